@@ -1,0 +1,87 @@
+"""Reading text as people save it, and writing files atomically."""
+
+import codecs
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from maskfit._errors import SpecError
+
+PathLike = str | os.PathLike[str]
+
+MAX_TEXT_BYTES = 64 << 20  # a million rows of measurements, or the longest saved design
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Word processors and web pages turn ASCII signs and spaces into these.
+_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u200b": None, "\ufeff": None, "\x1a": None})
+
+
+def read_bytes(path: PathLike, limit: int = MAX_TEXT_BYTES) -> bytes:
+    """The file's content, refused at once if it is over `limit` bytes."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise SpecError(f"cannot read {path}: {error.strerror}; check the path") from None
+    if len(data) > limit:
+        raise SpecError(f"{path} is larger than {limit >> 20} MiB, the limit for this kind of file; check the path")
+    return data
+
+
+def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
+    """The file's text in any usual encoding, with plain line ends."""
+    data = read_bytes(path, limit)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    head = data[:512]
+    if encoding == "utf-8" and head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        # Every legacy code page agrees on ASCII, which holds all that carries meaning here.
+        text = data.decode("cp1252", errors="replace")
+    text = text.rstrip("\0")
+    if "\0" in text:
+        raise SpecError(f"{path} is binary, not text; export it as text")
+    return text.translate(_LOOKALIKES).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def refuse_overwriting(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> None:
+    """Raise if an output is one of the inputs, under any name, or has no folder to go to."""
+    existing = [path for path in inputs if os.path.exists(path)]
+    for output in outputs:
+        if os.path.exists(output) and any(os.path.samefile(output, path) for path in existing):
+            raise SpecError(f"{output} is an input, and would be overwritten; choose another name for the output")
+        if not Path(output).parent.is_dir():
+            raise SpecError(f"cannot write {output}: there is no folder {Path(output).parent}; create it first")
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` once it is written whole."""
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise SpecError(f"cannot write {path}: it is not a regular file; give a file's name")
+    scratch = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
+    try:
+        scratch.touch()
+        yield scratch
+        if target.exists():
+            scratch.chmod(target.stat().st_mode)
+        os.replace(scratch, target)
+    except OSError as error:
+        raise SpecError(f"cannot write {path}: {error.strerror}; check the folder and its free space") from None
+    finally:
+        if scratch.exists():
+            scratch.unlink()
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(data)

@@ -1,0 +1,47 @@
+"""Progress reports and the time limit, carried to the solvers without threading arguments through them."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from maskfit._errors import SpecError, TimeLimitError
+
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class _Watch:
+    progress: Progress | None = None
+    deadline: float = float("inf")
+    seconds: float | None = None
+
+
+_UNWATCHED = _Watch()
+_current: ContextVar[_Watch] = ContextVar("maskfit_watch", default=_UNWATCHED)
+
+
+@contextmanager
+def watched(progress: Progress | None, time_limit: float | None) -> Iterator[None]:
+    """Send the stages of the work inside to `progress`, and stop it after `time_limit` seconds."""
+    outer = _current.get()
+    deadline, seconds = outer.deadline, outer.seconds
+    if time_limit is not None:
+        if not isinstance(time_limit, int | float) or not time_limit > 0:
+            raise SpecError(f"time_limit is {time_limit!r}; give a positive number of seconds")
+        deadline, seconds = min(deadline, time.monotonic() + time_limit), time_limit
+    token = _current.set(_Watch(progress or outer.progress, deadline, seconds))
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def checkpoint(stage: str | None = None) -> None:
+    """Name the stage that now begins, and stop if the time is up."""
+    watch = _current.get()
+    if stage and watch.progress:
+        watch.progress(stage)
+    if time.monotonic() > watch.deadline:
+        raise TimeLimitError(f"the time limit of {watch.seconds:g} s has passed; raise it, or ask for a shorter filter")

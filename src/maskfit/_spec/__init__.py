@@ -1,0 +1,1 @@
+"""What the user asks: bands, units, validation and loading. No numerics."""

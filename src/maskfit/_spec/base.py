@@ -1,0 +1,53 @@
+"""The frozen model that specs are built on, and its errors in plain words."""
+
+import difflib
+import numbers
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from maskfit._errors import SpecError
+from maskfit._spec.units import parse_finite, parse_frequency, parse_number
+
+
+def _parse_whole(value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not parse_finite(value).is_integer():
+        raise ValueError(f"{value!r:.60} is not a whole number; give one, without quotes")
+    return int(float(value))
+
+
+Whole = Annotated[int, BeforeValidator(_parse_whole)]
+Number = Annotated[float, BeforeValidator(parse_number)]
+Finite = Annotated[float, BeforeValidator(parse_finite)]
+Frequency = Annotated[float, BeforeValidator(parse_frequency)]
+
+
+class Model(BaseModel):
+    """Frozen, closed to unknown keys, and raising `SpecError`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    _hints: ClassVar[Mapping[str, str]] = {}
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            # A misspelt key explains the missing one, so it is named first.
+            first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+            raise SpecError(self._explain(first)) from None
+
+    @classmethod
+    def _explain(cls, problem: Mapping[str, Any]) -> str:
+        key, kind = str(problem["loc"][0]), problem["type"]
+        if kind == "extra_forbidden":
+            close = difflib.get_close_matches(key.lower(), cls.model_fields, 1)
+            remedy = f"did you mean '{close[0]}'?" if close else f"the keys are {', '.join(cls.model_fields)}"
+            return f"unknown key '{key}'; {cls._hints.get(key, remedy)}"
+        if kind == "missing" and len(problem["loc"]) == 1:
+            return f"'{key}' is missing; add it"
+        if kind == "value_error":
+            return f"{key}: {problem['ctx']['error']}"
+        if kind in ("missing", "too_long", "tuple_type"):
+            return f"{key} is {problem['input']!r:.60}; give two numbers, as [from, to]"
+        return f"{key} is {problem['input']!r:.60}; {problem['msg'].replace('Input should', 'it should')}"

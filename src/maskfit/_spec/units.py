@@ -1,0 +1,58 @@
+"""Frequencies as people write them."""
+
+import math
+import numbers
+import re
+from decimal import Decimal
+
+_POWERS = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9}
+_FREQUENCY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*([kKMGg]?)(?i:hz|sps|s/s)?")
+
+
+def parse_number(value: object) -> float:
+    """A real number, which may be infinite but not NaN. JSON has no infinity, so it may be spelt out."""
+    if isinstance(value, str) and value in ("inf", "-inf"):
+        return float(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{value!r:.60} is not a number; write it in digits, without quotes or a unit")
+    try:
+        number = float(value)
+    except OverflowError:
+        raise ValueError("the number is too large; check its digits") from None
+    if math.isnan(number):
+        raise ValueError("nan is not a number; give a real value")
+    return number
+
+
+def parse_finite(value: object) -> float:
+    number = parse_number(value)
+    if math.isinf(number):
+        raise ValueError(f"{number} is not finite; give a finite value, or leave the key out")
+    return number
+
+
+def parse_frequency(value: object) -> float:
+    """A number, or text such as "48 kHz" or "61.44M"."""
+    if not isinstance(value, str):
+        return parse_finite(value)
+    match = _FREQUENCY.fullmatch(value.strip())
+    if not match:
+        raise ValueError(f"{value!r:.60} is not a frequency; write it as 48000, 48k, '48 kHz' or '61.44 MHz'")
+    # Decimal keeps "22.05k" equal to 22050, so that an edge at Nyquist is not a rounding above it.
+    return parse_finite(float(Decimal(match[1]).scaleb(_POWERS[match[2]])))
+
+
+def prefix_for(largest: float) -> tuple[float, str]:
+    """The factor and unit in which to print frequencies up to `largest`."""
+    for factor, unit in ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")):
+        if abs(largest) >= factor:
+            return factor, unit
+    return 1.0, "Hz"
+
+
+def format_frequency(value: float, fs: float, digits: int = 6) -> str:
+    """A frequency for a message. Small sample rates are normalised ones, and get no unit."""
+    if fs < 10:
+        return f"{value:.{digits}g}"
+    factor, unit = prefix_for(value)
+    return f"{value / factor:.{digits}g} {unit}"
