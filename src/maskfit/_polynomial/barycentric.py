@@ -1,0 +1,133 @@
+"""Polynomials held by their values at nodes.
+
+The first barycentric form, P(w) = sum_j b_j v_j prod_{k != j} d(w, w_k) with b_j = 1 / prod_{k != j} d(w_j, w_k),
+has an error of a few roundings in each term. With nodes that suit the polynomial's size, a value of 1e-21 is
+therefore as accurate as a value of 1, which no basis of coefficients can offer.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from maskfit._arrays import Floats
+from maskfit._polynomial import kernels
+
+_ROWS_AT_ONCE = 2_000_000  # matrix entries built in one go, to bound the temporaries
+_ON_NODE = 1e-60
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """n distinct points. They span cosine series of degree n - 1 or, on the circle, series of n exponentials."""
+
+    w: Floats
+    circle: bool
+
+    def __len__(self) -> int:
+        return len(self.w)
+
+    @cached_property
+    def coordinates(self) -> tuple[Floats, Floats]:
+        return kernels.coordinates(self.w, self.circle)
+
+    @cached_property
+    def _scaled_weights(self) -> tuple[Floats, int]:
+        product, exponent = kernels.sums(self.coordinates, self.coordinates, np.ones(len(self)), self.circle)
+        mantissa, extra = np.frexp(product)
+        exponent = exponent + extra
+        least = int(exponent.min())
+        return np.ldexp(0.5 / mantissa, (least - exponent).clip(-1000)), 1 - least
+
+    @property
+    def weights(self) -> Floats:
+        """The b_j, times a common factor that brings the largest near 1."""
+        return self._scaled_weights[0]
+
+    def interpolate(self, values: Floats, w: Floats) -> Floats:
+        weights, shift = self._scaled_weights
+        total, exponent = kernels.sums(
+            kernels.coordinates(w, self.circle), self.coordinates, weights * values, self.circle
+        )
+        # A wild early iterate may pass the range of a double; it is enough that it stays huge.
+        return np.ldexp(total, (exponent + shift).clip(-2000, 800))
+
+    def node_polynomial(self, w: Floats) -> Floats:
+        """l(w), such that the Lagrange polynomial of node j is l(w) weights_j / d(w, w_j)."""
+        mantissa, exponent = kernels.column_products(
+            kernels.differences(kernels.coordinates(w, self.circle), self.coordinates, self.circle)
+        )
+        return np.ldexp(mantissa, exponent + self._scaled_weights[1])
+
+    def basis(self, w: Floats, derivative: bool = False) -> Floats:
+        """The Lagrange polynomials, or their derivatives in w, a row a point."""
+        matrix = np.empty((len(w), len(self)))
+        step = max(1, _ROWS_AT_ONCE // len(self))
+        for start in range(0, len(w), step):
+            matrix[start : start + step] = self._basis_columns(w[start : start + step], derivative).T
+        return matrix
+
+    def _basis_columns(self, w: Floats, derivative: bool) -> Floats:
+        weights, shift = self._scaled_weights
+        difference = kernels.differences(kernels.coordinates(w, self.circle), self.coordinates, self.circle)
+        difference[difference == 0] = _ON_NODE
+        mantissa, exponent = kernels.column_products(difference)
+        inverse = np.reciprocal(difference, out=difference)
+        columns: Floats = inverse * np.ldexp(mantissa, (exponent + shift).clip(-2000, 800))
+        columns *= weights[:, None]
+        if not derivative:
+            return columns
+        # l_j' = l_j sum_{k != j} d_k'/d_k. The nearest node's term is kept apart, or it would swamp the others.
+        rates = inverse * (np.cos((w - self.w[:, None]) / 2) if self.circle else np.sin(w)) / 2
+        nearest = np.abs(inverse).argmax(axis=0), np.arange(len(w))
+        largest = rates[nearest]
+        rates[nearest] = 0
+        others = rates.sum(axis=0)
+        factors = others + largest - rates
+        factors[nearest] = others
+        return columns * factors
+
+    def without(self, index: int) -> Nodes:
+        return Nodes(np.delete(self.w, index), self.circle)
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomial:
+    """The polynomial that takes `values` at `nodes`.
+
+    With a `spare` node, there is one node more than the degree needs, and the values agree with that degree to
+    rounding. Keeping it makes evaluation several times more accurate; it is the safest node to drop.
+    """
+
+    nodes: Nodes
+    values: Floats
+    spare: int | None = None
+
+    def __call__(self, w: Floats) -> Floats:
+        return self.nodes.interpolate(self.values, w)
+
+    def derivative(self, w: Floats) -> Floats:
+        step = max(1, _ROWS_AT_ONCE // len(self.nodes))
+        pieces = [self.nodes.basis(w[i : i + step], derivative=True) @ self.values for i in range(0, len(w), step)]
+        return np.concatenate([np.empty(0), *pieces])
+
+    def without_spare(self) -> Polynomial:
+        if self.spare is None:
+            return self
+        return Polynomial(self.nodes.without(self.spare), np.delete(self.values, self.spare))
+
+
+def leja_points(candidates: Floats, scale: Floats, count: int, circle: bool, fixed: Floats | None = None) -> Floats:
+    """Greedily, the candidates that maximise prod |d(w, w_j)| / scale(w), in the order chosen.
+
+    A polynomial of about the size `scale` is well conditioned in its values at such points. The `fixed` points count
+    as already chosen, and are not returned.
+    """
+    points = kernels.coordinates(candidates, circle)
+    log_merit = -np.log(scale)
+    if fixed is not None and len(fixed):
+        with np.errstate(divide="ignore"):
+            log_merit += np.log(np.abs(kernels.differences(points, kernels.coordinates(fixed, circle), circle))).sum(0)
+    return candidates[kernels.leja(points, np.exp(log_merit - log_merit.max()), count)]
