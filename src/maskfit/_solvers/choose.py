@@ -1,0 +1,84 @@
+"""Picks the method for a problem, and the next one if that stalls."""
+
+import math
+from dataclasses import replace
+
+from maskfit._arrays import Floats
+from maskfit._solvers.exchange import Enough
+from maskfit._solvers.limits import Limits
+from maskfit._solvers.pointwise import least_t, solve_pointwise
+from maskfit._solvers.problem import Energy, Levels, Problem, Strip
+from maskfit._solvers.solution import Proof, Solution, Stalled
+
+
+def solve(
+    problem: Problem,
+    method: str,
+    hair: float,
+    guess: float = 0.0,
+    near: Solution | None = None,
+    enough: Enough | None = None,
+) -> Solution:
+    """The optimum by `method`, with limits drawn in by `hair`. See `solve_pointwise` for the rest."""
+    limits = Limits(problem)
+    if method == "sdp":
+        from maskfit._solvers.gram import solve_gram
+
+        return solve_gram(limits, hair, lambda: solve(problem, "auto", hair, guess))
+    if (problem.pointwise and method != "interior") or len(limits.pins) > problem.size:
+        try:
+            return solve_pointwise(limits, hair, guess, near, enough)
+        except Stalled as stall:
+            if method == "exchange":
+                raise
+            best = stall.best
+            return _interior(limits, hair, best.t if best else guess or least_t(limits) * 1e9, best, enough)
+    rough = _estimate(problem, hair)
+    if rough is None:
+        return _interior(limits, hair, guess or 1e10 * limits.floor_t, None, enough)
+    if problem.energies:
+        if rough.t <= 3 * Limits(_as_peaks(problem)).floor_t:
+            return replace(rough, proof=Proof(0.0))
+        width = sum(energy.end - energy.start for energy in problem.energies)
+        return _interior(limits, hair, rough.t * math.sqrt(width / math.pi) / 2, rough, enough)
+    at_floor = len(rough.polynomial.without_spare().nodes) < problem.size
+    if at_floor and problem.pointwise:
+        limits = Limits(replace(problem, size=len(rough.polynomial.without_spare().nodes)))
+        return replace(_interior(limits, hair, rough.t, rough, enough), proof=rough.proof)
+    return _interior(limits, hair, rough.t, rough, enough)
+
+
+def _interior(limits: Limits, hair: float, guess: float, near: Solution | None, enough: Enough | None) -> Solution:
+    from maskfit._solvers.interior import MAX_UNKNOWNS, solve_interior
+
+    if limits.problem.size > MAX_UNKNOWNS:
+        raise Stalled("the exchange did not settle, and the filter is too long for the interior-point method", near)
+    return solve_interior(limits, hair, guess, near.polynomial if near else None, enough)
+
+
+def _as_peaks(problem: Problem) -> Problem:
+    def peak(energy: Energy) -> Strip:
+        def levels(w: Floats) -> Levels:
+            rate = energy.weight(w) ** -0.5
+            return -math.inf, 0 * rate, 0.0, rate
+
+        return Strip(energy.start, energy.end, levels, knots=energy.knots, soft=True)
+
+    return replace(problem, energies=(), strips=(*problem.strips, *map(peak, problem.energies)))
+
+
+def _estimate(problem: Problem, hair: float) -> Solution | None:
+    """A rough answer to an easier problem, which gives the interior-point method its scales."""
+    if problem.energies:
+        peaks = _as_peaks(problem)
+        try:
+            return solve(peaks, "auto", hair, enough=(lambda _, worst: worst < 0.05) if peaks.pointwise else None)
+        except Stalled as stall:
+            return stall.best
+    if problem.fits or problem.nyquist:
+        return None
+    try:
+        limits = Limits(replace(problem, slopes=(), norm=None))
+        return solve_pointwise(limits, hair, enough=lambda _, worst: worst < 0.05)
+    except Stalled as stall:
+        return stall.best

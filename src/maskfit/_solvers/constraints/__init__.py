@@ -1,0 +1,38 @@
+"""The families of constraints that the interior-point method handles."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from maskfit._arrays import Floats
+from maskfit._polynomial.barycentric import Nodes, Polynomial, leja_points
+from maskfit._polynomial.extrema import Excess, between, local_maxima, merged, sample_grid
+from maskfit._solvers.constraints.base import Block, Cuts, Family, Stage, fixed_limit
+from maskfit._solvers.constraints.fits import AverageFamily, FloatingFamily
+from maskfit._solvers.constraints.levels import LevelFamily
+from maskfit._solvers.constraints.slopes import SlopeFamily
+from maskfit._solvers.constraints.whole import NormFamily, NyquistFamily
+from maskfit._solvers.limits import Limits, distance
+from maskfit._solvers.problem import Fit, Law, Problem, Slope, Strip
+
+
+def families_of(problem: Problem) -> list[Family]:
+    found: list[Family] = [LevelFamily()]
+    for slope in problem.slopes:
+        sides = (1,) if slope.least == slope.most else (-1, 1)
+        found += [SlopeFamily(slope, side) for side in sides if math.isfinite(slope.most if side > 0 else slope.least)]
+    for fit in problem.fits:
+        if fit.average:
+            found.append(AverageFamily(fit))
+        elif fit.group is not None:
+            found += [FloatingFamily(strip, fit.group) for strip in fit.pieces]
+    if problem.norm:
+        found.append(NormFamily())
+    if problem.nyquist:
+        found.append(NyquistFamily())
+    return found

@@ -1,0 +1,109 @@
+"""The exact Gram-matrix program for an FIR mask with constant levels: no frequency grid at all.
+
+A first answer from the other solvers sets the scales of the unknowns and supplies the certificate. The polynomial that
+is returned is the semidefinite program's own optimum.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from maskfit._arrays import Floats
+from maskfit._errors import SpecError
+from maskfit._polynomial.barycentric import Polynomial
+from maskfit._solvers.constraints.base import Stage
+from maskfit._solvers.interior import energy_form, envelope_of, scaled_basis, swing_of
+from maskfit._solvers.limits import Limits
+from maskfit._solvers.problem import Problem
+from maskfit._solvers.solution import Solution
+from maskfit._solvers.squares import MAX_DEGREE, Affine, SquaresProgram
+
+DEEPEST = 1e-8  # of the top magnitude
+_STEP = 1e-4  # in t, for the rate at which limits widen
+
+
+def check_constant(limits: Limits) -> None:
+    problem = limits.problem
+    if limits.varying or problem.slopes or problem.fits or problem.norm or problem.nyquist:
+        raise SpecError(
+            "method = 'sdp' takes masks with constant levels, and no slope, norm, average, floating gain or Nyquist "
+            "condition; use method = 'auto'"
+        )
+
+
+def _in_half_angles(problem: Problem) -> bool:
+    """Whether Q P is no polynomial in cos w, as for complex taps and linear-phase types II to IV."""
+    return problem.circle or (not problem.power and any(problem.nulls.count(end) % 2 for end in (0.0, math.pi)))
+
+
+def solve_gram(limits: Limits, hair: float, first_answer: Callable[[], Solution]) -> Solution:
+    problem = limits.problem
+    check_constant(limits)
+    circle = _in_half_angles(problem)
+    degree = round(problem.degree * (2 if circle else 1))
+    if degree > MAX_DEGREE:
+        raise SpecError(
+            f"method = 'sdp' reaches a polynomial degree of {MAX_DEGREE}, and this length needs {degree}; "
+            "use fewer taps, or method = 'auto', which finds the same optimum"
+        )
+    first = first_answer()
+    if (first.t if problem.energies else limits.narrowest(first.t)) < DEEPEST * problem.top:
+        raise SpecError(
+            f"the optimum lies under {20 * math.log10(DEEPEST):.0f} dB, the depth that method = 'sdp' reaches; "
+            "use fewer taps, or method = 'auto'"
+        )
+    t, size = first.t, swing_of(limits, first.t, np.empty(0), first.polynomial)
+    nodes, basis = scaled_basis(limits, t, size)
+    lobes = envelope_of(limits, first.polynomial)
+    program = SquaresProgram(len(basis.free) + 1)
+    (*level, lower_unit, upper_unit), wider = limits.cell_fineness(t), limits.cell_fineness(t * (1 + _STEP))
+
+    def room(cell: int, side: int, draw: float, bare: bool = False) -> Affine:
+        """How far inside the limit V is; or for the `bare` floor of the power, P alone, which has no nulls."""
+        limit = level[side > 0][cell]
+        rate = 0.0 if problem.energies else side * (wider[int(side > 0)][cell] - limit) / _STEP
+
+        def values(w: Floats) -> tuple[Floats, Floats]:
+            matrix = nodes.basis(w) * (1 if bare else problem.factor(w)[:, None])
+            columns = np.column_stack((-side * matrix[:, basis.free] * basis.scale, np.full(len(w), rate)))
+            return columns, side * (limit - matrix @ basis.centre) - draw
+
+        return values
+
+    for cell in range(limits.cells):
+        span = float(limits.breaks[cell // 2]), float(limits.breaks[(cell + 1) // 2])
+        for side, unit in ((-1, lower_unit[cell]), (1, upper_unit[cell])):
+            name = "upper" if side > 0 else "lower"
+            near_fixed = np.isin(span, limits.fixed).any()
+            if cell % 2 == 0:
+                if not near_fixed:
+                    program.positive(*room(cell, side, 0.0)(np.array(span[:1])))
+            elif problem.power and side < 0 and level[0][cell] == 0:
+                own_degree = degree - len(problem.nulls) * (2 if circle else 1)
+
+                def height(w: Floats) -> Floats:
+                    return np.minimum(size(w), lobes(w)) / (problem.factor(w) + 1e-4)
+
+                draw = hair * float(height(np.linspace(*span, 65)).min())
+                program.positive_on(span, name, own_degree, circle, room(cell, side, draw, True), height)
+            else:
+                width = level[1][cell] - level[0][cell]
+                pinned_to_it = near_fixed and np.isclose(limits.pinned, level[side > 0][cell], rtol=hair, atol=0).any()
+                values = room(cell, side, 0.0 if pinned_to_it else hair * unit)
+                program.positive_on(span, name, degree, circle, values, lambda w, width=width: np.full(len(w), width))  # type: ignore[misc]
+    cost, hessian = np.zeros(program.unknowns), None
+    cost[-1] = 1
+    program.positive(cost[None, :], np.array([0.0 if problem.energies else 0.01]))
+    if problem.energies:
+        form = energy_form(Stage(limits, nodes, t, np.empty(0), hair, size, None))
+        cost[:-1] = form.gradient(basis.centre)[basis.free] * basis.scale / t**2
+        if form.form.ndim == 2:
+            hessian = np.pad(
+                2 * form.form[np.ix_(basis.free, basis.free)] * np.outer(basis.scale, basis.scale) / t**2, (0, 1)
+            )
+    x, pairs = program.solve(cost, hessian)
+    values = basis.centre.copy()
+    values[basis.free] += basis.scale * x[:-1]
+    return replace(first, polynomial=Polynomial(nodes, values), t=t * (1 + x[-1]), method="sdp", gram=pairs)

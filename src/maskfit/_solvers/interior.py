@@ -1,0 +1,171 @@
+"""The interior-point method, for every convex problem: solve on a few points, add those that break, solve again."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from maskfit._arrays import EPSILON, Floats
+from maskfit._polynomial.barycentric import Nodes, Polynomial, leja_points
+from maskfit._polynomial.extrema import between, merged
+from maskfit._progress import checkpoint
+from maskfit._solvers.constraints import families_of
+from maskfit._solvers.constraints.base import Stage
+from maskfit._solvers.constraints.whole import aliases
+from maskfit._solvers.exchange import Enough
+from maskfit._solvers.limits import Limits
+from maskfit._solvers.pointwise import least_t, with_pinch
+from maskfit._solvers.program import Basis, EnergyForm, Outcome, Program
+from maskfit._solvers.solution import Proof, ProvenInfeasible, Solution, Stalled
+from maskfit._solvers.start import candidates, widths_at
+
+MAX_UNKNOWNS = 4_200  # the matrices then take about 3 GB
+_MAX_ROUNDS = 50
+_ROOM = 1e-4  # how far above the bound each round aims
+_CLOSE = 6e-4  # the gap between bound and t at which to stop
+_MOST_HAIR = 0.05
+
+Size = Callable[[Floats], Floats]
+
+
+def solve_interior(
+    limits: Limits, hair: float, guess: float, shape: Polynomial | None = None, enough: Enough | None = None
+) -> Solution:
+    """The optimum. `guess` estimates t, and `shape` is a polynomial of about the answer's size."""
+    problem, least = limits.problem, 0.0 if limits.problem.energies else least_t(limits)
+    families = families_of(problem)
+    gains = np.array([math.sqrt(low * high) ** (2 if problem.power else 1) for low, high in problem.float_bounds])
+    t, polynomial = max(guess, least), shape
+    proof, best, worst = Proof(0.0), None, math.inf
+    based_at, rebase, energy = t, True, None
+    for round_number in range(_MAX_ROUNDS):
+        checkpoint(f"interior point, round {round_number + 1}")
+        if rebase:
+            size = swing_of(limits, t, gains, polynomial)
+            nodes, basis = scaled_basis(limits, t, size)
+            noise = (
+                4
+                * EPSILON
+                * math.sqrt(len(nodes))
+                * float((np.abs(basis.centre[basis.free]) / basis.scale).max(initial=0))
+            )
+            based_at, drawn = t, min(max(hair, 4 * noise), _MOST_HAIR)
+        stage = Stage(
+            limits, nodes, t, gains, drawn, _lobes(limits, size, polynomial) if rebase else stage.size, polynomial
+        )
+        if problem.energies and rebase:
+            energy = energy_form(stage)
+        blocks = [block for family in families for block in family.blocks(stage)]
+        outcome = Program(stage, basis, blocks, energy).solve(min(1e-5, drawn / 4))
+        polynomial, gains = outcome.polynomial, outcome.gains
+        found = outcome.combination.proof()
+        if found.bound == math.inf:
+            raise ProvenInfeasible(found)
+        proof = found if found.bound > proof.bound else proof
+        stage = replace(stage, gains=gains, polynomial=polynomial)
+        worst = max(family.tighten(stage) for family in families)
+        reached = math.sqrt(max(outcome.energy, 0)) if problem.energies else t
+        aim = _next_t(outcome, stage, least)
+        solution = with_pinch(limits, _solution(limits, outcome, reached, proof))
+        if worst < 0.6:
+            best = solution if best is None or reached <= best.t else replace(best, proof=solution.proof)
+            settled = abs(outcome.give) < 10 * _ROOM or (bool(problem.energies) and 0.5 < reached / t < 2)
+            if reached <= max(least, solution.proof.bound * (1 + _CLOSE)) or (settled and aim > reached * (1 - _CLOSE)):
+                return solution
+        if enough is not None and enough(proof.bound, worst * drawn):
+            return solution
+        if aim == math.inf:
+            raise Stalled("the hard limits leave no room to spare", best)
+        t = aim
+        rebase = not 1 / 3 < t / based_at < 3 or (round_number < 2 and not problem.pointwise)
+    raise Stalled("the interior-point method did not settle", best)
+
+
+def _next_t(outcome: Outcome, stage: Stage, least: float) -> float:
+    if stage.problem.energies:
+        return math.sqrt(max(outcome.energy, 1e-4 * stage.t**2))
+    root = outcome.combination.proof(stage.hair).bound * (1 + _ROOM)
+    if outcome.give > 0:
+        root = max(root, stage.t * (1 + _ROOM))
+        return root if root < math.inf or outcome.give < 1e-3 or stage.t > 1e16 * least else 30 * stage.t
+    return max(min(root, stage.t), stage.t / (1 + 1e3 * outcome.give**2 - 30 * outcome.give), stage.t / 30, least)
+
+
+def _solution(limits: Limits, outcome: Outcome, t: float, proof: Proof) -> Solution:
+    w = outcome.polynomial.nodes.w
+    sites, value = limits.at(w), np.abs(outcome.polynomial.values * limits.problem.factor(w))
+    unguarded = np.isinf(sites.limits(t, stated=True)[1])
+    guarded = bool((value > 0.5 * sites.limits(t)[1])[unguarded].any())
+    gains = outcome.gains ** (0.5 if limits.problem.power else 1)
+    return Solution(outcome.polynomial, t, proof, "interior", tuple(gains.tolist()), guarded=guarded)
+
+
+def envelope_of(limits: Limits, polynomial: Polynomial) -> Size:
+    """About the height of the polynomial's lobes near each w."""
+    grid = between(merged(polynomial.nodes.w, limits.breaks), 4, 2 * len(polynomial.nodes) / math.pi)
+    height = np.abs(polynomial(grid) * limits.problem.factor(grid))
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(height, 8, mode="reflect"), 9).max(axis=1)
+    # The lower of the peaks on either side: beside a transition band, that is the lobe and not the slope.
+    logs = np.log(np.minimum(windows[:-8], windows[8:]) + 1e-60 * height.max() + 1e-300)
+    return lambda w: np.exp(np.interp(w, grid, logs))
+
+
+def swing_of(limits: Limits, t: float, gains: Floats, polynomial: Polynomial | None) -> Size:
+    """How far V is expected to swing: the mask's width, or less where an integral or an equality holds it in."""
+    problem = limits.problem
+    envelope = envelope_of(limits, polynomial) if polynomial and problem.energies else None
+    order = 2 if problem.power else 1
+
+    def own(w: Floats) -> Floats:
+        size = 2 * widths_at(limits.at(w), t)[1]
+        for energy in problem.energies:
+            inside = (w >= energy.start) & (w <= energy.end)
+            typical = (t * t * math.pi / (energy.end - energy.start) / energy.weight(w[inside])) ** (order / 2)
+            lobes = envelope(w[inside]).clip(1e-4 * typical, 1e8 * typical) if envelope else typical
+            size[inside] = np.minimum(size[inside], lobes)
+        for fit in problem.fits:
+            for strip in fit.pieces:
+                inside = (w >= strip.start) & (w <= strip.end)
+                level = strip.widened(strip.levels_at(w[inside]), 0.0)[1] ** order
+                size[inside] = np.minimum(size[inside], level * (1 if fit.group is None else gains[fit.group]))
+        return np.minimum(size, problem.norm**order * (2 * problem.degree + 1) ** (order / 2)) if problem.norm else size
+
+    def aliased(w: Floats) -> Floats:
+        sizes = np.minimum(own(aliases(problem, w).ravel()).reshape(-1, len(w)), 4.0)
+        return np.minimum(sizes[0], sizes[1:].sum(axis=0))
+
+    return aliased if problem.nyquist else own
+
+
+def _lobes(limits: Limits, size: Size, polynomial: Polynomial | None) -> Size:
+    if polynomial is None:
+        return size
+    envelope = envelope_of(limits, polynomial)
+    return lambda w: np.minimum(size(w), envelope(w))
+
+
+def scaled_basis(limits: Limits, t: float, size: Size) -> tuple[Nodes, Basis]:
+    problem = limits.problem
+    count = problem.size - len(limits.pins)
+    w = candidates(limits, t, problem.size)
+    scale = size(w) / np.abs(problem.factor(w))
+    chosen = np.sort(leja_points(w, scale, count, problem.circle, limits.pins))
+    nodes = Nodes(merged(chosen, limits.pins), problem.circle)
+    free, factor = nodes.w.searchsorted(chosen), problem.factor(nodes.w)
+    sites = limits.at(nodes.w)
+    centre, half = widths_at(sites, t)
+    lower, upper = sites.limits(t)
+    swing = size(nodes.w)
+    nearest = np.clip(0, lower, upper)
+    if problem.nyquist:  # where all the other aliases are small, this one is near 1
+        nearest = np.clip((swing < 0.1 * half) * 1.0, lower, upper)
+    centre = np.where(swing < half, nearest, centre)
+    centre[nodes.w.searchsorted(limits.pins)] = limits.pinned
+    return nodes, Basis(free, swing[free] / np.abs(factor[free]), centre / factor)
+
+
+def energy_form(stage: Stage) -> EnergyForm:
+    parts = [(energy, *stage.quadrature(energy.start, energy.end, energy.knots)) for energy in stage.problem.energies]
+    weights = np.concatenate([weights * energy.weight(w) / math.pi for energy, w, weights in parts])
+    return EnergyForm.of(stage, np.concatenate([w for _, w, _ in parts]), weights)

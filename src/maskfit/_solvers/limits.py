@@ -1,0 +1,277 @@
+"""A problem's pointwise limits, evaluated fast.
+
+The strips' ends cut the domain into cells: the breaks themselves and the open intervals between them. Constant limits
+are worked out once a cell, and only the strips that vary are evaluated point by point.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from maskfit._arrays import EPSILON, Flags, Floats, Integers, clustered
+from maskfit._polynomial.extrema import merged
+from maskfit._solvers.problem import Law, Levels, Problem, Strip
+from maskfit._solvers.scalar import HUGE_T, proven_bound
+from maskfit._solvers.solution import Proof, ProvenInfeasible, Terms
+
+FLOOR = 1e-12  # of the top magnitude: the narrowest band that taps in double precision follow closely
+GUARD = 1e10  # an uncapped gap may rise this far over the narrowest band before rounding of the taps spoils that band
+_PINNED = 4e-11  # hard limits this close, relative to their level, are one exact value
+_OFF_A_NULL = 1e-6  # how near a zero of Q the samples go, in lobes
+
+
+@dataclass(frozen=True)
+class _Table:
+    """Each cell's limits from the constant strips at one t, as signed magnitudes, and the cap for open cells."""
+
+    lower: list[float]
+    upper: list[float]
+    cap: float
+    guard: float
+
+
+class Limits:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        spans: list[Any] = [*problem.strips, *problem.slopes, *problem.energies]
+        spans += [piece for fit in problem.fits for piece in fit.pieces]
+        turn = 2 * math.pi
+        nulls = {w for null in problem.nulls for w in (null, null + turn, null - turn)}
+        self.nulls = np.array(sorted(w for w in nulls if problem.start <= w <= problem.end))
+        ends = {problem.start, problem.end, *self.nulls.tolist(), *(w for s in spans for w in (s.start, s.end))}
+        self.breaks = np.array(sorted(ends))
+        self.knots = merged(np.empty(0), *(span.knots for span in spans if hasattr(span, "knots")))
+        place = {w: 2 * index for index, w in enumerate(self.breaks.tolist())}
+        self.cells = 2 * len(self.breaks) - 1
+        covered = [(strip, range(place[strip.start], place[strip.end] + 1)) for strip in problem.strips]
+        self._constant = [(strip, cells) for strip, cells in covered if not callable(strip.levels)]
+        self.varying = [strip for strip in problem.strips if callable(strip.levels)]
+        self._uneven = {cell for strip, cells in covered if callable(strip.levels) for cell in cells}
+        self._overlapping = sum(len(cells) for _, cells in covered) > len({c for _, cells in covered for c in cells})
+        self._probed = [
+            (strip, _probe(strip)) for strip in (*problem.strips, *(p for f in problem.fits for p in f.pieces))
+        ]
+        self._widths = [_width(strip, levels) for strip, levels in self._probed]
+        self._last: tuple[float, _Table] | None = None
+        self._last_drawn: tuple[float, Floats] | None = None
+        self.pins, self.pinned = self._find_pins()
+        self.fixed = merged(self.pins, self.nulls)
+
+    def at(self, w: Floats) -> Sites:
+        cell = self.breaks.searchsorted(w, "left") + self.breaks.searchsorted(w, "right") - 1
+        varying = []
+        for strip in self.varying:
+            inside = np.flatnonzero((w >= strip.start) & (w <= strip.end))
+            if len(inside):
+                varying.append((strip, inside, strip.levels_at(w[inside])))
+        return Sites(self, w, cell.clip(0, self.cells - 1, out=cell), varying)
+
+    def usable(self, w: Floats) -> Floats:
+        """The sorted points, with those on a zero of Q moved just off it."""
+        if not len(self.nulls):
+            return w
+        step = _OFF_A_NULL / (self.problem.degree + 1)
+        beside = np.concatenate((self.nulls - step, self.nulls + step))
+        beside = beside[(beside > self.problem.start) & (beside < self.problem.end)]
+        return merged(w[distance(w, self.nulls) > step], beside)
+
+    @cached_property
+    def corners(self) -> Floats:
+        return self.usable(merged(self.breaks, self.knots))
+
+    def narrowest(self, t: float) -> float:
+        """About the width in magnitude of the narrowest band."""
+        return min([self.problem.top, *(width + rate * t for width, rate in self._widths)])
+
+    def table(self, t: float) -> _Table:
+        if self._last is None or self._last[0] != t:
+            lower, upper = [-math.inf] * self.cells, [math.inf] * self.cells
+            for strip, cells in self._constant:
+                assert not callable(strip.levels)
+                low, high = signed(strip, *strip.widened(strip.levels, t), self.problem.power)
+                for cell in cells:
+                    lower[cell], upper[cell] = max(lower[cell], low), min(upper[cell], high)
+            caps = [strip.widened(strip.levels_at(self.breaks), t)[1] for strip in self.problem.ceilings]
+            guard = max(GUARD * self.narrowest(t), 4 * self.problem.top)
+            self._last = t, _Table(lower, upper, float(max(caps, default=math.inf)), guard)
+        return self._last[1]
+
+    def cell_limits(self, t: float, stated: bool = False) -> tuple[list[float], list[float]]:
+        """Each cell's limits on Q P from the constant strips and the cap, with the guard unless `stated`."""
+        table = self.table(t)
+        cap = table.cap if stated or table.cap < math.inf else table.guard
+        upper = [cap if high == math.inf else high for high in table.upper]
+        if self.problem.power:
+            return [low * low if low > 0 else 0.0 for low in table.lower], [high * high for high in upper]
+        return [-cap if low == -math.inf else low for low in table.lower], upper
+
+    def cell_fineness(self, t: float) -> Floats:
+        """Rows of each cell's lower limit, upper limit, and the fineness of each.
+
+        The fineness of a limit is the width of the narrowest band at about that level. A cap beside a tight passband
+        may be drawn in by a share of the passband's width only, not of its own, or the two would not join.
+        """
+        if self._last_drawn is None or self._last_drawn[0] != t:
+            lower, upper = self.cell_limits(t)
+            bands = {(lower[c], upper[c]) for c in range(1, self.cells, 2) if c not in self._uneven}
+            for strip, levels in self._probed:
+                if callable(strip.levels):
+                    low, high = signed(strip, *strip.widened(levels, t), self.problem.power)
+                    if self.problem.power:
+                        low, high = np.maximum(low, 0) ** 2, high**2
+                    ends = (0, -1, int(np.argmax(high)), int(np.argmin(high)))
+                    bands.update((float(np.broadcast_to(low, high.shape)[i]), float(high[i])) for i in ends)
+            spans = [(low, high) for low, high in bands if 0 < high - low < math.inf]
+            found = {
+                level: min((max(high, level) - min(low, level) for low, high in spans), default=math.inf)
+                for level in {*lower, *upper}
+            }
+            rows = [lower, upper]
+            for side in (lower, upper):
+                rows.append(
+                    [
+                        min(found[level], high - low, 2 * abs(level) or math.inf)
+                        for level, low, high in zip(side, lower, upper, strict=True)
+                    ]
+                )
+            self._last_drawn = t, np.array(rows)
+        return self._last_drawn[1]
+
+    def _find_pins(self) -> tuple[Floats, Floats]:
+        """The breaks where the hard limits leave one value, and those values of Q P."""
+        lower, upper = self.at(self.breaks).limits(HUGE_T, stated=True)
+        pinned = np.isfinite(upper - lower) & (upper - lower <= _PINNED * np.abs(upper)) & (upper != 0)
+        return self.breaks[pinned], (lower[pinned] + upper[pinned]) / 2
+
+    @cached_property
+    def floor_t(self) -> float:
+        """The t at which the narrowest minimised band is as narrow as double precision can follow."""
+        rates = [rate for _, rate in self._widths if rate > 0]
+        floor = FLOOR * self.problem.top / min(rates) if rates else 1.0
+        return max(floor, self.problem.least_t)
+
+    @cached_property
+    def pinch(self) -> Proof:
+        """The least t at which no lower limit lies above an upper one. No filter of any size does better."""
+        if not (self._overlapping or len(self.nulls)):
+            return Proof(0.0)
+        dense = [clustered(strip.start, strip.end, 2049) for strip in self.varying]
+        sites = self.at(merged(self.breaks, self.knots, *dense))
+        null = np.isin(sites.w, self.nulls)
+
+        def room(t: float) -> Floats:
+            lower, upper = sites.limits(t, stated=True)
+            size = np.minimum(np.abs(lower), np.abs(upper))
+            return np.where(
+                null,
+                np.minimum(upper, -lower),
+                upper - lower + 4 * EPSILON * size + _PINNED * size * np.isin(sites.w, self.pins),
+            )
+
+        if room(self.floor_t).min() >= 0:
+            return Proof(0.0)
+        bound = proven_bound(lambda t: -1.0 if room(t).min() < 0 else 1.0, self.floor_t)
+        w = sites.w[[int(room(min(bound, HUGE_T)).argmin())] * 2]
+        proof = Proof(bound, (Terms("level", w, np.array([1.0, -1.0])),))
+        if np.isin(w[0], self.nulls):
+            proof = Proof(
+                bound, (Terms("level", w[:1], -np.sign(self.at(w[:1]).limits(min(bound, HUGE_T))[0] + 1e-300)),)
+            )
+        if bound == math.inf:
+            raise ProvenInfeasible(proof)
+        return proof
+
+
+@dataclass(eq=False)
+class Sites:
+    """Points at which the limits can be had for any t."""
+
+    owner: Limits
+    w: Floats
+    cell: Integers
+    varying: list[tuple[Strip, Integers, Levels]]
+
+    def limits(self, t: float, stated: bool = False) -> tuple[Floats, Floats]:
+        """The lower and upper limits on Q P. Unless `stated`, the guard stands in for a missing one."""
+        if not self.varying:
+            lower, upper = np.array(self.owner.cell_limits(t, stated))[:, self.cell]
+            return lower, upper
+        table, power = self.owner.table(t), self.owner.problem.power
+        lower, upper = np.array([table.lower, table.upper])[:, self.cell]
+        for strip, inside, levels in self.varying:
+            low, high = signed(strip, *strip.widened(levels, t), power)
+            lower[inside], upper[inside] = np.maximum(lower[inside], low), np.minimum(upper[inside], high)
+        cap = table.cap if stated or table.cap < math.inf else table.guard
+        upper[upper == np.inf] = cap
+        if power:
+            return np.maximum(lower, 0) ** 2, upper**2
+        lower[lower == -np.inf] = -cap
+        return lower, upper
+
+    def measures(self, t: float) -> Floats:
+        """Rows of the lower limit, the upper limit, and the fineness of each: the unit in which it is drawn in."""
+        rows = self.owner.cell_fineness(t).take(self.cell, axis=1)
+        if self.varying:
+            own = np.array(self.limits(t))
+            rows[2:] = np.minimum(np.where(own == rows[:2], rows[2:], 2 * np.abs(own) + 1e-300), own[1] - own[0])
+            rows[:2] = own
+        if len(self.owner.fixed):
+            rows[2:] *= self.taper
+        return rows
+
+    @cached_property
+    def taper(self) -> Floats:
+        """Falls to 0 at exact values and nulls, where a limit may be met with no room to spare."""
+        return np.minimum(distance(self.w, self.owner.fixed) * (self.owner.problem.degree + 1), 1) ** 2
+
+    @cached_property
+    def factor(self) -> Floats:
+        return self.owner.problem.factor(self.w)
+
+    def unlimited(self, t: float) -> Flags:
+        """Where only the cap or the guard limits the magnitude from above."""
+        table = self.owner.table(t)
+        flags: Flags = np.isinf(np.subtract(table.upper, 0 if self.owner.problem.power else table.lower))[self.cell]
+        for _, inside, levels in self.varying:
+            flags[inside] &= np.isinf(levels[1])
+        return flags
+
+
+def signed(strip: Strip, low: Any, high: Any, power: bool) -> tuple[Any, Any]:
+    """A strip's limits on the signed amplitude. With no lower limit, the amplitude may take either sign."""
+    if power:
+        return low, high
+    if isinstance(low, float) and low == -math.inf:
+        return -high, high
+    return (low, high) if strip.sign > 0 else (-high, -low)
+
+
+def distance(w: Floats, others: Floats) -> Floats:
+    """From each w to the nearest of the sorted `others`."""
+    index = others.searchsorted(w)
+    return np.minimum(np.abs(w - others.take(index - 1, mode="clip")), np.abs(w - others.take(index, mode="clip")))
+
+
+def _probe(strip: Strip) -> Levels:
+    if not callable(strip.levels):
+        return strip.levels
+    low, high, low_rate, high_rate = strip.levels(np.linspace(strip.start, strip.end, 33))
+    return low, np.broadcast_to(high, 33), low_rate, high_rate
+
+
+def _width(strip: Strip, levels: Levels) -> tuple[float, float]:
+    """About how wide the strip is in magnitude: at t = 0, and for each unit of t."""
+    low, high = strip.widened(levels, 0.0)
+    rate = levels[3] if strip.soft else 0.0
+    if strip.law is not Law.LINEAR:
+        rate = rate * high if strip.law is Law.RATIO else rate / high / 2
+    if callable(strip.levels):
+        width, rate = np.max(high - np.maximum(low, 0)), np.max(rate)
+    else:
+        width = high - max(low, 0)
+    return (float(width), float(rate)) if width or rate else (math.inf, 0.0)

@@ -1,0 +1,170 @@
+"""Mehrotra's predictor-corrector for
+
+    minimise c'x + x'Px/2   subject to   G x <= h,   and optionally   x'Mx/2 + m'x <= m0.
+
+The rows should be about unit length and the answer about unit size; the scaled barycentric basis sees to that.
+All BLAS calls go through SciPy: NumPy brings a second thread pool, and the two would fight for the cores.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from maskfit._arrays import Floats
+from maskfit._progress import checkpoint
+from maskfit._solvers.solution import Stalled
+
+_MAX_ITERATIONS = 120
+_TO_THE_BOUNDARY = 0.995
+_FEASIBLE = 1e-10
+_DIVERGED = 1e14
+
+
+class Rows(Protocol):
+    """The matrix G."""
+
+    def times(self, x: Floats) -> Floats: ...
+
+    def transposed_times(self, y: Floats) -> Floats: ...
+
+    def normal(self, weights: Floats, exact: bool) -> Floats:
+        """G' diag(weights) G in Fortran order, of which the upper triangle is used. `exact` forbids short cuts."""
+
+
+def product(matrix: Floats, vector: Floats, transposed: bool = False) -> Floats:
+    """matrix @ vector, or its transpose's, for a matrix in C order."""
+    if not matrix.size:
+        return np.zeros(matrix.shape[int(transposed)])
+    result: Floats = blas.dgemv(1.0, matrix.T, vector, trans=int(not transposed))
+    return result
+
+
+def gram(matrix: Floats, weights: Floats) -> Floats:
+    """The upper triangle of matrix' diag(weights) matrix."""
+    if not matrix.size:
+        return np.zeros((matrix.shape[1],) * 2, order="F")
+    result: Floats = blas.dsyrk(1.0, (matrix * np.sqrt(weights)[:, None]).T)
+    return result
+
+
+@dataclass(frozen=True)
+class DenseRows:
+    matrix: Floats
+
+    def times(self, x: Floats) -> Floats:
+        return product(self.matrix, x)
+
+    def transposed_times(self, y: Floats) -> Floats:
+        return product(self.matrix, y, transposed=True)
+
+    def normal(self, weights: Floats, exact: bool) -> Floats:
+        return gram(self.matrix, weights)
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """The constraint x'Mx/2 + m'x <= m0."""
+
+    matrix: Floats
+    linear: Floats
+    limit: float
+
+
+@dataclass(frozen=True)
+class Optimum:
+    x: Floats
+    multipliers: Floats  # of the rows, then of the quadratic constraint
+    slacks: Floats
+    iterations: int
+
+
+def minimise(
+    rows: Rows, limits: Floats, cost: Floats, gap: float, hessian: Floats | None = None, ball: Quadratic | None = None
+) -> Optimum:
+    """The optimum, to a duality gap of `gap`; or, if rounding stops progress sooner, the last good iterate."""
+    count = len(limits)
+    limits = np.append(limits, ball.limit) if ball else limits
+    x, reached = np.zeros(len(cost)), np.zeros(len(limits))
+    s = np.maximum(limits, 0) + 1 + np.maximum(-limits, 0).max()
+    y = (10 / len(limits)) / s * s.min()
+    dual_left, exact = 1.0, False  # the share of the first dual residual that remains
+    for iteration in range(_MAX_ITERATIONS):
+        checkpoint()
+        tangent = None
+        if ball:
+            pull = product(ball.matrix, x)
+            tangent, reached[-1] = pull + ball.linear, x @ (pull / 2 + ball.linear)
+        residual, total = reached + s - limits, float(s @ y)
+        if total < gap and dual_left < 1e-3 * gap and (np.abs(residual) < _FEASIBLE * (1 + s)).all():
+            break
+        if total < 1e-6 * gap or not total < _DIVERGED:
+            break
+        gradient = cost if hessian is None else cost + product(hessian, x)
+        weights = y / s
+        factor = None
+        while factor is None:
+            normal = rows.normal(weights[:count], exact)
+            if hessian is not None:
+                normal += hessian.T
+            if ball and tangent is not None:
+                normal += y[-1] * ball.matrix.T + weights[-1] * np.outer(tangent, tangent)
+            factor = _cholesky(normal, exact)
+            exact = exact or factor is None
+        newton = _Newton(rows, factor, tangent, gradient, residual, s, y)
+        _, _, ds, dy = newton.step(np.zeros(len(s)))
+        centring = (float((s + _reach(s, ds) * ds) @ (y + _reach(y, dy) * dy)) / total) ** 3
+        target = max(min(centring, 1) * total, 0.05 * gap) / len(s)
+        dx, moved, ds, dy = newton.step(target - ds * dy * min(1.0, 4 * _reach(s, ds) * _reach(y, dy)))
+        primal, dual = _reach(s, ds, _TO_THE_BOUNDARY), _reach(y, dy, _TO_THE_BOUNDARY)
+        if hessian is not None or ball:
+            primal = dual = min(primal, dual)
+        if not np.isfinite(dx).all() or max(primal, dual) < 1e-8:
+            break
+        x, reached, s, y = x + primal * dx, reached + primal * moved, s + primal * ds, y + dual * dy
+        dual_left *= 1 - dual
+    return Optimum(x, y, s, iteration)
+
+
+@dataclass(frozen=True)
+class _Newton:
+    rows: Rows
+    factor: Floats
+    tangent: Floats | None
+    gradient: Floats
+    residual: Floats
+    s: Floats
+    y: Floats
+
+    def step(self, target: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The changes in x, G x, s and y that aim at s y = target."""
+        pull = (target + self.y * self.residual) / self.s
+        if self.tangent is None:
+            dx = lapack.dpotrs(self.factor, -self.gradient - self.rows.transposed_times(pull))[0]
+            moved = self.rows.times(dx)
+        else:
+            force = self.gradient + self.rows.transposed_times(pull[:-1]) + pull[-1] * self.tangent
+            dx = lapack.dpotrs(self.factor, -force)[0]
+            moved = np.append(self.rows.times(dx), self.tangent @ dx)
+        return dx, moved, -self.residual - moved, pull - self.y + moved * self.y / self.s
+
+
+def _reach(values: Floats, change: Floats, share: float = 1.0) -> float:
+    """The longest step, up to 1, that goes at most `share` of the way to a zero."""
+    steepest = -float((change / values).min())
+    return share / steepest if steepest > share else 1.0
+
+
+def _cholesky(normal: Floats, insist: bool) -> Floats | None:
+    """The factor or, if rounding has spoilt definiteness, None; unless asked to `insist` by shifting the diagonal."""
+    diagonal = normal.diagonal().copy()
+    for shift in (1e-15, 1e-13, 1e-11, 1e-8, 1e-5):
+        np.fill_diagonal(normal, diagonal * (1 + shift) + 1e-300)
+        factor, failed = lapack.dpotrf(normal, overwrite_a=not insist, clean=0)
+        if not failed:
+            result: Floats = factor
+            return result
+        if not insist:
+            return None
+    raise Stalled("the normal equations broke down")

@@ -1,0 +1,131 @@
+"""The globally best ratio of two polynomials, by a sequence of linear programs.
+
+At a fixed t the limits are linear in numerator and denominator, so the problem is quasi-convex. Each program is scaled
+by the last filter found, and cannot see one that differs by very many decades; so the mask is approached in strides
+that grow while they succeed.
+"""
+
+import math
+from dataclasses import dataclass
+
+from maskfit._progress import checkpoint
+from maskfit._solvers.limits import Limits
+from maskfit._solvers.ratio_program import Fence, Ratio, RatioProgram, flat_ratio
+from maskfit._solvers.solution import Proof
+
+_MAX_STEPS = 120
+_ROUNDS = 12
+_ROUGH = 0.25  # a step on the way may pass its limits by this share of their width
+_CLOSE = 6e-4
+_LONGEST_STRIDE = 300.0
+
+
+@dataclass(frozen=True)
+class Step:
+    ratio: Ratio | None = None  # a filter that keeps the limits, at least roughly
+    exact: bool = False  # whether it keeps them everywhere
+    proof: Proof | None = None
+    beyond: bool = False  # whether the program had no room, proven or not
+    newton: float = 0.0
+
+
+@dataclass(frozen=True)
+class Result:
+    ratio: Ratio | None
+    t: float
+    proof: Proof
+
+
+@dataclass
+class RatioSolver:
+    limits: Limits
+    poles: int
+    last: Ratio
+    slack: float  # by which the last filter needs the limits widened
+    fence: Fence | None = None
+
+    @classmethod
+    def fresh(cls, limits: Limits, poles: int) -> "RatioSolver":
+        return cls(limits, poles, flat_ratio(), limits.problem.top)
+
+    def step(self, t: float, slack: float = 0.0, exact: bool = False) -> Step:
+        checkpoint()
+        program = RatioProgram(self.limits, self.poles, self.last, t, slack, self.fence)
+        gap = 1e-6
+        for _ in range(_ROUNDS):
+            answer = program.solve(gap)
+            if abs(answer.give) < 30 * gap and gap > 1e-11:
+                gap = max(min(abs(answer.give) / 100, gap / 100), 1e-11)
+                answer = program.solve(gap)
+            if not answer.give < 0:
+                proof = None if self.fence else program.proof(answer)
+                return Step(None, False, proof, answer.give > 10 * gap, 0.0 if slack else program.newton(answer))
+            give, relative = program.tighten(answer)
+            holds = give < answer.give / 4
+            if holds or (relative < _ROUGH and not exact):
+                self.last = answer.ratio
+                return Step(answer.ratio, holds, newton=0.0 if slack else program.newton(answer))
+        return Step()
+
+    def enter(self, t: float) -> Step:
+        """Find a filter that roughly keeps the limits at t, or show that none does."""
+        narrowest = self.limits.narrowest(t)
+        stride, step = 10.0, Step()
+        for _ in range(_MAX_STEPS):
+            slack = self.slack / stride if self.slack / stride > narrowest / 3 else 0.0
+            step = self.step(t, slack)
+            if step.ratio is not None:
+                self.slack, stride = slack, min(stride**1.5, _LONGEST_STRIDE)
+                if not slack:
+                    break
+            elif step.proof is not None or stride < 1.2 or self.slack < narrowest / 2 or (step.beyond and self.fence):
+                break
+            else:
+                stride = min(stride, self.slack / max(slack, narrowest / 3)) ** 0.5
+        return step if step.ratio is None or not self.slack else Step()
+
+    def minimise(self, start: float, least: float, close: float = _CLOSE) -> Result:
+        """The least t, beginning from one so large that any filter within the hard limits should do."""
+        for t in (start, 10 * start, 100 * start):
+            if (step := self.enter(t)).ratio is not None:
+                return self.descend(t, step, least, close)
+        return Result(None, math.inf, Proof(0.0))
+
+    def descend(self, t: float, first: Step, least: float, close: float = _CLOSE) -> Result:
+        """From a step that succeeded at t, the least t, or `least` if that can be reached."""
+        best, best_t, proof = (first.ratio, t, Proof(0.0)) if first.exact else (None, math.inf, Proof(0.0))
+        low, high, step, stride, unclear = 0.0, t, first, 4.0, 0
+        for _ in range(_MAX_STEPS):
+            if best_t <= max(least, low * (1 + close)) or unclear > 5:
+                break
+            near = abs(math.log(max(step.newton, 1e-300) / t)) < 0.02 or high < low * 1.02 or high <= least
+            if near:  # aim just above the estimate for the filter, then just below it for the proof
+                t = (
+                    step.newton * (1 + close / 3)
+                    if best_t > step.newton * (1 + 0.9 * close)
+                    else best_t / (1 + 0.95 * close)
+                )
+            elif low:
+                t = step.newton * 1.003
+            else:
+                t = min(step.newton, high / stride)
+            t = max(t, least)
+            if not low * (1 + close / 10) < t < best_t / (1 + close / 10):
+                top = high if low * (1 + close) < high else min(best_t, low * (1 + close) ** 2)
+                t = max(math.sqrt(low * top) if low else top / stride, least)
+            step = self.step(t, exact=near)
+            if step.ratio is not None:
+                high, stride = min(high, t), min(stride**1.5, _LONGEST_STRIDE)
+                best, best_t = (step.ratio, t) if step.exact else (best, best_t)
+            elif step.proof is not None or step.beyond or near or stride < 1.3:
+                low, proof = t, step.proof or proof
+                high = high if high > low else min(best_t, 2 * low)
+                unclear += step.proof is None and not step.beyond
+            else:
+                stride, step = stride**0.4, Step(newton=high)
+                t = high / stride
+        if best is None:
+            for factor in (1.01, 1.3, 3.0):
+                if (step := self.step(high * factor, exact=True)).ratio is not None:
+                    return Result(step.ratio, high * factor, proof)
+        return Result(best, best_t, proof)

@@ -1,0 +1,222 @@
+"""The linear program for a power response R = Q A / B at one t:
+
+    minimise lambda   subject to   L B - Q A <= lambda S B0,   Q A - U B <= lambda S B0,   B >= 0,
+
+with the mean of B / B0 at its nodes fixed at 1. B0 is the last denominator found, and S the limits' fineness. A and B
+are held in bases scaled by B0, so the many decades that B spans never meet in one number. A negative lambda is a
+filter within the limits; a positive one proves that there is none.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from maskfit._arrays import EPSILON, Floats, clustered
+from maskfit._polynomial.barycentric import Nodes, Polynomial, leja_points
+from maskfit._polynomial.extrema import between, local_maxima, merged, sample_grid
+from maskfit._solvers.limits import Limits, distance
+from maskfit._solvers.mehrotra import DenseRows, minimise
+from maskfit._solvers.scalar import rising_root
+from maskfit._solvers.solution import Proof, Terms
+
+_TOWARDS_EDGES = np.array([1e-5, 1e-4, 1e-3, 4e-3, 0.015, 0.05, 0.15])  # as shares of an interval
+_DENOMINATOR_UNIT = 0.05
+_HIGHEST = 1e3  # times the top magnitude: where nothing limits the response, this keeps the poles off the circle
+_AROUND = np.array([[-0.5], [0.0], [0.5]])
+
+Fence = Callable[[Nodes], Floats]  # rows on B's values that must stay positive
+
+
+@dataclass(frozen=True)
+class Ratio:
+    numerator: Polynomial
+    denominator: Polynomial
+    points: Floats  # where the limits bind
+
+
+def flat_ratio() -> Ratio:
+    one = Polynomial(Nodes(np.array([1.0]), False), np.ones(1))
+    return Ratio(one, one, np.empty(0))
+
+
+@dataclass(frozen=True)
+class Answer:
+    ratio: Ratio
+    give: float  # lambda
+    w: Floats
+    multipliers: Floats  # rows for the lower limits, the upper ones and B >= 0
+
+
+class RatioProgram:
+    """`slack` widens every limit on the magnitude by that much, which leads gently down to a deep mask."""
+
+    def __init__(self, limits: Limits, poles: int, last: Ratio, t: float, slack: float, fence: Fence | None) -> None:
+        self.limits, self.last, self.t, self.slack = limits, last, t, slack
+        breaks, problem = limits.breaks, limits.problem
+        widths = np.diff(breaks)[:, None] * _TOWARDS_EDGES
+        edges = merged((breaks[:-1, None] + widths).ravel(), (breaks[1:, None] - widths).ravel())
+        known = merged(last.numerator.nodes.w, last.denominator.nodes.w, last.points, breaks, edges)
+        w = limits.usable(merged(between(known, 3, 0), clustered(0, np.pi, 8 * (problem.size + poles) + 8)))
+        old = self._old(w)
+        size = old * self.bounds(w)[1].clip(None, 4 * problem.top**2) / problem.factor(w)
+        size = np.maximum(size, np.minimum(np.abs(last.numerator(w)), old * self.bounds(w)[1] / problem.factor(w)))
+        self.upper_nodes, self.lower_nodes = (
+            Nodes(np.sort(leja_points(w, scale, count, False)), False)
+            for scale, count in ((size, problem.size), (old, poles + 1))
+        )
+        self.upper_scale, self.lower_scale = (
+            size[w.searchsorted(self.upper_nodes.w)],
+            old[w.searchsorted(self.lower_nodes.w)],
+        )
+        self.nodes = merged(self.upper_nodes.w, self.lower_nodes.w, last.points)
+        self.w = self._off_pins(merged(between(merged(self.nodes, breaks), 2, (problem.size + poles) / 2), edges))
+        if len(limits.knots):
+            self.w = self._off_pins(merged(self.w, limits.knots[:: max(1, len(limits.knots) // 300)]))
+        self.fence = None if fence is None else fence(self.lower_nodes) * self.lower_scale
+
+    def _off_pins(self, w: Floats) -> Floats:
+        w = self.limits.usable(w)
+        return w[distance(w, self.limits.pins) > 1e-9] if len(self.limits.pins) else w
+
+    def _old(self, w: Floats) -> Floats:
+        return np.abs(self.last.denominator(w)) + 1e-300
+
+    def bounds(self, w: Floats, t: float | None = None) -> Floats:
+        """Rows of the lower and upper limit on R, and the fineness of each."""
+        rows = self.limits.at(w).measures(self.t if t is None else t)
+        highest = (_HIGHEST * self.limits.problem.top) ** 2
+        if self.slack:
+            lower, upper = np.maximum(np.sqrt(rows[0]) - self.slack, 0) ** 2, (np.sqrt(rows[1]) + self.slack) ** 2
+            rows = np.array([lower, upper, rows[2] + rows[0] - lower, rows[3] + upper - rows[1]])
+        return np.minimum(rows, highest)
+
+    def _parts(self, w: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The two scaled bases, the limits, and each row's unit."""
+        upper = self.upper_nodes.basis(w) * self.upper_scale * self.limits.problem.factor(w)[:, None]
+        lower, old, rows = self.lower_nodes.basis(w) * self.lower_scale, self._old(w), self.bounds(w)
+        # Among the zeros of a stopband, and near them, R >= 0 is measured against the numerator's own lobes.
+        floor = np.minimum(np.abs(upper).max(axis=1), rows[1] * old)
+        units = np.array([np.where(rows[0] > 0, rows[2] * old, floor), rows[3] * old, _DENOMINATOR_UNIT * old])
+        return upper, lower, rows[:2], units + 1e-300
+
+    def _rows(self, w: Floats) -> tuple[Floats, Floats]:
+        upper, lower, (least, most), units = self._parts(w)
+        blocks = [[-upper, least[:, None] * lower], [upper, -most[:, None] * lower], [0 * upper, -lower]]
+        return np.block(blocks) / units.reshape(-1, 1), units
+
+    def equalities(self) -> tuple[Floats, Floats]:
+        pins, count = self.limits.pins, len(self.lower_scale)
+        rows = np.concatenate((np.zeros(len(self.upper_scale)), np.full(count, 1 / count)))[None, :]
+        if len(pins):
+            upper, lower, _, _ = self._parts(pins)
+            exact = np.hstack((upper, -self.limits.pinned[:, None] * lower))
+            rows = np.vstack((rows, exact / np.linalg.norm(exact, axis=1)[:, None]))
+        return rows, np.eye(1, len(rows))[0]
+
+    def ratio_of(self, x: Floats, points: Floats) -> Ratio:
+        upper, lower = np.split(x, [len(self.upper_scale)])
+        top = float((lower * self.lower_scale).max())
+        return Ratio(
+            Polynomial(self.upper_nodes, upper * self.upper_scale / top),
+            Polynomial(self.lower_nodes, lower * self.lower_scale / top),
+            points,
+        )
+
+    def solve(self, gap: float) -> Answer:
+        matrix, units = self._rows(self.w)
+        count = len(matrix)
+        if self.fence is not None:
+            fence = -self.fence / np.abs(self.fence).max(axis=1)[:, None] / _DENOMINATOR_UNIT
+            matrix = np.vstack((matrix, np.pad(fence, ((0, 0), (len(self.upper_scale), 0)))))
+        equal, target = self.equalities()
+        # Start from the last filter, in orthonormal columns: a tight passband makes A and B move almost as one.
+        old = np.concatenate(
+            (self.last.numerator(self.upper_nodes.w) / self.upper_scale, np.ones(len(self.lower_scale)))
+        )
+        old = old.clip(-1, 1)
+        point = old + np.linalg.lstsq(equal, target - equal @ old)[0]
+        span = scipy.linalg.null_space(equal)
+        columns = np.column_stack((matrix @ span, -np.ones(len(matrix))))
+        lengths = np.maximum(np.abs(columns).max(axis=1) / 1e3, 1) if self.slack else np.ones(len(matrix))
+        orthonormal, triangle = scipy.linalg.qr(columns / lengths[:, None], mode="economic", check_finite=False)
+        inverse = np.linalg.pinv(triangle, rcond=1e-15)
+        optimum = minimise(DenseRows(np.ascontiguousarray(orthonormal)), -(matrix @ point) / lengths, inverse[-1], gap)
+        step = inverse @ optimum.x
+        multipliers = (optimum.multipliers / lengths)[:count].reshape(3, -1)
+        binding = self.w[(multipliers > 1e-3 * multipliers.max()).any(axis=0)]
+        self._x = point + span @ step[:-1]
+        return Answer(
+            self.ratio_of(self._x, _thinned(binding, self.nodes)), float(step[-1]), self.w, multipliers / units
+        )
+
+    def tighten(self, answer: Answer) -> tuple[float, float]:
+        """Add the points that break the program. Return the continuum's lambda, and its worst in the new B's terms."""
+        top = float((self._x[len(self.upper_scale) :] * self.lower_scale).max())
+
+        def excess(w: Floats) -> Floats:
+            upper, lower, (least, most), units = self._parts(w)
+            a, b = upper @ self._x[: upper.shape[1]], lower @ self._x[upper.shape[1] :]
+            rounding = 8 * EPSILON * np.abs(a) * (len(self.limits.pins) > 0)
+            return np.array([least * b - a - rounding, a - most * b - rounding, -b]) / units
+
+        grid = self._off_pins(sample_grid(self.nodes, self.limits.breaks, self.limits.knots, 5))
+        w, _, found = local_maxima(excess, grid, excess(grid), self.limits.corners, True)
+        growth = answer.ratio.denominator(w) * top / self._old(w)
+        relative = float(np.where(growth > 0, found / np.maximum(growth, 1e-300), np.inf).max())
+        broken = w[found > answer.give + 0.1 * abs(answer.give)]
+        index = self.w.searchsorted(broken)
+        left, right = self.w.take(index - 1, mode="clip"), self.w.take(index, mode="clip")
+        near = broken + 0.25 * _AROUND * np.minimum(broken - left, right - broken)
+        self.w = self._off_pins(merged(self.w, near.ravel().clip(0, np.pi)))
+        return float(found.max()), relative
+
+    def newton(self, answer: Answer) -> float:
+        """The t at which lambda would be 0, if the multipliers and B stayed as they are."""
+        used = answer.multipliers[:2].max(axis=0) > 0
+        w, (below, above, positive) = answer.w[used], answer.multipliers[:, used]
+        a, b = answer.ratio.numerator(w) * self.limits.problem.factor(w), answer.ratio.denominator(w)
+        sites, highest = self.limits.at(w), (_HIGHEST * self.limits.problem.top) ** 2
+
+        def room(t: float) -> float:
+            least, most = sites.limits(t)
+            return float(below @ (a - least * b) + above @ (np.minimum(most, highest) * b - a) + positive @ b)
+
+        return rising_root(room, self.t, 1e-3 * self.t, 1e-5 * abs(room(self.t)))
+
+    def proof(self, answer: Answer) -> Proof | None:
+        """If the multipliers show that no filter of these orders keeps the stated limits at t."""
+        problem, pins = self.limits.problem, self.limits.pins
+        w = np.concatenate((answer.w, pins, self.upper_nodes.w))
+        least, most = self.limits.at(w).limits(self.t, stated=True)
+        signed = np.pad(answer.multipliers[1] - answer.multipliers[0], (0, len(w) - len(answer.w)))
+        signed[np.isinf(most) & (signed > 0)] = 0
+        upper, lower = self.upper_nodes.basis(w) * problem.factor(w)[:, None], self.lower_nodes.basis(w)
+        if len(pins):
+            exact = slice(len(answer.w), len(answer.w) + len(pins))
+            rows = self._rows(answer.w)
+            pull = (answer.multipliers * rows[1]).ravel() @ rows[0]
+            raw = np.hstack((upper[exact] * self.upper_scale, -most[exact, None] * lower[exact] * self.lower_scale))
+            signed[exact] = np.linalg.lstsq(self.equalities()[0].T, -pull)[0][1:] / np.linalg.norm(raw, axis=1)
+        # Cancel what is left on A with the limits at its own nodes. Then the sum is a positive mix of B's values.
+        signed[-len(self.upper_nodes) :] = -(signed @ upper) / problem.factor(self.upper_nodes.w)
+        on_denominator = -signed * np.where(signed > 0, most, least)
+        on_denominator[: len(answer.w)] -= answer.multipliers[2]
+        if not (on_denominator @ lower > 16 * EPSILON * (np.abs(on_denominator) @ np.abs(lower))).all():
+            return None
+        terms = (
+            Terms("level", w, signed),
+            Terms("denominator", answer.w, answer.multipliers[2]),
+            Terms("denominator", self.lower_nodes.w, on_denominator @ lower),
+        )
+        return Proof(self.t, terms, self.upper_nodes.w)
+
+
+def _thinned(points: Floats, nodes: Floats) -> Floats:
+    """One of each cluster of points, so that they do not pile up from step to step."""
+    if len(points) < 3:
+        return points
+    gaps = np.diff(points)
+    wider = np.maximum(np.append(gaps[1:], 0), np.append(0, gaps[:-1]))
+    return points[np.append(True, gaps > 0.05 * wider)][: 4 * len(nodes)]

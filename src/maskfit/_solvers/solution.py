@@ -1,0 +1,66 @@
+"""What solvers return, and the ways in which they stop."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from maskfit._arrays import Floats, Integers
+from maskfit._polynomial.barycentric import Polynomial
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Multiples of one kind of inequality. `Certificate` documents the kinds."""
+
+    kind: str
+    w: Floats
+    multiplier: Floats
+    band: Integers | None = None
+    tangent: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """Inequalities whose weighted sum cannot hold for any t under `bound`; infinity means for no t at all."""
+
+    bound: float
+    terms: tuple[Terms, ...] = ()
+    anchors: Floats = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class GramPair:
+    """Two positive semidefinite matrices which show that one limit holds on a whole interval (docs/convex.md)."""
+
+    interval: tuple[float, float]  # in rad/sample
+    side: str  # "lower", "upper", or "denominator"
+    circle: bool
+    nodes: tuple[Floats, ...]  # of each matrix's Lagrange basis
+    matrices: tuple[Floats, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    polynomial: Polynomial  # P; it may have fewer values than the problem allows, when fewer reach the least t
+    t: float  # the limits hold at this t
+    proof: Proof
+    method: str
+    gains: tuple[float, ...] = ()  # of the floating groups
+    gram: tuple[GramPair, ...] = ()
+    guarded: bool = False  # whether the guard against overflowing gaps binds
+
+
+class ProvenInfeasible(Exception):
+    def __init__(self, proof: Proof) -> None:
+        super().__init__("the limits cannot all hold")
+        self.proof = proof
+
+
+class Stalled(Exception):
+    """The method did not settle. The best that it had, if anything, comes along."""
+
+    def __init__(self, reason: str, best: Solution | None = None) -> None:
+        super().__init__(reason)
+        self.best = best
