@@ -1,0 +1,1 @@
+"""Spectral factorisation, a file a method."""

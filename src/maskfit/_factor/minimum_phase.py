@@ -1,0 +1,101 @@
+"""`minimum_phase`, with the signature of SciPy's."""
+
+import warnings
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maskfit._arrays import Floats, power_of_two
+from maskfit._errors import SpecError
+from maskfit._factor.kolmogorov import kolmogorov
+from maskfit._factor.roots import taps_from_zeros
+from maskfit._factor.spectral import as_vector, factor_unchecked, lowest
+from maskfit._factor.wilson import autocorrelation
+from maskfit._polynomial.barycentric import Nodes
+from maskfit._polynomial.series import series_at
+from maskfit._polynomial.zeros import zeros_of
+
+_SMALL_DIP = 0.5  # an amplitude that goes further below zero than this share of its peak has a negative passband
+
+
+def minimum_phase(
+    h: ArrayLike,
+    method: Literal["homomorphic", "hilbert"] = "homomorphic",
+    n_fft: int | None = None,
+    *,
+    half: bool = True,
+) -> Floats:
+    """A minimum-phase filter from a linear-phase one, as ``scipy.signal.minimum_phase`` but by exact factorisation.
+
+    Parameters
+    ----------
+    h
+        Real, symmetric taps.
+    method, n_fft
+        Checked as SciPy checks them. With "hilbert" the result is also scaled as there, so that the lifted passband
+        swings about 1.
+    half
+        If true, the result has half the length, and its power response is the amplitude of `h`, lifted by as much as
+        that dips below zero. If false, it has the length and the magnitude of `h`.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> maskfit.minimum_phase([2, 5, 2]).round(12)
+    array([2., 1.])
+    """
+    taps = as_vector(h, "h")
+    if np.iscomplexobj(taps):
+        raise SpecError("h is complex, but minimum_phase takes real taps; use spectral_factor")
+    if len(taps) <= 2:
+        raise SpecError(f"h has {len(taps)} taps; give at least 3")
+    if method not in ("homomorphic", "hilbert"):
+        raise SpecError(f"method is {method!r}; use 'homomorphic' or 'hilbert'")
+    if method == "hilbert" and not half:
+        raise SpecError("half=False needs method='homomorphic'")
+    if n_fft is not None and int(n_fft) < len(taps):
+        raise SpecError(f"n_fft is {n_fft}, less than the {len(taps)} taps; raise it, or leave it out")
+    mirrored = [np.abs(taps - sign * taps[::-1]).max() <= 1e-9 * np.abs(taps).max() for sign in (1, -1)]
+    if not any(mirrored):
+        warnings.warn("h is not symmetric, so it is not linear phase; only its magnitude is used", RuntimeWarning, 2)
+    if not taps.any():
+        return taps[: (len(taps) + 1) // 2 if half else None]
+    with np.errstate(all="ignore"):
+        if not half:
+            return _same_magnitude(taps, any(mirrored))
+        if mirrored[0] and len(taps) % 2 and (root := _root_of_amplitude(taps[len(taps) // 2 :], method)) is not None:
+            return root
+        # The amplitude is no power response of half the length, so its root can only be approximated.
+        magnitude = np.abs(np.fft.fft(taps, power_of_two(max(n_fft or 0, 256 * len(taps)))))
+        return kolmogorov(np.maximum(magnitude, 1e-12 * magnitude.max()), (len(taps) + 1) // 2, real=True)
+
+
+def _root_of_amplitude(r: Floats, method: str) -> Floats | None:
+    r = r * (1 if r[0] >= 0 else -1)
+    _, least, peak = lowest(r)
+    if least < -_SMALL_DIP * peak:
+        return None
+    lift = max(-least, 0)
+    r[0] += lift
+    if method == "hilbert":
+        r *= 4 / (np.sqrt(peak + lift) + np.sqrt(max(2 - peak + lift, 0))) ** 2
+    return factor_unchecked(r, "auto")
+
+
+def _same_magnitude(taps: Floats, symmetric: bool) -> Floats:
+    """Mirror the outer zeros inward. Unlike factoring |H|^2, this keeps stopbands below -160 dB."""
+    found = [factor_unchecked(autocorrelation(taps), "auto")]
+    core = np.trim_zeros(taps)
+    if symmetric and len(core) > 1:
+        w = (np.arange(len(core)) + 0.5) * 2 * np.pi / len(core) - np.pi
+        amplitude = series_at(core, w)
+        values = amplitude.real + amplitude.imag  # one of the two is zero
+        y = zeros_of(np.tan(w / 2), Nodes(w, True).weights * values / np.cos(w / 2))
+        zeros = (1 + 1j * y) / (1 - 1j * y)
+        mirror = taps_from_zeros(np.where(np.abs(zeros) > 1, 1 / zeros.conj(), zeros), real=True)
+        found.append(np.pad(mirror * np.linalg.norm(core) / np.linalg.norm(mirror), (0, len(taps) - len(core))))
+    wanted = np.abs(np.fft.rfft(taps, 16 * len(taps)))
+    return min(
+        found, key=lambda h: np.nan_to_num(np.abs(np.abs(np.fft.rfft(h, 16 * len(taps))) - wanted).max(), nan=np.inf)
+    )

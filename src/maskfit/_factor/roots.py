@@ -1,0 +1,82 @@
+"""Spectral factorisation by the zeros.
+
+The zeros of R come in pairs z and 1/conj(z), and the minimum-phase factor takes the inner one of each. They are found
+on the barycentric form, and multiplied out on the unit circle only: expanding the product into coefficients would
+lose everything below its largest partial sum.
+"""
+
+import numpy as np
+
+from maskfit._arrays import Numbers
+from maskfit._polynomial import kernels
+from maskfit._polynomial.barycentric import Polynomial
+from maskfit._polynomial.zeros import zeros_of
+
+
+def inner_zeros(power: Polynomial) -> Numbers:
+    """The zeros of the minimum-phase factor of a power response. A slight dip below zero becomes a double zero."""
+    power = power.without_spare()
+    if len(power.nodes) == 1:
+        return np.empty(0, complex)
+    return _circle_zeros(power) if power.nodes.circle else _interval_zeros(power)
+
+
+def _interval_zeros(power: Polynomial) -> Numbers:
+    # In u = sin^2(w/2) the zeros near w = 0 keep their digits; if the response peaks in the upper half, mirror it.
+    mirrored = power.nodes.w[np.abs(power.values).argmax()] > np.pi / 2
+    u = zeros_of(power.nodes.coordinates[int(mirrored)], power.nodes.weights * power.values)
+    crossing = _on_axis(u) & (u.real > 0) & (u.real < 1)
+    inside, u = np.sort(u.real[crossing]), u[~crossing]
+    root = 2 * np.sqrt(u) * np.sqrt(u - 1)
+    outer = np.where(np.abs(1 - 2 * u + root) > np.abs(1 - 2 * u - root), 1 - 2 * u + root, 1 - 2 * u - root)
+    # Each crossing pairs with its neighbour or, if R is negative at an end, moves to that end.
+    ends = []
+    if len(inside):
+        at_ends = power(np.array([np.pi, 0.0] if mirrored else [0.0, np.pi]))
+        odd = len(inside) % 2 == 1
+        if (odd and inside[0] < 1 - inside[-1]) or (not odd and at_ends[0] < 0 and at_ends[1] < 0):
+            inside, ends = inside[1:], [1.0]
+        if len(inside) % 2:
+            inside, ends = inside[:-1], [*ends, -1.0]
+    double = (inside[::2] + inside[1::2]) / 2
+    on_circle = 1 - 2 * double + 2j * np.sqrt(double * (1 - double))
+    zeros = np.concatenate((1 / outer, on_circle, on_circle.conj(), ends))
+    return -zeros if mirrored else zeros
+
+
+def _on_axis(zeros: Numbers) -> Numbers:
+    """Which zeros of a real polynomial are real: those nearer to their own mirror image than to any other zero's."""
+    order = np.argsort(zeros.real)
+    ranked = zeros[order]
+    nearest = np.full(len(zeros), np.inf)
+    for step in range(1, min(4, len(zeros))):
+        gap = np.abs(ranked[step:] - ranked[:-step].conj())
+        nearest[step:] = np.minimum(nearest[step:], gap)
+        nearest[:-step] = np.minimum(nearest[:-step], gap)
+    real = np.empty(len(zeros), bool)
+    real[order] = 2 * np.abs(ranked.imag) <= nearest
+    return real
+
+
+def _circle_zeros(power: Polynomial) -> Numbers:
+    # With y = tan((w - origin)/2), R is a real polynomial in y times a power of a cosine. Infinity goes where R is large.
+    w = power.nodes.w
+    ring = np.sort(w)
+    middles = ring + np.diff(ring, append=ring[0] + 2 * np.pi) / 2
+    origin = middles[power(middles).argmax()] + np.pi
+    half = (w - origin) / 2
+    y = zeros_of(np.tan(half), power.nodes.weights * power.values / np.cos(half))
+    real = _on_axis(y)
+    crossing = np.sort(y.real[real])
+    double = (crossing[:-1:2] + crossing[1::2]) / 2
+    rest = y[~real]
+    y = np.concatenate((rest[np.argsort(-rest.imag)[: len(w) // 2 - len(double)]], double))
+    zeros: Numbers = np.exp(1j * origin) * (1 + 1j * y) / (1 - 1j * y)
+    return zeros
+
+
+def taps_from_zeros(zeros: Numbers, real: bool) -> Numbers:
+    """The coefficients of prod (1 - zero/z), up to a positive factor."""
+    count = len(zeros) + 1
+    taps = np.fft.fft(kernels.product_on_circle(zeros, count))[::-1] / count
+    return taps.real.copy() if real else taps.copy()
