@@ -1,0 +1,1 @@
+"""What comes back: the design, its report and its plots."""

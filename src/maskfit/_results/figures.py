@@ -1,0 +1,48 @@
+"""What the verifier measures on a set of coefficients."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class LimitCheck:
+    """One limit, or one term of the objective, at its worst point.
+
+    Attributes
+    ----------
+    band
+        The band's number in the spec, from 1; None for a limit on the whole filter.
+    kind
+        "lower", "upper", "gaps", a slope's side such as "most_slope", "norm", "nyquist", "pole_radius", or what the
+        band minimises.
+    limit, worst
+        The limit there, if there is one, and the value reached. Magnitudes are linear.
+    frequency
+        Where, in the spec's unit.
+    margin_db
+        For a magnitude, the room left; negative where the limit is broken.
+    holds
+        Whether the limit holds, to rounding.
+    """
+
+    band: int | None
+    kind: str
+    limit: float | None
+    worst: float
+    frequency: float | None
+    margin_db: float | None
+    holds: bool
+
+
+@dataclass(frozen=True)
+class Figures:
+    objective: float | None
+    checks: tuple[LimitCheck, ...]
+    gap_peak: float | None
+    group_delay: tuple[float, float] | None
+    peak_gain: float
+    floating_gains_db: tuple[float, ...]
+    pole_radius: float | None
+
+    @property
+    def holds(self) -> bool:
+        return all(check.holds for check in self.checks)

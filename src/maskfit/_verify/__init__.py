@@ -1,0 +1,1 @@
+"""Measures coefficients against a spec. Imports no solver."""

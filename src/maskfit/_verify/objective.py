@@ -1,0 +1,92 @@
+"""Each minimised band's term of the objective."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from maskfit._arrays import Floats
+from maskfit._results.figures import LimitCheck
+from maskfit._spec.spec import Spec
+from maskfit._verify.probe import Probe
+from maskfit._verify.search import Score
+
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(6)  # exact to rounding over one step of the grid
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class Term:
+    weighted: float
+    check: LimitCheck
+
+
+def measure_terms(spec: Spec, probes: list[Probe]) -> tuple[list[Term], tuple[float, ...]]:
+    """The terms, and each floating group's best gain in dB."""
+    offsets, gains = {}, []
+    for members in spec._float_groups():
+        gains.append(_best_offset([probes[index] for index in members]))
+        offsets.update(dict.fromkeys(members, gains[-1]))
+    terms = [_term(probe, offsets.get(index, 0.0)) for index, probe in enumerate(probes) if probe.band.minimize]
+    return terms, tuple(gains)
+
+
+def _integral(probe: Probe, name: str, exponent: int) -> float:
+    """The integral over the band of the power times the level `name` to the `exponent`."""
+    edges = probe.power.w
+    half = np.diff(edges)[:, None] / 2
+    w = (edges[:-1, None] + half * (1 + _GAUSS_NODES)).ravel()
+    return float((half * _GAUSS_WEIGHTS).ravel() @ (probe.power.function(w) * probe.level(name, w) ** exponent))
+
+
+def _error(probe: Probe, offset_db: float, direction: int) -> Score:
+    goal = probe.band.minimize
+
+    def error(magnitude: Floats, w: Floats) -> Floats:
+        if goal == "peak":
+            plain = magnitude
+        elif goal == "ripple":
+            plain = magnitude - probe.level("gain", w)
+        elif goal == "ripple_db":
+            plain = 20 * np.log10(np.maximum(magnitude, _TINY) / probe.level("gain", w)) - offset_db
+        else:
+            plain = (magnitude / probe.level("gain", w)) ** 2 - 10 ** (offset_db / 10)
+        weighted: Floats = direction * probe.level("weight", w) * plain
+        return weighted
+
+    return error
+
+
+def _sides(probe: Probe, offset_db: float) -> list[tuple[float, float | None]]:
+    """The greatest weighted error above the target, and below it, each with its frequency."""
+    if probe.band.minimize == "average_db":
+        mean = _integral(probe, "gain", -2) / (probe.power.w[-1] - probe.power.w[0])
+        error = probe.band._highest("weight") * (10 * np.log10(max(mean, _TINY)) - offset_db)
+        return [(float(error), None), (float(-error), None)]
+    directions = (1,) if probe.band.minimize == "peak" else (1, -1)
+    relative = probe.band.minimize not in ("peak", "ripple")
+    found = [probe.worst(_error(probe, offset_db, way), way, relative=relative) for way in directions]
+    return [(worst.score, probe.frequency(worst.w)) for worst in found]
+
+
+def _term(probe: Probe, offset_db: float) -> Term:
+    goal, frequency = str(probe.band.minimize), None
+    if goal == "energy":
+        weighted = _integral(probe, "weight", 1) / np.pi
+    else:
+        weighted, frequency = max(_sides(probe, offset_db), key=lambda side: side[0])
+    plain = weighted / (probe.band._constant("weight") or 1.0)
+    return Term(weighted, LimitCheck(probe.number, goal, None, plain, frequency, None, True))
+
+
+def _best_offset(probes: list[Probe]) -> float:
+    """The floating gain that balances the errors above and below, within its bounds."""
+    from scipy.optimize import brentq
+
+    def imbalance(offset_db: float) -> float:
+        above, below = np.array([[side[0] for side in _sides(probe, offset_db)] for probe in probes]).max(axis=0)
+        return float(above - below)
+
+    least, most = probes[0].band.float_db or (0.0, 0.0)
+    if imbalance(least) <= 0:
+        return least
+    return most if imbalance(most) >= 0 else float(brentq(imbalance, least, most, xtol=1e-13))

@@ -1,0 +1,80 @@
+"""The worst point of a band, by branch and bound.
+
+Between two samples h apart, a function whose curvature is at most K strays from their chord by at most K h^2 / 8.
+An interval that could hide something worse than the worst sample is cut up, until none can.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from maskfit._arrays import Floats
+
+Score = Callable[[Floats, Floats], Floats]  # of the function's values and their points; monotone in the values
+_PARTS = 8
+_CUTS = np.arange(_PARTS + 1) / _PARTS
+_MOST_LEVELS = 12
+_RESOLUTION = 1e-6  # of the scores' spread over the band
+_SAFETY = 4.0  # on a curvature that is estimated from the samples
+
+
+@dataclass(frozen=True)
+class Worst:
+    score: float
+    w: float
+    value: float
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """A function on a band: its samples, and a bound on its curvature between each two."""
+
+    function: Callable[[Floats], Floats]
+    w: Floats
+    values: Floats
+    curvature: Floats
+
+    @classmethod
+    def of(cls, function: Callable[[Floats], Floats], w: Floats, curvature: Floats | None = None) -> "Sampled":
+        values = function(w)
+        if curvature is None:
+            with np.errstate(all="ignore"):
+                second = np.nan_to_num(np.abs(2 * np.diff(np.diff(values) / np.diff(w)) / (w[2:] - w[:-2])), posinf=0)
+            padded = np.concatenate(([0.0], second, [0.0]))
+            curvature = _SAFETY * np.maximum(padded[1:], padded[:-1])[: len(w) - 1]
+        return cls(function, w, values, curvature)
+
+    def worst(self, score: Score, direction: int, noise: float, limit: bool = False) -> Worst:
+        """The highest score, which rises with the values if `direction` is 1 and falls if it is -1.
+
+        Differences under `noise` are not pursued. If the score is a `limit`'s excess, a result that is not positive
+        is pursued until nothing positive can hide either.
+        """
+        w, values, curvature = self.w[None, :], self.values[None, :], self.curvature[None, :]
+        best = Worst(-np.inf, float(self.w[0]), float(self.values[0]))
+        resolution = None
+        for _ in range(_MOST_LEVELS):
+            scores = score(values.ravel(), w.ravel()).reshape(w.shape)
+            at = np.unravel_index(scores.argmax(), w.shape)
+            if not scores[at] <= best.score:  # a NaN wins, so that it is seen
+                best = Worst(float(scores[at]), float(w[at]), float(values[at]))
+            if w.shape[1] == 1 or not np.isfinite(best.score):
+                break
+            if resolution is None:
+                resolution = _RESOLUTION * (best.score - float(np.partition(scores[0], w.size // 2)[w.size // 2]))
+            threshold = best.score + max(resolution, noise)
+            if limit and best.score <= 0:
+                threshold = min(threshold, max(0.0, best.score + noise))
+            left, right = w[:, :-1], w[:, 1:]
+            hidden = curvature * (right - left) ** 2 * (direction / 8)
+            first = scores[:, :-1] > scores[:, 1:]
+            higher = np.where(first, values[:, :-1], values[:, 1:]) + hidden
+            suspect = score(higher.ravel(), np.where(first, left, right).ravel()).reshape(left.shape) > threshold
+            if not suspect.any():
+                break
+            left, right = left[suspect][:, None], right[suspect][:, None]
+            curvature = np.broadcast_to(curvature, suspect.shape)[suspect][:, None]
+            w = np.minimum(left + (right - left) * _CUTS, right)
+            values = self.function(w.ravel()).reshape(w.shape)
+        return best
