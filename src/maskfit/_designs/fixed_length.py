@@ -1,0 +1,187 @@
+"""The best FIR filter, or array, of a given length."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from maskfit._arrays import Numbers
+from maskfit._designs.linear import linear_taps
+from maskfit._designs.mask import Aim, build_problem, ceilings, user_nulls
+from maskfit._designs.minimum import minimum_taps
+from maskfit._designs.proofs import certificate
+from maskfit._designs.status import OPTIMAL_GAP, judged
+from maskfit._errors import SolverError, SpecError
+from maskfit._polynomial.series import series_at
+from maskfit._progress import checkpoint
+from maskfit._results.design import Design
+from maskfit._solvers.choose import solve
+from maskfit._solvers.problem import Problem
+from maskfit._solvers.solution import Proof, ProvenInfeasible, Solution, Stalled
+from maskfit._spec.spec import Spec
+from maskfit._verify.measure import measure
+
+HAIR = 3e-5  # the share of a band's width by which its limits are drawn in, so that they hold after rounding
+_ROOT_NYQUIST_DEPTH = 3e-6  # the passband's power is 1 less the stopband's, so that must stay well above rounding
+
+
+def nulls_of(spec: Spec, taps: int) -> tuple[float, ...]:
+    """The angles of the zeros that every filter of this length must have."""
+    asked = user_nulls(spec)
+    if spec._on_circle:
+        return tuple(asked)
+    inner = [sign * w for w in asked if 0 < w < math.pi for sign in (1, -1)]
+    if not spec._symmetric:
+        return (*inner, *(w for w in asked if w in (0, math.pi)))
+    # At 0 and pi the symmetry forces a simple zero, or else allows only a double one.
+    anti = spec.phase == "antisymmetric"
+    forced = {0.0: anti, math.pi: (taps % 2 == 1) == anti}
+    return (*inner, *(w for w in forced for _ in range(1 if forced[w] else 2 * (w in asked))))
+
+
+def problem_for(spec: Spec, taps: int, aim: Aim) -> Problem:
+    nulls = nulls_of(spec, taps)
+    free = taps - len(nulls)
+    if spec._on_circle:
+        size = free if spec._symmetric else 2 * free - 1
+    else:
+        size = (free + 1) // 2 if spec._symmetric else free
+    problem = replace(build_problem(spec, aim), size=max(size, 0), nulls=nulls)
+    if spec.method == "exchange" and not problem.pointwise:
+        raise SpecError(
+            "method = 'exchange' handles limits on the level only, and this spec has an energy, slope, norm, average, "
+            "floating gain or Nyquist condition; use 'auto' or 'interior'"
+        )
+    if spec.nyquist and problem.power and aim == "objective":
+        weights = [band._highest("weight") for band in spec.bands if band.minimize == "peak"]
+        problem = replace(problem, least_t=_ROOT_NYQUIST_DEPTH * max(weights, default=0))
+    return problem
+
+
+def too_long_for_method(spec: Spec, problem: Problem) -> str | None:
+    if problem.pointwise and spec.method != "interior":
+        return None
+    from maskfit._solvers.interior import MAX_UNKNOWNS
+
+    if problem.size <= MAX_UNKNOWNS:
+        return None
+    return (
+        f"this design has {problem.size:,} unknowns, and the interior-point method that it needs takes "
+        f"{MAX_UNKNOWNS:,}; use fewer {spec._size_key}, or only limits on the level"
+    )
+
+
+def taps_of(spec: Spec, problem: Problem, solution: Solution, count: int, hair: float = HAIR) -> Numbers:
+    """The solution as `count` taps, with its symmetry, zero taps and nulls made exact."""
+    checkpoint(f"{count} {spec._size_key}: forming the coefficients")
+    if spec._symmetric:
+        taps = linear_taps(
+            problem, solution.polynomial, spec.phase == "antisymmetric", _accuracy(problem, solution, hair)
+        )
+        taps = np.pad(taps, (count - len(taps)) // 2)
+    else:
+        taps = minimum_taps(problem, solution.polynomial, spec.factorization)
+    if nulls := user_nulls(spec):
+        taps = _nulled(
+            taps, np.array(nulls if spec._on_circle else sorted({*nulls, *(-w for w in nulls if w < math.pi)}))
+        )
+    if not spec._symmetric:
+        taps = np.pad(taps, (0, count - len(taps)))
+        return taps[::-1].conj().copy() if spec.phase == "maximum" else taps
+    if spec.nyquist:
+        taps[count // 2 % spec.nyquist :: spec.nyquist] = 0
+        taps[count // 2] = 1 / spec.nyquist
+    symmetric: Numbers = (taps + taps[::-1].conj() * (-1 if spec.phase == "antisymmetric" else 1)) / 2
+    return symmetric
+
+
+def _accuracy(problem: Problem, solution: Solution, hair: float) -> float:
+    """How closely the taps must follow the amplitude: well within the hair on the narrowest band."""
+    if problem.nyquist or problem.slopes or len(solution.polynomial.values) < 3:
+        return 0.0
+    steps = np.abs(np.diff(solution.polynomial.values * problem.factor(solution.polynomial.nodes.w)))
+    return 0.0 if any(s.start == s.end and not s.soft for s in problem.strips) else 0.01 * hair * float(steps.min())
+
+
+def _nulled(taps: Numbers, nulls: Numbers) -> Numbers:
+    """The nearest taps that vanish at the nulls, where rounding in the rest of the response has leaked."""
+    waves = np.exp(-1j * nulls[:, None] * (np.arange(len(taps)) - (len(taps) - 1) / 2))
+    correction = np.linalg.lstsq(waves, series_at(taps, nulls), rcond=1e-3)[0]
+    return taps - (correction if np.iscomplexobj(taps) else correction.real)
+
+
+def design_length(spec: Spec, count: int, near: Solution | None = None, hair: float = HAIR) -> Design:
+    """The verified optimum at this length. Raises `ProvenInfeasible` if there is none."""
+    aim: Aim = "objective" if spec._minimizes else "margin"
+    problem = problem_for(spec, count, aim)
+    if problem.size == 0:
+        raise ProvenInfeasible(Proof(math.inf))
+    if refusal := too_long_for_method(spec, problem):
+        raise SpecError(refusal)
+    best: Design | None = None
+    reason, method, guess = "", spec.method, near.t if near and aim == "margin" else float(aim == "margin")
+    untried = {"finer", "coarser", "coarsest", "interior", "capped"}
+    while True:
+        checkpoint(f"{count} {spec._size_key}: solving")
+        solution: Solution | None
+        try:
+            solution = solve(problem, method, hair, guess, near if aim == "margin" else None)
+        except Stalled as stall:
+            solution, reason = stall.best, str(stall)
+        found = None
+        if solution is not None:
+            if aim == "margin" and solution.proof.bound > 1:
+                raise ProvenInfeasible(solution.proof)
+            found, guess = _verified(spec, problem, solution, count, hair), solution.t
+            if found.holds and (found.status != "feasible" or aim == "margin" or solution.guarded):
+                return found
+            if found.holds and (best is None or (found.objective or 0) < (best.objective or 0)):
+                best = found
+            reason = reason if found.holds else _breach(found)
+        step = _next_step(spec, problem, solution, found, untried)
+        if step is None:
+            break
+        untried.remove(step)
+        if step == "capped" and found is not None:
+            problem = replace(problem, ceilings=ceilings(spec, aim, found.objective or 0.0))
+        hair = {"finer": hair / 1000, "coarser": 5 * HAIR, "coarsest": 300 * HAIR}.get(step, HAIR)
+        method, near = "interior" if step == "interior" else method, None
+    if best is not None:
+        return best
+    raise SolverError(
+        f"no verified filter of {count} {spec._size_key} was found ({reason}), and nothing proves that none exists; "
+        "relax the tightest limit a little, or change the length"
+    )
+
+
+def _next_step(
+    spec: Spec, problem: Problem, solution: Solution | None, found: Design | None, untried: set[str]
+) -> str | None:
+    """What to change after an attempt that broke the mask, or did not come close to its bound."""
+    steps = ["finer"]
+    if found is not None and solution is not None and not found.holds:
+        if not problem.ceilings and ceilings(spec, "objective", found.objective or 0.0) and spec._minimizes:
+            steps = ["capped"]
+        elif spec._minimizes or solution.t < 1:
+            steps = ["coarser", "coarsest"]
+    if solution is not None and solution.method == "exchange" and spec.method == "auto" and problem.size <= 1200:
+        steps.append("interior")
+    return next((step for step in steps if step in untried), None)
+
+
+def _breach(design: Design) -> str:
+    check = next(check for check in design.checks if not check.holds)
+    where = f"band {check.band}'s " if check.band else "the "
+    return f"the best found breaks {where}{check.kind} limit: {check.worst:.9g} against {check.limit:.9g}"
+
+
+def _verified(spec: Spec, problem: Problem, solution: Solution, count: int, hair: float) -> Design:
+    taps = taps_of(spec, problem, solution, count, hair)
+    checkpoint(f"{count} {spec._size_key}: verifying")
+    figures = measure(spec, np.nan_to_num(taps))
+    bound = solution.proof.bound ** (2 if problem.energies else 1) if spec._minimizes else None
+    status, notes = judged(spec, figures, bound, solution.guarded)
+    proofs = (certificate(solution.proof, (count,), problem.nulls, bound),) if bound else ()
+    if bound is not None and figures.objective is not None and bound < figures.objective * OPTIMAL_GAP:
+        bound = min(bound, figures.objective)
+    return Design(spec, taps, figures, status, bound, solution.method, proofs, notes, gram=solution.gram)

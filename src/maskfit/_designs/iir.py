@@ -1,0 +1,228 @@
+"""IIR filters: of the orders given, or of the least that serve."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from maskfit._designs.collisions import constant_gain
+from maskfit._designs.fixed_length import nulls_of
+from maskfit._designs.mask import Aim, build_problem
+from maskfit._designs.pole_fence import fence_at, pulled_in, with_poles
+from maskfit._designs.proofs import certificate, colliding
+from maskfit._designs.sections import sections_of
+from maskfit._designs.status import OPTIMAL_GAP, judged
+from maskfit._errors import InfeasibleError, SolverError
+from maskfit._factor.roots import inner_zeros
+from maskfit._progress import checkpoint
+from maskfit._results.certificate import Certificate
+from maskfit._results.design import Design
+from maskfit._solvers.limits import Limits
+from maskfit._solvers.pointwise import least_t
+from maskfit._solvers.ratio import RatioSolver, Result, Step
+from maskfit._solvers.solution import GramPair, Proof, Stalled
+from maskfit._spec.rules import MAX_IIR_ORDER
+from maskfit._spec.spec import Spec
+from maskfit._verify.measure import measure
+
+Orders = tuple[int, int]
+_COMFORTABLE = 0.8  # the share of each band's width at which a design with nothing to minimise stops
+_CANCELLING = 0.02  # a zero this near a pole, relative to the pole's distance from the circle, all but cancels it
+_PULLS = (2.0, 1.0, 1.0, 0.5, 0.5, 0.25, 0.25, 0.12, 0.12, 0.06, 0.06, 0.03)  # see `within_radius`
+
+
+def _limits(spec: Spec, zeros: int, aim: Aim) -> Limits:
+    nulls = nulls_of(spec, 1)
+    return Limits(replace(build_problem(spec, aim), size=zeros + 1 - len(nulls), nulls=nulls))
+
+
+def _ladder(spec: Spec, beyond: bool = False) -> Iterator[Orders]:
+    """Rising orders, up to those that the spec gives or, if `beyond`, on past them."""
+    most = [MAX_IIR_ORDER if order is None or beyond else order for order in (spec.zeros, spec.poles)]
+    for order in range(max(most) + 1):
+        zeros, poles = (min(order, limit) for limit in most)
+        if not beyond and (spec.zeros is None) != (spec.poles is None):  # one is given, and the other is sought
+            zeros, poles = (most[0], poles) if spec.zeros is not None else (zeros, most[1])
+        if zeros >= len(nulls_of(spec, 1)):
+            yield zeros, poles
+
+
+def _climb(spec: Spec, ladder: Iterator[Orders]) -> Iterator[tuple[Orders, RatioSolver, Step]]:
+    """Try the hard limits at each order. Each starts from the last one's filter, which is nearer the mask."""
+    solver = None
+    for orders in ladder:
+        checkpoint(f"trying {orders[0]} zeros and {orders[1]} poles")
+        limits = _limits(spec, orders[0], "margin")
+        solver = replace(solver, limits=limits, poles=orders[1]) if solver else RatioSolver.fresh(limits, orders[1])
+        yield orders, solver, solver.enter(1.0)
+
+
+def orders_serve(spec: Spec) -> tuple[bool, Certificate | None]:
+    orders, solver, step = next(_climb(spec, iter([(spec.zeros or 0, spec.poles or 0)])))
+    if step.ratio is not None and not step.exact:
+        step = solver.step(1.0, exact=True)
+    return step.ratio is not None, step.proof and certificate(step.proof, orders, nulls_of(spec, 1), None)
+
+
+def design_iir(spec: Spec) -> Design:
+    if (gain := constant_gain(spec)) is not None:
+        sos = np.array([[gain, 0, 0, 1, 0, 0]], float)
+        if not (figures := measure(spec, sos)).holds:
+            raise InfeasibleError(f"a band has equal limits ({gain:g}), and that constant breaks the rest; widen them")
+        return Design(spec, sos, figures, "feasible")
+    given = spec.zeros is not None and spec.poles is not None
+    full = spec.zeros or 0, spec.poles or 0
+    if given and spec._minimizes and full[0] >= len(nulls_of(spec, 1)) and (design := _optimum(spec, full)):
+        return design
+    ruled_out: tuple[Orders, Proof] | None = None
+    doubt, best = False, None
+    for orders, solver, step in _climb(spec, _ladder(spec)):
+        design = None
+        if step.ratio is not None and not (given and spec._minimizes):
+            result = solver.descend(1.0, step, _COMFORTABLE, close=0.02 if not spec._minimizes else 0.2)
+            if result.t > 1 and result.proof.bound < 1:
+                step = solver.step(1.0, exact=True)
+                result = Result(step.ratio, 1.0, step.proof or Proof(0.0))
+            step = replace(step, proof=result.proof if result.proof.bound >= 1 else None)
+            if result.t <= 1:
+                design = _optimum(spec, orders) if spec._minimizes else _finished(spec, solver, result, orders)
+            if design and given and result.t > _COMFORTABLE and orders != full:
+                best, design = design, None
+        if design:
+            return _with_claim(design, orders, ruled_out, doubt) if not given else _noting_fewer(design, orders, full)
+        doubt = step.proof is None
+        ruled_out = (orders, step.proof) if step.proof else ruled_out
+    if best:
+        return best
+    raise _refusal(spec, None if doubt else ruled_out)
+
+
+def _noting_fewer(design: Design, orders: Orders, full: Orders) -> Design:
+    note = f"{orders[0]} zeros and {orders[1]} poles are enough; more would only come near to cancelling."
+    return design if orders == full else replace(design, notes=(*design.notes, note))
+
+
+def _with_claim(design: Design, orders: Orders, ruled_out: tuple[Orders, Proof] | None, doubt: bool) -> Design:
+    if doubt:
+        note = "Optimality was not shown: the next lower order could be neither designed nor ruled out."
+        return replace(design, status="feasible", notes=(*design.notes, note))
+    proofs = (certificate(ruled_out[1], ruled_out[0], nulls_of(design.spec, 1), None),) if ruled_out else ()
+    status = design.status if design.spec._minimizes else "optimal"
+    notes = (*design.notes, "No lower order can serve.")
+    return replace(design, status=status, certificates=(*design.certificates, *proofs), notes=notes)
+
+
+def _refusal(spec: Spec, ruled_out: tuple[Orders, Proof] | None) -> Exception:
+    if spec.zeros is not None and spec.zeros < len(nulls_of(spec, 1)):
+        return InfeasibleError(f"the nulls need {len(nulls_of(spec, 1))} zeros, and zeros is {spec.zeros}; raise it")
+    if ruled_out is None:
+        radius = f" with poles within {spec.max_pole_radius:g}" if spec.max_pole_radius else ""
+        return SolverError(
+            f"no verified IIR filter{radius} was found, and nothing proves that none exists; "
+            "relax the tightest limit, or change the orders"
+        )
+    orders, proof = ruled_out
+    needed = None
+    if spec.zeros is not None or spec.poles is not None:
+        for found, solver, step in _climb(spec, _ladder(spec, beyond=True)):
+            if step.ratio is not None and (step.exact or solver.step(1.0, exact=True).ratio is not None):
+                needed = found[1]
+                break
+    remedy = f"{needed} of each would serve: use that, or leave both out" if needed else "relax those limits"
+    return InfeasibleError(
+        f"no filter of {orders[0]} zeros and {orders[1]} poles can meet the limits of {colliding(spec, proof)} "
+        f"together; {remedy}",
+        certificate(proof, orders, nulls_of(spec, 1), None),
+        needed,
+    )
+
+
+def _optimum(spec: Spec, orders: Orders) -> Design | None:
+    checkpoint(f"{orders[0]} zeros and {orders[1]} poles: solving")
+    limits = _limits(spec, orders[0], "objective")
+    solver, least = RatioSolver.fresh(limits, orders[1]), max(least_t(limits), 2 * limits.floor_t)
+    result = solver.minimise(max(limits.floor_t * 3e11, 2 * least), least)
+    if limits.pinch.bound > result.proof.bound:
+        result = replace(result, proof=limits.pinch)
+    design = _finished(spec, solver, result, orders)
+    if result.ratio is None or min(orders[0] - len(limits.problem.nulls), orders[1]) < 1:
+        return design
+    zeros, poles = inner_zeros(result.ratio.numerator), inner_zeros(result.ratio.denominator)
+    cancels = (np.abs(zeros[:, None] - poles) < _CANCELLING * (1 - np.abs(poles)) + 1e-6).any()
+    if not (cancels or design is None) or (lower := _optimum(spec, (orders[0] - 1, orders[1] - 1))) is None:
+        return design
+    status, notes = judged(spec, lower._figures, result.proof.bound)
+    if design and status == "feasible" and (lower.objective or 0) > (design.objective or 0) * OPTIMAL_GAP:
+        return design
+    proofs = (
+        (certificate(result.proof, orders, limits.problem.nulls, result.proof.bound),) if result.proof.bound else ()
+    )
+    notes = (*notes, "A lower order does as well; the other poles and zeros would only cancel.")
+    return replace(lower, status=status, bound=result.proof.bound, certificates=proofs, notes=notes)
+
+
+def _finished(spec: Spec, solver: RatioSolver, result: Result, orders: Orders) -> Design | None:
+    """The verified design from a solver's result; None if it does not hold."""
+    if result.ratio is None:
+        return None
+    problem, ratio, notes = solver.limits.problem, result.ratio, []
+    pairs: tuple[GramPair, ...] = ()
+    if (fenced := within_radius(spec, solver, result)) is not result:
+        if fenced.ratio is None:
+            return None
+        ratio, result = fenced.ratio, replace(result, t=fenced.t)
+        notes.append("The limit on the pole radius binds. It is not convex, so the bound is the one without it.")
+    elif spec.method == "sdp":
+        from maskfit._solvers.ratio_gram import solve_ratio_gram
+
+        try:
+            ratio, pairs = solve_ratio_gram(solver.limits, orders[1], ratio, result.t)
+        except Stalled:
+            return None
+    sos = sections_of(problem, ratio)
+    figures = measure(spec, sos) if np.isfinite(sos).all() else None
+    for room in (1.0002, 1.01, 1.3):  # rounding in the sections may need more room than the optimum leaves
+        if (figures and figures.holds) or notes or pairs or not (spec._minimizes or result.t * room <= 1):
+            break
+        if (wider := solver.step(result.t * room, exact=True).ratio) is not None:
+            sos = sections_of(problem, wider)
+            figures = measure(spec, sos) if np.isfinite(sos).all() else None
+    if figures is None or not figures.holds:
+        return None
+    bound = result.proof.bound if spec._minimizes else None
+    status, why = judged(spec, figures, bound)
+    proofs = (certificate(result.proof, orders, problem.nulls, bound),) if bound else ()
+    status = "feasible" if notes else status
+    return Design(
+        spec, sos, figures, status, bound, "sdp" if pairs else "interior", proofs, tuple(notes) or why, gram=pairs
+    )
+
+
+def within_radius(spec: Spec, free: RatioSolver, result: Result) -> Result:
+    """A local optimum under the limit: each pass fences the poles in about the last ones, pulled in less and less."""
+    limit, ratio = spec.max_pole_radius, result.ratio
+    if limit is None or ratio is None or np.abs(inner_zeros(ratio.denominator)).max(initial=0) <= limit:
+        return result
+    depth = min(1 - limit, limit / 4)
+    best, start = (
+        Result(None, math.inf, Proof(0.0)),
+        max(free.limits.floor_t * 3e11, 2 * result.t) if spec._minimizes else 2.0,
+    )
+    for pull in _PULLS:
+        checkpoint("holding the poles within their radius")
+        reference = pulled_in(inner_zeros(ratio.denominator), limit - pull * depth)
+        fence = fence_at(limit - 0.003 * depth, reference)
+        solver = RatioSolver(free.limits, free.poles, with_poles(ratio, reference), free.limits.problem.top / 30, fence)
+        for t in (min(start, 1.5 * best.t), start, 30 * start):
+            if (step := solver.enter(t)).ratio is not None:
+                found = solver.descend(t, step, max(result.t, 0 if spec._minimizes else _COMFORTABLE), close=0.01)
+                ratio = found.ratio or ratio
+                if found.t < best.t and np.abs(inner_zeros(ratio.denominator)).max() <= limit:
+                    best = found
+                break
+        else:
+            ratio = solver.last
+        if best.t <= result.t * OPTIMAL_GAP or (not spec._minimizes and best.t <= 0.95):
+            break
+    return best
