@@ -1,0 +1,3 @@
+from maskfit._cli.main import main
+
+main()

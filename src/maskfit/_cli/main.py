@@ -1,0 +1,176 @@
+"""The `maskfit` command. Heavy imports wait until a command needs them, so that help and errors come at once."""
+
+import os
+import sys
+import warnings
+from typing import Any, NoReturn
+
+import click
+
+import maskfit
+from maskfit._cli.equalize import equalize
+from maskfit._cli.running import (
+    Delivery,
+    check_plot_name,
+    json_option,
+    options,
+    output_options,
+    plot_option,
+    print_result,
+    progress_display,
+)
+from maskfit._errors import InfeasibleError, MaskfitError, SpecError
+from maskfit._files import refuse_overwriting
+
+_PHASES = click.Choice(["minimum", "maximum", "linear", "antisymmetric"])
+_INTERRUPTED = 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(maskfit.__version__, prog_name="maskfit")
+def cli() -> None:
+    """Globally optimal filters from limits on the magnitude response.
+
+    Exit codes: 0 done, 1 check found the mask broken, 2 bad input, 3 proven impossible, 4 the solver failed.
+    """
+
+
+def _given(keys: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+@cli.command()
+@click.argument("spec")
+@output_options
+def design(spec: str, **given: Any) -> None:
+    """Design the filter for a TOML or JSON spec."""
+    from maskfit._spec.load import as_spec, files_of
+
+    parsed = as_spec(spec)
+    Delivery.take(given).run(lambda: maskfit.design(parsed), files_of(spec), parsed.kind == "iir", parsed._on_circle)
+
+
+def _add_classic(shape: str) -> None:
+    edges = {"nargs": 2, "metavar": "LOW HIGH"} if shape.startswith("band") else {"metavar": "EDGE"}
+
+    @cli.command(shape, help=f"Design the shortest {shape}, or with a size the best one.")
+    @options(
+        click.option("--fs", metavar="RATE", help="Sample rate, such as 48k. Without it, 1 is Nyquist."),
+        click.option("--pass", "passband", required=True, help="Passband edge.", **edges),  # type: ignore[arg-type]
+        click.option("--stop", "stopband", required=True, help="Stopband edge.", **edges),  # type: ignore[arg-type]
+        click.option(
+            "--ripple", type=float, metavar="DB", help="Peak to peak. With a size, leave it out to minimise it."
+        ),
+        click.option("--attenuation", type=float, metavar="DB", help="With a size, leave it out to maximise it."),
+        click.option("--taps", type=int, help="The length; by default the least that serves."),
+        click.option("--phase", type=_PHASES, help="Default: minimum."),
+        click.option("--kind", type=click.Choice(["fir", "iir"]), help="Default: fir."),
+        click.option("--zeros", type=int, help="IIR numerator order."),
+        click.option("--poles", type=int, help="IIR denominator order."),
+        click.option("--max-pole-radius", type=float, help="Keep IIR poles within this radius."),
+        click.option("--gaps", type=click.Choice(["capped", "free"]), help="Default: capped."),
+        click.option("--method", type=click.Choice(["auto", "exchange", "interior", "sdp"]), help="Default: auto."),
+        output_options,
+    )
+    def command(passband: Any, stopband: Any, ripple: float | None, attenuation: float | None, **given: Any) -> None:
+        from maskfit._shortcuts import classic_spec
+
+        delivery = Delivery.take(given)
+        spec = classic_spec(shape, passband, stopband, ripple, attenuation, _given(given))
+        delivery.run(lambda: maskfit.design(spec), iir=spec.kind == "iir")
+
+
+for _shape in ("lowpass", "highpass", "bandpass", "bandstop"):
+    _add_classic(_shape)
+
+
+@cli.command()
+@options(
+    click.option(
+        "--beam", nargs=2, type=float, required=True, metavar="FROM TO", help="Degrees from the axis; 90 is broadside."
+    ),
+    click.option("--transition", type=float, required=True, metavar="DEGREES", help="From the beam to the sidelobes."),
+    click.option("--ripple", type=float, metavar="DB", help="Peak to peak over the beam."),
+    click.option(
+        "--sidelobes", type=float, metavar="DB", help="How far down. With --elements, leave it out to minimise them."
+    ),
+    click.option("--elements", type=int, help="By default the fewest that serve."),
+    click.option("--spacing", type=float, help="In wavelengths. Default: 0.5."),
+    click.option("--phase", type=_PHASES, help="Default: minimum."),
+    click.option("--gaps", type=click.Choice(["capped", "free"]), help="Default: capped."),
+    output_options,
+)
+def array(
+    beam: tuple[float, float], transition: float, ripple: float | None, sidelobes: float | None, **given: Any
+) -> None:
+    """Design the weights of a uniform linear array with one beam."""
+    from maskfit._shortcuts import beam_spec
+
+    delivery = Delivery.take(given)
+    spec = beam_spec(beam, transition, ripple, sidelobes, _given(given))
+    delivery.run(lambda: maskfit.design(spec), complex_taps=True)
+
+
+cli.add_command(equalize)
+_scale_option = click.option("--scale", type=float, help="For integer taps, the integer that stands for 1.")
+
+
+@cli.command()
+@options(click.argument("spec"), click.argument("coefficients"), _scale_option, plot_option, json_option)
+def check(spec: str, coefficients: str, scale: float | None, plot: str | None, as_json: bool) -> int:
+    """Measure a file of coefficients against a spec."""
+    check_plot_name(plot)
+    refuse_overwriting([plot] if plot else [], [spec, coefficients])
+    with progress_display():
+        result = maskfit.check(spec, coefficients, scale=scale)
+        if plot:
+            result.plot(plot)
+    print_result(result, as_json)
+    return 0 if result.holds else 1
+
+
+@cli.command()
+@options(
+    click.argument("coefficients"),
+    click.argument("source", metavar="IN.wav"),
+    click.argument("target", metavar="OUT.wav"),
+    click.option("--gain", type=float, default=0.0, metavar="DB", help="Gain to apply too; negative for headroom."),
+    click.option("--float", "as_float", is_flag=True, help="Write 32-bit floats, which are not clipped."),
+    _scale_option,
+)
+def apply(coefficients: str, source: str, target: str, gain: float, as_float: bool, scale: float | None) -> None:
+    """Filter a WAV file of any length."""
+    with progress_display():
+        from maskfit._formats.apply import apply_filter
+
+        apply_filter(coefficients, source, target, gain, scale, as_float)
+
+
+def _fail(message: object, code: int) -> int:
+    click.echo(f"error: {message}", err=True)
+    return code
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """The exit code."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
+        try:
+            return int(cli.main(arguments, prog_name="maskfit", standalone_mode=False) or 0)
+        except click.ClickException as error:
+            error.show()
+            return 2
+        except (click.Abort, KeyboardInterrupt):
+            return _fail("interrupted", _INTERRUPTED)
+        except MaskfitError as error:
+            return _fail(error, 2 if isinstance(error, SpecError) else 3 if isinstance(error, InfeasibleError) else 4)
+        except MemoryError:
+            return _fail("out of memory; ask for a shorter filter", 4)
+        except Exception as error:
+            if os.environ.get("MASKFIT_DEBUG"):
+                raise
+            return _fail(f"a fault in maskfit itself ({error!r}); set MASKFIT_DEBUG=1 for details, and report it", 4)
+
+
+def main() -> NoReturn:
+    sys.exit(run())

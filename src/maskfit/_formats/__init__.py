@@ -1,0 +1,1 @@
+"""Readers of measurements and coefficients, and writers of coefficients."""

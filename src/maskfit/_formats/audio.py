@@ -1,0 +1,63 @@
+"""Opening audio files, and the response of an impulse in one."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import soundfile
+
+from maskfit._arrays import Floats, decibels, power_of_two
+from maskfit._errors import SpecError
+from maskfit._files import PathLike, read_bytes
+
+MAX_IMPULSE_SAMPLES = 1 << 22  # 87 s at 48 kHz
+_BEFORE_THE_PEAK = 0.005  # seconds kept whole ahead of a windowed impulse, and as many again to fade in
+
+
+@contextmanager
+def opened(path: PathLike) -> Iterator[Any]:
+    if not os.path.isfile(path):
+        read_bytes(path, 1 << 20)  # raises, with the system's reason
+    try:
+        file = soundfile.SoundFile(os.fspath(path))
+    except (RuntimeError, TypeError) as error:
+        raise SpecError(f"{path} is not audio that can be read ({error}); save it as WAV") from None
+    with file:
+        yield file
+
+
+def read_impulse(path: PathLike, channel: int | None) -> tuple[Floats, float]:
+    """One channel's samples, and the sample rate. Channels count from 1."""
+    with opened(path) as file:
+        if not 0 < file.frames * file.channels <= 8 * MAX_IMPULSE_SAMPLES or file.frames > MAX_IMPULSE_SAMPLES:
+            raise SpecError(
+                f"{path} has {file.frames:,} samples; an impulse response may have 1 to {MAX_IMPULSE_SAMPLES:,}"
+            )
+        samples, rate = file.read(always_2d=True), float(file.samplerate)
+    count = samples.shape[1]
+    if channel is None and (samples != samples[:, :1]).any():
+        raise SpecError(f"{path} has {count} channels that differ; choose the channel, 1 to {count}")
+    if channel is not None and channel not in range(1, count + 1):
+        raise SpecError(f"{path} has no channel {channel}; they count from 1 to {count}")
+    impulse: Floats = samples[:, int(channel or 1) - 1]
+    if not (np.isfinite(impulse).all() and impulse.any()):
+        raise SpecError(f"{path} is silent or holds samples that are not finite; check the file and the channel")
+    return impulse, rate
+
+
+def impulse_curve(path: PathLike, channel: int | None, window: float | None) -> tuple[Floats, Floats]:
+    """With a `window`, only that many seconds after the peak count, the second half of them fading out."""
+    impulse, rate = read_impulse(path, channel)
+    if window is not None:
+        if not 2 / rate <= window < 1000:
+            raise SpecError(
+                f"the window is {window:g} s; give the seconds to keep after the peak, such as 0.005 or 0.5"
+            )
+        time = (np.arange(len(impulse)) - np.abs(impulse).argmax()) / rate
+        fade = np.interp(time, [-2 * _BEFORE_THE_PEAK, -_BEFORE_THE_PEAK, window / 2, window], [0, 1, 1, 0])
+        impulse = (impulse * np.sin(np.pi / 2 * fade) ** 2)[fade > 0]
+    size = power_of_two(max(len(impulse), 16384))
+    magnitude = np.abs(np.fft.rfft(impulse, size))[1:]
+    return np.arange(1, size // 2 + 1) * (rate / size), decibels(np.maximum(magnitude, 1e-15 * magnitude.max()))
