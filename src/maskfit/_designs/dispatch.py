@@ -61,8 +61,10 @@ def _design(spec: Spec) -> Design:
     check_collisions(spec)
     if spec.kind == "iir":
         from maskfit._designs.iir import design_iir
+        from maskfit._solvers.threads import blas_for
 
-        return design_iir(spec)
+        with blas_for(0):
+            return design_iir(spec)
     return design_fir(spec)
 
 

@@ -20,6 +20,7 @@ from maskfit._verify.measure import measure
 
 _KEPT = 1.0009  # of the bound: just inside what still counts as optimal
 _HAIR = 2e-5
+_POINTLESS = 100.0  # a weighted error that must stay over this is no improvement
 _CLOSE_ENOUGH = 0.1  # the new aim is met once its weighted error is down to this
 
 
@@ -41,7 +42,7 @@ def refined(first: Design, aims: list[Band]) -> Design | None:
     if (
         not figures.holds
         or (status != first.status and status != "optimal")
-        or not (figures.objective or 0) <= 1.001 * kept + 1e-10
+        or not (figures.objective or 0) <= 1.001 * kept + 1e-7
     ):
         return None
     return replace(
@@ -74,7 +75,7 @@ def _shifted(band: Band, offset_db: float) -> Band:
 
 def _taps(spec: Spec, problem: Problem) -> Numbers | None:
     try:
-        solution = solve(problem, "auto", _HAIR, guess=1.0)
+        solution = solve(problem, "auto", _HAIR, guess=1.0, enough=lambda t, _: t > _POINTLESS)
     except ProvenInfeasible:
         return None
     except Stalled as stall:

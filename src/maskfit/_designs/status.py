@@ -8,6 +8,7 @@ from maskfit._spec.spec import Spec
 
 OPTIMAL_GAP = 1.001
 AT_THE_FLOOR = 1e-11  # of the mask's top: rounding in the taps is then over the 0.1% that "optimal" speaks of
+_AVERAGES_FLOOR_DB = 1e-7  # the error of the integrals
 
 
 def floor_of(spec: Spec) -> float:
@@ -18,6 +19,8 @@ def floor_of(spec: Spec) -> float:
             floors.append(band._highest("weight") * error**2)
         elif band.minimize in ("peak", "ripple"):
             floors.append(band._lowest("weight") * error)
+        elif band.minimize == "average_db":
+            floors.append(band._lowest("weight") * _AVERAGES_FLOOR_DB)
         elif band.minimize:
             unit = 2 if band.minimize == "ripple_squared" else 1 / NEPERS_PER_DB
             floors.append(band._lowest("weight") * error / band._highest("gain") * unit)

@@ -50,10 +50,12 @@ def solve(
 
 def _interior(limits: Limits, hair: float, guess: float, near: Solution | None, enough: Enough | None) -> Solution:
     from maskfit._solvers.interior import MAX_UNKNOWNS, solve_interior
+    from maskfit._solvers.threads import blas_for
 
     if limits.problem.size > MAX_UNKNOWNS:
         raise Stalled("the exchange did not settle, and the filter is too long for the interior-point method", near)
-    return solve_interior(limits, hair, guess, near.polynomial if near else None, enough)
+    with blas_for(limits.problem.size):
+        return solve_interior(limits, hair, guess, near.polynomial if near else None, enough)
 
 
 def _as_peaks(problem: Problem) -> Problem:

@@ -23,11 +23,12 @@ from maskfit._polynomial.barycentric import Nodes, Polynomial
 from maskfit._polynomial.extrema import CLOSEST, local_maxima, merged, sample_grid
 from maskfit._progress import checkpoint
 from maskfit._solvers.limits import Limits, Sites, distance
+from maskfit._solvers.reference import next_reference
 from maskfit._solvers.scalar import proven_bound, rising_root
 from maskfit._solvers.solution import Proof, ProvenInfeasible, Solution, Stalled, Terms
 from maskfit._solvers.start import Start
 
-_MAX_STEPS = 120
+_MAX_STEPS = 200
 _PATIENCE = 6  # steps without gain before giving up
 _NEAR = 0.02  # once the limits are passed by less than this share, extrema are located precisely
 _MOST_HAIR = 0.05
@@ -78,7 +79,7 @@ def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: 
         gained = t > record[0] * (1 + 1e-9) or level.draw < record[1] * (1 - 1e-6) or worst < 0.5 * record[2]
         record = max(t, record[0]), level.draw, min(worst, record[2])
         idle = 0 if gained else idle + 1
-        if idle >= _PATIENCE:
+        if idle >= _PATIENCE * (1 if precise else 3):
             break
         points = _next_reference(limits, level, w, side, excess)
     raise Stalled("the exchange did not settle", _solution(limits, best[1]) if best else None)
@@ -183,36 +184,16 @@ def _violations(limits: Limits, level: _Levelled, precise: bool) -> tuple[Floats
 
 
 def _next_reference(limits: Limits, level: _Levelled, w: Floats, side: Integers, excess: Floats) -> Floats:
-    """The worst violations that alternate. The old points take part with no excess, so there are always enough."""
     free = ~np.isin(level.sites.w, limits.pins) if len(limits.pins) else slice(None)
     old = level.sites.w[free]
     w, excess = np.concatenate((w, old)), np.concatenate((excess, np.zeros(len(old))))
     above = np.concatenate((side > 0, level.multipliers[free] > 0))
     if len(limits.fixed):  # the alternation skips a beat at each pin, and where Q changes sign
         above ^= (limits.problem.factor(w) < 0) ^ (limits.pins.searchsorted(w) % 2 == 1)
-    order = w.argsort(kind="stable")
-    w, above, excess = w[order], above[order], excess[order]
-    run = np.zeros(len(w), np.int64)
-    np.cumsum(above[1:] != above[:-1], out=run[1:])
-    ranked = np.lexsort((excess, run))
-    chosen = ranked[np.append(run[1:] != run[:-1], True)]
-    points = _trimmed(w[chosen], excess[chosen], len(old))
+    points = next_reference(w, above, excess, np.arange(len(w)) >= len(w) - len(old))
     if len(points) < len(old) or np.diff(points).min(initial=1) < CLOSEST:
         raise Stalled("the limits pinch")
     return points
-
-
-def _trimmed(w: Floats, excess: Floats, count: int) -> Floats:
-    """Drop the least violations, an end at a time or in neighbouring pairs, which keeps the alternation."""
-    while len(w) > count:
-        least = int(excess.argmin())
-        if len(w) == count + 1 or least in (0, len(w) - 1):
-            kept = slice(1, None) if excess[0] < excess[-1] else slice(-1)
-            w, excess = w[kept], excess[kept]
-        else:
-            pair = [least, least - 1 if excess[least - 1] < excess[least + 1] else least + 1]
-            w, excess = np.delete(w, pair), np.delete(excess, pair)
-    return w
 
 
 def _proof(sites: Sites, multipliers: Floats, t: float) -> Proof:

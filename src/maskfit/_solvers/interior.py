@@ -22,6 +22,7 @@ from maskfit._solvers.start import candidates, widths_at
 
 MAX_UNKNOWNS = 4_200  # the matrices then take about 3 GB
 _MAX_ROUNDS = 50
+_PROVING_ROUNDS = 2
 _ROOM = 1e-4  # how far above the bound each round aims
 _CLOSE = 6e-4  # the gap between bound and t at which to stop
 _MOST_HAIR = 0.05
@@ -37,7 +38,8 @@ def solve_interior(
     families = families_of(problem)
     gains = np.array([math.sqrt(low * high) ** (2 if problem.power else 1) for low, high in problem.float_bounds])
     t, polynomial = max(guess, least), shape
-    proof, best, worst = Proof(0.0), None, math.inf
+    best: Solution | None = None
+    proof, proving = Proof(0.0), 0
     based_at, rebase, energy = t, True, None
     for round_number in range(_MAX_ROUNDS):
         checkpoint(f"interior point, round {round_number + 1}")
@@ -68,11 +70,19 @@ def solve_interior(
         reached = math.sqrt(max(outcome.energy, 0)) if problem.energies else t
         aim = _next_t(outcome, stage, least)
         solution = with_pinch(limits, _solution(limits, outcome, reached, proof))
-        if worst < 0.6:
-            best = solution if best is None or reached <= best.t else replace(best, proof=solution.proof)
-            settled = abs(outcome.give) < 10 * _ROOM or (bool(problem.energies) and 0.5 < reached / t < 2)
-            if reached <= max(least, solution.proof.bound * (1 + _CLOSE)) or (settled and aim > reached * (1 - _CLOSE)):
-                return solution
+        if worst < 0.6 and (best is None or reached <= best.t):
+            best = solution
+        if best is not None:
+            best = replace(best, proof=solution.proof)
+            if best.t <= max(least, best.proof.bound * (1 + _CLOSE)):
+                return best
+            if problem.energies and worst < 0.6 and 0.5 < reached / t < 2:
+                return best
+            if not problem.energies and aim > best.t * (1 - _CLOSE) and (worst < 0.6 or proving):
+                # No better filter is to be had, so look for the bound from just below, where it is sharpest.
+                if proving == _PROVING_ROUNDS:
+                    return best
+                aim, proving = best.t / (1 + 0.9 * _CLOSE), proving + 1
         if enough is not None and enough(proof.bound, worst * drawn):
             return solution
         if aim == math.inf:
@@ -89,6 +99,8 @@ def _next_t(outcome: Outcome, stage: Stage, least: float) -> float:
     if outcome.give > 0:
         root = max(root, stage.t * (1 + _ROOM))
         return root if root < math.inf or outcome.give < 1e-3 or stage.t > 1e16 * least else 30 * stage.t
+    if outcome.give < -0.99 and stage.problem.fits and all(fit.average for fit in stage.problem.fits):
+        return least  # the averages can be met exactly
     return max(min(root, stage.t), stage.t / (1 + 1e3 * outcome.give**2 - 30 * outcome.give), stage.t / 30, least)
 
 

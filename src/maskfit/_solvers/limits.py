@@ -52,13 +52,15 @@ class Limits:
         self._constant = [(strip, cells) for strip, cells in covered if not callable(strip.levels)]
         self.varying = [strip for strip in problem.strips if callable(strip.levels)]
         self._uneven = {cell for strip, cells in covered if callable(strip.levels) for cell in cells}
-        self._overlapping = sum(len(cells) for _, cells in covered) > len({c for _, cells in covered for c in cells})
+        self.overlapping = sum(len(cells) for _, cells in covered) > len({c for _, cells in covered for c in cells})
         self._probed = [
             (strip, _probe(strip)) for strip in (*problem.strips, *(p for f in problem.fits for p in f.pieces))
         ]
         self._widths = [_width(strip, levels) for strip, levels in self._probed]
         self._last: tuple[float, _Table] | None = None
         self._last_drawn: tuple[float, Floats] | None = None
+        self._last_room: tuple[float, Floats] | None = None
+        self._at_breaks = self.at(self.breaks)
         self.pins, self.pinned = self._find_pins()
         self.fixed = merged(self.pins, self.nulls)
 
@@ -142,9 +144,15 @@ class Limits:
             self._last_drawn = t, np.array(rows)
         return self._last_drawn[1]
 
+    def room_at_breaks(self, t: float) -> Floats:
+        if self._last_room is None or self._last_room[0] != t:
+            lower, upper = self._at_breaks.limits(t)
+            self._last_room = t, np.where(np.isin(self.breaks, self.fixed), np.inf, np.maximum(upper - lower, 0))
+        return self._last_room[1]
+
     def _find_pins(self) -> tuple[Floats, Floats]:
         """The breaks where the hard limits leave one value, and those values of Q P."""
-        lower, upper = self.at(self.breaks).limits(HUGE_T, stated=True)
+        lower, upper = self._at_breaks.limits(HUGE_T, stated=True)
         pinned = np.isfinite(upper - lower) & (upper - lower <= _PINNED * np.abs(upper)) & (upper != 0)
         return self.breaks[pinned], (lower[pinned] + upper[pinned]) / 2
 
@@ -158,7 +166,7 @@ class Limits:
     @cached_property
     def pinch(self) -> Proof:
         """The least t at which no lower limit lies above an upper one. No filter of any size does better."""
-        if not (self._overlapping or len(self.nulls)):
+        if not (self.overlapping or len(self.nulls)):
             return Proof(0.0)
         dense = [clustered(strip.start, strip.end, 2049) for strip in self.varying]
         sites = self.at(merged(self.breaks, self.knots, *dense))
@@ -220,9 +228,19 @@ class Sites:
             own = np.array(self.limits(t))
             rows[2:] = np.minimum(np.where(own == rows[:2], rows[2:], 2 * np.abs(own) + 1e-300), own[1] - own[0])
             rows[:2] = own
+        if self.owner.overlapping:
+            # Where bands meet, the room is what both leave. Drawing them in by more would part them.
+            nearest, lobes = self._nearest_break
+            np.minimum(rows[2:], self.owner.room_at_breaks(t)[nearest] + rows[2:] * lobes, out=rows[2:])
         if len(self.owner.fixed):
             rows[2:] *= self.taper
         return rows
+
+    @cached_property
+    def _nearest_break(self) -> tuple[Integers, Floats]:
+        breaks = self.owner.breaks
+        nearest = ((breaks[1:] + breaks[:-1]) / 2).searchsorted(self.w)
+        return nearest, np.abs(self.w - breaks[nearest]) * (self.owner.problem.degree + 1) / 2
 
     @cached_property
     def taper(self) -> Floats:

@@ -145,7 +145,8 @@ class Program:
         if not self.equal:
             return np.zeros(self.unknowns), None, lambda _: np.empty(0)
         matrix = np.vstack([block.matrix for block in self.equal if block.matrix is not None])
-        target = np.concatenate([block.limit(0)[1] for block in self.equal])
+        gains = [0.0 if block.group is None else self.stage.gains[block.group] for block in self.equal]
+        target = np.concatenate([[gain, 1] @ np.array(block.limit(0)) for gain, block in zip(gains, self.equal, strict=True)])
         rows = self._scaled(matrix)
         size = np.abs(matrix) @ np.abs(self.basis.centre) + np.abs(target)
         lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-14 * size + 1e-150)
@@ -154,7 +155,7 @@ class Program:
         left, wanted = left[:, :rank], (target - product(matrix, self.basis.centre)) / lengths
         misfit = wanted - left @ (left.T @ wanted)
         if (np.abs(misfit) * lengths > 1e-9 * size + 1e-300).any():
-            proof = self._combination(np.empty(0), -misfit / lengths, 0.0, self.basis.centre, False).proof()
+            proof = self._combination(np.empty(0), -misfit / lengths, 0.0, self.basis.centre, self.stage.gains).proof()
             raise ProvenInfeasible(proof) if proof.bound == math.inf else Stalled("the equalities conflict")
         point = self._padded(right[:rank].T @ (left.T @ wanted / singular[:rank]))
         span = scipy.linalg.block_diag(right[rank:].T, np.eye(self.unknowns - rows.shape[1]))
@@ -192,15 +193,15 @@ class Program:
             raise Stalled("the interior-point method diverged")
         values = basis.centre.copy()
         values[basis.free] += basis.scale * x[:count]
+        gains = stage.gains * (1 + x[count:-1])
         unit = stage.t**2 if self.energy else 1.0
         multipliers = optimum.multipliers[: len(lengths)] / lengths * unit
         on_ball = optimum.multipliers[-1] * unit / self._ball_unit if ball else 0.0
-        combination = self._combination(multipliers, np.empty(0), on_ball, values, True, stacked)
+        combination = self._combination(multipliers, np.empty(0), on_ball, values, gains, stacked)
         if self.equal:
             found = equal_multipliers(self._scaled(combination.residual))
-            combination = self._combination(multipliers, found, on_ball, values, True, stacked)
+            combination = self._combination(multipliers, found, on_ball, values, gains, stacked)
         energy = self.energy.value(values) if self.energy else 0.0
-        gains = stage.gains * (1 + x[count:-1])
         return Outcome(Polynomial(stage.nodes, values), gains, float(x[-1]), energy, combination, optimum.iterations)
 
     @property
@@ -227,7 +228,7 @@ class Program:
         equal: Floats,
         on_ball: float,
         values: Floats,
-        with_energy: bool,
+        gains: Floats,
         stacked: StackedRows | None = None,
     ) -> Combination:
         """The rows' signed multipliers, and what their sum leaves on each node's value."""
@@ -258,7 +259,7 @@ class Program:
                 pull[point] = signed * stage.problem.factor(block.w) * stacked.values.lengths[point]
                 residual += product(stacked.values.matrix, pull, transposed=True) / basis.scale
         forms = [
-            ("energy", self.energy if with_energy else None, 1.0),
+            ("energy", self.energy if stacked else None, 1.0),
             ("norm", self.ball if on_ball else None, on_ball),
         ]
         functionals = []
@@ -266,7 +267,7 @@ class Program:
             if form is not None:
                 residual += weight * form.gradient(values)
                 functionals.append(Functional(kind, weight, form.w, form.weights, form.value(values)))
-        return Combination(stage, parts, functionals, residual, Polynomial(stage.nodes, values))
+        return Combination(stage, parts, functionals, residual, Polynomial(stage.nodes, values), gains)
 
 
 def _slices(blocks: list[Block]) -> list[slice]:

@@ -38,6 +38,7 @@ class Combination:
     functionals: list[Functional]
     residual: Floats
     polynomial: Polynomial
+    gains: Floats
 
     def proof(self, hair: float = 0.0) -> Proof:
         """The bound for the limits as stated or, with a `hair`, the t to aim at for limits drawn in by it."""
@@ -52,6 +53,7 @@ class Combination:
         sites, implied = stage.limits.at(w), _implied_by_energy(problem, w)
         drawn = hair * sum(float(np.abs(multiplier) @ block.unit) for block, multiplier in self.parts)
         bounds = np.array(problem.float_bounds).reshape(-1, 2) ** (2 if problem.power else 1)
+        bounds = self.gains[:, None] if hair else bounds
         rounding = 4 * EPSILON * math.sqrt(len(stage.nodes)) * float(np.abs(signed) @ np.abs(self._values(w)))
 
         def surplus(t: float) -> float:

@@ -1,24 +1,13 @@
 """The families of constraints that the interior-point method handles."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol
 
-import numpy as np
-
-from maskfit._arrays import Floats
-from maskfit._polynomial.barycentric import Nodes, Polynomial, leja_points
-from maskfit._polynomial.extrema import Excess, between, local_maxima, merged, sample_grid
-from maskfit._solvers.constraints.base import Block, Cuts, Family, Stage, fixed_limit
+from maskfit._solvers.constraints.base import Family
 from maskfit._solvers.constraints.fits import AverageFamily, FloatingFamily
 from maskfit._solvers.constraints.levels import LevelFamily
 from maskfit._solvers.constraints.slopes import SlopeFamily
 from maskfit._solvers.constraints.whole import NormFamily, NyquistFamily
-from maskfit._solvers.limits import Limits, distance
-from maskfit._solvers.problem import Fit, Law, Problem, Slope, Strip
+from maskfit._solvers.problem import Problem
 
 
 def families_of(problem: Problem) -> list[Family]:

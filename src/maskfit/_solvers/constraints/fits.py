@@ -12,6 +12,9 @@ from maskfit._solvers.constraints.base import Block, Cuts, Stage
 from maskfit._solvers.problem import Fit, Law, Strip
 
 
+_EXACT = 1e-7  # an average with less room than this is held as an equality
+
+
 def _fit_limit(strip: Strip, w: Floats, side: int, power: bool) -> Callable[[float], tuple[Floats, Floats]]:
     """A floating strip's limit on one side, as gain * a + b."""
     levels = strip.levels_at(w)
@@ -102,15 +105,15 @@ class AverageFamily:
         return np.array([gain * sum(self._limit(side)(stage.t)) for side in (-1, 1)]).ravel()
 
     def blocks(self, stage: Stage) -> list[Block]:
-        row, strip, (low, high) = (
-            stage.integral_row(*self._quadrature(stage))[None, :],
-            self.fit.pieces[0],
-            self._span(stage),
-        )
+        row, strip = stage.integral_row(*self._quadrature(stage))[None, :], self.fit.pieces[0]
+        low, high = self._span(stage)
         w, unit = np.array([strip.start]), np.array([min(high - low, 2 * low)])
-        return [Block("average", w, side, self._limit(side), unit, row, self.fit.group, strip.band) for side in (-1, 1)]
+        sides = (0,) if high - low < _EXACT * low else (-1, 1)
+        return [Block("average", w, side, self._limit(side), unit, row, self.fit.group, strip.band) for side in sides]
 
     def tighten(self, stage: Stage) -> float:
         w, weights = self._quadrature(stage)
         mean, (low, high) = float(weights @ stage.value(w)), self._span(stage)
+        if high - low < _EXACT * low:
+            return 0.0
         return float(1 + max(low - mean, mean - high) / min(high - low, 2 * low) / stage.hair)

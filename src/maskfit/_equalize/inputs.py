@@ -1,0 +1,125 @@
+"""The arguments of `equalize` as curves and numbers, checked."""
+
+import math
+import numbers
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from maskfit._arrays import Floats
+from maskfit._errors import SpecError
+from maskfit._formats.response import Response, calibrated, read_response
+from maskfit._spec.levels import evaluate
+from maskfit._spec.units import format_frequency, parse_frequency
+
+_AUDIO = 20.0, 20_000.0
+_AUDIO_RATES = 8_000, 768_000
+_BEYOND_THE_DATA = 1.02  # a range may pass a curve's ends by this factor: "20k" for data that stop at 19,956 Hz
+
+
+def frequency_of(name: str, value: Any) -> float:
+    try:
+        frequency = parse_frequency(value)
+    except ValueError as error:
+        raise SpecError(f"{name}: {error}") from None
+    if frequency <= 0:
+        raise SpecError(f"{name} is {frequency:g}; give a frequency above 0")
+    return frequency
+
+
+def number_of(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= float(value) <= most:
+        raise SpecError(f"{name} is {value!r:.60}; give a number from {least:g} to {most:g}")
+    return float(value)
+
+
+def _is_one_curve(given: Any) -> bool:
+    if isinstance(given, str | os.PathLike | Response) or not hasattr(given, "__len__"):
+        return True
+    return len(given) == 2 and all(
+        hasattr(row, "__len__") and len(row) and isinstance(row[0], numbers.Number) for row in given
+    )
+
+
+def curve_of(name: str, given: Any, **reading: Any) -> Response:
+    """From a file, a `Response`, or a pair of arrays: frequencies and levels in dB."""
+    if isinstance(given, str | os.PathLike):
+        return read_response(given, **reading)
+    if not isinstance(given, Response):
+        if not (hasattr(given, "__len__") and len(given) == 2):
+            raise SpecError(f"{name} is {given!r:.60}; give a file, a Response, or (frequencies, levels in dB)")
+        given = Response(*given, name=name)
+    return calibrated(given, reading.get("calibration"))
+
+
+def curves_of(name: str, given: Any, **reading: Any) -> list[Response]:
+    if _is_one_curve(given):
+        return [curve_of(name, given, **reading)]
+    if not len(given):
+        raise SpecError(f"no {name} was given; give at least one")
+    return [curve_of(f"{name} {number}", item, **reading) for number, item in enumerate(given, 1)]
+
+
+def paths_in(*given: Any) -> tuple[str, ...]:
+    items = [item for group in given for item in (group if isinstance(group, list | tuple) else [group])]
+    return tuple(os.path.abspath(item) for item in items if isinstance(item, str | os.PathLike))
+
+
+def profile_of(name: str, given: Any, whole: Floats) -> float | Response:
+    """A number, or a curve over frequency; a function is sampled at the frequencies `whole`."""
+    if callable(given):
+        return Response(whole, evaluate(given, (whole[0], whole[-1]), whole), name)
+    profile = number_of(name, given, 0) if isinstance(given, numbers.Number) else curve_of(name, given)
+    if isinstance(profile, Response) and profile.magnitude_db.min() < 0:
+        raise SpecError(f"{name} goes down to {profile.magnitude_db.min():g}; it must not be negative")
+    return profile
+
+
+def profile_at(profile: float | Response, frequency: Floats) -> Floats:
+    return profile._at(frequency) if isinstance(profile, Response) else np.full(len(frequency), profile)
+
+
+def range_of(given: Sequence[Any] | None, fs: float, curves: list[Response]) -> tuple[float, float]:
+    if given is None:
+        low, high = max(c.frequency[0] for c in curves), min(fs / 2, *(c.frequency[-1] for c in curves))
+        if _AUDIO_RATES[0] <= fs <= _AUDIO_RATES[1] and low < _AUDIO[1] and high > _AUDIO[0]:
+            low, high = max(low, _AUDIO[0]), min(high, _AUDIO[1])
+        if low >= high:
+            raise SpecError(
+                f"the curves share no frequencies under Nyquist ({format_frequency(fs / 2, fs)}); check fs and their units"
+            )
+        return float(low), float(high)
+    if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != 2:
+        raise SpecError(f"range is {given!r:.60}; give two frequencies, the lower first")
+    low, high = (frequency_of("range", edge) for edge in given)
+    shown = f"{format_frequency(low, fs)} to {format_frequency(high, fs)}"
+    if low >= high:
+        raise SpecError(f"the range {shown} is empty or reversed; put the lower edge first")
+    if high > fs / 2:
+        raise SpecError(
+            f"the range {shown} passes Nyquist ({format_frequency(fs / 2, fs)}); raise fs or lower the edge"
+        )
+    for curve in curves:
+        if curve.frequency[0] > low * _BEYOND_THE_DATA or curve.frequency[-1] < high / _BEYOND_THE_DATA:
+            covered = " to ".join(format_frequency(edge, fs) for edge in curve.frequency[[0, -1]])
+            raise SpecError(f"the range is {shown}, but {curve.name} covers only {covered}; narrow the range")
+    return low, high
+
+
+def band_edges(bands: Any, low: float, high: float) -> Floats:
+    """From a width in octaves, the nearest whole number of equal bands; or the edges as given."""
+    if isinstance(bands, numbers.Number):
+        count = max(1, round(math.log2(high / low) / number_of("bands", bands, 1 / 48, 20)))
+        return np.geomspace(low, high, count + 1)
+    return given_edges(bands)
+
+
+def given_edges(bands: Any) -> Floats:
+    if isinstance(bands, str) or not hasattr(bands, "__len__"):
+        raise SpecError(f"bands is {bands!r:.60}; give a width in octaves, or a list of edges")
+    edges = np.array([frequency_of("a band's edge", edge) for edge in bands])
+    if len(edges) < 2 or (np.diff(edges) <= 0).any():
+        raise SpecError(f"the bands' edges are {edges.tolist()}; give at least two, rising")
+    return edges

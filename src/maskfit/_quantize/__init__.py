@@ -1,0 +1,1 @@
+"""Fixed-point coefficients that still meet the mask."""
