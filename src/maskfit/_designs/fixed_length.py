@@ -74,13 +74,12 @@ def too_long_for_method(spec: Spec, problem: Problem) -> str | None:
 def taps_of(spec: Spec, problem: Problem, solution: Solution, count: int, hair: float = HAIR) -> Numbers:
     """The solution as `count` taps, with its symmetry, zero taps and nulls made exact."""
     checkpoint(f"{count} {spec._size_key}: forming the coefficients")
+    room = 0.02 * hair * solution.room
     if spec._symmetric:
-        taps = linear_taps(
-            problem, solution.polynomial, spec.phase == "antisymmetric", _accuracy(problem, solution, hair)
-        )
+        taps = linear_taps(problem, solution.polynomial, spec.phase == "antisymmetric", room)
         taps = np.pad(taps, (count - len(taps)) // 2)
     else:
-        taps = minimum_taps(problem, solution.polynomial, spec.factorization)
+        taps = minimum_taps(problem, solution.polynomial, spec.factorization, room)
     if nulls := user_nulls(spec):
         taps = _nulled(
             taps, np.array(nulls if spec._on_circle else sorted({*nulls, *(-w for w in nulls if w < math.pi)}))
@@ -93,14 +92,6 @@ def taps_of(spec: Spec, problem: Problem, solution: Solution, count: int, hair: 
         taps[count // 2] = 1 / spec.nyquist
     symmetric: Numbers = (taps + taps[::-1].conj() * (-1 if spec.phase == "antisymmetric" else 1)) / 2
     return symmetric
-
-
-def _accuracy(problem: Problem, solution: Solution, hair: float) -> float:
-    """How closely the taps must follow the amplitude: well within the hair on the narrowest band."""
-    if problem.nyquist or problem.slopes or len(solution.polynomial.values) < 3:
-        return 0.0
-    steps = np.abs(np.diff(solution.polynomial.values * problem.factor(solution.polynomial.nodes.w)))
-    return 0.0 if any(s.start == s.end and not s.soft for s in problem.strips) else 0.01 * hair * float(steps.min())
 
 
 def _nulled(taps: Numbers, nulls: Numbers) -> Numbers:

@@ -166,13 +166,13 @@ class Search:
         self.trials[count] = try_length(self.spec, count, guess, near)
 
     def proofs_below(self, count: int) -> dict[int, Proof] | None:
-        """For each parity, the proof at the last length before `count`; None if one is missing."""
+        """For each parity, a proof that covers the last length before `count`; None if one is missing."""
         proofs = {}
         for first in self.firsts():
             before = count - 1 - (count - 1 - first) % self.stride
             if before >= first:
-                proof = self.trials[before].proof if before in self.trials else None
-                if proof is None:
+                ruled_out = {n: t.proof for n, t in self.trials.items() if t.proof and n >= before and (n - first) % self.stride == 0}
+                if not ruled_out:
                     return None
-                proofs[before] = proof
+                proofs[min(ruled_out)] = ruled_out[min(ruled_out)]
         return proofs

@@ -10,7 +10,7 @@ import numpy as np
 from maskfit._arrays import Numbers
 from maskfit._polynomial import kernels
 from maskfit._polynomial.barycentric import Polynomial
-from maskfit._polynomial.zeros import zeros_of
+from maskfit._polynomial.zeros import improved, zeros_of
 
 
 def inner_zeros(power: Polynomial) -> Numbers:
@@ -22,26 +22,26 @@ def inner_zeros(power: Polynomial) -> Numbers:
 
 
 def _interval_zeros(power: Polynomial) -> Numbers:
-    # In u = sin^2(w/2) the zeros near w = 0 keep their digits; if the response peaks in the upper half, mirror it.
-    mirrored = power.nodes.w[np.abs(power.values).argmax()] > np.pi / 2
-    u = zeros_of(power.nodes.coordinates[int(mirrored)], power.nodes.weights * power.values)
-    crossing = _on_axis(u) & (u.real > 0) & (u.real < 1)
-    inside, u = np.sort(u.real[crossing]), u[~crossing]
+    # In sin^2(w/2) the zeros near w = 0 keep their digits; those nearer pi are finished in cos^2(w/2).
+    (sines, cosines), terms = power.nodes.coordinates, power.nodes.weights * power.values
+    u = zeros_of(sines, terms)
+    upper = u.real > 0.5
+    u[upper] = improved(1 - u + 1e-17j * upper, np.flatnonzero(upper & (np.abs(1 - u) < 0.01)), cosines, terms)[upper]
+    side = np.where(upper, -1.0, 1.0)
+    crossing = _on_axis(np.where(upper, 1 - u, u)) & (u.real > 0)
+    angles = np.sort(2 * np.arcsin(np.sqrt(u.real[crossing])) * side[crossing] + np.pi * upper[crossing])
+    u, side = u[~crossing], side[~crossing]
     root = 2 * np.sqrt(u) * np.sqrt(u - 1)
     outer = np.where(np.abs(1 - 2 * u + root) > np.abs(1 - 2 * u - root), 1 - 2 * u + root, 1 - 2 * u - root)
     # Each crossing pairs with its neighbour or, if R is negative at an end, moves to that end.
     ends = []
-    if len(inside):
-        at_ends = power(np.array([np.pi, 0.0] if mirrored else [0.0, np.pi]))
-        odd = len(inside) % 2 == 1
-        if (odd and inside[0] < 1 - inside[-1]) or (not odd and at_ends[0] < 0 and at_ends[1] < 0):
-            inside, ends = inside[1:], [1.0]
-        if len(inside) % 2:
-            inside, ends = inside[:-1], [*ends, -1.0]
-    double = (inside[::2] + inside[1::2]) / 2
-    on_circle = 1 - 2 * double + 2j * np.sqrt(double * (1 - double))
-    zeros = np.concatenate((1 / outer, on_circle, on_circle.conj(), ends))
-    return -zeros if mirrored else zeros
+    if len(angles) % 2 or (len(angles) and (power(np.array([0.0, np.pi])) < 0).all()):
+        if len(angles) % 2 == 0 or angles[0] < np.pi - angles[-1]:
+            angles, ends = angles[1:], [1.0]
+        if len(angles) % 2:
+            angles, ends = angles[:-1], [*ends, -1.0]
+    double = np.exp(0.5j * (angles[::2] + angles[1::2]))
+    return np.concatenate((side / outer, double, double.conj(), ends))
 
 
 def _on_axis(zeros: Numbers) -> Numbers:

@@ -90,7 +90,7 @@ def lowest(r: Numbers) -> tuple[float, float, float]:
     sampled = -np.concatenate((samples[-1:], samples, samples[:1]))
     if not np.iscomplexobj(r):
         grid, sampled = grid[: len(samples) // 2 + 3], sampled[: len(samples) // 2 + 3]
-    w, _, depth = local_maxima(lambda w: -series_at(full, w).real[None, :], grid, sampled[None, :], grid[[0, -1]], True)
+    w, _, depth = local_maxima(lambda w: -series_at(full, w).real[None, :], grid, sampled[None, :], grid[[0, -1]], 1e-9)
     at = (float(w[depth.argmax()]) + np.pi) % (2 * np.pi) - np.pi
     return at if np.iscomplexobj(r) else abs(at), -float(depth.max()), float(samples.max())
 

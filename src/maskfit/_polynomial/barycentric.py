@@ -7,7 +7,7 @@ therefore as accurate as a value of 1, which no basis of coefficients can offer.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -112,6 +112,13 @@ class Polynomial:
         step = max(1, _ROWS_AT_ONCE // len(self.nodes))
         pieces = [self.nodes.basis(w[i : i + step], derivative=True) @ self.values for i in range(0, len(w), step)]
         return np.concatenate([np.empty(0), *pieces])
+
+    def consistent(self, room: Floats) -> Polynomial:
+        """With the part that no polynomial of this degree has taken out, from each node in proportion to its room."""
+        if self.spare is None:
+            return self
+        along = np.sign(self.nodes.weights) * room
+        return replace(self, values=self.values - along * (self.nodes.weights @ self.values) / (self.nodes.weights @ along))
 
     def without_spare(self) -> Polynomial:
         if self.spare is None:

@@ -63,12 +63,12 @@ def _vertex(left: Floats, right: Floats, drop_left: Floats, drop_right: Floats) 
 
 
 def local_maxima(
-    excess: Excess, grid: Floats, sampled: Floats, corners: Floats, precise: bool
+    excess: Excess, grid: Floats, sampled: Floats, corners: Floats, accuracy: float | None
 ) -> tuple[Floats, Integers, Floats]:
     """The position, row and value of each row's local maxima, given the values `sampled` on `grid`.
 
-    A maximum on one of the sorted `corners` stays there. The others get one parabolic step or, if `precise`,
-    Newton steps on a narrow stencil until they settle.
+    A maximum on one of the sorted `corners` stays there. The others get one parabolic step or, given an
+    `accuracy` as a share of a lobe's height, Newton steps on a narrow stencil until they reach it.
     """
     padded = np.full((len(sampled), len(grid) + 2), -np.inf)
     padded[:, 1:-1] = sampled
@@ -81,12 +81,13 @@ def local_maxima(
     low, high, top = grid[index[free] - 1], grid[index[free] + 1], value[free]
     centre = w[free]
     centre = centre + _vertex(centre - low, high - centre, top - before[free], top - after[free])
-    if not precise:
+    if accuracy is None:
         found = excess(centre)[row[free], np.arange(len(free))]
         better = found > top
         w[free[better]], value[free[better]] = centre[better], found[better]
         return w, row, value
     step = (high - low) / 32
+    reach = step * min(1e4 * accuracy, 0.5)  # the parabola's error grows with the shift that it predicts
     for _ in range(_NEWTON_STEPS):
         centre = centre.clip(low + step, high - step)
         stencil = (centre + _STENCIL * step).T.ravel()
@@ -95,7 +96,7 @@ def local_maxima(
             bend, rise = 2 * middle - left - right, 0.5 * (right - left)
             shift = np.where(bend > 0, rise / np.maximum(bend, 1e-3 * np.abs(rise) + 1e-300), 8 * np.sign(rise))
             shift = np.nan_to_num(shift, copy=False)
-            settled = (np.abs(shift) < 0.5) & (bend > 0)
+            settled = (np.abs(shift) * step < reach) & (bend > 0)
             found = np.where(settled, middle + 0.5 * rise * shift, middle)
         target = (centre + shift * step).clip(low, high)
         better = found > value[free]
@@ -105,5 +106,7 @@ def local_maxima(
             break
         low, high = np.where(shift > 0, centre - step, low), np.where(shift < 0, centre + step, high)
         free, centre, low, high = free[going], target[going], low[going], high[going]
-        step = np.minimum(step[going], (high - low) / 8)
+        closer = np.abs(shift[going]) < 1
+        step = np.minimum(step[going] / np.where(closer, 3, 1), (high - low) / 8)
+        reach = np.where(closer, 9, 1) * reach[going]
     return w, row, value

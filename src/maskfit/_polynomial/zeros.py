@@ -6,7 +6,7 @@ product, so no overflow, and no coefficient, so no loss of depth.
 
 import numpy as np
 
-from maskfit._arrays import EPSILON, Floats, Numbers
+from maskfit._arrays import EPSILON, Floats, Integers, Numbers
 from maskfit._polynomial import kernels
 from maskfit._progress import checkpoint
 
@@ -15,13 +15,16 @@ _MAX_SWEEPS = 150
 
 def zeros_of(nodes: Floats, terms: Floats) -> Numbers:
     """The len(nodes) - 1 zeros of sum_j terms_j prod_{k != j} (x - nodes_k), for real nodes."""
-    order = np.argsort(nodes)
-    nodes, terms = nodes[order], terms[order] / np.abs(terms).max()
-    spacing = np.diff(nodes)
+    ranked = np.sort(nodes)
+    spacing, count = np.diff(ranked), np.arange(len(nodes) - 1)
     # Starts on alternate sides of the axis; uneven, since an exactly conjugate pair could never split along it.
-    count = np.arange(len(spacing))
-    z = nodes[:-1] + spacing * (0.5 + 0.1 * np.sin(2.4 * count) + 0.45j * (-1.0) ** count)
-    moving = count
+    z = ranked[:-1] + spacing * (0.5 + 0.1 * np.sin(2.4 * count) + 0.45j * (-1.0) ** count)
+    return improved(z, count, nodes, terms)
+
+
+def improved(z: Numbers, moving: Integers, nodes: Floats, terms: Floats) -> Numbers:
+    """The zeros, from guesses `z` of which those at the indices `moving` are iterated."""
+    z, terms = z.copy(), terms / np.abs(terms).max()
     with np.errstate(all="ignore"):
         for _ in range(_MAX_SWEEPS):
             if not len(moving):

@@ -1,6 +1,7 @@
 """Picks the method for a problem, and the next one if that stalls."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from maskfit._arrays import Floats
@@ -8,7 +9,7 @@ from maskfit._solvers.exchange import Enough
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.pointwise import least_t, solve_pointwise
 from maskfit._solvers.problem import Energy, Levels, Problem, Strip
-from maskfit._solvers.solution import Proof, Solution, Stalled
+from maskfit._solvers.solution import Proof, ProvenInfeasible, Solution, Stalled
 
 
 def solve(
@@ -41,10 +42,9 @@ def solve(
             return replace(rough, proof=Proof(0.0))
         width = sum(energy.end - energy.start for energy in problem.energies)
         return _interior(limits, hair, rough.t * math.sqrt(width / math.pi) / 2, rough, enough)
-    at_floor = len(rough.polynomial.without_spare().nodes) < problem.size
-    if at_floor and problem.pointwise:
-        limits = Limits(replace(problem, size=len(rough.polynomial.without_spare().nodes)))
-        return replace(_interior(limits, hair, rough.t, rough, enough), proof=rough.proof)
+    if problem.pointwise and (size := len(rough.polynomial.without_spare().nodes)) < problem.size:
+        with suppress(ProvenInfeasible):  # which would say nothing of the full size
+            return replace(_interior(Limits(replace(problem, size=size)), hair, rough.t, rough, enough), proof=rough.proof)
     return _interior(limits, hair, rough.t, rough, enough)
 
 

@@ -32,6 +32,7 @@ _MAX_STEPS = 200
 _PATIENCE = 6  # steps without gain before giving up
 _NEAR = 0.02  # once the limits are passed by less than this share, extrema are located precisely
 _MOST_HAIR = 0.05
+_LOBE_SHARE = 0.02
 
 Enough = Callable[[float, float], bool]  # given the bound and the worst excess: may the search stop early?
 
@@ -46,7 +47,7 @@ class _Levelled:
     t: float
     draw: float
     hair: float
-    natural: Floats  # at each point, about the height of the polynomial's lobes
+    lobes: Floats | None  # at each point, the logarithm of about the height of the polynomial's lobes
 
 
 def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: Enough | None = None) -> Solution:
@@ -108,6 +109,16 @@ def _surplus(sites: Sites, multipliers: Floats, stated: bool) -> Callable[[float
     return by_cell
 
 
+def _measures(sites: Sites, t: float, nodes: Floats, lobes: Floats | None) -> Floats:
+    """In a gap the polynomial may touch its limits with lobes far taller than any band: measure against those."""
+    rows = sites.measures(t)
+    if lobes is not None:
+        width = rows[1] - rows[0] + 1e-300
+        height = np.minimum(np.exp(np.interp(sites.w, nodes, lobes)), width)
+        np.maximum(rows[2:], sites.narrowed(height * np.maximum(_LOBE_SHARE, height / width), t), out=rows[2:])
+    return rows
+
+
 def _level(limits: Limits, points: Floats, t: float, hair: float, least_t: float, regular: bool) -> _Levelled:
     sites = limits.at(merged(points, limits.pins) if len(limits.pins) else points)
     nodes = Nodes(sites.w, limits.problem.circle)
@@ -116,6 +127,10 @@ def _level(limits: Limits, points: Floats, t: float, hair: float, least_t: float
     if multipliers @ (lower + upper) > 0:
         multipliers = -multipliers
     above, size = multipliers > 0, np.abs(multipliers)
+    lobes = None
+    if (np.minimum(lower_unit, upper_unit) < _LOBE_SHARE * (upper - lower)).any():
+        lobes = np.log(np.median(size * (upper - lower)) / np.maximum(size, 1e-300) + 1e-300)
+        lower, upper, lower_unit, upper_unit = _measures(sites, t, sites.w, lobes)
     give = float(size @ np.where(above, upper_unit, lower_unit))
     if not 0 < give < math.inf:
         raise Stalled("the reference collapsed")
@@ -129,14 +144,14 @@ def _level(limits: Limits, points: Floats, t: float, hair: float, least_t: float
             raise ProvenInfeasible(proof)
         raise Stalled("the hard limits leave no room to spare")
     if root != t:
-        rows = sites.measures(root)
+        rows = _measures(sites, root, sites.w, lobes)
         given = float(size @ np.where(above, rows[3], rows[2]))
         # A much lower root is taken only if t really governs the reference, and not the slack in its hard limits.
         if root > t / (30 if regular else 3) or (root > least_t and surplus(root / 2) < -0.05 * given):
             t = root
             if not 0.7 < given / give < 1.4:
                 t = min(rising_root(lambda t: surplus(t) / given - hair, t, least_t, 0.2 * hair), 2 * root)
-                rows = sites.measures(t)
+                rows = _measures(sites, t, sites.w, lobes)
             lower, upper, lower_unit, upper_unit = rows
     limit, unit = np.where(above, upper, lower), np.where(above, upper_unit, -lower_unit)
     if len(limits.pins):
@@ -147,8 +162,7 @@ def _level(limits: Limits, points: Floats, t: float, hair: float, least_t: float
     polynomial = Polynomial(nodes, (limit - draw * unit) / sites.factor, spare)
     if limits.problem.circle:  # one more node would turn whole frequencies into halves
         polynomial = polynomial.without_spare()
-    natural = share.mean() / np.maximum(size, 1e-300)
-    return _Levelled(sites, multipliers, polynomial, t, draw, hair, natural)
+    return _Levelled(sites, multipliers, polynomial, t, draw, hair, lobes)
 
 
 def _violations(limits: Limits, level: _Levelled, precise: bool) -> tuple[Floats, Integers, Floats]:
@@ -156,7 +170,7 @@ def _violations(limits: Limits, level: _Levelled, precise: bool) -> tuple[Floats
 
     def excess(w: Floats) -> Floats:
         sites = limits.at(w)
-        rows, value = sites.measures(level.t), level.polynomial(w)
+        rows, value = _measures(sites, level.t, level.sites.w, level.lobes), level.polynomial(w)
         if limits.problem.nulls:
             value *= sites.factor
         passed = level.draw * rows[2:]
@@ -166,17 +180,18 @@ def _violations(limits: Limits, level: _Levelled, precise: bool) -> tuple[Floats
 
     grid = limits.usable(sample_grid(level.sites.w, limits.breaks, limits.knots))
     with np.errstate(over="ignore", invalid="ignore"):
-        w, side, passed = local_maxima(excess, grid, excess(grid), limits.corners, precise)
+        sampled = excess(grid)
+        w, side, passed = local_maxima(excess, grid, sampled, limits.corners, 0.3 * level.hair if precise else None)
+    if level.draw > _NEAR:  # a wide gap, drawn far in, can overshadow the band's edge beside it
+        edges = grid.searchsorted(limits.breaks).clip(0, len(grid) - 1)
+        w, passed = np.concatenate((w, grid[edges], grid[edges])), np.concatenate((passed, sampled[:, edges].ravel()))
+        side = np.concatenate((side, np.repeat([0, 1], len(edges))))
     keep = passed > 0
     if len(limits.pins):
         keep &= distance(w, limits.pins) > 1e-9
     sites, side = limits.at(w[keep]), side[keep]
-    rows = sites.measures(level.t)
+    rows = _measures(sites, level.t, level.sites.w, level.lobes)
     unit = np.where(side, rows[3], rows[2])
-    if limits.problem.power:
-        # A zero of R among tall lobes cannot be placed to the fineness of a deep stopband, and need not be.
-        lobes = np.exp(np.interp(sites.w, level.sites.w, np.log(level.natural)))
-        unit = np.where((side == 0) & (rows[0] == 0), np.maximum(unit, 1e-4 * np.minimum(lobes, rows[1])), unit)
     if len(limits.fixed):
         unit = unit / np.maximum(sites.taper, 1e-300) * np.maximum(sites.taper, 1e-5)
         unit = np.maximum(unit, 4 * EPSILON * np.abs(np.where(side, rows[1], rows[0])) / level.hair)
@@ -210,4 +225,6 @@ def _solution(limits: Limits, level: _Levelled) -> Solution:
     lower, upper = level.sites.limits(level.t, stated=True)
     guarded = bool(np.isinf(np.where(level.multipliers > 0, upper, lower)).any())
     proof = _proof(level.sites, level.multipliers, level.t)
-    return Solution(level.polynomial, level.t, proof, "exchange", guarded=guarded)
+    sites = limits.at(level.polynomial.nodes.w) if limits.problem.circle else level.sites
+    room = _measures(sites, level.t, level.sites.w, level.lobes)[2:].min(axis=0)
+    return Solution(level.polynomial, level.t, proof, "exchange", room, guarded=guarded)

@@ -12,6 +12,7 @@ from maskfit._polynomial.extrema import between, merged
 from maskfit._progress import checkpoint
 from maskfit._solvers.constraints import families_of
 from maskfit._solvers.constraints.base import Stage
+from maskfit._solvers.constraints.levels import level_measures
 from maskfit._solvers.constraints.whole import aliases
 from maskfit._solvers.exchange import Enough
 from maskfit._solvers.limits import Limits
@@ -69,7 +70,7 @@ def solve_interior(
         worst = max(family.tighten(stage) for family in families)
         reached = math.sqrt(max(outcome.energy, 0)) if problem.energies else t
         aim = _next_t(outcome, stage, least)
-        solution = with_pinch(limits, _solution(limits, outcome, reached, proof))
+        solution = with_pinch(limits, _solution(stage, outcome, reached, proof))
         if worst < 0.6 and (best is None or reached <= best.t):
             best = solution
         if best is not None:
@@ -104,13 +105,15 @@ def _next_t(outcome: Outcome, stage: Stage, least: float) -> float:
     return max(min(root, stage.t), stage.t / (1 + 1e3 * outcome.give**2 - 30 * outcome.give), stage.t / 30, least)
 
 
-def _solution(limits: Limits, outcome: Outcome, t: float, proof: Proof) -> Solution:
-    w = outcome.polynomial.nodes.w
+def _solution(stage: Stage, outcome: Outcome, t: float, proof: Proof) -> Solution:
+    limits, w = stage.limits, stage.nodes.w
     sites, value = limits.at(w), np.abs(outcome.polynomial.values * limits.problem.factor(w))
     unguarded = np.isinf(sites.limits(t, stated=True)[1])
     guarded = bool((value > 0.5 * sites.limits(t)[1])[unguarded].any())
+    # Slopes and equalities are sensitive to errors that the levels would not notice.
+    room = np.minimum(level_measures(stage, w)[2:].min(axis=0), stage.size(w)) * (1 if limits.problem.pointwise else 1e-4)
     gains = outcome.gains ** (0.5 if limits.problem.power else 1)
-    return Solution(outcome.polynomial, t, proof, "interior", tuple(gains.tolist()), guarded=guarded)
+    return Solution(outcome.polynomial, t, proof, "interior", room, tuple(gains.tolist()), guarded=guarded)
 
 
 def envelope_of(limits: Limits, polynomial: Polynomial) -> Size:

@@ -21,6 +21,7 @@ from maskfit._solvers.solution import Proof, ProvenInfeasible, Terms
 
 FLOOR = 1e-12  # of the top magnitude: the narrowest band that taps in double precision follow closely
 GUARD = 1e10  # an uncapped gap may rise this far over the narrowest band before rounding of the taps spoils that band
+_CAP_LAG = 2e-4  # the cap follows the objective as measured, which the hair leaves a little under t
 _PINNED = 4e-11  # hard limits this close, relative to their level, are one exact value
 _OFF_A_NULL = 1e-6  # how near a zero of Q the samples go, in lobes
 
@@ -31,8 +32,8 @@ class _Table:
 
     lower: list[float]
     upper: list[float]
-    cap: float
-    guard: float
+    stated_cap: float
+    cap: float  # a little lower or, if none is stated, the guard
 
 
 class Limits:
@@ -51,8 +52,11 @@ class Limits:
         covered = [(strip, range(place[strip.start], place[strip.end] + 1)) for strip in problem.strips]
         self._constant = [(strip, cells) for strip, cells in covered if not callable(strip.levels)]
         self.varying = [strip for strip in problem.strips if callable(strip.levels)]
-        self._uneven = {cell for strip, cells in covered if callable(strip.levels) for cell in cells}
+        uneven = {cell for strip, cells in covered if callable(strip.levels) for cell in cells}
+        points = {cells[0] for _, cells in covered if len(cells) == 1}
+        self._telling = ({*range(1, self.cells, 2)} | points) - uneven  # the cells whose widths set the fineness
         self.overlapping = sum(len(cells) for _, cells in covered) > len({c for _, cells in covered for c in cells})
+        self.has_points = any(strip.start == strip.end for strip in problem.strips)
         self._probed = [
             (strip, _probe(strip)) for strip in (*problem.strips, *(p for f in problem.fits for p in f.pieces))
         ]
@@ -92,21 +96,25 @@ class Limits:
 
     def table(self, t: float) -> _Table:
         if self._last is None or self._last[0] != t:
+            ceilings = self.problem.ceilings
             lower, upper = [-math.inf] * self.cells, [math.inf] * self.cells
             for strip, cells in self._constant:
                 assert not callable(strip.levels)
                 low, high = signed(strip, *strip.widened(strip.levels, t), self.problem.power)
                 for cell in cells:
                     lower[cell], upper[cell] = max(lower[cell], low), min(upper[cell], high)
-            caps = [strip.widened(strip.levels_at(self.breaks), t)[1] for strip in self.problem.ceilings]
+            stated, cap = (
+                float(max((strip.widened(strip.levels_at(self.breaks), at)[1] for strip in ceilings), default=math.inf))
+                for at in (t, t * (1 - _CAP_LAG))
+            )
             guard = max(GUARD * self.narrowest(t), 4 * self.problem.top)
-            self._last = t, _Table(lower, upper, float(max(caps, default=math.inf)), guard)
+            self._last = t, _Table(lower, upper, stated, cap if ceilings else guard)
         return self._last[1]
 
     def cell_limits(self, t: float, stated: bool = False) -> tuple[list[float], list[float]]:
         """Each cell's limits on Q P from the constant strips and the cap, with the guard unless `stated`."""
         table = self.table(t)
-        cap = table.cap if stated or table.cap < math.inf else table.guard
+        cap = table.stated_cap if stated else table.cap
         upper = [cap if high == math.inf else high for high in table.upper]
         if self.problem.power:
             return [low * low if low > 0 else 0.0 for low in table.lower], [high * high for high in upper]
@@ -120,7 +128,7 @@ class Limits:
         """
         if self._last_drawn is None or self._last_drawn[0] != t:
             lower, upper = self.cell_limits(t)
-            bands = {(lower[c], upper[c]) for c in range(1, self.cells, 2) if c not in self._uneven}
+            bands = {(lower[c], upper[c]) for c in self._telling}
             for strip, levels in self._probed:
                 if callable(strip.levels):
                     low, high = signed(strip, *strip.widened(levels, t), self.problem.power)
@@ -214,7 +222,7 @@ class Sites:
         for strip, inside, levels in self.varying:
             low, high = signed(strip, *strip.widened(levels, t), power)
             lower[inside], upper[inside] = np.maximum(lower[inside], low), np.minimum(upper[inside], high)
-        cap = table.cap if stated or table.cap < math.inf else table.guard
+        cap = table.stated_cap if stated else table.cap
         upper[upper == np.inf] = cap
         if power:
             return np.maximum(lower, 0) ** 2, upper**2
@@ -228,13 +236,15 @@ class Sites:
             own = np.array(self.limits(t))
             rows[2:] = np.minimum(np.where(own == rows[:2], rows[2:], 2 * np.abs(own) + 1e-300), own[1] - own[0])
             rows[:2] = own
-        if self.owner.overlapping:
-            # Where bands meet, the room is what both leave. Drawing them in by more would part them.
-            nearest, lobes = self._nearest_break
-            np.minimum(rows[2:], self.owner.room_at_breaks(t)[nearest] + rows[2:] * lobes, out=rows[2:])
-        if len(self.owner.fixed):
-            rows[2:] *= self.taper
+        rows[2:] = self.narrowed(rows[2:], t)
         return rows
+
+    def narrowed(self, units: Floats, t: float) -> Floats:
+        """Where bands meet, the room is what both leave; drawing them in by more would part them."""
+        if self.owner.overlapping or self.owner.has_points:
+            nearest, lobes = self._nearest_break
+            units = np.minimum(units, self.owner.room_at_breaks(t)[nearest] + units * lobes**2)
+        return units * self.taper if len(self.owner.fixed) else units
 
     @cached_property
     def _nearest_break(self) -> tuple[Integers, Floats]:

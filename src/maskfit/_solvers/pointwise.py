@@ -78,7 +78,7 @@ def _overdetermined(limits: Limits) -> Solution:
     polynomial = Polynomial(Nodes(limits.pins[chosen], problem.circle), values[chosen])
     misfit = np.abs(polynomial(limits.pins) / values - 1)
     if misfit.max() < 1e-9:
-        return Solution(polynomial, least_t(limits), Proof(0.0), "exchange")
+        return Solution(polynomial, least_t(limits), Proof(0.0), "exchange", np.zeros(problem.size))
     anchors = limits.pins[chosen]
     chosen[misfit.argmax()] = True
     w = limits.pins[chosen]

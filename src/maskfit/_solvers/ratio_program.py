@@ -162,7 +162,7 @@ class RatioProgram:
             return np.array([least * b - a - rounding, a - most * b - rounding, -b]) / units
 
         grid = self._off_pins(sample_grid(self.nodes, self.limits.breaks, self.limits.knots, 5))
-        w, _, found = local_maxima(excess, grid, excess(grid), self.limits.corners, True)
+        w, _, found = local_maxima(excess, grid, excess(grid), self.limits.corners, 3e-6)
         growth = answer.ratio.denominator(w) * top / self._old(w)
         relative = float(np.where(growth > 0, found / np.maximum(growth, 1e-300), np.inf).max())
         broken = w[found > answer.give + 0.1 * abs(answer.give)]

@@ -47,6 +47,7 @@ class Solution:
     t: float  # the limits hold at this t
     proof: Proof
     method: str
+    room: Floats  # at each node, the fineness of the limits: what errors in Q P are measured against
     gains: tuple[float, ...] = ()  # of the floating groups
     gram: tuple[GramPair, ...] = ()
     guarded: bool = False  # whether the guard against overflowing gaps binds

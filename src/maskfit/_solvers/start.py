@@ -46,7 +46,7 @@ def widths_at(sites: Sites, t: float) -> tuple[Floats, Floats]:
     unlimited = sites.unlimited(t)
     if unlimited.any():
         nearest = np.clip(0, lower, upper)
-        guarded = sites.owner.table(t).cap == math.inf
+        guarded = not sites.owner.problem.ceilings
         edge = unlimited & (nearest != 0) & (sites.cell % 2 == 0) & (sites.cell % (sites.owner.cells - 1) != 0)
         middle = np.where(unlimited & ((nearest == 0) | guarded), nearest, middle)
         half = np.where(
@@ -84,13 +84,13 @@ def leja_start(limits: Limits, size: int, guess: float, least_t: float, may_shor
     t, last, steepness = max(guess, least_t), None, 0.9
     ceiling = max(limits.floor_t * 1e13, 100 * least_t)
     edges = _edges(limits, t)
-    edges = edges if 3 * len(edges) <= count else edges[:0]
+    edges = edges[: max(2 * (count // 3), min(count - 1, 2))]
     for _ in range(_PASSES):
         scale = widths_at(sites, t)[1] / np.abs(sites.factor)
         rest = leja_points(sites.w, scale, count - len(edges), problem.circle, np.concatenate((edges, limits.pins)))
         points = np.concatenate((edges, rest))
         miss = math.log(_share_needed(limits, points, t) / _fair_share(count))
-        if t == least_t and miss < -3 and may_shorten:
+        if t == least_t and miss < -2 and may_shorten:
             kept = _fewest(limits, points, t)
             return Start(np.sort(points[:kept]), t, size - count + kept)
         if abs(miss) < 1.2 or (t == least_t and miss < 0) or (t == ceiling and miss > 0):
@@ -109,7 +109,7 @@ def _fewest(limits: Limits, points: Floats, t: float) -> int:
     while too_many - drop > 1:
         middle = (drop + too_many) // 2
         kept = len(points) - stride * middle
-        if _share_needed(limits, points[:kept], t) < _fair_share(kept) / 8:
+        if _share_needed(limits, points[:kept], t) < _fair_share(kept):
             drop = middle
         else:
             too_many = middle

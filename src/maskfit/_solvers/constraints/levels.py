@@ -10,6 +10,25 @@ from maskfit._solvers.constraints.base import Block, Cuts, Stage
 from maskfit._solvers.limits import distance
 
 
+_CLEAR_OF_BANDS = 30.0  # radians times the degree: by then a response has left even the tightest passband
+
+
+def level_measures(stage: Stage, w: Floats) -> Floats:
+    """Rows of the lower limit, the upper limit, and the unit of each."""
+    sites = stage.limits.at(w)
+    rows = sites.measures(stage.t)
+    # In a gap, limits are measured against the lobes there; so is R >= 0 in a band of least energy.
+    lobes = sites.narrowed(np.minimum(stage.size(w), rows[1] - rows[0]), stage.t)
+    clear = np.minimum(distance(w, stage.limits.breaks) * (stage.problem.degree + 1) / _CLEAR_OF_BANDS, 1) ** 8
+    rows[2:] = np.maximum(rows[2:], 0.02 * lobes * clear)
+    if stage.problem.power:
+        unit = np.minimum(lobes, np.maximum(rows[2], 0.02 * lobes))
+        for energy in stage.problem.energies:
+            unit = np.where((w >= energy.start) & (w <= energy.end), lobes, unit)
+        rows[2] = np.where(rows[0] == 0, unit, rows[2])
+    return rows
+
+
 class LevelFamily:
     def __init__(self) -> None:
         self.cuts = Cuts()
@@ -18,21 +37,9 @@ class LevelFamily:
         w = stage.limits.usable(merged(stage.base_grid(), stage.limits.knots, self.cuts.added))
         return w[distance(w, stage.limits.pins) > 1e-9] if len(stage.limits.pins) else w
 
-    @staticmethod
-    def _measures(stage: Stage, w: Floats) -> Floats:
-        sites = stage.limits.at(w)
-        rows = sites.measures(stage.t)
-        if stage.problem.power:  # zeros of R are placed relative to the lobes beside them
-            lobes = stage.size(w) * (sites.taper if len(stage.limits.fixed) else 1)
-            unit = np.minimum(lobes, np.maximum(rows[2], 1e-4 * lobes))
-            for energy in stage.problem.energies:
-                unit = np.where((w >= energy.start) & (w <= energy.end), lobes, unit)
-            rows[2] = np.where(rows[0] == 0, unit, rows[2])
-        return rows
-
     def blocks(self, stage: Stage) -> list[Block]:
         w = self._points(stage)
-        sites, rows = stage.limits.at(w), self._measures(stage, w)
+        sites, rows = stage.limits.at(w), level_measures(stage, w)
         return [
             Block("level", w, 2 * i - 1, lambda t, i=i: (np.zeros(len(w)), sites.limits(t)[i]), rows[2 + i])  # type: ignore[misc]
             for i in (0, 1)
@@ -45,7 +52,7 @@ class LevelFamily:
             return stage.limits.at(w).taper + 1e-300 if len(fixed) else np.ones(len(w))
 
         def excess(w: Floats) -> Floats:
-            rows, value = self._measures(stage, w), stage.value(w)
+            rows, value = level_measures(stage, w), stage.value(w)
             unit = rows[2:] + 1e-300
             # Beside an exact value the room falls to nothing, so rounding is allowed for.
             passed: Floats = np.array([rows[0] - value, value - rows[1]]) - (1 - taper(w)) * 1e-12 * np.abs(rows[:2])
