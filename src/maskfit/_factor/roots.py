@@ -7,26 +7,35 @@ lose everything below its largest partial sum.
 
 import numpy as np
 
-from maskfit._arrays import Numbers
+from maskfit._arrays import Floats, Numbers
 from maskfit._polynomial import kernels
 from maskfit._polynomial.barycentric import Polynomial
 from maskfit._polynomial.zeros import improved, zeros_of
 
 
-def inner_zeros(power: Polynomial) -> Numbers:
-    """The zeros of the minimum-phase factor of a power response. A slight dip below zero becomes a double zero."""
-    power = power.without_spare()
-    if len(power.nodes) == 1:
+def inner_zeros(power: Polynomial, room: Floats | None = None) -> Numbers:
+    """The zeros of the minimum-phase factor of a power response. A slight dip below zero becomes a double zero.
+
+    Each zero is off by rounding over the flattest band's ripple. Given each node's `room` for error, they are finished
+    in double-double arithmetic, which a ripple under about 1e-6 needs.
+    """
+    if len(power.without_spare().nodes) == 1:
         return np.empty(0, complex)
-    return _circle_zeros(power) if power.nodes.circle else _interval_zeros(power)
+    return _circle_zeros(power, room) if power.nodes.circle else _interval_zeros(power, room)
 
 
-def _interval_zeros(power: Polynomial) -> Numbers:
+def _interval_zeros(power: Polynomial, room: Floats | None) -> Numbers:
     # In sin^2(w/2) the zeros near w = 0 keep their digits; those nearer pi are finished in cos^2(w/2).
-    (sines, cosines), terms = power.nodes.coordinates, power.nodes.weights * power.values
+    lean = power.without_spare()
+    (sines, cosines), terms = lean.nodes.coordinates, lean.nodes.weights * lean.values
     u = zeros_of(sines, terms)
-    upper = u.real > 0.5
-    u[upper] = improved(1 - u + 1e-17j * upper, np.flatnonzero(upper & (np.abs(1 - u) < 0.01)), cosines, terms)[upper]
+    if room is None:
+        upper = u.real > 0.5
+        u[upper] = improved(1 - u + 1e-17j, np.flatnonzero(upper & (np.abs(1 - u) < 0.01)), cosines, terms)[upper]
+    else:
+        from maskfit._polynomial.precise import interval_zeros
+
+        u, upper = interval_zeros(u, power, room)
     side = np.where(upper, -1.0, 1.0)
     crossing = _on_axis(np.where(upper, 1 - u, u)) & (u.real > 0)
     angles = np.sort(2 * np.arcsin(np.sqrt(u.real[crossing])) * side[crossing] + np.pi * upper[crossing])
@@ -58,7 +67,7 @@ def _on_axis(zeros: Numbers) -> Numbers:
     return real
 
 
-def _circle_zeros(power: Polynomial) -> Numbers:
+def _circle_zeros(power: Polynomial, room: Floats | None) -> Numbers:
     # With y = tan((w - origin)/2), R is a real polynomial in y times a power of a cosine. Infinity goes where R is large.
     w = power.nodes.w
     ring = np.sort(w)
@@ -66,6 +75,10 @@ def _circle_zeros(power: Polynomial) -> Numbers:
     origin = middles[power(middles).argmax()] + np.pi
     half = (w - origin) / 2
     y = zeros_of(np.tan(half), power.nodes.weights * power.values / np.cos(half))
+    if room is not None:
+        from maskfit._polynomial.precise import circle_zeros
+
+        y = circle_zeros(y, np.tan(half), power.values)
     real = _on_axis(y)
     crossing = np.sort(y.real[real])
     double = (crossing[:-1:2] + crossing[1::2]) / 2

@@ -17,7 +17,7 @@ _BLOCK = 256  # points at a time: their running products stay in the first-level
 _RUN = 16  # factors between rescalings: 16 differences of 1e-18 still fit in a double
 
 
-def _kernel(*fastmath: str) -> Callable[[_Function], _Function]:
+def kernel(*fastmath: str) -> Callable[[_Function], _Function]:
     def compile_lazily(function: _Function) -> _Function:
         options = {"nogil": True, "error_model": "numpy", "fastmath": set(fastmath)}
         try:
@@ -28,7 +28,7 @@ def _kernel(*fastmath: str) -> Callable[[_Function], _Function]:
     return compile_lazily
 
 
-@_kernel("contract")
+@kernel("contract")
 def _rescale(first: Floats, second: Floats, exponent: Integers, scratch: Floats, bits: Integers) -> None:
     """Divide both by the power of two nearest their size. `bits` is `scratch` seen as integers."""
     for i in range(first.size):
@@ -42,7 +42,7 @@ def _rescale(first: Floats, second: Floats, exponent: Integers, scratch: Floats,
         second[i] *= scratch[i]
 
 
-@_kernel("contract")
+@kernel("contract")
 def interval_sums(x: Floats, nodes: Floats, weights: Floats, total: Floats, exponent: Integers) -> None:
     """total 2^exponent = sum_j weights_j prod_{k != j} (x - nodes_k), without a division."""
     products, scratch = np.empty(_BLOCK), np.empty(_BLOCK)
@@ -70,7 +70,7 @@ def interval_sums(x: Floats, nodes: Floats, weights: Floats, total: Floats, expo
                 products[i] *= difference
 
 
-@_kernel("contract")
+@kernel("contract")
 def circle_sums(
     sine: Floats, cosine: Floats, sines: Floats, cosines: Floats, weights: Floats, total: Floats, exponent: Integers
 ) -> None:
@@ -92,7 +92,7 @@ def circle_sums(
                 _rescale(sums, products, powers, scratch, bits)
 
 
-@_kernel("contract")
+@kernel("contract")
 def leja_steps(a: Floats, b: Floats, merit: Floats, chosen: Integers, best: int) -> int:
     """Choose `chosen.size` more points, starting with `best`; return the best one after them."""
     bits = merit.view(np.int64)  # positive doubles order as their bits do, and an integer maximum vectorises
@@ -115,7 +115,7 @@ def leja_steps(a: Floats, b: Floats, merit: Floats, chosen: Integers, best: int)
     return best
 
 
-@_kernel("contract", "reassoc", "nsz")
+@kernel("contract", "reassoc", "nsz")
 def aberth_sums(
     real: Floats, imag: Floats, nodes: Floats, weights: Floats, all_real: Floats, all_imag: Floats, sums: Floats
 ) -> None:
@@ -146,7 +146,7 @@ def aberth_sums(
         sums[i, 6], sums[i, 7] = size, 0.0
 
 
-@_kernel("contract")
+@kernel("contract")
 def zero_products(
     points: Floats, zero_re: Floats, zero_im: Floats, real: Floats, imag: Floats, exponent: Integers
 ) -> None:

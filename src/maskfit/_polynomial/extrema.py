@@ -89,14 +89,14 @@ def local_maxima(
     step = (high - low) / 32
     reach = step * min(1e4 * accuracy, 0.5)  # the parabola's error grows with the shift that it predicts
     for _ in range(_NEWTON_STEPS):
-        centre = centre.clip(low + step, high - step)
+        centre = centre.clip(low + 1.01 * step, high - 1.01 * step)
         stencil = (centre + _STENCIL * step).T.ravel()
         left, middle, right = excess(stencil).reshape(len(sampled), -1, 3)[row[free], np.arange(len(free))].T
         with np.errstate(invalid="ignore"):
             bend, rise = 2 * middle - left - right, 0.5 * (right - left)
             shift = np.where(bend > 0, rise / np.maximum(bend, 1e-3 * np.abs(rise) + 1e-300), 8 * np.sign(rise))
             shift = np.nan_to_num(shift, copy=False)
-            settled = (np.abs(shift) * step < reach) & (bend > 0)
+            settled = (np.abs(shift) < np.minimum(reach / step, 1)) & (bend > 0)
             found = np.where(settled, middle + 0.5 * rise * shift, middle)
         target = (centre + shift * step).clip(low, high)
         better = found > value[free]

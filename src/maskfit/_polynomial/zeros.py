@@ -4,6 +4,8 @@ With P = l(x) sum c_j / (x - x_j), the logarithmic derivative is sum 1/d_j - (su
 product, so no overflow, and no coefficient, so no loss of depth.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from maskfit._arrays import EPSILON, Floats, Integers, Numbers
@@ -12,6 +14,8 @@ from maskfit._progress import checkpoint
 
 _MAX_SWEEPS = 150
 
+ExactSum = Callable[[Numbers], Numbers]
+
 
 def zeros_of(nodes: Floats, terms: Floats) -> Numbers:
     """The len(nodes) - 1 zeros of sum_j terms_j prod_{k != j} (x - nodes_k), for real nodes."""
@@ -19,22 +23,26 @@ def zeros_of(nodes: Floats, terms: Floats) -> Numbers:
     spacing, count = np.diff(ranked), np.arange(len(nodes) - 1)
     # Starts on alternate sides of the axis; uneven, since an exactly conjugate pair could never split along it.
     z = ranked[:-1] + spacing * (0.5 + 0.1 * np.sin(2.4 * count) + 0.45j * (-1.0) ** count)
-    return improved(z, count, nodes, terms)
+    return improved(z, count, nodes, terms / np.abs(terms).max())
 
 
-def improved(z: Numbers, moving: Integers, nodes: Floats, terms: Floats) -> Numbers:
-    """The zeros, from guesses `z` of which those at the indices `moving` are iterated."""
-    z, terms = z.copy(), terms / np.abs(terms).max()
+def improved(z: Numbers, moving: Integers, nodes: Floats, terms: Floats, exact: ExactSum | None = None) -> Numbers:
+    """The zeros, from guesses `z` of which those at the indices `moving` are iterated.
+
+    `exact` gives sum_j terms_j / (z - nodes_j) where double precision would lose it to cancellation.
+    """
+    z = z.copy()
     with np.errstate(all="ignore"):
         for _ in range(_MAX_SWEEPS):
             if not len(moving):
                 break
             checkpoint()
             poles, value, slope, size = kernels.aberth_sums(z[moving], z, nodes, terms)
+            value = value if exact is None else exact(z[moving])
             step = value / (poles * value - slope)
             step[~np.isfinite(step)] = 0
             z[moving] -= step
-            at_rounding = np.abs(value) <= 2 * EPSILON * size.real
+            at_rounding = np.abs(value) <= 2 * EPSILON ** (1 if exact is None else 1.9) * size.real
             tiny = np.abs(step) <= 2 * EPSILON * np.abs(z[moving])
             moving = moving[~(at_rounding | tiny)]
     return z

@@ -33,6 +33,8 @@ def solve(
             if method == "exchange":
                 raise
             best = stall.best
+            if stall.size is not None and (shorter := _at_least_t(limits, stall.size, hair)):
+                return shorter
             return _interior(limits, hair, best.t if best else guess or least_t(limits) * 1e9, best, enough)
     rough = _estimate(problem, hair)
     if rough is None:
@@ -42,9 +44,8 @@ def solve(
             return replace(rough, proof=Proof(0.0))
         width = sum(energy.end - energy.start for energy in problem.energies)
         return _interior(limits, hair, rough.t * math.sqrt(width / math.pi) / 2, rough, enough)
-    if problem.pointwise and (size := len(rough.polynomial.without_spare().nodes)) < problem.size:
-        with suppress(ProvenInfeasible):  # which would say nothing of the full size
-            return replace(_interior(Limits(replace(problem, size=size)), hair, rough.t, rough, enough), proof=rough.proof)
+    if problem.pointwise and (shorter := _at_least_t(limits, len(rough.polynomial.without_spare().nodes), hair)):
+        return shorter
     return _interior(limits, hair, rough.t, rough, enough)
 
 
@@ -56,6 +57,17 @@ def _interior(limits: Limits, hair: float, guess: float, near: Solution | None, 
         raise Stalled("the exchange did not settle, and the filter is too long for the interior-point method", near)
     with blas_for(limits.problem.size):
         return solve_interior(limits, hair, guess, near.polynomial if near else None, enough)
+
+
+def _at_least_t(limits: Limits, size: int, hair: float) -> Solution | None:
+    """The interior-point solution of a smaller size, if that already reaches the least t."""
+    least = least_t(limits)
+    if size < limits.problem.size:
+        with suppress(ProvenInfeasible, Stalled):  # neither says anything of the full size
+            solution = _interior(Limits(replace(limits.problem, size=size)), hair, least, None, None)
+            if solution.t <= least * (3 if least == limits.floor_t else 1):
+                return replace(solution, proof=limits.pinch)
+    return None
 
 
 def _as_peaks(problem: Problem) -> Problem:

@@ -33,6 +33,7 @@ _PATIENCE = 6  # steps without gain before giving up
 _NEAR = 0.02  # once the limits are passed by less than this share, extrema are located precisely
 _MOST_HAIR = 0.05
 _LOBE_SHARE = 0.02
+_NO_WIDTH_USED = 0.48  # drawn in by a half, the limits meet
 
 Enough = Callable[[float, float], bool]  # given the bound and the worst excess: may the search stop early?
 
@@ -50,14 +51,18 @@ class _Levelled:
     lobes: Floats | None  # at each point, the logarithm of about the height of the polynomial's lobes
 
 
+class Overlong(Stalled):
+    """The least t leaves the reference so much room that rounding steers it."""
+
+
 def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: Enough | None = None) -> Solution:
     """Minimise t, down to `least_t`, with the limits drawn in by `hair` so that they hold on the continuum."""
-    points, t = start.points, start.t
+    points, t, draw, adrift = start.points, start.t, 0.5, 0
     worst, best, record, idle = math.inf, None, (0.0, 0.0, math.inf), 0
     for step in range(_MAX_STEPS):
         checkpoint()
-        level = _level(limits, points, t, hair, least_t, regular=step > 1 and worst < 5)
-        t = level.t
+        level = _level(limits, points, t, hair, least_t, regular=step > 1 and worst < 5, last_draw=draw)
+        t, draw = level.t, level.draw
         precise = worst < 10 * _NEAR
         w, side, excess = _violations(limits, level, precise)
         if not precise and excess.max(initial=0) < level.draw:
@@ -80,6 +85,9 @@ def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: 
         gained = t > record[0] * (1 + 1e-9) or level.draw < record[1] * (1 - 1e-6) or worst < 0.5 * record[2]
         record = max(t, record[0]), level.draw, min(worst, record[2])
         idle = 0 if gained else idle + 1
+        adrift += t <= least_t and draw > _NO_WIDTH_USED
+        if adrift > _PATIENCE:
+            raise Overlong("the exchange did not settle")
         if idle >= _PATIENCE * (1 if precise else 3):
             break
         points = _next_reference(limits, level, w, side, excess)
@@ -113,13 +121,12 @@ def _measures(sites: Sites, t: float, nodes: Floats, lobes: Floats | None) -> Fl
     """In a gap the polynomial may touch its limits with lobes far taller than any band: measure against those."""
     rows = sites.measures(t)
     if lobes is not None:
-        width = rows[1] - rows[0] + 1e-300
-        height = np.minimum(np.exp(np.interp(sites.w, nodes, lobes)), width)
-        np.maximum(rows[2:], sites.narrowed(height * np.maximum(_LOBE_SHARE, height / width), t), out=rows[2:])
+        height = _LOBE_SHARE * np.minimum(np.exp(np.interp(sites.w, nodes, lobes)), rows[1] - rows[0])
+        np.maximum(rows[2:], height * sites.taper if len(sites.owner.fixed) else height, out=rows[2:])
     return rows
 
 
-def _level(limits: Limits, points: Floats, t: float, hair: float, least_t: float, regular: bool) -> _Levelled:
+def _level(limits: Limits, points: Floats, t: float, hair: float, least_t: float, regular: bool, last_draw: float) -> _Levelled:
     sites = limits.at(merged(points, limits.pins) if len(limits.pins) else points)
     nodes = Nodes(sites.w, limits.problem.circle)
     multipliers = nodes.weights / sites.factor
@@ -130,6 +137,8 @@ def _level(limits: Limits, points: Floats, t: float, hair: float, least_t: float
     lobes = None
     if (np.minimum(lower_unit, upper_unit) < _LOBE_SHARE * (upper - lower)).any():
         lobes = np.log(np.median(size * (upper - lower)) / np.maximum(size, 1e-300) + 1e-300)
+        # That is for the hair only. While the limits are drawn far in, it would be a limit of its own.
+        lobes += math.log(min(1, 300 * hair / max(last_draw, hair)))
         lower, upper, lower_unit, upper_unit = _measures(sites, t, sites.w, lobes)
     give = float(size @ np.where(above, upper_unit, lower_unit))
     if not 0 < give < math.inf:

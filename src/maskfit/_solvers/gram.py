@@ -58,7 +58,11 @@ def solve_gram(limits: Limits, hair: float, first_answer: Callable[[], Solution]
     nodes, basis = scaled_basis(limits, t, size)
     lobes = envelope_of(limits, first.polynomial)
     program = SquaresProgram(len(basis.free) + 1)
-    (*level, lower_unit, upper_unit), wider = limits.cell_fineness(t), limits.cell_fineness(t * (1 + _STEP))
+    # Each cell's limits, and their least fineness, which is at one of its ends.
+    left, right = limits.cell_ends
+    ends = [limits.at(left + share * (right - left)) for share in (1e-6, 1 - 1e-6)]
+    *level, lower_unit, upper_unit = np.minimum(*(sites.measures(t) for sites in ends))
+    wider = ends[0].limits(t * (1 + _STEP))
 
     def room(cell: int, side: int, draw: float, bare: bool = False) -> Affine:
         """How far inside the limit V is; or for the `bare` floor of the power, P alone, which has no nulls."""

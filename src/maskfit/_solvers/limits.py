@@ -22,6 +22,8 @@ from maskfit._solvers.solution import Proof, ProvenInfeasible, Terms
 FLOOR = 1e-12  # of the top magnitude: the narrowest band that taps in double precision follow closely
 GUARD = 1e10  # an uncapped gap may rise this far over the narrowest band before rounding of the taps spoils that band
 _CAP_LAG = 2e-4  # the cap follows the objective as measured, which the hair leaves a little under t
+_GROWTH = 0.9  # of the degree: the rate at which the fineness grows with the distance from a band
+_NEARBY = 4  # breaks looked at on either side
 _PINNED = 4e-11  # hard limits this close, relative to their level, are one exact value
 _OFF_A_NULL = 1e-6  # how near a zero of Q the samples go, in lobes
 
@@ -52,19 +54,13 @@ class Limits:
         covered = [(strip, range(place[strip.start], place[strip.end] + 1)) for strip in problem.strips]
         self._constant = [(strip, cells) for strip, cells in covered if not callable(strip.levels)]
         self.varying = [strip for strip in problem.strips if callable(strip.levels)]
-        uneven = {cell for strip, cells in covered if callable(strip.levels) for cell in cells}
-        points = {cells[0] for _, cells in covered if len(cells) == 1}
-        self._telling = ({*range(1, self.cells, 2)} | points) - uneven  # the cells whose widths set the fineness
-        self.overlapping = sum(len(cells) for _, cells in covered) > len({c for _, cells in covered for c in cells})
-        self.has_points = any(strip.start == strip.end for strip in problem.strips)
-        self._probed = [
-            (strip, _probe(strip)) for strip in (*problem.strips, *(p for f in problem.fits for p in f.pieces))
-        ]
-        self._widths = [_width(strip, levels) for strip, levels in self._probed]
+        self._overlapping = sum(len(cells) for _, cells in covered) > len({c for _, cells in covered for c in cells})
+        strips = (*problem.strips, *(piece for fit in problem.fits for piece in fit.pieces))
+        self._widths = [_width(strip, _probe(strip)) for strip in strips]
         self._last: tuple[float, _Table] | None = None
-        self._last_drawn: tuple[float, Floats] | None = None
-        self._last_room: tuple[float, Floats] | None = None
-        self._at_breaks = self.at(self.breaks)
+        self._last_ramps: tuple[float, Floats] | None = None
+        self.lopsided = any(strip.law is Law.RATIO or np.isinf(_probe(strip)[1]).any() for strip in problem.strips)
+        self.growth = _GROWTH * (problem.degree + 1)
         self.pins, self.pinned = self._find_pins()
         self.fixed = merged(self.pins, self.nulls)
 
@@ -120,47 +116,41 @@ class Limits:
             return [low * low if low > 0 else 0.0 for low in table.lower], [high * high for high in upper]
         return [-cap if low == -math.inf else low for low in table.lower], upper
 
-    def cell_fineness(self, t: float) -> Floats:
-        """Rows of each cell's lower limit, upper limit, and the fineness of each.
+    def ramps(self, t: float) -> Floats:
+        """For each cell, the logarithms that `Sites.measures` grows from: (lower, upper) from the left, then the right."""
+        if self._last_ramps is None or self._last_ramps[0] != t:
+            lower, upper = self._beside_breaks.limits(t)
+            (low, low_here), (high, high_here) = (np.split(row, [len(self.breaks)]) for row in (lower, upper))
+            # For each cell's left and right end, and each break nearby: the room that the break's limits leave.
+            low, high = low[self._nearby], high[self._nearby]
+            room = np.array([np.abs(high - low_here), np.abs(high_here - low)])
+            logs = (np.log(np.maximum(room, high - low) + 1e-300) + self._nearby_growth).min(axis=1)
+            self._last_ramps = t, np.concatenate(np.split(logs, 2, axis=1))
+        return self._last_ramps[1]
 
-        The fineness of a limit is the width of the narrowest band at about that level. A cap beside a tight passband
-        may be drawn in by a share of the passband's width only, not of its own, or the two would not join.
-        """
-        if self._last_drawn is None or self._last_drawn[0] != t:
-            lower, upper = self.cell_limits(t)
-            bands = {(lower[c], upper[c]) for c in self._telling}
-            for strip, levels in self._probed:
-                if callable(strip.levels):
-                    low, high = signed(strip, *strip.widened(levels, t), self.problem.power)
-                    if self.problem.power:
-                        low, high = np.maximum(low, 0) ** 2, high**2
-                    ends = (0, -1, int(np.argmax(high)), int(np.argmin(high)))
-                    bands.update((float(np.broadcast_to(low, high.shape)[i]), float(high[i])) for i in ends)
-            spans = [(low, high) for low, high in bands if 0 < high - low < math.inf]
-            found = {
-                level: min((max(high, level) - min(low, level) for low, high in spans), default=math.inf)
-                for level in {*lower, *upper}
-            }
-            rows = [lower, upper]
-            for side in (lower, upper):
-                rows.append(
-                    [
-                        min(found[level], high - low, 2 * abs(level) or math.inf)
-                        for level, low, high in zip(side, lower, upper, strict=True)
-                    ]
-                )
-            self._last_drawn = t, np.array(rows)
-        return self._last_drawn[1]
+    @cached_property
+    def _beside_breaks(self) -> Sites:
+        left, right = self.cell_ends
+        step = (right - left) * 1e-6
+        return self.at(np.concatenate((self.breaks, left + step, right - step)))
 
-    def room_at_breaks(self, t: float) -> Floats:
-        if self._last_room is None or self._last_room[0] != t:
-            lower, upper = self._at_breaks.limits(t)
-            self._last_room = t, np.where(np.isin(self.breaks, self.fixed), np.inf, np.maximum(upper - lower, 0))
-        return self._last_room[1]
+    @cached_property
+    def cell_ends(self) -> Floats:
+        return np.array([self.breaks.repeat(2)[:-1], self.breaks.repeat(2)[1:]])
+
+    @cached_property
+    def _nearby(self) -> Integers:
+        cells, steps = np.arange(self.cells), np.arange(_NEARBY)[:, None]
+        return np.hstack((cells // 2 - steps, (cells + 1) // 2 + steps)).clip(0, len(self.breaks) - 1)
+
+    @cached_property
+    def _nearby_growth(self) -> Floats:
+        at = self.breaks[self._nearby]
+        return np.where(np.isin(at, self.fixed), np.inf, np.abs(at - at[0]) * self.growth)
 
     def _find_pins(self) -> tuple[Floats, Floats]:
         """The breaks where the hard limits leave one value, and those values of Q P."""
-        lower, upper = self._at_breaks.limits(HUGE_T, stated=True)
+        lower, upper = self.at(self.breaks).limits(HUGE_T, stated=True)
         pinned = np.isfinite(upper - lower) & (upper - lower <= _PINNED * np.abs(upper)) & (upper != 0)
         return self.breaks[pinned], (lower[pinned] + upper[pinned]) / 2
 
@@ -174,7 +164,7 @@ class Limits:
     @cached_property
     def pinch(self) -> Proof:
         """The least t at which no lower limit lies above an upper one. No filter of any size does better."""
-        if not (self.overlapping or len(self.nulls)):
+        if not (self._overlapping or len(self.nulls)):
             return Proof(0.0)
         dense = [clustered(strip.start, strip.end, 2049) for strip in self.varying]
         sites = self.at(merged(self.breaks, self.knots, *dense))
@@ -230,27 +220,27 @@ class Sites:
         return lower, upper
 
     def measures(self, t: float) -> Floats:
-        """Rows of the lower limit, the upper limit, and the fineness of each: the unit in which it is drawn in."""
-        rows = self.owner.cell_fineness(t).take(self.cell, axis=1)
-        if self.varying:
-            own = np.array(self.limits(t))
-            rows[2:] = np.minimum(np.where(own == rows[:2], rows[2:], 2 * np.abs(own) + 1e-300), own[1] - own[0])
-            rows[:2] = own
-        rows[2:] = self.narrowed(rows[2:], t)
+        """Rows of the lower limit, the upper limit, and the fineness of each: the unit in which it is drawn in.
+
+        The fineness is the mask's width, except near a narrower band at the same level. A cap beside a tight passband
+        may be drawn in by a share of the passband's width only, or the two would not join. Further off, the fineness
+        grows about as fast as a polynomial can leave the band.
+        """
+        rows = np.empty((4, len(self.w)))
+        rows[:2] = lower, upper = self.limits(t)
+        logs = self.owner.ramps(t).take(self.cell, axis=1)
+        logs += self._growth
+        np.exp(np.minimum(logs[:2], logs[2:]).clip(None, 700), out=rows[2:])
+        np.minimum(rows[2:], upper - lower, out=rows[2:])
+        if self.owner.lopsided:  # under a far higher upper limit, a lower one is measured against its own level
+            np.minimum(rows[2:], np.where(lower * upper > 0, 2 * np.abs(rows[:2]), np.inf), out=rows[2:])
+        if len(self.owner.fixed):
+            rows[2:] *= self.taper
         return rows
 
-    def narrowed(self, units: Floats, t: float) -> Floats:
-        """Where bands meet, the room is what both leave; drawing them in by more would part them."""
-        if self.owner.overlapping or self.owner.has_points:
-            nearest, lobes = self._nearest_break
-            units = np.minimum(units, self.owner.room_at_breaks(t)[nearest] + units * lobes**2)
-        return units * self.taper if len(self.owner.fixed) else units
-
     @cached_property
-    def _nearest_break(self) -> tuple[Integers, Floats]:
-        breaks = self.owner.breaks
-        nearest = ((breaks[1:] + breaks[:-1]) / 2).searchsorted(self.w)
-        return nearest, np.abs(self.w - breaks[nearest]) * (self.owner.problem.degree + 1) / 2
+    def _growth(self) -> Floats:
+        return (np.abs(self.w - self.owner.cell_ends.take(self.cell, axis=1)) * self.owner.growth).repeat(2, axis=0)
 
     @cached_property
     def taper(self) -> Floats:

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from maskfit._polynomial.barycentric import Nodes, Polynomial, leja_points
-from maskfit._solvers.exchange import Enough, exchange
+from maskfit._solvers.exchange import Enough, Overlong, exchange
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.solution import Proof, ProvenInfeasible, Solution, Stalled, Terms
-from maskfit._solvers.start import leja_start, rescaled
+from maskfit._solvers.start import Start, leja_start, rescaled
 
 PINCH_ROOM = 3e-4  # how far above a pinch the design aims: the limits need some width there
 _NEAR_FLOOR = 3.0  # a shortened filter that comes within this factor of the floor is at the floor
@@ -39,23 +39,45 @@ def solve_pointwise(
         except Stalled:
             pass
     start = leja_start(limits, problem.size, guess, least, may_shorten=True)
-    good_enough = least * (_NEAR_FLOOR if least == limits.floor_t and not problem.least_t else 1)
-    growth = 2 * max(1, start.size // 100)
-    while start.size < problem.size:
-        try:
-            solution = exchange(limits, start, hair, least, lambda t, _: t > good_enough)
-            if solution.t <= good_enough:
-                return with_pinch(limits, replace(solution, proof=Proof(0.0)))
-        except (Stalled, ProvenInfeasible):
-            pass
-        start = leja_start(limits, min(start.size + growth, problem.size), least, least, may_shorten=False)
-        growth *= 2
     try:
-        return with_pinch(limits, exchange(limits, start, hair, least, enough))
+        if start.size == problem.size:
+            return with_pinch(limits, exchange(limits, start, hair, least, enough))
+    except Overlong:
+        start = leja_start(limits, problem.size - 2 * (problem.size // 16), least, least, may_shorten=False)
     except Stalled as stall:
         if stall.best is not None or problem.size < 8:
             raise
-    return with_pinch(limits, _grown(limits, problem.size, hair, least, enough))
+        return with_pinch(limits, _grown(limits, problem.size, hair, least, enough))
+    return with_pinch(limits, _shortened(limits, start, hair, least, enough))
+
+
+def _shortened(limits: Limits, start: Start, hair: float, least: float, enough: Enough | None) -> Solution:
+    """Find a size that just reaches the least t. Far past it the optimum is lost in rounding, so more is not safer."""
+    full = limits.problem.size
+    good_enough = least * (_NEAR_FLOOR if least == limits.floor_t else 1)
+    stride = 2 if limits.problem.circle else 1
+    short, long, reach = max(len(limits.pins), 1) - stride, full + stride, stride * max(1, start.size // 64)
+    while True:
+        size = start.size
+        try:
+            solution = exchange(limits, start, hair, least, enough if size == full else lambda t, _: t > good_enough)
+            if size == full:
+                return solution
+            if solution.t <= good_enough:
+                return replace(solution, proof=Proof(0.0))
+            short, size = size, min(size + reach, (size + long + 1) // 2 if long <= full else full)
+        except ProvenInfeasible:
+            if size == full:
+                raise
+            short, size = size, min(size + reach, (size + long + 1) // 2 if long <= full else full)
+        except Stalled as stall:
+            if size == full and not isinstance(stall, Overlong):
+                raise
+            long, size = size, max(size - reach, (size + short) // 2)
+        size, reach = size + (full - size) % stride, 2 * reach
+        if not short < size < long:
+            raise Stalled("the exchange did not settle", size=min(long + stride * (long // 50), full))
+        start = leja_start(limits, size, least, least, may_shorten=False, fixed_t=True)
 
 
 def _grown(limits: Limits, size: int, hair: float, least: float, enough: Enough | None) -> Solution:

@@ -62,6 +62,7 @@ class ProvenInfeasible(Exception):
 class Stalled(Exception):
     """The method did not settle. The best that it had, if anything, comes along."""
 
-    def __init__(self, reason: str, best: Solution | None = None) -> None:
+    def __init__(self, reason: str, best: Solution | None = None, size: int | None = None) -> None:
         super().__init__(reason)
         self.best = best
+        self.size = size  # a smaller size that may be enough

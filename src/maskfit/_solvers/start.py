@@ -15,7 +15,7 @@ from maskfit._polynomial.extrema import merged
 from maskfit._solvers.limits import Limits, Sites, distance
 
 _CANDIDATES = 6  # for each point to be chosen
-_GAP_PENALTY = 30.0  # a point in a transition band is a costlier mistake than one missing from it
+_GAP_PENALTY = 100.0  # a point in a transition band is a costlier mistake than one missing from it
 _PASSES = 8
 
 
@@ -41,7 +41,7 @@ def candidates(limits: Limits, t: float, count: int) -> Floats:
 
 def widths_at(sites: Sites, t: float) -> tuple[Floats, Floats]:
     """The middle of the mask and its half width, taking a one-sided limit as near where the polynomial will lie."""
-    lower, upper = sites.limits(t)
+    lower, upper, *units = sites.measures(t)
     middle, half = (upper + lower) / 2, np.maximum(upper - lower, 1e-15 * np.abs(upper) + 1e-200) / 2
     unlimited = sites.unlimited(t)
     if unlimited.any():
@@ -49,9 +49,8 @@ def widths_at(sites: Sites, t: float) -> tuple[Floats, Floats]:
         guarded = not sites.owner.problem.ceilings
         edge = unlimited & (nearest != 0) & (sites.cell % 2 == 0) & (sites.cell % (sites.owner.cells - 1) != 0)
         middle = np.where(unlimited & ((nearest == 0) | guarded), nearest, middle)
-        half = np.where(
-            edge & guarded, np.abs(nearest), np.where(unlimited & (nearest == 0), _GAP_PENALTY * half, half)
-        )
+        climbing = unlimited & (nearest == 0) & (np.minimum(*units) < 0.2 * half)
+        half = np.where(edge & guarded, np.abs(nearest), np.where(climbing, _GAP_PENALTY * half, half))
     return middle, half
 
 
@@ -76,7 +75,7 @@ def _edges(limits: Limits, t: float) -> Floats:
     return edges[distance(edges, limits.fixed) > 1e-9] if len(limits.fixed) else edges
 
 
-def leja_start(limits: Limits, size: int, guess: float, least_t: float, may_shorten: bool) -> Start:
+def leja_start(limits: Limits, size: int, guess: float, least_t: float, may_shorten: bool, fixed_t: bool = False) -> Start:
     """A reference for `size` unknowns or, if it `may_shorten` and fewer already reach `least_t`, for those."""
     problem = limits.problem
     count = size + 1 - len(limits.pins)
@@ -93,7 +92,7 @@ def leja_start(limits: Limits, size: int, guess: float, least_t: float, may_shor
         if t == least_t and miss < -2 and may_shorten:
             kept = _fewest(limits, points, t)
             return Start(np.sort(points[:kept]), t, size - count + kept)
-        if abs(miss) < 1.2 or (t == least_t and miss < 0) or (t == ceiling and miss > 0):
+        if fixed_t or abs(miss) < 1.2 or (t == least_t and miss < 0) or (t == ceiling and miss > 0):
             break
         if last is not None:
             steepness = min(max((last[1] - miss) / math.log(t / last[0]), 0.3), 2.0)

@@ -10,19 +10,14 @@ from maskfit._solvers.constraints.base import Block, Cuts, Stage
 from maskfit._solvers.limits import distance
 
 
-_CLEAR_OF_BANDS = 30.0  # radians times the degree: by then a response has left even the tightest passband
-
-
 def level_measures(stage: Stage, w: Floats) -> Floats:
     """Rows of the lower limit, the upper limit, and the unit of each."""
     sites = stage.limits.at(w)
     rows = sites.measures(stage.t)
-    # In a gap, limits are measured against the lobes there; so is R >= 0 in a band of least energy.
-    lobes = sites.narrowed(np.minimum(stage.size(w), rows[1] - rows[0]), stage.t)
-    clear = np.minimum(distance(w, stage.limits.breaks) * (stage.problem.degree + 1) / _CLEAR_OF_BANDS, 1) ** 8
-    rows[2:] = np.maximum(rows[2:], 0.02 * lobes * clear)
+    # R >= 0 is measured against the lobes beside its zeros.
+    lobes = np.minimum(stage.size(w), rows[1] - rows[0]) * (sites.taper if len(stage.limits.fixed) else 1)
     if stage.problem.power:
-        unit = np.minimum(lobes, np.maximum(rows[2], 0.02 * lobes))
+        unit = np.minimum(lobes, rows[2] if stage.polynomial is None else np.maximum(rows[2], 0.02 * lobes))
         for energy in stage.problem.energies:
             unit = np.where((w >= energy.start) & (w <= energy.end), lobes, unit)
         rows[2] = np.where(rows[0] == 0, unit, rows[2])
