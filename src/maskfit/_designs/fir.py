@@ -68,7 +68,7 @@ def _too_short(spec: Spec, count: int, proof: Proof) -> InfeasibleError:
         needed = None
     if needed is not None:
         remedy = f"{needed} {unit} would serve: use that, or leave {unit} out"
-    elif (guess := estimate(spec)[0]) > longest:
+    elif (guess := search.estimate) > longest:
         remedy = f"it needs about {guess:,.0f}: use more, or widen the narrowest transition"
     else:
         remedy = f"no length up to {max(search.trials):,} was found to serve: relax those limits"
@@ -105,8 +105,8 @@ def _shortest(spec: Spec) -> Design:
 
 
 def _none_serves(spec: Spec, search: Search) -> Exception:
-    unit, guess = spec._size_key, estimate(spec)[0]
-    if not search.trials or max(search.trials) >= greatest_length(spec) - 1:
+    unit, guess = spec._size_key, search.estimate
+    if guess > greatest_length(spec) or max(search.trials, default=0) >= greatest_length(spec) - 1:
         return SpecError(
             f"this mask needs about {max(guess, greatest_length(spec) + 1):,.0f} {unit}, over the {greatest_length(spec):,} "
             "that this kind of design reaches; widen the narrowest transition, or filter in several stages"

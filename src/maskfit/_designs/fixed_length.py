@@ -17,11 +17,13 @@ from maskfit._progress import checkpoint
 from maskfit._results.design import Design
 from maskfit._solvers.choose import solve
 from maskfit._solvers.problem import Problem
-from maskfit._solvers.solution import Proof, ProvenInfeasible, Solution, Stalled
+from maskfit._solvers.solution import OutOfRange, Proof, ProvenInfeasible, Solution, Stalled
+from maskfit._spec.band import Band
 from maskfit._spec.spec import Spec
 from maskfit._verify.measure import measure
 
 HAIR = 3e-5  # the share of a band's width by which its limits are drawn in, so that they hold after rounding
+_QUICK_INTERIOR = 600  # unknowns up to which a second opinion from the interior-point method costs only seconds
 _ROOT_NYQUIST_DEPTH = 3e-6  # the passband's power is 1 less the stopband's, so that must stay well above rounding
 
 
@@ -101,40 +103,64 @@ def _nulled(taps: Numbers, nulls: Numbers) -> Numbers:
     return taps - (correction if np.iscomplexobj(taps) else correction.real)
 
 
+def with_points_nulled(spec: Spec) -> Spec | None:
+    """The spec with a null at each stopband of one point, if it has any.
+
+    Among tall lobes, the double zero of R that meets a deep limit at one point cannot be placed precisely enough.
+    A null asks for slightly more, and is exact.
+    """
+    points = [b for b in spec.bands if b.range[0] == b.range[1] and not (b._has("lower") or b._has("gain") or b._exact)]
+    nulls = [Band(band.range[0], exact=0) for band in points if band._has("upper") or band.minimize]
+    return spec._replace(bands=[*spec.bands, *nulls]) if nulls and not spec._symmetric else None
+
+
 def design_length(spec: Spec, count: int, near: Solution | None = None, hair: float = HAIR) -> Design:
     """The verified optimum at this length. Raises `ProvenInfeasible` if there is none."""
     aim: Aim = "objective" if spec._minimizes else "margin"
-    problem = problem_for(spec, count, aim)
+    stated = problem = problem_for(spec, count, aim)
     if problem.size == 0:
         raise ProvenInfeasible(Proof(math.inf))
     if refusal := too_long_for_method(spec, problem):
         raise SpecError(refusal)
     best: Design | None = None
-    reason, method, guess = "", spec.method, near.t if near and aim == "margin" else float(aim == "margin")
-    untried = {"finer", "coarser", "coarsest", "interior", "capped"}
+    solved, proof, reason, method = spec, Proof(0.0), "", spec.method
+    guess = near.t if near and aim == "margin" else float(aim == "margin")
+    untried = {"finer", "coarser", "coarsest", "interior", "capped"} | ({"nulled"} if with_points_nulled(spec) else set())
     while True:
         checkpoint(f"{count} {spec._size_key}: solving")
+        # With a null to fall back on, the slow method can wait.
+        quick = "nulled" in untried and method == "auto" and problem.pointwise
         solution: Solution | None
         try:
-            solution = solve(problem, method, hair, guess, near if aim == "margin" else None)
+            solution = solve(problem, "exchange" if quick else method, hair, guess, near if aim == "margin" else None)
+            shown = solution.proof
         except Stalled as stall:
-            solution, reason = stall.best, str(stall)
+            solution, shown, reason = stall.best, stall.proof, str(stall)
+            untried &= set() if isinstance(stall, OutOfRange) else untried
+        except ProvenInfeasible:
+            if solved is spec:
+                raise
+            solution, shown = None, proof
+        proof = shown if solved is spec and shown.bound > proof.bound else proof
+        if aim == "margin" and proof.bound > 1:
+            raise ProvenInfeasible(proof)
         found = None
         if solution is not None:
-            if aim == "margin" and solution.proof.bound > 1:
-                raise ProvenInfeasible(solution.proof)
-            found, guess = _verified(spec, problem, solution, count, hair), solution.t
-            if found.holds and (found.status != "feasible" or aim == "margin" or solution.guarded):
+            taps = taps_of(solved, problem, solution, count, hair)
+            found, guess = _verified(spec, taps, replace(solution, proof=proof), stated), solution.t
+            if found.holds and (found.status != "feasible" or aim == "margin"):
                 return found
             if found.holds and (best is None or (found.objective or 0) < (best.objective or 0)):
                 best = found
             reason = reason if found.holds else _breach(found)
-        step = _next_step(spec, problem, solution, found, untried)
+        step = next((step for step in _remedies(spec, problem, solution, found) if step in untried), None)
         if step is None:
             break
         untried.remove(step)
         if step == "capped" and found is not None:
             problem = replace(problem, ceilings=ceilings(spec, aim, found.objective or 0.0))
+        if step == "nulled" and (nulled := with_points_nulled(spec)) and problem_for(nulled, count, aim).size:
+            solved, problem = nulled, problem_for(nulled, count, aim)
         hair = {"finer": hair / 1000, "coarser": 5 * HAIR, "coarsest": 300 * HAIR}.get(step, HAIR)
         method, near = "interior" if step == "interior" else method, None
     if best is not None:
@@ -145,19 +171,16 @@ def design_length(spec: Spec, count: int, near: Solution | None = None, hair: fl
     )
 
 
-def _next_step(
-    spec: Spec, problem: Problem, solution: Solution | None, found: Design | None, untried: set[str]
-) -> str | None:
-    """What to change after an attempt that broke the mask, or did not come close to its bound."""
-    steps = ["finer"]
+def _remedies(spec: Spec, problem: Problem, solution: Solution | None, found: Design | None) -> list[str]:
+    """What might help after an attempt that broke the mask, or did not come close to its bound."""
+    steps = ["nulled", "finer"]
     if found is not None and solution is not None and not found.holds:
-        if not problem.ceilings and ceilings(spec, "objective", found.objective or 0.0) and spec._minimizes:
+        if not problem.ceilings and spec._minimizes and ceilings(spec, "objective", found.objective or 0.0):
             steps = ["capped"]
         elif spec._minimizes or solution.t < 1:
-            steps = ["coarser", "coarsest"]
-    if solution is not None and solution.method == "exchange" and spec.method == "auto" and problem.size <= 1200:
-        steps.append("interior")
-    return next((step for step in steps if step in untried), None)
+            steps = ["nulled", "coarser", "coarsest"]
+    small = problem.size <= _QUICK_INTERIOR
+    return steps + ["interior"] * (solution is not None and solution.method == "exchange" and spec.method == "auto" and small)
 
 
 def _breach(design: Design) -> str:
@@ -166,8 +189,8 @@ def _breach(design: Design) -> str:
     return f"the best found breaks {where}{check.kind} limit: {check.worst:.9g} against {check.limit:.9g}"
 
 
-def _verified(spec: Spec, problem: Problem, solution: Solution, count: int, hair: float) -> Design:
-    taps = taps_of(spec, problem, solution, count, hair)
+def _verified(spec: Spec, taps: Numbers, solution: Solution, problem: Problem) -> Design:
+    count = len(taps)
     checkpoint(f"{count} {spec._size_key}: verifying")
     figures = measure(spec, np.nan_to_num(taps))
     bound = solution.proof.bound ** (2 if problem.energies else 1) if spec._minimizes else None

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from maskfit._designs.collisions import changes_sign, forced_zero
-from maskfit._designs.fixed_length import HAIR, problem_for, too_long_for_method
+from maskfit._designs.fixed_length import HAIR, problem_for, with_points_nulled, too_long_for_method
 from maskfit._designs.mask import pieces
 from maskfit._errors import SpecError
 from maskfit._progress import checkpoint
@@ -52,6 +52,8 @@ def try_length(spec: Spec, count: int, guess: float = 1.0, near: Solution | None
         except ProvenInfeasible as infeasible:
             return Trial(False, proof=infeasible.proof)
         except Stalled as stall:
+            if stall.proof.bound > 1:
+                return Trial(False, stall.proof.bound, proof=stall.proof)
             solution = stall.best
         if solution is None:
             break
@@ -59,6 +61,8 @@ def try_length(spec: Spec, count: int, guess: float = 1.0, near: Solution | None
         trial = Trial(solution.t <= 1 and not proven, solution.t, solution, solution.proof if proven else None)
         if trial.serves or proven or solution.t > 1.002:
             break
+    if not (trial.serves or trial.proof) and (nulled := with_points_nulled(spec)):
+        return Trial(try_length(nulled, count).serves) if nulled.bands[-1] not in spec.bands else trial
     return trial
 
 
@@ -100,6 +104,7 @@ class Search:
     spec: Spec
     trials: dict[int, Trial] = field(default_factory=dict)
     rate: float = 0.2
+    estimate: float = 0.0  # of the length needed, where the search gave up
 
     @property
     def stride(self) -> int:
@@ -119,6 +124,7 @@ class Search:
         """The least length that serves; None if none does up to `longest`, by default the documented greatest."""
         spec, greatest = self.spec, longest or greatest_length(self.spec)
         guess, self.rate = estimate(spec)
+        self.estimate = guess
         if guess > greatest * _SURE_OF_ESTIMATE:
             return None
         best = None
@@ -137,13 +143,26 @@ class Search:
             low = max((n for n, trial in own.items() if not trial.serves and n < high), default=first - stride)
             if high - low <= stride:
                 return high if high <= last else None
-            if own:
+            if high > last and (slow := self._slow_crossing()) is not None:
+                if slow > last * _SURE_OF_ESTIMATE:
+                    self.estimate = slow
+                    return None
+                guess = min(slow, 4 * low)
+            elif own:
                 guess = self._crossing(low, high, last)
             if step >= 5 and step % 2:  # the secant is misled: be sure of progress
                 guess = (low + high) / 2 if high <= last else max(guess, 1.5 * low)
             count = first + stride * math.ceil((guess - first) / stride - 0.15)
             self._try(min(max(count, low + stride), high - stride))
         raise AssertionError
+
+    def _slow_crossing(self) -> float | None:
+        """Where t reaches 1 if it falls only as a power of the length, as it does for a mask with a corner."""
+        failed = sorted((math.log(n), math.log(t.t)) for n, t in self.trials.items() if t.t and t.t > 1.1 and n > 50)
+        if len(failed) < 3 or min(b[0] - a[0] for a, b in itertools.pairwise(failed[-3:])) < 0.3:
+            return None
+        earlier, later = ((a[1] - b[1]) / (b[0] - a[0]) for a, b in itertools.pairwise(failed[-3:]))
+        return math.exp(min(failed[-1][0] + failed[-1][1] / later, 40)) if 0.2 < later < 1.15 * earlier else None
 
     def _crossing(self, low: int, high: int, last: int) -> float:
         known = sorted(

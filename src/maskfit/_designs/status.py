@@ -8,6 +8,7 @@ from maskfit._spec.spec import Spec
 
 OPTIMAL_GAP = 1.001
 AT_THE_FLOOR = 1e-11  # of the mask's top: rounding in the taps is then over the 0.1% that "optimal" speaks of
+_ROUNDING = 0.05  # of the floor
 _AVERAGES_FLOOR_DB = 1e-7  # the error of the integrals
 
 
@@ -37,12 +38,14 @@ def judged(spec: Spec, figures: Figures, bound: float | None, guarded: bool = Fa
         return "optimal", ()
     if figures.objective <= floor_of(spec):
         return "floor", ("The optimum lies below what double precision can express; a smaller filter may serve.",)
+    if figures.objective - bound <= _ROUNDING * floor_of(spec):
+        return "floor", ("The objective is within rounding of its bound, but too small to be shown within 0.1% of it.",)
     if guarded:
-        why = (
-            "the best filter would rise so far where nothing limits it that rounding would spoil its bands, so it "
-            "was held down there. Give those frequencies an upper limit"
+        return "floor", (
+            "The optimum rises so far where nothing limits it that double precision could not express its bands, so "
+            "it was held down there. Give those frequencies an upper limit.",
         )
-    elif spec.nyquist and not spec._symmetric and figures.objective < 1e-5:
+    if spec.nyquist and not spec._symmetric and figures.objective < 1e-5:
         why = "a root-Nyquist design stops near -110 dB, where its passband is flat to rounding"
     elif bound > 0:
         why = f"the objective is {figures.objective / bound - 1:.2%} above the best bound found"

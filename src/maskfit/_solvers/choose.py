@@ -9,7 +9,7 @@ from maskfit._solvers.exchange import Enough
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.pointwise import least_t, solve_pointwise
 from maskfit._solvers.problem import Energy, Levels, Problem, Strip
-from maskfit._solvers.solution import Proof, ProvenInfeasible, Solution, Stalled
+from maskfit._solvers.solution import OutOfRange, Overlong, Proof, ProvenInfeasible, Solution, Stalled
 
 
 def solve(
@@ -30,12 +30,16 @@ def solve(
         try:
             return solve_pointwise(limits, hair, guess, near, enough)
         except Stalled as stall:
-            if method == "exchange":
+            if method == "exchange" or isinstance(stall, OutOfRange):
                 raise
-            best = stall.best
-            if stall.size is not None and (shorter := _at_least_t(limits, stall.size, hair)):
+            if isinstance(stall, Overlong) and (shorter := _at_least_t(limits, stall.size, hair)):
                 return shorter
-            return _interior(limits, hair, best.t if best else guess or least_t(limits) * 1e9, best, enough)
+            guess = max(stall.proof.bound, guess) or max(least_t(limits), limits.floor_t * 1e9)
+            try:
+                return _interior(limits, hair, stall.best.t if stall.best else guess, stall.best, enough)
+            except Stalled as second:
+                proof = max(stall.proof, second.proof, key=lambda proof: proof.bound)
+                raise Stalled(str(second), second.best or stall.best, proof) from None
     rough = _estimate(problem, hair)
     if rough is None:
         return _interior(limits, hair, guess or 1e10 * limits.floor_t, None, enough)

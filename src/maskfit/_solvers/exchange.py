@@ -25,14 +25,14 @@ from maskfit._progress import checkpoint
 from maskfit._solvers.limits import Limits, Sites, distance
 from maskfit._solvers.reference import next_reference
 from maskfit._solvers.scalar import proven_bound, rising_root
-from maskfit._solvers.solution import Proof, ProvenInfeasible, Solution, Stalled, Terms
+from maskfit._solvers.solution import OutOfRange, Overlong, Proof, ProvenInfeasible, Solution, Stalled, Terms
 from maskfit._solvers.start import Start
 
 _MAX_STEPS = 200
 _PATIENCE = 6  # steps without gain before giving up
 _NEAR = 0.02  # once the limits are passed by less than this share, extrema are located precisely
 _MOST_HAIR = 0.05
-_LOBE_SHARE = 0.02
+_STUBBORN = 1e-4
 _NO_WIDTH_USED = 0.48  # drawn in by a half, the limits meet
 
 Enough = Callable[[float, float], bool]  # given the bound and the worst excess: may the search stop early?
@@ -48,21 +48,18 @@ class _Levelled:
     t: float
     draw: float
     hair: float
-    lobes: Floats | None  # at each point, the logarithm of about the height of the polynomial's lobes
 
-
-class Overlong(Stalled):
-    """The least t leaves the reference so much room that rounding steers it."""
 
 
 def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: Enough | None = None) -> Solution:
     """Minimise t, down to `least_t`, with the limits drawn in by `hair` so that they hold on the continuum."""
-    points, t, draw, adrift = start.points, start.t, 0.5, 0
+    points, t, adrift = start.points, start.t, 0
     worst, best, record, idle = math.inf, None, (0.0, 0.0, math.inf), 0
+    last_tight: _Levelled | None = None
     for step in range(_MAX_STEPS):
         checkpoint()
-        level = _level(limits, points, t, hair, least_t, regular=step > 1 and worst < 5, last_draw=draw)
-        t, draw = level.t, level.draw
+        level = _level(limits, points, t, hair, least_t, regular=step > 1 and worst < 5)
+        t = level.t
         precise = worst < 10 * _NEAR
         w, side, excess = _violations(limits, level, precise)
         if not precise and excess.max(initial=0) < level.draw:
@@ -80,18 +77,23 @@ def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: 
             t = max(t * min(max(1 - 2 * (level.draw - worst), 0.02), 0.4), least_t)
         elif tight and precise and (best is None or worst < best[0] or best[0] == 0):
             best = worst, level
+        last_tight = level if tight else last_tight
         if enough is not None and tight and enough(t, worst):
             return _solution(limits, level)
         gained = t > record[0] * (1 + 1e-9) or level.draw < record[1] * (1 - 1e-6) or worst < 0.5 * record[2]
         record = max(t, record[0]), level.draw, min(worst, record[2])
         idle = 0 if gained else idle + 1
-        adrift += t <= least_t and draw > _NO_WIDTH_USED
+        adrift += t <= least_t and level.draw > _NO_WIDTH_USED
         if adrift > _PATIENCE:
-            raise Overlong("the exchange did not settle")
+            raise Overlong(start.size)
+        if idle == 2 and tight and worst < _STUBBORN and hair < 2 * worst:  # rounding in locating the extrema
+            hair, idle = 3 * worst, 0
         if idle >= _PATIENCE * (1 if precise else 3):
             break
-        points = _next_reference(limits, level, w, side, excess)
-    raise Stalled("the exchange did not settle", _solution(limits, best[1]) if best else None)
+        if len(points := _next_reference(limits, level, w, side, excess)) < len(start.points):
+            break
+    proof = _proof(last_tight.sites, last_tight.multipliers, last_tight.t) if last_tight else None
+    raise Stalled("the exchange did not settle", _solution(limits, best[1]) if best else None, proof)
 
 
 def _surplus(sites: Sites, multipliers: Floats, stated: bool) -> Callable[[float], float]:
@@ -117,16 +119,7 @@ def _surplus(sites: Sites, multipliers: Floats, stated: bool) -> Callable[[float
     return by_cell
 
 
-def _measures(sites: Sites, t: float, nodes: Floats, lobes: Floats | None) -> Floats:
-    """In a gap the polynomial may touch its limits with lobes far taller than any band: measure against those."""
-    rows = sites.measures(t)
-    if lobes is not None:
-        height = _LOBE_SHARE * np.minimum(np.exp(np.interp(sites.w, nodes, lobes)), rows[1] - rows[0])
-        np.maximum(rows[2:], height * sites.taper if len(sites.owner.fixed) else height, out=rows[2:])
-    return rows
-
-
-def _level(limits: Limits, points: Floats, t: float, hair: float, least_t: float, regular: bool, last_draw: float) -> _Levelled:
+def _level(limits: Limits, points: Floats, t: float, hair: float, least_t: float, regular: bool) -> _Levelled:
     sites = limits.at(merged(points, limits.pins) if len(limits.pins) else points)
     nodes = Nodes(sites.w, limits.problem.circle)
     multipliers = nodes.weights / sites.factor
@@ -134,17 +127,11 @@ def _level(limits: Limits, points: Floats, t: float, hair: float, least_t: float
     if multipliers @ (lower + upper) > 0:
         multipliers = -multipliers
     above, size = multipliers > 0, np.abs(multipliers)
-    lobes = None
-    if (np.minimum(lower_unit, upper_unit) < _LOBE_SHARE * (upper - lower)).any():
-        lobes = np.log(np.median(size * (upper - lower)) / np.maximum(size, 1e-300) + 1e-300)
-        # That is for the hair only. While the limits are drawn far in, it would be a limit of its own.
-        lobes += math.log(min(1, 300 * hair / max(last_draw, hair)))
-        lower, upper, lower_unit, upper_unit = _measures(sites, t, sites.w, lobes)
     give = float(size @ np.where(above, upper_unit, lower_unit))
     if not 0 < give < math.inf:
         raise Stalled("the reference collapsed")
-    noise = EPSILON * math.sqrt(len(size)) * float(size @ np.abs(np.where(above, upper, lower))) / give
-    hair = min(max(hair, 4 * noise), _MOST_HAIR)
+    noise = EPSILON * math.sqrt(len(size)) * float(np.max(np.abs(upper) / (upper - lower), where=upper_unit > 0, initial=0))
+    hair = min(max(hair, 2 * noise), _MOST_HAIR)
     surplus = _surplus(sites, multipliers, stated=False)
     root = rising_root(lambda t: surplus(t) / give - hair, t, least_t, 0.2 * hair)
     if root == math.inf:
@@ -152,15 +139,17 @@ def _level(limits: Limits, points: Floats, t: float, hair: float, least_t: float
         if proof.bound == math.inf:
             raise ProvenInfeasible(proof)
         raise Stalled("the hard limits leave no room to spare")
+    if root > limits.absurd_t:
+        raise OutOfRange("the hard limits need a huge gain elsewhere", proof=_proof(sites, multipliers, t))
     if root != t:
-        rows = _measures(sites, root, sites.w, lobes)
+        rows = sites.measures(root)
         given = float(size @ np.where(above, rows[3], rows[2]))
         # A much lower root is taken only if t really governs the reference, and not the slack in its hard limits.
         if root > t / (30 if regular else 3) or (root > least_t and surplus(root / 2) < -0.05 * given):
             t = root
             if not 0.7 < given / give < 1.4:
                 t = min(rising_root(lambda t: surplus(t) / given - hair, t, least_t, 0.2 * hair), 2 * root)
-                rows = _measures(sites, t, sites.w, lobes)
+                rows = sites.measures(t)
             lower, upper, lower_unit, upper_unit = rows
     limit, unit = np.where(above, upper, lower), np.where(above, upper_unit, -lower_unit)
     if len(limits.pins):
@@ -171,7 +160,7 @@ def _level(limits: Limits, points: Floats, t: float, hair: float, least_t: float
     polynomial = Polynomial(nodes, (limit - draw * unit) / sites.factor, spare)
     if limits.problem.circle:  # one more node would turn whole frequencies into halves
         polynomial = polynomial.without_spare()
-    return _Levelled(sites, multipliers, polynomial, t, draw, hair, lobes)
+    return _Levelled(sites, multipliers, polynomial, t, draw, hair)
 
 
 def _violations(limits: Limits, level: _Levelled, precise: bool) -> tuple[Floats, Integers, Floats]:
@@ -179,7 +168,7 @@ def _violations(limits: Limits, level: _Levelled, precise: bool) -> tuple[Floats
 
     def excess(w: Floats) -> Floats:
         sites = limits.at(w)
-        rows, value = _measures(sites, level.t, level.sites.w, level.lobes), level.polynomial(w)
+        rows, value = sites.measures(level.t), level.polynomial(w)
         if limits.problem.nulls:
             value *= sites.factor
         passed = level.draw * rows[2:]
@@ -199,7 +188,7 @@ def _violations(limits: Limits, level: _Levelled, precise: bool) -> tuple[Floats
     if len(limits.pins):
         keep &= distance(w, limits.pins) > 1e-9
     sites, side = limits.at(w[keep]), side[keep]
-    rows = _measures(sites, level.t, level.sites.w, level.lobes)
+    rows = sites.measures(level.t)
     unit = np.where(side, rows[3], rows[2])
     if len(limits.fixed):
         unit = unit / np.maximum(sites.taper, 1e-300) * np.maximum(sites.taper, 1e-5)
@@ -215,9 +204,7 @@ def _next_reference(limits: Limits, level: _Levelled, w: Floats, side: Integers,
     if len(limits.fixed):  # the alternation skips a beat at each pin, and where Q changes sign
         above ^= (limits.problem.factor(w) < 0) ^ (limits.pins.searchsorted(w) % 2 == 1)
     points = next_reference(w, above, excess, np.arange(len(w)) >= len(w) - len(old))
-    if len(points) < len(old) or np.diff(points).min(initial=1) < CLOSEST:
-        raise Stalled("the limits pinch")
-    return points
+    return points if np.diff(points).min(initial=1) >= CLOSEST else points[:0]
 
 
 def _proof(sites: Sites, multipliers: Floats, t: float) -> Proof:
@@ -235,5 +222,5 @@ def _solution(limits: Limits, level: _Levelled) -> Solution:
     guarded = bool(np.isinf(np.where(level.multipliers > 0, upper, lower)).any())
     proof = _proof(level.sites, level.multipliers, level.t)
     sites = limits.at(level.polynomial.nodes.w) if limits.problem.circle else level.sites
-    room = _measures(sites, level.t, level.sites.w, level.lobes)[2:].min(axis=0)
+    room = sites.measures(level.t)[2:].min(axis=0)
     return Solution(level.polynomial, level.t, proof, "exchange", room, guarded=guarded)

@@ -18,7 +18,7 @@ from maskfit._solvers.exchange import Enough
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.pointwise import least_t, with_pinch
 from maskfit._solvers.program import Basis, EnergyForm, Outcome, Program
-from maskfit._solvers.solution import Proof, ProvenInfeasible, Solution, Stalled
+from maskfit._solvers.solution import OutOfRange, Proof, ProvenInfeasible, Solution, Stalled
 from maskfit._solvers.start import candidates, widths_at
 
 MAX_UNKNOWNS = 4_200  # the matrices then take about 3 GB
@@ -87,10 +87,12 @@ def solve_interior(
         if enough is not None and enough(proof.bound, worst * drawn):
             return solution
         if aim == math.inf:
-            raise Stalled("the hard limits leave no room to spare", best)
+            raise Stalled("the hard limits leave no room to spare", best, proof)
+        if aim > limits.absurd_t:
+            raise OutOfRange("the hard limits need a huge gain elsewhere", best, proof)
         t = aim
         rebase = not 1 / 3 < t / based_at < 3 or (round_number < 2 and not problem.pointwise)
-    raise Stalled("the interior-point method did not settle", best)
+    raise Stalled("the interior-point method did not settle", best, proof)
 
 
 def _next_t(outcome: Outcome, stage: Stage, least: float) -> float:

@@ -20,7 +20,7 @@ from maskfit._solvers.scalar import HUGE_T, proven_bound
 from maskfit._solvers.solution import Proof, ProvenInfeasible, Terms
 
 FLOOR = 1e-12  # of the top magnitude: the narrowest band that taps in double precision follow closely
-GUARD = 1e10  # an uncapped gap may rise this far over the narrowest band before rounding of the taps spoils that band
+GUARD = 1e11  # an uncapped gap may rise this far over the narrowest band before rounding of the taps spoils that band
 _CAP_LAG = 2e-4  # the cap follows the objective as measured, which the hair leaves a little under t
 _GROWTH = 0.9  # of the degree: the rate at which the fineness grows with the distance from a band
 _NEARBY = 4  # breaks looked at on either side
@@ -121,10 +121,15 @@ class Limits:
         if self._last_ramps is None or self._last_ramps[0] != t:
             lower, upper = self._beside_breaks.limits(t)
             (low, low_here), (high, high_here) = (np.split(row, [len(self.breaks)]) for row in (lower, upper))
+            if len(self.fixed):  # an exact value has no room of its own: it stands for the intervals beside it
+                fixed = np.flatnonzero(np.isin(self.breaks, self.fixed))
+                beside = np.array([(2 * fixed + 1).clip(max=self.cells - 2), self.cells + (2 * fixed - 1).clip(1)])
+                low[fixed], high[fixed] = low_here[beside].max(axis=0), high_here[beside].min(axis=0)
             # For each cell's left and right end, and each break nearby: the room that the break's limits leave.
-            low, high = low[self._nearby], high[self._nearby]
+            nearby, growth = self._nearby
+            low, high = low[nearby], high[nearby]
             room = np.array([np.abs(high - low_here), np.abs(high_here - low)])
-            logs = (np.log(np.maximum(room, high - low) + 1e-300) + self._nearby_growth).min(axis=1)
+            logs = (np.log(np.maximum(room, high - low) + 1e-300) + growth).min(axis=1)
             self._last_ramps = t, np.concatenate(np.split(logs, 2, axis=1))
         return self._last_ramps[1]
 
@@ -139,14 +144,14 @@ class Limits:
         return np.array([self.breaks.repeat(2)[:-1], self.breaks.repeat(2)[1:]])
 
     @cached_property
-    def _nearby(self) -> Integers:
-        cells, steps = np.arange(self.cells), np.arange(_NEARBY)[:, None]
-        return np.hstack((cells // 2 - steps, (cells + 1) // 2 + steps)).clip(0, len(self.breaks) - 1)
-
-    @cached_property
-    def _nearby_growth(self) -> Floats:
-        at = self.breaks[self._nearby]
-        return np.where(np.isin(at, self.fixed), np.inf, np.abs(at - at[0]) * self.growth)
+    def _nearby(self) -> tuple[Integers, Floats]:
+        """For each cell's left end and then each right one: the breaks from there outward, and the growth to them."""
+        cells, steps, last = np.arange(self.cells), np.arange(_NEARBY)[:, None], len(self.breaks) - 1
+        index = np.hstack((cells // 2 - steps, (cells + 1) // 2 + steps))
+        # On the circle the first break and the last are one point, and they count as two steps.
+        turns, index = np.divmod(index, last + 1) if self.problem.circle else (0, index.clip(0, last))
+        at = self.breaks[index] + 2 * math.pi * turns
+        return index, np.abs(at - at[0]) * self.growth
 
     def _find_pins(self) -> tuple[Floats, Floats]:
         """The breaks where the hard limits leave one value, and those values of Q P."""
@@ -160,6 +165,13 @@ class Limits:
         rates = [rate for _, rate in self._widths if rate > 0]
         floor = FLOOR * self.problem.top / min(rates) if rates else 1.0
         return max(floor, self.problem.least_t)
+
+    @cached_property
+    def absurd_t(self) -> float:
+        """The t at which a minimised band is so wide that its rounding would swamp the narrowest hard one."""
+        hard = min([self.problem.top, *(width for width, rate in self._widths if not rate)])
+        rates = [rate for _, rate in self._widths if rate > 0]
+        return math.inf if self.problem.least_t or not rates else max(GUARD * hard, 1e3 * self.problem.top) / min(rates)
 
     @cached_property
     def pinch(self) -> Proof:

@@ -1,14 +1,15 @@
 """Runs the exchange on a pointwise problem: where to start, when fewer taps do, and what to try if it stalls."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from maskfit._polynomial.barycentric import Nodes, Polynomial, leja_points
-from maskfit._solvers.exchange import Enough, Overlong, exchange
+from maskfit._solvers.exchange import Enough, exchange
 from maskfit._solvers.limits import Limits
-from maskfit._solvers.solution import Proof, ProvenInfeasible, Solution, Stalled, Terms
+from maskfit._solvers.solution import OutOfRange, Overlong, Proof, ProvenInfeasible, Solution, Stalled, Terms
 from maskfit._solvers.start import Start, leja_start, rescaled
 
 PINCH_ROOM = 3e-4  # how far above a pinch the design aims: the limits need some width there
@@ -43,11 +44,17 @@ def solve_pointwise(
         if start.size == problem.size:
             return with_pinch(limits, exchange(limits, start, hair, least, enough))
     except Overlong:
-        start = leja_start(limits, problem.size - 2 * (problem.size // 16), least, least, may_shorten=False)
+        start = leja_start(limits, max(problem.size - 2 * (problem.size // 16), len(limits.pins)), least, least, may_shorten=False)
     except Stalled as stall:
-        if stall.best is not None or problem.size < 8:
+        if isinstance(stall, OutOfRange) or (stall.best is not None and stall.best.t < 1.001 * stall.proof.bound):
             raise
-        return with_pinch(limits, _grown(limits, problem.size, hair, least, enough))
+        # From well under the optimum the bound rises steadily, however poor the first reference.
+        lower = leja_start(limits, problem.size, max(start.t / 30, stall.proof.bound / 3), least, False, fixed_t=True)
+        with suppress(Stalled):
+            return with_pinch(limits, exchange(limits, lower, hair, least, enough))
+        with suppress(Stalled):
+            return with_pinch(limits, _grown(limits, problem.size, hair, least, enough))
+        raise
     return with_pinch(limits, _shortened(limits, start, hair, least, enough))
 
 
@@ -65,23 +72,29 @@ def _shortened(limits: Limits, start: Start, hair: float, least: float, enough: 
                 return solution
             if solution.t <= good_enough:
                 return replace(solution, proof=Proof(0.0))
-            short, size = size, min(size + reach, (size + long + 1) // 2 if long <= full else full)
+            too_short = solution.proof.bound > least or solution.t < 1.01 * good_enough or solution.guarded
         except ProvenInfeasible:
             if size == full:
                 raise
-            short, size = size, min(size + reach, (size + long + 1) // 2 if long <= full else full)
+            too_short = True
         except Stalled as stall:
             if size == full and not isinstance(stall, Overlong):
                 raise
+            too_short = stall.proof.bound > good_enough
+        if too_short:
+            short, size = size, min(size + reach, (size + long + 1) // 2 if long <= full else full)
+        else:
             long, size = size, max(size - reach, (size + short) // 2)
         size, reach = size + (full - size) % stride, 2 * reach
         if not short < size < long:
-            raise Stalled("the exchange did not settle", size=min(long + stride * (long // 50), full))
+            raise Overlong(min(long + stride * (long // 50), full))
         start = leja_start(limits, size, least, least, may_shorten=False, fixed_t=True)
 
 
 def _grown(limits: Limits, size: int, hair: float, least: float, enough: Enough | None) -> Solution:
     """Solve a smaller problem roughly, and spread its reference over the full size."""
+    if size < 8 + len(limits.pins):
+        raise Stalled("the exchange did not settle")
     smaller = size - 2 * max(1, size // 16)
     try:
         start = leja_start(limits, smaller, least, least, may_shorten=False)

@@ -62,7 +62,19 @@ class ProvenInfeasible(Exception):
 class Stalled(Exception):
     """The method did not settle. The best that it had, if anything, comes along."""
 
-    def __init__(self, reason: str, best: Solution | None = None, size: int | None = None) -> None:
+    def __init__(self, reason: str, best: Solution | None = None, proof: Proof | None = None) -> None:
         super().__init__(reason)
         self.best = best
-        self.size = size  # a smaller size that may be enough
+        self.proof = proof or (best.proof if best else Proof(0.0))
+
+
+class Overlong(Stalled):
+    """The least t leaves so much room that rounding steers the method. About `size` unknowns should be enough."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__("the exchange did not settle")
+        self.size = size
+
+
+class OutOfRange(Stalled):
+    """The hard limits can be met only with a gain elsewhere so huge that rounding would break them again."""
