@@ -12,7 +12,7 @@ from maskfit._designs.mask import Aim, build_problem
 from maskfit._designs.pole_fence import fence_at, pulled_in, with_poles
 from maskfit._designs.proofs import certificate, colliding
 from maskfit._designs.sections import sections_of
-from maskfit._designs.status import OPTIMAL_GAP, judged
+from maskfit._designs.status import OPTIMAL_GAP, floor_of, judged
 from maskfit._errors import InfeasibleError, SolverError
 from maskfit._factor.roots import inner_zeros
 from maskfit._progress import checkpoint
@@ -141,8 +141,8 @@ def _refusal(spec: Spec, ruled_out: tuple[Orders, Proof] | None) -> Exception:
 def _optimum(spec: Spec, orders: Orders) -> Design | None:
     checkpoint(f"{orders[0]} zeros and {orders[1]} poles: solving")
     limits = _limits(spec, orders[0], "objective")
-    solver, least = RatioSolver.fresh(limits, orders[1]), max(least_t(limits), 2 * limits.floor_t)
-    result = solver.minimise(max(limits.floor_t * 3e11, 2 * least), least)
+    solver, least = RatioSolver.fresh(limits, orders[1]), max(least_t(limits), 2 * limits.floor_t, floor_of(spec) / 5)
+    result = solver.minimise(max(limits.wide_t / 3, 2 * least), least)
     if limits.pinch.bound > result.proof.bound:
         result = replace(result, proof=limits.pinch)
     design = _finished(spec, solver, result, orders)
@@ -207,7 +207,7 @@ def within_radius(spec: Spec, free: RatioSolver, result: Result) -> Result:
     depth = min(1 - limit, limit / 4)
     best, start = (
         Result(None, math.inf, Proof(0.0)),
-        max(free.limits.floor_t * 3e11, 2 * result.t) if spec._minimizes else 2.0,
+        max(free.limits.wide_t / 3, 2 * result.t) if spec._minimizes else 2.0,
     )
     for pull in _PULLS:
         checkpoint("holding the poles within their radius")

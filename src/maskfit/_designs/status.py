@@ -8,14 +8,16 @@ from maskfit._spec.spec import Spec
 
 OPTIMAL_GAP = 1.001
 AT_THE_FLOOR = 1e-11  # of the mask's top: rounding in the taps is then over the 0.1% that "optimal" speaks of
+_SECTIONS = 100.0  # in an IIR passband, poles near the circle magnify that rounding
 _ROUNDING = 0.05  # of the floor
 _AVERAGES_FLOOR_DB = 1e-7  # the error of the integrals
 
 
 def floor_of(spec: Spec) -> float:
     """The objective at which the narrowest minimised band is at the floor."""
-    error, floors = AT_THE_FLOOR * top_of(spec), []
+    top, floors = top_of(spec), []
     for band in spec.bands:
+        error = AT_THE_FLOOR * top * (_SECTIONS if spec.kind == "iir" and band._has("gain") else 1)
         if band.minimize == "energy":
             floors.append(band._highest("weight") * error**2)
         elif band.minimize in ("peak", "ripple"):

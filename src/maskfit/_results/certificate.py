@@ -30,6 +30,9 @@ class Certificate:
         Frequencies whose values fix the response. What rounding leaves of the sum is charged to their limits.
     nulls
         The angles of the zeros that the symmetry or the mask forces.
+    ceiling
+        If given, the bound is for filters whose power or amplitude stays under it where the mask is silent. It is so
+        high that rounding would spoil the bands of any filter that passed it.
     """
 
     claim: str
@@ -38,3 +41,4 @@ class Certificate:
     inequalities: tuple[Inequalities, ...]
     anchors: tuple[float, ...] = ()
     nulls: tuple[float, ...] = ()
+    ceiling: float | None = None

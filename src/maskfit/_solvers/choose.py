@@ -34,7 +34,7 @@ def solve(
                 raise
             if isinstance(stall, Overlong) and (shorter := _at_least_t(limits, stall.size, hair)):
                 return shorter
-            guess = max(stall.proof.bound, guess) or max(least_t(limits), limits.floor_t * 1e9)
+            guess = max(stall.proof.bound, guess) or max(least_t(limits), limits.wide_t / 1000)
             try:
                 return _interior(limits, hair, stall.best.t if stall.best else guess, stall.best, enough)
             except Stalled as second:
@@ -42,7 +42,7 @@ def solve(
                 raise Stalled(str(second), second.best or stall.best, proof) from None
     rough = _estimate(problem, hair)
     if rough is None:
-        return _interior(limits, hair, guess or 1e10 * limits.floor_t, None, enough)
+        return _interior(limits, hair, guess or limits.wide_t / 100, None, enough)
     if problem.energies:
         if rough.t <= 3 * Limits(_as_peaks(problem)).floor_t:
             return replace(rough, proof=Proof(0.0))

@@ -32,7 +32,7 @@ _MAX_STEPS = 200
 _PATIENCE = 6  # steps without gain before giving up
 _NEAR = 0.02  # once the limits are passed by less than this share, extrema are located precisely
 _MOST_HAIR = 0.05
-_STUBBORN = 1e-4
+_STUBBORN = 2e-4
 _NO_WIDTH_USED = 0.48  # drawn in by a half, the limits meet
 
 Enough = Callable[[float, float], bool]  # given the bound and the worst excess: may the search stop early?
@@ -87,7 +87,7 @@ def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: 
         if adrift > _PATIENCE:
             raise Overlong(start.size)
         if idle == 2 and tight and worst < _STUBBORN and hair < 2 * worst:  # rounding in locating the extrema
-            hair, idle = 3 * worst, 0
+            hair, idle = 2.2 * worst, 0
         if idle >= _PATIENCE * (1 if precise else 3):
             break
         if len(points := _next_reference(limits, level, w, side, excess)) < len(start.points):

@@ -65,6 +65,9 @@ def solve_interior(
         found = outcome.combination.proof()
         if found.bound == math.inf:
             raise ProvenInfeasible(found)
+        if found.bound == 0 and not _guarded(stage, outcome.polynomial):
+            found = outcome.combination.proof(ceiling=limits.table(t).cap ** (2 if problem.power else 1))
+            found = found if found.bound < math.inf else Proof(0.0)
         proof = found if found.bound > proof.bound else proof
         stage = replace(stage, gains=gains, polynomial=polynomial)
         worst = max(family.tighten(stage) for family in families)
@@ -107,15 +110,18 @@ def _next_t(outcome: Outcome, stage: Stage, least: float) -> float:
     return max(min(root, stage.t), stage.t / (1 + 1e3 * outcome.give**2 - 30 * outcome.give), stage.t / 30, least)
 
 
+def _guarded(stage: Stage, polynomial: Polynomial) -> bool:
+    sites = stage.limits.at(stage.base_grid(2))
+    unlimited = np.isinf(np.subtract(*sites.limits(stage.t, stated=True)))
+    return bool((np.abs(polynomial(sites.w) * sites.factor) > 0.3 * np.abs(sites.limits(stage.t)).max(axis=0))[unlimited].any())
+
+
 def _solution(stage: Stage, outcome: Outcome, t: float, proof: Proof) -> Solution:
     limits, w = stage.limits, stage.nodes.w
-    sites, value = limits.at(w), np.abs(outcome.polynomial.values * limits.problem.factor(w))
-    unguarded = np.isinf(sites.limits(t, stated=True)[1])
-    guarded = bool((value > 0.5 * sites.limits(t)[1])[unguarded].any())
     # Slopes and equalities are sensitive to errors that the levels would not notice.
     room = np.minimum(level_measures(stage, w)[2:].min(axis=0), stage.size(w)) * (1 if limits.problem.pointwise else 1e-4)
     gains = outcome.gains ** (0.5 if limits.problem.power else 1)
-    return Solution(outcome.polynomial, t, proof, "interior", room, tuple(gains.tolist()), guarded=guarded)
+    return Solution(outcome.polynomial, t, proof, "interior", room, tuple(gains.tolist()), guarded=_guarded(stage, outcome.polynomial))
 
 
 def envelope_of(limits: Limits, polynomial: Polynomial) -> Size:

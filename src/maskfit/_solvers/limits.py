@@ -162,16 +162,18 @@ class Limits:
     @cached_property
     def floor_t(self) -> float:
         """The t at which the narrowest minimised band is as narrow as double precision can follow."""
-        rates = [rate for _, rate in self._widths if rate > 0]
-        floor = FLOOR * self.problem.top / min(rates) if rates else 1.0
-        return max(floor, self.problem.least_t)
+        return max(FLOOR * self.wide_t, self.problem.least_t)
+
+    @cached_property
+    def wide_t(self) -> float:
+        """The t at which even the narrowest minimised band is as wide as the mask is high."""
+        return self.problem.top / min([rate for _, rate in self._widths if rate > 0], default=self.problem.top)
 
     @cached_property
     def absurd_t(self) -> float:
         """The t at which a minimised band is so wide that its rounding would swamp the narrowest hard one."""
         hard = min([self.problem.top, *(width for width, rate in self._widths if not rate)])
-        rates = [rate for _, rate in self._widths if rate > 0]
-        return math.inf if self.problem.least_t or not rates else max(GUARD * hard, 1e3 * self.problem.top) / min(rates)
+        return math.inf if self.problem.least_t else self.wide_t * max(GUARD * hard / self.problem.top, 1e3)
 
     @cached_property
     def pinch(self) -> Proof:
@@ -231,7 +233,7 @@ class Sites:
         lower[lower == -np.inf] = -cap
         return lower, upper
 
-    def measures(self, t: float) -> Floats:
+    def measures(self, t: float, tapered: bool = True) -> Floats:
         """Rows of the lower limit, the upper limit, and the fineness of each: the unit in which it is drawn in.
 
         The fineness is the mask's width, except near a narrower band at the same level. A cap beside a tight passband
@@ -246,7 +248,7 @@ class Sites:
         np.minimum(rows[2:], upper - lower, out=rows[2:])
         if self.owner.lopsided:  # under a far higher upper limit, a lower one is measured against its own level
             np.minimum(rows[2:], np.where(lower * upper > 0, 2 * np.abs(rows[:2]), np.inf), out=rows[2:])
-        if len(self.owner.fixed):
+        if tapered and len(self.owner.fixed):
             rows[2:] *= self.taper
         return rows
 

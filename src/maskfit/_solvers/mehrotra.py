@@ -6,7 +6,7 @@ The rows should be about unit length and the answer about unit size; the scaled 
 All BLAS calls go through SciPy: NumPy brings a second thread pool, and the two would fight for the cores.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -18,6 +18,7 @@ from maskfit._solvers.solution import Stalled
 
 _MAX_ITERATIONS = 120
 _TO_THE_BOUNDARY = 0.995
+_SHORT_STEP = 0.03
 _FEASIBLE = 1e-10
 _DIVERGED = 1e14
 
@@ -90,6 +91,8 @@ def minimise(
     s = np.maximum(limits, 0) + 1 + np.maximum(-limits, 0).max()
     y = (10 / len(limits)) / s * s.min()
     dual_left, exact = 1.0, False  # the share of the first dual residual that remains
+    newton: _Newton | None = None
+    jammed = 0
     for iteration in range(_MAX_ITERATIONS):
         checkpoint()
         tangent = None
@@ -124,6 +127,13 @@ def minimise(
             break
         x, reached, s, y = x + primal * dx, reached + primal * moved, s + primal * ds, y + dual * dy
         dual_left *= 1 - dual
+        jammed = jammed + 1 if min(primal, dual) < _SHORT_STEP and total > gap else 0
+        if jammed > 3:  # the iterate has hugged the boundary before becoming feasible: step back into the interior
+            s, jammed, dual_left = s + 10 * np.abs(residual).max(), 0, 1.0
+            y = y + 1000 * total / len(s) / s
+    if newton is not None:
+        gradient = cost if hessian is None else cost + product(hessian, x)
+        y = replace(newton, gradient=gradient, tangent=tangent).balanced(y)
     return Optimum(x, y, s, iteration)
 
 
@@ -137,16 +147,30 @@ class _Newton:
     s: Floats
     y: Floats
 
+    def balanced(self, y: Floats) -> Floats:
+        """Multipliers near `y` that cancel the gradient to rounding, as a proof needs."""
+        best, least = y, np.inf
+        for _ in range(4):
+            force = self._force(y)
+            if not (size := float(np.abs(force).max(initial=0))) < least / 2:
+                break
+            best, least = y, size
+            y = np.maximum(y + self._moved(lapack.dpotrs(self.factor, -force)[0]) * self.y / self.s, 0)
+        return best
+
+    def _force(self, y: Floats) -> Floats:
+        if self.tangent is None:
+            return self.gradient + self.rows.transposed_times(y)
+        return self.gradient + self.rows.transposed_times(y[:-1]) + y[-1] * self.tangent
+
+    def _moved(self, dx: Floats) -> Floats:
+        return self.rows.times(dx) if self.tangent is None else np.append(self.rows.times(dx), self.tangent @ dx)
+
     def step(self, target: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The changes in x, G x, s and y that aim at s y = target."""
         pull = (target + self.y * self.residual) / self.s
-        if self.tangent is None:
-            dx = lapack.dpotrs(self.factor, -self.gradient - self.rows.transposed_times(pull))[0]
-            moved = self.rows.times(dx)
-        else:
-            force = self.gradient + self.rows.transposed_times(pull[:-1]) + pull[-1] * self.tangent
-            dx = lapack.dpotrs(self.factor, -force)[0]
-            moved = np.append(self.rows.times(dx), self.tangent @ dx)
+        dx = lapack.dpotrs(self.factor, -self._force(pull))[0]
+        moved = self._moved(dx)
         return dx, moved, -self.residual - moved, pull - self.y + moved * self.y / self.s
 
 

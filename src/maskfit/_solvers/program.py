@@ -25,7 +25,6 @@ from maskfit._solvers.proving import Combination, Functional
 from maskfit._solvers.solution import ProvenInfeasible, Stalled
 
 _HARDNESS = 1e-3  # how far a hard limit gives way, in its units, when a soft one doubles
-_NUDGE = 1e-8  # a reward on values that nothing limits from above, so that their residual falls on the limited side
 _RANK = 1e-11
 
 
@@ -170,12 +169,6 @@ class Program:
         stacked, limits, lengths = self._inequalities()
         cost, hessian = self._form(self.energy, stage.t**2) if self.energy else (np.zeros(self.unknowns), None)
         cost[-1] = 1.0
-        lower, upper = stage.limits.at(stage.nodes.w[basis.free]).limits(stage.t, stated=True)
-        cost[:count] -= (
-            _NUDGE
-            * (np.isinf(upper) * 1.0 - np.isinf(lower))
-            * np.sign(stage.problem.factor(stage.nodes.w[basis.free]))
-        )
         ball = self._ball()
         point, span, equal_multipliers = self._free_span()
         rows: Rows = stacked

@@ -40,8 +40,11 @@ class Combination:
     polynomial: Polynomial
     gains: Floats
 
-    def proof(self, hair: float = 0.0) -> Proof:
-        """The bound for the limits as stated or, with a `hair`, the t to aim at for limits drawn in by it."""
+    def proof(self, hair: float = 0.0, ceiling: float = math.inf) -> Proof:
+        """The bound for the limits as stated or, with a `hair`, the t to aim at for limits drawn in by it.
+
+        A `ceiling` on V stands in where nothing is stated: there even a residual of one rounding would prove nothing.
+        """
         stage, problem = self.stage, self.stage.problem
         w, signed = stage.nodes.w, -self.residual / problem.factor(stage.nodes.w)
         others = [(block, multiplier) for block, multiplier in self.parts if block.kind != "level"]
@@ -51,15 +54,15 @@ class Combination:
                 signed = np.bincount(index, np.concatenate((signed, multiplier))).astype(float)
         w, signed = w[signed != 0], signed[signed != 0]
         sites, implied = stage.limits.at(w), _implied_by_energy(problem, w)
-        drawn = hair * sum(float(np.abs(multiplier) @ block.unit) for block, multiplier in self.parts)
+        drawn = hair * sum(float(np.abs(multiplier) @ block.unit) for block, multiplier in self.parts if block.side)
         bounds = np.array(problem.float_bounds).reshape(-1, 2) ** (2 if problem.power else 1)
         bounds = self.gains[:, None] if hair else bounds
         rounding = 4 * EPSILON * math.sqrt(len(stage.nodes)) * float(np.abs(signed) @ np.abs(self._values(w)))
 
         def surplus(t: float) -> float:
             lower, upper = sites.limits(t, stated=not hair)
-            ceiling = implied * t * t if problem.power else np.sqrt(implied) * t
-            total = float(signed @ np.where(signed > 0, np.minimum(upper, ceiling), np.maximum(lower, -ceiling)))
+            most = np.minimum(implied * t * t if problem.power else np.sqrt(implied) * t, np.where(np.isinf(upper - lower), ceiling, np.inf))
+            total = float(signed @ np.where(signed > 0, np.minimum(upper, most), np.maximum(lower, -most)))
             on_gains = np.zeros(len(bounds))
             for block, multiplier in others:
                 a, b = block.limit(t)
@@ -84,7 +87,7 @@ class Combination:
                 terms.append(
                     Terms(functional.kind, functional.w, functional.multiplier * functional.weights, None, tangent)
                 )
-        return Proof(bound, tuple(terms), stage.nodes.w)
+        return Proof(bound, tuple(terms), stage.nodes.w, ceiling)
 
     def _values(self, w: Floats) -> Floats:
         return self.polynomial(w) * self.stage.problem.factor(w)

@@ -96,7 +96,7 @@ class RatioSolver:
         best, best_t, proof = (first.ratio, t, Proof(0.0)) if first.exact else (None, math.inf, Proof(0.0))
         low, high, step, stride, unclear = 0.0, t, first, 4.0, 0
         for _ in range(_MAX_STEPS):
-            if best_t <= max(least, low * (1 + close)) or unclear > 5:
+            if best_t <= max(least, low * (1 + close)) or unclear > 8:
                 break
             near = abs(math.log(max(step.newton, 1e-300) / t)) < 0.02 or high < low * 1.02 or high <= least
             if near:  # aim just above the estimate for the filter, then just below it for the proof
@@ -117,13 +117,18 @@ class RatioSolver:
             if step.ratio is not None:
                 high, stride = min(high, t), min(stride**1.5, _LONGEST_STRIDE)
                 best, best_t = (step.ratio, t) if step.exact else (best, best_t)
-            elif step.proof is not None or step.beyond or near or stride < 1.3:
+                if step.newton < 0.97 * low and high < 1.02 * low and low > proof.bound:
+                    low, unclear = proof.bound, unclear + 1  # that was rounding, not a limit
+            elif step.proof is not None or step.beyond:
                 low, proof = t, step.proof or proof
                 high = high if high > low else min(best_t, 2 * low)
-                unclear += step.proof is None and not step.beyond
-            else:
-                stride, step = stride**0.4, Step(newton=high)
-                t = high / stride
+            else:  # neither a filter nor a proof: take a shorter stride
+                unclear += t > high / 1.3
+                stride = max(high / t, 1) ** 0.4
+                step, t = Step(newton=high / stride if t < high / 1.002 else t * 1.001), high
+        for gap in (1.0009, 1.004, 1.03):  # where rounding blurs a proof, one from further below may still stand
+            if least < best_t < math.inf and proof.bound < best_t / gap and not self.fence and close <= _CLOSE:
+                proof = self.step(best_t / gap, exact=True).proof or proof
         if best is None:
             for factor in (1.01, 1.3, 3.0):
                 if (step := self.step(high * factor, exact=True)).ratio is not None:

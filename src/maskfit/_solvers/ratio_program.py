@@ -24,6 +24,7 @@ from maskfit._solvers.solution import Proof, Terms
 _TOWARDS_EDGES = np.array([1e-5, 1e-4, 1e-3, 4e-3, 0.015, 0.05, 0.15])  # as shares of an interval
 _DENOMINATOR_UNIT = 0.05
 _HIGHEST = 1e3  # times the top magnitude: where nothing limits the response, this keeps the poles off the circle
+_TAPER = 30.0  # per radian
 _AROUND = np.array([[-0.5], [0.0], [0.5]])
 
 Fence = Callable[[Nodes], Floats]  # rows on B's values that must stay positive
@@ -78,14 +79,16 @@ class RatioProgram:
 
     def _off_pins(self, w: Floats) -> Floats:
         w = self.limits.usable(w)
-        return w[distance(w, self.limits.pins) > 1e-9] if len(self.limits.pins) else w
+        return w[distance(w, self.limits.pins) > 1e-3 / _TAPER] if len(self.limits.pins) else w
 
     def _old(self, w: Floats) -> Floats:
         return np.abs(self.last.denominator(w)) + 1e-300
 
-    def bounds(self, w: Floats, t: float | None = None) -> Floats:
+    def bounds(self, w: Floats) -> Floats:
         """Rows of the lower and upper limit on R, and the fineness of each."""
-        rows = self.limits.at(w).measures(self.t if t is None else t)
+        rows = self.limits.at(w).measures(self.t, tapered=False)
+        if len(self.limits.pins):  # a limit may be met there with no room to spare
+            rows[2:] *= np.minimum(distance(w, self.limits.pins) * _TAPER, 1) ** 2
         highest = (_HIGHEST * self.limits.problem.top) ** 2
         if self.slack:
             lower, upper = np.maximum(np.sqrt(rows[0]) - self.slack, 0) ** 2, (np.sqrt(rows[1]) + self.slack) ** 2

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -28,6 +29,7 @@ class Proof:
     bound: float
     terms: tuple[Terms, ...] = ()
     anchors: Floats = field(default_factory=lambda: np.empty(0))
+    ceiling: float = math.inf  # on the polynomial, assumed where no limit is stated
 
 
 @dataclass(frozen=True, eq=False)

@@ -81,7 +81,7 @@ def leja_start(limits: Limits, size: int, guess: float, least_t: float, may_shor
     count = size + 1 - len(limits.pins)
     sites = limits.at(candidates(limits, guess, count))
     t, last, steepness = max(guess, least_t), None, 0.9
-    ceiling = max(limits.floor_t * 5e11, least_t, guess)
+    ceiling = max(limits.wide_t / 2, least_t, guess)
     edges = _edges(limits, t)
     edges = edges[: max(2 * (count // 3), min(count - 1, 2))]
     for _ in range(_PASSES):

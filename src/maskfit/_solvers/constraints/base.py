@@ -64,7 +64,9 @@ class Stage:
         return self.nodes.basis(w) * self.problem.factor(w)[:, None]
 
     def within(self, grid: Floats, start: float, end: float) -> Floats:
-        return self.limits.usable(merged(grid[(grid > start) & (grid < end)], np.array([start, end])))
+        w = self.limits.usable(merged(grid, np.array([start, end])))
+        inside = w[(w >= start) & (w <= end)]
+        return inside if len(inside) else w[np.abs(w - start).argmin(keepdims=True)]
 
     def base_grid(self, parts: int = 3) -> Floats:
         points = merged(self.nodes.w, self.limits.breaks)

@@ -17,7 +17,7 @@ def level_measures(stage: Stage, w: Floats) -> Floats:
     # R >= 0 is measured against the lobes beside its zeros.
     lobes = np.minimum(stage.size(w), rows[1] - rows[0]) * (sites.taper if len(stage.limits.fixed) else 1)
     if stage.problem.power:
-        unit = np.minimum(lobes, rows[2] if stage.polynomial is None else np.maximum(rows[2], 0.02 * lobes))
+        unit = np.minimum(lobes, rows[2])
         for energy in stage.problem.energies:
             unit = np.where((w >= energy.start) & (w <= energy.end), lobes, unit)
         rows[2] = np.where(rows[0] == 0, unit, rows[2])

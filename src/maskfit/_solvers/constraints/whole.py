@@ -63,7 +63,7 @@ class NyquistFamily:
         swing = stage.size(aliases(problem, folded).ravel()).reshape(problem.nyquist, -1).max(axis=0)
         w = leja_points(folded * problem.nyquist, swing, count, problem.circle) / problem.nyquist
         matrix = np.sum([stage.basis(row) for row in aliases(problem, w)], axis=0)
-        return [Block("nyquist", w, 0, fixed_limit(np.ones(count)), np.ones(count), matrix)]
+        return [Block("nyquist", w, 0, fixed_limit(np.ones(count)), np.zeros(count), matrix)]
 
     def tighten(self, stage: Stage) -> float:
         return 0.0
