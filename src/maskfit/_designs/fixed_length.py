@@ -125,7 +125,9 @@ def design_length(spec: Spec, count: int, near: Solution | None = None, hair: fl
     best: Design | None = None
     solved, proof, reason, method = spec, Proof(0.0), "", spec.method
     guess = near.t if near and aim == "margin" else float(aim == "margin")
-    untried = {"finer", "coarser", "coarsest", "interior", "capped"} | ({"nulled"} if with_points_nulled(spec) else set())
+    untried = {"finer", "coarser", "coarsest", "interior", "capped"} | (
+        {"nulled"} if with_points_nulled(spec) else set()
+    )
     while True:
         checkpoint(f"{count} {spec._size_key}: solving")
         # With a null to fall back on, the slow method can wait.
@@ -180,7 +182,9 @@ def _remedies(spec: Spec, problem: Problem, solution: Solution | None, found: De
         elif spec._minimizes or solution.t < 1:
             steps = ["nulled", "coarser", "coarsest"]
     small = problem.size <= _QUICK_INTERIOR
-    return steps + ["interior"] * (solution is not None and solution.method == "exchange" and spec.method == "auto" and small)
+    return steps + ["interior"] * (
+        solution is not None and solution.method == "exchange" and spec.method == "auto" and small
+    )
 
 
 def _breach(design: Design) -> str:

@@ -24,7 +24,15 @@ def certificate(proof: Proof, size: tuple[int, ...], nulls: tuple[float, ...], b
         for terms in proof.terms
     )
     claim = "infeasible" if bound is None else "objective"
-    return Certificate(claim, size, bound, groups, tuple(proof.anchors.tolist()), nulls, proof.ceiling if proof.ceiling < math.inf else None)
+    return Certificate(
+        claim,
+        size,
+        bound,
+        groups,
+        tuple(proof.anchors.tolist()),
+        nulls,
+        proof.ceiling if proof.ceiling < math.inf else None,
+    )
 
 
 def colliding(spec: Spec, proof: Proof) -> str:

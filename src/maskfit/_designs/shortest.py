@@ -190,7 +190,11 @@ class Search:
         for first in self.firsts():
             before = count - 1 - (count - 1 - first) % self.stride
             if before >= first:
-                ruled_out = {n: t.proof for n, t in self.trials.items() if t.proof and n >= before and (n - first) % self.stride == 0}
+                ruled_out = {
+                    n: t.proof
+                    for n, t in self.trials.items()
+                    if t.proof and n >= before and (n - first) % self.stride == 0
+                }
                 if not ruled_out:
                     return None
                 proofs[min(ruled_out)] = ruled_out[min(ruled_out)]

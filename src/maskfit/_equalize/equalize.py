@@ -224,7 +224,9 @@ def _residual(result: Design, deviation: Response, level: float) -> Residual:
 def _notes(plan: Plan, shape: Spec, level: float, floating: str | None, blurring: bool) -> list[str]:
     notes = [f"The level aimed at is {level:.2f} dB over the target{', before it floats' * bool(floating)}."]
     if shape.taps and blurring:
-        notes.append("The objective is measured on the curves smoothed further, to the detail that this length can follow.")
+        notes.append(
+            "The objective is measured on the curves smoothed further, to the detail that this length can follow."
+        )
     if shape.taps and plan.low < _PERIODS * plan.resolution:
         enough = math.ceil(_PERIODS * plan.resolution * shape.taps / plan.low)
         lowest, reached = (format_frequency(f, plan.fs, 3) for f in (plan.low, _PERIODS * plan.resolution))

@@ -88,10 +88,13 @@ def _same_magnitude(taps: Floats, symmetric: bool) -> Floats:
     found = [factor_unchecked(autocorrelation(taps), "auto")]
     core = np.trim_zeros(taps)
     if symmetric and len(core) > 1:
+        from maskfit._polynomial.precise import circle_zeros
+
         w = (np.arange(len(core)) + 0.5) * 2 * np.pi / len(core) - np.pi
         amplitude = series_at(core, w)
         values = amplitude.real + amplitude.imag  # one of the two is zero
         y = zeros_of(np.tan(w / 2), Nodes(w, True).weights * values / np.cos(w / 2))
+        y = circle_zeros(y, np.tan(w / 2), values * (1 if len(w) % 2 else np.cos(w / 2)))
         zeros = (1 + 1j * y) / (1 - 1j * y)
         mirror = taps_from_zeros(np.where(np.abs(zeros) > 1, 1 / zeros.conj(), zeros), real=True)
         found.append(np.pad(mirror * np.linalg.norm(core) / np.linalg.norm(mirror), (0, len(taps) - len(core))))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maskfit._arrays import EPSILON, Numbers, power_of_two
+from maskfit._arrays import EPSILON, Floats, Numbers, power_of_two
 from maskfit._errors import SolverError, SpecError
 from maskfit._factor.bauer import bauer
 from maskfit._factor.kolmogorov import kolmogorov, spectrum_samples
@@ -17,9 +17,10 @@ from maskfit._polynomial.extrema import local_maxima
 from maskfit._polynomial.series import series_at
 
 METHODS = ("auto", "roots", "kolmogorov", "bauer", "wilson", "riccati")
-_LONGEST = {"wilson": 4096, "riccati": 1024}  # their steps cost O(n^3)
+_LONGEST = {"wilson": 4096, "riccati": 512}  # their steps cost O(n^3)
 _ROUNDING = 1e-13  # of the spectrum's peak: a dip no deeper than this is lifted, not refused
 _GOOD = 2e-15  # an error in r, relative to r[0], that leaves nothing to polish
+_QUICK_NEWTON = 64  # taps up to which Newton's method costs less than loading the compiled root finder
 _FAILED = 1e-3
 
 Choice = Callable[[Numbers], ArrayLike]
@@ -91,8 +92,18 @@ def lowest(r: Numbers) -> tuple[float, float, float]:
     if not np.iscomplexobj(r):
         grid, sampled = grid[: len(samples) // 2 + 3], sampled[: len(samples) // 2 + 3]
     w, _, depth = local_maxima(lambda w: -series_at(full, w).real[None, :], grid, sampled[None, :], grid[[0, -1]], 1e-9)
+    # The lift must be as small as it can be, so the deepest dips are measured again, with less rounding.
+    w = w[np.argsort(-depth)[: max(8, 2_000_000 // len(r))]]
+    depth = -_precisely(r, w)
     at = (float(w[depth.argmax()]) + np.pi) % (2 * np.pi) - np.pi
     return at if np.iscomplexobj(r) else abs(at), -float(depth.max()), float(samples.max())
+
+
+def _precisely(r: Numbers, w: Floats) -> Floats:
+    """The spectrum at w, summed in extended precision where the machine has it."""
+    z = np.exp(-1j * w.astype(np.longdouble))
+    total: Floats = (2 * np.polyval(r[::-1].astype(np.clongdouble), z).real - r[0].real).astype(float)
+    return total
 
 
 def _error(h: Numbers, r: Numbers) -> float:
@@ -108,20 +119,21 @@ def factor_unchecked(r: Numbers, method: str, outside: Choice | None = None) -> 
     h = np.ones(1, r.dtype)
     if len(r) > 1:
         _, least, peak = lowest(r)
-        r[0] = 1 + max(min(2 * EPSILON * peak, 2e-14) - least, 0)
+        r[0] = 1 + max(min(4 * EPSILON * peak, 2e-14) - least, 0)
         lifted = r[0].real
-        h = np.sqrt(lifted) * (_by_roots(r / lifted, outside) if outside else _METHODS[method](r / lifted))
+        # Half of the lift is scaled away again, which halves the error that it leaves in r[0].
+        h = np.sqrt((1 + lifted) / 2) * (_by_roots(r / lifted, outside) if outside else _METHODS[method](r / lifted))
     return np.pad(h * np.sqrt(energy), (0, count - len(h)))
 
 
 def _by_roots(r: Numbers, outside: Choice | None = None) -> Numbers:
-    real, full = not np.iscomplexobj(r), np.concatenate((r[:0:-1].conj(), r))
-    w = (
-        (np.arange(len(r)) + 0.5) * np.pi / len(r)
-        if real
-        else (np.arange(len(full)) + 0.5) * 2 * np.pi / len(full) - np.pi
-    )
-    zeros = inner_zeros(Polynomial(Nodes(w, not real), series_at(full, w).real))
+    real, full = not np.iscomplexobj(r), 2 * len(r) - 1
+    w = (np.arange(len(r)) + 0.5) * np.pi / len(r) if real else (np.arange(full) + 0.5) * 2 * np.pi / full - np.pi
+    nodes = Nodes(w, not real)
+    if real:  # the angles for which the nodes' rounded coordinates are exact
+        sines, cosines = (np.sqrt(part.astype(np.longdouble)) for part in nodes.coordinates)
+        w = np.where(sines < cosines, 2 * np.arcsin(sines), 2 * np.arccos(cosines))
+    zeros = inner_zeros(Polynomial(nodes, _precisely(r, w)), np.ones(len(w)))
     if outside is not None:
         chosen = np.asarray(outside(zeros.copy()))
         if chosen.shape != zeros.shape or chosen.dtype != bool:
@@ -149,11 +161,13 @@ def _automatic(r: Numbers) -> Numbers:
     h = _by_cepstrum(r, (16, 128))
     if _error(h, r) < _GOOD:
         return h
-    if len(r) > _LONGEST["wilson"] // (2 if np.iscomplexobj(r) else 1):
-        return min(_by_cepstrum(r, (4096,)), _by_roots(r), key=lambda taps: _error(taps, r))
-    if _error(h, r) < 1e-11 and _error(polished := wilson(r, h, steps=4), r) < _GOOD:
-        return polished
-    return wilson(r)
+    if len(r) <= _QUICK_NEWTON and _error(h := wilson(r), r) < _GOOD:
+        return h
+    for lift in (0, 3e-14, 3e-13):  # should rounding in the samples have made R dip again
+        h = min(h, _by_roots(r + lift * np.eye(1, len(r))[0]), key=lambda taps: _error(taps, r))
+        if _error(h, r) < 20 * _GOOD + 2 * lift:
+            break
+    return wilson(r, h, steps=2) if _error(h, r) > 10 * _GOOD and len(r) <= _LONGEST["wilson"] // 2 else h
 
 
 _METHODS: dict[str, Callable[[Numbers], Numbers]] = {

@@ -118,7 +118,9 @@ class Polynomial:
         if self.spare is None:
             return self
         along = np.sign(self.nodes.weights) * room
-        return replace(self, values=self.values - along * (self.nodes.weights @ self.values) / (self.nodes.weights @ along))
+        return replace(
+            self, values=self.values - along * (self.nodes.weights @ self.values) / (self.nodes.weights @ along)
+        )
 
     def without_spare(self) -> Polynomial:
         if self.spare is None:

@@ -17,7 +17,7 @@ from maskfit._polynomial.parallel import in_pieces
 from maskfit._polynomial.zeros import improved
 
 Pair = tuple[float, float]
-_WORK = 40  # of one double-double term, in plain ones
+_WORK = 100  # of one double-double term, in plain ones
 
 
 @kernel()
@@ -71,35 +71,47 @@ def _terms(own: Floats, nodes: Floats, values: Floats, homogeneous: bool, out: F
 
 
 @kernel()
-def _sums(x: Floats, y: Floats, nodes: Floats, terms: Floats, real: Floats, imag: Floats) -> None:
-    """sum_j terms_j / (x + jy - nodes_j)."""
-    real_low, imag_low = np.zeros(len(x)), np.zeros(len(x))
-    for j in range(len(nodes)):
-        node, term = (-nodes[j, 0], -nodes[j, 1]), (terms[j, 0], terms[j, 1])
-        for i in range(len(x)):
-            dx = _add((x[i], 0.0), node)
-            share = _over(term, _add(_times(dx, dx), _times((y[i], 0.0), (y[i], 0.0))))
-            real[i], real_low[i] = _add((real[i], real_low[i]), _times(share, dx))
-            imag[i], imag_low[i] = _add((imag[i], imag_low[i]), share)
+def _sums(x: Floats, y: Floats, nodes: Floats, terms: Floats, out: Floats) -> None:
+    """Rows of the real and imaginary parts of sum_j terms_j / d_j and sum_j terms_j / d_j^2, d_j = x + jy - nodes_j."""
     for i in range(len(x)):
-        imag[i] *= -y[i]
+        height = _times((y[i], 0.0), (y[i], 0.0))
+        along = across = second = second_across = (0.0, 0.0)
+        for j in range(len(nodes)):
+            dx = _add((x[i], 0.0), (-nodes[j, 0], -nodes[j, 1]))
+            square = _times(dx, dx)
+            inverse = _over((1.0, 0.0), _add(square, height))
+            share = _times((terms[j, 0], terms[j, 1]), inverse)
+            along, across = _add(along, _times(share, dx)), _add(across, share)
+            share = _times(share, inverse)
+            second = _add(second, _times(share, _add(square, (-height[0], -height[1]))))
+            second_across = _add(second_across, _times(share, dx))
+        out[i, 0], out[i, 1], out[i, 2], out[i, 3] = (
+            along[0],
+            -y[i] * across[0],
+            second[0],
+            -2 * y[i] * second_across[0],
+        )
 
 
 def _exact_terms(nodes: Floats, values: Floats, homogeneous: bool) -> Floats:
     out, exponents = np.empty_like(nodes), np.empty(len(nodes), np.int64)
-    in_pieces(lambda s: _terms(nodes[s], nodes, values[s], homogeneous, out[s], exponents[s]), len(nodes), _WORK * len(nodes))
+    in_pieces(
+        lambda s: _terms(nodes[s], nodes, values[s], homogeneous, out[s], exponents[s]), len(nodes), _WORK * len(nodes)
+    )
     sizes = (exponents + np.frexp(out[:, 0])[1])[values != 0]
     return np.ldexp(out, (exponents - sizes.max()).clip(-2000, 2000)[:, None])
 
 
 def _exact_sum(nodes: Floats, terms: Floats, z: Numbers) -> Numbers:
-    x, y, real, imag = z.real.copy(), z.imag.copy(), np.zeros(len(z)), np.zeros(len(z))
-    in_pieces(lambda s: _sums(x[s], y[s], nodes, terms, real[s], imag[s]), len(z), _WORK * len(nodes))
-    return real + 1j * imag
+    x, y, out = z.real.copy(), z.imag.copy(), np.empty((len(z), 4))
+    in_pieces(lambda s: _sums(x[s], y[s], nodes, terms, out[s]), len(z), _WORK * len(nodes))
+    return out.view(complex).T
 
 
 def _finished(z: Numbers, moving: Flags, nodes: Floats, terms: Floats) -> Numbers:
-    return improved(z, np.flatnonzero(moving), nodes[:, 0].copy(), terms[:, 0].copy(), partial(_exact_sum, nodes, terms))
+    return improved(
+        z, np.flatnonzero(moving), nodes[:, 0].copy(), terms[:, 0].copy(), partial(_exact_sum, nodes, terms)
+    )
 
 
 def _chart(own: Floats, other: Floats) -> Floats:

@@ -29,7 +29,7 @@ def zeros_of(nodes: Floats, terms: Floats) -> Numbers:
 def improved(z: Numbers, moving: Integers, nodes: Floats, terms: Floats, exact: ExactSum | None = None) -> Numbers:
     """The zeros, from guesses `z` of which those at the indices `moving` are iterated.
 
-    `exact` gives sum_j terms_j / (z - nodes_j) where double precision would lose it to cancellation.
+    `exact` gives the two sums over the terms where double precision would lose them to cancellation.
     """
     z = z.copy()
     with np.errstate(all="ignore"):
@@ -38,7 +38,7 @@ def improved(z: Numbers, moving: Integers, nodes: Floats, terms: Floats, exact: 
                 break
             checkpoint()
             poles, value, slope, size = kernels.aberth_sums(z[moving], z, nodes, terms)
-            value = value if exact is None else exact(z[moving])
+            value, slope = (value, slope) if exact is None else exact(z[moving])
             step = value / (poles * value - slope)
             step[~np.isfinite(step)] = 0
             z[moving] -= step

@@ -115,7 +115,8 @@ class _Quantiser:
                 np.spacing(np.maximum(size, 1e-4 * size.max() * (values.ndim == 1)).astype(np.float32)).astype(float),
                 math.inf,
             )
-            plain = self._measured(base, _single(values), word)
+        if values.ndim == 2 or not word.bits:  # here a search would only drift from the design, unless it is needed
+            plain = self._measured(base, values if word.bits else _single(values), word)
             if plain.holds and (plain.objective or 0) <= 1.001 * (base.objective or 0):
                 return plain
         gauge = gauge_for(spec, base, 1e-3 * float(steps.max()))

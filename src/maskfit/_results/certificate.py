@@ -31,8 +31,8 @@ class Certificate:
     nulls
         The angles of the zeros that the symmetry or the mask forces.
     ceiling
-        If given, the bound is for filters whose power or amplitude stays under it where the mask is silent. It is so
-        high that rounding would spoil the bands of any filter that passed it.
+        If given, the bound is for filters whose power or amplitude stays under it where the mask is silent. It is far
+        above anything that the design reaches.
     """
 
     claim: str

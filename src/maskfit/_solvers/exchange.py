@@ -50,7 +50,6 @@ class _Levelled:
     hair: float
 
 
-
 def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: Enough | None = None) -> Solution:
     """Minimise t, down to `least_t`, with the limits drawn in by `hair` so that they hold on the continuum."""
     points, t, adrift = start.points, start.t, 0
@@ -130,7 +129,9 @@ def _level(limits: Limits, points: Floats, t: float, hair: float, least_t: float
     give = float(size @ np.where(above, upper_unit, lower_unit))
     if not 0 < give < math.inf:
         raise Stalled("the reference collapsed")
-    noise = EPSILON * math.sqrt(len(size)) * float(np.max(np.abs(upper) / (upper - lower), where=upper_unit > 0, initial=0))
+    noise = (
+        EPSILON * math.sqrt(len(size)) * float(np.max(np.abs(upper) / (upper - lower), where=upper_unit > 0, initial=0))
+    )
     hair = min(max(hair, 2 * noise), _MOST_HAIR)
     surplus = _surplus(sites, multipliers, stated=False)
     root = rising_root(lambda t: surplus(t) / give - hair, t, least_t, 0.2 * hair)

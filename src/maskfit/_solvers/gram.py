@@ -110,4 +110,6 @@ def solve_gram(limits: Limits, hair: float, first_answer: Callable[[], Solution]
     x, pairs = program.solve(cost, hessian)
     values = basis.centre.copy()
     values[basis.free] += basis.scale * x[:-1]
-    return replace(first, polynomial=Polynomial(nodes, values), t=t * (1 + x[-1]), method="sdp", room=0 * values, gram=pairs)
+    return replace(
+        first, polynomial=Polynomial(nodes, values), t=t * (1 + x[-1]), method="sdp", room=0 * values, gram=pairs
+    )

@@ -24,6 +24,7 @@ from maskfit._solvers.start import candidates, widths_at
 MAX_UNKNOWNS = 4_200  # the matrices then take about 3 GB
 _MAX_ROUNDS = 50
 _PROVING_ROUNDS = 2
+_CEILING = 1e8  # times the narrowest band: what a proof assumes of frequencies that nothing limits
 _ROOM = 1e-4  # how far above the bound each round aims
 _CLOSE = 6e-4  # the gap between bound and t at which to stop
 _MOST_HAIR = 0.05
@@ -65,8 +66,13 @@ def solve_interior(
         found = outcome.combination.proof()
         if found.bound == math.inf:
             raise ProvenInfeasible(found)
-        if found.bound == 0 and not _guarded(stage, outcome.polynomial):
-            found = outcome.combination.proof(ceiling=limits.table(t).cap ** (2 if problem.power else 1))
+        ceiling = max(_CEILING * limits.narrowest(t), 16 * problem.top) ** (2 if problem.power else 1)
+        if (
+            found.bound == 0
+            and not problem.ceilings
+            and np.abs(polynomial.values * problem.factor(nodes.w)).max() < ceiling / 8
+        ):
+            found = outcome.combination.proof(ceiling=ceiling)
             found = found if found.bound < math.inf else Proof(0.0)
         proof = found if found.bound > proof.bound else proof
         stage = replace(stage, gains=gains, polynomial=polynomial)
@@ -91,7 +97,7 @@ def solve_interior(
             return solution
         if aim == math.inf:
             raise Stalled("the hard limits leave no room to spare", best, proof)
-        if aim > limits.absurd_t:
+        if aim > (limits.absurd_t if problem.pointwise or problem.least_t or problem.energies else 1e3 * limits.wide_t):
             raise OutOfRange("the hard limits need a huge gain elsewhere", best, proof)
         t = aim
         rebase = not 1 / 3 < t / based_at < 3 or (round_number < 2 and not problem.pointwise)
@@ -113,15 +119,27 @@ def _next_t(outcome: Outcome, stage: Stage, least: float) -> float:
 def _guarded(stage: Stage, polynomial: Polynomial) -> bool:
     sites = stage.limits.at(stage.base_grid(2))
     unlimited = np.isinf(np.subtract(*sites.limits(stage.t, stated=True)))
-    return bool((np.abs(polynomial(sites.w) * sites.factor) > 0.3 * np.abs(sites.limits(stage.t)).max(axis=0))[unlimited].any())
+    return bool(
+        (np.abs(polynomial(sites.w) * sites.factor) > 0.3 * np.abs(sites.limits(stage.t)).max(axis=0))[unlimited].any()
+    )
 
 
 def _solution(stage: Stage, outcome: Outcome, t: float, proof: Proof) -> Solution:
     limits, w = stage.limits, stage.nodes.w
     # Slopes and equalities are sensitive to errors that the levels would not notice.
-    room = np.minimum(level_measures(stage, w)[2:].min(axis=0), stage.size(w)) * (1 if limits.problem.pointwise else 1e-4)
+    room = np.minimum(level_measures(stage, w)[2:].min(axis=0), stage.size(w)) * (
+        1 if limits.problem.pointwise else 1e-4
+    )
     gains = outcome.gains ** (0.5 if limits.problem.power else 1)
-    return Solution(outcome.polynomial, t, proof, "interior", room, tuple(gains.tolist()), guarded=_guarded(stage, outcome.polynomial))
+    return Solution(
+        outcome.polynomial,
+        t,
+        proof,
+        "interior",
+        room,
+        tuple(gains.tolist()),
+        guarded=_guarded(stage, outcome.polynomial),
+    )
 
 
 def envelope_of(limits: Limits, polynomial: Polynomial) -> Size:

@@ -19,6 +19,7 @@ from maskfit._solvers.solution import Stalled
 _MAX_ITERATIONS = 120
 _TO_THE_BOUNDARY = 0.995
 _SHORT_STEP = 0.03
+_JAMMED_FROM = 1e-4
 _FEASIBLE = 1e-10
 _DIVERGED = 1e14
 
@@ -100,7 +101,8 @@ def minimise(
             pull = product(ball.matrix, x)
             tangent, reached[-1] = pull + ball.linear, x @ (pull / 2 + ball.linear)
         residual, total = reached + s - limits, float(s @ y)
-        if total < gap and dual_left < 1e-3 * gap and (np.abs(residual) < _FEASIBLE * (1 + s)).all():
+        infeasibility = float((np.abs(residual) / (1 + s)).max())
+        if total < gap and dual_left < 1e-3 * gap and infeasibility < _FEASIBLE:
             break
         if total < 1e-6 * gap or not total < _DIVERGED:
             break
@@ -127,8 +129,10 @@ def minimise(
             break
         x, reached, s, y = x + primal * dx, reached + primal * moved, s + primal * ds, y + dual * dy
         dual_left *= 1 - dual
-        jammed = jammed + 1 if min(primal, dual) < _SHORT_STEP and total > gap else 0
-        if jammed > 3:  # the iterate has hugged the boundary before becoming feasible: step back into the interior
+        jammed = jammed + 1 if min(primal, dual) < _SHORT_STEP and infeasibility > _JAMMED_FROM else 0
+        if (
+            jammed > 4 and iteration < _MAX_ITERATIONS // 2
+        ):  # the iterate has hugged the boundary before becoming feasible: step back into the interior
             s, jammed, dual_left = s + 10 * np.abs(residual).max(), 0, 1.0
             y = y + 1000 * total / len(s) / s
     if newton is not None:

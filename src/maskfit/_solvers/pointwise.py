@@ -44,7 +44,9 @@ def solve_pointwise(
         if start.size == problem.size:
             return with_pinch(limits, exchange(limits, start, hair, least, enough))
     except Overlong:
-        start = leja_start(limits, max(problem.size - 2 * (problem.size // 16), len(limits.pins)), least, least, may_shorten=False)
+        start = leja_start(
+            limits, max(problem.size - 2 * (problem.size // 16), len(limits.pins)), least, least, may_shorten=False
+        )
     except Stalled as stall:
         if isinstance(stall, OutOfRange) or (stall.best is not None and stall.best.t < 1.001 * stall.proof.bound):
             raise

@@ -145,7 +145,9 @@ class Program:
             return np.zeros(self.unknowns), None, lambda _: np.empty(0)
         matrix = np.vstack([block.matrix for block in self.equal if block.matrix is not None])
         gains = [0.0 if block.group is None else self.stage.gains[block.group] for block in self.equal]
-        target = np.concatenate([[gain, 1] @ np.array(block.limit(0)) for gain, block in zip(gains, self.equal, strict=True)])
+        target = np.concatenate(
+            [[gain, 1] @ np.array(block.limit(0)) for gain, block in zip(gains, self.equal, strict=True)]
+        )
         rows = self._scaled(matrix)
         size = np.abs(matrix) @ np.abs(self.basis.centre) + np.abs(target)
         lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-14 * size + 1e-150)

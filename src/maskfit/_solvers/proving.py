@@ -59,9 +59,17 @@ class Combination:
         bounds = self.gains[:, None] if hair else bounds
         rounding = 4 * EPSILON * math.sqrt(len(stage.nodes)) * float(np.abs(signed) @ np.abs(self._values(w)))
 
+        if ceiling < math.inf:  # the residual is itself known only to rounding
+            rounding += (
+                4 * EPSILON * math.sqrt(len(stage.nodes)) * ceiling * sum(float(np.abs(y).sum()) for _, y in self.parts)
+            )
+
         def surplus(t: float) -> float:
             lower, upper = sites.limits(t, stated=not hair)
-            most = np.minimum(implied * t * t if problem.power else np.sqrt(implied) * t, np.where(np.isinf(upper - lower), ceiling, np.inf))
+            most = np.minimum(
+                implied * t * t if problem.power else np.sqrt(implied) * t,
+                np.where(np.isinf(upper - lower), ceiling, np.inf),
+            )
             total = float(signed @ np.where(signed > 0, np.minimum(upper, most), np.maximum(lower, -most)))
             on_gains = np.zeros(len(bounds))
             for block, multiplier in others:

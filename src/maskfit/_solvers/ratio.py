@@ -15,6 +15,10 @@ from maskfit._solvers.solution import Proof
 
 _MAX_STEPS = 120
 _ROUNDS = 12
+_GAP = 1e-8
+_FAINT = 1e-4  # a lambda this small may only reflect a poor scale
+_SPREAD = 30.0
+_RESCALINGS = 8
 _ROUGH = 0.25  # a step on the way may pass its limits by this share of their width
 _CLOSE = 6e-4
 _LONGEST_STRIDE = 300.0
@@ -49,22 +53,23 @@ class RatioSolver:
         return cls(limits, poles, flat_ratio(), limits.problem.top)
 
     def step(self, t: float, slack: float = 0.0, exact: bool = False) -> Step:
-        checkpoint()
-        program = RatioProgram(self.limits, self.poles, self.last, t, slack, self.fence)
-        gap = 1e-6
+        program, rescalings = RatioProgram(self.limits, self.poles, self.last, t, slack, self.fence), 0
         for _ in range(_ROUNDS):
-            answer = program.solve(gap)
-            if abs(answer.give) < 30 * gap and gap > 1e-11:
-                gap = max(min(abs(answer.give) / 100, gap / 100), 1e-11)
-                answer = program.solve(gap)
+            checkpoint()
+            answer = program.solve(_GAP)
+            while abs(answer.give) < _FAINT and rescalings < _RESCALINGS and program.spread(answer) > _SPREAD:
+                # B has shrunk so far that the limits hardly show in lambda. Look again at the scale it has taken.
+                program = RatioProgram(self.limits, self.poles, program.rescaling(answer), t, slack, self.fence)
+                answer, rescalings = program.solve(_GAP), rescalings + 1
             if not answer.give < 0:
                 proof = None if self.fence else program.proof(answer)
-                return Step(None, False, proof, answer.give > 10 * gap, 0.0 if slack else program.newton(answer))
-            give, relative = program.tighten(answer)
-            holds = give < answer.give / 4
-            if holds or (relative < _ROUGH and not exact):
-                self.last = answer.ratio
-                return Step(answer.ratio, holds, newton=0.0 if slack else program.newton(answer))
+                return Step(None, False, proof, answer.give > 10 * _GAP, 0.0 if slack else program.newton(answer))
+            give, relative, ratio = program.tighten(answer)
+            holds, newton = give < answer.give / 4, 0.0 if slack else program.newton(answer)
+            # A rough filter will do on the way, but not as the grounds for a small step.
+            if holds or (not exact and relative < (_ROUGH if newton < 0.7 * t else 0.3 * (1 - newton / t) + 0.01)):
+                self.last = ratio
+                return Step(ratio, holds, newton=newton)
         return Step()
 
     def enter(self, t: float) -> Step:

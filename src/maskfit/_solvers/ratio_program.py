@@ -8,7 +8,7 @@ filter within the limits; a positive one proves that there is none.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.linalg
@@ -72,6 +72,7 @@ class RatioProgram:
             old[w.searchsorted(self.lower_nodes.w)],
         )
         self.nodes = merged(self.upper_nodes.w, self.lower_nodes.w, last.points)
+        self.nodes = self.nodes[np.diff(self.nodes, prepend=-1) > 1e-9]
         self.w = self._off_pins(merged(between(merged(self.nodes, breaks), 2, (problem.size + poles) / 2), edges))
         if len(limits.knots):
             self.w = self._off_pins(merged(self.w, limits.knots[:: max(1, len(limits.knots) // 300)]))
@@ -86,7 +87,8 @@ class RatioProgram:
 
     def bounds(self, w: Floats) -> Floats:
         """Rows of the lower and upper limit on R, and the fineness of each."""
-        rows = self.limits.at(w).measures(self.t, tapered=False)
+        sites = self.limits.at(w)
+        rows = sites.measures(self.t, tapered=False)
         if len(self.limits.pins):  # a limit may be met there with no room to spare
             rows[2:] *= np.minimum(distance(w, self.limits.pins) * _TAPER, 1) ** 2
         highest = (_HIGHEST * self.limits.problem.top) ** 2
@@ -148,14 +150,14 @@ class RatioProgram:
         optimum = minimise(DenseRows(np.ascontiguousarray(orthonormal)), -(matrix @ point) / lengths, inverse[-1], gap)
         step = inverse @ optimum.x
         multipliers = (optimum.multipliers / lengths)[:count].reshape(3, -1)
-        binding = self.w[(multipliers > 1e-3 * multipliers.max()).any(axis=0)]
         self._x = point + span @ step[:-1]
-        return Answer(
-            self.ratio_of(self._x, _thinned(binding, self.nodes)), float(step[-1]), self.w, multipliers / units
-        )
+        return Answer(self.ratio_of(self._x, self.last.points), float(step[-1]), self.w, multipliers / units)
 
-    def tighten(self, answer: Answer) -> tuple[float, float]:
-        """Add the points that break the program. Return the continuum's lambda, and its worst in the new B's terms."""
+    def tighten(self, answer: Answer) -> tuple[float, float, Ratio]:
+        """Add the points that break the program.
+
+        Return the continuum's lambda, the same in the new B's terms, and the filter with the points where it binds.
+        """
         top = float((self._x[len(self.upper_scale) :] * self.lower_scale).max())
 
         def excess(w: Floats) -> Floats:
@@ -173,7 +175,29 @@ class RatioProgram:
         left, right = self.w.take(index - 1, mode="clip"), self.w.take(index, mode="clip")
         near = broken + 0.25 * _AROUND * np.minimum(broken - left, right - broken)
         self.w = self._off_pins(merged(self.w, near.ravel().clip(0, np.pi)))
-        return float(found.max()), relative
+        binding = merged(w[np.argsort(-found)[: 2 * (len(self._x) + 1)]])
+        return float(found.max()), relative, replace(answer.ratio, points=binding[np.diff(binding, prepend=-1) > 1e-9])
+
+    def spread(self, answer: Answer) -> float:
+        """The ratio between the most and the least by which B has changed."""
+        growth = answer.ratio.denominator(self.w) / self._old(self.w)
+        return float(growth.max() / max(growth.min(), 1e-300))
+
+    def rescaling(self, answer: Answer) -> Ratio:
+        """The answer with just enough of the last filter added to keep B positive: a scale for the next attempt."""
+        top = float((self._x[len(self.upper_scale) :] * self.lower_scale).max())
+        grid = sample_grid(self.nodes, self.limits.breaks, np.empty(0), 8)
+
+        def dip(w: Floats) -> Floats:
+            return (-top * answer.ratio.denominator(w) / self._old(w))[None, :]
+
+        share = 3 * max(float(local_maxima(dip, grid, dip(grid), self.limits.breaks, 1e-6)[2].max()), 1e-9) / top
+        new, old = answer.ratio, self.last
+        mixed = (
+            Polynomial(mine.nodes, mine.values + share * other(mine.nodes.w))
+            for mine, other in ((new.numerator, old.numerator), (new.denominator, old.denominator))
+        )
+        return Ratio(*mixed, points=old.points)  # type: ignore[misc]
 
     def newton(self, answer: Answer) -> float:
         """The t at which lambda would be 0, if the multipliers and B stayed as they are."""
@@ -214,12 +238,3 @@ class RatioProgram:
             Terms("denominator", self.lower_nodes.w, on_denominator @ lower),
         )
         return Proof(self.t, terms, self.upper_nodes.w)
-
-
-def _thinned(points: Floats, nodes: Floats) -> Floats:
-    """One of each cluster of points, so that they do not pile up from step to step."""
-    if len(points) < 3:
-        return points
-    gaps = np.diff(points)
-    wider = np.maximum(np.append(gaps[1:], 0), np.append(0, gaps[:-1]))
-    return points[np.append(True, gaps > 0.05 * wider)][: 4 * len(nodes)]

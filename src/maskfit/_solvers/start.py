@@ -75,7 +75,9 @@ def _edges(limits: Limits, t: float) -> Floats:
     return edges[distance(edges, limits.fixed) > 1e-9] if len(limits.fixed) else edges
 
 
-def leja_start(limits: Limits, size: int, guess: float, least_t: float, may_shorten: bool, fixed_t: bool = False) -> Start:
+def leja_start(
+    limits: Limits, size: int, guess: float, least_t: float, may_shorten: bool, fixed_t: bool = False
+) -> Start:
     """A reference for `size` unknowns or, if it `may_shorten` and fewer already reach `least_t`, for those."""
     problem = limits.problem
     count = size + 1 - len(limits.pins)

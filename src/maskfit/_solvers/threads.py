@@ -22,7 +22,11 @@ _limiter: Any = None
 @cache
 def _pools(large: bool) -> Any:
     pools = ThreadpoolController().select(user_api="blas")
-    return pools.select(filepath=[pool["filepath"] for pool in pools.info() if "numpy" in pool["filepath"]]) if large else pools
+    return (
+        pools.select(filepath=[pool["filepath"] for pool in pools.info() if "numpy" in pool["filepath"]])
+        if large
+        else pools
+    )
 
 
 @contextmanager

@@ -103,7 +103,9 @@ class Cuts:
 
     def tighten(self, stage: Stage, excess: Excess, grid: Floats, current: Floats) -> float:
         with np.errstate(over="ignore", invalid="ignore"):
-            w, _, found = local_maxima(excess, grid, excess(grid), merged(stage.limits.corners, grid[[0, -1]]), 0.03 * stage.hair)
+            w, _, found = local_maxima(
+                excess, grid, excess(grid), merged(stage.limits.corners, grid[[0, -1]]), 0.03 * stage.hair
+            )
         broken = 1 + found / stage.hair
         worst = float(broken.max(initial=0))
         if len(self.added):  # points far from binding only slow the next round down

@@ -1,0 +1,33 @@
+"""Prints the tables of docs/performance.md: all of them, or those named.
+
+python benchmarks/run.py [linear baselines ...]
+"""
+
+import sys
+
+import quality
+import speed
+
+SECTIONS = {
+    section.__name__: section
+    for section in (
+        speed.linear,
+        speed.baselines,
+        speed.search,
+        speed.start_up,
+        speed.growth,
+        speed.scale,
+        speed.interior,
+        speed.equaliser,
+        speed.kernels,
+        quality.quantised,
+        quality.factoring,
+    )
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+        sys.exit(f"there is no section {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
+    speed.warm_up()
+    for name in sys.argv[1:] or SECTIONS:
+        SECTIONS[name]()

@@ -1,0 +1,45 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from random_specs import KINDS, random_spec
+from stress import BAD, GOOD, judge
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=20)
+@given(seed=st.integers(0, 10**6))
+def test_every_answer_is_verified_or_rightly_refused(kind, seed):
+    verdict, words = judge(random_spec(seed, longest=80, deepest=180, kind=kind))
+    assert verdict not in BAD, words
+
+
+def test_a_sample_of_the_stress_run_is_all_settled():
+    verdicts = {seed: judge(random_spec(seed, longest=300)) for seed in range(40)}
+    assert {seed: found for seed, found in verdicts.items() if found[0] not in GOOD} == {}
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [
+        pytest.param("fir", 12, id="ripple at the floor over a loose stopband"),
+        pytest.param("fir", 118, id="zeros of an extremely flat passband"),
+        pytest.param("fir", 63, id="R touches zero inside a gap"),
+        pytest.param("fir", 370, id="cap in a wide gap beside a 1e-6 dB passband"),
+        pytest.param("fir", 97, id="cap that follows the objective"),
+        pytest.param("fir", 282, id="band edge overshadowed by a gap"),
+        pytest.param("fir", 157, id="overlong with a wide gap"),
+        pytest.param("fir", 158, id="shortest, ruled out by a longer length of the other parity"),
+        pytest.param("fir", 442, id="exact value at a band edge"),
+        pytest.param("fir", 632, id="minimised stopband of one point"),
+        pytest.param("fir", 484, id="ripple in dB far under unity gain"),
+        pytest.param("complex", 125, id="deep band beside the seam"),
+        pytest.param("complex", 10, id="bands that touch across Nyquist"),
+        pytest.param("convex", 11, id="slope with a forced zero elsewhere"),
+        pytest.param("convex", 13, id="Nyquist filter with no limit on its passband"),
+        pytest.param("iir", 24, id="null in an IIR stopband"),
+        pytest.param("iir", 27, id="IIR ripple near rounding"),
+    ],
+)
+def test_awkward_masks_are_settled(kind, seed):
+    verdict, words = judge(random_spec(seed, kind=kind))
+    assert verdict in GOOD, words

@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+import scipy.signal
+from masks import PAPER, verified
+
+import maskfit
+
+METHODS = ["auto", "roots", "kolmogorov", "bauer", "wilson", "riccati"]
+
+
+def autocorrelation(h):
+    return np.array([np.vdot(h[: len(h) - k], h[k:]) for k in range(len(h))])
+
+
+def error(r, method="auto", **keys):
+    return np.abs(autocorrelation(maskfit.spectral_factor(r, method, **keys)) - r).max() / r[0].real
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("zeros", [[0.5, -0.8, 0.6 + 0.6j, 0.6 - 0.6j], [0.9j, 0.3 - 0.2j, -0.5], [], [0.5, 0, 0]])
+def test_each_method_finds_the_minimum_phase_factor(method, zeros):
+    h = 3 * np.atleast_1d(np.poly(zeros))
+    found = maskfit.spectral_factor(autocorrelation(h), method)
+    assert found == pytest.approx(h, abs=1e-11)
+    assert np.iscomplexobj(found) == np.iscomplexobj(h)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("shift", [0, 0.3j])
+def test_each_method_takes_zeros_on_the_circle(method, shift):
+    h = scipy.signal.remez(25, [0, 0.2, 0.3, 0.5], [1, 0]) * np.exp(shift * np.arange(25))
+    assert error(autocorrelation(h), method) < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("count", "edge", "width"), [(64, 0.2, 6), (301, 0.4, 12), (1000, 0.2, 3), (1000, 0.2, 8.2), (1000, 0.01, 10)]
+)
+def test_auto_gives_equiripple_filters_back_to_rounding(count, edge, width):
+    h = scipy.signal.remez(count, [0, edge, edge + width / count, 1], [1, 0], fs=2)
+    assert error(autocorrelation(h)) < 1e-13
+
+
+def test_a_negative_spectrum_is_refused_with_its_frequency():
+    with pytest.raises(maskfit.SpecError, match=r"-0.2 at 0.5 of Nyquist"):
+        maskfit.spectral_factor([1, 0, 0.6])
+
+
+@pytest.mark.parametrize("r", [[], [[1, 2]], [1, np.nan], [-1, 0], "text", [1j, 0]])
+def test_what_is_no_autocorrelation_is_refused(r):
+    with pytest.raises(maskfit.SpecError):
+        maskfit.spectral_factor(r)
+
+
+def test_chosen_zeros_go_outside():
+    r = autocorrelation(np.poly([0.5, 0.6 + 0.6j, 0.6 - 0.6j]))
+    h = maskfit.spectral_factor(r, "roots", outside=lambda zeros: np.abs(zeros) < 0.6)
+    assert np.sort_complex(np.roots(h)) == pytest.approx([0.6 - 0.6j, 0.6 + 0.6j, 2])
+    assert autocorrelation(h) == pytest.approx(r)
+
+
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_a_design_can_name_its_method(method):
+    assert verified({"taps": 20, "band": PAPER, "factorization": method})[1] == pytest.approx(
+        verified({"taps": 20, "band": PAPER})[1], rel=1e-3
+    )
+
+
+def test_minimum_phase_lifts_the_amplitude_and_takes_its_root():
+    h = scipy.signal.remez(101, [0, 0.2, 0.25, 0.5], [1, 0])
+    w, response = scipy.signal.freqz(h, worN=1 << 15)
+    amplitude, root = (response * np.exp(50j * w)).real, maskfit.minimum_phase(h)
+    assert len(root) == len(scipy.signal.minimum_phase(h))
+    lift = np.abs(scipy.signal.freqz(root, worN=w)[1]) ** 2 - amplitude
+    assert np.ptp(lift) < 1e-13
+    assert lift[0] == pytest.approx(-amplitude.min(), rel=1e-3)  # the grid misses the very bottom
+
+
+@pytest.mark.parametrize("count", [150, 151])
+def test_minimum_phase_of_full_length_keeps_a_deep_stopband(count):
+    h = scipy.signal.firwin(count, 0.3, window=("kaiser", 19))
+    found = maskfit.minimum_phase(h, half=False)
+    assert np.abs(np.fft.rfft(found, 4096)) == pytest.approx(np.abs(np.fft.rfft(h, 4096)), abs=1e-11)
+    assert (np.cumsum(found**2) >= np.cumsum(h**2) - 1e-12).all()
+
+
+@pytest.mark.parametrize(("count", "method"), [(50, "homomorphic"), (51, "homomorphic"), (51, "hilbert")])
+def test_minimum_phase_has_the_length_and_about_the_response_of_scipys(count, method):
+    h = scipy.signal.remez(count, [0, 0.2, 0.3, 0.5], [1, 0])
+    ours, theirs = maskfit.minimum_phase(h, method), scipy.signal.minimum_phase(h, method)
+    assert len(ours) == len(theirs)
+    assert np.abs(np.fft.rfft(ours, 512)) == pytest.approx(np.abs(np.fft.rfft(theirs, 512)), abs=0.03)
