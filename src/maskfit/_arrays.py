@@ -22,7 +22,7 @@ def decibels(magnitude: Any) -> Any:
 
 def clustered(start: float, end: float, count: int) -> Floats:
     """Chebyshev points from start to end, both included: dense at the edges, as extrema are."""
-    points = start + (end - start) * np.sin(np.arange(count) * (np.pi / 2 / max(count - 1, 1))) ** 2
+    points: Floats = start + (end - start) * np.sin(np.arange(count) * (np.pi / 2 / max(count - 1, 1))) ** 2
     points[-1] = end
     return points
 

@@ -12,7 +12,8 @@ FREQUENCY, LEVEL = [20.0, 500.5, 2217.77, 16000.0], [-3.5, 0.25, 80.125, 1.0]
 
 # All synthetic, in the layouts of the programs named.
 TEXTS = {
-    "rew": "* Data by REW V5.20\n* Step: 1,5 Hz\n* Freq(Hz) SPL(dB) Phase(degrees)\n20 -3.5 9\n500.5 0.25 9\n2217.77 80.125 9\n16000 1 9\n",
+    "rew": "* Data by REW V5.20\n* Step: 1,5 Hz\n* Freq(Hz) SPL(dB) Phase(degrees)\n"
+    "20 -3.5 9\n500.5 0.25 9\n2217.77 80.125 9\n16000 1 9\n",
     "rew commas": "* Freq(Hz), SPL(dB)\n20, -3.5\n500.5, 0.25\n2217.77, 80.125\n16000, 1\n",
     "decimal commas": "Frequenz [Hz];Pegel [dB]\n20;-3,5\n500,5;0,25\n2.217,77;80,125\n16.000;1\n",
     "commas and spaces": "20, -3,5\n500,5, 0,25\n2217,77, 80,125\n16000, 1\n",
@@ -20,7 +21,8 @@ TEXTS = {
     "20\t-3.5\t20\t0\n500.5\t0.25\t500.5\t0\n2,217.77\t80.125\t2,217.77\t0\n16,000\t1\t16,000\t0\n",
     "quoted": 'frequency,raw\n"20","-3.5"\n"500.5","0.25"\n"2,217.77","80.125"\n"16,000.00","1"\n',
     "unquoted thousands": "frequency,raw\n20,-3.5\n500.5,0.25\n2,217.77,80.125\n16,000.00,1\n",
-    "arta": "Smoothed frequency response\nNum points = 4\nFreq (Hz)  Magn (dB)  Phase (deg)\n20 -3.5 0\n500.5 0.25 0\n2217.77 80.125 0\n16000 1 0\n",
+    "arta": "Smoothed frequency response\nNum points = 4\nFreq (Hz)  Magn (dB)  Phase (deg)\n"
+    "20 -3.5 0\n500.5 0.25 0\n2217.77 80.125 0\n16000 1 0\n",
     "audacity": "Frequency (Hz)\tLevel (dB)\n0\t-inf\n20\t-3.5\n500.5\t0.25\n2217.77\t80.125\n16000\t1\n",
     "microphone": '"Sens Factor =-1.2dB, SERNO: 7000000"\n20\t-3.5\n500.5\t0.25\n2217.77\t80.125\n16000\t1\n',
     "dayton": "*1000Hz\t-38.5\n\n20\t-3.5\n500.5\t0.25\n2217.77\t80.125\n16000\t1\n",

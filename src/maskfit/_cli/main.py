@@ -51,13 +51,13 @@ def design(spec: str, **given: Any) -> None:
 
 
 def _add_classic(shape: str) -> None:
-    edges = {"nargs": 2, "metavar": "LOW HIGH"} if shape.startswith("band") else {"metavar": "EDGE"}
+    edges: dict[str, Any] = {"nargs": 2, "metavar": "LOW HIGH"} if shape.startswith("band") else {"metavar": "EDGE"}
 
     @cli.command(shape, help=f"Design the shortest {shape}, or with a size the best one.")
     @options(
         click.option("--fs", metavar="RATE", help="Sample rate, such as 48k. Without it, 1 is Nyquist."),
-        click.option("--pass", "passband", required=True, help="Passband edge.", **edges),  # type: ignore[arg-type]
-        click.option("--stop", "stopband", required=True, help="Stopband edge.", **edges),  # type: ignore[arg-type]
+        click.option("--pass", "passband", required=True, help="Passband edge.", **edges),
+        click.option("--stop", "stopband", required=True, help="Stopband edge.", **edges),
         click.option(
             "--ripple", type=float, metavar="DB", help="Peak to peak. With a size, leave it out to minimise it."
         ),

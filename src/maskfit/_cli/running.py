@@ -127,9 +127,9 @@ class Delivery:
             None, [self.format_name and format_for("", self.format_name), *(name for _, name in outputs)]
         ):
             check_fits(name, iir, complex_taps)
-        if self.format_name and not outputs:
-            if self.as_json or FORMATS[self.format_name].binary or (self.format_name == "apo" and not iir):
-                raise SpecError(f"--format {self.format_name} cannot go to standard output here; add -o FILE")
+        name = self.format_name or ""
+        if name and not outputs and (self.as_json or FORMATS[name].binary or (name == "apo" and not iir)):
+            raise SpecError(f"--format {name} cannot go to standard output here; add -o FILE")
         if self.bits not in (None, "fewest") and not (str(self.bits).isdecimal() and 2 <= int(str(self.bits)) <= 32):
             raise SpecError(f"--bits is {self.bits!r}; give a whole number from 2 to 32, or 'fewest'")
         if self.scale is not None and self.bits is None:

@@ -54,7 +54,8 @@ def check_collisions(spec: Spec) -> None:
         if band.range[0] < band.range[1] and band._exact and not band._constant("lower"):
             raise InfeasibleError(
                 f"band {number} allows no room at all between {spec._name(band.range[0])} and "
-                f"{spec._name(band.range[1])}, and only a constant gain can be exact over a whole band; widen its limits"
+                f"{spec._name(band.range[1])}, and only a constant gain can be exact over a whole band; "
+                "widen its limits"
             )
 
 
@@ -77,7 +78,10 @@ def forced_zero(spec: Spec, taps: int) -> str | None:
             if not any(band._level(name, np.array([frequency]))[0] > 1e-12 * band._highest(name) for name in wanted):
                 continue
             if frequency == 0:
-                return f"antisymmetric taps force a zero at 0, inside band {number}; start it above 0, or use phase = 'linear'"
+                return (
+                    f"antisymmetric taps force a zero at 0, inside band {number}; "
+                    "start it above 0, or use phase = 'linear'"
+                )
             return (
                 f"an {'odd' if odd else 'even'} length with {'anti' * anti}symmetric taps forces a zero at Nyquist "
                 f"({spec._name(frequency)}), inside band {number}; use an {'even' if odd else 'odd'} length"
@@ -96,5 +100,8 @@ def changes_sign(spec: Spec, taps: int) -> str | None:
     for start, end in spans:
         reached = max(reached, end) if start <= reached else -math.inf
     if spans and reached >= spans[0][0] + 2 * math.pi - 1e-9:
-        return "an even length in linear phase forces a zero somewhere, but the passbands go all the way round; use an odd length"
+        return (
+            "an even length in linear phase forces a zero somewhere, but the passbands go all the way round; "
+            "use an odd length"
+        )
     return None

@@ -75,4 +75,4 @@ def _serves(spec: Spec) -> tuple[bool, Certificate | None]:
         return orders_serve(spec)
     count = spec._size or 1
     trial = try_length(spec, count)
-    return trial.serves, trial.proof and certificate(trial.proof, (count,), nulls_of(spec, count), None)
+    return trial.serves, certificate(trial.proof, (count,), nulls_of(spec, count), None) if trial.proof else None

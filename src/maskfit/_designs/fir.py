@@ -108,8 +108,9 @@ def _none_serves(spec: Spec, search: Search) -> Exception:
     unit, guess = spec._size_key, search.estimate
     if guess > greatest_length(spec) or max(search.trials, default=0) >= greatest_length(spec) - 1:
         return SpecError(
-            f"this mask needs about {max(guess, greatest_length(spec) + 1):,.0f} {unit}, over the {greatest_length(spec):,} "
-            "that this kind of design reaches; widen the narrowest transition, or filter in several stages"
+            f"this mask needs about {max(guess, greatest_length(spec) + 1):,.0f} {unit}, over the "
+            f"{greatest_length(spec):,} that this kind of design reaches; "
+            "widen the narrowest transition, or filter in several stages"
         )
     count = max(search.trials)
     proof = search.trials[count].proof

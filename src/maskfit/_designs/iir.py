@@ -62,7 +62,7 @@ def orders_serve(spec: Spec) -> tuple[bool, Certificate | None]:
     orders, solver, step = next(_climb(spec, iter([(spec.zeros or 0, spec.poles or 0)])))
     if step.ratio is not None and not step.exact:
         step = solver.step(1.0, exact=True)
-    return step.ratio is not None, step.proof and certificate(step.proof, orders, nulls_of(spec, 1), None)
+    return step.ratio is not None, certificate(step.proof, orders, nulls_of(spec, 1), None) if step.proof else None
 
 
 def design_iir(spec: Spec) -> Design:

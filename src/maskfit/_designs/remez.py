@@ -76,7 +76,11 @@ def remez(
         return np.zeros(count)
     back = 0.5 / (grid_density * max(count // 2, 1))
     spans = (edges / rate[0]).reshape(-1, 2).tolist()
-    mask = [_band(*span, gain, w, type, count, back) for span, gain, w in zip(spans, gains, weights, strict=True) if w]
+    mask = [
+        _band(start, end, gain, w, type, count, back)
+        for (start, end), gain, w in zip(spans, gains, weights, strict=True)
+        if w
+    ]
     spec = Spec(mask, fs=1, taps=count, phase="linear" if type == "bandpass" else "antisymmetric", gaps="free")
     with np.errstate(all="ignore"):
         design = design_length(spec, count, hair=_HAIR)
@@ -98,8 +102,8 @@ def _band(start: float, end: float, gain: float, weight: float, kind: str, count
     at_zero, at_nyquist = kind == "hilbert" and start < back, (count % 2 == 1) == anti and end > 0.5 - back
     if gain and (at_zero or at_nyquist):
         warnings.warn(
-            f"{count} taps of this symmetry force a zero at {'0' if at_zero else 'Nyquist'}, where {gain:g} is desired, "
-            "so the error is large; end the band short of it, or for Nyquist use one tap more",
+            f"{count} taps of this symmetry force a zero at {'0' if at_zero else 'Nyquist'}, where {gain:g} is "
+            "desired, so the error is large; end the band short of it, or for Nyquist use one tap more",
             MaskfitWarning,
             stacklevel=4,
         )

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from maskfit._designs.collisions import changes_sign, forced_zero
-from maskfit._designs.fixed_length import HAIR, problem_for, with_points_nulled, too_long_for_method
+from maskfit._designs.fixed_length import HAIR, problem_for, too_long_for_method, with_points_nulled
 from maskfit._designs.mask import pieces
 from maskfit._errors import SpecError
 from maskfit._progress import checkpoint

@@ -231,7 +231,7 @@ def _notes(plan: Plan, shape: Spec, level: float, floating: str | None, blurring
         enough = math.ceil(_PERIODS * plan.resolution * shape.taps / plan.low)
         lowest, reached = (format_frequency(f, plan.fs, 3) for f in (plan.low, _PERIODS * plan.resolution))
         notes.append(
-            f"{shape.taps} taps are too few for {lowest}: they shape the response in detail only above about {reached}. "
-            f"Use {enough:,} or more, or start the range higher."
+            f"{shape.taps} taps are too few for {lowest}: they shape the response in detail only above about "
+            f"{reached}. Use {enough:,} or more, or start the range higher."
         )
     return notes

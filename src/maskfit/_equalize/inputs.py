@@ -50,7 +50,7 @@ def curve_of(name: str, given: Any, **reading: Any) -> Response:
     if not isinstance(given, Response):
         if not (hasattr(given, "__len__") and len(given) == 2):
             raise SpecError(f"{name} is {given!r:.60}; give a file, a Response, or (frequencies, levels in dB)")
-        given = Response(*given, name=name)
+        given = Response(given[0], given[1], name)
     return calibrated(given, reading.get("calibration"))
 
 
@@ -88,7 +88,8 @@ def range_of(given: Sequence[Any] | None, fs: float, curves: list[Response]) -> 
             low, high = max(low, _AUDIO[0]), min(high, _AUDIO[1])
         if low >= high:
             raise SpecError(
-                f"the curves share no frequencies under Nyquist ({format_frequency(fs / 2, fs)}); check fs and their units"
+                f"the curves share no frequencies under Nyquist ({format_frequency(fs / 2, fs)}); "
+                "check fs and their units"
             )
         return float(low), float(high)
     if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != 2:

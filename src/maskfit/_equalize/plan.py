@@ -128,4 +128,5 @@ class Plan:
         reached = decibels(np.abs(np.fft.rfft(windowed, size)) + 1e-12)
         error = np.abs(np.interp(ideal.frequency, np.fft.rfftfreq(size, 1 / self.fs), reached) - ideal.magnitude_db)
         spread = blurred(ideal.frequency, error**2, 3 * self.resolution)
-        return _FINEST_DB + np.maximum(error, 2 * np.sqrt(spread.clip(0)))
+        tolerance: Floats = _FINEST_DB + np.maximum(error, 2 * np.sqrt(spread.clip(0)))
+        return tolerance

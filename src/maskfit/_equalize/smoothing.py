@@ -21,10 +21,12 @@ def box_mean(x: Floats, y: Floats, centres: Floats, width: float) -> Floats:
 
     def integral(to: Floats) -> Floats:
         index = (x.searchsorted(to, "right") - 1).clip(0, len(x) - 2)
-        return area[index] + (to - x[index]) * (y[index] + np.interp(to, x, y)) / 2
+        areas: Floats = area[index] + (to - x[index]) * (y[index] + np.interp(to, x, y)) / 2
+        return areas
 
     left, right = (centres - width / 2).clip(x[0], x[-1]), (centres + width / 2).clip(x[0], x[-1])
-    return (integral(right) - integral(left)) / (right - left)
+    means: Floats = (integral(right) - integral(left)) / (right - left)
+    return means
 
 
 def smoothed(response: Response, octaves: float) -> Response:

@@ -22,7 +22,8 @@ def riccati(r: Numbers) -> Numbers:
     """For r[0] = 1."""
     m = r[1:]
     shift, first = np.eye(len(m), k=-1), np.eye(len(m), 1)
-    best, least = np.eye(1, len(r), dtype=r.dtype)[0], np.inf
+    best: Numbers = np.eye(1, len(r), dtype=r.dtype)[0]
+    least = np.inf
     for lift in _LIFTS:
         checkpoint()
         if least < 10 * lift:

@@ -68,7 +68,7 @@ def _on_axis(zeros: Numbers) -> Numbers:
 
 
 def _circle_zeros(power: Polynomial, room: Floats | None) -> Numbers:
-    # With y = tan((w - origin)/2), R is a real polynomial in y times a power of a cosine. Infinity goes where R is large.
+    # With y = tan((w - origin)/2), R is a real polynomial in y times a power of a cosine. Infinity goes at R's peak.
     w = power.nodes.w
     ring = np.sort(w)
     middles = ring + np.diff(ring, append=ring[0] + 2 * np.pi) / 2

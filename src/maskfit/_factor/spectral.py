@@ -87,7 +87,7 @@ def lowest(r: Numbers) -> tuple[float, float, float]:
     """Where the spectrum is least, its value there, and its peak."""
     full = np.concatenate((r[:0:-1].conj(), r))
     samples = spectrum_samples(r, power_of_two(32 * len(r)))
-    grid = np.arange(-1, len(samples) + 1) * (2 * np.pi / len(samples))
+    grid = np.arange(-1, len(samples) + 1, dtype=float) * (2 * np.pi / len(samples))
     sampled = -np.concatenate((samples[-1:], samples, samples[:1]))
     if not np.iscomplexobj(r):
         grid, sampled = grid[: len(samples) // 2 + 3], sampled[: len(samples) // 2 + 3]
@@ -143,7 +143,7 @@ def _by_roots(r: Numbers, outside: Choice | None = None) -> Numbers:
         zeros = np.where(chosen & (zeros != 0), 1 / zeros.conj(), zeros)
     h = taps_from_zeros(zeros, real=False)
     h = h.real if real and np.abs(h.imag).max() < 1e-4 * np.abs(h).max() else h
-    return h / np.linalg.norm(h)
+    return h / float(np.linalg.norm(h))
 
 
 def _by_cepstrum(r: Numbers, oversampling: tuple[int, ...] = (16, 256, 4096)) -> Numbers:

@@ -60,4 +60,6 @@ def impulse_curve(path: PathLike, channel: int | None, window: float | None) -> 
         impulse = (impulse * np.sin(np.pi / 2 * fade) ** 2)[fade > 0]
     size = power_of_two(max(len(impulse), 16384))
     magnitude = np.abs(np.fft.rfft(impulse, size))[1:]
-    return np.arange(1, size // 2 + 1) * (rate / size), decibels(np.maximum(magnitude, 1e-15 * magnitude.max()))
+    return np.arange(1, size // 2 + 1, dtype=float) * (rate / size), decibels(
+        np.maximum(magnitude, 1e-15 * magnitude.max())
+    )

@@ -85,7 +85,8 @@ def _cmsis(job: Job, suffix: str) -> str:
         defines: dict[str, object] = {"NUM_STAGES": len(words), "STATE_SIZE": 4 * len(words)}
         if fixed:
             defines["POST_SHIFT"] = int(suffix[1:]) - round(math.log2(fixed.scale))
-        usage = f"arm_biquad_cascade_df1_init_{suffix}(&s, {{N}}_NUM_STAGES, {{n}}_coeffs, state{', {N}_POST_SHIFT' * bool(fixed)});"
+        shift = ", {N}_POST_SHIFT" * bool(fixed)
+        usage = f"arm_biquad_cascade_df1_init_{suffix}(&s, {{N}}_NUM_STAGES, {{n}}_coeffs, state{shift});"
         return _header(job, '"arm_math.h"', defines, usage, kind, "coeffs", stages.ravel())
     # q15 needs an even length of at least 4; the zeros go on before reversing, or they would add delay.
     count = max(4, len(words) + len(words) % 2) if suffix == "q15" else len(words)

@@ -90,9 +90,10 @@ def _binary(data: bytes, ending: str, source: str, pairs: bool) -> Coefficients:
         return replace(from_array(np.frombuffer(data, "<f4"), source), scale=1.0)
     from scipy.io import loadmat
 
-    variables: dict[str, Any] = {key: value for key, value in loadmat(io.BytesIO(data)).items() if key[0] != "_"}
+    stream: Any = io.BytesIO(data)
+    variables: dict[str, Any] = {key: value for key, value in loadmat(stream).items() if key[0] != "_"}
     fs = float(variables.pop("fs").item()) if "fs" in variables else None
-    names = [name for name in ("sos", "h") if name in variables] or list(variables)
+    names: list[str] = [name for name in ("sos", "h") if name in variables] or list(variables)
     if len(names) != 1:
         raise SpecError(f"{source} holds the variables {list(variables)}; save the filter alone, or as 'h' or 'sos'")
     values = variables[names[0]]
@@ -102,7 +103,7 @@ def _binary(data: bytes, ending: str, source: str, pairs: bool) -> Coefficients:
 def _json(content: Any, source: str, pairs: bool) -> Coefficients:
     if not isinstance(content, dict):
         return from_array(content, source, pairs)
-    if "sos" not in content and "taps" not in content or isinstance(content.get("taps"), int):
+    if ("sos" not in content and "taps" not in content) or isinstance(content.get("taps"), int):
         raise SpecError(f"{source} has no list called 'taps' or 'sos'; give a saved design, or a plain list")
     found = from_array(content.get("sos", content.get("taps")), source, pairs=True)
     fs = content.get("fs")

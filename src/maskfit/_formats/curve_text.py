@@ -1,4 +1,4 @@
-"""Frequency and level from a text export: REW, FRD, AutoEq, ARTA, Klippel, Audacity, calibration files, plain tables."""
+"""Frequency and level from text: REW, FRD, AutoEq, ARTA, Klippel, Audacity, calibration files, plain tables."""
 
 import re
 import warnings
@@ -85,13 +85,14 @@ def _regular(table: TextTable, named: int) -> TextTable:
     rows = []
     for row in table.rows:
         cells = row.cells
-        if len(cells) == width + 1 and re.fullmatch(r"[1-9]\d{0,2},\d{3}(\.\d+)?", ",".join(cells[:2])):
-            if "." in cells[1] or table.decimal == ".":
-                cells = [cells[0] + cells[1], *cells[2:]]
+        grouped = len(cells) == width + 1 and re.fullmatch(r"[1-9]\d{0,2},\d{3}(\.\d+)?", ",".join(cells[:2]))
+        if grouped and ("." in cells[1] or table.decimal == "."):
+            cells = [cells[0] + cells[1], *cells[2:]]
         if len(cells) > width and (named or len(set(widths)) > 1):
             raise table.error(
                 row.line,
-                f"{len(cells)} values stand where {width} belong; if commas are decimal marks, separate the columns by semicolons",
+                f"{len(cells)} values stand where {width} belong; "
+                "if commas are decimal marks, separate the columns by semicolons",
             )
         rows.append(replace(row, cells=cells))
     if not named and width > 3 and all(re.fullmatch(r"[-+]?\d+", cell) for row in rows for cell in row.cells):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from typing import Any
 
 import numpy as np
 
@@ -43,6 +44,6 @@ def mat(job: Job) -> bytes:
     variables = {"sos" if job.values.ndim == 2 else "h": job.values, "fs": np.array(job.design.spec.fs)}
     if fixed := job.design.fixed_point:
         variables |= {"integers": fixed.integers, "scale": np.array(fixed.scale)}
-    buffer = io.BytesIO()
+    buffer: Any = io.BytesIO()
     savemat(buffer, variables)
-    return buffer.getvalue()
+    return bytes(buffer.getvalue())

@@ -17,6 +17,10 @@ _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?|[-+]?(?:nan
 _STARTS_NUMERIC = re.compile(r"""[\s"',;|=]*[-+]?[.,]?\d""")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _SPACE, _COMMA_SPACE = r"[ \t]+", r",[ \t]+"
+_NAME_WITH_UNIT = re.compile(
+    r'"[^"]*"|[^\s(\[]+'
+    r"(?:\s*(?:[(\[][^)\]]*[)\]]|(?:in |/ ?)?\b(?:[kMG]?Hz|dB|deg)\b(?=\s+[A-Za-z]{4}|\s*$)))*"
+)
 _OTHER = {".": ",", ",": "."}
 
 
@@ -198,10 +202,4 @@ def header_cells(table: TextTable, line: str) -> list[str]:
     wide = re.split(r"\s{2,}", line.strip())
     if len(wide) == len(table.rows[0].cells):
         return wide
-    return [
-        cell.strip('"')
-        for cell in re.findall(
-            r'"[^"]*"|[^\s(\[]+(?:\s*(?:[(\[][^)\]]*[)\]]|(?:in |/ ?)?\b(?:[kMG]?Hz|dB|deg)\b(?=\s+[A-Za-z]{4}|\s*$)))*',
-            line,
-        )
-    ]
+    return [cell.strip('"') for cell in _NAME_WITH_UNIT.findall(line)]

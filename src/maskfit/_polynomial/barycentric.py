@@ -52,7 +52,8 @@ class Nodes:
             kernels.coordinates(w, self.circle), self.coordinates, weights * values, self.circle
         )
         # A wild early iterate may pass the range of a double; it is enough that it stays huge.
-        return np.ldexp(total, (exponent + shift).clip(-2000, 800))
+        interpolated: Floats = np.ldexp(total, (exponent + shift).clip(-2000, 800))
+        return interpolated
 
     def node_polynomial(self, w: Floats) -> Floats:
         """l(w), such that the Lagrange polynomial of node j is l(w) weights_j / d(w, w_j)."""
@@ -87,7 +88,8 @@ class Nodes:
         others = rates.sum(axis=0)
         factors = others + largest - rates
         factors[nearest] = others
-        return columns * factors
+        derivatives: Floats = columns * factors
+        return derivatives
 
     def without(self, index: int) -> Nodes:
         return Nodes(np.delete(self.w, index), self.circle)

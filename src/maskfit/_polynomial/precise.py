@@ -99,7 +99,8 @@ def _exact_terms(nodes: Floats, values: Floats, homogeneous: bool) -> Floats:
         lambda s: _terms(nodes[s], nodes, values[s], homogeneous, out[s], exponents[s]), len(nodes), _WORK * len(nodes)
     )
     sizes = (exponents + np.frexp(out[:, 0])[1])[values != 0]
-    return np.ldexp(out, (exponents - sizes.max()).clip(-2000, 2000)[:, None])
+    terms: Floats = np.ldexp(out, (exponents - sizes.max()).clip(-2000, 2000)[:, None])
+    return terms
 
 
 def _exact_sum(nodes: Floats, terms: Floats, z: Numbers) -> Numbers:

@@ -10,6 +10,15 @@ from maskfit._arrays import Floats, Numbers
 _POINTS_AT_ONCE = 4096
 
 
+def _waves(w: Floats, step: int, count: int) -> Numbers:
+    """Rows of exp(-j k step w) for an odd `count` of k about 0; each is the product of two that are computed afresh."""
+    reach = count // 2 + 1
+    side = math.isqrt(reach) + 1
+    fine, coarse = (np.exp(np.arange(side)[:, None] * (-1j * stride) * w) for stride in (step, step * side))
+    ahead = (coarse[:, None] * fine).reshape(-1, len(w))[:reach]
+    return np.concatenate((ahead[:0:-1].conj(), ahead))
+
+
 def series_at(coefficients: Numbers, w: Floats) -> Numbers:
     """The sum at any points. Splitting k as (coarse + fine) turns n^2 exponentials into a matrix product."""
     count = len(coefficients)
@@ -19,13 +28,13 @@ def series_at(coefficients: Numbers, w: Floats) -> Numbers:
     offset = (rows * width) // 2 - count // 2
     padded = np.zeros(rows * width, complex)
     padded[offset : offset + count] = coefficients
-    fine = np.arange(width) - width // 2 + (count // 2 - (count - 1) / 2)
-    coarse = (np.arange(rows) - rows // 2) * width
-    table = padded.reshape(rows, width).T
+    middle = count // 2 - (count - 1) / 2
+    table = padded.reshape(rows, width)
     total = np.empty(len(w), complex)
     for start in range(0, len(w), _POINTS_AT_ONCE):
-        angle = -1j * w[start : start + _POINTS_AT_ONCE, None]
-        total[start : start + _POINTS_AT_ONCE] = ((np.exp(angle * fine) @ table) * np.exp(angle * coarse)).sum(axis=1)
+        part = w[start : start + _POINTS_AT_ONCE]
+        summed = np.einsum("ij,ij->j", table @ _waves(part, 1, width), _waves(part, width, rows))
+        total[start : start + _POINTS_AT_ONCE] = summed * np.exp(-1j * middle * part) if middle else summed
     return total
 
 
@@ -33,9 +42,9 @@ def coefficients_of(amplitude: Callable[[Floats], Floats], count: int, parity: i
     """The `count` coefficients of an amplitude, from its samples. A `parity` of 1 or -1 says A(-w) = parity A(w)."""
     turns = np.fft.fftfreq(count, 1 / count).round().astype(np.int64)
     if parity is None:
-        samples = amplitude(turns * (2 * np.pi / count))
+        samples = amplitude(turns.astype(float) * (2 * np.pi / count))
     else:
-        half = amplitude(np.arange(count // 2 + 1) * (2 * np.pi / count))
+        half = amplitude(np.arange(count // 2 + 1, dtype=float) * (2 * np.pi / count))
         samples = half[np.abs(turns)] * np.where(turns < 0, parity, 1)
     # exp(-j c w), with the angle reduced in integers: it is (-1)^m exp(j pi m / count) at w = 2 pi m / count.
     delay = (1 - 2 * (turns % 2)) * np.exp(1j * np.pi * turns / count)

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from maskfit._arrays import Floats
+from maskfit._arrays import Flags, Floats
 from maskfit._progress import checkpoint
 from maskfit._quantize.gauge import Gauge
 
@@ -16,9 +16,9 @@ _NUMERATOR_MOVES = np.array(
 _DENOMINATOR_MOVES = np.array([(0, *move) for move in itertools.product((-2, -1, 0, 1, 2), repeat=2) if any(move)])
 
 
-def _inside(denominators: Floats, radius: float) -> Floats:
+def _inside(denominators: Floats, radius: float) -> Flags:
     a1, a2 = denominators[:, 1] / radius, denominators[:, 2] / radius**2
-    inside: Floats = (np.abs(a2) < 1) & (np.abs(a1) < 1 + a2)
+    inside: Flags = (np.abs(a2) < 1) & (np.abs(a1) < 1 + a2)
     return inside
 
 

@@ -198,13 +198,14 @@ class _Quantiser:
             return found
         worst = min((check for check in found.checks if not check.holds), key=lambda check: check.margin_db or 0)
         limit, reached = describe(worst)
+        broken = f"band {worst.band}" if worst.band else f"the {worst.kind} limit"
         amount = f" by {-worst.margin_db:.3g} dB" if worst.margin_db else ""
         enough = self.fewest((word.bits or 24) + 1)
         remedy = f"{enough.fixed_point.bits} bits would serve" if enough and enough.fixed_point else "relax the mask"
         remedy = remedy if word.bits else "use a format of double precision (wav64, text, c)"
         raise SolverError(
             f"no coefficients of {word} were found that meet the mask: the best break "
-            f"{f'band {worst.band}' if worst.band else f'the {worst.kind} limit'}{amount} ({reached}, against {limit}); "
+            f"{broken}{amount} ({reached}, against {limit}); "
             f"{remedy}, or use force to keep them anyway"
         )
 

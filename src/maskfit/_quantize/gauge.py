@@ -50,7 +50,7 @@ def gauge_for(spec: Spec, base: Design, finest: float) -> Gauge:
         )
 
     for band in spec.bands:
-        w = points(*(float(spec._to_radians(edge)) for edge in band.range), _DENSITY)
+        w = points(spec._to_radians(band.range[0]), spec._to_radians(band.range[1]), _DENSITY)
         frequency, now = spec._from_radians(w), response.magnitude(w)
         if band._has("lower") or band._has("upper"):
             upper = band._level("upper", frequency) if band._has("upper") else 2 * now

@@ -62,8 +62,7 @@ def searched(spec: Spec, taps: Numbers, steps: Floats, gauge: Gauge, largest: fl
         checkpoint()
         stacked = np.vstack([part * np.sqrt(weights)[:, None] for part in rows])
         lengths = np.linalg.norm(stacked, axis=0)
-        triangle = np.linalg.qr(np.vstack((stacked, np.diag(3e-5 * lengths + 1e-300))), mode="r")
-        basis, triangle = reduced(triangle)
+        basis, triangle = reduced(np.asarray(np.linalg.qr(np.vstack((stacked, np.diag(3e-5 * lengths + 1e-300))), "r")))
         points = nearest_points(triangle, np.linalg.solve(basis, target), 256 if len(target) < 300 else 32) @ basis.T
         scores = gauge.penalties(np.abs(origin + points @ effect.T)).max(axis=1)
         for point in points[np.argsort(scores)[:2]]:

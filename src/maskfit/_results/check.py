@@ -9,7 +9,7 @@ from maskfit._arrays import Numbers
 from maskfit._errors import SpecError
 from maskfit._files import PathLike
 from maskfit._formats.coefficients import Coefficients, from_array, read_coefficients
-from maskfit._results.design import Design
+from maskfit._results.design import Design, Status
 from maskfit._spec.load import SpecLike, as_spec
 from maskfit._spec.spec import Spec
 from maskfit._verify.measure import measure
@@ -33,7 +33,8 @@ def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale:
     >>> maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5]).holds
     True
     """
-    parsed, inputs = as_spec(spec), [path for path in (spec, coefficients) if isinstance(path, str | os.PathLike)]
+    parsed = as_spec(spec)
+    inputs = tuple(os.path.abspath(path) for path in (spec, coefficients) if isinstance(path, str | os.PathLike))
     if isinstance(coefficients, Design):
         given = Coefficients(coefficients._coefficients, fs=coefficients.spec.fs)
     elif isinstance(coefficients, str | os.PathLike):
@@ -58,10 +59,8 @@ def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale:
         notes.append(f"The coefficients lack the symmetry of phase = '{parsed.phase}'; only the magnitude was checked.")
     with np.errstate(all="ignore"):
         figures = measure(parsed, values)
-    status = "feasible" if figures.holds else "broken"
-    return Design(
-        parsed, values, figures, status, None, "check", (), tuple(notes), _inputs=tuple(map(os.path.abspath, inputs))
-    )  # type: ignore[arg-type]
+    status: Status = "feasible" if figures.holds else "broken"
+    return Design(parsed, values, figures, status, None, "check", (), tuple(notes), _inputs=inputs)
 
 
 def _likely_scale(spec: Spec, taps: Numbers) -> float:

@@ -125,7 +125,8 @@ def _extras(design: Design) -> list[str]:
         rows = [[str(k), f"{abs(w):.6g}", f"{np.angle(w, deg=True):.2f} deg"] for k, w in enumerate(weights)]
         lines += [*_table([["element", "amplitude", "phase"], *rows]), ""]
         lines.append(
-            f"directivity {directivity_dbi(design):.2f} dBi; amplitudes spread over {amplitude_spread_db(weights):.2f} dB"
+            f"directivity {directivity_dbi(design):.2f} dBi; "
+            f"amplitudes spread over {amplitude_spread_db(weights):.2f} dB"
         )
     return lines
 

@@ -81,11 +81,13 @@ class StackedRows:
         normal = np.empty((size + self.extra.shape[1],) * 2, order="F")
         by_point = np.bincount(self.point, weights[:count] * self.multiple**2, len(self.values.matrix)).astype(float)
         self.values.normal(by_point, exact, normal[:size, :size])
-        if len(self.dense):
+        if self.dense.any():
             normal[:size, :size] += gram(self.dense, weights[count:])
         normal[size:] = 0
         for column in range(self.extra.shape[1]):
-            normal[:, size + column] = self.transposed_times(weights * self.extra[:, column])
+            pull = weights * self.extra[:, column]
+            on_nodes = self._on_nodes(pull) if pull[:count].any() or self.dense.any() else np.zeros(size)
+            normal[:, size + column] = np.concatenate((on_nodes, product(self.extra, pull, transposed=True)))
         return normal
 
 

@@ -7,6 +7,7 @@ is returned is the semidefinite program's own optimum.
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -96,7 +97,7 @@ def solve_gram(limits: Limits, hair: float, first_answer: Callable[[], Solution]
                 width = level[1][cell] - level[0][cell]
                 pinned_to_it = near_fixed and np.isclose(limits.pinned, level[side > 0][cell], rtol=hair, atol=0).any()
                 values = room(cell, side, 0.0 if pinned_to_it else hair * unit)
-                program.positive_on(span, name, degree, circle, values, lambda w, width=width: np.full(len(w), width))  # type: ignore[misc]
+                program.positive_on(span, name, degree, circle, values, partial(np.full_like, fill_value=width))
     cost, hessian = np.zeros(program.unknowns), None
     cost[-1] = 1
     program.positive(cost[None, :], np.array([0.0 if problem.energies else 0.01]))
@@ -108,8 +109,8 @@ def solve_gram(limits: Limits, hair: float, first_answer: Callable[[], Solution]
                 2 * form.form[np.ix_(basis.free, basis.free)] * np.outer(basis.scale, basis.scale) / t**2, (0, 1)
             )
     x, pairs = program.solve(cost, hessian)
-    values = basis.centre.copy()
-    values[basis.free] += basis.scale * x[:-1]
+    found = basis.centre.copy()
+    found[basis.free] += basis.scale * x[:-1]
     return replace(
-        first, polynomial=Polynomial(nodes, values), t=t * (1 + x[-1]), method="sdp", room=0 * values, gram=pairs
+        first, polynomial=Polynomial(nodes, found), t=t * (1 + x[-1]), method="sdp", room=0 * found, gram=pairs
     )

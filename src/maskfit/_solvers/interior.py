@@ -48,16 +48,10 @@ def solve_interior(
         if rebase:
             size = swing_of(limits, t, gains, polynomial)
             nodes, basis = scaled_basis(limits, t, size)
-            noise = (
-                4
-                * EPSILON
-                * math.sqrt(len(nodes))
-                * float((np.abs(basis.centre[basis.free]) / basis.scale).max(initial=0))
-            )
-            based_at, drawn = t, min(max(hair, 4 * noise), _MOST_HAIR)
-        stage = Stage(
-            limits, nodes, t, gains, drawn, _lobes(limits, size, polynomial) if rebase else stage.size, polynomial
-        )
+            offsets = np.abs(basis.centre[basis.free]) / basis.scale
+            noise = 16 * EPSILON * math.sqrt(len(nodes)) * float(offsets.max(initial=0))
+            based_at, drawn, lobes = t, min(max(hair, noise), _MOST_HAIR), _lobes(limits, size, polynomial)
+        stage = Stage(limits, nodes, t, gains, drawn, lobes, polynomial)
         if problem.energies and rebase:
             energy = energy_form(stage)
         blocks = [block for family in families for block in family.blocks(stage)]
@@ -174,7 +168,8 @@ def swing_of(limits: Limits, t: float, gains: Floats, polynomial: Polynomial | N
 
     def aliased(w: Floats) -> Floats:
         sizes = np.minimum(own(aliases(problem, w).ravel()).reshape(-1, len(w)), 4.0)
-        return np.minimum(sizes[0], sizes[1:].sum(axis=0))
+        size: Floats = np.minimum(sizes[0], sizes[1:].sum(axis=0))
+        return size
 
     return aliased if problem.nyquist else own
 

@@ -51,6 +51,7 @@ class Limits:
         self.knots = merged(np.empty(0), *(span.knots for span in spans if hasattr(span, "knots")))
         place = {w: 2 * index for index, w in enumerate(self.breaks.tolist())}
         self.cells = 2 * len(self.breaks) - 1
+        self._cell_starts = np.column_stack((self.breaks, np.nextafter(self.breaks, np.inf))).ravel()[1:-1]
         covered = [(strip, range(place[strip.start], place[strip.end] + 1)) for strip in problem.strips]
         self._constant = [(strip, cells) for strip, cells in covered if not callable(strip.levels)]
         self.varying = [strip for strip in problem.strips if callable(strip.levels)]
@@ -58,20 +59,20 @@ class Limits:
         strips = (*problem.strips, *(piece for fit in problem.fits for piece in fit.pieces))
         self._widths = [_width(strip, _probe(strip)) for strip in strips]
         self._last: tuple[float, _Table] | None = None
-        self._last_ramps: tuple[float, Floats] | None = None
+        self._last_ramps: tuple[float, tuple[Floats, Flags]] | None = None
         self.lopsided = any(strip.law is Law.RATIO or np.isinf(_probe(strip)[1]).any() for strip in problem.strips)
+        self._last_array: tuple[tuple[float, bool], Floats] | None = None
         self.growth = _GROWTH * (problem.degree + 1)
         self.pins, self.pinned = self._find_pins()
         self.fixed = merged(self.pins, self.nulls)
 
     def at(self, w: Floats) -> Sites:
-        cell = self.breaks.searchsorted(w, "left") + self.breaks.searchsorted(w, "right") - 1
         varying = []
         for strip in self.varying:
             inside = np.flatnonzero((w >= strip.start) & (w <= strip.end))
             if len(inside):
                 varying.append((strip, inside, strip.levels_at(w[inside])))
-        return Sites(self, w, cell.clip(0, self.cells - 1, out=cell), varying)
+        return Sites(self, w, self._cell_starts.searchsorted(w, "right"), varying)
 
     def usable(self, w: Floats) -> Floats:
         """The sorted points, with those on a zero of Q moved just off it."""
@@ -116,11 +117,21 @@ class Limits:
             return [low * low if low > 0 else 0.0 for low in table.lower], [high * high for high in upper]
         return [-cap if low == -math.inf else low for low in table.lower], upper
 
-    def ramps(self, t: float) -> Floats:
-        """For each cell, the logarithms that `Sites.measures` grows from: (lower, upper) from the left, then the right."""
-        if self._last_ramps is None or self._last_ramps[0] != t:
+    def cell_array(self, t: float, stated: bool) -> Floats:
+        if self._last_array is None or self._last_array[0] != (t, stated):
+            self._last_array = (t, stated), np.array(self.cell_limits(t, stated))
+        return self._last_array[1]
+
+    def ramps(self, t: float) -> tuple[Floats, Flags]:
+        """For each cell, the logarithms that `Sites.measures` grows from: (lower, upper) from the left, then the right.
+
+        With them, the cells in which they matter. They need not be exact, so a nearby t reuses them.
+        """
+        stale = self._last_ramps is None or abs(self._last_ramps[0] / t - 1) > (0 if self._overlapping else 0.25)
+        if self._last_ramps is None or stale:
             lower, upper = self._beside_breaks.limits(t)
-            (low, low_here), (high, high_here) = (np.split(row, [len(self.breaks)]) for row in (lower, upper))
+            count = len(self.breaks)
+            low, low_here, high, high_here = lower[:count], lower[count:], upper[:count], upper[count:]
             if len(self.fixed):  # an exact value has no room of its own: it stands for the intervals beside it
                 fixed = np.flatnonzero(np.isin(self.breaks, self.fixed))
                 beside = np.array([(2 * fixed + 1).clip(max=self.cells - 2), self.cells + (2 * fixed - 1).clip(1)])
@@ -130,7 +141,9 @@ class Limits:
             low, high = low[nearby], high[nearby]
             room = np.array([np.abs(high - low_here), np.abs(high_here - low)])
             logs = (np.log(np.maximum(room, high - low) + 1e-300) + growth).min(axis=1)
-            self._last_ramps = t, np.concatenate(np.split(logs, 2, axis=1))
+            narrower = np.exp(logs.min(axis=0)) < 0.9 * (high_here - low_here)
+            matter = narrower[: self.cells] | narrower[self.cells :]
+            self._last_ramps = t, (np.concatenate((logs[:, : self.cells], logs[:, self.cells :])), matter)
         return self._last_ramps[1]
 
     @cached_property
@@ -158,6 +171,11 @@ class Limits:
         lower, upper = self.at(self.breaks).limits(HUGE_T, stated=True)
         pinned = np.isfinite(upper - lower) & (upper - lower <= _PINNED * np.abs(upper)) & (upper != 0)
         return self.breaks[pinned], (lower[pinned] + upper[pinned]) / 2
+
+    @cached_property
+    def proportional(self) -> bool:
+        """Whether every band's width is proportional to t, so that the best points do not depend on it."""
+        return not self.problem.power and all(width == 0 and rate > 0 for width, rate in self._widths)
 
     @cached_property
     def floor_t(self) -> float:
@@ -219,7 +237,7 @@ class Sites:
     def limits(self, t: float, stated: bool = False) -> tuple[Floats, Floats]:
         """The lower and upper limits on Q P. Unless `stated`, the guard stands in for a missing one."""
         if not self.varying:
-            lower, upper = np.array(self.owner.cell_limits(t, stated))[:, self.cell]
+            lower, upper = self.owner.cell_array(t, stated).take(self.cell, axis=1)
             return lower, upper
         table, power = self.owner.table(t), self.owner.problem.power
         lower, upper = np.array([table.lower, table.upper])[:, self.cell]
@@ -242,19 +260,18 @@ class Sites:
         """
         rows = np.empty((4, len(self.w)))
         rows[:2] = lower, upper = self.limits(t)
-        logs = self.owner.ramps(t).take(self.cell, axis=1)
-        logs += self._growth
-        np.exp(np.minimum(logs[:2], logs[2:]).clip(None, 700), out=rows[2:])
-        np.minimum(rows[2:], upper - lower, out=rows[2:])
+        rows[2:] = upper - lower
+        logs, matter = self.owner.ramps(t)
+        if len(near := matter.take(self.cell).nonzero()[0]):
+            cell = self.cell[near]
+            grown = np.abs(self.w[near] - self.owner.cell_ends.take(cell, axis=1)) * self.owner.growth
+            logs = logs.take(cell, axis=1)
+            rows[2:, near] = np.minimum(np.exp(np.minimum(logs[:2] + grown[0], logs[2:] + grown[1])), rows[2, near])
         if self.owner.lopsided:  # under a far higher upper limit, a lower one is measured against its own level
             np.minimum(rows[2:], np.where(lower * upper > 0, 2 * np.abs(rows[:2]), np.inf), out=rows[2:])
         if tapered and len(self.owner.fixed):
             rows[2:] *= self.taper
         return rows
-
-    @cached_property
-    def _growth(self) -> Floats:
-        return (np.abs(self.w - self.owner.cell_ends.take(self.cell, axis=1)) * self.owner.growth).repeat(2, axis=0)
 
     @cached_property
     def taper(self) -> Floats:

@@ -165,7 +165,8 @@ class _Newton:
     def _force(self, y: Floats) -> Floats:
         if self.tangent is None:
             return self.gradient + self.rows.transposed_times(y)
-        return self.gradient + self.rows.transposed_times(y[:-1]) + y[-1] * self.tangent
+        force: Floats = self.gradient + self.rows.transposed_times(y[:-1]) + y[-1] * self.tangent
+        return force
 
     def _moved(self, dx: Floats) -> Floats:
         return self.rows.times(dx) if self.tangent is None else np.append(self.rows.times(dx), self.tangent @ dx)

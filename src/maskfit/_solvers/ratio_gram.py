@@ -1,5 +1,7 @@
 """The IIR feasibility problem as an exact Gram-matrix program, scaled by a filter that the linear programs found."""
 
+from functools import partial
+
 import numpy as np
 
 from maskfit._arrays import Floats
@@ -29,6 +31,9 @@ def solve_ratio_gram(limits: Limits, poles: int, near: Ratio, t: float) -> tuple
 
         return values
 
+    def swing(width: float, w: Floats) -> Floats:
+        return width * near.denominator(w)
+
     def lobes(w: Floats) -> Floats:
         heights: Floats = np.abs(linear.upper_nodes.basis(w) * linear.upper_scale).max(axis=1)
         return heights
@@ -41,9 +46,7 @@ def solve_ratio_gram(limits: Limits, poles: int, near: Ratio, t: float) -> tuple
         sides = [("upper", room(-1, most, upper_unit))] + [("lower", room(1, -least, lower_unit))] * (least > 0)
         for side, values in sides:
             if cell % 2:
-                program.positive_on(
-                    span, side, degree, False, values, lambda w, k=most - least: k * near.denominator(w)
-                )  # type: ignore[misc]
+                program.positive_on(span, side, degree, False, values, partial(swing, most - least))
             elif span[0] not in limits.fixed:
                 program.positive(*values(middle))
     # A floor in proportion to B keeps the zeros apart on the circle, where rounding could otherwise cross them.

@@ -164,7 +164,8 @@ class RatioProgram:
             upper, lower, (least, most), units = self._parts(w)
             a, b = upper @ self._x[: upper.shape[1]], lower @ self._x[upper.shape[1] :]
             rounding = 8 * EPSILON * np.abs(a) * (len(self.limits.pins) > 0)
-            return np.array([least * b - a - rounding, a - most * b - rounding, -b]) / units
+            passed: Floats = np.array([least * b - a - rounding, a - most * b - rounding, -b]) / units
+            return passed
 
         grid = self._off_pins(sample_grid(self.nodes, self.limits.breaks, self.limits.knots, 5))
         w, _, found = local_maxima(excess, grid, excess(grid), self.limits.corners, 3e-6)
@@ -193,11 +194,11 @@ class RatioProgram:
 
         share = 3 * max(float(local_maxima(dip, grid, dip(grid), self.limits.breaks, 1e-6)[2].max()), 1e-9) / top
         new, old = answer.ratio, self.last
-        mixed = (
+        numerator, denominator = (
             Polynomial(mine.nodes, mine.values + share * other(mine.nodes.w))
             for mine, other in ((new.numerator, old.numerator), (new.denominator, old.denominator))
         )
-        return Ratio(*mixed, points=old.points)  # type: ignore[misc]
+        return Ratio(numerator, denominator, old.points)
 
     def newton(self, answer: Answer) -> float:
         """The t at which lambda would be 0, if the multipliers and B stayed as they are."""

@@ -21,7 +21,8 @@ def next_reference(w: Floats, above: Flags, excess: Floats, old: Flags) -> Float
     twin = np.flatnonzero((np.diff(w) < CLOSEST) & (above[1:] != above[:-1]))
     if len(twin):
         loser = twin + (old[twin] | ((excess[twin] > excess[twin + 1]) & ~old[twin + 1]))
-        w, above, excess, old = (np.delete(row, loser[~old[loser]]) for row in (w, above, excess, old))
+        kept = np.delete(np.arange(len(w)), loser[~old[loser]])
+        w, above, excess, old = w[kept], above[kept], excess[kept], old[kept]
     count = int(old.sum())
     best, run = _best_of_runs(above, excess)
     if len(best) > count + 2 * TRAVELLERS:

@@ -12,6 +12,7 @@ Lagrange basis, so a deep stopband is as well conditioned as a passband.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import clarabel
 import numpy as np
@@ -88,7 +89,7 @@ class SquaresProgram:
 
     def solve(self, cost: Floats, hessian: Floats | None = None) -> tuple[Floats, tuple[GramPair, ...]]:
         checkpoint("solving the semidefinite program")
-        sparse = scipy.sparse
+        sparse: Any = scipy.sparse
         squares = sparse.block_diag(self._squares, format="csc")
         entries = squares.shape[1]
         positive = np.vstack([np.empty((0, self.unknowns)), *(matrix for matrix, _ in self._positive)])

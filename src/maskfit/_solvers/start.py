@@ -75,6 +75,13 @@ def _edges(limits: Limits, t: float) -> Floats:
     return edges[distance(edges, limits.fixed) > 1e-9] if len(limits.fixed) else edges
 
 
+def _gaps_stay_empty(limits: Limits, t: float) -> bool:
+    """Whether every gap is so narrow that the polynomial is still climbing in its middle."""
+    sites = limits.at((limits.breaks[1:] + limits.breaks[:-1]) / 2)
+    lower, upper, *units = sites.measures(t)
+    return bool((np.minimum(*units) < 0.2 * (upper - lower))[sites.unlimited(t)].all())
+
+
 def leja_start(
     limits: Limits, size: int, guess: float, least_t: float, may_shorten: bool, fixed_t: bool = False
 ) -> Start:
@@ -96,6 +103,10 @@ def leja_start(
             return Start(np.sort(points[:kept]), t, size - count + kept)
         if fixed_t or abs(miss) < 1.2 or (t == least_t and miss < 0) or (t == ceiling and miss > 0):
             break
+        if limits.proportional and _gaps_stay_empty(
+            limits, rough := min(20 * t * math.exp(miss) * _fair_share(count), ceiling)
+        ):
+            return Start(np.sort(points), max(rough, least_t), size)
         if last is not None:
             steepness = min(max((last[1] - miss) / math.log(t / last[0]), 0.3), 2.0)
         last = t, miss

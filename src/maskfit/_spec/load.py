@@ -45,10 +45,8 @@ def files_of(path: PathLike) -> list[PathLike]:
 def _read_keys(path: PathLike) -> dict[str, Any]:
     suffix = Path(path).suffix.lower()
     text = read_text(path, MAX_TOML_BYTES if suffix == ".toml" else MAX_TEXT_BYTES)
-    if suffix == ".json" or text.lstrip().startswith("{"):
-        content = parse_json(text, path)
-    else:
-        content = _parse_toml(text, path)
+    is_json = suffix == ".json" or text.lstrip().startswith("{")
+    content = parse_json(text, path) if is_json else _parse_toml(text, path)
     if isinstance(content, dict) and "format_version" in content:
         content = content.get("spec")
     if not isinstance(content, dict):

@@ -37,8 +37,7 @@ class _Context:
 def measure(spec: Spec, coefficients: Numbers, structure: bool = True) -> Figures:
     """Every figure of the report. `coefficients` are taps, or a matrix of second-order sections."""
     response = response_of(coefficients)
-    whole = (-math.pi if spec._on_circle or np.iscomplexobj(coefficients) else 0.0), math.pi
-    context = _Context(spec, float(response.magnitude(np.append(response.grid(*whole), whole)).max()))
+    context = _Context(spec, response.rough_peak())
     probes = [Probe.of_band(spec, index, response, context.noise) for index in range(len(spec.bands))]
     checks = [check for probe in probes for check in (*_levels(context, probe), *_slopes(probe))]
     terms, gains = measure_terms(spec, probes)
@@ -102,7 +101,8 @@ def _slopes(probe: Probe) -> list[LimitCheck]:
         return np.where(magnitude > 1e3 * probe.noise, np.nan_to_num(response.log_derivative(w).real) * magnitude, 0)
 
     def logarithmic(w: Floats) -> Floats:
-        return np.nan_to_num(response.log_derivative(w).real * w * DB_PER_OCTAVE)
+        slope: Floats = np.nan_to_num(response.log_derivative(w).real * w * DB_PER_OCTAVE)
+        return slope
 
     checks = []
     kinds = [("slope", absolute, SLOPE_ROUNDING), ("slope_db_per_octave", logarithmic, LOG_SLOPE_ROUNDING)]

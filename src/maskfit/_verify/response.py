@@ -16,6 +16,8 @@ _TURN = 2 * math.pi
 class Response(Protocol):
     def magnitude(self, w: Floats) -> Floats: ...
 
+    def rough_peak(self) -> float: ...
+
     def log_derivative(self, w: Floats) -> Numbers:
         """H'/H: the real part is the slope of log|H|, and minus the imaginary part is the group delay."""
 
@@ -26,12 +28,17 @@ class Response(Protocol):
         """A bound on |R''| between the grid points on either side of w, if one is known."""
 
 
+def _fast_size(least: int) -> int:
+    size = power_of_two(least)
+    return next(size * eighths // 8 for eighths in (5, 6, 8) if size * eighths >= 8 * least)
+
+
 class FirResponse:
     """H as a Taylor series about each point of an oversampled FFT grid."""
 
     def __init__(self, taps: Numbers) -> None:
         self._real = not np.iscomplexobj(taps)
-        self._size = power_of_two(_OVERSAMPLING * max(len(taps), 8))
+        self._size = _fast_size(_OVERSAMPLING * max(len(taps), 8))
         self._step = _TURN / self._size
         # Time counts from the middle, which halves the series' reach and leaves the magnitude alone.
         self._middle = (len(taps) - 1) / 2
@@ -62,6 +69,9 @@ class FirResponse:
     def magnitude(self, w: Floats) -> Floats:
         return np.abs(self._sum(self._series, w))
 
+    def rough_peak(self) -> float:
+        return float(np.abs(self._series[0]).max())
+
     @cached_property
     def _derivative(self) -> Numbers:
         return self._series[1:] * (np.arange(1, _TERMS)[:, None] / self._step)
@@ -71,7 +81,7 @@ class FirResponse:
             return self._sum(self._derivative, w) / self._sum(self._series, w) - 1j * self._middle
 
     def grid(self, start: float, end: float) -> Floats:
-        points = np.arange(math.floor(start / self._step), math.ceil(end / self._step) + 1) * self._step
+        points = np.arange(math.floor(start / self._step), math.ceil(end / self._step) + 1, dtype=float) * self._step
         return points[(points > start) & (points < end)]
 
     @cached_property
@@ -114,6 +124,9 @@ class IirResponse:
         with np.errstate(all="ignore"):
             product: Floats = (halves[::2] / halves[1::2]).prod(axis=0)
         return product
+
+    def rough_peak(self) -> float:
+        return float(self.magnitude(np.append(self.grid(0, np.pi), [0, np.pi])).max())
 
     def log_derivative(self, w: Floats) -> Numbers:
         values, derivatives = self._halves(w)

@@ -66,7 +66,7 @@ class Stage:
     def within(self, grid: Floats, start: float, end: float) -> Floats:
         w = self.limits.usable(merged(grid, np.array([start, end])))
         inside = w[(w >= start) & (w <= end)]
-        return inside if len(inside) else w[np.abs(w - start).argmin(keepdims=True)]
+        return inside if len(inside) else w[[int(np.abs(w - start).argmin())]]
 
     def base_grid(self, parts: int = 3) -> Floats:
         points = merged(self.nodes.w, self.limits.breaks)
@@ -109,7 +109,7 @@ class Cuts:
         broken = 1 + found / stage.hair
         worst = float(broken.max(initial=0))
         if len(self.added):  # points far from binding only slow the next round down
-            self.added = self.added[excess(self.added).max(axis=0) > -max(100 * worst * stage.hair, 0.02)]
+            self.added = self.added[excess(self.added).max(axis=0) > -min(max(30 * worst * stage.hair, 0.01), 0.05)]
         w = w[broken > 0.1]
         index = current.searchsorted(w)
         left, right = current.take(index - 1, mode="clip"), current.take(index, mode="clip")

@@ -11,7 +11,6 @@ from maskfit._polynomial.extrema import merged
 from maskfit._solvers.constraints.base import Block, Cuts, Stage
 from maskfit._solvers.problem import Fit, Law, Strip
 
-
 _EXACT = 1e-7  # an average with less room than this is held as an equality
 
 
@@ -72,7 +71,8 @@ class FloatingFamily:
     def tighten(self, stage: Stage) -> float:
         def excess(w: Floats) -> Floats:
             span = self._span(stage, w)
-            return (stage.value(w) - span) * np.array([[-1], [1]]) / self._unit(span)
+            passed: Floats = (stage.value(w) - span) * np.array([[-1], [1]]) / self._unit(span)
+            return passed
 
         grid = stage.within(stage.search_grid(), self.strip.start, self.strip.end)
         return self.cuts.tighten(stage, excess, grid, self._points(stage))
