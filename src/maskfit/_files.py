@@ -19,7 +19,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Word processors and web pages turn ASCII signs and spaces into these.
-_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u200b": None, "\ufeff": None, "\x1a": None})
+_LOOKALIKES = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u200b": None, "\ufeff": None, "\x1a": None}
+    | {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+-."}  # full width, from East Asian keyboards
+)
 
 
 def read_bytes(path: PathLike, limit: int = MAX_TEXT_BYTES) -> bytes:

@@ -60,6 +60,10 @@ def test_every_layout_gives_the_same_curve(tmp_path, name, encoding, end):
         ("20 1\n30 2\n40 3\n20 5\n30 6\n", "line 4: 20 Hz follows 40 Hz"),
         ("0 20 1\n1 30 2\n2 40 3\n3 50 4\n", "row numbers"),
         ("Freq(Hz),Impedance(ohm)\n20,8\n30,9\n", "no column of levels"),
+        ("f,dB\nn/a,1\n30,2\n40,3\n", "line 2: 'n/a,1' lacks"),
+        ("f,dB\n,1\n30,2\n40,3\n", "line 2: ',1' lacks"),
+        ("f,dB\n20,1\n#DIV/0!,2\n40,3\n", "line 3: column 1 holds '#DIV/0!'"),
+        ("f,dB\n20,1\n30,2\n#N/A,3\n", "line 4"),
         ("hello\n", "no rows"),
     ],
 )

@@ -1,9 +1,10 @@
 import mpmath as mp
 import numpy as np
 import pytest
+import scipy.interpolate
 
 from maskfit._polynomial.barycentric import Nodes
-from maskfit._solvers.cauchy import ValueRows
+from maskfit._solvers.cauchy import CauchyRows
 
 
 @pytest.mark.parametrize("count", [9, 111, 301])  # in NumPy, and compiled
@@ -35,9 +36,13 @@ def test_weights_keep_their_digits_near_both_ends():
 def test_the_fast_normal_matrix_equals_the_plain_product():
     rng = np.random.default_rng(1)
     nodes = Nodes((np.arange(200) + 0.5) * np.pi / 200, False)
-    w = np.sort(np.r_[rng.uniform(0, np.pi, 900), nodes.w[::3]])
-    rows = ValueRows(nodes, np.arange(1, 200), rng.uniform(0.5, 2, 199), np.zeros(200), w)
+    w = np.sort(np.r_[rng.uniform(0, np.pi, 900), nodes.w[1::3]])
+    scale = rng.uniform(0.5, 2, 199)
+    rows = CauchyRows(nodes, np.arange(1, 200), scale, np.zeros(200), w)
+    matrix = scipy.interpolate.BarycentricInterpolator(np.cos(nodes.w), np.eye(200))(np.cos(w))[:, 1:] * scale
+    matrix /= np.maximum(np.linalg.norm(matrix, axis=1), 1e-20)[:, None]
     weights, normal = 10 ** rng.uniform(-3, 3, len(w)), np.empty((199, 199), order="F")
     rows.normal(weights, False, normal)
-    assert rows.structured
-    assert normal == pytest.approx(rows.matrix.T @ (weights[:, None] * rows.matrix), abs=1e-8)
+    assert normal == pytest.approx(matrix.T @ (weights[:, None] * matrix), abs=1e-6)
+    assert rows.times(scale) == pytest.approx(matrix @ scale, abs=1e-9)
+    assert rows.transposed_times(weights) == pytest.approx(weights @ matrix, abs=1e-6)

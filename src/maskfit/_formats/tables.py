@@ -10,8 +10,12 @@ from dataclasses import dataclass
 
 from maskfit._errors import SpecError
 
-COMMENT = re.compile(r"""\s*"?(?:[*#!%]|//|;(?![;\s"]*[-+]?[.,]?\d[\d.,eE+-]*"?\s*(?:;|$))|'(?![-+.\d]))""")
-_TRAILING_COMMENT = re.compile(r"\s+(?:[#!%*]|//).*")
+_SHEET_ERROR = r"#(?:N/A|NV|NAME\?|[A-Z/0]+!)"
+COMMENT = re.compile(
+    rf"""\s*"?(?!{_SHEET_ERROR})(?:[*#!%]|//|;(?![;\s"]*[-+]?[.,]?\d[\d.,eE+-]*"?\s*(?:;|$))|'(?![-+.\d]))"""
+)
+_LOST_NUMBER = re.compile(rf"|(?i:n/?a|null|none)|{_SHEET_ERROR}|(?:[a-z]+\.? |[~<>?])[-+]?\d*[.,]\d{{2,}}")
+_TRAILING_COMMENT = re.compile(rf"\s+(?!{_SHEET_ERROR})(?:[#!%*]|//).*")
 _GROUPING = re.compile(r"(?<=\d)[ '\u2019\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?|[-+]?(?:nan|inf|infinity|\u221e)", re.IGNORECASE)
 _STARTS_NUMERIC = re.compile(r"""[\s"',;|=]*[-+]?[.,]?\d""")
@@ -150,6 +154,13 @@ def _readable(cell: str) -> bool:
     return True
 
 
+def _is_damaged(cells: list[str], width: int) -> bool:
+    """Whether a line beside the rows is one of them that has lost a number, and no title."""
+    if len(cells) == width + 1 == 2:
+        cells = [" ".join(cells)]
+    return len(cells) == width and all(is_number(cell) or _LOST_NUMBER.fullmatch(cell) for cell in cells)
+
+
 def parse_table(text: str, source: str, columns: int) -> TextTable:
     """The rows that hold at least `columns` numbers. Other text may stand above and below them, but not among them."""
     lines = text.split("\n")
@@ -181,6 +192,14 @@ def parse_table(text: str, source: str, columns: int) -> TextTable:
         last += 1
     if first and len(rows[first - 1].cells) == width > 1 and is_number(rows[first - 1].cells[0]):
         first -= 1
+    beside = [
+        row.line for row in rows[max(first - 1, 0) : first] + rows[last + 1 : last + 2] if _is_damaged(row.cells, width)
+    ]
+    # An empty cell in a single column is saved as two quotes. So is the blank line under a title.
+    column = range(rows[first].line if first else 1, rows[last].line) if width == 1 else ()
+    empty = [number for number in column if lines[number - 1] == '""']
+    for number in beside + empty:
+        raise SpecError(f"{source}, line {number}: {lines[number - 1]!r:.60} lacks a number; correct or delete the row")
     above = [row.cells for row in rows[:first]]
     body = [row for row in rows[first : last + 1] if row.cells not in above or _numeric_cells(row.cells)]
     marks = {

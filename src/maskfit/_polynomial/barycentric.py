@@ -55,13 +55,6 @@ class Nodes:
         interpolated: Floats = np.ldexp(total, (exponent + shift).clip(-2000, 800))
         return interpolated
 
-    def node_polynomial(self, w: Floats) -> Floats:
-        """l(w), such that the Lagrange polynomial of node j is l(w) weights_j / d(w, w_j)."""
-        mantissa, exponent = kernels.column_products(
-            kernels.differences(kernels.coordinates(w, self.circle), self.coordinates, self.circle)
-        )
-        return np.ldexp(mantissa, exponent + self._scaled_weights[1])
-
     def basis(self, w: Floats, derivative: bool = False) -> Floats:
         """The Lagrange polynomials, or their derivatives in w, a row a point."""
         matrix = np.empty((len(w), len(self)))

@@ -146,6 +146,20 @@ def aberth_sums(
         sums[i, 6], sums[i, 7] = size, 0.0
 
 
+@kernel("contract", "reassoc", "nsz")
+def cauchy_sums(x: Floats, first: Floats, second: Floats, nodes: Floats, sums: Floats) -> None:
+    """Adds sum_i first_i / d and sum_i second_i / d^2 to row j of `sums`, with d = x_i - nodes_j unless that is 0."""
+    for j in range(nodes.size):
+        once = twice = 0.0
+        for i in range(x.size):
+            difference = x[i] - nodes[j]
+            inverse = difference / (difference * difference + 1e-200)
+            once += first[i] * inverse
+            twice += second[i] * inverse * inverse
+        sums[j, 0] += once
+        sums[j, 1] += twice
+
+
 @kernel("contract")
 def zero_products(
     points: Floats, zero_re: Floats, zero_im: Floats, real: Floats, imag: Floats, exponent: Integers

@@ -95,6 +95,20 @@ def sums(
     return total, exponent
 
 
+def cauchy_sums(points: tuple[Floats, Floats], nodes: tuple[Floats, Floats], first: Floats, second: Floats) -> Floats:
+    """Rows of sum_i first_i / d and sum_i second_i / d^2 for each node, over sorted points of the interval."""
+    (a, b), (p, q) = points, nodes
+    split, out = int(np.count_nonzero(a < b)), np.zeros((len(p), 2))
+    upper, mirrored = -b[split:], -q
+
+    def run(piece: slice) -> None:
+        _compiled().cauchy_sums(a[:split], first[:split], second[:split], p[piece], out[piece])
+        _compiled().cauchy_sums(upper, first[split:], second[split:], mirrored[piece], out[piece])
+
+    in_pieces(run, len(p), len(a))
+    return out.T
+
+
 def leja(points: tuple[Floats, Floats], merit: Floats, count: int) -> Integers:
     """Indices of `count` points, each maximising merit times the product of its distances to those before it."""
     a, b = points

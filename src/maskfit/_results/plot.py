@@ -190,8 +190,7 @@ def _array(figure: Figure, design: Design) -> None:
     (depth, height), angle = axes["A"].get_ylim(), _grid(design, 0, 180)
     _shade(axes["B"], design, np.radians, depth, height)
     axes["B"].plot(np.radians(angle), decibels(design.magnitude(angle)).clip(depth), color=_LINE, linewidth=1)
-    axes["B"].set(xlim=(0, np.pi), ylim=(depth, height))
-    axes["B"].locator_params(axis="y", nbins=5)
+    axes["B"].set(xlim=(0, np.pi), ylim=(depth, height), yticks=np.linspace(depth, height, 6).round()[1:-1])
     weights = design._coefficients
     axes["C"].bar(np.arange(len(weights)), np.abs(weights), color=_LINE)
     axes["C"].set(xlabel="element", ylabel="amplitude")

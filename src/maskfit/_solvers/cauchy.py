@@ -4,9 +4,10 @@ A row for the value at x_i has the entries B_ij = u_i c_j / (x_i - x_j). By part
 
     sum_i d_i B_ij B_ik = (g_j c_k - g_k c_j) / (x_j - x_k)   for j != k,
 
-so the normal matrix costs two passes over B instead of a matrix product.
+so the normal matrix costs one pass over B instead of a matrix product.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,40 +18,85 @@ from maskfit._polynomial import kernels
 from maskfit._polynomial.barycentric import Nodes
 from maskfit._solvers.mehrotra import Rows, gram, product
 
+_ROWS_AT_ONCE = 1024
 _WORTH_THE_SHORT_CUT = 150  # unknowns; below this the plain product is as fast, and more accurate
 
 
 class ValueRows:
-    """The Lagrange polynomials of the free nodes, times their scales, at a set of points. Rows have unit length."""
+    """The Lagrange polynomials of the free nodes, times their scales, at sorted points. Rows have unit length."""
 
     def __init__(self, nodes: Nodes, free: Integers, scale: Floats, centre: Floats, w: Floats) -> None:
-        matrix = nodes.basis(w)
-        self.at_centre = product(matrix, centre)
-        self.matrix = matrix if len(free) == len(nodes) else np.ascontiguousarray(matrix[:, free])
-        self.matrix *= scale
-        self.lengths = np.sqrt(np.einsum("ij,ij->i", self.matrix, self.matrix)) + 1e-150
-        self.matrix /= self.lengths[:, None]
-        self.structured = len(free) > _WORTH_THE_SHORT_CUT and not nodes.circle
-        if self.structured:
-            self._squares = self.matrix**2
-            self._columns = nodes.weights[free] * scale
-            # Recover u from each row's largest entry. On a node it is 0, and the row adds to the diagonal only.
-            largest = self._squares.argmax(axis=1)
-            (a, b), (p, q) = kernels.coordinates(w, False), (part[free] for part in nodes.coordinates)
-            distance = np.where(a < b, a - p[largest], q[largest] - b)
-            self._rows = self.matrix[np.arange(len(w)), largest] * distance / self._columns[largest]
-            apart = kernels.differences((p, q), (p, q), False)
-            np.fill_diagonal(apart, np.inf)
-            self._inverse_apart = np.reciprocal(apart, out=apart).T
+        self._nodes, self._free, self._scale, self._w = nodes, free, scale, w
+        self.at_centre = nodes.interpolate(centre, w)
+        self._matrix = np.ascontiguousarray(nodes.basis(w)[:, free] * scale)
+        self.lengths = np.linalg.norm(self._matrix, axis=1) + 1e-150
+        self._matrix /= self.lengths[:, None]
+
+    def times(self, z: Floats) -> Floats:
+        return product(self._matrix, z)
+
+    def transposed_times(self, y: Floats) -> Floats:
+        return product(self._matrix, y, transposed=True)
 
     def normal(self, weights: Floats, exact: bool, out: Floats) -> None:
-        if exact or not self.structured:
-            out[:] = gram(self.matrix, weights)
+        out[:] = gram(self._matrix, weights)
+
+
+class CauchyRows(ValueRows):
+    """The same rows, never stored: working an entry out anew is quicker than fetching it from memory."""
+
+    def __init__(self, nodes: Nodes, free: Integers, scale: Floats, centre: Floats, w: Floats) -> None:
+        self._nodes, self._free, self._scale, self._w = nodes, free, scale, w
+        self.at_centre = nodes.interpolate(centre, w)
+        self._points = a, b = kernels.coordinates(w, False)
+        self._ends = p, q = nodes.coordinates[0][free], nodes.coordinates[1][free]
+        self._columns = nodes.weights[free] * scale
+        self.lengths, largest, entry = np.empty(len(w)), np.empty(len(w), np.int64), np.empty(len(w))
+        for part, matrix in self._blocks():
+            self.lengths[part], largest[part] = np.linalg.norm(matrix, axis=1) + 1e-150, np.abs(matrix).argmax(axis=1)
+            entry[part] = matrix[np.arange(len(matrix)), largest[part]] / self.lengths[part]
+        # Recover u from each row's largest entry. On a node it is 0, and that entry is the row's only one.
+        distance = np.where(a < b, a - p[largest], q[largest] - b)
+        self._rows = entry * distance / self._columns[largest]
+        self._on_node = np.flatnonzero(distance == 0), largest[distance == 0], entry[distance == 0]
+        apart = kernels.differences(self._ends, self._ends, False)
+        np.fill_diagonal(apart, np.inf)
+        self._inverse_apart = np.reciprocal(apart, out=apart).T
+
+    def _blocks(self) -> Iterator[tuple[slice, Floats]]:
+        for start in range(0, len(self._w), _ROWS_AT_ONCE):
+            part = slice(start, start + _ROWS_AT_ONCE)
+            yield part, self._nodes.basis(self._w[part])[:, self._free] * self._scale
+
+    def times(self, z: Floats) -> Floats:
+        values = np.zeros(len(self._nodes))
+        values[self._free] = z * self._scale
+        return self._nodes.interpolate(values, self._w) / self.lengths
+
+    def transposed_times(self, y: Floats) -> Floats:
+        pull, (row, column, entry) = y * self._rows, self._on_node
+        total: Floats = kernels.cauchy_sums(self._points, self._ends, pull, pull)[0] * self._columns
+        np.add.at(total, column, y[row] * entry)
+        return total
+
+    def normal(self, weights: Floats, exact: bool, out: Floats) -> None:
+        if exact:
+            out[:] = 0
+            for part, matrix in self._blocks():
+                out += gram(matrix, weights[part] / self.lengths[part] ** 2)
             return
-        g = product(self.matrix, weights * self._rows, transposed=True)
+        pull, (row, column, entry) = weights * self._rows**2, self._on_node
+        once, twice = kernels.cauchy_sums(self._points, self._ends, pull, pull)
+        g, diagonal = once * self._columns, twice * self._columns**2
         crossed = blas.dgemm(1.0, np.array([g, -self._columns]).T, np.array([self._columns, g]).T, trans_b=1)
         np.multiply(crossed, self._inverse_apart, out=out)
-        np.fill_diagonal(out, product(self._squares, weights, transposed=True))
+        np.add.at(diagonal, column, weights[row] * entry**2)
+        np.fill_diagonal(out, diagonal)
+
+
+def value_rows(nodes: Nodes, free: Integers, scale: Floats, centre: Floats, w: Floats) -> ValueRows:
+    structured = len(free) > _WORTH_THE_SHORT_CUT and not nodes.circle
+    return (CauchyRows if structured else ValueRows)(nodes, free, scale, centre, w)
 
 
 @dataclass(frozen=True)
@@ -65,13 +111,13 @@ class StackedRows:
 
     def times(self, x: Floats) -> Floats:
         z, others = np.split(x, [self.dense.shape[1]])
-        by_point = product(self.values.matrix, z)[self.point] * self.multiple
+        by_point = self.values.times(z)[self.point] * self.multiple
         return np.concatenate((by_point, product(self.dense, z))) + product(self.extra, others)
 
     def _on_nodes(self, y: Floats) -> Floats:
         count = len(self.point)
-        by_point = np.bincount(self.point, y[:count] * self.multiple, len(self.values.matrix)).astype(float)
-        return product(self.values.matrix, by_point, transposed=True) + product(self.dense, y[count:], transposed=True)
+        by_point = np.bincount(self.point, y[:count] * self.multiple, len(self.values.lengths)).astype(float)
+        return self.values.transposed_times(by_point) + product(self.dense, y[count:], transposed=True)
 
     def transposed_times(self, y: Floats) -> Floats:
         return np.concatenate((self._on_nodes(y), product(self.extra, y, transposed=True)))
@@ -79,7 +125,7 @@ class StackedRows:
     def normal(self, weights: Floats, exact: bool) -> Floats:
         count, size = len(self.point), self.dense.shape[1]
         normal = np.empty((size + self.extra.shape[1],) * 2, order="F")
-        by_point = np.bincount(self.point, weights[:count] * self.multiple**2, len(self.values.matrix)).astype(float)
+        by_point = np.bincount(self.point, weights[:count] * self.multiple**2, len(self.values.lengths)).astype(float)
         self.values.normal(by_point, exact, normal[:size, :size])
         if self.dense.any():
             normal[:size, :size] += gram(self.dense, weights[count:])

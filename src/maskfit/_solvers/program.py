@@ -17,7 +17,7 @@ import scipy.linalg
 from maskfit._arrays import Floats, Integers
 from maskfit._polynomial.barycentric import Polynomial
 from maskfit._polynomial.extrema import merged
-from maskfit._solvers.cauchy import RestrictedRows, StackedRows, ValueRows
+from maskfit._solvers.cauchy import RestrictedRows, StackedRows, value_rows
 from maskfit._solvers.constraints.base import Block, Stage
 from maskfit._solvers.constraints.whole import NORM_UNIT, circle_mean
 from maskfit._solvers.mehrotra import Quadratic, Rows, gram, minimise, product
@@ -100,7 +100,7 @@ class Program:
         stage, basis, blocks = self.stage, self.basis, [*self.pointwise, *self.dense]
         w = np.concatenate([block.w for block in self.pointwise])
         distinct = merged(w)
-        values = ValueRows(stage.nodes, basis.free, basis.scale, basis.centre, distinct)
+        values = value_rows(stage.nodes, basis.free, basis.scale, basis.centre, distinct)
         point, factor = distinct.searchsorted(w), stage.problem.factor(w)
         matrix = np.vstack([np.empty((0, len(stage.nodes))), *(b.matrix for b in self.dense if b.matrix is not None)])
         dense = self._scaled(matrix)
@@ -252,7 +252,7 @@ class Program:
                 point = stacked.point[start : start + len(block.w)]
                 pull = np.zeros(len(stacked.values.lengths))
                 pull[point] = signed * stage.problem.factor(block.w) * stacked.values.lengths[point]
-                residual += product(stacked.values.matrix, pull, transposed=True) / basis.scale
+                residual += stacked.values.transposed_times(pull) / basis.scale
         forms = [
             ("energy", self.energy if stacked else None, 1.0),
             ("norm", self.ball if on_ball else None, on_ball),

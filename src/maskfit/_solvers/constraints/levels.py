@@ -15,11 +15,15 @@ def level_measures(stage: Stage, w: Floats) -> Floats:
     sites = stage.limits.at(w)
     rows = sites.measures(stage.t)
     # R >= 0 is measured against the lobes beside its zeros.
-    lobes = np.minimum(stage.size(w), rows[1] - rows[0]) * (sites.taper if len(stage.limits.fixed) else 1)
+    taper = sites.taper if len(stage.limits.fixed) else np.ones(len(w))
+    lobes = np.minimum(stage.size(w), rows[1] - rows[0]) * taper
     if stage.problem.power:
         unit = np.minimum(lobes, rows[2])
         for energy in stage.problem.energies:
-            unit = np.where((w >= energy.start) & (w <= energy.end), lobes, unit)
+            # Where the lobes are far under the band's mean, lifting them by a hair of that mean costs next to nothing.
+            inside = (w >= energy.start) & (w <= energy.end)
+            mean = stage.t**2 * np.pi / sum(e.end - e.start for e in stage.problem.energies) / energy.weight(w[inside])
+            unit[inside] = np.minimum(lobes[inside] + 4 * mean * taper[inside], (rows[1] * taper)[inside])
         rows[2] = np.where(rows[0] == 0, unit, rows[2])
     return rows
 
