@@ -22,10 +22,11 @@ def response(coefficients, w):
 
 def magnitude(spec, coefficients, start, end):
     """Points of the band, edges included, and |H| there."""
-    if np.ndim(coefficients) == 2 or spec.get("kind") == "array":
+    size = 1 << min(max(16, (128 * len(coefficients)).bit_length()), 23)
+    few_points = start < end and (end - start) / spec.get("fs", 2) * size < 500 and len(coefficients) < 500
+    if np.ndim(coefficients) == 2 or spec.get("kind") == "array" or few_points:
         f = start + (end - start) * (1 - np.cos(np.linspace(0, np.pi, 8001))) / 2
         return f, np.abs(response(coefficients, radians(spec, f))).astype(float)
-    size = 1 << min(max(16, (128 * len(coefficients)).bit_length()), 23)
     grid = np.fft.fftshift(np.fft.fftfreq(size, 1 / spec.get("fs", 2)))
     inside = (grid > start) & (grid < end)
     values = np.abs(np.fft.fftshift(np.fft.fft(coefficients, size)))[inside]

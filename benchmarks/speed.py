@@ -207,7 +207,7 @@ def _timed_iterations():
     program.minimise = timed
     designed(energy_spec(2000, 0.2022, 0.02, 0.01))
     program.minimise = inner
-    matrix = np.asfortranarray(scipy.linalg.toeplitz(0.5 ** np.arange(2000)))
+    matrix = np.asfortranarray(scipy.linalg.toeplitz(1 / np.arange(1, 2001)))  # dense, as the normal matrix is
     seconds, iterations, rows = zip(*spent, strict=True)
     return (
         sum(seconds) / sum(iterations),

@@ -19,7 +19,8 @@ from random_specs import KINDS, random_spec
 import maskfit
 
 TIME_LIMIT = 120
-GOOD = ("optimal", "floor", "met", "impossible")  # "met": the mask holds, and there was nothing to optimise
+# "met": the mask holds, and there was nothing to optimise
+GOOD = ("optimal", "floor", "met", "impossible", "impossible under a ceiling")
 BAD = ("wrong", "traceback", "hang")
 _SMALL = 24  # taps up to which the grid LP is asked too
 _CLEAR = 1e-6  # room in the LP that its own tolerances cannot explain
@@ -54,6 +55,8 @@ def judge(spec, time_limit=TIME_LIMIT):
             warnings.simplefilter("ignore", maskfit.MaskfitWarning)
             design = maskfit.design(spec, time_limit=time_limit)
     except maskfit.InfeasibleError as error:
+        if error.certificate is not None and error.certificate.ceiling:
+            return "impossible under a ceiling", str(error)
         return ("wrong", "the LP meets the mask") if _beaten(spec, size) else ("impossible", str(error))
     except maskfit.SpecError as error:
         return "refused", str(error)

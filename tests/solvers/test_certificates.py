@@ -164,6 +164,15 @@ def test_impossibility_follows_from_the_certificate(phase):
         assert surplus(spec, certificate, None) < 0
 
 
+def test_hard_limits_that_need_a_huge_gain_are_impossible_under_a_ceiling():
+    bands = [{"range": [0, 0.66], "minimize": "peak"}, {"range": [0.7, 0.9995], "lower": 0.999, "upper": 1.001}]
+    spec = {"taps": 40, "phase": "linear", "band": bands}
+    with pytest.raises(maskfit.InfeasibleError, match=r"without a gain of over \+\d+ dB") as caught:
+        maskfit.design(spec)
+    assert caught.value.certificate.ceiling > 1e5
+    assert surplus(spec, caught.value.certificate, None) < 0
+
+
 def test_an_iir_bound_follows_from_the_certificate():
     spec = {"kind": "iir", "zeros": 4, "poles": 5, "band": lowpass_bands(0.2, 0.25, 0.05, minimize="peak")}
     (certificate,) = maskfit.design(spec).certificates

@@ -41,8 +41,8 @@ def test_the_fast_normal_matrix_equals_the_plain_product():
     rows = CauchyRows(nodes, np.arange(1, 200), scale, np.zeros(200), w)
     matrix = scipy.interpolate.BarycentricInterpolator(np.cos(nodes.w), np.eye(200))(np.cos(w))[:, 1:] * scale
     matrix /= np.maximum(np.linalg.norm(matrix, axis=1), 1e-20)[:, None]
-    weights, normal = 10 ** rng.uniform(-3, 3, len(w)), np.empty((199, 199), order="F")
+    weights, normal = 10 ** rng.uniform(-3, 3, len(w)), np.zeros((199, 199), order="F")
     rows.normal(weights, False, normal)
-    assert normal == pytest.approx(matrix.T @ (weights[:, None] * matrix), abs=1e-6)
+    assert normal == pytest.approx(np.triu(matrix.T @ (weights[:, None] * matrix)), abs=1e-6)
     assert rows.times(scale) == pytest.approx(matrix @ scale, abs=1e-9)
     assert rows.transposed_times(weights) == pytest.approx(weights @ matrix, abs=1e-6)

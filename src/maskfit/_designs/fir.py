@@ -1,12 +1,13 @@
 """FIR filters and arrays: of the length given, or of the least that serves."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from maskfit._designs.collisions import changes_sign, constant_gain, forced_zero
 from maskfit._designs.fixed_length import design_length, nulls_of
-from maskfit._designs.proofs import certificate, colliding
+from maskfit._designs.proofs import certificate, colliding, proviso
 from maskfit._designs.shortest import Search, Trial, estimate, try_length
 from maskfit._errors import InfeasibleError, SolverError, SpecError, TimeLimitError
 from maskfit._results.design import Design
@@ -63,16 +64,20 @@ def _too_short(spec: Spec, count: int, proof: Proof) -> InfeasibleError:
     search = Search(spec, {count: Trial(False, proof=proof)})
     longest = min(max(_HINT_POINTWISE if _pointwise(spec) else _HINT_INTERIOR, 3 * count // 2), greatest_length(spec))
     try:
-        needed = search.run(longest)
+        # Under a ceiling, the least length that meets the hard limits would have nearly that gain.
+        needed = search.run(longest) if proof.ceiling == math.inf else None
     except (SpecError, TimeLimitError):
         needed = None
     if needed is not None:
         remedy = f"{needed} {unit} would serve: use that, or leave {unit} out"
+    elif proof.ceiling < math.inf:
+        remedy = f"use more {unit}, or relax those limits"
     elif (guess := search.estimate) > longest:
         remedy = f"it needs about {guess:,.0f}: use more, or widen the narrowest transition"
     else:
         remedy = f"no length up to {max(search.trials):,} was found to serve: relax those limits"
-    message = f"no filter of {count} {unit} can meet the limits of {colliding(spec, proof)} together; {remedy}"
+    limits = f"{colliding(spec, proof)} together{proviso(spec, proof)}"
+    message = f"no filter of {count} {unit} can meet the limits of {limits}; {remedy}"
     return InfeasibleError(message, certificate(proof, (count,), nulls_of(spec, count), None), needed)
 
 

@@ -35,6 +35,14 @@ def certificate(proof: Proof, size: tuple[int, ...], nulls: tuple[float, ...], b
     )
 
 
+def proviso(spec: Spec, proof: Proof) -> str:
+    """What the proof assumes beyond the spec."""
+    if proof.ceiling == math.inf:
+        return ""
+    decibels = math.floor((20 if spec._symmetric else 10) * math.log10(proof.ceiling))
+    return f" without a gain of over {decibels:+} dB elsewhere"
+
+
 def colliding(spec: Spec, proof: Proof) -> str:
     """The limits that the proof rests on."""
     names = []

@@ -161,6 +161,15 @@ def cauchy_sums(x: Floats, first: Floats, second: Floats, nodes: Floats, sums: F
 
 
 @kernel("contract")
+def loewner(p: Floats, q: Floats, g: Floats, c: Floats, rows: Floats) -> None:
+    """rows[k, j] = (g_j c_k - g_k c_j) / (x_j - x_k) for j < k, where x = p = 1 - q."""
+    for k in range(p.size):
+        row = rows[k]
+        for j in range(k):
+            row[j] = (g[j] * c[k] - g[k] * c[j]) / (p[j] - p[k] if p[k] < q[k] else q[k] - q[j])
+
+
+@kernel("contract")
 def zero_products(
     points: Floats, zero_re: Floats, zero_im: Floats, real: Floats, imag: Floats, exponent: Integers
 ) -> None:

@@ -62,6 +62,21 @@ def _vertex(left: Floats, right: Floats, drop_left: Floats, drop_right: Floats) 
     return 0.5 * (a * right - b * left) / (a + b + 1e-300)
 
 
+def sharpened(excess: Excess, grid: Floats, w: Floats, row: Integers) -> tuple[Floats, Floats]:
+    """Maxima that are nearly located, after a Newton step on a very narrow stencil; and the values seen there."""
+    cell = grid.searchsorted(w).clip(1, len(grid) - 1)
+    step, each = (
+        np.minimum(grid[cell] - grid[cell - 1], np.minimum(w - grid[0], grid[-1] - w)) / 1000,
+        np.arange(len(w)),
+    )
+    stencil = excess((w + _STENCIL * step).T.ravel())
+    left, middle, right = stencil.reshape(len(stencil), -1, 3)[row, each].T
+    bend = 2 * middle - left - right
+    moved = w + step * (0.5 * (right - left) / np.where(bend > 0, bend, np.inf)).clip(-20, 20)
+    found = excess(moved)[row, each]
+    return np.where(found > middle, moved, w), np.maximum(found, middle)
+
+
 def local_maxima(
     excess: Excess, grid: Floats, sampled: Floats, corners: Floats, accuracy: float | None
 ) -> tuple[Floats, Integers, Floats]:

@@ -109,6 +109,11 @@ def cauchy_sums(points: tuple[Floats, Floats], nodes: tuple[Floats, Floats], fir
     return out.T
 
 
+def loewner(nodes: tuple[Floats, Floats], g: Floats, c: Floats, out: Floats) -> None:
+    """Fill the strict upper triangle of the leading block of `out`, which is in Fortran order."""
+    _compiled().loewner(*nodes, g, c, out.T)
+
+
 def leja(points: tuple[Floats, Floats], merit: Floats, count: int) -> Integers:
     """Indices of `count` points, each maximising merit times the product of its distances to those before it."""
     a, b = points

@@ -39,7 +39,9 @@ class ValueRows:
         return product(self._matrix, y, transposed=True)
 
     def normal(self, weights: Floats, exact: bool, out: Floats) -> None:
-        out[:] = gram(self._matrix, weights)
+        """Write the upper triangle of the normal matrix into the leading block of `out`, which holds zeros."""
+        size = len(self._free)
+        out[:size, :size] = gram(self._matrix, weights)
 
 
 class CauchyRows(ValueRows):
@@ -59,9 +61,6 @@ class CauchyRows(ValueRows):
         distance = np.where(a < b, a - p[largest], q[largest] - b)
         self._rows = entry * distance / self._columns[largest]
         self._on_node = np.flatnonzero(distance == 0), largest[distance == 0], entry[distance == 0]
-        apart = kernels.differences(self._ends, self._ends, False)
-        np.fill_diagonal(apart, np.inf)
-        self._inverse_apart = np.reciprocal(apart, out=apart).T
 
     def _blocks(self) -> Iterator[tuple[slice, Floats]]:
         for start in range(0, len(self._w), _ROWS_AT_ONCE):
@@ -80,18 +79,17 @@ class CauchyRows(ValueRows):
         return total
 
     def normal(self, weights: Floats, exact: bool, out: Floats) -> None:
+        block = out[: len(self._free), : len(self._free)]
         if exact:
-            out[:] = 0
             for part, matrix in self._blocks():
-                out += gram(matrix, weights[part] / self.lengths[part] ** 2)
+                block += gram(matrix, weights[part] / self.lengths[part] ** 2)
             return
         pull, (row, column, entry) = weights * self._rows**2, self._on_node
         once, twice = kernels.cauchy_sums(self._points, self._ends, pull, pull)
         g, diagonal = once * self._columns, twice * self._columns**2
-        crossed = blas.dgemm(1.0, np.array([g, -self._columns]).T, np.array([self._columns, g]).T, trans_b=1)
-        np.multiply(crossed, self._inverse_apart, out=out)
+        kernels.loewner(self._ends, g, self._columns, out)
         np.add.at(diagonal, column, weights[row] * entry**2)
-        np.fill_diagonal(out, diagonal)
+        np.fill_diagonal(block, diagonal)
 
 
 def value_rows(nodes: Nodes, free: Integers, scale: Floats, centre: Floats, w: Floats) -> ValueRows:
@@ -124,12 +122,11 @@ class StackedRows:
 
     def normal(self, weights: Floats, exact: bool) -> Floats:
         count, size = len(self.point), self.dense.shape[1]
-        normal = np.empty((size + self.extra.shape[1],) * 2, order="F")
+        normal = np.zeros((size + self.extra.shape[1],) * 2, order="F")
         by_point = np.bincount(self.point, weights[:count] * self.multiple**2, len(self.values.lengths)).astype(float)
-        self.values.normal(by_point, exact, normal[:size, :size])
+        self.values.normal(by_point, exact, normal)
         if self.dense.any():
             normal[:size, :size] += gram(self.dense, weights[count:])
-        normal[size:] = 0
         for column in range(self.extra.shape[1]):
             pull = weights * self.extra[:, column]
             on_nodes = self._on_nodes(pull) if pull[:count].any() or self.dense.any() else np.zeros(size)

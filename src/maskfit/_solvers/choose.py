@@ -8,8 +8,10 @@ from maskfit._arrays import Floats
 from maskfit._solvers.exchange import Enough
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.pointwise import least_t, solve_pointwise
-from maskfit._solvers.problem import Energy, Levels, Problem, Strip
+from maskfit._solvers.problem import Energy, Law, Levels, Problem, Strip
 from maskfit._solvers.solution import OutOfRange, Overlong, Proof, ProvenInfeasible, Solution, Stalled
+
+_UNUSABLE = 400  # times the top of the mask: the least ceiling under which a mask is called impossible
 
 
 def solve(
@@ -22,6 +24,22 @@ def solve(
 ) -> Solution:
     """The optimum by `method`, with limits drawn in by `hair`. See `solve_pointwise` for the rest."""
     limits = Limits(problem)
+    try:
+        return _solve(limits, method, hair, guess, near, enough)
+    except OutOfRange as stall:
+        # The bound shows that the hard limits force a minimised band up to at least this gain.
+        gain = problem.top * stall.proof.bound / limits.wide_t / 2
+        linear = all(strip.law is Law.LINEAR for strip in problem.strips if strip.soft)
+        if problem.energies or problem.fits or not linear or gain < _UNUSABLE * problem.top:
+            raise
+        ceiling = min(gain ** (2 if problem.power else 1), stall.proof.ceiling)
+        raise ProvenInfeasible(replace(stall.proof, bound=math.inf, ceiling=ceiling)) from None
+
+
+def _solve(
+    limits: Limits, method: str, hair: float, guess: float, near: Solution | None, enough: Enough | None
+) -> Solution:
+    problem = limits.problem
     if method == "sdp":
         from maskfit._solvers.gram import solve_gram
 
@@ -50,6 +68,8 @@ def solve(
         return _interior(limits, hair, rough.t * math.sqrt(width / math.pi) / 2, rough, enough)
     if problem.pointwise and (shorter := _at_least_t(limits, len(rough.polynomial.without_spare().nodes), hair)):
         return shorter
+    if rough.t <= 3 * problem.least_t:  # the levels alone are no obstacle, so they say nothing of the scale
+        return _interior(limits, hair, guess or rough.t, None, enough)
     return _interior(limits, hair, rough.t, rough, enough)
 
 

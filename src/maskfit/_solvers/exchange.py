@@ -20,10 +20,11 @@ import numpy as np
 
 from maskfit._arrays import EPSILON, Floats, Integers
 from maskfit._polynomial.barycentric import Nodes, Polynomial
-from maskfit._polynomial.extrema import CLOSEST, local_maxima, merged, sample_grid
+from maskfit._polynomial.extrema import CLOSEST, local_maxima, merged, sample_grid, sharpened
 from maskfit._progress import checkpoint
 from maskfit._solvers.limits import Limits, Sites, distance
 from maskfit._solvers.reference import next_reference
+from maskfit._solvers.rehearsal import rehearsed
 from maskfit._solvers.scalar import proven_bound, rising_root
 from maskfit._solvers.solution import OutOfRange, Overlong, Proof, ProvenInfeasible, Solution, Stalled, Terms
 from maskfit._solvers.start import Start
@@ -33,6 +34,7 @@ _PATIENCE = 6  # steps without gain before giving up
 _NEAR = 0.02  # once the limits are passed by less than this share, extrema are located precisely
 _MOST_HAIR = 0.05
 _STUBBORN = 2e-4
+_STEEP = 1e-3
 _NO_WIDTH_USED = 0.48  # drawn in by a half, the limits meet
 
 Enough = Callable[[float, float], bool]  # given the bound and the worst excess: may the search stop early?
@@ -52,8 +54,9 @@ class _Levelled:
 
 def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: Enough | None = None) -> Solution:
     """Minimise t, down to `least_t`, with the limits drawn in by `hair` so that they hold on the continuum."""
-    points, t, adrift = start.points, start.t, 0
-    worst, best, record, idle = math.inf, None, (0.0, 0.0, math.inf), 0
+    settled = rehearsed(limits, start, least_t)
+    points, t, adrift = (settled or start).points, (settled or start).t, 0
+    worst, best, record, idle = 0.0 if settled else math.inf, None, (0.0, 0.0, math.inf), 0
     last_tight: _Levelled | None = None
     for step in range(_MAX_STEPS):
         checkpoint()
@@ -185,6 +188,13 @@ def _violations(limits: Limits, level: _Levelled, precise: bool) -> tuple[Floats
         edges = grid.searchsorted(limits.breaks).clip(0, len(grid) - 1)
         w, passed = np.concatenate((w, grid[edges], grid[edges])), np.concatenate((passed, sampled[:, edges].ravel()))
         side = np.concatenate((side, np.repeat([0, 1], len(edges))))
+    elif precise:
+        # At the foot of a tall lobe the fineness is far below what the usual stencil resolves.
+        rows = limits.at(w).measures(level.t)
+        unit = np.where(side, rows[3], rows[2])
+        steep = np.flatnonzero((unit < _STEEP * (rows[1] - rows[0])) & (passed > -_STEEP * (rows[1] - rows[0])))
+        if len(steep) and len(steep := steep[~np.isin(w[steep], limits.corners)]):
+            w[steep], passed[steep] = sharpened(excess, grid, w[steep], side[steep])
     keep = passed > 0
     if len(limits.pins):
         keep &= distance(w, limits.pins) > 1e-9

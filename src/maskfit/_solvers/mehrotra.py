@@ -159,8 +159,12 @@ class _Newton:
             if not (size := float(np.abs(force).max(initial=0))) < least / 2:
                 break
             best, least = y, size
-            y = np.maximum(y + self._moved(lapack.dpotrs(self.factor, -force)[0]) * self.y / self.s, 0)
+            y = np.maximum(y + self._moved(self._solved(-force)) * self.y / self.s, 0)
         return best
+
+    def _solved(self, right: Floats) -> Floats:
+        solution: Floats = blas.dtrsv(self.factor, blas.dtrsv(self.factor, right, trans=1)) if len(right) else right
+        return solution
 
     def _force(self, y: Floats) -> Floats:
         if self.tangent is None:
@@ -174,7 +178,7 @@ class _Newton:
     def step(self, target: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The changes in x, G x, s and y that aim at s y = target."""
         pull = (target + self.y * self.residual) / self.s
-        dx = lapack.dpotrs(self.factor, -self._force(pull))[0]
+        dx = self._solved(-self._force(pull))
         moved = self._moved(dx)
         return dx, moved, -self.residual - moved, pull - self.y + moved * self.y / self.s
 

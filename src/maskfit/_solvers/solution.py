@@ -34,7 +34,7 @@ class Proof:
 
 @dataclass(frozen=True, eq=False)
 class GramPair:
-    """Two positive semidefinite matrices which show that one limit holds on a whole interval (docs/convex.md)."""
+    """Two positive semidefinite matrices which show that one limit holds on a whole interval (docs/certificates.md)."""
 
     interval: tuple[float, float]  # in rad/sample
     side: str  # "lower", "upper", or "denominator"

@@ -92,6 +92,10 @@ def _check_edges(spec: Spec, band: Band, name: str) -> None:
             raise SpecError(f"{name} runs from {start:g} to {end:g} degrees; angles from the axis lie in 0 to 180")
         if band.tilt_db_per_octave or band.slope_db_per_octave:
             raise SpecError(f"{name} speaks of octaves, which angles do not have; give its levels as [start, end]")
+        if start < end and spec._to_radians(start) == spec._to_radians(end):
+            raise SpecError(
+                f"{name}, {start:g} to {end:g} degrees, is too narrow to resolve; make it one angle, or wider"
+            )
     elif end > most:
         raise SpecError(
             f"{name} ends at {spec._name(end, 12)}, above Nyquist ({spec._name(most, 12)}); raise fs or lower the edge"
