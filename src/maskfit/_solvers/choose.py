@@ -50,8 +50,10 @@ def _solve(
         except Stalled as stall:
             if method == "exchange" or isinstance(stall, OutOfRange):
                 raise
-            if isinstance(stall, Overlong) and (shorter := _at_least_t(limits, stall.size, hair)):
-                return shorter
+            if isinstance(stall, Overlong):
+                for more in (0.0, 0.04, 0.12):
+                    if shorter := _at_least_t(limits, stall.size + 2 * math.ceil(more * stall.size), hair):
+                        return shorter
             guess = max(stall.proof.bound, guess) or max(least_t(limits), limits.wide_t / 1000)
             try:
                 return _interior(limits, hair, stall.best.t if stall.best else guess, stall.best, enough)

@@ -62,7 +62,7 @@ def solve_gram(limits: Limits, hair: float, first_answer: Callable[[], Solution]
     # Each cell's limits, and their least fineness, which is at one of its ends.
     left, right = limits.cell_ends
     ends = [limits.at(left + share * (right - left)) for share in (1e-6, 1 - 1e-6)]
-    *level, lower_unit, upper_unit = np.minimum(*(sites.measures(t) for sites in ends))
+    *level, lower_unit, upper_unit = np.minimum(*(sites.measures(t, tapered=False) for sites in ends))
     wider = ends[0].limits(t * (1 + _STEP))
 
     def room(cell: int, side: int, draw: float, bare: bool = False) -> Affine:
@@ -95,7 +95,8 @@ def solve_gram(limits: Limits, hair: float, first_answer: Callable[[], Solution]
                 program.positive_on(span, name, own_degree, circle, room(cell, side, draw, True), height)
             else:
                 width = level[1][cell] - level[0][cell]
-                pinned_to_it = near_fixed and np.isclose(limits.pinned, level[side > 0][cell], rtol=hair, atol=0).any()
+                exact = np.append(limits.pinned, 0.0 * limits.nulls)
+                pinned_to_it = near_fixed and np.isclose(exact, level[side > 0][cell], rtol=hair, atol=0).any()
                 values = room(cell, side, 0.0 if pinned_to_it else hair * unit)
                 program.positive_on(span, name, degree, circle, values, partial(np.full_like, fill_value=width))
     cost, hessian = np.zeros(program.unknowns), None

@@ -19,6 +19,7 @@ from maskfit._solvers.limits import Limits
 from maskfit._solvers.problem import Problem
 
 _GAUSS = np.polynomial.legendre.leggauss(8)  # exact to about 1e-9 between two nodes
+_SETBACKS = 3
 _AROUND = np.array([-0.7, -0.35, 0.0, 0.35, 0.7])  # new points, as shares of the way to the old ones either side
 
 
@@ -100,6 +101,7 @@ class Cuts:
 
     def __init__(self) -> None:
         self.added = np.empty(0)
+        self._last_worst, self._setbacks = np.inf, 0
 
     def tighten(self, stage: Stage, excess: Excess, grid: Floats, current: Floats) -> float:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -108,7 +110,9 @@ class Cuts:
             )
         broken = 1 + found / stage.hair
         worst = float(broken.max(initial=0))
-        if len(self.added):  # points far from binding only slow the next round down
+        self._last_worst, self._setbacks = worst, self._setbacks + (worst > max(self._last_worst, 1))
+        # Points far from binding slow the next round down. But if the optimum is not unique, dropping them can cycle.
+        if len(self.added) and self._setbacks < _SETBACKS:
             self.added = self.added[excess(self.added).max(axis=0) > -min(max(30 * worst * stage.hair, 0.01), 0.05)]
         w = w[broken > 0.1]
         index = current.searchsorted(w)
