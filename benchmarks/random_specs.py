@@ -163,6 +163,8 @@ def _clear_forced_zeros(spec, kind, width):
     if spec["phase"] not in ("linear", "antisymmetric"):
         return
     size = spec.get("taps", spec.get("elements"))
+    if size and size % 2 == 0 and kind in ("complex", "array") and len(spec["band"]) == 1:
+        spec["elements" if kind == "array" else "taps"] += 1
     anti, step = spec["phase"] == "antisymmetric", min(width / 2, 0.2)
     for band in _passbands(spec) + [band for band in spec["band"] if band.get("exact") or "slope" in str(band)]:
         start, end = band["range"]

@@ -99,6 +99,9 @@ def _shortest(spec: Spec) -> Design:
             design = design_length(spec, count)
         except ProvenInfeasible:
             raise SolverError(f"the search could not settle near {count} {unit}; give {unit} yourself") from None
+    if proofs is None and search.held_back(count):
+        note = "A shorter filter would rise so far in the free gaps that double precision could not express its bands."
+        return replace(design, status="floor", notes=(*design.notes, note))
     if proofs is None:
         note = f"Optimality was not shown: a length just under {count} could be neither designed nor ruled out."
         return replace(design, status="feasible", notes=(*design.notes, note))

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from maskfit._arrays import Numbers
+from maskfit._designs.failure import breach, failure
 from maskfit._designs.linear import linear_taps
 from maskfit._designs.mask import Aim, build_problem, ceilings, user_nulls
 from maskfit._designs.minimum import minimum_taps
 from maskfit._designs.proofs import certificate
 from maskfit._designs.status import OPTIMAL_GAP, judged
-from maskfit._errors import SolverError, SpecError
+from maskfit._errors import SpecError
 from maskfit._polynomial.series import series_at
 from maskfit._progress import checkpoint
 from maskfit._results.design import Design
@@ -23,6 +24,7 @@ from maskfit._spec.spec import Spec
 from maskfit._verify.measure import measure
 
 HAIR = 3e-5  # the share of a band's width by which its limits are drawn in, so that they hold after rounding
+AMPLE_MARGIN = 0.5  # the share of the mask's width to settle for, where the least cannot be found
 _QUICK_INTERIOR = 600  # unknowns up to which a second opinion from the interior-point method costs only seconds
 _ROOT_NYQUIST_DEPTH = 3e-6  # the passband's power is 1 less the stopband's, so that must stay well above rounding
 
@@ -123,11 +125,12 @@ def design_length(spec: Spec, count: int, near: Solution | None = None, hair: fl
     if refusal := too_long_for_method(spec, problem):
         raise SpecError(refusal)
     best: Design | None = None
+    broken: Design | None = None
     solved, proof, reason, method = spec, Proof(0.0), "", spec.method
     guess = near.t if near and aim == "margin" else float(aim == "margin")
-    untried = {"finer", "coarser", "coarsest", "interior", "capped"} | (
-        {"nulled"} if with_points_nulled(spec) else set()
-    )
+    untried = {"finer", "coarser", "coarsest", "interior", "capped"}
+    untried |= {"nulled"} if with_points_nulled(spec) else set()
+    untried |= {"ample"} if aim == "margin" else set()
     while True:
         checkpoint(f"{count} {spec._size_key}: solving")
         # With a null to fall back on, the slow method can wait.
@@ -154,23 +157,22 @@ def design_length(spec: Spec, count: int, near: Solution | None = None, hair: fl
                 return found
             if found.holds and (best is None or (found.objective or 0) < (best.objective or 0)):
                 best = found
-            reason = reason if found.holds else _breach(found)
+            reason, broken = (reason, broken) if found.holds else (breach(found), found)
         step = next((step for step in _remedies(spec, problem, solution, found) if step in untried), None)
         if step is None:
             break
         untried.remove(step)
         if step == "capped" and found is not None:
             problem = replace(problem, ceilings=ceilings(spec, aim, found.objective or 0.0))
+        if step == "ample":
+            problem = replace(problem, least_t=AMPLE_MARGIN)
         if step == "nulled" and (nulled := with_points_nulled(spec)) and problem_for(nulled, count, aim).size:
             solved, problem = nulled, problem_for(nulled, count, aim)
         hair = {"finer": hair / 1000, "coarser": 5 * HAIR, "coarsest": 300 * HAIR}.get(step, HAIR)
         method, near = "interior" if step == "interior" else method, None
     if best is not None:
         return best
-    raise SolverError(
-        f"no verified filter of {count} {spec._size_key} was found ({reason}), and nothing proves that none exists; "
-        "relax the tightest limit a little, or change the length"
-    )
+    raise failure(spec, count, stated.nulls, proof, reason, broken)
 
 
 def _remedies(spec: Spec, problem: Problem, solution: Solution | None, found: Design | None) -> list[str]:
@@ -182,15 +184,8 @@ def _remedies(spec: Spec, problem: Problem, solution: Solution | None, found: De
         elif spec._minimizes or solution.t < 1:
             steps = ["nulled", "coarser", "coarsest"]
     small = problem.size <= _QUICK_INTERIOR
-    return steps + ["interior"] * (
-        solution is not None and solution.method == "exchange" and spec.method == "auto" and small
-    )
-
-
-def _breach(design: Design) -> str:
-    check = next(check for check in design.checks if not check.holds)
-    where = f"band {check.band}'s " if check.band else "the "
-    return f"the best found breaks {where}{check.kind} limit: {check.worst:.9g} against {check.limit:.9g}"
+    second_opinion = solution is not None and solution.method == "exchange" and spec.method == "auto" and small
+    return [*steps, "ample", *["interior"] * second_opinion]
 
 
 def _verified(spec: Spec, taps: Numbers, solution: Solution, problem: Problem) -> Design:

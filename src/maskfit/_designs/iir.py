@@ -74,7 +74,7 @@ def design_iir(spec: Spec) -> Design:
     given = spec.zeros is not None and spec.poles is not None
     full = spec.zeros or 0, spec.poles or 0
     if given and spec._minimizes and full[0] >= len(nulls_of(spec, 1)) and (design := _optimum(spec, full)):
-        return design
+        return design if design.bound or design.status != "feasible" else _at_the_floor(spec, full) or design
     ruled_out: tuple[Orders, Proof] | None = None
     doubt, best = False, None
     for orders, solver, step in _climb(spec, _ladder(spec)):
@@ -96,6 +96,15 @@ def design_iir(spec: Spec) -> Design:
     if best:
         return best
     raise _refusal(spec, None if doubt else ruled_out)
+
+
+def _at_the_floor(spec: Spec, full: Orders) -> Design | None:
+    """Orders far over what the floor takes leave the sections ill determined, so look for the least that reach it."""
+    for orders in _ladder(spec):
+        if orders != full and (design := _optimum(spec, orders)) and (design.objective or 0) <= floor_of(spec):
+            status, notes = judged(spec, design._figures, 0.0)
+            return _noting_fewer(replace(design, status=status, bound=0.0, certificates=(), notes=notes), orders, full)
+    return None
 
 
 def _noting_fewer(design: Design, orders: Orders, full: Orders) -> Design:

@@ -7,12 +7,12 @@ one, so one proof for each parity rules out every shorter length.
 
 import itertools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from maskfit._designs.collisions import changes_sign, forced_zero
-from maskfit._designs.fixed_length import HAIR, problem_for, too_long_for_method, with_points_nulled
+from maskfit._designs.fixed_length import AMPLE_MARGIN, HAIR, problem_for, too_long_for_method, with_points_nulled
 from maskfit._designs.mask import pieces
 from maskfit._errors import SpecError
 from maskfit._progress import checkpoint
@@ -46,9 +46,10 @@ def try_length(spec: Spec, count: int, guess: float = 1.0, near: Solution | None
 
     method = "auto" if spec.method == "sdp" else spec.method
     trial = Trial(False)
-    for hair in (HAIR, 1e-9):
+    # If the best margin cannot be found, any margin will tell.
+    for hair, posed in ((HAIR, problem), (1e-9, problem), (HAIR, replace(problem, least_t=AMPLE_MARGIN))):
         try:
-            solution: Solution | None = solve(problem, method, hair, guess, near, enough)
+            solution: Solution | None = solve(posed, method, hair, guess, near, enough)
         except ProvenInfeasible as infeasible:
             return Trial(False, proof=infeasible.proof)
         except Stalled as stall:
@@ -56,10 +57,10 @@ def try_length(spec: Spec, count: int, guess: float = 1.0, near: Solution | None
                 return Trial(False, stall.proof.bound, proof=stall.proof)
             solution = stall.best
         if solution is None:
-            break
+            continue
         proven = solution.proof.bound > 1
         trial = Trial(solution.t <= 1 and not proven, solution.t, solution, solution.proof if proven else None)
-        if trial.serves or proven or solution.t > 1.002:
+        if trial.serves or proven or 1.002 < solution.t < 1.1:
             break
     if not (trial.serves or trial.proof) and (nulled := with_points_nulled(spec)):
         return Trial(try_length(nulled, count).serves) if nulled.bands[-1] not in spec.bands else trial
@@ -183,6 +184,11 @@ class Search:
             near = self.trials[nearest].solution
             guess = (self.trials[nearest].t or 1.0) * math.exp(self.rate * (nearest - count))
         self.trials[count] = try_length(self.spec, count, guess, near)
+
+    def held_back(self, count: int) -> bool:
+        """Whether the lengths just under `count` that were not ruled out failed on the guard that holds free gaps down."""
+        near = [trial for n, trial in self.trials.items() if count - self.stride <= n < count and not trial.proof]
+        return bool(near) and all(t.solution and t.solution.guarded and t.solution.t > 1.001 for t in near)
 
     def proofs_below(self, count: int) -> dict[int, Proof] | None:
         """For each parity, a proof that covers the last length before `count`; None if one is missing."""

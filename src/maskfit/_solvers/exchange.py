@@ -29,7 +29,7 @@ from maskfit._solvers.scalar import proven_bound, rising_root
 from maskfit._solvers.solution import OutOfRange, Overlong, Proof, ProvenInfeasible, Solution, Stalled, Terms
 from maskfit._solvers.start import Start
 
-_MAX_STEPS = 200
+_MAX_STEPS = 400
 _PATIENCE = 6  # steps without gain before giving up
 _NEAR = 0.02  # once the limits are passed by less than this share, extrema are located precisely
 _MOST_HAIR = 0.05
@@ -58,24 +58,26 @@ def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: 
     points, t, adrift = (settled or start).points, (settled or start).t, 0
     worst, best, record, idle = 0.0 if settled else math.inf, None, (0.0, 0.0, math.inf), 0
     last_tight: _Levelled | None = None
+    served = 0.0
     for step in range(_MAX_STEPS):
         checkpoint()
         level = _level(limits, points, t, hair, least_t, regular=step > 1 and worst < 5)
         t = level.t
-        precise = worst < 10 * _NEAR
+        tight = level.draw < 2 * level.hair
+        final = tight or t <= least_t  # else t is only an estimate, and not worth precision
+        precise = worst < 10 * _NEAR and (final or level.draw < 10 * _NEAR)
         w, side, excess = _violations(limits, level, precise)
-        if not precise and excess.max(initial=0) < level.draw:
+        if not precise and final and excess.max(initial=0) < level.draw:
             precise = True
             w, side, excess = _violations(limits, level, precise)
         worst = float(excess.max(initial=0))
         if not math.isfinite(worst):
             break
-        tight = level.draw < 2 * level.hair
-        if precise and worst <= level.draw - level.hair / 2:
-            if tight or t <= least_t:
+        if worst <= level.draw - level.hair / 2:
+            if final:
                 return _solution(limits, level)
-            # The estimate was too high.
-            best, record = (0.0, level), (0.0, 0.0, math.inf)
+            served = t  # the estimate was too high
+            best, record = (0.0, level) if precise else best, (0.0, 0.0, math.inf)
             t = max(t * min(max(1 - 2 * (level.draw - worst), 0.02), 0.4), least_t)
         elif tight and precise and (best is None or worst < best[0] or best[0] == 0):
             best = worst, level
@@ -88,11 +90,15 @@ def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: 
         adrift += t <= least_t and level.draw > _NO_WIDTH_USED
         if adrift > _PATIENCE:
             raise Overlong(start.size)
-        if idle == 2 and tight and worst < _STUBBORN and hair < 2 * worst:  # rounding in locating the extrema
+        if idle == 2 and tight and worst < max(_STUBBORN, 5 * level.hair) and hair < 2 * worst:  # rounding in locating the extrema
             hair, idle = 2.2 * worst, 0
         if idle >= _PATIENCE * (1 if precise else 3):
             break
-        if len(points := _next_reference(limits, level, w, side, excess)) < len(start.points):
+        if len(moved := _next_reference(limits, level, w, side, excess)) >= len(start.points):
+            points = moved
+        elif level.draw > 0.5 and t < 0.7 * served:  # the estimate fell so far at once that the drawn limits cross
+            t = math.sqrt(t * served)
+        else:
             break
     proof = _proof(last_tight.sites, last_tight.multipliers, last_tight.t) if last_tight else None
     raise Stalled("the exchange did not settle", _solution(limits, best[1]) if best else None, proof)

@@ -9,7 +9,7 @@ the true t through the true, nonlinear limits, just as in the exchange.
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.linalg
@@ -235,10 +235,10 @@ class Program:
                 (block, block.side * multipliers[rows]) for block, rows in zip(blocks, _slices(blocks), strict=True)
             ]
             # The two sides of the levels become one net multiplier, and the guard, which is no limit, gets none.
-            (levels, below), (_, above) = parts[:2]
+            (levels, below), (tops, above) = parts[:2]
             lower, upper = stage.limits.at(levels.w).limits(stage.t, stated=True)
             net = np.where(np.isinf(np.where(below + above > 0, upper, lower)), 0, below + above)
-            parts[:2] = [(levels, net)]
+            parts[:2] = [(replace(levels, unit=np.where(net > 0, tops.unit, levels.unit)), net)]
         if len(equal):
             parts += [(block, equal[rows]) for block, rows in zip(self.equal, _slices(self.equal), strict=True)]
         residual = np.zeros(len(stage.nodes))

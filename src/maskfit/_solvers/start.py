@@ -91,6 +91,8 @@ def leja_start(
     sites = limits.at(candidates(limits, guess, count))
     t, last, steepness = max(guess, least_t), None, 0.9
     ceiling = max(limits.wide_t / 2, least_t, guess)
+    if problem.least_t and guess:  # t is a share of the mask's own widths, and of no interest far above 1
+        ceiling = min(ceiling, 30 * max(guess, 1))
     edges = _edges(limits, t)
     edges = edges[: max(2 * (count // 3), min(count - 1, 2))]
     for _ in range(_PASSES):
