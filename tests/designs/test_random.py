@@ -41,6 +41,8 @@ def test_a_sample_of_the_stress_run_is_all_settled():
         pytest.param(None, 11991, id="shortest, with a passband of one point"),
         pytest.param(None, 12240, id="slope that only silence meets"),
         pytest.param(None, 12956, id="shortest, with free gaps that rise to the guard"),
+        pytest.param(None, 10161, id="IIR order ruled out while the limits are still widened"),
+        pytest.param(None, 12370, id="estimate of t that falls too far at once"),
         pytest.param("complex", 125, id="deep band beside the seam"),
         pytest.param("complex", 10, id="bands that touch across Nyquist"),
         pytest.param("convex", 11, id="slope with a forced zero elsewhere"),

@@ -73,8 +73,8 @@ def design_iir(spec: Spec) -> Design:
         return Design(spec, sos, figures, "feasible")
     given = spec.zeros is not None and spec.poles is not None
     full = spec.zeros or 0, spec.poles or 0
-    if given and spec._minimizes and full[0] >= len(nulls_of(spec, 1)) and (design := _optimum(spec, full)):
-        return design if design.bound or design.status != "feasible" else _at_the_floor(spec, full) or design
+    if given and spec._minimizes and full[0] >= len(nulls_of(spec, 1)) and (design := _optimum(spec, full, True)):
+        return design
     ruled_out: tuple[Orders, Proof] | None = None
     doubt, best = False, None
     for orders, solver, step in _climb(spec, _ladder(spec)):
@@ -147,7 +147,7 @@ def _refusal(spec: Spec, ruled_out: tuple[Orders, Proof] | None) -> Exception:
     )
 
 
-def _optimum(spec: Spec, orders: Orders) -> Design | None:
+def _optimum(spec: Spec, orders: Orders, may_climb: bool = False) -> Design | None:
     checkpoint(f"{orders[0]} zeros and {orders[1]} poles: solving")
     limits = _limits(spec, orders[0], "objective")
     solver, least = RatioSolver.fresh(limits, orders[1]), max(least_t(limits), 2 * limits.floor_t, floor_of(spec) / 5)
@@ -155,6 +155,9 @@ def _optimum(spec: Spec, orders: Orders) -> Design | None:
     if limits.pinch.bound > result.proof.bound:
         result = replace(result, proof=limits.pinch)
     design = _finished(spec, solver, result, orders)
+    unsettled = result.ratio is not None and not result.proof.bound and (design is None or design.status == "feasible")
+    if may_climb and unsettled and (lowest := _at_the_floor(spec, orders)):
+        return lowest
     if result.ratio is None or min(orders[0] - len(limits.problem.nulls), orders[1]) < 1:
         return design
     zeros, poles = inner_zeros(result.ratio.numerator), inner_zeros(result.ratio.denominator)

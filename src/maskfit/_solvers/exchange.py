@@ -90,7 +90,9 @@ def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: 
         adrift += t <= least_t and level.draw > _NO_WIDTH_USED
         if adrift > _PATIENCE:
             raise Overlong(start.size)
-        if idle == 2 and tight and worst < max(_STUBBORN, 5 * level.hair) and hair < 2 * worst:  # rounding in locating the extrema
+        if (
+            idle == 2 and tight and worst < max(_STUBBORN, 5 * level.hair) and hair < 2 * worst
+        ):  # rounding in locating the extrema
             hair, idle = 2.2 * worst, 0
         if idle >= _PATIENCE * (1 if precise else 3):
             break

@@ -91,7 +91,8 @@ class RatioSolver:
 
     def minimise(self, start: float, least: float, close: float = _CLOSE) -> Result:
         """The least t, beginning from one so large that any filter within the hard limits should do."""
-        for t in (start, 10 * start, 100 * start):
+        # An error in dB is already a logarithm: a hundred times 3 dB would leave no scale to work at.
+        for t in (start * times for times in ((1, 4, 10, 16, 24, 36, 50) if self.limits.lopsided else (1, 10, 100))):
             if (step := self.enter(t)).ratio is not None:
                 return self.descend(t, step, least, close)
         return Result(None, math.inf, Proof(0.0))
@@ -130,7 +131,8 @@ class RatioSolver:
             else:  # neither a filter nor a proof: take a shorter stride
                 unclear += t > high / 1.3
                 stride = max(high / t, 1) ** 0.4
-                step, t = Step(newton=high / stride if t < high / 1.002 else t * 1.001), high
+                # Right beside the last filter, the same step would only fail again; one further off may not.
+                step, t = Step(newton=high / (stride if t < high / 1.002 else 1 + 0.002 * unclear)), high
         for gap in (1.0009, 1.004, 1.03):  # where rounding blurs a proof, one from further below may still stand
             if least < best_t < math.inf and proof.bound < best_t / gap and not self.fence and close <= _CLOSE:
                 proof = self.step(best_t / gap, exact=True).proof or proof

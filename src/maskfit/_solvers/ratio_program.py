@@ -230,12 +230,15 @@ class RatioProgram:
         # Cancel what is left on A with the limits at its own nodes. Then the sum is a positive mix of B's values.
         signed[-len(self.upper_nodes) :] = -(signed @ upper) / problem.factor(self.upper_nodes.w)
         on_denominator = -signed * np.where(signed > 0, most, least)
-        on_denominator[: len(answer.w)] -= answer.multipliers[2]
+        # The stated limits are tighter than the program's. What that gains is spent on B >= 0, to keep the balance.
+        (below, above, positive), posed = answer.multipliers, self.bounds(answer.w)
+        positive = np.maximum(positive + on_denominator[: len(below)] - (below * posed[0] - above * posed[1]), 0)
+        on_denominator[: len(below)] -= positive
         if not (on_denominator @ lower > 16 * EPSILON * (np.abs(on_denominator) @ np.abs(lower))).all():
             return None
         terms = (
             Terms("level", w, signed),
-            Terms("denominator", answer.w, answer.multipliers[2]),
+            Terms("denominator", answer.w, positive),
             Terms("denominator", self.lower_nodes.w, on_denominator @ lower),
         )
         return Proof(self.t, terms, self.upper_nodes.w)

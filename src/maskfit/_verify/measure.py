@@ -53,7 +53,7 @@ def measure(spec: Spec, coefficients: Numbers, structure: bool = True) -> Figure
         objective=objective,
         checks=tuple(sorted(checks, key=lambda check: check.band or math.inf)),
         gap_peak=gap.worst if gap else None,
-        group_delay=_group_delay(spec, probes),
+        group_delay=_group_delay(spec, probes, coefficients),
         peak_gain=max([context.peak, *(check.worst for check in checks if check.kind in ("upper", "gaps"))]),
         floating_gains_db=gains,
         pole_radius=pole_radius(coefficients) if coefficients.ndim == 2 else None,
@@ -144,12 +144,11 @@ def _passes_signal(band: Band) -> bool:
     return band._has("lower") or (band._has("gain") and band.gain != 0)
 
 
-def _group_delay(spec: Spec, probes: list[Probe]) -> tuple[float, float] | None:
+def _group_delay(spec: Spec, probes: list[Probe], coefficients: Numbers) -> tuple[float, float] | None:
     """The least and greatest delay in samples, on the grid, over the passbands."""
-    delays = []
-    for probe in probes:
-        if _passes_signal(probe.band) and spec.kind != "array":
-            w = probe.power.w[probe.power.values > (1e6 * probe.noise) ** 2]
-            delays.append(-probe.response.log_derivative(w).imag)
+    passbands = [probe for probe in probes if _passes_signal(probe.band) and spec.kind != "array"]
+    if passbands and coefficients.ndim == 1 and (coefficients == coefficients[::-1].conj()).all():
+        return ((len(coefficients) - 1) / 2,) * 2
+    delays = [-p.response.log_derivative(p.power.w[p.power.values > (1e6 * p.noise) ** 2]).imag for p in passbands]
     found = np.concatenate([np.empty(0), *delays])
     return (float(found.min()), float(found.max())) if len(found) else None

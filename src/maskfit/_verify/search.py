@@ -4,6 +4,7 @@ Between two samples h apart, a function whose curvature is at most K strays from
 An interval that could hide something worse than the worst sample is cut up, until none can.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ import numpy as np
 from maskfit._arrays import Floats
 
 Score = Callable[[Floats, Floats], Floats]  # of the function's values and their points; monotone in the values
-_PARTS = 8
+_PARTS = 10
 _CUTS = np.arange(_PARTS + 1) / _PARTS
 _MOST_LEVELS = 12
 _RESOLUTION = 1e-6  # of the scores' spread over the band
@@ -56,10 +57,10 @@ class Sampled:
         resolution = None
         for _ in range(_MOST_LEVELS):
             scores = score(values.ravel(), w.ravel()).reshape(w.shape)
-            at = np.unravel_index(scores.argmax(), w.shape)
+            at = divmod(int(scores.argmax()), w.shape[1])
             if not scores[at] <= best.score:  # a NaN wins, so that it is seen
                 best = Worst(float(scores[at]), float(w[at]), float(values[at]))
-            if w.shape[1] == 1 or not np.isfinite(best.score):
+            if w.shape[1] == 1 or not math.isfinite(best.score):
                 break
             if resolution is None:
                 resolution = _RESOLUTION * (best.score - float(np.partition(scores[0], w.size // 2)[w.size // 2]))
@@ -71,10 +72,11 @@ class Sampled:
             first = scores[:, :-1] > scores[:, 1:]
             higher = np.where(first, values[:, :-1], values[:, 1:]) + hidden
             suspect = score(higher.ravel(), np.where(first, left, right).ravel()).reshape(left.shape) > threshold
-            if not suspect.any():
+            row, column = suspect.nonzero()
+            if not len(row):
                 break
-            left, right = left[suspect][:, None], right[suspect][:, None]
-            curvature = np.broadcast_to(curvature, suspect.shape)[suspect][:, None]
+            left, right = left[row, column, None], right[row, column, None]
+            curvature = curvature[row, column if curvature.shape[1] > 1 else 0, None]
             w = np.minimum(left + (right - left) * _CUTS, right)
             values = self.function(w.ravel()).reshape(w.shape)
         return best
