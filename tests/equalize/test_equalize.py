@@ -152,3 +152,9 @@ def test_a_real_loudspeaker():
     before = np.interp(np.log(dense), np.log(frequency), level)
     assert np.ptp(before) / 2 == pytest.approx(2.70, abs=0.005)
     assert np.ptp(before + gain_db(maskfit.equalize(path, taps=256, **RAW), dense)) / 2 <= 0.149
+
+
+def test_a_boost_limit_holds_where_it_pinches_the_fit():
+    design = maskfit.equalize(ROOT / "examples/speaker.txt", fs=48000, taps=512, range=(100, 16000))
+    assert design.status == "optimal"
+    assert gain_db(design).max() <= 6 + 1e-8

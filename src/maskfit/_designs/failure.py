@@ -30,8 +30,9 @@ def failure(
     only_gaps = broken is not None and all(check.holds or check.kind == "gaps" for check in broken.checks)
     if broken and only_gaps and broken.objective is not None and broken.objective < proof.bound:
         return SpecError(
-            f"with {size} the gaps must rise to {broken._figures.gap_peak:.4g}, but their cap follows the minimised bands, "
-            f"which stay under that; use more {spec._size_key}, give a band that upper limit, or set gaps = 'free'"
+            f"with {size} the gaps must rise to {broken._figures.gap_peak:.4g}, but their cap follows the "
+            f"minimised bands, which stay under that; use more {spec._size_key}, "
+            "give a band that upper limit, or set gaps = 'free'"
         )
     return SolverError(
         f"no verified filter of {size} was found ({reason}), and nothing proves that none exists; "

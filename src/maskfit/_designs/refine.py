@@ -74,8 +74,10 @@ def _shifted(band: Band, offset_db: float) -> Band:
 
 
 def _taps(spec: Spec, problem: Problem) -> Numbers | None:
+    # Averages leave the first design free to swing within each band, so any second one is an improvement.
+    pointless = math.inf if any(fit.average for fit in problem.fits) else _POINTLESS
     try:
-        solution = solve(problem, "auto", _HAIR, guess=1.0, enough=lambda t, _: t > _POINTLESS)
+        solution = solve(problem, "auto", _HAIR, guess=1.0, enough=lambda t, _: t > pointless)
     except ProvenInfeasible:
         return None
     except Stalled as stall:

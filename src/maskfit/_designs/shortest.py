@@ -186,7 +186,7 @@ class Search:
         self.trials[count] = try_length(self.spec, count, guess, near)
 
     def held_back(self, count: int) -> bool:
-        """Whether the lengths just under `count` that were not ruled out failed on the guard that holds free gaps down."""
+        """Whether the lengths just under `count`, unless ruled out, failed on the guard that holds free gaps down."""
         near = [trial for n, trial in self.trials.items() if count - self.stride <= n < count and not trial.proof]
         return bool(near) and all(t.solution and t.solution.guarded and t.solution.t > 1.001 for t in near)
 

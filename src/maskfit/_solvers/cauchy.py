@@ -70,7 +70,8 @@ class CauchyRows(ValueRows):
     def times(self, z: Floats) -> Floats:
         values = np.zeros(len(self._nodes))
         values[self._free] = z * self._scale
-        return self._nodes.interpolate(values, self._w) / self.lengths
+        moved: Floats = self._nodes.interpolate(values, self._w) / self.lengths
+        return moved
 
     def transposed_times(self, y: Floats) -> Floats:
         pull, (row, column, entry) = y * self._rows, self._on_node

@@ -14,7 +14,7 @@ limits are drawn in until F = 0; that is weighted Remez, and it keeps the polyno
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,6 +70,10 @@ def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: 
         if not precise and final and excess.max(initial=0) < level.draw:
             precise = True
             w, side, excess = _violations(limits, level, precise)
+        if final and not tight and excess.max(initial=0) < level.draw:
+            # Far drawn in, the limits are passed most where they are wide, which can hide a breach where they pinch.
+            at, on, by = _violations(limits, replace(level, draw=level.hair), True)
+            w, side, excess = np.append(w, at), np.append(side, on), np.append(excess, by + level.draw - level.hair)
         worst = float(excess.max(initial=0))
         if not math.isfinite(worst):
             break

@@ -77,7 +77,7 @@ def _sample(points: Floats, bands: Floats, w: Floats, band: Integers) -> int:
 
 @kernel()
 def _stencils(w: Floats, band: Integers, error: Floats, stencil: Floats, owner: Integers, near: bool) -> int:
-    """Fill in three close points about each extremum; return how many. Once `near`, the best sample is the best guess."""
+    """Fill in three close points about each extremum; return how many. Once `near`, samples beat parabolas."""
     used = 0
     for i in range(w.size):
         first, last = i == 0 or band[i - 1] != band[i], i == w.size - 1 or band[i + 1] != band[i]
