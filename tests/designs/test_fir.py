@@ -3,6 +3,7 @@ import pytest
 import scipy.signal
 from grid_lp import room
 from masks import LTE20, PAPER, lowpass_bands, verified
+from measuring import measure
 
 import maskfit
 
@@ -166,3 +167,17 @@ def test_the_shortcuts_take_data_sheet_figures(shape, edges, passes, stops):
     assert (np.abs(level[: len(passes)]) <= 0.5).all()
     assert (level[len(passes) :] <= -50).all()
     assert {check.limit for check in design.checks if check.kind == "lower"} == {10 ** (-0.5 / 20)}
+
+
+def test_a_long_filter_with_a_very_narrow_passband_is_optimal_at_200_db():
+    bands = [{"range": [0, 1 / 512], **RIPPLE}, {"range": [3 / 512, 1], "minimize": "peak"}]
+    assert verified({"taps": 6656, "phase": "linear", "band": bands})[1] < 1e-10
+
+
+@pytest.mark.parametrize(("phase", "taps"), [("linear", 301), ("linear", 300), ("antisymmetric", 301)])
+def test_mid_sized_bandpass_filters_are_no_worse_than_scipys(phase, taps):
+    edges = [0, 0.2, 0.22, 0.5, 0.52, 1]
+    goals = [{"minimize": "peak"}, RIPPLE, {"minimize": "peak"}]
+    spec = {"taps": taps, "phase": phase, "band": [{"range": edges[2 * i : 2 * i + 2], **goals[i]} for i in range(3)]}
+    theirs = scipy.signal.remez(taps, edges, [0, 1, 0], fs=2, type="bandpass" if phase == "linear" else "hilbert")
+    assert 0.95 < verified(spec)[1] / measure(spec, theirs)[0] <= 1.0001

@@ -17,6 +17,8 @@ from maskfit._polynomial import kernels
 
 _ROWS_AT_ONCE = 2_000_000  # matrix entries built in one go, to bound the temporaries
 _ON_NODE = 1e-60
+_LONG = 3000  # nodes
+_LATTICE_APART = 1e-11  # the lattice's step is 1e-16
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +32,23 @@ class Nodes:
         return len(self.w)
 
     @cached_property
+    def _on_lattice(self) -> bool:
+        """Whether points near 0 and pi are rounded like the rest, which makes every difference exact.
+
+        Otherwise the differences from far nodes all round the same way, and a product's error grows as n.
+        """
+        if self.circle or len(self) < _LONG:
+            return False
+        return bool(np.diff(np.sort(np.sin(self.w / 2) ** 2)).min() > _LATTICE_APART)
+
+    def located(self, w: Floats) -> tuple[Floats, Floats]:
+        """The coordinates of points at which the polynomials are evaluated."""
+        a, b = kernels.coordinates(w, self.circle)
+        return (1 - (1 - a), 1 - (1 - b)) if self._on_lattice else (a, b)
+
+    @cached_property
     def coordinates(self) -> tuple[Floats, Floats]:
-        return kernels.coordinates(self.w, self.circle)
+        return self.located(self.w)
 
     @cached_property
     def _scaled_weights(self) -> tuple[Floats, int]:
@@ -48,9 +65,7 @@ class Nodes:
 
     def interpolate(self, values: Floats, w: Floats) -> Floats:
         weights, shift = self._scaled_weights
-        total, exponent = kernels.sums(
-            kernels.coordinates(w, self.circle), self.coordinates, weights * values, self.circle
-        )
+        total, exponent = kernels.sums(self.located(w), self.coordinates, weights * values, self.circle)
         # A wild early iterate may pass the range of a double; it is enough that it stays huge.
         interpolated: Floats = np.ldexp(total, (exponent + shift).clip(-2000, 800))
         return interpolated
@@ -65,7 +80,7 @@ class Nodes:
 
     def _basis_columns(self, w: Floats, derivative: bool) -> Floats:
         weights, shift = self._scaled_weights
-        difference = kernels.differences(kernels.coordinates(w, self.circle), self.coordinates, self.circle)
+        difference = kernels.differences(self.located(w), self.coordinates, self.circle)
         difference[difference == 0] = _ON_NODE
         mantissa, exponent = kernels.column_products(difference)
         inverse = np.reciprocal(difference, out=difference)

@@ -7,7 +7,7 @@ import numpy as np
 
 from maskfit._arrays import Floats, Numbers
 
-_POINTS_AT_ONCE = 4096
+_POINTS_AT_ONCE = 1024
 
 
 def _waves(w: Floats, step: int, count: int) -> Numbers:

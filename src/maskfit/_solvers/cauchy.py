@@ -50,7 +50,7 @@ class CauchyRows(ValueRows):
     def __init__(self, nodes: Nodes, free: Integers, scale: Floats, centre: Floats, w: Floats) -> None:
         self._nodes, self._free, self._scale, self._w = nodes, free, scale, w
         self.at_centre = nodes.interpolate(centre, w)
-        self._points = a, b = kernels.coordinates(w, False)
+        self._points = a, b = nodes.located(w)
         self._ends = p, q = nodes.coordinates[0][free], nodes.coordinates[1][free]
         self._columns = nodes.weights[free] * scale
         self.lengths, largest, entry = np.empty(len(w)), np.empty(len(w), np.int64), np.empty(len(w))
