@@ -1,0 +1,65 @@
+"""Runs every example in the README, the manual, the docstrings and examples/."""
+
+import doctest
+import re
+import runpy
+import shlex
+import shutil
+import sys
+import tomllib
+
+import pytest
+from masks import ROOT
+
+import maskfit
+from maskfit._formats.catalogue import FORMATS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
+def test_the_examples_print_what_they_show(page, cli, capsys, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    names = {}
+    for language, code in BLOCK.findall(page.read_text()):
+        if language == "toml":
+            assert maskfit.design(tomllib.loads(code)).holds
+        elif language == "python":
+            exec(code, names)
+            assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*\)  # (.*)$", code, re.MULTILINE)
+        for command, shown in re.findall(r"^\$ maskfit (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
+            status, out, _ = cli(shlex.split(command))
+            # Equal ripples peak at several frequencies, and rounding decides which is named.
+            shown, out = (re.sub(r"(?<=dB) +[\d.]+ M?Hz +", " ", text) for text in (shown, out))
+            assert status == 0
+            assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS), out
+
+
+@pytest.mark.parametrize("name", [name for name in maskfit.__all__ if ">>>" in (getattr(maskfit, name).__doc__ or "")])
+def test_docstring_examples(name):
+    (example,) = doctest.DocTestFinder(recurse=False).find(getattr(maskfit, name), name, globs={})
+    assert doctest.DocTestRunner().run(example).failed == 0
+
+
+def test_the_papers_page_is_what_the_example_prints(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["papers.py", str(tmp_path)])
+    runpy.run_path(ROOT / "examples/papers.py", run_name="__main__")
+    page = (ROOT / "docs/papers.md").read_text()
+    for row in capsys.readouterr().out.splitlines()[2:]:
+        start, ours = row.removesuffix(" |").rsplit("| ", 1)
+        shown = re.search(re.escape(start) + r"\| (\S+)", page)[1]
+        assert shown == ours or float(shown) == pytest.approx(float(ours), rel=1e-3)
+    assert len(list(tmp_path.glob("*.png"))) == 10
+
+
+def test_the_references_name_everything_and_links_lead_somewhere():
+    pages = {page.name: page.read_text() for page in PAGES}
+    listed = {
+        "spec.md": {*maskfit.Spec.model_fields, *maskfit.Band.model_fields} - {"bands"},
+        "api.md": maskfit.__all__,
+        "formats.md": FORMATS,
+    }
+    assert [name for page, names in listed.items() for name in names if f"`{name}" not in pages[page]] == []
+    links = [page.parent / link for page in PAGES for link in re.findall(r"\]\(([\w/.-]+)", pages[page.name])]
+    assert [link for link in links if not link.exists()] == []
