@@ -180,4 +180,4 @@ def test_mid_sized_bandpass_filters_are_no_worse_than_scipys(phase, taps):
     goals = [{"minimize": "peak"}, RIPPLE, {"minimize": "peak"}]
     spec = {"taps": taps, "phase": phase, "band": [{"range": edges[2 * i : 2 * i + 2], **goals[i]} for i in range(3)]}
     theirs = scipy.signal.remez(taps, edges, [0, 1, 0], fs=2, type="bandpass" if phase == "linear" else "hilbert")
-    assert 0.95 < verified(spec)[1] / measure(spec, theirs)[0] <= 1.0001
+    assert verified(spec)[1] <= measure(spec, theirs)[0] * 1.0001

@@ -15,7 +15,7 @@ from maskfit._solvers.constraints.base import Stage
 from maskfit._solvers.constraints.levels import level_measures
 from maskfit._solvers.constraints.whole import aliases
 from maskfit._solvers.exchange import Enough
-from maskfit._solvers.limits import Limits
+from maskfit._solvers.limits import FLOOR, Limits
 from maskfit._solvers.pointwise import least_t, with_pinch
 from maskfit._solvers.program import Basis, EnergyForm, Outcome, Program
 from maskfit._solvers.solution import OutOfRange, Proof, ProvenInfeasible, Solution, Stalled
@@ -80,7 +80,7 @@ def solve_interior(
             best = replace(best, proof=solution.proof)
             if best.t <= max(least, best.proof.bound * (1 + _CLOSE)):
                 return best
-            if problem.energies and worst < 0.6 and 0.5 < reached / t < 2:
+            if problem.energies and worst < 0.6 and (0.5 < reached / t < 2 or reached < _energy_floor(limits)):
                 return best
             if not problem.energies and aim > best.t * (1 - _CLOSE) and (worst < 0.6 or proving):
                 # No better filter is to be had, so look for the bound from just below, where it is sharpest.
@@ -96,6 +96,12 @@ def solve_interior(
         t = aim
         rebase = not 1 / 3 < t / based_at < 3 or (round_number < 2 and not problem.pointwise)
     raise Stalled("the interior-point method did not settle", best, proof)
+
+
+def _energy_floor(limits: Limits) -> float:
+    """Under this t, rounding in the taps would decide the stopband, and with it where its zeros lie."""
+    weight = max(float(energy.weight(np.array([energy.start]))[0]) for energy in limits.problem.energies)
+    return 3 * FLOOR * limits.problem.top * math.sqrt(weight)
 
 
 def _next_t(outcome: Outcome, stage: Stage, least: float) -> float:
