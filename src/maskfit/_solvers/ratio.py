@@ -18,6 +18,7 @@ _ROUNDS = 12
 _GAP = 1e-8
 _FAINT = 1e-4  # a lambda this small may only reflect a poor scale
 _SPREAD = 30.0
+_NEAR_MISS = 0.3
 _RESCALINGS = 8
 _ROUGH = 0.25  # a step on the way may pass its limits by this share of their width
 _CLOSE = 6e-4
@@ -63,6 +64,8 @@ class RatioSolver:
                 answer, rescalings = program.solve(_GAP), rescalings + 1
             if not answer.give < 0:
                 proof = None if self.fence else program.proof(answer)
+                if proof is not None and not slack and answer.give < _NEAR_MISS:
+                    self.last = program.last  # the next step is close by, and needs this scale too
                 return Step(None, False, proof, answer.give > 10 * _GAP, 0.0 if slack else program.newton(answer))
             give, relative, ratio = program.tighten(answer)
             holds, newton = give < answer.give / 4, 0.0 if slack else program.newton(answer)
