@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from maskfit._errors import SpecError
 from maskfit._spec.band import Band
 from maskfit._spec.spec import Spec
-from maskfit._spec.units import format_frequency, parse_finite, parse_frequency
+from maskfit._spec.units import format_frequency, parse_argument, parse_finite, parse_frequency
 
 if TYPE_CHECKING:
     from maskfit._results.design import Design
@@ -21,10 +21,7 @@ _PASSES_AT_ZERO = {"lowpass": True, "highpass": False, "bandpass": False, "bands
 def _positive(name: str, value: float | None) -> float | None:
     if value is None:
         return None
-    try:
-        number = parse_finite(value)
-    except ValueError as error:
-        raise SpecError(f"{name}: {error}") from None
+    number = parse_argument(name, value, parse_finite)
     if number <= 0:
         raise SpecError(f"the {name} is {number:g} dB; give it as a positive number of decibels")
     return number
@@ -34,10 +31,7 @@ def _edges(name: str, given: Any, count: int) -> list[float]:
     edges = [given] if isinstance(given, str) or not hasattr(given, "__len__") else list(given)
     if len(edges) != count:
         raise SpecError(f"{name} is {given!r:.60}; give {'one edge' if count == 1 else 'two edges, the lower first'}")
-    try:
-        return [parse_frequency(edge) for edge in edges]
-    except ValueError as error:
-        raise SpecError(f"{name}: {error}") from None
+    return [parse_argument(name, edge, parse_frequency) for edge in edges]
 
 
 def level_keys(ripple_db: float | None, attenuation_db: float | None, sized: bool) -> tuple[dict[str, Any], ...]:

@@ -141,7 +141,8 @@ def design_length(spec: Spec, count: int, near: Solution | None = None, hair: fl
             shown = solution.proof
         except Stalled as stall:
             solution, shown, reason = stall.best, stall.proof, str(stall)
-            untried &= set() if isinstance(stall, OutOfRange) else untried
+            if isinstance(stall, OutOfRange):
+                untried.clear()
         except ProvenInfeasible:
             if solved is spec:
                 raise

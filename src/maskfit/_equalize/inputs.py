@@ -12,7 +12,7 @@ from maskfit._arrays import Floats
 from maskfit._errors import SpecError
 from maskfit._formats.response import Response, calibrated, read_response
 from maskfit._spec.levels import evaluate
-from maskfit._spec.units import format_frequency, parse_frequency
+from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
 
 _AUDIO = 20.0, 20_000.0
 _AUDIO_RATES = 8_000, 768_000
@@ -20,10 +20,7 @@ _BEYOND_THE_DATA = 1.02  # a range may pass a curve's ends by this factor: "20k"
 
 
 def frequency_of(name: str, value: Any) -> float:
-    try:
-        frequency = parse_frequency(value)
-    except ValueError as error:
-        raise SpecError(f"{name}: {error}") from None
+    frequency = parse_argument(name, value, parse_frequency)
     if frequency <= 0:
         raise SpecError(f"{name} is {frequency:g}; give a frequency above 0")
     return frequency

@@ -7,7 +7,7 @@ from dataclasses import replace
 from maskfit._arrays import Floats
 from maskfit._solvers.exchange import Enough
 from maskfit._solvers.limits import Limits
-from maskfit._solvers.pointwise import NEAR_FLOOR, least_t, solve_pointwise
+from maskfit._solvers.pointwise import good_enough_t, least_t, solve_pointwise
 from maskfit._solvers.problem import Energy, Law, Levels, Problem, Strip
 from maskfit._solvers.solution import OutOfRange, Overlong, Proof, ProvenInfeasible, Solution, Stalled
 
@@ -91,7 +91,7 @@ def _at_least_t(limits: Limits, size: int, hair: float) -> Solution | None:
     if size < limits.problem.size:
         with suppress(ProvenInfeasible, Stalled):  # neither says anything of the full size
             solution = _interior(Limits(replace(limits.problem, size=size)), hair, least, None, None)
-            if solution.t <= least * (NEAR_FLOOR if least == limits.floor_t else 1):
+            if solution.t <= good_enough_t(limits):
                 return replace(solution, proof=limits.pinch)
     return None
 

@@ -94,10 +94,8 @@ def exchange(limits: Limits, start: Start, hair: float, least_t: float, enough: 
         adrift += t <= least_t and level.draw > _NO_WIDTH_USED
         if adrift > _PATIENCE:
             raise Overlong(start.size)
-        if (
-            idle == 2 and tight and worst < max(_STUBBORN, 5 * level.hair) and hair < 2 * worst
-        ):  # rounding in locating the extrema
-            hair, idle = 2.2 * worst, 0
+        if idle == 2 and tight and worst < max(_STUBBORN, 5 * level.hair) and hair < 2 * worst:
+            hair, idle = 2.2 * worst, 0  # what is left is rounding in locating the extrema
         if idle >= _PATIENCE * (1 if precise else 3):
             break
         if len(moved := _next_reference(limits, level, w, side, excess)) >= len(start.points):

@@ -13,11 +13,17 @@ from maskfit._solvers.solution import OutOfRange, Overlong, Proof, ProvenInfeasi
 from maskfit._solvers.start import Start, leja_start, rescaled
 
 PINCH_ROOM = 3e-4  # how far above a pinch the design aims: the limits need some width there
-NEAR_FLOOR = 5.0  # a shortened filter that comes within this factor of the floor is at the floor
+_NEAR_FLOOR = 5.0  # a shortened filter that comes within this factor of the floor is at the floor
 
 
 def least_t(limits: Limits) -> float:
     return max(limits.floor_t, limits.pinch.bound * (1 + PINCH_ROOM))
+
+
+def good_enough_t(limits: Limits) -> float:
+    """The t at which a shortened filter serves as well as the full one could."""
+    least = least_t(limits)
+    return least * (_NEAR_FLOOR if least == limits.floor_t else 1)
 
 
 def with_pinch(limits: Limits, solution: Solution) -> Solution:
@@ -63,7 +69,7 @@ def solve_pointwise(
 def _shortened(limits: Limits, start: Start, hair: float, least: float, enough: Enough | None) -> Solution:
     """Find a size that just reaches the least t. Far past it the optimum is lost in rounding, so more is not safer."""
     full = limits.problem.size
-    good_enough = least * (NEAR_FLOOR if least == limits.floor_t else 1)
+    good_enough = good_enough_t(limits)
     stride = 2 if limits.problem.circle else 1
     short, long, reach = max(len(limits.pins), 1) - stride, full + stride, stride * max(1, start.size // 64)
     while True:

@@ -3,7 +3,11 @@
 import math
 import numbers
 import re
+from collections.abc import Callable
 from decimal import Decimal
+from typing import Any
+
+from maskfit._errors import SpecError
 
 _POWERS = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9}
 _FREQUENCY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*([kKMGg]?)(?i:hz|sps|s/s)?")
@@ -56,3 +60,11 @@ def format_frequency(value: float, fs: float, digits: int = 6) -> str:
         return f"{value:.{digits}g}"
     factor, unit = prefix_for(value)
     return f"{value / factor:.{digits}g} {unit}"
+
+
+def parse_argument(name: str, value: Any, parse: Callable[[Any], float]) -> float:
+    """A function's argument, with its name in the error."""
+    try:
+        return parse(value)
+    except ValueError as error:
+        raise SpecError(f"{name}: {error}") from None
