@@ -194,7 +194,7 @@ def _timed_iterations():
     """The least-energy design of 2,000 taps, with the seconds in each interior-point iteration and one Cholesky."""
     import scipy.linalg
 
-    from maskfit._solvers import program
+    from maskfit._solvers.interior import program
 
     inner, spent = program.minimise, []
 

@@ -4,7 +4,7 @@ import pytest
 import scipy.interpolate
 
 from maskfit._polynomial.barycentric import Nodes
-from maskfit._solvers.cauchy import CauchyRows
+from maskfit._solvers.interior.cauchy import CauchyRows
 
 
 @pytest.mark.parametrize("count", [9, 111, 301])  # in NumPy, and compiled

@@ -65,12 +65,12 @@ def _too_short(spec: Spec, count: int, proof: Proof) -> InfeasibleError:
     longest = min(max(_HINT_POINTWISE if _pointwise(spec) else _HINT_INTERIOR, 3 * count // 2), greatest_length(spec))
     try:
         # Under a ceiling, the least length that meets the hard limits would have nearly that gain.
-        needed = search.run(longest) if proof.ceiling == math.inf else None
+        needed = search.run(longest) if proof.gain_limit == math.inf else None
     except (SpecError, TimeLimitError):
         needed = None
     if needed is not None:
         remedy = f"{needed} {unit} would serve: use that, or leave {unit} out"
-    elif proof.ceiling < math.inf:
+    elif proof.gain_limit < math.inf:
         remedy = f"use more {unit}, or relax those limits"
     elif (guess := search.estimate) > longest:
         remedy = f"it needs about {guess:,.0f}: use more, or widen the narrowest transition"

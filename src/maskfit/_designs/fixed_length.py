@@ -8,7 +8,7 @@ import numpy as np
 from maskfit._arrays import Numbers
 from maskfit._designs.failure import breach, failure
 from maskfit._designs.linear import linear_taps
-from maskfit._designs.mask import Aim, build_problem, ceilings, user_nulls
+from maskfit._designs.mask import Aim, build_problem, caps, user_nulls
 from maskfit._designs.minimum import minimum_taps
 from maskfit._designs.proofs import certificate
 from maskfit._designs.status import OPTIMAL_GAP, judged
@@ -23,7 +23,7 @@ from maskfit._spec.band import Band
 from maskfit._spec.spec import Spec
 from maskfit._verify.measure import measure
 
-HAIR = 3e-5  # the share of a band's width by which its limits are drawn in, so that they hold after rounding
+BACKOFF = 3e-5  # the share of a band's width by which its limits are drawn in, so that they hold after rounding
 AMPLE_MARGIN = 0.5  # the share of the mask's width to settle for, where the least cannot be found
 _QUICK_INTERIOR = 600  # unknowns up to which a second opinion from the interior-point method costs only seconds
 _ROOT_NYQUIST_DEPTH = 3e-6  # the passband's power is 1 less the stopband's, so that must stay well above rounding
@@ -65,7 +65,7 @@ def problem_for(spec: Spec, taps: int, aim: Aim) -> Problem:
 def too_long_for_method(spec: Spec, problem: Problem) -> str | None:
     if problem.pointwise and spec.method != "interior":
         return None
-    from maskfit._solvers.interior import MAX_UNKNOWNS
+    from maskfit._solvers.interior.strategies import MAX_UNKNOWNS
 
     if problem.size <= MAX_UNKNOWNS:
         return None
@@ -75,10 +75,10 @@ def too_long_for_method(spec: Spec, problem: Problem) -> str | None:
     )
 
 
-def taps_of(spec: Spec, problem: Problem, solution: Solution, count: int, hair: float = HAIR) -> Numbers:
+def taps_of(spec: Spec, problem: Problem, solution: Solution, count: int, backoff: float = BACKOFF) -> Numbers:
     """The solution as `count` taps, with its symmetry, zero taps and nulls made exact."""
     checkpoint(f"{count} {spec._size_key}: forming the coefficients")
-    room = 0.02 * hair * solution.room
+    room = 0.02 * backoff * solution.room
     if spec._symmetric:
         taps = linear_taps(problem, solution.polynomial, spec.phase == "antisymmetric", room)
         taps = np.pad(taps, (count - len(taps)) // 2)
@@ -116,7 +116,7 @@ def with_points_nulled(spec: Spec) -> Spec | None:
     return spec._replace(bands=[*spec.bands, *nulls]) if nulls and not spec._symmetric else None
 
 
-def design_length(spec: Spec, count: int, near: Solution | None = None, hair: float = HAIR) -> Design:
+def design_length(spec: Spec, count: int, near: Solution | None = None, backoff: float = BACKOFF) -> Design:
     """The verified optimum at this length. Raises `ProvenInfeasible` if there is none."""
     aim: Aim = "objective" if spec._minimizes else "margin"
     stated = problem = problem_for(spec, count, aim)
@@ -137,7 +137,9 @@ def design_length(spec: Spec, count: int, near: Solution | None = None, hair: fl
         quick = "nulled" in untried and method == "auto" and problem.pointwise
         solution: Solution | None
         try:
-            solution = solve(problem, "exchange" if quick else method, hair, guess, near if aim == "margin" else None)
+            solution = solve(
+                problem, "exchange" if quick else method, backoff, guess, near if aim == "margin" else None
+            )
             shown = solution.proof
         except Stalled as stall:
             solution, shown, reason = stall.best, stall.proof, str(stall)
@@ -152,7 +154,7 @@ def design_length(spec: Spec, count: int, near: Solution | None = None, hair: fl
             raise ProvenInfeasible(proof)
         found = None
         if solution is not None:
-            taps = taps_of(solved, problem, solution, count, hair)
+            taps = taps_of(solved, problem, solution, count, backoff)
             found, guess = _verified(spec, taps, replace(solution, proof=proof), stated), solution.t
             if found.holds and (found.status != "feasible" or aim == "margin"):
                 return found
@@ -164,12 +166,12 @@ def design_length(spec: Spec, count: int, near: Solution | None = None, hair: fl
             break
         untried.remove(step)
         if step == "capped" and found is not None:
-            problem = replace(problem, ceilings=ceilings(spec, aim, found.objective or 0.0))
+            problem = replace(problem, caps=caps(spec, aim, found.objective or 0.0))
         if step == "ample":
             problem = replace(problem, least_t=AMPLE_MARGIN)
         if step == "nulled" and (nulled := with_points_nulled(spec)) and problem_for(nulled, count, aim).size:
             solved, problem = nulled, problem_for(nulled, count, aim)
-        hair = {"finer": hair / 1000, "coarser": 5 * HAIR, "coarsest": 300 * HAIR}.get(step, HAIR)
+        backoff = {"finer": backoff / 1000, "coarser": 5 * BACKOFF, "coarsest": 300 * BACKOFF}.get(step, BACKOFF)
         method, near = "interior" if step == "interior" else method, None
     if best is not None:
         return best
@@ -180,7 +182,7 @@ def _remedies(spec: Spec, problem: Problem, solution: Solution | None, found: De
     """What might help after an attempt that broke the mask, or did not come close to its bound."""
     steps = ["nulled", "finer"]
     if found is not None and solution is not None and not found.holds:
-        if not problem.ceilings and spec._minimizes and ceilings(spec, "objective", found.objective or 0.0):
+        if not problem.caps and spec._minimizes and caps(spec, "objective", found.objective or 0.0):
             steps = ["capped"]
         elif spec._minimizes or solution.t < 1:
             steps = ["nulled", "coarser", "coarsest"]
@@ -194,7 +196,7 @@ def _verified(spec: Spec, taps: Numbers, solution: Solution, problem: Problem) -
     checkpoint(f"{count} {spec._size_key}: verifying")
     figures = measure(spec, np.nan_to_num(taps))
     bound = solution.proof.bound ** (2 if problem.energies else 1) if spec._minimizes else None
-    status, notes = judged(spec, figures, bound, solution.guarded)
+    status, notes = judged(spec, figures, bound, solution.gain_limit is not None)
     proofs = (certificate(solution.proof, (count,), problem.nulls, bound),) if bound else ()
     if bound is not None and figures.objective is not None and bound < figures.objective * OPTIMAL_GAP:
         bound = min(bound, figures.objective)

@@ -1,6 +1,5 @@
 """IIR filters: of the orders given, or of the least that serve."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,7 +8,6 @@ import numpy as np
 from maskfit._designs.collisions import constant_gain
 from maskfit._designs.fixed_length import nulls_of
 from maskfit._designs.mask import Aim, build_problem
-from maskfit._designs.pole_fence import fence_at, pulled_in, with_poles
 from maskfit._designs.proofs import certificate, colliding
 from maskfit._designs.sections import sections_of
 from maskfit._designs.status import OPTIMAL_GAP, floor_of, judged
@@ -19,8 +17,10 @@ from maskfit._progress import checkpoint
 from maskfit._results.certificate import Certificate
 from maskfit._results.design import Design
 from maskfit._solvers.limits import Limits
-from maskfit._solvers.pointwise import least_t
-from maskfit._solvers.ratio import RatioSolver, Result, Step
+from maskfit._solvers.rational import pole_radius
+from maskfit._solvers.rational.search import RatioSolution as Result
+from maskfit._solvers.rational.search import descend, minimise
+from maskfit._solvers.rational.steps import RatioSolver, Step
 from maskfit._solvers.solution import GramPair, Proof, Stalled
 from maskfit._spec.rules import MAX_IIR_ORDER
 from maskfit._spec.spec import Spec
@@ -29,7 +29,6 @@ from maskfit._verify.measure import measure
 Orders = tuple[int, int]
 _COMFORTABLE = 0.8  # the share of each band's width at which a design with nothing to minimise stops
 _CANCELLING = 0.02  # a zero this near a pole, relative to the pole's distance from the circle, all but cancels it
-_PULLS = (2.0, 1.0, 1.0, 0.5, 0.5, 0.25, 0.25, 0.12, 0.12, 0.06, 0.06, 0.03)  # see `within_radius`
 
 
 def _limits(spec: Spec, zeros: int, aim: Aim) -> Limits:
@@ -80,7 +79,7 @@ def design_iir(spec: Spec) -> Design:
     for orders, solver, step in _climb(spec, _ladder(spec)):
         design = None
         if step.ratio is not None and not (given and spec._minimizes):
-            result = solver.descend(1.0, step, _COMFORTABLE, close=0.02 if not spec._minimizes else 0.2)
+            result = descend(solver, 1.0, step, _COMFORTABLE, gap=0.02 if not spec._minimizes else 0.2)
             if result.t > 1 and result.proof.bound < 1:
                 step = solver.step(1.0, exact=True)
                 result = Result(step.ratio, 1.0, step.proof or Proof(0.0))
@@ -150,10 +149,10 @@ def _refusal(spec: Spec, ruled_out: tuple[Orders, Proof] | None) -> Exception:
 def _optimum(spec: Spec, orders: Orders, may_climb: bool = False) -> Design | None:
     checkpoint(f"{orders[0]} zeros and {orders[1]} poles: solving")
     limits = _limits(spec, orders[0], "objective")
-    solver, least = RatioSolver.fresh(limits, orders[1]), max(least_t(limits), 2 * limits.floor_t, floor_of(spec) / 5)
-    result = solver.minimise(max(limits.wide_t / 3, 2 * least), least)
-    if limits.pinch.bound > result.proof.bound:
-        result = replace(result, proof=limits.pinch)
+    solver, least = RatioSolver.fresh(limits, orders[1]), max(limits.least_t, 2 * limits.floor_t, floor_of(spec) / 5)
+    result = minimise(solver, max(limits.wide_t / 3, 2 * least), least)
+    if limits.crossing.bound > result.proof.bound:
+        result = replace(result, proof=limits.crossing)
     design = _finished(spec, solver, result, orders)
     unsettled = result.ratio is not None and not result.proof.bound and (design is None or design.status == "feasible")
     if may_climb and unsettled and (lowest := _at_the_floor(spec, orders)):
@@ -180,13 +179,13 @@ def _finished(spec: Spec, solver: RatioSolver, result: Result, orders: Orders) -
         return None
     problem, ratio, notes = solver.limits.problem, result.ratio, []
     pairs: tuple[GramPair, ...] = ()
-    if (fenced := within_radius(spec, solver, result)) is not result:
-        if fenced.ratio is None:
+    if (constrained := within_radius(spec, solver, result)) is not result:
+        if constrained.ratio is None:
             return None
-        ratio, result = fenced.ratio, replace(result, t=fenced.t)
+        ratio, result = constrained.ratio, replace(result, t=constrained.t)
         notes.append("The limit on the pole radius binds. It is not convex, so the bound is the one without it.")
     elif spec.method == "sdp":
-        from maskfit._solvers.ratio_gram import solve_ratio_gram
+        from maskfit._solvers.sdp.rational import solve_ratio_gram
 
         try:
             ratio, pairs = solve_ratio_gram(solver.limits, orders[1], ratio, result.t)
@@ -216,25 +215,6 @@ def within_radius(spec: Spec, free: RatioSolver, result: Result) -> Result:
     limit, ratio = spec.max_pole_radius, result.ratio
     if limit is None or ratio is None or np.abs(inner_zeros(ratio.denominator)).max(initial=0) <= limit:
         return result
-    depth = min(1 - limit, limit / 4)
-    best, start = (
-        Result(None, math.inf, Proof(0.0)),
-        max(free.limits.wide_t / 3, 2 * result.t) if spec._minimizes else 2.0,
-    )
-    for pull in _PULLS:
-        checkpoint("holding the poles within their radius")
-        reference = pulled_in(inner_zeros(ratio.denominator), limit - pull * depth)
-        fence = fence_at(limit - 0.003 * depth, reference)
-        solver = RatioSolver(free.limits, free.poles, with_poles(ratio, reference), free.limits.problem.top / 30, fence)
-        for t in (min(start, 1.5 * best.t), start, 30 * start):
-            if (step := solver.enter(t)).ratio is not None:
-                found = solver.descend(t, step, max(result.t, 0 if spec._minimizes else _COMFORTABLE), close=0.01)
-                ratio = found.ratio or ratio
-                if found.t < best.t and np.abs(inner_zeros(ratio.denominator)).max() <= limit:
-                    best = found
-                break
-        else:
-            ratio = solver.last
-        if best.t <= result.t * OPTIMAL_GAP or (not spec._minimizes and best.t <= 0.95):
-            break
-    return best
+    start = max(free.limits.wide_t / 3, 2 * result.t) if spec._minimizes else 2.0
+    least = result.t if spec._minimizes else max(result.t, _COMFORTABLE)
+    return pole_radius.within_radius(free, ratio, limit, lambda found: inner_zeros(found.denominator), start, least)

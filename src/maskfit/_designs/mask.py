@@ -134,7 +134,7 @@ def top_of(spec: Spec) -> float:
     return max([*wanted, 1.0 if spec.nyquist else 0.0])
 
 
-def ceilings(spec: Spec, aim: Aim, at: float = 0.0) -> tuple[Strip, ...]:
+def caps(spec: Spec, aim: Aim, at: float = 0.0) -> tuple[Strip, ...]:
     """The levels whose highest caps the gaps; none if that lies at or under a lower limit when t is `at`."""
     if spec.gaps == "free":
         return ()
@@ -190,7 +190,7 @@ def build_problem(spec: Spec, aim: Aim) -> Problem:
         size=1,
         strips=tuple(strips),
         top=top_of(spec),
-        ceilings=ceilings(spec, aim),
+        caps=caps(spec, aim),
         start=seam(spec),
         slopes=tuple(slopes),
         energies=tuple(energies),

@@ -31,15 +31,15 @@ def certificate(proof: Proof, size: tuple[int, ...], nulls: tuple[float, ...], b
         groups,
         tuple(proof.anchors.tolist()),
         nulls,
-        proof.ceiling if proof.ceiling < math.inf else None,
+        proof.gain_limit if proof.gain_limit < math.inf else None,
     )
 
 
 def proviso(spec: Spec, proof: Proof) -> str:
     """What the proof assumes beyond the spec."""
-    if proof.ceiling == math.inf:
+    if proof.gain_limit == math.inf:
         return ""
-    decibels = math.floor((20 if spec._symmetric else 10) * math.log10(proof.ceiling))
+    decibels = math.floor((20 if spec._symmetric else 10) * math.log10(proof.gain_limit))
     return f" without a gain of over {decibels:+} dB elsewhere"
 
 

@@ -19,7 +19,7 @@ from maskfit._spec.spec import Spec
 from maskfit._verify.measure import measure
 
 _KEPT = 1.0009  # of the bound: just inside what still counts as optimal
-_HAIR = 2e-5
+_BACKOFF = 2e-5
 _POINTLESS = 100.0  # a weighted error that must stay over this is no improvement
 _CLOSE_ENOUGH = 0.1  # the new aim is met once its weighted error is down to this
 
@@ -77,21 +77,22 @@ def _taps(spec: Spec, problem: Problem) -> Numbers | None:
     # Averages leave the first design free to swing within each band, so any second one is an improvement.
     pointless = math.inf if any(fit.average for fit in problem.fits) else _POINTLESS
     try:
-        solution = solve(problem, "auto", _HAIR, guess=1.0, enough=lambda t, _: t > pointless)
+        solution = solve(problem, "auto", _BACKOFF, guess=1.0, enough=lambda t, _: t > pointless)
     except ProvenInfeasible:
         return None
     except Stalled as stall:
         if stall.best is None:
             return None
         solution = stall.best
-    return taps_of(spec, problem, solution, spec.taps or 1, _HAIR)
+    return taps_of(spec, problem, solution, spec.taps or 1, _BACKOFF)
 
 
 def _sections(spec: Spec, problem: Problem) -> Numbers | None:
     from maskfit._designs.iir import within_radius
     from maskfit._designs.sections import sections_of
-    from maskfit._solvers.ratio import RatioSolver
+    from maskfit._solvers.rational.search import minimise
+    from maskfit._solvers.rational.steps import RatioSolver
 
     solver = RatioSolver.fresh(Limits(replace(problem, size=(spec.zeros or 0) + 1)), spec.poles or 0)
-    result = within_radius(spec, solver, solver.minimise(100.0, _CLOSE_ENOUGH, close=0.02))
+    result = within_radius(spec, solver, minimise(solver, 100.0, _CLOSE_ENOUGH, gap=0.02))
     return None if result.ratio is None or result.t == math.inf else sections_of(problem, result.ratio)

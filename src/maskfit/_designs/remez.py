@@ -13,7 +13,7 @@ from maskfit._errors import MaskfitWarning, SpecError
 from maskfit._spec.band import Band
 from maskfit._spec.spec import Spec
 
-_HAIR = (
+_BACKOFF = (
     1e-7  # there are no hard limits to protect, and the error should not lose to SciPy's even where its grid is lucky
 )
 _PEAK = 1.12  # a gap that rises 1 dB over the bands is worth a warning
@@ -83,7 +83,7 @@ def remez(
     ]
     spec = Spec(mask, fs=1, taps=count, phase="linear" if type == "bandpass" else "antisymmetric", gaps="free")
     with np.errstate(all="ignore"):
-        design = design_length(spec, count, hair=_HAIR)
+        design = design_length(spec, count, backoff=_BACKOFF)
     highest = max(band._highest("gain") + (design.objective or 0) / band._lowest("weight") for band in mask)
     for check in design.checks:
         if check.kind == "gaps" and check.worst > _PEAK * highest:

@@ -5,7 +5,7 @@ import numpy as np
 from maskfit._arrays import Floats, Numbers
 from maskfit._factor.roots import inner_zeros
 from maskfit._solvers.problem import Problem
-from maskfit._solvers.ratio_program import Ratio
+from maskfit._solvers.rational.program import Ratio
 
 
 def _split(roots: Numbers) -> tuple[list[complex], list[float]]:

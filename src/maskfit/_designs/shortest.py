@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from maskfit._designs.collisions import changes_sign, forced_zero
-from maskfit._designs.fixed_length import AMPLE_MARGIN, HAIR, problem_for, too_long_for_method, with_points_nulled
+from maskfit._designs.fixed_length import AMPLE_MARGIN, BACKOFF, problem_for, too_long_for_method, with_points_nulled
 from maskfit._designs.mask import pieces
 from maskfit._errors import SpecError
 from maskfit._progress import checkpoint
@@ -47,9 +47,9 @@ def try_length(spec: Spec, count: int, guess: float = 1.0, near: Solution | None
     method = "auto" if spec.method == "sdp" else spec.method
     trial = Trial(False)
     # If the best margin cannot be found, any margin will tell.
-    for hair, posed in ((HAIR, problem), (1e-9, problem), (HAIR, replace(problem, least_t=AMPLE_MARGIN))):
+    for backoff, posed in ((BACKOFF, problem), (1e-9, problem), (BACKOFF, replace(problem, least_t=AMPLE_MARGIN))):
         try:
-            solution: Solution | None = solve(posed, method, hair, guess, near, enough)
+            solution: Solution | None = solve(posed, method, backoff, guess, near, enough)
         except ProvenInfeasible as infeasible:
             return Trial(False, proof=infeasible.proof)
         except Stalled as stall:
@@ -188,7 +188,9 @@ class Search:
     def held_back(self, count: int) -> bool:
         """Whether the lengths just under `count`, unless ruled out, failed on the guard that holds free gaps down."""
         near = [trial for n, trial in self.trials.items() if count - self.stride <= n < count and not trial.proof]
-        return bool(near) and all(t.solution and t.solution.guarded and t.solution.t > 1.001 for t in near)
+        return bool(near) and all(
+            t.solution and t.solution.gain_limit is not None and t.solution.t > 1.001 for t in near
+        )
 
     def proofs_below(self, count: int) -> dict[int, Proof] | None:
         """For each parity, a proof that covers the last length before `count`; None if one is missing."""

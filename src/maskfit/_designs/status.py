@@ -30,7 +30,9 @@ def floor_of(spec: Spec) -> float:
     return max(floors)
 
 
-def judged(spec: Spec, figures: Figures, bound: float | None, guarded: bool = False) -> tuple[Status, tuple[str, ...]]:
+def judged(
+    spec: Spec, figures: Figures, bound: float | None, gain_limited: bool = False
+) -> tuple[Status, tuple[str, ...]]:
     """The status, and the notes that explain it."""
     if not figures.holds:
         return "broken", ()
@@ -42,7 +44,7 @@ def judged(spec: Spec, figures: Figures, bound: float | None, guarded: bool = Fa
         return "floor", ("The optimum lies below what double precision can express; a smaller filter may serve.",)
     if figures.objective - bound <= _ROUNDING * floor_of(spec):
         return "floor", ("The objective is within rounding of its bound, but too small to be shown within 0.1% of it.",)
-    if guarded:
+    if gain_limited:
         return "floor", (
             "The optimum rises so far where nothing limits it that double precision could not express its bands, so "
             "it was held down there. Give those frequencies an upper limit.",

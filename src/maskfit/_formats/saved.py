@@ -37,7 +37,7 @@ def dumps(design: Design) -> str:
 
 
 def load(path: PathLike) -> Design:
-    """Open a design that was saved as JSON. Its figures are those measured then; `check` measures them anew."""
+    """Open a design that was saved as JSON. Its figures are those measured then; `check` with_scales them anew."""
     content = parse_json(read_text(path), path)
     version = content.get("format_version") if isinstance(content, dict) else None
     if not isinstance(version, int):

@@ -6,7 +6,7 @@ import numpy as np
 
 from maskfit._arrays import Flags, Floats
 from maskfit._progress import checkpoint
-from maskfit._quantize.gauge import Gauge
+from maskfit._quantize.grid_score import GridScore
 
 _WALK = 200
 # b0 and b2 move together too, which keeps a zero on the circle.
@@ -22,7 +22,7 @@ def _inside(denominators: Floats, radius: float) -> Flags:
     return inside
 
 
-def searched(sos: Floats, steps: Floats, gauge: Gauge, largest: float, radius: float) -> list[Floats]:
+def searched(sos: Floats, steps: Floats, score: GridScore, largest: float, radius: float) -> list[Floats]:
     """Candidates, the best first."""
     start = np.round(sos / steps) * steps
     halves, steps = start.reshape(-1, 3).copy(), steps.reshape(-1, 3)
@@ -33,11 +33,11 @@ def searched(sos: Floats, steps: Floats, gauge: Gauge, largest: float, radius: f
                 and _inside((halves[index] + move * steps[index])[None], radius)[0]
             ):
                 halves[index] += move * steps[index]
-    delays = np.exp(-1j * np.outer(np.arange(3), gauge.w))
+    delays = np.exp(-1j * np.outer(np.arange(3), score.w))
     powers = np.where(np.arange(len(halves)) % 2, -1.0, 1.0)
 
     def norms(magnitudes: Floats) -> Floats:
-        penalties = np.nan_to_num(gauge.penalties(magnitudes), nan=np.inf).clip(0, 1e15)
+        penalties = np.nan_to_num(score.penalties(magnitudes), nan=np.inf).clip(0, 1e15)
         total: Floats = np.square(np.square(np.square(np.square(penalties)))).sum(axis=-1)
         return total
 

@@ -15,7 +15,7 @@ from maskfit._designs.status import judged
 from maskfit._errors import InfeasibleError, SolverError, SpecError, TimeLimitError
 from maskfit._progress import checkpoint
 from maskfit._quantize import biquads, taps
-from maskfit._quantize.gauge import gauge_for
+from maskfit._quantize.grid_score import grid_score_for
 from maskfit._results.design import Design, FixedPoint
 from maskfit._results.report import describe
 from maskfit._spec.band import Band
@@ -119,11 +119,11 @@ class _Quantiser:
             plain = self._measured(base, values if word.bits else _single(values), word)
             if plain.holds and (plain.objective or 0) <= 1.001 * (base.objective or 0):
                 return plain
-        gauge = gauge_for(spec, base, 1e-3 * float(steps.max()))
+        score = grid_score_for(spec, base, 1e-3 * float(steps.max()))
         if values.ndim == 2:
-            candidates = biquads.searched(values, steps, gauge, largest, spec.max_pole_radius or 1.0)
+            candidates = biquads.searched(values, steps, score, largest, spec.max_pole_radius or 1.0)
         else:
-            candidates = taps.searched(spec, values, steps, gauge, largest)
+            candidates = taps.searched(spec, values, steps, score, largest)
         return min((self._measured(base, c if word.bits else _single(c), word) for c in candidates), key=_rank)
 
     def _measured(self, base: Design, values: Numbers, word: _Word) -> Design:

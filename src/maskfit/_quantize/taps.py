@@ -9,7 +9,7 @@ import numpy as np
 
 from maskfit._arrays import Floats, Numbers
 from maskfit._progress import checkpoint
-from maskfit._quantize.gauge import Gauge
+from maskfit._quantize.grid_score import GridScore
 from maskfit._quantize.lattice import nearest_points, reduced
 from maskfit._spec.spec import Spec
 
@@ -36,13 +36,13 @@ def rounded(taps: Numbers, steps: Floats) -> Numbers:
     return np.round(taps / steps) * steps
 
 
-def searched(spec: Spec, taps: Numbers, steps: Floats, gauge: Gauge, largest: float) -> list[Numbers]:
+def searched(spec: Spec, taps: Numbers, steps: Floats, score: GridScore, largest: float) -> list[Numbers]:
     """Candidates, the best first. Each tap is a multiple of its step, with no part beyond `largest`."""
     start = rounded(taps, steps)
     unknowns = np.count_nonzero(taps) * (1 + np.iscomplexobj(taps)) / (1 + spec._symmetric)
     if unknowns > _MOST_UNKNOWNS or not (directions := _directions(spec, taps) * steps[:, None]).size:
         return [start]
-    waves = np.exp(-1j * np.outer(gauge.w, np.arange(len(taps)) - (len(taps) - 1) / 2))
+    waves = np.exp(-1j * np.outer(score.w, np.arange(len(taps)) - (len(taps) - 1) / 2))
     effect, origin, ideal = waves @ directions, waves @ start, waves @ taps
     del waves
     if spec._symmetric:
@@ -50,44 +50,44 @@ def searched(spec: Spec, taps: Numbers, steps: Floats, gauge: Gauge, largest: fl
     target = (directions.conj().T @ (taps - start)).real / (np.abs(directions) ** 2).sum(axis=0)
     # In a passband only the error along the response changes its magnitude.
     turned = (
-        effect * np.where(gauge.middle > 0, np.exp(-1j * np.angle(ideal)), 1)[:, None]
+        effect * np.where(score.middle > 0, np.exp(-1j * np.angle(ideal)), 1)[:, None]
         if not spec._symmetric
         else effect
     )
     rows = (
-        [turned.real] if spec._symmetric else [turned.real, turned.imag * np.where(gauge.middle > 0, 0.02, 1)[:, None]]
+        [turned.real] if spec._symmetric else [turned.real, turned.imag * np.where(score.middle > 0, 0.02, 1)[:, None]]
     )
-    weights, found = 1 / gauge.room**2, []
+    weights, found = 1 / score.room**2, []
     for _ in range(_REWEIGHTINGS if len(target) < 300 else 1):
         checkpoint()
         stacked = np.vstack([part * np.sqrt(weights)[:, None] for part in rows])
         lengths = np.linalg.norm(stacked, axis=0)
         basis, triangle = reduced(np.asarray(np.linalg.qr(np.vstack((stacked, np.diag(3e-5 * lengths + 1e-300))), "r")))
         points = nearest_points(triangle, np.linalg.solve(basis, target), 256 if len(target) < 300 else 32) @ basis.T
-        scores = gauge.penalties(np.abs(origin + points @ effect.T)).max(axis=1)
+        scores = score.penalties(np.abs(origin + points @ effect.T)).max(axis=1)
         for point in points[np.argsort(scores)[:2]]:
-            found.append(_walked(gauge, origin, effect, basis.T, point))
-        shares = gauge.shares(np.abs(origin + effect @ found[-2 if len(found) > 1 else -1][1]))
+            found.append(_walked(score, origin, effect, basis.T, point))
+        shares = score.shares(np.abs(origin + effect @ found[-2 if len(found) > 1 else -1][1]))
         weights = weights * (0.3 + np.convolve(shares / shares.max(), np.ones(25) / 25, "full")[12:-12]) ** 2
-    found.append((float(gauge.penalties(np.abs(origin)).max()), 0 * target))
+    found.append((float(score.penalties(np.abs(origin)).max()), 0 * target))
     candidates = [start + directions @ point for _, point in sorted(found, key=lambda pair: pair[0])]
     fitting = [c for c in candidates if max(np.abs(c.real).max(), np.abs(c.imag).max()) <= largest]
     return [c if np.iscomplexobj(taps) else c.real for c in fitting[:3]] + [start]
 
 
-def _walked(gauge: Gauge, origin: Numbers, effect: Numbers, moves: Floats, point: Floats) -> tuple[float, Floats]:
+def _walked(score: GridScore, origin: Numbers, effect: Numbers, moves: Floats, point: Floats) -> tuple[float, Floats]:
     """Take the move that lowers a high norm of the penalties, until none does; return the best worst case seen."""
     moves = np.vstack((moves, -moves))
     changes, response = moves @ effect.T, origin + effect @ point
-    penalties = gauge.penalties(np.abs(response))
+    penalties = score.penalties(np.abs(response))
     best = float(penalties.max()), point
     for _ in range(_WALK if changes.size < 2e6 else 3):
-        trials = gauge.penalties(np.abs(response + changes)) / (penalties.max() + 1e-300)
+        trials = score.penalties(np.abs(response + changes)) / (penalties.max() + 1e-300)
         norms = np.square(np.square(np.square(np.square(np.square(trials.clip(0, 100)))))).sum(axis=1)
         move = int(norms.argmin())
         if norms[move] >= ((penalties / (penalties.max() + 1e-300)) ** 32).sum():
             break
         point, response = point + moves[move], response + changes[move]
-        penalties = gauge.penalties(np.abs(response))
+        penalties = score.penalties(np.abs(response))
         best = min(best, (float(penalties.max()), point), key=lambda pair: pair[0])
     return best

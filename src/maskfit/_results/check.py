@@ -1,4 +1,4 @@
-"""`check`: measures anyone's coefficients against a spec."""
+"""`check`: with_scales anyone's coefficients against a spec."""
 
 import os
 

@@ -1,1 +1,1 @@
-"""Solvers. They know polynomials and limits in rad/sample, not filters, hertz or decibels."""
+"""The convex solvers, a folder for each method, with what they share beside them. They know limits, not filters."""

@@ -2,6 +2,8 @@
 
 The strips' ends cut the domain into cells: the breaks themselves and the open intervals between them. Constant limits
 are worked out once a cell, and only the strips that vary are evaluated point by point.
+
+Each limit also has a constraint scale: the unit in which it is tightened, and in which a violation is measured.
 """
 
 from __future__ import annotations
@@ -15,14 +17,17 @@ import numpy as np
 
 from maskfit._arrays import EPSILON, Flags, Floats, Integers, clustered
 from maskfit._polynomial.extrema import merged
-from maskfit._solvers.problem import Law, Levels, Problem, Strip
+from maskfit._solvers.problem import GAIN_LIMIT, Law, Levels, Problem, Strip
 from maskfit._solvers.scalar import HUGE_T, proven_bound
 from maskfit._solvers.solution import Proof, ProvenInfeasible, Terms
+from maskfit._tolerances import OPTIMAL_GAP
 
 FLOOR = 1e-12  # of the top magnitude: the narrowest band that taps in double precision follow closely
-GUARD = 1e11  # an uncapped gap may rise this far over the narrowest band before rounding of the taps spoils that band
-_CAP_LAG = 2e-4  # the cap follows the objective as measured, which the hair leaves a little under t
-_GROWTH = 0.9  # of the degree: the rate at which the fineness grows with the distance from a band
+MOST_BACKOFF = 0.05  # where rounding asks for more, the design is lost anyway
+_NEAR_FLOOR = 5.0  # a shortened filter that comes within this factor of the floor is at the floor
+_CROSSING_MARGIN = 0.3 * OPTIMAL_GAP  # how far above a bound crossing a design aims: the limits need some width there
+_CAP_LAG = 0.2 * OPTIMAL_GAP  # the cap follows the objective as measured, which the backoff leaves a little under t
+_GROWTH = 0.9  # of the degree: the rate at which the scale grows with the distance from a band
 _NEARBY = 4  # breaks looked at on either side
 _PINNED = 4e-11  # hard limits this close, relative to their level, are one exact value
 _OFF_A_NULL = 1e-6  # how near a zero of Q the samples go, in lobes
@@ -35,10 +40,12 @@ class _Table:
     lower: list[float]
     upper: list[float]
     stated_cap: float
-    cap: float  # a little lower or, if none is stated, the guard
+    cap: float  # a little lower or, if none is stated, the gain limit
 
 
 class Limits:
+    """The pointwise limits of a problem at any t, and the values of t that matter to every method."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         spans: list[Any] = [*problem.strips, *problem.slopes, *problem.energies]
@@ -59,20 +66,20 @@ class Limits:
         strips = (*problem.strips, *(piece for fit in problem.fits for piece in fit.pieces))
         self._widths = [_width(strip, _probe(strip)) for strip in strips]
         self._last: tuple[float, _Table] | None = None
-        self._last_ramps: tuple[float, tuple[Floats, Flags]] | None = None
+        self._last_growth: tuple[float, tuple[Floats, Flags]] | None = None
         self.lopsided = any(strip.law is Law.RATIO or np.isinf(_probe(strip)[1]).any() for strip in problem.strips)
         self._last_array: tuple[tuple[float, bool], Floats] | None = None
         self.growth = _GROWTH * (problem.degree + 1)
         self.pins, self.pinned = self._find_pins()
         self.fixed = merged(self.pins, self.nulls)
 
-    def at(self, w: Floats) -> Sites:
+    def at(self, w: Floats) -> SampledBounds:
         varying = []
         for strip in self.varying:
             inside = np.flatnonzero((w >= strip.start) & (w <= strip.end))
             if len(inside):
                 varying.append((strip, inside, strip.levels_at(w[inside])))
-        return Sites(self, w, self._cell_starts.searchsorted(w, "right"), varying)
+        return SampledBounds(self, w, self._cell_starts.searchsorted(w, "right"), varying)
 
     def usable(self, w: Floats) -> Floats:
         """The sorted points, with those on a zero of Q moved just off it."""
@@ -91,9 +98,13 @@ class Limits:
         """About the width in magnitude of the narrowest band."""
         return min([self.problem.top, *(width + rate * t for width, rate in self._widths)])
 
+    def gain_limit(self, t: float) -> float:
+        """The magnitude under which a solver stays where the problem states no limit."""
+        return max(self.problem.gain_limit * self.narrowest(t), 4 * self.problem.top)
+
     def table(self, t: float) -> _Table:
         if self._last is None or self._last[0] != t:
-            ceilings = self.problem.ceilings
+            caps = self.problem.caps
             lower, upper = [-math.inf] * self.cells, [math.inf] * self.cells
             for strip, cells in self._constant:
                 assert not callable(strip.levels)
@@ -101,15 +112,14 @@ class Limits:
                 for cell in cells:
                     lower[cell], upper[cell] = max(lower[cell], low), min(upper[cell], high)
             stated, cap = (
-                float(max((strip.widened(strip.levels_at(self.breaks), at)[1] for strip in ceilings), default=math.inf))
+                float(max((strip.widened(strip.levels_at(self.breaks), at)[1] for strip in caps), default=math.inf))
                 for at in (t, t * (1 - _CAP_LAG))
             )
-            guard = max(GUARD * self.narrowest(t), 4 * self.problem.top)
-            self._last = t, _Table(lower, upper, stated, cap if ceilings else guard)
+            self._last = t, _Table(lower, upper, stated, cap if caps else self.gain_limit(t))
         return self._last[1]
 
     def cell_limits(self, t: float, stated: bool = False) -> tuple[list[float], list[float]]:
-        """Each cell's limits on Q P from the constant strips and the cap, with the guard unless `stated`."""
+        """Each cell's limits on Q P from the constant strips and the cap, with the gain limit unless `stated`."""
         table = self.table(t)
         cap = table.stated_cap if stated else table.cap
         upper = [cap if high == math.inf else high for high in table.upper]
@@ -122,13 +132,13 @@ class Limits:
             self._last_array = (t, stated), np.array(self.cell_limits(t, stated))
         return self._last_array[1]
 
-    def ramps(self, t: float) -> tuple[Floats, Flags]:
-        """For each cell, the logarithms that `Sites.measures` grows from: (lower, upper) from the left, then the right.
+    def scale_growth(self, t: float) -> tuple[Floats, Flags]:
+        """For each cell, the logarithms that its constraint scales grow from: (lower, upper) from left, then right.
 
         With them, the cells in which they matter. They need not be exact, so a nearby t reuses them.
         """
-        stale = self._last_ramps is None or abs(self._last_ramps[0] / t - 1) > (0 if self._overlapping else 0.25)
-        if self._last_ramps is None or stale:
+        stale = self._last_growth is None or abs(self._last_growth[0] / t - 1) > (0 if self._overlapping else 0.25)
+        if self._last_growth is None or stale:
             lower, upper = self._beside_breaks.limits(t)
             count = len(self.breaks)
             low, low_here, high, high_here = lower[:count], lower[count:], upper[:count], upper[count:]
@@ -143,11 +153,11 @@ class Limits:
             logs = (np.log(np.maximum(room, high - low) + 1e-300) + growth).min(axis=1)
             narrower = np.exp(logs.min(axis=0)) < 0.9 * (high_here - low_here)
             matter = narrower[: self.cells] | narrower[self.cells :]
-            self._last_ramps = t, (np.concatenate((logs[:, : self.cells], logs[:, self.cells :])), matter)
-        return self._last_ramps[1]
+            self._last_growth = t, (np.concatenate((logs[:, : self.cells], logs[:, self.cells :])), matter)
+        return self._last_growth[1]
 
     @cached_property
-    def _beside_breaks(self) -> Sites:
+    def _beside_breaks(self) -> SampledBounds:
         left, right = self.cell_ends
         step = (right - left) * 1e-6
         return self.at(np.concatenate((self.breaks, left + step, right - step)))
@@ -183,6 +193,20 @@ class Limits:
         return max(FLOOR * self.wide_t, self.problem.least_t)
 
     @cached_property
+    def least_t(self) -> float:
+        """The t below which no design need go: the floor, or just above a bound crossing."""
+        return max(self.floor_t, self.crossing.bound * (1 + _CROSSING_MARGIN))
+
+    @property
+    def good_enough_t(self) -> float:
+        """The t at which a shortened filter serves as well as the full one could."""
+        return self.least_t * (_NEAR_FLOOR if self.least_t == self.floor_t else 1)
+
+    def stronger(self, proof: Proof) -> Proof:
+        """This proof, or that of the bound crossing if it shows more."""
+        return self.crossing if self.crossing.bound > proof.bound else proof
+
+    @cached_property
     def wide_t(self) -> float:
         """The t at which even the narrowest minimised band is as wide as the mask is high."""
         return self.problem.top / min([rate for _, rate in self._widths if rate > 0], default=self.problem.top)
@@ -191,30 +215,30 @@ class Limits:
     def absurd_t(self) -> float:
         """The t at which a minimised band is so wide that its rounding would swamp the narrowest hard one."""
         hard = min([self.problem.top, *(width for width, rate in self._widths if not rate)])
-        return math.inf if self.problem.least_t else self.wide_t * max(GUARD * hard / self.problem.top, 1e3)
+        return math.inf if self.problem.least_t else self.wide_t * max(GAIN_LIMIT * hard / self.problem.top, 1e3)
 
     @cached_property
-    def pinch(self) -> Proof:
+    def crossing(self) -> Proof:
         """The least t at which no lower limit lies above an upper one. No filter of any size does better."""
         if not (self._overlapping or len(self.nulls)):
             return Proof(0.0)
         dense = [clustered(strip.start, strip.end, 2049) for strip in self.varying]
-        sites = self.at(merged(self.breaks, self.knots, *dense))
-        null = np.isin(sites.w, self.nulls)
+        bounds = self.at(merged(self.breaks, self.knots, *dense))
+        null = np.isin(bounds.w, self.nulls)
 
         def room(t: float) -> Floats:
-            lower, upper = sites.limits(t, stated=True)
+            lower, upper = bounds.limits(t, stated=True)
             size = np.minimum(np.abs(lower), np.abs(upper))
             return np.where(
                 null,
                 np.minimum(upper, -lower),
-                upper - lower + 4 * EPSILON * size + _PINNED * size * np.isin(sites.w, self.pins),
+                upper - lower + 4 * EPSILON * size + _PINNED * size * np.isin(bounds.w, self.pins),
             )
 
         if room(self.floor_t).min() >= 0:
             return Proof(0.0)
         bound = proven_bound(lambda t: -1.0 if room(t).min() < 0 else 1.0, self.floor_t)
-        w = sites.w[[int(room(min(bound, HUGE_T)).argmin())] * 2]
+        w = bounds.w[[int(room(min(bound, HUGE_T)).argmin())] * 2]
         proof = Proof(bound, (Terms("level", w, np.array([1.0, -1.0])),))
         if np.isin(w[0], self.nulls):
             proof = Proof(
@@ -226,7 +250,7 @@ class Limits:
 
 
 @dataclass(eq=False)
-class Sites:
+class SampledBounds:
     """Points at which the limits can be had for any t."""
 
     owner: Limits
@@ -235,7 +259,7 @@ class Sites:
     varying: list[tuple[Strip, Integers, Levels]]
 
     def limits(self, t: float, stated: bool = False) -> tuple[Floats, Floats]:
-        """The lower and upper limits on Q P. Unless `stated`, the guard stands in for a missing one."""
+        """The lower and upper limits on Q P. Unless `stated`, the gain limit stands in for a missing one."""
         if not self.varying:
             lower, upper = self.owner.cell_array(t, stated).take(self.cell, axis=1)
             return lower, upper
@@ -251,17 +275,17 @@ class Sites:
         lower[lower == -np.inf] = -cap
         return lower, upper
 
-    def measures(self, t: float, tapered: bool = True) -> Floats:
-        """Rows of the lower limit, the upper limit, and the fineness of each: the unit in which it is drawn in.
+    def with_scales(self, t: float, tapered: bool = True) -> Floats:
+        """Rows of the lower limit, the upper limit, and the constraint scale of each.
 
-        The fineness is the mask's width, except near a narrower band at the same level. A cap beside a tight passband
-        may be drawn in by a share of the passband's width only, or the two would not join. Further off, the fineness
+        The scale is the mask's width, except near a narrower band at the same level. A cap beside a tight passband
+        may be tightened by a share of the passband's width only, or the two would not join. Further off, the scale
         grows about as fast as a polynomial can leave the band.
         """
         rows = np.empty((4, len(self.w)))
         rows[:2] = lower, upper = self.limits(t)
         rows[2:] = upper - lower
-        logs, matter = self.owner.ramps(t)
+        logs, matter = self.owner.scale_growth(t)
         if len(near := matter.take(self.cell).nonzero()[0]):
             cell = self.cell[near]
             grown = np.abs(self.w[near] - self.owner.cell_ends.take(cell, axis=1)) * self.owner.growth
@@ -282,8 +306,13 @@ class Sites:
     def factor(self) -> Floats:
         return self.owner.problem.factor(self.w)
 
+    def unstated(self, t: float, multipliers: Floats) -> Flags:
+        """Where a multiplier rests on the gain limit, which is no limit of the problem's."""
+        lower, upper = self.limits(t, stated=True)
+        return np.isinf(np.where(multipliers > 0, upper, lower))
+
     def unlimited(self, t: float) -> Flags:
-        """Where only the cap or the guard limits the magnitude from above."""
+        """Where only the cap or the gain limit holds the magnitude from above."""
         table = self.owner.table(t)
         flags: Flags = np.isinf(np.subtract(table.upper, 0 if self.owner.problem.power else table.lower))[self.cell]
         for _, inside, levels in self.varying:

@@ -17,11 +17,11 @@ from maskfit._progress import checkpoint
 from maskfit._solvers.solution import Stalled
 
 _MAX_ITERATIONS = 120
-_TO_THE_BOUNDARY = 0.995
-_SHORT_STEP = 0.03
-_JAMMED_FROM = 1e-4
-_FEASIBLE = 1e-10
-_DIVERGED = 1e14
+_TO_THE_BOUNDARY = 0.995  # the share of the way there that a step may go
+_SHORT_STEP = 0.03  # several steps shorter than this, while still infeasible, mean that the iterate is jammed
+_JAMMED_FROM = 1e-4  # the infeasibility above which short steps count so
+_FEASIBLE = 1e-10  # the infeasibility that is left for the backoff to cover
+_DIVERGED = 1e14  # a duality gap beyond this will not come back
 
 
 class Rows(Protocol):
@@ -130,9 +130,8 @@ def minimise(
         x, reached, s, y = x + primal * dx, reached + primal * moved, s + primal * ds, y + dual * dy
         dual_left *= 1 - dual
         jammed = jammed + 1 if min(primal, dual) < _SHORT_STEP and infeasibility > _JAMMED_FROM else 0
-        if (
-            jammed > 4 and iteration < _MAX_ITERATIONS // 2
-        ):  # the iterate has hugged the boundary before becoming feasible: step back into the interior
+        if jammed > 4 and iteration < _MAX_ITERATIONS // 2:
+            # The iterate has hugged the boundary before becoming feasible: step back into the interior.
             s, jammed, dual_left = s + 10 * np.abs(residual).max(), 0, 1.0
             y = y + 1000 * total / len(s) / s
     if newton is not None:

@@ -17,6 +17,7 @@ import numpy as np
 from maskfit._arrays import Floats
 
 Levels = tuple[Any, Any, Any, Any]  # low, high, and the rates at which t moves them; numbers or arrays
+GAIN_LIMIT = 1e11  # a free gap may rise this far over the narrowest band before rounding of the taps spoils that band
 _NO_POINTS = np.empty(0)
 
 
@@ -101,7 +102,7 @@ class Problem:
     size: int  # the number of values that fix P
     strips: tuple[Strip, ...]
     top: float  # the mask's greatest wanted magnitude, against which rounding is measured
-    ceilings: tuple[Strip, ...] = ()  # the highest of their upper limits caps what no strip limits from above
+    caps: tuple[Strip, ...] = ()  # the highest of their upper limits caps what no strip limits from above
     nulls: tuple[float, ...] = ()  # the angles of Q's zeros on the circle; the power has each twice
     start: float = 0.0
     least_t: float = 0.0  # no use in going below this
@@ -111,6 +112,7 @@ class Problem:
     float_bounds: tuple[tuple[float, float], ...] = ()  # each group's least and greatest gain
     norm: float | None = None
     nyquist: int | None = None
+    gain_limit: float = GAIN_LIMIT  # over the narrowest band's width, where no strip and no cap limits the magnitude
 
     @property
     def end(self) -> float:
@@ -119,6 +121,11 @@ class Problem:
     @property
     def pointwise(self) -> bool:
         return not (self.slopes or self.energies or self.fits or self.norm or self.nyquist)
+
+    @property
+    def order(self) -> int:
+        """The power of the magnitude that the polynomial is."""
+        return 2 if self.power else 1
 
     @property
     def degree(self) -> float:
@@ -145,6 +152,6 @@ class Problem:
         return replace(
             self,
             strips=tuple(strip.frozen(t) for strip in self.strips),
-            ceilings=tuple(strip.frozen(t) for strip in self.ceilings),
+            caps=tuple(strip.frozen(t) for strip in self.caps),
             fits=tuple(replace(fit, pieces=tuple(strip.frozen(t) for strip in fit.pieces)) for fit in self.fits),
         )

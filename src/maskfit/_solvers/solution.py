@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from maskfit._arrays import Floats, Integers
 from maskfit._polynomial.barycentric import Polynomial
+
+Enough = Callable[[float, float], bool]  # given the bound and the worst violation: may the solver stop early?
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +32,7 @@ class Proof:
     bound: float
     terms: tuple[Terms, ...] = ()
     anchors: Floats = field(default_factory=lambda: np.empty(0))
-    ceiling: float = math.inf  # on the polynomial, assumed where no limit is stated
+    gain_limit: float = math.inf  # on the polynomial, assumed where no limit is stated
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +52,14 @@ class Solution:
     t: float  # the limits hold at this t
     proof: Proof
     method: str
-    room: Floats  # at each node, the fineness of the limits: what errors in Q P are measured against
-    gains: tuple[float, ...] = ()  # of the floating groups
+    room: Floats  # at each node, the constraint scale: what errors in Q P are measured against
     gram: tuple[GramPair, ...] = ()
-    guarded: bool = False  # whether the guard against overflowing gaps binds
+    gain_limit: float | None = None  # on the polynomial, if the solver's own limit on the free gaps binds
 
 
 class ProvenInfeasible(Exception):
+    """The proof shows that the hard limits cannot all hold."""
+
     def __init__(self, proof: Proof) -> None:
         super().__init__("the limits cannot all hold")
         self.proof = proof
@@ -74,7 +78,7 @@ class Overlong(Stalled):
     """The least t leaves so much room that rounding steers the method. About `size` unknowns should be enough."""
 
     def __init__(self, size: int) -> None:
-        super().__init__("the exchange did not settle")
+        super().__init__("the filter is far longer than the floor needs")
         self.size = size
 
 

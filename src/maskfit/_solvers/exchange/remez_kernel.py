@@ -1,0 +1,149 @@
+"""Weighted Remez on bands of constant level, in one compiled loop. It only suggests a reference: see `warm_start`.
+
+A row of `bands` is a start, an end, a level and the half width of the limits about it.
+"""
+
+import math
+
+import numpy as np
+
+from maskfit._arrays import Floats, Integers
+from maskfit._polynomial.compiled import interval_sums, kernel
+
+_MAX_STEPS = 30
+_SETTLED = 3e-6  # the share by which the worst error may pass the levelled one
+_SAMPLES = 3  # for each lobe
+
+
+@kernel()
+def _factor(w: float, nulls: Floats) -> float:
+    product = 1.0
+    for k in range(nulls.size):
+        product *= 2 * math.sin(0.5 * (w - nulls[k]))
+    return product
+
+
+@kernel()
+def _errors(w: Floats, band: Integers, x: Floats, terms: Floats, power: int, bands: Floats, nulls: Floats) -> Floats:
+    """In half widths, for the polynomial with the barycentric `terms` over 2^power at the nodes x."""
+    cosine, error, exponent = np.empty(w.size), np.empty(w.size), np.empty(w.size, np.int64)
+    for i in range(w.size):
+        cosine[i] = math.cos(w[i])
+    interval_sums(cosine, x, terms, error, exponent)
+    for i in range(w.size):
+        value = math.ldexp(error[i], exponent[i] - power) * _factor(w[i], nulls)
+        error[i] = (value - bands[band[i], 2]) / bands[band[i], 3]
+    return error
+
+
+@kernel()
+def _level(w: Floats, band: Integers, x: Floats, terms: Floats, bands: Floats, nulls: Floats) -> tuple[float, int]:
+    """Fill x and `terms` for the polynomial whose error alternates at w; return that error's size, and the power."""
+    weights, exponent = np.empty(w.size), np.empty(w.size, np.int64)
+    for j in range(w.size):
+        x[j], terms[j] = math.cos(w[j]), 1.0
+    interval_sums(x, x, terms, weights, exponent)
+    power, levels, widths = exponent[0], 0.0, 0.0
+    for j in range(w.size):
+        weights[j] = math.ldexp(1 / weights[j], power - exponent[j]) / _factor(w[j], nulls)
+        levels += weights[j] * bands[band[j], 2]
+        widths += abs(weights[j]) * bands[band[j], 3]
+    for j in range(w.size):
+        terms[j] = weights[j] * bands[band[j], 2] - abs(weights[j]) * bands[band[j], 3] * levels / widths
+    return abs(levels / widths), power
+
+
+@kernel()
+def _sample(points: Floats, bands: Floats, w: Floats, band: Integers) -> int:
+    """Fill w with a grid through the points and the edges, with a sample just inside each edge; return its length."""
+    used = following = 0
+    for b in range(len(bands)):
+        left, end = bands[b, 0], bands[b, 1]
+        while left < end:
+            while following < points.size and points[following] <= left:
+                following += 1
+            right = min(points[following], end) if following < points.size else end
+            parts = max(_SAMPLES, int(_SAMPLES * (right - left) * points.size / math.pi))
+            for part in range(parts):
+                w[used], band[used], used = left + (right - left) * part / parts, b, used + 1
+                if part == 0 and left == bands[b, 0]:
+                    w[used], band[used], used = left + (right - left) * 1e-3, b, used + 1
+            if right == end:
+                w[used], w[used + 1] = end - (right - left) * 1e-3, end
+                band[used], band[used + 1], used = b, b, used + 2
+            left = right
+    return used
+
+
+@kernel()
+def _stencils(w: Floats, band: Integers, error: Floats, stencil: Floats, owner: Integers, near: bool) -> int:
+    """Fill in three close points about each extremum; return how many. Once `near`, samples beat parabolas."""
+    used = 0
+    for i in range(w.size):
+        first, last = i == 0 or band[i - 1] != band[i], i == w.size - 1 or band[i + 1] != band[i]
+        sign = math.copysign(1.0, error[i])
+        rise = 1.0 if first else sign * (error[i] - error[i - 1])
+        fall = 1.0 if last else sign * (error[i] - error[i + 1])
+        if rise > 0 and fall >= 0:
+            centre, step = w[i], 0.0
+            if not (first or last):
+                before, after = w[i] - w[i - 1], w[i + 1] - w[i]
+                centre += (0.0 if near else 0.5) * (rise * after**2 - fall * before**2) / (rise * after + fall * before)
+                step = min(centre - w[i - 1], w[i + 1] - centre) / 32
+            for k in range(3):
+                stencil[used], owner[used], used = centre + (k - 1) * step, band[i], used + 1
+    return used
+
+
+@kernel()
+def _alternating(stencil: Floats, owner: Integers, error: Floats, count: int) -> int:
+    """Move the `count` worst extrema that alternate to the front of the arrays; return how many there are."""
+    kept = 0
+    for i in range(1, error.size, 3):
+        slope, bend = 0.5 * (error[i + 1] - error[i - 1]), 2 * error[i] - error[i - 1] - error[i + 1]
+        shift = slope / bend if bend * error[i] > 0 and abs(slope) < 16 * abs(bend) else 0.0
+        top = error[i] + 0.5 * slope * shift
+        if kept and top * error[kept - 1] > 0:
+            if abs(top) <= abs(error[kept - 1]):
+                continue
+            kept -= 1
+        stencil[kept] = stencil[i] + shift * (stencil[i + 1] - stencil[i])
+        owner[kept], error[kept], kept = owner[i], top, kept + 1
+    while kept > count:
+        least, dropped = 0, 2
+        for i in range(kept):
+            least = i if abs(error[i]) < abs(error[least]) else least
+        if kept == count + 1 or least == 0 or least == kept - 1:
+            least, dropped = 0 if abs(error[0]) < abs(error[kept - 1]) else kept - 1, 1
+        elif abs(error[least - 1]) < abs(error[least + 1]):
+            least -= 1
+        kept -= dropped
+        for i in range(least, kept):
+            stencil[i], owner[i], error[i] = stencil[i + dropped], owner[i + dropped], error[i + dropped]
+    return kept
+
+
+@kernel()
+def settle(points: Floats, band: Integers, bands: Floats, nulls: Floats) -> float:
+    """Move the points to the optimal reference, and return its error in half widths; or 0, if it does not settle."""
+    count = points.size
+    x, terms = np.empty(count), np.empty(count)
+    room = 2 * _SAMPLES * (count + 2 * len(bands))
+    w, within = np.empty(room), np.empty(room, np.int64)
+    stencil, owner = np.empty(3 * room), np.empty(3 * room, np.int64)
+    near = False
+    for _ in range(_MAX_STEPS):
+        levelled, power = _level(points, band, x, terms, bands, nulls)
+        used = _sample(points, bands, w, within)
+        error = _errors(w[:used], within, x, terms, power, bands, nulls)
+        used = _stencils(w[:used], within, error, stencil, owner, near)
+        error = _errors(stencil[:used], owner, x, terms, power, bands, nulls)
+        if _alternating(stencil, owner, error, count) < count:
+            break
+        worst = 0.0
+        for j in range(count):
+            points[j], band[j], worst = stencil[j], owner[j], max(worst, abs(error[j]))
+        if worst < levelled * (1 + _SETTLED):
+            return levelled
+        near = worst < 1.2 * levelled
+    return 0.0

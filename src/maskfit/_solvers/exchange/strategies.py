@@ -1,0 +1,79 @@
+"""The ways to start the exchange. Each runs it from one kind of first reference, and none falls back on another."""
+
+import math
+
+import numpy as np
+
+from maskfit._polynomial.barycentric import Nodes, Polynomial, leja_points
+from maskfit._solvers.exchange.iteration import exchange
+from maskfit._solvers.exchange.shortening import shortened
+from maskfit._solvers.exchange.start import Start, leja_start, rescaled
+from maskfit._solvers.limits import Limits
+from maskfit._solvers.solution import Enough, Overlong, Proof, ProvenInfeasible, Solution, Stalled, Terms
+from maskfit._tolerances import LIMIT_ROUNDING
+
+_WELL_UNDER = 30.0  # how far below its estimate t starts, where the bound is to rise all the way
+_ROUGHLY_SETTLED = 0.1  # the worst violation at which a reference has its final spread of points
+
+
+def from_leja(limits: Limits, backoff: float, guess: float, enough: Enough | None) -> Solution:
+    """From weighted Leja points. If fewer unknowns already reach the least t, the solution has only those."""
+    size, least = limits.problem.size, limits.least_t
+    if len(limits.pins) > size:
+        return _overdetermined(limits)
+    start = leja_start(limits, size, guess, least, may_shorten=True)
+    if start.size == size:
+        try:
+            return exchange(limits, start, backoff, enough)
+        except Overlong:
+            start = leja_start(limits, max(size - 2 * (size // 16), len(limits.pins)), least, least)
+    return shortened(limits, start, backoff, enough)
+
+
+def from_neighbour(limits: Limits, backoff: float, guess: float, enough: Enough | None, near: Solution) -> Solution:
+    """From the reference of the same limits at a nearby size."""
+    return exchange(limits, _spread(limits, near, guess), backoff, enough)
+
+
+def from_below(limits: Limits, backoff: float, guess: float, enough: Enough | None, bound: float) -> Solution:
+    """From a t well under the optimum, whence the bound rises steadily however poor the first reference is."""
+    size, least = limits.problem.size, limits.least_t
+    low = max(leja_start(limits, size, guess, least).t / _WELL_UNDER, bound / 3)
+    return exchange(limits, leja_start(limits, size, low, least, fixed_t=True), backoff, enough)
+
+
+def from_smaller(limits: Limits, backoff: float, enough: Enough | None) -> Solution:
+    """From the reference of a slightly smaller problem, solved roughly."""
+    size, least = limits.problem.size, limits.least_t
+    if size < 8 + len(limits.pins):
+        raise Stalled("there is no smaller problem to start from")
+    start = leja_start(limits, size - 2 * max(1, size // 16), least, least)
+    try:
+        rough = exchange(limits, start, backoff, lambda _, worst: worst < _ROUGHLY_SETTLED)
+    except (ProvenInfeasible, Stalled):  # neither says anything of the full size
+        raise Stalled("the smaller problem gave no reference") from None
+    return exchange(limits, _spread(limits, rough, rough.t / 4), backoff, enough)
+
+
+def _spread(limits: Limits, other: Solution, t: float) -> Start:
+    if not len(other.proof.anchors):
+        raise Stalled("the other size left no reference")
+    points = np.setdiff1d(other.proof.terms[0].w, limits.pins)
+    return rescaled(limits, points, max(t, limits.least_t), limits.problem.size)
+
+
+def _overdetermined(limits: Limits) -> Solution:
+    """More exact values than unknowns: either one polynomial takes them all, or the worst misfit proves none does."""
+    problem = limits.problem
+    values = limits.pinned / problem.factor(limits.pins)
+    chosen = np.isin(limits.pins, leja_points(limits.pins, np.abs(values), problem.size, problem.circle))
+    polynomial = Polynomial(Nodes(limits.pins[chosen], problem.circle), values[chosen])
+    misfit = np.abs(polynomial(limits.pins) / values - 1)
+    if misfit.max() < LIMIT_ROUNDING:
+        return Solution(polynomial, limits.least_t, Proof(0.0), "exchange", np.zeros(problem.size))
+    anchors = limits.pins[chosen]
+    chosen[misfit.argmax()] = True
+    w = limits.pins[chosen]
+    multipliers = Nodes(w, problem.circle).weights / problem.factor(w)
+    multipliers *= -np.sign(multipliers @ limits.pinned[chosen])
+    raise ProvenInfeasible(Proof(math.inf, (Terms("level", w, multipliers),), anchors))

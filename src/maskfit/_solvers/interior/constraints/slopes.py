@@ -1,0 +1,99 @@
+"""Limits on the slope, as rows."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from maskfit._arrays import Floats
+from maskfit._polynomial.extrema import merged
+from maskfit._solvers.interior.constraints.base import Block, Stage, cut_violations, fixed_limit, new_cuts
+from maskfit._solvers.problem import Slope
+
+
+class SlopeFamily:
+    """One side of a slope limit, as alpha V' + beta V <= b.
+
+    For the power, the absolute slope is R' <= 2 most sqrt(R). The root is concave, so its tangent at any rho^2 gives
+    a valid linear limit, R' <= most (R / rho + rho), which is exact where rho = |H|.
+    """
+
+    def __init__(self, slope: Slope, side: int) -> None:
+        self.slope, self.side = slope, side
+        self.bound = slope.least if side < 0 else slope.most
+        self.cuts = new_cuts()
+        self.kept = np.empty((2, 0))  # earlier points with their tangents
+        self._last = self.kept
+
+    def _curved(self, stage: Stage) -> bool:
+        return stage.problem.power and not self.slope.logarithmic and self.bound != 0
+
+    def _magnitude(self, stage: Stage, w: Floats) -> Floats:
+        value = np.abs(stage.value(w)) if stage.polynomial else np.abs(np.mean(stage.limits.at(w).limits(stage.t), 0))
+        value = np.maximum(value, 1e-6 * stage.size(w) + 1e-300)
+        return np.sqrt(value) if stage.problem.power else value
+
+    def _terms(self, stage: Stage, w: Floats, rho: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """alpha, beta, b and the scale."""
+        problem, slope, ones = stage.problem, self.slope, np.ones(len(w))
+        order, sign = (2, 1) if problem.power else (1, slope.sign)
+        if slope.logarithmic:
+            alpha, beta, b = sign * (w - slope.origin), -sign * order * self.bound * ones, 0 * ones
+        elif problem.power:
+            alpha, beta, b = ones, -self.bound / rho, self.bound * rho
+        else:
+            alpha, beta, b = sign * ones, 0 * ones, self.bound * ones
+        lobes = problem.degree + 1
+        steep = lobes * np.abs(alpha) * (1 if problem.circle else np.minimum(lobes * np.abs(np.sin(w)), 1))
+        one = order * rho ** (order if slope.logarithmic else order - 1)  # a slope of 1, in the row's terms
+        scale = np.minimum(
+            np.minimum(stage.size(w), rho**order) * steep + abs(self.bound) * one, (slope.most - slope.least) * one
+        )
+        return alpha, beta, b, scale
+
+    def _points(self, stage: Stage) -> Floats:
+        w = stage.within(merged(stage.base_grid(), self.cuts.points), self.slope.start, self.slope.end)
+        if stage.problem.circle or self.bound != 0 or self.slope.start == self.slope.end:
+            return w
+        # The slope at 0 and pi is 0 whatever the filter: the limit there is on the curvature, seen from just inside.
+        step = 1e-3 / (stage.problem.degree + 1)
+        return merged(w.clip(step, math.pi - step))
+
+    def blocks(self, stage: Stage) -> list[Block]:
+        w = self._points(stage)
+        rho = self._magnitude(stage, w)
+        if self._curved(stage):
+            w, rho = np.hstack(([w, rho], self.kept))
+            self._last = np.array([w, rho])
+        alpha, beta, b, scale = self._terms(stage, w, rho)
+        problem = stage.problem
+        matrix = stage.nodes.basis(w, derivative=True) * (alpha * problem.factor(w))[:, None]
+        matrix += stage.basis(w) * (beta + alpha * problem.factor_rate(w))[:, None]
+        if not problem.circle and not problem.nulls and self.bound == 0:
+            matrix[np.isin(w, (0, math.pi))] = 0
+        kind = ("log_slope" if self.slope.logarithmic else "slope") + ("_least" if self.side < 0 else "_most")
+        side = 0 if self.slope.least == self.slope.most else self.side
+        return [Block(kind, w, side, fixed_limit(b), scale, matrix, band=self.slope.band, tangent=rho)]
+
+    def _excess(self, stage: Stage, w: Floats, rho: Floats) -> Floats:
+        assert stage.polynomial is not None
+        alpha, beta, b, scale = self._terms(stage, w, rho)
+        rate = stage.polynomial.derivative(w) * stage.problem.factor(w)
+        row = alpha * rate + (beta + alpha * stage.problem.factor_rate(w)) * stage.value(w)
+        return self.side * (row - b) / (scale + 1e-300)
+
+    def add_cuts(self, stage: Stage) -> float:
+        current = self._points(stage)
+        if self.slope.least == self.slope.most or (len(current) == 1 and self.bound == 0):
+            return 0.0
+        if self._curved(stage):
+            self.kept = self._last[:, self._excess(stage, *self._last) > -3 * stage.backoff]
+        grid = stage.within(stage.search_grid(), current[0], current[-1])
+        return cut_violations(
+            self.cuts,
+            stage,
+            lambda w: self._excess(stage, w, self._magnitude(stage, w))[None, :],
+            grid,
+            current,
+        )

@@ -1,0 +1,166 @@
+"""The interior-point method, for every convex problem: solve on a few points, add those that break, solve again."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from maskfit._arrays import EPSILON, Floats
+from maskfit._polynomial.barycentric import Polynomial
+from maskfit._progress import checkpoint
+from maskfit._solvers.interior.constraints import families_of
+from maskfit._solvers.interior.constraints.base import Stage
+from maskfit._solvers.interior.constraints.levels import level_rows
+from maskfit._solvers.interior.program import Basis, EnergyForm, Outcome, Program
+from maskfit._solvers.interior.scaling import energy_form, lobes_of, scaled_basis, swing_of
+from maskfit._solvers.limits import FLOOR, MOST_BACKOFF, Limits
+from maskfit._solvers.solution import Enough, OutOfRange, Proof, ProvenInfeasible, Solution, Stalled
+from maskfit._tolerances import OPTIMAL_GAP, SOLVER_GAP
+
+_MAX_ROUNDS = 50
+_PROVING_ROUNDS = 2  # spent just below the best filter, where the bound is sharpest
+_RESCALE_BEYOND = 3.0  # the factor by which t may move before the basis is picked anew
+_HOLDS = 0.6  # of the backoff: a violation up to this leaves the stated limits a margin for rounding
+_DUALITY_GAP = 0.01 * OPTIMAL_GAP
+_AIM_ABOVE = 0.1 * OPTIMAL_GAP  # how far above the bound each round aims
+_ASSUMED_GAIN = 1e8  # times the narrowest band: what a proof may assume of frequencies that nothing limits
+
+
+def solve_interior(
+    limits: Limits, backoff: float, guess: float, shape: Polynomial | None = None, enough: Enough | None = None
+) -> Solution:
+    """The optimum. `guess` estimates t, and `shape` is a polynomial of about the answer's size."""
+    problem = limits.problem
+    families, record = families_of(problem), _Record(limits)
+    gains = np.array([math.sqrt(low * high) ** problem.order for low, high in problem.float_bounds])
+    scaled = _scaled(limits, max(guess, record.least), gains, backoff, shape)
+    stage = scaled.stage
+    for number in range(1, _MAX_ROUNDS + 1):
+        checkpoint(f"interior point, round {number}")
+        blocks = [block for family in families for block in family.blocks(stage)]
+        outcome = Program(stage, scaled.basis, blocks, scaled.energy).solve(min(_DUALITY_GAP, stage.backoff / 4))
+        stage = replace(stage, gains=outcome.gains, polynomial=outcome.polynomial)
+        proof = _proof_of(stage, outcome)
+        violation = max(family.add_cuts(stage) for family in families)
+        solution = record.add(stage, outcome, proof, holds=violation < _HOLDS)
+        t = record.next_t(stage, outcome, holds=violation < _HOLDS)
+        if t is None and record.best is not None:
+            return record.best
+        if enough is not None and enough(record.proof.bound, violation * stage.backoff):
+            return solution
+        stage = replace(stage, t=record.reachable(t))
+        # Integrals and slopes shape the polynomial in ways that the first scales could only guess.
+        if not 1 / _RESCALE_BEYOND < stage.t / scaled.stage.t < _RESCALE_BEYOND or (
+            number < 3 and not problem.pointwise
+        ):
+            scaled = _scaled(limits, stage.t, stage.gains, backoff, stage.polynomial)
+            stage = scaled.stage
+    raise Stalled("the interior-point method did not settle", record.best, record.proof)
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    stage: Stage
+    basis: Basis
+    energy: EnergyForm | None
+
+
+def _scaled(limits: Limits, t: float, gains: Floats, backoff: float, polynomial: Polynomial | None) -> _Scaled:
+    size = swing_of(limits, t, gains, polynomial)
+    nodes, basis = scaled_basis(limits, t, size)
+    offsets = np.abs(basis.centre[basis.free]) / basis.scale
+    rounding = 16 * EPSILON * math.sqrt(len(nodes)) * float(offsets.max(initial=0))
+    backoff = min(max(backoff, rounding), MOST_BACKOFF)
+    stage = Stage(limits, nodes, t, gains, backoff, lobes_of(limits, size, polynomial), polynomial)
+    return _Scaled(stage, basis, energy_form(stage) if limits.problem.energies else None)
+
+
+def _proof_of(stage: Stage, outcome: Outcome) -> Proof:
+    """With no assumption if that gives a bound; otherwise under a gain limit that the polynomial stays far below."""
+    problem, proof = stage.problem, outcome.combination.proof()
+    if proof.bound == math.inf:
+        raise ProvenInfeasible(proof)
+    gain_limit = max(_ASSUMED_GAIN * stage.limits.narrowest(stage.t), 16 * problem.top) ** problem.order
+    peak = np.abs(outcome.polynomial.values * problem.factor(stage.nodes.w)).max()
+    if proof.bound > 0 or problem.caps or not peak < gain_limit / 8:
+        return proof
+    proof = outcome.combination.proof(gain_limit)
+    return proof if proof.bound < math.inf else Proof(0.0)
+
+
+@dataclass
+class _Record:
+    """The best filter and the best bound of the rounds so far, and what to aim at next."""
+
+    limits: Limits
+    best: Solution | None = None
+    proof: Proof = field(default_factory=lambda: Proof(0.0))
+    proving_rounds: int = 0
+
+    @property
+    def least(self) -> float:
+        return 0.0 if self.limits.problem.energies else self.limits.least_t
+
+    def add(self, stage: Stage, outcome: Outcome, proof: Proof, holds: bool) -> Solution:
+        self.proof = max(self.proof, proof, key=lambda proof: proof.bound)
+        solution = _solution(stage, outcome, self.limits.stronger(self.proof))
+        if holds and (self.best is None or solution.t <= self.best.t):
+            self.best = solution
+        elif self.best is not None:
+            self.best = replace(self.best, proof=solution.proof)
+        return solution
+
+    def next_t(self, stage: Stage, outcome: Outcome, holds: bool) -> float | None:
+        """None once the best filter is as good as it will get."""
+        best = self.best
+        if best is not None and best.t <= max(self.least, best.proof.bound * (1 + SOLVER_GAP)):
+            return None
+        if stage.problem.energies:  # the program minimises the energy itself, and t is only its scale
+            reached = math.sqrt(max(outcome.energy, 0))
+            well_scaled = 0.5 < reached / stage.t < 2 or reached < _energy_floor(self.limits)
+            return None if holds and well_scaled else max(reached, stage.t / 100)
+        t = _newton_t(stage, outcome, self.least)
+        if best is None or t <= best.t * (1 - SOLVER_GAP) or not (holds or self.proving_rounds):
+            return t
+        self.proving_rounds += 1  # no better filter is to be had
+        return best.t / (1 + 0.9 * SOLVER_GAP) if self.proving_rounds <= _PROVING_ROUNDS else None
+
+    def reachable(self, t: float | None) -> float:
+        limits, problem = self.limits, self.limits.problem
+        if t is None or t == math.inf:
+            raise Stalled("the hard limits leave no room to spare", self.best, self.proof)
+        if t > (limits.absurd_t if problem.pointwise or problem.least_t or problem.energies else 1e3 * limits.wide_t):
+            raise OutOfRange("the hard limits need a huge gain elsewhere", self.best, self.proof)
+        return t
+
+
+def _energy_floor(limits: Limits) -> float:
+    """Under this t, rounding in the taps would decide the stopband, and with it where its zeros lie."""
+    weight = max(float(energy.weight(np.array([energy.start]))[0]) for energy in limits.problem.energies)
+    return 3 * FLOOR * limits.problem.top * math.sqrt(weight)
+
+
+def _newton_t(stage: Stage, outcome: Outcome, least: float) -> float:
+    """The t at which these multipliers leave no room, approached in strides that the scales can follow."""
+    root, relaxation = outcome.combination.tightened_bound() * (1 + _AIM_ABOVE), outcome.relaxation
+    if relaxation > 0:
+        root = max(root, stage.t * (1 + _AIM_ABOVE))
+        return root if root < math.inf or relaxation < 1e-3 or stage.t > 1e16 * least else 30 * stage.t
+    if relaxation < -0.99 and stage.problem.fits and all(fit.average for fit in stage.problem.fits):
+        return least  # the averages can be met exactly
+    return max(min(root, stage.t), stage.t / (1 + 1e3 * relaxation**2 - 30 * relaxation), stage.t / 30, least)
+
+
+def _binding_gain_limit(stage: Stage) -> float | None:
+    bounds = stage.limits.at(stage.base_grid(2))
+    free = bounds.w[np.isinf(np.subtract(*bounds.limits(stage.t, stated=True)))]
+    limit: float = stage.limits.gain_limit(stage.t) ** stage.problem.order
+    return limit if len(free) and np.abs(stage.value(free)).max() > 0.3 * limit else None
+
+
+def _solution(stage: Stage, outcome: Outcome, proof: Proof) -> Solution:
+    problem, w = stage.problem, stage.nodes.w
+    # Slopes and equalities are sensitive to errors that the levels would not notice.
+    room = np.minimum(level_rows(stage, w)[2:].min(axis=0), stage.size(w)) * (1 if problem.pointwise else 1e-4)
+    t = math.sqrt(max(outcome.energy, 0)) if problem.energies else stage.t
+    return Solution(outcome.polynomial, t, proof, "interior", room, gain_limit=_binding_gain_limit(stage))

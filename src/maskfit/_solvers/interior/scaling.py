@@ -1,0 +1,89 @@
+"""The nodes and scales that make the unknowns of a program about unit size, whatever the depth of the mask."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from maskfit._arrays import Floats
+from maskfit._polynomial.barycentric import Nodes, Polynomial, leja_points
+from maskfit._polynomial.extrema import between, merged
+from maskfit._solvers.interior.constraints.base import Stage
+from maskfit._solvers.interior.constraints.whole import aliases
+from maskfit._solvers.interior.program import Basis, EnergyForm
+from maskfit._solvers.limits import Limits
+from maskfit._solvers.nodes import candidates, widths_at
+
+Size = Callable[[Floats], Floats]
+
+
+def envelope_of(limits: Limits, polynomial: Polynomial) -> Size:
+    """About the height of the polynomial's lobes near each w."""
+    grid = between(merged(polynomial.nodes.w, limits.breaks), 4, 2 * len(polynomial.nodes) / math.pi)
+    height = np.abs(polynomial(grid) * limits.problem.factor(grid))
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(height, 8, mode="reflect"), 9).max(axis=1)
+    # The lower of the peaks on either side: beside a transition band, that is the lobe and not the slope.
+    logs = np.log(np.minimum(windows[:-8], windows[8:]) + 1e-60 * height.max() + 1e-300)
+    return lambda w: np.exp(np.interp(w, grid, logs))
+
+
+def swing_of(limits: Limits, t: float, gains: Floats, polynomial: Polynomial | None) -> Size:
+    """How far V is expected to swing: the mask's width, or less where an integral or an equality holds it in."""
+    problem = limits.problem
+    envelope = envelope_of(limits, polynomial) if polynomial and problem.energies else None
+    order = problem.order
+
+    def own(w: Floats) -> Floats:
+        size = 2 * widths_at(limits.at(w), t)[1]
+        for energy in problem.energies:
+            inside = (w >= energy.start) & (w <= energy.end)
+            typical = (t * t * math.pi / (energy.end - energy.start) / energy.weight(w[inside])) ** (order / 2)
+            lobes = envelope(w[inside]).clip(1e-4 * typical, 1e8 * typical) if envelope else typical
+            size[inside] = np.minimum(size[inside], lobes)
+        for fit in problem.fits:
+            for strip in fit.pieces:
+                inside = (w >= strip.start) & (w <= strip.end)
+                level = strip.widened(strip.levels_at(w[inside]), 0.0)[1] ** order
+                size[inside] = np.minimum(size[inside], level * (1 if fit.group is None else gains[fit.group]))
+        return np.minimum(size, problem.norm**order * (2 * problem.degree + 1) ** (order / 2)) if problem.norm else size
+
+    def aliased(w: Floats) -> Floats:
+        sizes = np.minimum(own(aliases(problem, w).ravel()).reshape(-1, len(w)), 4.0)
+        size: Floats = np.minimum(sizes[0], sizes[1:].sum(axis=0))
+        return size
+
+    return aliased if problem.nyquist else own
+
+
+def lobes_of(limits: Limits, size: Size, polynomial: Polynomial | None) -> Size:
+    """The expected swing, or the lobes of the last polynomial where they are lower."""
+    if polynomial is None:
+        return size
+    envelope = envelope_of(limits, polynomial)
+    return lambda w: np.minimum(size(w), envelope(w))
+
+
+def scaled_basis(limits: Limits, t: float, size: Size) -> tuple[Nodes, Basis]:
+    problem = limits.problem
+    count = problem.size - len(limits.pins)
+    w = candidates(limits, t, problem.size)
+    scale = size(w) / np.abs(problem.factor(w))
+    chosen = np.sort(leja_points(w, scale, count, problem.circle, limits.pins))
+    nodes = Nodes(merged(chosen, limits.pins), problem.circle)
+    free, factor = nodes.w.searchsorted(chosen), problem.factor(nodes.w)
+    bounds = limits.at(nodes.w)
+    centre, half = widths_at(bounds, t)
+    lower, upper = bounds.limits(t)
+    swing = size(nodes.w)
+    nearest = np.clip(0, lower, upper)
+    if problem.nyquist:  # where all the other aliases are small, this one is near 1
+        nearest = np.clip((swing < 0.1 * half) * 1.0, lower, upper)
+    centre = np.where(swing < half, nearest, centre)
+    centre[nodes.w.searchsorted(limits.pins)] = limits.pinned
+    return nodes, Basis(free, swing[free] / np.abs(factor[free]), centre / factor)
+
+
+def energy_form(stage: Stage) -> EnergyForm:
+    parts = [(energy, *stage.quadrature(energy.start, energy.end, energy.knots)) for energy in stage.problem.energies]
+    weights = np.concatenate([weights * energy.weight(w) / math.pi for energy, w, weights in parts])
+    return EnergyForm.of(stage, np.concatenate([w for _, w, _ in parts]), weights)

@@ -1,0 +1,1 @@
+"""The exact Gram-matrix programs, solved by Clarabel."""

@@ -1,0 +1,14 @@
+"""The tolerances that several packages must agree on. Those that follow from the optimality gap are derived from it."""
+
+# "Optimal" means an objective at most this share above a proven bound.
+OPTIMAL_GAP = 1e-3
+# Solvers stop at this gap, which leaves the rest for forming the coefficients and for checking the proof.
+SOLVER_GAP = 0.6 * OPTIMAL_GAP
+# The widest gap that is still safely optimal: what a second aim, or a last try at a proof, may spend.
+SAFE_GAP = 0.9 * OPTIMAL_GAP
+# Solvers tighten each limit by this share of its scale, so that it still holds after rounding.
+BACKOFF = 0.03 * OPTIMAL_GAP
+
+# A hard limit holds if it is passed by at most this share of itself, plus this share of the peak gain.
+LIMIT_ROUNDING = 1e-9
+PEAK_ROUNDING = 1e-14
