@@ -1,7 +1,7 @@
 """An independent oracle for small FIR masks: a plain LP on a dense grid, in the coefficients, by HiGHS."""
 
 import numpy as np
-from measuring import level, radians
+from measuring import cap, extremes, knots, level, radians
 from scipy.optimize import linprog
 
 
@@ -14,46 +14,52 @@ def _basis(spec, taps, w):
     return np.sin(angles) if phase == "antisymmetric" else np.cos(angles)
 
 
-def _limits(spec, band, f, objective):
+class NoAnswer(Exception):
+    """The LP was not solved, which says nothing either way."""
+
+
+def _limits(band, f, objective):
     lower, upper, gain = (level(band, key, f) for key in ("lower", "upper", "gain"))
     low = np.full(len(f), -np.inf) if lower is None else lower
     high = np.full(len(f), np.inf) if upper is None else upper
-    if band.get("minimize") and objective is not None:
-        error = objective / band.get("weight", 1)
-        if band["minimize"] == "ripple_db":
-            least, most = gain * 10 ** (-error / 20), gain * 10 ** (error / 20)
-        else:
-            least, most = (-np.inf, error + 0 * f) if gain is None else (gain - error, gain + error)
-        low, high = np.maximum(low, least), np.minimum(high, most)
-        return low, high, (most if upper is None else upper).max()
-    return low, high, np.inf if band.get("minimize") and upper is None else 0 if upper is None else upper.max()
+    if not band.get("minimize") or objective is None:
+        return low, high
+    error = objective / level(band, "weight", f)
+    if band["minimize"] == "ripple_db":
+        least, most = gain * 10 ** (-error / 20), gain * 10 ** (error / 20)
+    elif band["minimize"] == "ripple_squared":
+        least, most = gain * np.sqrt(np.maximum(1 - error, 0)), gain * np.sqrt(1 + error)
+    else:
+        least, most = (-np.inf, error) if gain is None else (gain - error, gain + error)
+    return np.maximum(low, least), np.minimum(high, most)
 
 
-def room(spec, taps, objective=None, density=50):
+def room(spec, taps, objective=None, density=50, cut=None):
     """The most by which some filter stays inside every limit on the grid, with minimised bands at `objective`.
 
-    It is in units of the top level, or of its square for a power response, and negative if no filter can.
+    It is in units of the top level, or of its square for a power response, and negative if no filter can. The circle
+    is taken from the `cut`, which is where a complex amplitude of even length changes sign.
     """
     power = spec.get("phase", "minimum") in ("minimum", "maximum")
     on_circle = spec.get("complex") or spec.get("kind") == "array"
-    groups, cap, floor, top = [], 0.0, 0.0, 0.0
+    groups, top = [], max(extremes(band, key)[1] for band in spec["band"] for key in ("lower", "gain"))
     for band in spec["band"]:
-        f = np.interp(-np.cos(np.linspace(0, np.pi, density * taps + 100)), [-1, 1], band["range"])
-        low, high, ceiling = _limits(spec, band, f, objective)
-        wanted = [value.max() for key in ("lower", "gain") if (value := level(band, key, f)) is not None]
-        cap, top = max(cap, ceiling), max([top, *wanted])
-        floor = max(floor, 0 if level(band, "lower", f) is None else wanted[0])
+        f = np.union1d(
+            np.interp(-np.cos(np.linspace(0, np.pi, density * taps + 100)), [-1, 1], band["range"]), knots(band)
+        )
+        low, high = _limits(band, f, objective)
         if not power:
             low = np.where(np.isinf(low), -high, low)
             low, high = (low, high) if band.get("sign", 1) > 0 else (-high, -low)
-        groups.append((radians(spec, f), low, high))
+        groups.append((radians(spec, f) if cut is None else cut + (radians(spec, f) - cut) % (2 * np.pi), low, high))
     w = np.linspace(-np.pi * bool(on_circle), np.pi, 2 * density * taps + 200)
-    cap = cap if spec.get("gaps", "capped") == "capped" and cap > floor else np.inf
-    groups.append((w, np.full(len(w), -cap), np.full(len(w), cap)))
+    groups.append((w, np.full(len(w), -cap(spec, objective)), np.full(len(w), cap(spec, objective))))
     w, low, high = (np.concatenate(column) for column in zip(*groups, strict=True))
     low, high = (np.maximum(low / top, 0) ** 2, (high / top) ** 2) if power else (low / top, high / top)
     basis, limits = _basis(spec, taps, w), np.r_[high, -low]
     rows = np.column_stack((np.vstack((basis, -basis)), np.ones(len(limits))))[np.isfinite(limits)]
-    cost = np.r_[np.zeros(basis.shape[1]), -1]
-    result = linprog(cost, rows, limits[np.isfinite(limits)], bounds=[(-1e3, 1e3)] * basis.shape[1] + [(None, 1)])
-    return -result.fun if result.status == 0 else np.nan
+    cost, bounds = np.r_[np.zeros(basis.shape[1]), -1], [(-1e3, 1e3)] * basis.shape[1] + [(None, 1)]
+    for method in ("highs-ds", "highs-ipm"):
+        if (result := linprog(cost, rows, limits[np.isfinite(limits)], bounds=bounds, method=method)).status == 0:
+            return -result.fun
+    raise NoAnswer(f"HiGHS did not solve the LP: {result.message}")

@@ -34,60 +34,143 @@ def magnitude(spec, coefficients, start, end):
     return np.r_[start, grid[inside], end], np.r_[edges[0], values, edges[1]]
 
 
+def states(band, *keys):
+    return any(name in band for key in keys for name in (key, key + "_db", key + "_file", "exact" * (key != "gain")))
+
+
 def level(band, key, f):
     """A band's level as a linear gain, or None."""
-    given = band.get(key, band.get(key + "_db", band.get("exact") if key != "gain" else None))
+    given = band.get(key, band.get(key + "_db", band.get("exact") if key in ("lower", "upper") else None))
+    if key + "_file" in band:
+        given = dict(zip(("frequency", "value"), np.loadtxt(band[key + "_file"]).T, strict=True))
     if given is None:
-        return None
-    value = given(f) if callable(given) else np.interp(f, band["range"], np.broadcast_to(given, 2))
-    value = 10 ** (value / 20) if key + "_db" in band else value
-    if "tilt_db_per_octave" in band:
+        return np.ones(np.shape(f)) if key == "weight" else None
+    if isinstance(given, dict):
+        value = np.interp(np.log(np.maximum(f, 1e-300)), np.log(given["frequency"]), given["value"])
+    else:
+        value = given(f) if callable(given) else np.interp(f, band["range"], np.broadcast_to(given, 2))
+    value = 10 ** (value / 20) if key + "_db" in band or key + "_file" in band else value
+    if "tilt_db_per_octave" in band and key != "weight":
         value = value * 10 ** (band["tilt_db_per_octave"] * np.log2(f / band["range"][0]) / 20)
     return value
 
 
+def knots(band):
+    """The edges, and the corners of any table."""
+    tables = [value["frequency"] for value in band.values() if isinstance(value, dict)]
+    tables += [np.loadtxt(band["gain_file"])[:, 0]] if "gain_file" in band else []
+    return np.unique(np.concatenate([band["range"], *tables]).clip(*band["range"]))
+
+
+def extremes(band, key):
+    values = level(band, key, np.union1d(np.linspace(*band["range"], 1025), knots(band)))
+    return (0.0, 0.0) if values is None else (values.min(), values.max())
+
+
+def cap(spec, objective):
+    """The cap on the gaps; infinite where there is none. With no objective, a minimised band may be of any height."""
+    heights, floor = [0.0], 1.0 * bool(spec.get("nyquist"))
+    for band in spec["band"]:
+        floor, goal, gain = max(floor, extremes(band, "lower")[1]), band.get("minimize"), extremes(band, "gain")[1]
+        error = np.inf if objective is None else objective / extremes(band, "weight")[0]
+        rise = 10 ** (band.get("float_db", [0, 0])[1] / 20)
+        if states(band, "upper"):
+            heights.append(extremes(band, "upper")[1])
+        elif goal == "ripple_db":
+            heights.append(gain * rise * 10 ** min(error / 20, 300) if objective is not None else np.inf)
+        elif goal == "ripple_squared":
+            heights.append(gain * rise * np.sqrt(1 + error / min(rise, 1) ** 2))
+        elif goal in ("peak", "ripple"):
+            heights.append(gain + error)
+    return max(heights) if spec.get("gaps", "capped") == "capped" and max(heights) > floor else np.inf
+
+
 def measure(spec, coefficients):
     """The objective (None if nothing is minimised), and a list of the limits that are broken."""
-    fs = spec.get("fs", 2)
     peak = magnitude({}, coefficients, 0 if np.ndim(coefficients) == 2 else -1, 1)[1].max()
-    terms, energies, broken, ceilings, floor = [], [], [], [], 1.0 * bool(spec.get("nyquist"))
+    broken, energies, groups = [], [], {}
     for number, band in enumerate(spec["band"], 1):
         f, m = magnitude(spec, coefficients, *band["range"])
-        lower, upper, gain = (level(band, key, f) for key in ("lower", "upper", "gain"))
+        broken += [f"band {number}'s {name} is broken" for name in _broken_slopes(spec, band, f[1:-1], m[1:-1], peak)]
+        if len(corners := knots(band)[1:-1]):
+            at = f.searchsorted(corners)
+            f, m = np.insert(f, at, corners), np.insert(m, at, np.abs(response(coefficients, radians(spec, corners))))
+        lower, upper = level(band, "lower", f), level(band, "upper", f)
         if lower is not None and (m < lower * (1 - RELATIVE) - 2 * ABSOLUTE * peak).any():
             broken.append(f"band {number} is {(lower - m).max():.3g} under its limit")
         if upper is not None and (m > upper * (1 + RELATIVE) + 2 * ABSOLUTE * peak).any():
             broken.append(f"band {number} is {(m - upper).max():.3g} over its limit")
-        floor = floor if lower is None else max(floor, lower.max())
-        broken += [f"band {number}'s {name} is broken" for name in _broken_slopes(spec, band, f[1:-1], m[1:-1], peak)]
-        goal, weight = band.get("minimize"), band.get("weight", 1)
-        if goal == "energy":
-            energies.append(weight * abs(np.trapezoid(m**2, radians(spec, f))) / np.pi)
-        elif goal == "ripple_db":
-            terms.append(weight * np.abs(20 * np.log10(m / gain + 1e-300)).max())
-        elif goal:
-            terms.append(weight * np.abs(m - (0 if gain is None else gain)).max())
-        if upper is not None or goal not in (None, "energy"):
-            ceilings.append((upper, gain, goal, weight))
+        if band.get("minimize") == "energy":
+            energies.append(_integral(spec, coefficients, band, _energy_density) / np.pi)
+        elif band.get("minimize"):
+            groups.setdefault(band.get("float_group", number), []).append(_error(spec, coefficients, band, f, m))
+    terms = [_least_over_floating_gain(members) for members in groups.values()]
     objective = max(terms) if terms else sum(energies) if energies else None
-    cap = max((_ceiling(*row, objective) for row in ceilings), default=0)
-    if spec.get("gaps", "capped") == "capped" and cap > floor * (1 + 1e-6) and peak > cap * (1 + 1e-4):
-        broken.append(f"the response peaks at {peak:.6g}, over the cap {cap:.6g} (fs {fs:g})")
+    if peak > cap(spec, objective or 0.0) * (1 + 1e-4):
+        broken.append(f"the response peaks at {peak:.6g}, over the cap {cap(spec, objective or 0.0):.6g}")
     return objective, broken + _broken_structure(spec, np.asarray(coefficients))
 
 
-def _ceiling(upper, gain, goal, weight, objective):
-    if upper is not None:
-        return upper.max()
-    if goal == "ripple_db":
-        return gain.max() * 10 ** min(objective / weight / 20, 300)
-    return (0 if gain is None else gain.max()) + objective / weight
+def gauss_rule(edges, density):
+    """Points and weights for the integral between sorted edges, on panels no wider than 1 / density."""
+    edges = np.union1d(edges, np.linspace(edges[0], edges[-1], int(density * (edges[-1] - edges[0])) + 2))
+    (nodes, weights), half = np.polynomial.legendre.leggauss(10), np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
+
+
+def frequency_at(spec, w):
+    if spec.get("kind") == "array":
+        return np.degrees(np.arccos(np.clip(-w / (2 * np.pi * spec.get("spacing", 0.5)), -1, 1)))
+    return w * spec.get("fs", 2) / (2 * np.pi)
+
+
+def _integral(spec, coefficients, band, density):
+    edges = radians(
+        spec, np.union1d(knots(band), np.interp(-np.cos(np.arange(65) * np.pi / 64), [-1, 1], band["range"]))
+    )
+    w, weights = gauss_rule(edges, len(coefficients) / 4)
+    f = frequency_at(spec, w).clip(*band["range"])
+    return weights @ density(band, f, np.abs(response(coefficients, w)).astype(float))
+
+
+def _energy_density(band, f, m):
+    return level(band, "weight", f) * (m - (level(band, "gain", f) if states(band, "gain") else 0)) ** 2
+
+
+def _error(spec, coefficients, band, f, m):
+    """The band's weighted error as a function of its floating gain in dB, and that gain's range."""
+    goal, gain, weight = band["minimize"], level(band, "gain", f), level(band, "weight", f)
+    if goal == "average_db":
+        power = _integral(spec, coefficients, band, lambda band, f, m: (m / level(band, "gain", f)) ** 2)
+        m, gain = np.sqrt(power / np.ptp(radians(spec, band["range"]))), 1.0
+
+    def error(offset):
+        if goal in ("peak", "ripple"):
+            return (weight * np.abs(m - (0 if gain is None else gain))).max()
+        if goal == "ripple_squared":
+            return (weight * np.abs((m / gain) ** 2 - 10 ** (offset / 10))).max()
+        return (weight * np.abs(20 * np.log10(m / gain + 1e-300) - offset)).max()
+
+    return error, band.get("float_db", [0, 0])
+
+
+def _least_over_floating_gain(members):
+    """The worst error has one minimum in the gain, which a golden-section search finds."""
+    low, high = members[0][1]
+
+    def worst(offset):
+        return max(error(offset) for error, _ in members)
+
+    while high - low > 1e-13:
+        left, right = low + 0.382 * (high - low), high - 0.382 * (high - low)
+        low, high = (low, right) if worst(left) < worst(right) else (left, high)
+    return worst(low)
 
 
 def _broken_slopes(spec, band, f, m, peak):
     if "slope" in band and len(f) > 1:
         steps = np.diff(radians(spec, f))
-        slope, rounding = np.diff(m) / steps, 1e-6 + 2e-15 * peak / steps
+        slope, rounding = np.diff(m) / steps, 1e-6 * min(m.max(), 1) + 2e-15 * peak / steps
         if ((slope < band["slope"][0] - rounding) | (slope > band["slope"][1] + rounding)).any():
             yield "slope"
     if "slope_db_per_octave" in band and len(f) > 1:
@@ -96,13 +179,26 @@ def _broken_slopes(spec, band, f, m, peak):
             yield "slope_db_per_octave"
 
 
+def size_of(coefficients):
+    """The taps, or the zeros and poles."""
+    if np.ndim(coefficients) == 1:
+        return (len(coefficients),)
+    return tuple(sum(len(np.trim_zeros(section[i + 1 : i + 3], "b")) for section in coefficients) for i in (0, 3))
+
+
 def _broken_structure(spec, h):
     if h.ndim == 2:
         radius = max(np.abs(np.roots(section[3:])).max(initial=0) for section in h)
-        return [f"a pole has radius {radius}"] * bool(radius >= min(1, spec.get("max_pole_radius", 1) + 1e-7))
+        broken = [f"a pole has radius {radius}"] * bool(radius >= min(1, spec.get("max_pole_radius", 1) + 1e-7))
+        asked = spec.get("zeros", np.inf), spec.get("poles", np.inf)
+        return broken + ["the orders are too high"] * bool((np.array(size_of(h)) > asked).any())
     broken = ["the length is wrong"] * (len(h) != spec.get("taps", spec.get("elements", len(h))))
     broken += ["the norm is too large"] * bool(np.linalg.norm(h) > spec.get("max_norm", np.inf) * (1 + RELATIVE))
     phase = spec.get("phase", "minimum")
+    if factor := spec.get("nyquist"):
+        pulse = h if phase == "linear" else np.correlate(h, h, "full")
+        samples = pulse[len(pulse) // 2 :: factor] * factor
+        broken += ["the Nyquist condition is broken"] * bool(np.abs(samples - np.eye(1, len(samples))).max() > RELATIVE)
     if phase in ("linear", "antisymmetric"):
         return broken + ["the symmetry is not exact"] * bool(
             (h != h[::-1].conj() * (1 if phase == "linear" else -1)).any()

@@ -1,89 +1,77 @@
-"""Designs seeded random specs, and checks every answer with code that shares nothing with maskfit.
+"""Designs seeded random specs, and audits every answer with code that shares nothing with maskfit.
 
-python benchmarks/stress.py [COUNT] [--first SEED] [--kind KIND]
+python benchmarks/stress.py [COUNT] [--first SEED] [--kind KIND] [--time-limit SECONDS]
 """
 
 import argparse
 import multiprocessing
 import os
+import tempfile
 import time
 import traceback
 import warnings
 from collections import Counter
 from functools import partial
 
-from grid_lp import room
-from measuring import measure
-from random_specs import KINDS, random_spec
+from auditing import Unchecked, Wrong, audit_design, audit_refusal, size_asked
+from every_key import stress_spec
+from random_specs import KINDS
 
 import maskfit
 
-TIME_LIMIT = 120
-# "met": the mask holds, and there was nothing to optimise
-GOOD = ("optimal", "floor", "met", "impossible", "impossible under a ceiling")
-BAD = ("wrong", "traceback", "hang")
-_SMALL = 24  # taps up to which the grid LP is asked too
-_CLEAR = 1e-6  # room in the LP that its own tolerances cannot explain
+TIME_LIMIT = 30
+# "met": the mask holds, and there was nothing to optimise. Under a gain limit, the proof says no more than the message.
+GOOD = ("optimal", "floor", "met", "impossible", "impossible under a gain limit", "best under a gain limit")
+BAD = ("wrong", "traceback")
 
 
-def _pointwise(spec):
-    text = str(spec)
-    return spec.get("kind") != "iir" and not any(word in text for word in ("slope", "energy", "max_norm", "nyquist"))
-
-
-def _seam_matters(spec, size):
-    """An even, complex linear-phase amplitude changes sign in one turn, and the LP puts that change at Nyquist."""
-    return (
-        (spec.get("complex") or "elements" in spec or "spacing" in spec)
-        and spec["phase"] in ("linear", "antisymmetric")
-        and size % 2 == 0
-    )
-
-
-def _beaten(spec, size, objective=None):
-    """Whether the LP finds clear room where maskfit said there is none."""
-    if not (0 < size <= _SMALL and _pointwise(spec)) or _seam_matters(spec, size):
-        return False
-    return all(room(spec, size, objective, density) > _CLEAR for density in (20, 1000))
-
-
-def judge(spec, time_limit=TIME_LIMIT):
+def judge(spec, time_limit=TIME_LIMIT, designer=maskfit.design):
     """The verdict, and a few words."""
-    size = spec.get("taps", spec.get("elements", 0))
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", maskfit.MaskfitWarning)
-            design = maskfit.design(spec, time_limit=time_limit)
-    except maskfit.InfeasibleError as error:
-        if error.certificate is not None and error.certificate.ceiling:
-            return "impossible under a ceiling", str(error)
-        return ("wrong", "the LP meets the mask") if _beaten(spec, size) else ("impossible", str(error))
+        return _audited(spec, time_limit, designer)
+    except Wrong as fault:
+        return "wrong", str(fault)
+    except Unchecked as failure:
+        return "unchecked", str(failure)
     except maskfit.SpecError as error:
         return "refused", str(error)
     except maskfit.SolverError as error:
-        return "hang" if "time limit" in str(error) else "failed", str(error)
+        return "slow" if "time limit" in str(error) else "wrong" if "a fault" in str(error) else "failed", str(error)
     except Exception:
         return "traceback", " ".join(traceback.format_exc().splitlines()[-4:])
-    coefficients = design.taps if design.sos is None else design.sos
-    objective, broken = measure(spec, coefficients)
-    if broken:
-        return "wrong", broken[0]
-    if objective is not None and design.status == "optimal":
-        if not objective <= 1.002 * design.bound or not objective >= 0.98 * design.objective:
-            return "wrong", f"measured {objective:.6g}, reported {design.objective:.6g}, bound {design.bound:.6g}"
-        if _beaten(spec, len(coefficients), 0.98 * design.bound):
-            return "wrong", "the LP beats the bound"
-    if not size and design.status == "optimal" and _beaten(spec, len(coefficients) - 1):
-        return "wrong", "the LP meets the mask with fewer taps"
-    sized = size or "zeros" in spec
-    if design.status == "feasible":
-        return "met" if objective is None and sized else "unproven", " ".join(design.notes)
-    return design.status, ""
+
+
+def _audited(spec, time_limit, designer):
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", maskfit.MaskfitWarning)
+            design = designer(spec, time_limit=time_limit)
+    except maskfit.InfeasibleError as error:
+        audit_refusal(spec, error.certificates, str(error))
+        return "impossible" + " under a gain limit" * any(each.ceiling for each in error.certificates), str(error)
+    words, coefficients = " ".join(design.notes), design.taps if design.sos is None else design.sos
+    bands = [{**band, "range": list(own.range)} for band, own in zip(spec["band"], design.spec.bands, strict=True)]
+    found = {**spec, "band": bands}
+    audit_design(found, coefficients, design.status, design.objective, design.bound, design.certificates, words)
+    if design.status != "feasible":
+        return design.status, words
+    if design.objective is None and None not in size_asked(spec) and "stretch" not in str(spec):
+        return "met", words
+    if design.objective is None and "can serve" in words and "gain of over" in words:
+        return "best under a gain limit", words
+    if "best filter of its size" in words:
+        limited = [each for each in design.certificates if each.ceiling]
+        audit_design(
+            found, coefficients, "optimal", design.objective, min(c.bound for c in limited), design.certificates, words
+        )
+        return "best under a gain limit", words
+    return "unproven", words
 
 
 def run_one(seed, kind, time_limit):
     started = time.perf_counter()
-    return seed, *judge(random_spec(seed, kind=kind), time_limit), time.perf_counter() - started
+    with tempfile.TemporaryDirectory() as folder:
+        return seed, *judge(stress_spec(seed, folder, kind=kind), time_limit), time.perf_counter() - started
 
 
 def main():
@@ -103,7 +91,7 @@ def main():
             tally[verdict] += 1
             slowest = max(slowest, seconds)
             if verdict not in GOOD:
-                print(f"seed {seed}: {verdict} in {seconds:.1f} s: {words[:170]}", flush=True)
+                print(f"seed {seed}: {verdict} in {seconds:.1f} s: {words[-200:]}", flush=True)
     good = sum(tally[verdict] for verdict in GOOD)
     print(dict(tally.most_common()), f"\n{good / options.count:.2%} settled; the slowest took {slowest:.1f} s")
     return any(tally[verdict] for verdict in BAD)

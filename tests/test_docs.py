@@ -1,6 +1,7 @@
 """Runs every example in the README, the manual, the docstrings and examples/."""
 
 import doctest
+import inspect
 import re
 import runpy
 import shlex
@@ -36,9 +37,29 @@ def test_the_examples_print_what_they_show(page, cli, capsys, tmp_path):
             assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS), out
 
 
-@pytest.mark.parametrize("name", [name for name in maskfit.__all__ if ">>>" in (getattr(maskfit, name).__doc__ or "")])
-def test_docstring_examples(name):
-    (example,) = doctest.DocTestFinder(recurse=False).find(getattr(maskfit, name), name, globs={})
+METHODS = {f"Design.{name}": item for name, item in vars(maskfit.Design).items() if callable(item) and name[0] != "_"}
+PUBLIC = {
+    name: getattr(maskfit, name) for name in maskfit.__all__ if "Error" not in name and "Warning" not in name
+} | METHODS
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_docstrings_are_full_and_their_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    item, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
+    described = {
+        word for line in re.findall(r"^([\w, *]+?)(?: : .*)?$", text, re.MULTILINE) for word in re.findall(r"\w+", line)
+    }
+    if inspect.isclass(item):
+        wanted = getattr(item, "model_fields", None) or [
+            key for key, value in vars(item).items() if isinstance(value, property)
+        ]
+    else:
+        wanted = set(inspect.signature(item).parameters) - {"self"}
+        assert "Returns\n---" in text or inspect.signature(item).return_annotation in (None, "None")
+    assert set(wanted) <= described
+    (example,) = doctest.DocTestFinder(recurse=False).find(item, name, globs={})
+    assert example.examples
     assert doctest.DocTestRunner().run(example).failed == 0
 
 

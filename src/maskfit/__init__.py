@@ -6,23 +6,24 @@ The names listed here are the whole public interface. They load on first use, so
 import importlib
 from typing import TYPE_CHECKING
 
-from maskfit._errors import InfeasibleError, MaskfitError, MaskfitWarning, SolverError, SpecError
+from maskfit._errors import MaskfitError, MaskfitWarning, SolverError, SpecError
+from maskfit._model.certificate import InfeasibleError
+from maskfit._version import VERSION as _VERSION
 
 if TYPE_CHECKING:
-    from maskfit._designs.dispatch import design
-    from maskfit._designs.remez import remez
-    from maskfit._equalize.equalize import equalize
+    from maskfit._api.check import check
+    from maskfit._api.design import Design
+    from maskfit._api.equalize import equalize
+    from maskfit._api.remez import remez
+    from maskfit._api.shortcuts import bandpass, bandstop, highpass, lowpass
+    from maskfit._api.specs import design, load
+    from maskfit._curves.response import Response, read_response
     from maskfit._factor.minimum_phase import minimum_phase
     from maskfit._factor.spectral import spectral_factor
-    from maskfit._formats.response import Response, read_response
-    from maskfit._formats.saved import load
-    from maskfit._results.check import check
-    from maskfit._results.design import Design
-    from maskfit._shortcuts import bandpass, bandstop, highpass, lowpass
     from maskfit._spec.band import Band
     from maskfit._spec.spec import Spec
 
-__version__ = "0.1.0"
+__version__ = _VERSION
 __all__ = [
     "Band",
     "Design",
@@ -49,20 +50,20 @@ __all__ = [
 
 _HOMES = {
     "Band": "_spec.band",
-    "Design": "_results.design",
-    "Response": "_formats.response",
+    "Design": "_api.design",
+    "Response": "_curves.response",
     "Spec": "_spec.spec",
-    "bandpass": "_shortcuts",
-    "bandstop": "_shortcuts",
-    "check": "_results.check",
-    "design": "_designs.dispatch",
-    "equalize": "_equalize.equalize",
-    "highpass": "_shortcuts",
-    "load": "_formats.saved",
-    "lowpass": "_shortcuts",
+    "bandpass": "_api.shortcuts",
+    "bandstop": "_api.shortcuts",
+    "check": "_api.check",
+    "design": "_api.specs",
+    "equalize": "_api.equalize",
+    "highpass": "_api.shortcuts",
+    "load": "_api.specs",
+    "lowpass": "_api.shortcuts",
     "minimum_phase": "_factor.minimum_phase",
-    "read_response": "_formats.response",
-    "remez": "_designs.remez",
+    "read_response": "_curves.response",
+    "remez": "_api.remez",
     "spectral_factor": "_factor.spectral",
 }
 

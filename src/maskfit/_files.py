@@ -88,3 +88,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_bytes(path: PathLike, data: bytes) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(data)
+
+
+def picture_format(path: PathLike) -> str:
+    """The format that a plot's name asks for."""
+    ending = Path(path).suffix.lower()
+    if ending not in (".png", ".svg", ".pdf"):
+        raise SpecError(f"cannot plot to {path}: the ending '{ending}' is no picture format; use .png, .svg or .pdf")
+    return ending[1:]

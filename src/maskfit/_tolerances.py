@@ -12,3 +12,5 @@ BACKOFF = 0.03 * OPTIMAL_GAP
 # A hard limit holds if it is passed by at most this share of itself, plus this share of the peak gain.
 LIMIT_ROUNDING = 1e-9
 PEAK_ROUNDING = 1e-14
+# The cap on the gaps can depend on the objective, which is itself measured, so it holds less closely.
+CAP_ROUNDING = 1e-6

@@ -1,4 +1,5 @@
 import pytest
+from every_key import stress_spec
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_specs import KINDS, random_spec
@@ -8,8 +9,8 @@ from stress import BAD, GOOD, judge
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=20)
 @given(seed=st.integers(0, 10**6))
-def test_every_answer_is_verified_or_rightly_refused(kind, seed):
-    verdict, words = judge(random_spec(seed, longest=80, deepest=180, kind=kind))
+def test_every_answer_is_verified_or_rightly_refused(tmp_path_factory, kind, seed):
+    verdict, words = judge(stress_spec(seed, tmp_path_factory.getbasetemp(), longest=80, deepest=180, kind=kind))
     assert verdict not in BAD, words
 
 
@@ -40,7 +41,7 @@ def test_a_sample_of_the_stress_run_is_all_settled():
         pytest.param(None, 11624, id="IIR orders far over the floor"),
         pytest.param(None, 11991, id="shortest, with a passband of one point"),
         pytest.param(None, 12240, id="slope that only silence meets"),
-        pytest.param(None, 12956, id="shortest, with free gaps that rise to the guard"),
+        pytest.param(None, 12956, id="shortest, with free gaps that rise to the gain limit"),
         pytest.param(None, 10161, id="IIR order ruled out while the limits are still widened"),
         pytest.param(None, 12370, id="estimate of t that falls too far at once"),
         pytest.param("complex", 125, id="deep band beside the seam"),

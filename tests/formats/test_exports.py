@@ -42,7 +42,7 @@ def saved(design, folder, name, /, **keys):
 def test_what_is_written_is_read_back(request, tmp_path, name, bits, which):
     design, entry = request.getfixturevalue(which), FORMATS[name]
     design = design.quantize(bits) if bits else design
-    if not {"audio_fir": entry.fir, "audio_iir": entry.iir, "complex_fir": entry.complex}[which]:
+    if not entry.holds("sections" if which == "audio_iir" else "taps", which == "complex_fir"):
         with pytest.raises(maskfit.SpecError, match="cannot hold"):
             saved(design, tmp_path, name)
         return

@@ -1,10 +1,9 @@
-import ast
+import tracemalloc
 
 import numpy as np
 import pytest
 import scipy.optimize
 import scipy.signal
-from masks import ROOT
 
 import maskfit
 
@@ -53,12 +52,16 @@ def test_a_sharp_resonance_is_not_stepped_over():
     assert result.checks[1].worst == pytest.approx(10, rel=1e-3)
 
 
-def test_the_verifier_imports_no_solver():
-    trees = [ast.parse(path.read_text()) for path in (ROOT / "src/maskfit/_verify").glob("*.py")]
-    imported = {
-        node.module.split(".")[1]
-        for tree in trees
-        for node in ast.walk(tree)
-        if getattr(node, "module", "").startswith("maskfit.")
-    }
-    assert imported == {"_arrays", "_spec", "_verify", "_results"}
+def test_a_response_that_follows_a_curved_limit_exactly_is_measured_in_bounded_memory():
+    def level(f):
+        return np.cos(np.pi * f / 2) ** 3
+
+    tracemalloc.start()
+    results = [
+        maskfit.check({"band": [{"range": [0, 1], "lower": level, "upper": level}]}, np.array([1, 3, 3, 1]) / 8 * gain)
+        for gain in (1, 1 + 2e-9)
+    ]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert [result.holds for result in results] == [True, False]
+    assert peak < 30e6

@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 import maskfit
-from maskfit._cli.running import Delivery, options, output_options
+from maskfit._cli.delivery import Delivery
+from maskfit._cli.options import options, output_options
 
 
 def _octaves(_context: click.Context, _parameter: click.Parameter, text: str | None) -> float | None:
@@ -85,4 +86,4 @@ def equalize(files: tuple[str, ...], target: tuple[str, ...], edges: str | None,
     keys |= {"target": list(target)} if target else {}
     named = [keys.get(key) for key in ("max_boost", "max_cut", "weight", "calibration")]
     inputs = [Path(path) for path in (*files, *target, *named) if isinstance(path, str)]
-    delivery.run(lambda: maskfit.equalize(list(files), **keys), inputs, iir="biquads" in keys)
+    delivery.run(lambda: maskfit.equalize(list(files), **keys), inputs, "sections" if "biquads" in keys else "taps")

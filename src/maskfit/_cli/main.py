@@ -8,19 +8,13 @@ from typing import Any, NoReturn
 import click
 
 import maskfit
+from maskfit._cli.console import print_result, progress_display
+from maskfit._cli.delivery import Delivery
 from maskfit._cli.equalize import equalize
-from maskfit._cli.running import (
-    Delivery,
-    check_plot_name,
-    json_option,
-    options,
-    output_options,
-    plot_option,
-    print_result,
-    progress_display,
-)
-from maskfit._errors import InfeasibleError, MaskfitError, SpecError
-from maskfit._files import refuse_overwriting
+from maskfit._cli.options import json_option, options, output_options, plot_option
+from maskfit._errors import MaskfitError, SpecError
+from maskfit._files import picture_format, refuse_overwriting
+from maskfit._model.certificate import InfeasibleError
 
 _PHASES = click.Choice(["minimum", "maximum", "linear", "antisymmetric"])
 _INTERRUPTED = 130
@@ -46,8 +40,7 @@ def design(spec: str, **given: Any) -> None:
     """Design the filter for a TOML or JSON spec."""
     from maskfit._spec.load import as_spec, files_of
 
-    parsed = as_spec(spec)
-    Delivery.take(given).run(lambda: maskfit.design(parsed), files_of(spec), parsed.kind == "iir", parsed._on_circle)
+    Delivery.take(given).design(as_spec(spec), files_of(spec))
 
 
 def _add_classic(shape: str) -> None:
@@ -73,11 +66,10 @@ def _add_classic(shape: str) -> None:
         output_options,
     )
     def command(passband: Any, stopband: Any, ripple: float | None, attenuation: float | None, **given: Any) -> None:
-        from maskfit._shortcuts import classic_spec
+        from maskfit._spec.classic import classic_spec
 
         delivery = Delivery.take(given)
-        spec = classic_spec(shape, passband, stopband, ripple, attenuation, _given(given))
-        delivery.run(lambda: maskfit.design(spec), iir=spec.kind == "iir")
+        delivery.design(classic_spec(shape, passband, stopband, ripple, attenuation, _given(given)))
 
 
 for _shape in ("lowpass", "highpass", "bandpass", "bandstop"):
@@ -104,11 +96,10 @@ def array(
     beam: tuple[float, float], transition: float, ripple: float | None, sidelobes: float | None, **given: Any
 ) -> None:
     """Design the weights of a uniform linear array with one beam."""
-    from maskfit._shortcuts import beam_spec
+    from maskfit._spec.classic import beam_spec
 
     delivery = Delivery.take(given)
-    spec = beam_spec(beam, transition, ripple, sidelobes, _given(given))
-    delivery.run(lambda: maskfit.design(spec), complex_taps=True)
+    delivery.design(beam_spec(beam, transition, ripple, sidelobes, _given(given)))
 
 
 cli.add_command(equalize)
@@ -119,7 +110,8 @@ _scale_option = click.option("--scale", type=float, help="For integer taps, the 
 @options(click.argument("spec"), click.argument("coefficients"), _scale_option, plot_option, json_option)
 def check(spec: str, coefficients: str, scale: float | None, plot: str | None, as_json: bool) -> int:
     """Measure a file of coefficients against a spec."""
-    check_plot_name(plot)
+    if plot:
+        picture_format(plot)
     refuse_overwriting([plot] if plot else [], [spec, coefficients])
     with progress_display():
         result = maskfit.check(spec, coefficients, scale=scale)
@@ -141,7 +133,7 @@ def check(spec: str, coefficients: str, scale: float | None, plot: str | None, a
 def apply(coefficients: str, source: str, target: str, gain: float, as_float: bool, scale: float | None) -> None:
     """Filter a WAV file of any length."""
     with progress_display():
-        from maskfit._formats.apply import apply_filter
+        from maskfit._api.apply import apply_filter
 
         apply_filter(coefficients, source, target, gain, scale, as_float)
 

@@ -1,1 +1,1 @@
-"""Turns a spec into a problem, and a solution into verified coefficients."""
+"""Turns a mask into a problem, and a solution into a verified filter. Each kind of filter has a folder."""

@@ -1,71 +1,82 @@
 """Moves one band edge as far as the size allows. A wider band only adds limits, so bisection finds the extreme."""
 
+import logging
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from maskfit._designs.collisions import check_collisions, forced_zero
-from maskfit._errors import InfeasibleError, SolverError, SpecError, TimeLimitError
-from maskfit._results.certificate import Certificate
-from maskfit._results.design import Design
-from maskfit._spec.spec import Spec
+from maskfit._designs.candidate import Trial
+from maskfit._errors import SolverError, SpecError, TimeLimitError
+from maskfit._model.certificate import InfeasibleError
+from maskfit._model.mask import Mask, resolve
+from maskfit._model.result import Result
+from maskfit._spec.base import changed
+from maskfit._verify import claims
+from maskfit._verify.certificates.check import Proven
+from maskfit._verify.contradictions import contradiction_in
 
-_RESOLUTION = 1e-6  # of the whole range of frequencies
+_log = logging.getLogger(__name__)
+_RESOLUTION = 1e-6  # of the whole axis
+_FURTHEST = 100  # resolutions: an edge this near one that is ruled out counts as the furthest
+_NARROWEST = 1000  # resolutions: the width from which a band is grown, if the edge given does not serve
+_INWARD = 20  # resolutions by which the edge is drawn back, if the very extreme leaves no margin for rounding
 
-# Whether the hard limits can be met and, if they provably cannot, the proof.
-Test = Callable[[Spec], tuple[bool, Certificate | None]]
 
-
-def stretch_edge(spec: Spec, serves: Test, design: Callable[[Spec], Design]) -> Design:
-    index = next(index for index, band in enumerate(spec.bands) if band.stretch)
-    band = spec.bands[index]
-    side = int(band.stretch == "end")
-
-    def moved(edge: float) -> Spec:
-        edges = (band.range[0], edge) if side else (edge, band.range[1])
-        bands = [*spec.bands[:index], band._replace(range=edges, stretch=None), *spec.bands[index + 1 :]]
-        return spec._replace(bands=bands)
-
-    def verdict(edge: float) -> tuple[bool, bool, Certificate | None]:
-        """Whether the edge serves, and whether it is proven not to."""
+def stretch_edge(mask: Mask, trial: Callable[[Mask], Trial], design: Callable[[Mask], Result]) -> Result:
+    index = next(index for index, band in enumerate(mask.spec.bands) if band.stretch)
+    search = _Search(mask, index, int(mask.spec.bands[index].stretch == "end"), trial)
+    resolution = _RESOLUTION * (mask.axis.domain[1] - mask.axis.domain[0])
+    edges, outward = mask.bands[index].edges, resolution if search.side else -resolution
+    narrowest = edges[1 - search.side] + outward * min(_NARROWEST, (edges[1] - edges[0]) / resolution)
+    good = next((edge for edge in (edges[search.side], narrowest) if search.serves(edge)), None)
+    if good is None:
+        good, result = narrowest, design(search.moved(narrowest))  # which says why not
+    else:
+        good = search.bisected(good, mask.axis.domain[search.side], resolution)
         try:
-            trial = moved(edge)
-            check_collisions(trial)
-        except (InfeasibleError, SpecError):
-            return False, True, None
-        if forced_zero(trial, trial.taps or 1):
-            return False, True, None
-        found, proof = serves(trial)
-        return found, proof is not None, proof
+            result = design(search.moved(good))
+        except (SolverError, InfeasibleError) as failure:
+            if isinstance(failure, TimeLimitError):
+                raise
+            _log.info("Drawing the edge back a little, since the extreme leaves no margin for rounding.")
+            good -= _INWARD * outward
+            result = design(search.moved(good))
+    edge = claims.Edge(index + 1, search.side, good, _FURTHEST * resolution, search.refuted, search.proofs)
+    return replace(result, verdict=claims.with_furthest_edge(result.mask, result.filter.size, result.verdict, edge))
 
-    resolution = _RESOLUTION * (spec._domain[1] - spec._domain[0])
-    good, bad, ruled_out, proof = band.range[side], spec._domain[side], None, None
-    if not verdict(good)[0]:  # the edge given is only a first guess: draw it back
-        good = band.range[1 - side] + (1 if side else -1) * min(1000 * resolution, band.range[1] - band.range[0])
-        if not verdict(good)[0]:
-            return design(moved(good))
-    edge = bad
-    while True:
-        found, proven, certificate = verdict(edge)
-        good, bad = (edge, bad) if found else (good, edge)
-        ruled_out, proof = (edge, certificate) if proven else (ruled_out, proof)
-        if abs(good - bad) <= resolution:
-            break
-        edge = (good + bad) / 2
-    inward = resolution * (-1 if side else 1)
-    try:
-        result = design(moved(good))
-    except (SolverError, InfeasibleError) as failure:
-        if isinstance(failure, TimeLimitError):
-            raise
-        good += 20 * inward  # at the very extreme there is no room for rounding
-        result = design(moved(good))
-    note = f"Band {index + 1} {'ends' if side else 'starts'} at {spec._name(good, 8)}"
-    note += "." if ruled_out is None else f"; at {spec._name(ruled_out, 8)} no filter of this size can serve."
-    extreme = good == bad or (ruled_out is not None and abs(ruled_out - good) <= 100 * resolution)
-    status = "feasible" if not extreme else result.status if spec._minimizes else "optimal"
-    notes = (
-        (*result.notes, note)
-        if extreme
-        else (*result.notes, note, "Optimality was not shown: the edge may go further.")
-    )
-    return replace(result, status=status, notes=notes, certificates=(*result.certificates, *filter(None, [proof])))
+
+@dataclass
+class _Search:
+    mask: Mask
+    index: int
+    side: int
+    trial: Callable[[Mask], Trial]
+    refuted: Mask | None = None  # the last mask that was shown impossible, which is the nearest
+    proofs: tuple[Proven, ...] = ()
+
+    def moved(self, edge: float) -> Mask:
+        bands = list(self.mask.spec.bands)
+        start, end = bands[self.index].range
+        bands[self.index] = changed(bands[self.index], range=(start, edge) if self.side else (edge, end), stretch=None)
+        return resolve(changed(self.mask.spec, bands=bands))
+
+    def serves(self, edge: float) -> bool:
+        """An edge that makes the spec invalid does not serve, but neither does that prove anything."""
+        _log.info("Trying the edge at %s.", self.mask.axis.name(edge, 8))
+        try:
+            mask = self.moved(edge)
+            trial = Trial(False) if contradiction_in(mask) else self.trial(mask)
+        except SpecError as error:
+            _log.info("  The spec is not valid there: %s.", error)
+            return False
+        if not trial.serves and claims.refutation(mask, tuple(part or 0 for part in mask.size), trial.proofs):
+            self.refuted, self.proofs = mask, trial.proofs
+        return trial.serves
+
+    def bisected(self, good: float, end: float, resolution: float) -> float:
+        if self.serves(end):
+            return end
+        bad = end
+        while abs(good - bad) > resolution:
+            edge = (good + bad) / 2
+            good, bad = (edge, bad) if self.serves(edge) else (good, edge)
+        return good

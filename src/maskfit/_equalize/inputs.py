@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from maskfit._arrays import Floats
+from maskfit._curves.response import Response, calibrated, level_at, read_response
 from maskfit._errors import SpecError
-from maskfit._formats.response import Response, calibrated, read_response
 from maskfit._spec.levels import evaluate
 from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
 
@@ -75,7 +75,7 @@ def profile_of(name: str, given: Any, whole: Floats) -> float | Response:
 
 
 def profile_at(profile: float | Response, frequency: Floats) -> Floats:
-    return profile._at(frequency) if isinstance(profile, Response) else np.full(len(frequency), profile)
+    return level_at(profile, frequency) if isinstance(profile, Response) else np.full(len(frequency), profile)
 
 
 def range_of(given: Sequence[Any] | None, fs: float, curves: list[Response]) -> tuple[float, float]:

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from maskfit._arrays import NEPERS_PER_DB, Floats, decibels, power_of_two
+from maskfit._curves.response import Response, level_at
 from maskfit._equalize.inputs import profile_at
 from maskfit._equalize.smoothing import blurred, log_grid
 from maskfit._factor.kolmogorov import kolmogorov
-from maskfit._formats.response import Response
 from maskfit._spec.band import Band
 from maskfit._spec.levels import Table
 
@@ -60,7 +60,7 @@ class Plan:
     def ideal(self, offsets: list[float]) -> Response:
         """The best gain at each frequency on its own: between the systems' needs, within the limits, eased outside."""
         frequency = self._grid()
-        needs = np.array([need._at(frequency) + offset for need, offset in zip(self.needs, offsets, strict=True)])
+        needs = np.array([level_at(need, frequency) + offset for need, offset in zip(self.needs, offsets, strict=True)])
         limits = -profile_at(self.cut, frequency), profile_at(self.boost, frequency)
         middle = ((needs.max(axis=0) + needs.min(axis=0)) / 2).clip(*limits)
         return Response(frequency, (middle * self._easing(frequency)).clip(*limits))
@@ -99,7 +99,7 @@ class Plan:
             for start, end in itertools.pairwise(edges.tolist()):
                 frequency = np.union1d(need.frequency[(need.frequency > start) & (need.frequency < end)], [start, end])
                 mean = float(profile_at(self.weight, frequency).mean())
-                gain = table(frequency, need._at(frequency))
+                gain = table(frequency, level_at(need, frequency))
                 bands.append(Band(start, end, gain_db=gain, minimize="average_db", weight=mean, **floating))
         highest = max(0, *(float(need.magnitude_db.max()) for need in self.needs))
         return bands + self._limits(math.inf if edges is None else highest + _AVERAGES_CEILING_DB)
@@ -117,7 +117,7 @@ class Plan:
         """The envelope of the error of a plain windowed design, in dB."""
         size = power_of_two(max(8 * taps, 8192))
         bins = np.abs(np.fft.fftfreq(size, 1 / self.fs)).clip(ideal.frequency[0])
-        gain = np.exp(NEPERS_PER_DB * ideal._at(bins))
+        gain = np.exp(NEPERS_PER_DB * level_at(ideal, bins))
         if linear:
             time = np.abs(np.fft.fftfreq(size, 1 / size)) / (taps / 2 + 0.5)
             windowed = np.fft.ifft(gain).real * np.cos(np.pi / 2 * (2 * time - 1).clip(0, 1)) ** 2

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from maskfit._arrays import Floats
-from maskfit._formats.response import Response
+from maskfit._curves.response import Response, level_at
 
 POINTS_PER_OCTAVE = 96
 _PASSES = 3  # three boxes are nearly a Gaussian, and leave no corners
@@ -36,7 +36,7 @@ def smoothed(response: Response, octaves: float) -> Response:
     grid = log_grid(response.frequency[0], response.frequency[-1], min(max(POINTS_PER_OCTAVE, 8 / octaves), 768))
     fine = np.union1d(grid, response.frequency)
     top = response.magnitude_db.max()
-    x, power = np.log2(fine), 10 ** ((response._at(fine) - top) / 10)
+    x, power = np.log2(fine), 10 ** ((level_at(response, fine) - top) / 10)
     for _ in range(_PASSES):
         x, power = np.log2(grid), box_mean(x, power, np.log2(grid), octaves / math.sqrt(_PASSES))
     return Response(grid, top + 10 * np.log10(np.maximum(power, 1e-13)), response.name)

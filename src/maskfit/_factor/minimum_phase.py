@@ -26,18 +26,34 @@ def minimum_phase(
     *,
     half: bool = True,
 ) -> Floats:
-    """A minimum-phase filter from a linear-phase one, as ``scipy.signal.minimum_phase`` but by exact factorisation.
+    """Convert a linear-phase filter to minimum phase, as ``scipy.signal.minimum_phase`` does, but by exact factoring.
 
     Parameters
     ----------
-    h
+    h : array_like
         Real, symmetric taps.
-    method, n_fft
-        Checked as SciPy checks them. With "hilbert" the result is also scaled as there, so that the lifted passband
-        swings about 1.
-    half
+    method : {"homomorphic", "hilbert"}
+        With "hilbert" the result is scaled as in SciPy, so that the lifted passband swings about 1.
+    n_fft : int, optional
+        Checked as SciPy checks it, and not otherwise needed.
+    half : bool
         If true, the result has half the length, and its power response is the amplitude of `h`, lifted by as much as
         that dips below zero. If false, it has the length and the magnitude of `h`.
+
+    Returns
+    -------
+    ndarray
+        The minimum-phase taps.
+
+    Raises
+    ------
+    SpecError
+        An argument is not valid. It is a ``ValueError``, as SciPy's errors are.
+
+    Warns
+    -----
+    RuntimeWarning
+        If `h` is not symmetric.
 
     Examples
     --------

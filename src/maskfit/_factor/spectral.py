@@ -42,17 +42,29 @@ def as_vector(values: ArrayLike, name: str) -> Numbers:
 
 
 def spectral_factor(r: ArrayLike, method: str = "auto", *, outside: Choice | None = None) -> Numbers:
-    """The minimum-phase taps h whose autocorrelation is r, with r[k] = sum h[i + k] conj(h[i]).
+    """Find the minimum-phase taps h whose autocorrelation is r, with r[k] = sum h[i + k] conj(h[i]).
 
     Parameters
     ----------
-    r
+    r : array_like
         r[0] to r[n - 1], real or complex.
-    method
-        "roots", "kolmogorov", "bauer", "wilson" or "riccati"; "auto" picks one and polishes the result.
-    outside
+    method : {"auto", "roots", "kolmogorov", "bauer", "wilson", "riccati"}
+        "auto" picks one and polishes the result.
+    outside : callable, optional
         For a mixed-phase factor: given the minimum-phase zeros, it says for each whether to mirror it outside the
         unit circle. The taps stay real if conjugate pairs go together.
+
+    Returns
+    -------
+    ndarray
+        The n taps.
+
+    Raises
+    ------
+    SpecError
+        r is no autocorrelation, or is too long for the method.
+    SolverError
+        The method does not give r back.
 
     Examples
     --------

@@ -1,1 +1,1 @@
-"""Readers of measurements and coefficients, and writers of coefficients."""
+"""Files of coefficients and saved designs."""

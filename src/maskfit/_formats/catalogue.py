@@ -7,39 +7,50 @@ from typing import Literal
 from maskfit._errors import SpecError
 from maskfit._files import PathLike
 
+Precision = Literal["as designed", "float32", "q15", "q31"]
+
 
 @dataclass(frozen=True)
 class Format:
-    writer: str  # module and function, under maskfit._formats
+    writers: dict[str, str]  # for each form of filter that it holds: a module and function of `write`
     endings: tuple[str, ...] = ()
-    precision: Literal["as designed", "float32", "q15", "q31"] = "as designed"
-    fir: bool = True
-    iir: bool = True
+    precision: Precision = "as designed"
     complex: bool = False
     binary: bool = False
 
+    def holds(self, form: str, complex_taps: bool) -> bool:
+        return form in self.writers and (self.complex or not complex_taps)
+
+
+def _either(writer: str) -> dict[str, str]:
+    return {"taps": writer, "sections": writer}
+
+
+def _each(stem: str) -> dict[str, str]:
+    return {"taps": f"{stem}_taps", "sections": f"{stem}_sections"}
+
 
 FORMATS = {
-    "text": Format("plain.text", (".txt", ".dat"), complex=True),
-    "csv": Format("plain.csv_rows", (".csv",), complex=True),
-    "json": Format("plain.saved", (".json",), complex=True),
-    "npy": Format("plain.npy", (".npy",), complex=True, binary=True),
-    "mat": Format("plain.mat", (".mat",), complex=True, binary=True),
-    "c": Format("c_headers.plain_c", (".h",), complex=True),
-    "c-float": Format("c_headers.float_c", precision="float32", complex=True),
-    "cmsis-f32": Format("c_headers.cmsis_f32", precision="float32"),
-    "cmsis-q15": Format("c_headers.cmsis_q15", precision="q15"),
-    "cmsis-q31": Format("c_headers.cmsis_q31", precision="q31"),
-    "coe": Format("radio.coe", (".coe",), iir=False),
-    "intel": Format("radio.intel", iir=False),
-    "gnuradio": Format("radio.gnuradio", iir=False, complex=True),
-    "wav": Format("players.wav", (".wav",), "float32", iir=False, binary=True),
-    "wav64": Format("players.wav64", iir=False, binary=True),
-    "camilladsp": Format("players.camilladsp", (".yml", ".yaml")),
-    "apo": Format("players.apo", precision="float32"),
-    "minidsp": Format("players.minidsp", precision="float32"),
-    "minidsp-bin": Format("players.raw_float32", (".bin",), "float32", iir=False, binary=True),
-    "sox": Format("players.sox"),
+    "text": Format(_either("plain.text"), (".txt", ".dat"), complex=True),
+    "csv": Format(_either("plain.csv_rows"), (".csv",), complex=True),
+    "json": Format(_either("plain.saved"), (".json",), complex=True),
+    "npy": Format(_either("plain.npy"), (".npy",), complex=True, binary=True),
+    "mat": Format(_each("plain.mat"), (".mat",), complex=True, binary=True),
+    "c": Format(_each("c_headers.c"), (".h",), complex=True),
+    "c-float": Format(_each("c_headers.c"), precision="float32", complex=True),
+    "cmsis-f32": Format(_each("c_headers.cmsis"), precision="float32"),
+    "cmsis-q15": Format(_each("c_headers.cmsis"), precision="q15"),
+    "cmsis-q31": Format(_each("c_headers.cmsis"), precision="q31"),
+    "coe": Format({"taps": "radio.coe"}, (".coe",)),
+    "intel": Format({"taps": "radio.intel"}),
+    "gnuradio": Format({"taps": "radio.gnuradio"}, complex=True),
+    "wav": Format({"taps": "players.wav"}, (".wav",), "float32", binary=True),
+    "wav64": Format({"taps": "players.wav64"}, binary=True),
+    "camilladsp": Format(_each("players.camilladsp"), (".yml", ".yaml")),
+    "apo": Format(_each("players.apo"), precision="float32"),
+    "minidsp": Format(_each("players.minidsp"), precision="float32"),
+    "minidsp-bin": Format({"taps": "players.raw_float32"}, (".bin",), "float32", binary=True),
+    "sox": Format(_each("players.sox")),
 }
 
 
@@ -57,12 +68,8 @@ def format_for(path: PathLike, name: str | None) -> str:
     raise SpecError(f"cannot tell a format from the name {path}; end it in one of {endings}, or name the format")
 
 
-def check_fits(name: str, iir: bool, complex_taps: bool) -> None:
-    def holds(entry: Format) -> bool:
-        return (entry.iir if iir else entry.fir) and (entry.complex or not complex_taps)
-
-    if not holds(FORMATS[name]):
-        others = ", ".join(other for other, entry in FORMATS.items() if holds(entry))
-        raise SpecError(
-            f"the {name} format cannot hold {'an IIR filter' if iir else 'complex taps'}; use one of {others}"
-        )
+def check_fits(name: str, form: str, complex_taps: bool) -> None:
+    if not FORMATS[name].holds(form, complex_taps):
+        others = ", ".join(other for other, entry in FORMATS.items() if entry.holds(form, complex_taps))
+        what = "complex taps" if complex_taps else "an IIR filter"
+        raise SpecError(f"the {name} format cannot hold {what}; use one of {others}")

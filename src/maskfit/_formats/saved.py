@@ -1,43 +1,44 @@
 """The saved design: JSON with the spec, the coefficients, the proofs and a format version."""
 
 import json
-import os
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-import maskfit
 from maskfit._errors import SpecError
 from maskfit._files import PathLike, read_text
-from maskfit._results.certificate import Certificate, Inequalities
-from maskfit._results.design import Design, FixedPoint, Residual
-from maskfit._results.figures import Figures, LimitCheck
-from maskfit._results.summary import summary
+from maskfit._model.certificate import Certificate, Inequalities
+from maskfit._model.figures import Figures, LimitCheck
+from maskfit._model.filters import Filter, Sections, Taps
+from maskfit._model.mask import resolve
+from maskfit._model.result import FixedPoint, Residual, Result
+from maskfit._model.verdict import Verdict
+from maskfit._present.summary import summary
 from maskfit._solvers.solution import GramPair
 from maskfit._spec.load import as_spec, parse_json, spec_to_dict
+from maskfit._version import VERSION
 
 FORMAT_VERSION = 1
 
 
-def dumps(design: Design) -> str:
-    content = {
-        "format_version": FORMAT_VERSION,
-        "maskfit_version": maskfit.__version__,
-        "spec": spec_to_dict(design.spec),
-    }
-    content |= summary(design)
-    content["certificates"] = [asdict(certificate) for certificate in design.certificates]
-    if design.residuals:
-        content["residuals"] = [asdict(residual) for residual in design.residuals]
-    if design.gram:
-        content["gram"] = [asdict(pair) for pair in design.gram]
+def certificate_keys(certificate: Certificate) -> dict[str, Any]:
+    return {key: value for key, value in asdict(certificate).items() if key != "seam" or value is not None}
+
+
+def dumps(result: Result) -> str:
+    content = {"format_version": FORMAT_VERSION, "maskfit_version": VERSION, "spec": spec_to_dict(result.mask.spec)}
+    content |= summary(result)
+    content["certificates"] = [certificate_keys(certificate) for certificate in result.verdict.certificates]
+    if result.residuals:
+        content["residuals"] = [asdict(residual) for residual in result.residuals]
+    if result.gram:
+        content["gram"] = [asdict(pair) for pair in result.gram]
     lines = (f" {json.dumps(key)}: {json.dumps(value, default=np.ndarray.tolist)}" for key, value in content.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def load(path: PathLike) -> Design:
-    """Open a design that was saved as JSON. Its figures are those measured then; `check` with_scales them anew."""
+def read_result(path: PathLike) -> Result:
     content = parse_json(read_text(path), path)
     version = content.get("format_version") if isinstance(content, dict) else None
     if not isinstance(version, int):
@@ -47,7 +48,7 @@ def load(path: PathLike) -> Design:
             f"{path} has format version {version}, and this maskfit reads up to {FORMAT_VERSION}; upgrade it"
         )
     try:
-        return _design(content, os.path.abspath(path))
+        return _result(content)
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
         raise SpecError(f"{path} is damaged ({type(error).__name__}: {error}); save the design again") from None
 
@@ -56,12 +57,16 @@ def _tuples(keys: dict[str, Any]) -> dict[str, Any]:
     return {key: tuple(value) if isinstance(value, list) else value for key, value in keys.items()}
 
 
-def _design(content: dict[str, Any], path: str) -> Design:
-    coefficients = np.array(content["sos"] if "sos" in content else content["taps"], float)
-    if "taps" in content and coefficients.ndim == 2:
-        coefficients = coefficients[:, 0] + 1j * coefficients[:, 1]
-    if not (coefficients.size and np.isfinite(coefficients).all()):
+def _filter(content: dict[str, Any]) -> Filter:
+    values = np.array(content["sos"] if "sos" in content else content["taps"], float)
+    if not (values.size and np.isfinite(values).all()):
         raise ValueError("the coefficients are missing or not finite")
+    if "sos" in content:
+        return Sections(values.reshape(len(values), 6))
+    return Taps(values[:, 0] + 1j * values[:, 1] if values.shape[1:] else values)
+
+
+def _result(content: dict[str, Any]) -> Result:
     figures = Figures(
         content["objective"],
         tuple(LimitCheck(**check) for check in content["checks"]),
@@ -81,7 +86,6 @@ def _design(content: dict[str, Any], path: str) -> Design:
     )
     fixed = FixedPoint(np.array(content["integers"]), content["bits"], content["scale"]) if "bits" in content else None
     residuals = tuple(Residual(**_tuples(keys)) for keys in content.get("residuals", ()))
-    spec, claims = as_spec(dict(content["spec"])), (content["status"], content["bound"], content["method"])
-    return Design(
-        spec, coefficients, figures, *claims, certificates, tuple(content["notes"]), fixed, gram, residuals, (path,)
-    )
+    verdict = Verdict(content["status"], content["bound"], certificates, tuple(content["notes"]))
+    mask = resolve(as_spec(dict(content["spec"])))
+    return Result(mask, _filter(content), figures, verdict, content["method"], (), fixed, gram, residuals)

@@ -4,28 +4,13 @@ Every loop runs over a block of points in its innermost level, which vectorises,
 running products into integers every few factors, so that they neither overflow nor underflow.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 
 from maskfit._arrays import Floats, Integers
+from maskfit._compile import kernel
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 _BLOCK = 256  # points at a time: their running products stay in the first-level cache
 _RUN = 16  # factors between rescalings: 16 differences of 1e-18 still fit in a double
-
-
-def kernel(*fastmath: str) -> Callable[[_Function], _Function]:
-    def compile_lazily(function: _Function) -> _Function:
-        options = {"nogil": True, "error_model": "numpy", "fastmath": set(fastmath)}
-        try:
-            return cast(_Function, numba.njit(cache=True, **options)(function))
-        except RuntimeError:  # a read-only installation, and no writable cache folder either
-            return cast(_Function, numba.njit(**options)(function))
-
-    return compile_lazily
 
 
 @kernel("contract")

@@ -13,7 +13,7 @@ from types import ModuleType
 import numpy as np
 
 from maskfit._arrays import Floats, Integers, Numbers
-from maskfit._polynomial.parallel import in_pieces
+from maskfit._parallel import in_pieces
 from maskfit._progress import checkpoint
 
 SMALL = 112

@@ -11,9 +11,9 @@ from functools import partial
 import numpy as np
 
 from maskfit._arrays import Flags, Floats, Integers, Numbers
+from maskfit._compile import kernel
+from maskfit._parallel import in_pieces
 from maskfit._polynomial.barycentric import Polynomial
-from maskfit._polynomial.compiled import kernel
-from maskfit._polynomial.parallel import in_pieces
 from maskfit._polynomial.zeros import improved
 
 Pair = tuple[float, float]

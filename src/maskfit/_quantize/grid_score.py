@@ -1,14 +1,15 @@
 """A quick score of candidate responses on a grid. It only guides the search: the verifier has the last word."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from maskfit._arrays import NEPERS_PER_DB, Floats, Numbers
-from maskfit._results.design import Design
-from maskfit._spec.spec import Spec
-from maskfit._verify.gaps import cap_level, open_ranges
-from maskfit._verify.response import response_of
+from maskfit._model.filters import Sections
+from maskfit._model.gaps import gap_cap, gaps_of
+from maskfit._model.mask import Mask, MaskBand
+from maskfit._model.result import Result
 
 _DENSITY = 12  # points a tap, over half the circle
 _BREACH = 30.0  # breaking a hard limit by a share of its width counts this many times a like rise in the objective
@@ -35,49 +36,42 @@ class GridScore:
         return np.where(self.hard, (1 + _BREACH * (shares - _INSIDE)).clip(0) ** 2, shares)
 
 
-def grid_score_for(spec: Spec, base: Design, finest: float) -> GridScore:
-    """For the limits of `spec`, with minimised bands as wide as `base` needs them. No room is under `finest`."""
-    coefficients, response = base._coefficients, response_of(base._coefficients)
-    parts = []
+_Part = tuple[Floats, Floats, Floats, bool]  # the fields of a score, over one band or gap
 
-    def points(start: float, end: float, density: float) -> Floats:
-        if coefficients.ndim == 2:
-            return np.concatenate(([start], response.grid(start, end), [end]))
-        count = int(density * len(coefficients) * (end - start) / np.pi) + 1
-        near = np.array([0.25, 0.5, 1.5]) * (end - start) / count
-        return np.unique(
-            np.concatenate((np.linspace(start, end, count + 1), start + near, end - near)).clip(start, end)
-        )
 
-    for band in spec.bands:
-        w = points(spec._to_radians(band.range[0]), spec._to_radians(band.range[1]), _DENSITY)
-        frequency, now = spec._from_radians(w), response.magnitude(w)
-        if band._has("lower") or band._has("upper"):
-            upper = band._level("upper", frequency) if band._has("upper") else 2 * now
-            lower = band._level("lower", frequency) if band._has("lower") else -upper
-            parts.append((w, (upper + lower) / 2, (upper - lower) / 2, True))
-        if band.minimize in ("peak", "ripple", "ripple_db", "ripple_squared") and not band.float_db:
-            gain = band._level("gain", frequency) if band._has("gain") else 0 * w
-            unit = {"ripple_db": gain * NEPERS_PER_DB, "ripple_squared": gain / 2}.get(band.minimize, 1.0)
-            # Stay near the design itself, which may be far better than its objective over most of the band.
-            middle = now if base.residuals else gain
-            parts.append((w, middle, (base.objective or 0) / band._level("weight", frequency) * unit, False))
-        elif band.minimize:
-            typical = np.sqrt(np.mean(now**2))
-            parts.append(
-                (
-                    w,
-                    now * (band.minimize != "energy"),
-                    (now.max() if band.minimize == "energy" else 0.01 * typical) + 0 * w,
-                    False,
-                )
-            )
-    cap = cap_level(spec, base.objective)
-    for span in open_ranges(spec):
-        w = points(*span, _DENSITY / 2)
-        limit = cap or 2 * base._figures.peak_gain
+def grid_score_for(mask: Mask, start: Result, finest: float) -> GridScore:
+    """For the limits of `mask`, with minimised bands as wide as `start` needs them. No room is under `finest`."""
+    response = start.filter.response()
+
+    def points(low: float, high: float, density: float) -> Floats:
+        if isinstance(start.filter, Sections):
+            return np.concatenate(([low], response.grid(low, high), [high]))
+        count = int(density * len(start.filter.values) * (high - low) / np.pi) + 1
+        near = np.array([0.25, 0.5, 1.5]) * (high - low) / count
+        return np.unique(np.concatenate((np.linspace(low, high, count + 1), low + near, high - near)).clip(low, high))
+
+    parts: list[_Part] = []
+    for band in mask.bands:
+        w = points(band.start, band.end, _DENSITY)
+        parts += _band_parts(band, start, w, response.magnitude(w))
+    limit = gap_cap(mask, start.figures.objective) or 2 * start.figures.peak_gain
+    for w in (points(*span, _DENSITY / 2) for span in gaps_of(mask)):
         parts.append((w, 0 * w, limit / _INSIDE + 0 * w, True))
-    w, middle, room = (np.concatenate([part[column] for part in parts]) for column in range(3))
-    return GridScore(
-        w, middle, np.maximum(room, finest), np.concatenate([np.full(len(part[0]), part[3]) for part in parts])
-    )
+    w, middle, room, hard = (np.concatenate([np.broadcast_to(p[i], len(p[0])) for p in parts]) for i in range(4))
+    return GridScore(w, middle, np.maximum(room, finest), hard)
+
+
+def _band_parts(band: MaskBand, start: Result, w: Floats, now: Floats) -> Iterator[_Part]:
+    if band.has_limits:
+        upper = band.upper(w) if band.upper else 2 * now
+        lower = band.lower(w) if band.lower else -upper
+        yield w, (upper + lower) / 2, (upper - lower) / 2, True
+    if band.goal == "energy":
+        yield w, 0 * w, now.max() + 0 * w, False
+    elif band.goal == "average_db" or band.float_db:
+        yield w, now, 0.01 * np.sqrt(np.mean(now**2)) + 0 * w, False
+    elif band.goal:
+        gain = band.gain(w) if band.gain else 0 * w
+        unit = {"ripple_db": gain * NEPERS_PER_DB, "ripple_squared": gain / 2}.get(band.goal, 1.0)
+        # An equaliser may be far better than its objective over most of the band, so it stays near itself.
+        yield w, now if start.residuals else gain, (start.figures.objective or 0) / band.weight(w) * unit, False

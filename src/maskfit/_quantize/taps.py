@@ -8,26 +8,26 @@ worst error itself.
 import numpy as np
 
 from maskfit._arrays import Floats, Numbers
+from maskfit._model.mask import Mask
 from maskfit._progress import checkpoint
 from maskfit._quantize.grid_score import GridScore
 from maskfit._quantize.lattice import nearest_points, reduced
-from maskfit._spec.spec import Spec
 
 _MOST_UNKNOWNS = 1100  # beyond this the search's matrices pass 300 MB, and taps are only rounded
 _REWEIGHTINGS = 4
 _WALK = 60
 
 
-def _directions(spec: Spec, taps: Numbers) -> Numbers:
+def _directions(mask: Mask, taps: Numbers) -> Numbers:
     """Columns that span the taps with their symmetry kept, and their zero and centre taps left alone."""
     count, index = len(taps), np.arange(len(taps))
-    free = taps != 0 if not spec.nyquist or not spec._symmetric else (index - count // 2) % spec.nyquist != 0
-    free &= index <= (count - 1) / 2 if spec._symmetric else True
+    free = taps != 0 if not mask.spec.nyquist or not mask.symmetric else (index - count // 2) % mask.spec.nyquist != 0
+    free &= index <= (count - 1) / 2 if mask.symmetric else True
     units = np.zeros((count, int(free.sum())), complex)
     units[index[free], np.arange(units.shape[1])] = 1
     units = np.hstack((units, 1j * units)) if np.iscomplexobj(taps) else units
-    if spec._symmetric:
-        units = units + units[::-1].conj() * (-1 if spec.phase == "antisymmetric" else 1)
+    if mask.symmetric:
+        units = units + units[::-1].conj() * (-1 if mask.antisymmetric else 1)
         units = np.sign(units.real) + 1j * np.sign(units.imag)
     return units[:, units.any(axis=0)]
 
@@ -36,26 +36,24 @@ def rounded(taps: Numbers, steps: Floats) -> Numbers:
     return np.round(taps / steps) * steps
 
 
-def searched(spec: Spec, taps: Numbers, steps: Floats, score: GridScore, largest: float) -> list[Numbers]:
+def searched(mask: Mask, taps: Numbers, steps: Floats, score: GridScore, largest: float) -> list[Numbers]:
     """Candidates, the best first. Each tap is a multiple of its step, with no part beyond `largest`."""
     start = rounded(taps, steps)
-    unknowns = np.count_nonzero(taps) * (1 + np.iscomplexobj(taps)) / (1 + spec._symmetric)
-    if unknowns > _MOST_UNKNOWNS or not (directions := _directions(spec, taps) * steps[:, None]).size:
+    unknowns = np.count_nonzero(taps) * (1 + np.iscomplexobj(taps)) / (1 + mask.symmetric)
+    if unknowns > _MOST_UNKNOWNS or not (directions := _directions(mask, taps) * steps[:, None]).size:
         return [start]
     waves = np.exp(-1j * np.outer(score.w, np.arange(len(taps)) - (len(taps) - 1) / 2))
     effect, origin, ideal = waves @ directions, waves @ start, waves @ taps
     del waves
-    if spec._symmetric:
+    if mask.symmetric:
         effect, origin, ideal = (part.real + part.imag for part in (effect, origin, ideal))
     target = (directions.conj().T @ (taps - start)).real / (np.abs(directions) ** 2).sum(axis=0)
     # In a passband only the error along the response changes its magnitude.
     turned = (
-        effect * np.where(score.middle > 0, np.exp(-1j * np.angle(ideal)), 1)[:, None]
-        if not spec._symmetric
-        else effect
+        effect * np.where(score.middle > 0, np.exp(-1j * np.angle(ideal)), 1)[:, None] if not mask.symmetric else effect
     )
     rows = (
-        [turned.real] if spec._symmetric else [turned.real, turned.imag * np.where(score.middle > 0, 0.02, 1)[:, None]]
+        [turned.real] if mask.symmetric else [turned.real, turned.imag * np.where(score.middle > 0, 0.02, 1)[:, None]]
     )
     weights, found = 1 / score.room**2, []
     for _ in range(_REWEIGHTINGS if len(target) < 300 else 1):

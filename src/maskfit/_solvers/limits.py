@@ -9,7 +9,7 @@ Each limit also has a constraint scale: the unit in which it is tightened, and i
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,11 +19,12 @@ from maskfit._arrays import EPSILON, Flags, Floats, Integers, clustered
 from maskfit._polynomial.extrema import merged
 from maskfit._solvers.problem import GAIN_LIMIT, Law, Levels, Problem, Strip
 from maskfit._solvers.scalar import HUGE_T, proven_bound
-from maskfit._solvers.solution import Proof, ProvenInfeasible, Terms
+from maskfit._solvers.solution import OutOfRange, Proof, ProvenInfeasible, Solution, Terms
 from maskfit._tolerances import OPTIMAL_GAP
 
 FLOOR = 1e-12  # of the top magnitude: the narrowest band that taps in double precision follow closely
 MOST_BACKOFF = 0.05  # where rounding asks for more, the design is lost anyway
+_UNUSABLE = 400  # times the top of the mask: the least gain limit under which a mask is called impossible
 _NEAR_FLOOR = 5.0  # a shortened filter that comes within this factor of the floor is at the floor
 _CROSSING_MARGIN = 0.3 * OPTIMAL_GAP  # how far above a bound crossing a design aims: the limits need some width there
 _CAP_LAG = 0.2 * OPTIMAL_GAP  # the cap follows the objective as measured, which the backoff leaves a little under t
@@ -107,12 +108,11 @@ class Limits:
             caps = self.problem.caps
             lower, upper = [-math.inf] * self.cells, [math.inf] * self.cells
             for strip, cells in self._constant:
-                assert not callable(strip.levels)
-                low, high = signed(strip, *strip.widened(strip.levels, t), self.problem.power)
+                low, high = signed(strip, *strip.widened(strip.constant_levels, t), self.problem.power)
                 for cell in cells:
                     lower[cell], upper[cell] = max(lower[cell], low), min(upper[cell], high)
             stated, cap = (
-                float(max((strip.widened(strip.levels_at(self.breaks), at)[1] for strip in caps), default=math.inf))
+                float(max((strip.widened(strip.constant_levels, at)[1] for strip in caps), default=math.inf))
                 for at in (t, t * (1 - _CAP_LAG))
             )
             self._last = t, _Table(lower, upper, stated, cap if caps else self.gain_limit(t))
@@ -216,6 +216,15 @@ class Limits:
         """The t at which a minimised band is so wide that its rounding would swamp the narrowest hard one."""
         hard = min([self.problem.top, *(width for width, rate in self._widths if not rate)])
         return math.inf if self.problem.least_t else self.wide_t * max(GAIN_LIMIT * hard / self.problem.top, 1e3)
+
+    def out_of_range(self, proof: Proof, best: Solution | None = None) -> Exception:
+        """What to raise once t is absurd. A huge bound on a peak shows the hard limits impossible under half that."""
+        problem = self.problem
+        gain = problem.top * proof.bound / self.wide_t / 2
+        linear = all(strip.law is Law.LINEAR for strip in problem.strips if strip.soft)
+        if problem.energies or problem.fits or problem.least_t or not linear or gain < _UNUSABLE * problem.top:
+            return OutOfRange("the hard limits need a huge gain elsewhere", best, proof)
+        return ProvenInfeasible(replace(proof, bound=math.inf, gain_limit=min(gain**problem.order, proof.gain_limit)))
 
     @cached_property
     def crossing(self) -> Proof:

@@ -41,7 +41,12 @@ class Strip:
     knots: Floats = field(default_factory=lambda: _NO_POINTS)
     soft: bool = False
     frozen_at: float | None = None  # a soft strip held at this t, which makes it hard
-    band: int = -1
+    band: int = 0  # its number in the spec, from 1
+
+    @property
+    def constant_levels(self) -> Levels:
+        assert not callable(self.levels)
+        return self.levels
 
     def levels_at(self, w: Floats) -> Levels:
         return self.levels(w) if callable(self.levels) else self.levels

@@ -11,7 +11,7 @@ import numpy as np
 from maskfit._arrays import Floats, Integers
 from maskfit._polynomial.barycentric import Polynomial
 
-Enough = Callable[[float, float], bool]  # given the bound and the worst violation: may the solver stop early?
+Enough = Callable[[float, float], bool]  # may the solver stop early, if the optimum is this t, at this violation?
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +37,26 @@ class Proof:
 
 @dataclass(frozen=True, eq=False)
 class GramPair:
-    """Two positive semidefinite matrices which show that one limit holds on a whole interval (docs/certificates.md)."""
+    """Two positive semidefinite matrices which show that one limit holds on a whole interval.
 
-    interval: tuple[float, float]  # in rad/sample
-    side: str  # "lower", "upper", or "denominator"
+    Attributes
+    ----------
+    interval : tuple of float
+        In rad/sample.
+    side : {"lower", "upper", "denominator"}
+        Which limit.
+    circle : bool
+        Whether the polynomials are in half angles, and not in the cosine.
+    nodes : tuple of ndarray
+        Of each matrix's Lagrange basis.
+    matrices : tuple of ndarray
+        The Gram matrices; docs/certificates.md gives the identity that they satisfy.
+    """
+
+    interval: tuple[float, float]
+    side: str
     circle: bool
-    nodes: tuple[Floats, ...]  # of each matrix's Lagrange basis
+    nodes: tuple[Floats, ...]
     matrices: tuple[Floats, ...]
 
 

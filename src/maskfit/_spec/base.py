@@ -3,7 +3,7 @@
 import difflib
 import numbers
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
@@ -51,3 +51,11 @@ class Model(BaseModel):
         if kind in ("missing", "too_long", "tuple_type"):
             return f"{key} is {problem['input']!r:.60}; give two numbers, as [from, to]"
         return f"{key} is {problem['input']!r:.60}; {problem['msg'].replace('Input should', 'it should')}"
+
+
+_Model = TypeVar("_Model", bound=Model)
+
+
+def changed(model: _Model, **keys: Any) -> _Model:
+    """A spec or a band with some keys replaced, validated anew."""
+    return type(model)(**{**dict(model), **keys})

@@ -9,6 +9,7 @@ from typing import Any
 
 from maskfit._errors import SpecError
 
+DB_PER_OCTAVE = 6.020599913279624  # of a magnitude that is proportional to frequency
 _POWERS = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9}
 _FREQUENCY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*([kKMGg]?)(?i:hz|sps|s/s)?")
 

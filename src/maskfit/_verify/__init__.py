@@ -1,1 +1,1 @@
-"""Measures coefficients against a spec. Imports no solver."""
+"""Measures a filter against a mask, checks certificates, and alone gives a status. It imports no solver."""

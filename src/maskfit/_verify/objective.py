@@ -1,13 +1,14 @@
 """Each minimised band's term of the objective."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from maskfit._arrays import Floats
-from maskfit._results.figures import LimitCheck
-from maskfit._spec.spec import Spec
-from maskfit._verify.probe import Probe
+from maskfit._model.figures import LimitCheck
+from maskfit._model.mask import Mask
+from maskfit._verify.probe import BandProbe
 from maskfit._verify.search import Score
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(6)  # exact to rounding over one step of the grid
@@ -20,65 +21,65 @@ class Term:
     check: LimitCheck
 
 
-def measure_terms(spec: Spec, probes: list[Probe]) -> tuple[list[Term], tuple[float, ...]]:
+def measure_terms(mask: Mask, probes: list[BandProbe]) -> tuple[list[Term], tuple[float, ...]]:
     """The terms, and each floating group's best gain in dB."""
     offsets, gains = {}, []
-    for members in spec._float_groups():
-        gains.append(_best_offset([probes[index] for index in members]))
+    for members in mask.float_groups:
+        gains.append(_best_offset([probe for probe in probes if probe.band in members]))
         offsets.update(dict.fromkeys(members, gains[-1]))
-    terms = [_term(probe, offsets.get(index, 0.0)) for index, probe in enumerate(probes) if probe.band.minimize]
+    terms = [_term(probe, offsets.get(probe.band, 0.0)) for probe in probes if probe.band.goal]
     return terms, tuple(gains)
 
 
-def _integral(probe: Probe, name: str, exponent: int) -> float:
-    """The integral over the band of the power times the level `name` to the `exponent`."""
+def _integral(probe: BandProbe, factor: Callable[[Floats], Floats]) -> float:
+    """The integral over the band of the power times a factor."""
     edges = probe.power.w
     half = np.diff(edges)[:, None] / 2
     w = (edges[:-1, None] + half * (1 + _GAUSS_NODES)).ravel()
-    return float((half * _GAUSS_WEIGHTS).ravel() @ (probe.power.function(w) * probe.level(name, w) ** exponent))
+    return float((half * _GAUSS_WEIGHTS).ravel() @ (probe.power.function(w) * factor(w)))
 
 
-def _error(probe: Probe, offset_db: float, direction: int) -> Score:
-    goal = probe.band.minimize
+def _error(probe: BandProbe, offset_db: float, direction: int) -> Score:
+    goal, gain = probe.band.goal, probe.band.gain
 
     def error(magnitude: Floats, w: Floats) -> Floats:
-        if goal == "peak":
+        if gain is None:
             plain = magnitude
         elif goal == "ripple":
-            plain = magnitude - probe.level("gain", w)
+            plain = magnitude - gain(w)
         elif goal == "ripple_db":
-            plain = 20 * np.log10(np.maximum(magnitude, _TINY) / probe.level("gain", w)) - offset_db
+            plain = 20 * np.log10(np.maximum(magnitude, _TINY) / gain(w)) - offset_db
         else:
-            plain = (magnitude / probe.level("gain", w)) ** 2 - 10 ** (offset_db / 10)
-        weighted: Floats = direction * probe.level("weight", w) * plain
+            plain = (magnitude / gain(w)) ** 2 - 10 ** (offset_db / 10)
+        weighted: Floats = direction * probe.band.weight(w) * plain
         return weighted
 
     return error
 
 
-def _sides(probe: Probe, offset_db: float) -> list[tuple[float, float | None]]:
+def _sides(probe: BandProbe, offset_db: float) -> list[tuple[float, float | None]]:
     """The greatest weighted error above the target, and below it, each with its frequency."""
-    if probe.band.minimize == "average_db":
-        mean = _integral(probe, "gain", -2) / (probe.power.w[-1] - probe.power.w[0])
-        error = probe.band._highest("weight") * (10 * np.log10(max(mean, _TINY)) - offset_db)
+    if probe.band.goal == "average_db" and (gain := probe.band.gain) is not None:
+        mean = _integral(probe, lambda w: gain(w) ** -2) / (probe.power.w[-1] - probe.power.w[0])
+        error = probe.band.weight.highest * (10 * np.log10(max(mean, _TINY)) - offset_db)
         return [(float(error), None), (float(-error), None)]
-    directions = (1,) if probe.band.minimize == "peak" else (1, -1)
-    relative = probe.band.minimize not in ("peak", "ripple")
+    directions = (1,) if probe.band.goal == "peak" else (1, -1)
+    relative = probe.band.goal not in ("peak", "ripple")
     found = [probe.worst(_error(probe, offset_db, way), way, relative=relative) for way in directions]
     return [(worst.score, probe.frequency(worst.w)) for worst in found]
 
 
-def _term(probe: Probe, offset_db: float) -> Term:
-    goal, frequency = str(probe.band.minimize), None
+def _term(probe: BandProbe, offset_db: float) -> Term:
+    goal, frequency = str(probe.band.goal), None
     if goal == "energy":
-        weighted = _integral(probe, "weight", 1) / np.pi
+        weighted = _integral(probe, probe.band.weight) / np.pi
     else:
         weighted, frequency = max(_sides(probe, offset_db), key=lambda side: side[0])
-    plain = weighted / (probe.band._constant("weight") or 1.0)
-    return Term(weighted, LimitCheck(probe.number, goal, None, plain, frequency, None, True))
+    plain = weighted / (probe.band.weight.constant or 1.0)
+    return Term(weighted, LimitCheck(probe.band.number, goal, None, plain, frequency, None, True))
 
 
-def _best_offset(probes: list[Probe]) -> float:
+def _best_offset(probes: list[BandProbe]) -> float:
     """The floating gain that balances the errors above and below, within its bounds."""
     from scipy.optimize import brentq
 

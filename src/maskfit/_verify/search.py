@@ -10,10 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maskfit._arrays import Floats
+from maskfit._arrays import Floats, Integers
+from maskfit._progress import checkpoint
 
 Score = Callable[[Floats, Floats], Floats]  # of the function's values and their points; monotone in the values
-_PARTS = 10
+_PARTS = 10  # into which a suspect interval is cut
+_LEAST_BUDGET = 1000  # intervals that may be cut at one level, or twice the band's samples if that is more
 _CUTS = np.arange(_PARTS + 1) / _PARTS
 _MOST_LEVELS = 12
 _RESOLUTION = 1e-6  # of the scores' spread over the band
@@ -56,6 +58,7 @@ class Sampled:
         best = Worst(-np.inf, float(self.w[0]), float(self.values[0]))
         resolution = None
         for _ in range(_MOST_LEVELS):
+            checkpoint()
             scores = score(values.ravel(), w.ravel()).reshape(w.shape)
             at = divmod(int(scores.argmax()), w.shape[1])
             if not scores[at] <= best.score:  # a NaN wins, so that it is seen
@@ -71,8 +74,8 @@ class Sampled:
             hidden = curvature * (right - left) ** 2 * (direction / 8)
             first = scores[:, :-1] > scores[:, 1:]
             higher = np.where(first, values[:, :-1], values[:, 1:]) + hidden
-            suspect = score(higher.ravel(), np.where(first, left, right).ravel()).reshape(left.shape) > threshold
-            row, column = suspect.nonzero()
+            highest = score(higher.ravel(), np.where(first, left, right).ravel()).reshape(left.shape)
+            row, column = _suspects(highest, scores, threshold, max(2 * len(self.w), _LEAST_BUDGET))
             if not len(row):
                 break
             left, right = left[row, column, None], right[row, column, None]
@@ -80,3 +83,18 @@ class Sampled:
             w = np.minimum(left + (right - left) * _CUTS, right)
             values = self.function(w.ravel()).reshape(w.shape)
         return best
+
+
+def _suspects(highest: Floats, scores: Floats, threshold: float, budget: int) -> tuple[Integers, Integers]:
+    """The intervals in which the score might reach over the threshold; at most `budget` of them.
+
+    Only a response that follows a curved level very closely gives more. Its score is then far flatter than the
+    response, and is sampled so finely by now that its own second differences show what can hide.
+    """
+    row, column = (highest > threshold).nonzero()
+    if len(row) <= budget:
+        return row, column
+    hidden = _SAFETY / 8 * np.abs(np.diff(scores, 2)).max(axis=1)
+    estimate = np.maximum(scores[row, column], scores[row, column + 1]) + hidden[row]
+    kept = np.argsort(-estimate)[: min(budget, int(np.count_nonzero(estimate > threshold)))]
+    return row[kept], column[kept]

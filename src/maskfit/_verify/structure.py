@@ -2,36 +2,34 @@
 
 import numpy as np
 
-from maskfit._arrays import Floats, Numbers
-from maskfit._results.figures import LimitCheck
-from maskfit._spec.spec import Spec
-
-_ROUNDING = 1e-9
-
-
-def pole_radius(sos: Floats) -> float:
-    a1, a2 = (sos[:, 4:] / sos[:, 3:4]).astype(np.longdouble).T
-    discriminant = a1 * a1 - 4 * a2
-    radii = np.where(discriminant < 0, np.sqrt(np.abs(a2)), (np.abs(a1) + np.sqrt(np.abs(discriminant))) / 2)
-    return float(radii.max())
+from maskfit._arrays import Numbers
+from maskfit._model.figures import LimitCheck
+from maskfit._model.filters import Filter, Sections
+from maskfit._model.mask import Mask
+from maskfit._tolerances import LIMIT_ROUNDING
 
 
-def check_structure(spec: Spec, coefficients: Numbers) -> list[LimitCheck]:
-    def check(kind: str, limit: float, value: float, holds: bool) -> LimitCheck:
-        return LimitCheck(None, kind, limit, value, None, None, holds)
-
-    if coefficients.ndim == 2:
-        radius, limit = pole_radius(coefficients), spec.max_pole_radius or 1.0
-        return [check("pole_radius", limit, radius, radius < 1 and radius <= limit * (1 + _ROUNDING))]
+def check_structure(mask: Mask, filter: Filter) -> list[LimitCheck]:
+    if isinstance(filter, Sections):
+        radius, limit = filter.pole_radius, mask.spec.max_pole_radius or 1.0
+        return [_check("pole_radius", limit, radius, radius < 1 and radius <= limit * (1 + LIMIT_ROUNDING))]
     checks = []
-    if spec.max_norm is not None:
-        norm = float(np.linalg.norm(coefficients))
-        checks.append(check("norm", spec.max_norm, norm, norm <= spec.max_norm * (1 + _ROUNDING)))
-    if spec.nyquist:
-        pulse = coefficients if spec._symmetric else np.correlate(coefficients, coefficients, "full")
-        centre = len(pulse) // 2
-        samples = pulse[centre % spec.nyquist :: spec.nyquist] * spec.nyquist
-        samples[centre // spec.nyquist] -= 1
-        miss = float(np.abs(samples).max())
-        checks.append(check("nyquist", _ROUNDING, miss, miss <= _ROUNDING))
+    if mask.max_norm is not None:
+        norm = float(np.linalg.norm(filter.values))
+        checks.append(_check("norm", mask.max_norm, norm, norm <= mask.max_norm * (1 + LIMIT_ROUNDING)))
+    if mask.spec.nyquist:
+        miss = _interference(filter.values, mask.spec.nyquist, mask.symmetric)
+        checks.append(_check("nyquist", LIMIT_ROUNDING, miss, miss <= LIMIT_ROUNDING))
     return checks
+
+
+def _check(kind: str, limit: float, value: float, holds: bool) -> LimitCheck:
+    return LimitCheck(None, kind, limit, value, None, None, holds)
+
+
+def _interference(taps: Numbers, factor: int, symmetric: bool) -> float:
+    pulse = taps if symmetric else np.correlate(taps, taps, "full")
+    centre = len(pulse) // 2
+    samples = pulse[centre % factor :: factor] * factor
+    samples[centre // factor] -= 1
+    return float(np.abs(samples).max())

@@ -22,7 +22,7 @@ from maskfit._polynomial.barycentric import Nodes, Polynomial
 from maskfit._polynomial.extrema import merged
 from maskfit._solvers.limits import MOST_BACKOFF, Limits, SampledBounds
 from maskfit._solvers.scalar import proven_bound, rising_root
-from maskfit._solvers.solution import OutOfRange, Proof, ProvenInfeasible, Solution, Stalled, Terms
+from maskfit._solvers.solution import Proof, ProvenInfeasible, Solution, Stalled, Terms
 
 _ROOT_ACCURACY = 0.2  # of the backoff
 
@@ -112,7 +112,7 @@ def _level(
         raise Stalled("the reference collapsed")
     root = root_from(estimate, scale)
     if root > limits.absurd_t or root == math.inf:
-        raise _beyond_reach(root, _proof(reference, multipliers, estimate))
+        raise _beyond_reach(limits, root, _proof(reference, multipliers, estimate))
     if root == estimate:
         return estimate, rows
     root_rows = reference.with_scales(root)
@@ -127,9 +127,9 @@ def _level(
     return root, reference.with_scales(root)
 
 
-def _beyond_reach(root: float, proof: Proof) -> Exception:
+def _beyond_reach(limits: Limits, root: float, proof: Proof) -> Exception:
     if root < math.inf:
-        return OutOfRange("the hard limits need a huge gain elsewhere", proof=proof)
+        return limits.out_of_range(proof)
     return ProvenInfeasible(proof) if proof.bound == math.inf else Stalled("the hard limits leave no room to spare")
 
 

@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from maskfit._arrays import Floats, Integers
-from maskfit._polynomial.compiled import interval_sums, kernel
+from maskfit._compile import kernel
+from maskfit._polynomial.compiled import interval_sums
 
 _MAX_STEPS = 30
 _SETTLED = 3e-6  # the share by which the worst error may pass the levelled one

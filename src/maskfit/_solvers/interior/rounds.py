@@ -14,7 +14,7 @@ from maskfit._solvers.interior.constraints.levels import level_rows
 from maskfit._solvers.interior.program import Basis, EnergyForm, Outcome, Program
 from maskfit._solvers.interior.scaling import energy_form, lobes_of, scaled_basis, swing_of
 from maskfit._solvers.limits import FLOOR, MOST_BACKOFF, Limits
-from maskfit._solvers.solution import Enough, OutOfRange, Proof, ProvenInfeasible, Solution, Stalled
+from maskfit._solvers.solution import Enough, Proof, ProvenInfeasible, Solution, Stalled
 from maskfit._tolerances import OPTIMAL_GAP, SOLVER_GAP
 
 _MAX_ROUNDS = 50
@@ -46,7 +46,9 @@ def solve_interior(
         t = record.next_t(stage, outcome, holds=violation < _HOLDS)
         if t is None and record.best is not None:
             return record.best
-        if enough is not None and enough(record.proof.bound, violation * stage.backoff):
+        if enough is not None and all(
+            enough(end, violation * stage.backoff) for end in (record.proof.bound, solution.t)
+        ):
             return solution
         stage = replace(stage, t=record.reachable(t))
         # Integrals and slopes shape the polynomial in ways that the first scales could only guess.
@@ -130,7 +132,7 @@ class _Record:
         if t is None or t == math.inf:
             raise Stalled("the hard limits leave no room to spare", self.best, self.proof)
         if t > (limits.absurd_t if problem.pointwise or problem.least_t or problem.energies else 1e3 * limits.wide_t):
-            raise OutOfRange("the hard limits need a huge gain elsewhere", self.best, self.proof)
+            raise limits.out_of_range(self.proof, self.best)
         return t
 
 

@@ -54,6 +54,7 @@ def check_reach(limits: Limits) -> None:
 
 def solve_gram(limits: Limits, backoff: float, first: Solution) -> Solution:
     """The optimum, scaled by a `first` answer from another method."""
+    check_reach(limits)
     problem = limits.problem
     circle, degree = _in_half_angles(problem), _degree(problem)
     if (first.t if problem.energies else limits.narrowest(first.t)) < DEEPEST * problem.top:

@@ -37,7 +37,7 @@ class Block:
     scale: Floats
     matrix: Floats | None = None
     group: int | None = None
-    band: int = -1
+    band: int = 0
     tangent: Floats | None = None
 
 

@@ -1,0 +1,103 @@
+"""Filters an audio file block by block, so that its length does not matter."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import soundfile
+
+from maskfit._arrays import Floats, decibels, power_of_two
+from maskfit._curves.audio import opened
+from maskfit._errors import MaskfitWarning, SpecError
+from maskfit._files import PathLike, refuse_overwriting, replacing
+from maskfit._formats.read.files import read_coefficients
+from maskfit._model.filters import Filter, Sections
+from maskfit._progress import checkpoint
+
+_BLOCK = 1 << 16
+_WAV_BYTES = 2**32 - 2**20  # beyond this a WAV header overflows, and RF64 takes its place
+_BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
+
+
+def _running(filter: Filter, channels: int, block: int) -> Callable[[Floats], Floats]:
+    """A filter that keeps its state from one block to the next."""
+    coefficients = np.ascontiguousarray(filter.values)
+    if isinstance(filter, Sections):
+        from scipy.signal import sosfilt
+
+        state = np.zeros((len(coefficients), 2, channels))
+
+        def recursive(samples: Floats) -> Floats:
+            filtered: Floats
+            filtered, state[:] = sosfilt(coefficients, samples, axis=0, zi=state)
+            return filtered
+
+        return recursive
+    size = power_of_two(block + len(coefficients))
+    spectrum, tail = np.fft.rfft(coefficients, size)[:, None], np.zeros((len(coefficients) - 1, channels))
+
+    def overlap_add(samples: Floats) -> Floats:
+        filtered = np.fft.irfft(np.fft.rfft(samples, size, axis=0) * spectrum, size, axis=0)
+        filtered[: len(tail)] += tail
+        tail[:] = filtered[len(samples) : len(samples) + len(tail)]
+        return filtered[: len(samples)]
+
+    return overlap_add
+
+
+def apply_filter(
+    coefficients: PathLike, source: PathLike, target: PathLike, gain_db: float, scale: float | None, as_float: bool
+) -> None:
+    """The output has the input's length, rate, channels and sample format."""
+    refuse_overwriting([target], [coefficients, source])
+    given = read_coefficients(coefficients)
+    if given.filter.is_complex:
+        raise SpecError(f"{coefficients} holds complex taps, but audio is real; design a real filter")
+    if given.unscaled and scale is None:
+        raise SpecError(
+            f"{coefficients} holds integers up to {np.abs(given.filter.values).max():.0f}; "
+            "give the scale that stands for 1"
+        )
+    if isinstance(given.filter, Sections) and given.filter.pole_radius >= 1:
+        raise SpecError(
+            f"{coefficients} is unstable, with a pole of radius {given.filter.pole_radius:.6g}; check its signs"
+        )
+    if not abs(gain_db) < 400:
+        raise SpecError(f"the gain is {gain_db} dB; give a number between -400 and 400")
+    peak, clipped, block = 0.0, 0, max(_BLOCK, len(given.filter.values))
+    with opened(source) as reader, replacing(target) as scratch:
+        if given.fs and given.fs >= 10 and given.fs != reader.samplerate:
+            warnings.warn(
+                f"the filter is for a sample rate of {given.fs:g} Hz and {source} has {reader.samplerate} Hz, so its "
+                f"frequencies move by a factor of {reader.samplerate / given.fs:.4g}; design it for that rate",
+                MaskfitWarning,
+                stacklevel=2,
+            )
+        subtype = reader.subtype if reader.subtype in _BYTES and not as_float else "FLOAT"
+        container = "RF64" if reader.frames * reader.channels * _BYTES[subtype] > _WAV_BYTES else "WAV"
+        step = 2.0 ** (1 - 8 * _BYTES[subtype]) if subtype.startswith("PCM") else 0.0
+        run = _running(given.scaled(scale), reader.channels, block)
+        try:
+            with soundfile.SoundFile(
+                scratch, "w", reader.samplerate, reader.channels, subtype, format=container
+            ) as writer:
+                for samples in reader.blocks(block, always_2d=True):
+                    checkpoint(f"filtering: {reader.tell() / max(reader.frames, 1):.0%}")
+                    filtered = run(samples) * 10 ** (gain_db / 20)
+                    peak, clipped = (
+                        max(peak, np.abs(filtered).max()),
+                        clipped + int((np.abs(filtered) > 1 + 1e-9).sum()),
+                    )
+                    if step:  # round here: the library would truncate
+                        filtered = (np.rint(filtered / step) * step).clip(-1, 1 - step) * 2**31
+                    writer.write(filtered.astype(np.int32) if step else filtered)
+        except RuntimeError as error:
+            raise SpecError(
+                f"cannot filter {source} into {target}: {error}; check the file and the free space"
+            ) from None
+    if clipped:
+        fate = "were clipped" if step else "pass full scale, and will clip when played"
+        remedy = f"use --gain {np.floor(10 * (gain_db - decibels(peak))) / 10:g}"
+        warnings.warn(
+            f"{clipped:,} samples {fate}, peaking at {decibels(peak):+.1f} dB; {remedy}", MaskfitWarning, stacklevel=2
+        )

@@ -1,0 +1,99 @@
+"""`check`: measures anyone's coefficients against a spec."""
+
+import os
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maskfit._api.design import Design, result_of
+from maskfit._errors import SpecError
+from maskfit._files import PathLike
+from maskfit._formats.read.coefficients import Coefficients, from_array
+from maskfit._formats.read.files import read_coefficients
+from maskfit._model.filters import Filter, Taps
+from maskfit._model.mask import Mask, resolve
+from maskfit._model.result import Result
+from maskfit._spec.load import SpecLike, as_spec
+from maskfit._tolerances import LIMIT_ROUNDING
+from maskfit._verify.claims import verdict_on_figures
+from maskfit._verify.measure import measure
+
+_LEAST_SCALE = 6  # integer taps whose gain is less than this many times the mask's are taken as they stand
+
+
+def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale: float | None = None) -> Design:
+    """Measure any coefficients against a spec's mask.
+
+    Parameters
+    ----------
+    spec : Spec, dict or path
+        The mask. A saved design serves too.
+    coefficients : array_like, Design or path
+        Taps, second-order sections, or a file of them in any format that maskfit writes.
+    scale : float, optional
+        For integer coefficients, the integer that stands for 1. By default it is the one that the file states, or
+        else the power of two that fits the mask best.
+
+    Returns
+    -------
+    Design
+        Its `holds` says whether the mask is met, and its status is "feasible" or "broken".
+
+    Raises
+    ------
+    SpecError
+        The spec or the coefficients cannot be read.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5]).holds
+    True
+    """
+    mask = resolve(as_spec(spec))
+    if isinstance(coefficients, Design):
+        given = Coefficients(result_of(coefficients).filter, fs=coefficients.spec.fs)
+    elif isinstance(coefficients, str | os.PathLike):
+        given = read_coefficients(coefficients, pairs=mask.circle)
+    else:
+        given = from_array(coefficients, "coefficients", pairs=mask.circle)
+    if given.filter.is_complex and not mask.circle:
+        raise SpecError(
+            "the taps are complex, but the spec is for real ones; set complex = true, with bands on both sides"
+        )
+    remarks = []
+    if scale is None and given.unscaled and (scale := _likely_scale(mask, given.filter)) != 1:
+        remarks.append(f"The taps are integers; {scale:.0f} was taken to stand for 1. Give the scale if it is another.")
+    filter = given.scaled(scale)
+    if mask.circle and isinstance(filter, Taps):
+        filter = Taps(filter.values.astype(complex))
+    with np.errstate(all="ignore"):
+        figures = measure(mask, filter)
+    remarks += _mismatches(mask, filter, given.fs)
+    result = Result(mask, filter, figures, verdict_on_figures(figures), "check", tuple(remarks))
+    return Design(result, [path for path in (spec, coefficients) if isinstance(path, str | os.PathLike)])
+
+
+def _mismatches(mask: Mask, filter: Filter, fs: float | None) -> Iterator[str]:
+    """What differs from the spec, beside the magnitude."""
+    spec, values = mask.spec, filter.values
+    if fs not in (None, spec.fs):
+        yield f"The coefficients are for a sample rate of {fs:g}, but the spec's is {spec.fs:g}."
+    if isinstance(filter, Taps) and (asked := spec.taps or spec.elements) not in (None, len(values)):
+        yield f"There are {len(values)} coefficients, where the spec asks for {asked}."
+    mirror = values[::-1].conj() * (-1 if mask.antisymmetric else 1)
+    if mask.symmetric and not np.allclose(values, mirror, rtol=0, atol=LIMIT_ROUNDING * np.abs(values).max()):
+        yield f"The coefficients lack the symmetry of phase = '{spec.phase}'; only the magnitude was checked."
+
+
+def _likely_scale(mask: Mask, taps: Filter) -> float:
+    ratios, response = [], Taps(taps.values.astype(complex)).response()
+    for band in mask.bands:
+        levels = [band.gain] if band.gain else [band.lower, band.upper or band.lower] if band.lower else []
+        if levels:
+            frequency = np.linspace(*band.edges, 33)
+            wanted = np.mean([level.at(frequency) for level in levels], axis=0)
+            ratios += (response.magnitude(mask.axis.to_radians(frequency))[wanted > 0] / wanted[wanted > 0]).tolist()
+    ratio = float(np.median(ratios)) if ratios else float(np.abs(taps.values.sum()))
+    return 2.0 ** round(np.log2(ratio)) if ratio > _LEAST_SCALE else 1.0

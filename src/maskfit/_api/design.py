@@ -1,0 +1,315 @@
+"""The public `Design`: a result, with the methods that present, round and write it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from maskfit._arrays import Floats, Numbers
+from maskfit._errors import SpecError
+from maskfit._files import PathLike, picture_format, refuse_overwriting, write_bytes
+from maskfit._model.certificate import Certificate
+from maskfit._model.figures import LimitCheck
+from maskfit._model.filters import Sections, Taps, polynomials_of, roots_of
+from maskfit._model.result import FixedPoint, Residual, Result
+from maskfit._model.verdict import Status
+from maskfit._present.report import headline, report
+from maskfit._present.summary import summary
+from maskfit._solvers.solution import GramPair
+from maskfit._spec.spec import Spec
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
+
+
+class Design:
+    """A filter, with the figures measured on its coefficients and what is proven of it.
+
+    `design`, the shortcuts, `equalize`, `check` and `load` return one; it is not made directly. It cannot be changed,
+    and can be pickled. ``print`` gives its report, and a notebook shows its plot.
+
+    Attributes
+    ----------
+    taps, sos : ndarray or None
+        The coefficients. One of the two is None.
+    ba, zpk : tuple
+        The same filter as polynomials, and as zeros, poles and gain.
+    status : {"optimal", "floor", "feasible", "broken"}
+        What is proven.
+    objective, bound : float or None
+        What was reached, and what no filter can beat.
+    holds : bool
+        Whether every hard limit holds.
+    checks : tuple of LimitCheck
+        Each limit at its worst point.
+    notes : tuple of str
+        The claims in words, with what they assume, and whatever else the report says.
+    spec : Spec
+        What was asked.
+    method : str or None
+        The solver that found the filter.
+    certificates : tuple of Certificate
+        The proofs.
+    gram : tuple of GramPair
+        The Gram matrices of ``method="sdp"``.
+    fixed_point : FixedPoint or None
+        The integers, after `quantize`.
+    residuals : tuple of Residual
+        An equaliser's errors before and after.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> maskfit.lowpass(0.2, 0.4, ripple_db=1, attenuation_db=40)
+    <Design: optimal: FIR, 15 taps, minimum phase>
+    """
+
+    __slots__ = ("_inputs", "_result")
+
+    def __init__(self, result: Result, inputs: Iterable[PathLike] = ()) -> None:
+        self._result = result
+        self._inputs = tuple(map(os.path.abspath, inputs))  # the files that it came from, which are never overwritten
+
+    @property
+    def taps(self) -> Numbers | None:
+        """The impulse response, or an array's weights; None for an IIR design."""
+        return self._result.filter.values.copy() if isinstance(self._result.filter, Taps) else None
+
+    @property
+    def sos(self) -> Floats | None:
+        """Second-order sections in SciPy's layout; None for an FIR design."""
+        return self._result.filter.values.copy() if isinstance(self._result.filter, Sections) else None
+
+    @property
+    def ba(self) -> tuple[Numbers, Floats]:
+        """Numerator and denominator. For an IIR filter of high order these lose accuracy that `sos` keeps."""
+        return polynomials_of(self._result.filter)
+
+    @property
+    def zpk(self) -> tuple[Numbers, Numbers, complex]:
+        """Zeros, poles and gain. The shorter list is filled with roots at the origin, as SciPy expects."""
+        return roots_of(self._result.filter)
+
+    @property
+    def status(self) -> Status:
+        """One of "optimal", "floor" and "feasible"; "broken" only from `check`, or by `force`."""
+        return self._result.verdict.status
+
+    @property
+    def objective(self) -> float | None:
+        """The largest weighted term, or the weighted energy; None where nothing is minimised."""
+        return self._result.figures.objective
+
+    @property
+    def bound(self) -> float | None:
+        """No filter of this kind and size has a lower objective, under the assumptions that `notes` states."""
+        return self._result.verdict.bound
+
+    @property
+    def holds(self) -> bool:
+        """Whether every hard limit holds."""
+        return self._result.figures.holds
+
+    @property
+    def checks(self) -> tuple[LimitCheck, ...]:
+        """Each limit and each term of the objective at its worst point."""
+        return self._result.figures.checks
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the report says beyond the figures."""
+        return self._result.notes
+
+    @property
+    def spec(self) -> Spec:
+        """What was asked; after a search on an edge, with that edge where it was found."""
+        return self._result.mask.spec
+
+    @property
+    def method(self) -> str | None:
+        """The solver that found the filter."""
+        return self._result.method
+
+    @property
+    def certificates(self) -> tuple[Certificate, ...]:
+        """The proofs of the bound, and that nothing smaller serves."""
+        return self._result.verdict.certificates
+
+    @property
+    def gram(self) -> tuple[GramPair, ...]:
+        """With ``method="sdp"``, the Gram matrices of each limit on each interval."""
+        return self._result.gram
+
+    @property
+    def fixed_point(self) -> FixedPoint | None:
+        """The integers, after `quantize`."""
+        return self._result.fixed_point
+
+    @property
+    def residuals(self) -> tuple[Residual, ...]:
+        """For an equaliser, the error before and after for each system."""
+        return self._result.residuals
+
+    def magnitude(self, frequencies: ArrayLike) -> Floats:
+        """Evaluate the magnitude response.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            In the unit of the spec's ``fs``; for an array, angles in degrees.
+
+        Returns
+        -------
+        ndarray
+            The linear magnitude, in the same shape.
+
+        Raises
+        ------
+        SpecError
+            The frequencies are not numbers.
+
+        Examples
+        --------
+        >>> import maskfit
+        >>> maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5]).magnitude([0, 0.5]).round(3)
+        array([1.   , 0.707])
+        """
+        try:
+            given = np.asarray(frequencies, float)
+        except (TypeError, ValueError):
+            raise SpecError(f"frequencies are {frequencies!r:.60}; give numbers") from None
+        return self._result.magnitude(given.ravel()).reshape(given.shape)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the report's figures and the coefficients as plain data.
+
+        Returns
+        -------
+        dict
+            The object that ``--json`` prints; docs/api.md lists its keys.
+
+        Examples
+        --------
+        >>> import maskfit
+        >>> maskfit.lowpass(0.2, 0.4, ripple_db=1, attenuation_db=40).to_dict()["length"]
+        15
+        """
+        return summary(self._result)
+
+    def save(
+        self, path: PathLike, format: str | None = None, *, name: str = "filter", comment: str = "", force: bool = False
+    ) -> None:
+        """Write the coefficients to a file, atomically. A format that rounds them is verified after rounding.
+
+        Parameters
+        ----------
+        path : path
+            The file.
+        format : str, optional
+            One of the names in docs/formats.md. By default the file's ending tells.
+        name, comment : str
+            For the formats that have room for them.
+        force : bool
+            Write the filter even if it breaks its mask.
+
+        Raises
+        ------
+        SpecError
+            The format cannot hold this filter, or the file is one of the design's inputs or cannot be written.
+        SolverError
+            No rounding to the format's precision was found that meets the mask.
+
+        Examples
+        --------
+        >>> import maskfit
+        >>> maskfit.lowpass(0.2, 0.4, ripple_db=1, attenuation_db=40).save("smooth.h", name="smooth")
+        """
+        from maskfit._api.export import export
+
+        export(self._result, [(path, format)], self._inputs, name, comment, force)
+
+    def quantize(self, bits: int | Literal["fewest"], *, scale: float | None = None, force: bool = False) -> Design:
+        """Find integer coefficients that still meet the mask.
+
+        Parameters
+        ----------
+        bits : int or "fewest"
+            The word length with the sign, from 2 to 32, or the fewest that the search can make work.
+        scale : float, optional
+            The integer that stands for 1. By default it is the power of two that fills the word.
+        force : bool
+            Return the best found even if it breaks the mask.
+
+        Returns
+        -------
+        Design
+            Measured on the integers, which `fixed_point` holds. If the size was left open, it may be larger.
+
+        Raises
+        ------
+        SpecError
+            The word length or the scale cannot hold the coefficients.
+        SolverError
+            The mask could not be kept; the message says by how much, and how many bits would serve.
+
+        Examples
+        --------
+        >>> import maskfit
+        >>> maskfit.lowpass(0.2, 0.4, ripple_db=1, attenuation_db=40).quantize(12).fixed_point.scale
+        4096.0
+        """
+        from maskfit._api.rounding import quantized
+
+        return Design(quantized(self._result, bits, scale, force), self._inputs)
+
+    def plot(self, path: PathLike | None = None) -> Figure:
+        """Draw the response over its mask, with the other views that suit the design.
+
+        Parameters
+        ----------
+        path : path, optional
+            A .png, .svg or .pdf file to save the picture to.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Made without pyplot, so it needs no display.
+
+        Raises
+        ------
+        SpecError
+            The file's ending is no picture format, or it cannot be written.
+
+        Examples
+        --------
+        >>> import maskfit
+        >>> len(maskfit.lowpass(0.2, 0.4, ripple_db=1, attenuation_db=40).plot().axes)
+        5
+        """
+        from maskfit._present.plots.figure import figure_of, rendered
+
+        figure = figure_of(self._result)
+        if path is not None:
+            refuse_overwriting([path], self._inputs)
+            write_bytes(path, rendered(figure, picture_format(path)))
+        return figure
+
+    def _repr_png_(self) -> bytes:
+        from maskfit._present.plots.figure import rendered
+
+        return rendered(self.plot(), "png")
+
+    def __str__(self) -> str:
+        return report(self._result)
+
+    def __repr__(self) -> str:
+        return f"<Design: {headline(self._result)}>"
+
+
+def result_of(design: Design) -> Result:
+    """The plain result under a design, for the packages that sit beside it."""
+    return design._result  # noqa: SLF001

@@ -1,0 +1,167 @@
+"""The four classic masks, from the figures of a data sheet."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from maskfit._api.design import Design
+from maskfit._api.specs import design
+from maskfit._spec.classic import classic_spec
+
+Edge = float | str
+
+
+def _designed(
+    shape: str, passband: Any, stopband: Any, ripple_db: float | None, attenuation_db: Any, keys: dict[str, Any]
+) -> Design:
+    running = {name: keys.pop(name, None) for name in ("time_limit", "progress")}
+    return design(classic_spec(shape, passband, stopband, ripple_db, attenuation_db, keys), **running)
+
+
+def lowpass(
+    passband: Edge, stopband: Edge, *, ripple_db: float | None = None, attenuation_db: float | None = None, **keys: Any
+) -> Design:
+    """Design the shortest lowpass filter that meets a data sheet's figures, or the best one of a given size.
+
+    Parameters
+    ----------
+    passband, stopband : float or str
+        The edges, in the unit of ``fs`` or as text such as ``"4 kHz"``.
+    ripple_db : float, optional
+        Peak to peak, about 0 dB.
+    attenuation_db : float, optional
+        A positive number. If a size is given, either figure may be left out, and is then minimised.
+    **keys
+        Any top-level key of a `Spec`, such as ``fs``, ``taps``, ``phase`` or ``kind``, and the options of `design`.
+
+    Returns
+    -------
+    Design
+        The filter, with its measured figures, its status and its proofs.
+
+    Raises
+    ------
+    SpecError, InfeasibleError, SolverError
+        As for `design`.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> len(maskfit.lowpass(9e6, 11e6, ripple_db=0.1, attenuation_db=80, fs=61.44e6).taps)
+    88
+    """
+    return _designed("lowpass", passband, stopband, ripple_db, attenuation_db, keys)
+
+
+def highpass(
+    passband: Edge, stopband: Edge, *, ripple_db: float | None = None, attenuation_db: float | None = None, **keys: Any
+) -> Design:
+    """Design the shortest highpass filter that meets a data sheet's figures, or the best one of a given size.
+
+    Parameters
+    ----------
+    passband, stopband : float or str
+        The edges, in the unit of ``fs`` or as text such as ``"4 kHz"``.
+    ripple_db : float, optional
+        Peak to peak, about 0 dB.
+    attenuation_db : float, optional
+        A positive number. If a size is given, either figure may be left out, and is then minimised.
+    **keys
+        Any top-level key of a `Spec`, such as ``fs``, ``taps``, ``phase`` or ``kind``, and the options of `design`.
+
+    Returns
+    -------
+    Design
+        The filter, with its measured figures, its status and its proofs.
+
+    Raises
+    ------
+    SpecError, InfeasibleError, SolverError
+        As for `design`.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> maskfit.highpass(100, 50, ripple_db=1, attenuation_db=40, fs="8k", kind="iir").sos.shape
+    (2, 6)
+    """
+    return _designed("highpass", passband, stopband, ripple_db, attenuation_db, keys)
+
+
+def bandpass(
+    passband: Sequence[Edge],
+    stopband: Sequence[Edge],
+    *,
+    ripple_db: float | None = None,
+    attenuation_db: float | None = None,
+    **keys: Any,
+) -> Design:
+    """Design the shortest bandpass filter that meets a data sheet's figures, or the best one of a given size.
+
+    Parameters
+    ----------
+    passband, stopband : pair of float or str
+        Two edges each, in the unit of ``fs``. The passband's lie between the stopbands'.
+    ripple_db : float, optional
+        Peak to peak, about 0 dB.
+    attenuation_db : float, optional
+        A positive number. If a size is given, either figure may be left out, and is then minimised.
+    **keys
+        Any top-level key of a `Spec`, such as ``fs``, ``taps``, ``phase`` or ``kind``, and the options of `design`.
+
+    Returns
+    -------
+    Design
+        The filter, with its measured figures, its status and its proofs.
+
+    Raises
+    ------
+    SpecError, InfeasibleError, SolverError
+        As for `design`.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> maskfit.bandpass([0.4, 0.6], [0.3, 0.7], ripple_db=1, attenuation_db=50).status
+    'optimal'
+    """
+    return _designed("bandpass", passband, stopband, ripple_db, attenuation_db, keys)
+
+
+def bandstop(
+    passband: Sequence[Edge],
+    stopband: Sequence[Edge],
+    *,
+    ripple_db: float | None = None,
+    attenuation_db: float | None = None,
+    **keys: Any,
+) -> Design:
+    """Design the shortest bandstop filter that meets a data sheet's figures, or the best one of a given size.
+
+    Parameters
+    ----------
+    passband, stopband : pair of float or str
+        Two edges each, in the unit of ``fs``. The stopband's lie between the passbands'.
+    ripple_db : float, optional
+        Peak to peak, about 0 dB.
+    attenuation_db : float, optional
+        A positive number. If a size is given, either figure may be left out, and is then minimised.
+    **keys
+        Any top-level key of a `Spec`, such as ``fs``, ``taps``, ``phase`` or ``kind``, and the options of `design`.
+
+    Returns
+    -------
+    Design
+        The filter, with its measured figures, its status and its proofs.
+
+    Raises
+    ------
+    SpecError, InfeasibleError, SolverError
+        As for `design`.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> maskfit.bandstop([0.3, 0.7], [0.4, 0.6], ripple_db=1, attenuation_db=50).status
+    'optimal'
+    """
+    return _designed("bandstop", passband, stopband, ripple_db, attenuation_db, keys)

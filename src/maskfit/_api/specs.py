@@ -1,0 +1,83 @@
+"""`design` and `load`: from a spec, or from a saved design, to a `Design`."""
+
+import os
+
+from maskfit._api.design import Design
+from maskfit._api.dispatch import design_mask
+from maskfit._files import PathLike
+from maskfit._model.mask import resolve
+from maskfit._progress import Progress, watched
+from maskfit._spec.load import SpecLike, as_spec, files_of
+
+
+def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progress | None = None) -> Design:
+    """Design the globally optimal filter for a spec, verified at every frequency.
+
+    Parameters
+    ----------
+    spec : Spec, dict or path
+        A `Spec`, a dict with its keys, or the path of a TOML or JSON file.
+    time_limit : float, optional
+        Seconds after which to give up with a `SolverError`.
+    progress : callable, optional
+        Called with a few words as each stage begins.
+
+    Returns
+    -------
+    Design
+        The filter, with its measured figures, its status and its proofs.
+
+    Raises
+    ------
+    SpecError
+        The spec is not valid.
+    InfeasibleError
+        No filter of this kind and size can meet the mask; the message says what would.
+    SolverError
+        No verified filter was found, and nothing proves that none exists.
+
+    Notes
+    -----
+    The logger ``"maskfit"`` tells, at the level INFO, of each attempt and the reason for it.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> bands = [maskfit.Band(0, 0.12, lower=1 / 1.1, upper=1.1), maskfit.Band(0.24, 1, minimize="peak")]
+    >>> d = maskfit.design(maskfit.Spec(bands, taps=30))
+    >>> d.status, round(d.objective, 5)
+    ('optimal', 0.00144)
+    """
+    mask = resolve(as_spec(spec))
+    with watched(progress, time_limit):
+        return Design(design_mask(mask), files_of(spec) if isinstance(spec, str | os.PathLike) else ())
+
+
+def load(path: PathLike) -> Design:
+    """Open a design that was saved as JSON.
+
+    Parameters
+    ----------
+    path : path
+        A file that `Design.save` or ``-o FILE.json`` wrote, in this or any earlier version.
+
+    Returns
+    -------
+    Design
+        With the figures and the status that it had then; `check` measures it anew.
+
+    Raises
+    ------
+    SpecError
+        The file is no saved design, is damaged, or comes from a later version.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> maskfit.lowpass(0.2, 0.4, ripple_db=1, attenuation_db=40).save("lowpass.json")
+    >>> maskfit.load("lowpass.json").status
+    'optimal'
+    """
+    from maskfit._formats.saved import read_result
+
+    return Design(read_result(path), [path])

@@ -1,0 +1,68 @@
+"""What a command shows while it works, and when it is done."""
+
+from __future__ import annotations
+
+import json
+import logging
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import click
+
+from maskfit._progress import watched
+
+if TYPE_CHECKING:
+    from maskfit._api.design import Design
+
+_QUIET_SECONDS = 1.0
+
+
+@contextmanager
+def progress_display(time_limit: float | None = None, spinner: bool = True) -> Iterator[None]:
+    """On a terminal, a spinner with the current stage, once the work has taken a second."""
+    stage, done = ["starting"], threading.Event()
+
+    def show() -> None:
+        if done.wait(_QUIET_SECONDS):
+            return
+        from rich.console import Console
+        from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+        columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+        with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as display:
+            task = display.add_task(stage[0])
+            while not done.wait(0.1):
+                display.update(task, description=stage[0])
+
+    thread = threading.Thread(target=show, daemon=True)
+    if spinner and sys.stderr.isatty():
+        thread.start()
+    try:
+        with watched(lambda text: stage.__setitem__(0, text), time_limit):
+            yield
+    finally:
+        done.set()
+        if thread.is_alive():
+            thread.join()
+
+
+@contextmanager
+def attempts_shown(verbose: bool) -> Iterator[None]:
+    """If `verbose`, the library's log goes to standard error."""
+    logger, handler = logging.getLogger("maskfit"), logging.StreamHandler(sys.stderr)
+    level = logger.level
+    if verbose:
+        logger.addHandler(handler)
+        logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+def print_result(design: Design, as_json: bool) -> None:
+    click.echo(json.dumps(design.to_dict()) if as_json else str(design))

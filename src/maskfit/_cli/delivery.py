@@ -1,0 +1,131 @@
+"""What every designing command does around its work: check the outputs first, then round, write and report."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import maskfit
+from maskfit._cli.console import attempts_shown, print_result, progress_display
+from maskfit._errors import SpecError
+from maskfit._files import PathLike, picture_format, refuse_overwriting, write_bytes
+from maskfit._formats.catalogue import FORMATS, check_fits, format_for
+from maskfit._model.certificate import Certificate, InfeasibleError
+
+if TYPE_CHECKING:
+    from maskfit._api.design import Design
+    from maskfit._spec.spec import Spec
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """The output options of a command that designs."""
+
+    outputs: tuple[str, ...]
+    format_name: str | None
+    plot: str | None
+    as_json: bool
+    bits: str | None
+    scale: float | None
+    force: bool
+    name: str
+    comment: str
+    certificate: str | None
+    time_limit: float | None
+    verbose: bool
+
+    @classmethod
+    def take(cls, given: dict[str, Any]) -> Delivery:
+        """Remove these options from a command's arguments."""
+        return cls(**{name: given.pop(name) for name in cls.__dataclass_fields__})
+
+    def _format_of(self, path: str) -> str:
+        # Beside other outputs, an ending that can mean only one thing keeps its meaning.
+        own = len(self.outputs) > 1 and Path(path).suffix.lower() in (".json", ".npy", ".mat", ".coe", ".wav")
+        return format_for(path, None if own and self.format_name != "wav64" else self.format_name)
+
+    def _check(self, inputs: Sequence[PathLike], form: str, complex_taps: bool) -> list[tuple[str, str]]:
+        """Refuse now whatever would otherwise fail after the work is done."""
+        outputs = [(path, self._format_of(path)) for path in self.outputs]
+        for name in filter(
+            None, [self.format_name and format_for("", self.format_name), *(name for _, name in outputs)]
+        ):
+            check_fits(name, form, complex_taps)
+        name = self.format_name or ""
+        if name and not outputs and (self.as_json or FORMATS[name].binary or (name, form) == ("apo", "taps")):
+            raise SpecError(f"--format {name} cannot go to standard output here; add -o FILE")
+        if self.bits not in (None, "fewest") and not (str(self.bits).isdecimal() and 2 <= int(str(self.bits)) <= 32):
+            raise SpecError(f"--bits is {self.bits!r}; give a whole number from 2 to 32, or 'fewest'")
+        if self.scale is not None and self.bits is None:
+            raise SpecError("--scale is the scale of integer coefficients; add --bits")
+        if self.plot:
+            picture_format(self.plot)
+        paths = [*self.outputs, *filter(None, (self.plot, self.certificate))]
+        if len({Path(path).resolve() for path in paths}) < len(paths):
+            raise SpecError(f"two of {', '.join(paths)} are the same file; give each output its own name")
+        refuse_overwriting(paths, inputs)
+        return outputs
+
+    def design(self, spec: Spec, inputs: Sequence[PathLike] = ()) -> None:
+        from maskfit._api.kinds import kind_of
+        from maskfit._spec.kinds import axis_of
+
+        self.run(lambda: maskfit.design(spec), inputs, kind_of(spec).form, axis_of(spec).circle)
+
+    def run(
+        self, work: Callable[[], Design], inputs: Sequence[PathLike], form: str, complex_taps: bool = False
+    ) -> None:
+        """`form` is that of the filter that the work will give."""
+        outputs = self._check(inputs, form, complex_taps)
+        with progress_display(self.time_limit, spinner=not self.verbose), attempts_shown(self.verbose):
+            from maskfit._api.design import result_of
+            from maskfit._api.export import export
+
+            try:
+                design = self._rounded(work())
+            except InfeasibleError as error:
+                self._write_proofs(error.certificates)
+                raise
+            export(result_of(design), outputs, inputs, self.name, self.comment, self.force)
+            self._write_proofs(design.certificates)
+            if self.plot:
+                design.plot(self.plot)
+        self._print(design)
+
+    def _rounded(self, design: Design) -> Design:
+        """To --bits, and to a fractional format, so that the report speaks of the integers in the file."""
+        from maskfit._api.design import Design, result_of
+        from maskfit._api.rounding import in_precision
+
+        name = self.format_name or ""
+        own_bits = str(int(name[-2:]) + 1) if name.startswith("cmsis-q") else None
+        if self.bits not in (None, own_bits):
+            design = design.quantize(
+                "fewest" if self.bits == "fewest" else int(str(self.bits)), scale=self.scale, force=self.force
+            )
+        return Design(in_precision(result_of(design), name, self.force)) if own_bits else design
+
+    def _print(self, design: Design) -> None:
+        from maskfit._api.design import result_of
+        from maskfit._api.export import render
+        from maskfit._present.report import listing
+
+        if self.format_name and not self.outputs:
+            (content,) = render(result_of(design), "-", self.format_name, self.name, self.comment, self.force).values()
+            click.echo(content, nl=False)
+            click.echo(str(design), err=True)
+            return
+        print_result(design, self.as_json)
+        if not (self.outputs or self.as_json) and (coefficients := listing(result_of(design))):
+            click.echo("\n" + coefficients)
+
+    def _write_proofs(self, certificates: Sequence[Certificate]) -> None:
+        if self.certificate:
+            from maskfit._formats.saved import certificate_keys
+
+            write_bytes(self.certificate, json.dumps(list(map(certificate_keys, certificates))).encode() + b"\n")

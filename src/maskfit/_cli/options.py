@@ -1,0 +1,41 @@
+"""The options that several commands share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from maskfit._formats.catalogue import FORMATS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def options(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of the report.")
+plot_option = click.option("--plot", metavar="FILE", help="Draw the result to a .png, .svg or .pdf file.")
+output_options = options(
+    click.option(
+        "-o", "--output", "outputs", multiple=True, metavar="FILE", help="Write the coefficients; repeatable."
+    ),
+    click.option(
+        "--format", "format_name", metavar="NAME", help=f"Where the ending does not tell: {', '.join(FORMATS)}."
+    ),
+    plot_option,
+    json_option,
+    click.option("--bits", metavar="N|fewest", help="Integer coefficients of N bits that still meet the mask."),
+    click.option("--scale", type=float, help="With --bits, the integer that stands for 1."),
+    click.option("--force", is_flag=True, help="Write rounded coefficients even if they break the mask."),
+    click.option("--name", default="filter", help="The filter's name in the files written."),
+    click.option("--comment", default="", help="A comment for the files written."),
+    click.option("--certificate", metavar="FILE", help="Write the proofs as JSON, also when the mask is impossible."),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Give up after this long."),
+    click.option("-v", "--verbose", is_flag=True, help="Tell of each attempt, and why, on standard error."),
+)

@@ -1,0 +1,147 @@
+"""`read_response`: a measured magnitude response from any of the usual files."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from maskfit._arrays import Floats
+from maskfit._curves.columns import read_curve
+from maskfit._errors import SpecError
+from maskfit._files import PathLike, read_text
+
+_AUDIO_ENDINGS = (".wav", ".wave", ".flac", ".aif", ".aiff", ".w64")
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """A measured or wanted magnitude response. Between its points, dB is linear against log frequency.
+
+    Parameters
+    ----------
+    frequency : array_like
+        In Hz. The points are sorted, repeats are averaged, and one at 0 Hz is dropped.
+    magnitude_db : array_like
+        The level at each frequency.
+    name : str
+        For reports and messages.
+
+    Attributes
+    ----------
+    frequency, magnitude_db : ndarray
+        At rising frequencies.
+    name : str
+        As given, or the name of the file.
+
+    Raises
+    ------
+    SpecError
+        The two rows differ in length, or a value is not finite.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> maskfit.Response([1000, 100], [0, -3]).magnitude_db
+    array([-3.,  0.])
+    """
+
+    frequency: Floats
+    magnitude_db: Floats
+    name: str = "response"
+
+    def __post_init__(self) -> None:
+        try:
+            frequency, level = (
+                np.asarray(v).astype(float, casting="same_kind") for v in (self.frequency, self.magnitude_db)
+            )
+        except (TypeError, ValueError):
+            raise SpecError(
+                f"{self.name}: frequency and magnitude_db must be real numbers; give the level in dB"
+            ) from None
+        if frequency.ndim != 1 or frequency.shape != level.shape:
+            raise SpecError(
+                f"{self.name} has {frequency.shape} frequencies and {level.shape} levels; give two equal rows"
+            )
+        frequency, level = frequency[frequency != 0], level[frequency != 0]
+        bad = ~(np.isfinite(frequency + level) & (frequency > 0))
+        if bad.any():
+            raise SpecError(f"{self.name} has {level[bad][0]:g} dB at {frequency[bad][0]:g} Hz; remove that point")
+        distinct, owner = np.unique(frequency, return_inverse=True)
+        if len(distinct) < 2:
+            raise SpecError(f"{self.name} has {len(distinct)} frequency above 0 Hz; a response needs at least two")
+        object.__setattr__(self, "frequency", distinct)
+        object.__setattr__(self, "magnitude_db", np.bincount(owner, level) / np.bincount(owner))
+
+
+def level_at(response: Response, frequency: Floats) -> Floats:
+    """The level anywhere above 0 Hz, held beyond the ends."""
+    level: Floats = np.interp(np.log(frequency), np.log(response.frequency), response.magnitude_db)
+    return level
+
+
+def read_response(
+    path: PathLike,
+    *,
+    column: str | int | None = None,
+    channel: int | None = None,
+    window: float | None = None,
+    calibration: PathLike | Response | None = None,
+) -> Response:
+    """Read a magnitude response from a text export, a WAV impulse response or a Touchstone file.
+
+    Parameters
+    ----------
+    path : path
+        The file; docs/formats.md lists what is understood.
+    column : str or int, optional
+        The level's column, by name or by number from 1; for Touchstone, a parameter such as "S11".
+    channel : int, optional
+        The channel of an impulse response, from 1.
+    window : float, optional
+        The seconds of an impulse response to keep after its peak. By default all of it counts.
+    calibration : path or Response, optional
+        A microphone's own response, which is subtracted.
+
+    Returns
+    -------
+    Response
+        The frequencies in Hz and the levels in dB, as the file gives them.
+
+    Raises
+    ------
+    SpecError
+        The file cannot be read, or could be read in two ways; the message names the line.
+
+    Examples
+    --------
+    >>> import pathlib, maskfit
+    >>> _ = pathlib.Path("curve.csv").write_text("Frequency (kHz);Level (dB)\\n0,1;80,5\\n1;83")
+    >>> maskfit.read_response("curve.csv").frequency
+    array([ 100., 1000.])
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise SpecError(f"{path!r:.60} is not a path; give a file's name, or build a Response from arrays")
+    ending = Path(path).suffix.lower()
+    if ending in _AUDIO_ENDINGS:
+        from maskfit._curves.audio import impulse_curve
+
+        curve = impulse_curve(path, channel, window)
+    elif re.fullmatch(r"\.(s\d+p|ts)", ending):
+        from maskfit._curves.touchstone import touchstone_curve
+
+        curve = touchstone_curve(path, column)
+    elif ending in (".zma", ".mdat", ".pir", ".xlsx", ".xls"):
+        what = "impedance, not a response" if ending == ".zma" else "a program's own format"
+        raise SpecError(f"{path} holds {what}; export the frequency response as text or CSV")
+    else:
+        curve = read_curve(read_text(path), str(path), column)
+    return calibrated(Response(*curve, Path(path).name), calibration)
+
+
+def calibrated(response: Response, calibration: PathLike | Response | None) -> Response:
+    if calibration is None:
+        return response
+    microphone = calibration if isinstance(calibration, Response) else read_response(calibration)
+    return Response(response.frequency, response.magnitude_db - level_at(microphone, response.frequency), response.name)

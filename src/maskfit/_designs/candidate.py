@@ -1,0 +1,49 @@
+"""A measured filter on its way to becoming a result, and the answer to "can this size meet the hard limits?"."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from maskfit._model.figures import Figures
+from maskfit._model.filters import Filter
+from maskfit._model.mask import Mask
+from maskfit._model.result import Result
+from maskfit._solvers.solution import GramPair, Solution
+from maskfit._verify.certificates.check import Proven
+from maskfit._verify.claims import verdict_on
+
+_NO_GRAM = "Clarabel did not converge far enough for its Gram matrices to show the limits, so they are left out."
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    filter: Filter
+    figures: Figures
+    method: str | None = None
+    gram: tuple[GramPair, ...] = ()
+    remarks: tuple[str, ...] = ()
+    doubt: str | None = None  # why it may fall short of its bound
+
+    @property
+    def objective(self) -> float:
+        return self.figures.objective or 0.0
+
+    def result(self, mask: Mask, proofs: Sequence[Proven]) -> Result:
+        verdict = verdict_on(mask, self.filter, self.figures, proofs, self.doubt)
+        remarks = (*self.remarks, *[_NO_GRAM] * (self.method == "sdp" and not self.gram))
+        return Result(mask, self.filter, self.figures, verdict, self.method, remarks, gram=self.gram)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What a solver makes of the hard limits at one size. Its proofs have been checked; its filter has not."""
+
+    serves: bool
+    proofs: tuple[Proven, ...] = ()
+    t: float | None = None  # the share of the tolerances that the best filter needs
+    solution: Solution | None = None
+
+
+def breach_of(figures: Figures) -> str:
+    check = next(check for check in figures.checks if not check.holds)
+    where = f"band {check.band}'s " if check.band else "the "
+    return f"the best found breaks {where}{check.kind} limit: {check.worst:.9g} against {check.limit:.9g}"

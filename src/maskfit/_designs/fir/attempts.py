@@ -1,0 +1,289 @@
+"""Every way in which an FIR problem is attempted, in order, each with the reason for it.
+
+The list is walked once. An attempt is made if its condition holds for the record so far, and the caller stops at the
+first solution that satisfies it. Nearly every design ends with the first attempt that applies.
+"""
+
+import logging
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from maskfit._designs.fir.posing import Method, Plan, Record, fir_problem, with_points_nulled
+from maskfit._designs.translate import caps_of
+from maskfit._model.sizes import unknowns_of
+from maskfit._progress import checkpoint
+from maskfit._solvers.exchange import strategies as exchange
+from maskfit._solvers.interior import strategies as interior
+from maskfit._solvers.limits import Limits
+from maskfit._solvers.problem import GAIN_LIMIT
+from maskfit._solvers.solution import OutOfRange, Solution
+from maskfit._tolerances import BACKOFF, OPTIMAL_GAP
+
+_log = logging.getLogger(__name__)
+_AMPLE_MARGIN = 0.5  # the share of the tolerances to settle for, where the least cannot be found
+_QUICK_INTERIOR = 600  # unknowns up to which a second opinion from the interior-point method costs only seconds
+
+
+@dataclass(frozen=True)
+class Attempt:
+    name: str
+    why: str
+    when: Callable[[Record], bool]
+    plan: Callable[[Record, Plan], Plan]  # from the plan in force
+
+
+def solutions(record: Record) -> Iterator[tuple[Plan, Solution]]:
+    """What each attempt finds, until the list ends or a proof rules the length out."""
+    plan = Plan(
+        _from_leja if _by_exchange(record) else _from_relaxation, record.mask, Limits(record.problem), record.backoff
+    )
+    size = record.mask.describe((record.count,))
+    for attempt in ATTEMPTS:
+        if record.ruled_out or isinstance(record.stall, OutOfRange):
+            return
+        if not attempt.when(record):
+            continue
+        checkpoint(f"{size}: trying {attempt.name}")
+        _log.info("%s: trying %s, since %s.", size, attempt.name, attempt.why)
+        tried = attempt.plan(record, plan)
+        solution = record.run(tried)
+        # A change to the problem stays in force, and so does the method that last converged from a cold start.
+        method = tried.method if record.converged is tried and tried.method is not _from_neighbour else plan.method
+        plan = replace(tried, method=method, backoff=record.backoff)
+        if solution is not None and (solution.method == "sdp" or not _by_gram(record)):
+            yield tried, solution
+
+
+def _from_neighbour(record: Record, plan: Plan) -> Solution:
+    assert record.near is not None
+    return exchange.from_neighbour(plan.limits, plan.backoff, record.guess, record.enough, record.near)
+
+
+def _from_leja(record: Record, plan: Plan) -> Solution:
+    return exchange.from_leja(plan.limits, plan.backoff, _guess(record), record.enough)
+
+
+def _from_below(record: Record, plan: Plan) -> Solution:
+    return exchange.from_below(plan.limits, plan.backoff, record.guess, record.enough, record.proof.bound)
+
+
+def _from_smaller(record: Record, plan: Plan) -> Solution:
+    return exchange.from_smaller(plan.limits, plan.backoff, record.enough)
+
+
+def _from_relaxation(record: Record, plan: Plan) -> Solution:
+    return interior.from_relaxation(plan.limits, plan.backoff, _guess(record), record.enough)
+
+
+def _from_last(record: Record, plan: Plan) -> Solution:
+    limits, last = plan.limits, record.solution
+    guess = last.t if last else max(record.proof.bound, record.guess) or max(limits.least_t, limits.wide_t / 1000)
+    return interior.from_shape(limits, plan.backoff, guess, record.enough, last)
+
+
+def _with_fewer(share: float) -> Method:
+    """With the size at which the exchange lost its way, and this `share` more."""
+
+    def method(record: Record, plan: Plan) -> Solution:
+        assert record.enough_unknowns is not None
+        size = record.enough_unknowns + 2 * math.ceil(share * record.enough_unknowns)
+        return interior.with_fewer(plan.limits, plan.backoff, size)
+
+    return method
+
+
+def _gram(record: Record, plan: Plan) -> Solution:
+    from maskfit._solvers.sdp.polynomial import solve_gram
+
+    assert record.solution is not None
+    return solve_gram(plan.limits, plan.backoff, record.solution)
+
+
+def _guess(record: Record) -> float:
+    return record.solution.t if record.solution else record.guess
+
+
+def _by_exchange(record: Record) -> bool:
+    """More exact values than unknowns leave nothing to optimise, and the exchange settles those."""
+    if record.problem.pointwise and record.mask.spec.method != "interior":
+        return True
+    return len(Limits(record.problem).pins) > record.problem.size
+
+
+def _by_gram(record: Record) -> bool:
+    """A search that may stop early wants only to know whether a length serves, which the other methods tell."""
+    return record.mask.spec.method == "sdp" and record.enough is None
+
+
+def _unsolved(record: Record) -> bool:
+    return record.converged is None
+
+
+def _may_switch(record: Record) -> bool:
+    return record.mask.spec.method in ("auto", "sdp") and _by_exchange(record)
+
+
+def _exchange_lost(record: Record) -> bool:
+    """It neither finished nor came close, and not because the filter is too long."""
+    close = record.solution is not None and record.solution.t < record.proof.bound * (1 + OPTIMAL_GAP)
+    return _by_exchange(record) and _unsolved(record) and record.enough_unknowns is None and not close
+
+
+def _has_point_stopbands(record: Record) -> bool:
+    nulled = with_points_nulled(record.mask)
+    return nulled is not None and unknowns_of(nulled, (record.count,)) > 0 and not _by_gram(record)
+
+
+def _broke(record: Record) -> bool:
+    return record.figures is not None and not record.figures.holds
+
+
+def _cap_came_into_force(record: Record) -> bool:
+    objective = record.figures.objective if record.figures and _broke(record) else None
+    return objective is not None and not record.problem.caps and bool(caps_of(record.mask, "objective", objective))
+
+
+def _rounding_broke(record: Record) -> bool:
+    return _broke(record) and record.solution is not None and (record.aim == "objective" or record.solution.t < 1)
+
+
+def _gain_limit_binds(record: Record) -> bool:
+    return record.stall is None and record.solution is not None and record.solution.gain_limit is not None
+
+
+def _only_exchanged(record: Record) -> bool:
+    last = record.plans[-1]
+    untried = not any(plan.method is _from_last and plan.limits is last.limits for plan in record.plans)
+    return _may_switch(record) and untried and record.problem.size <= _QUICK_INTERIOR and not _by_gram(record)
+
+
+def _using(method: Method) -> Callable[[Record, Plan], Plan]:
+    return lambda _, plan: replace(plan, method=method)
+
+
+def _with_backoff(backoff: float) -> Callable[[Record, Plan], Plan]:
+    return lambda _, plan: replace(plan, backoff=backoff)
+
+
+def _with_gain_limit(factor: float) -> Callable[[Record, Plan], Plan]:
+    return lambda _, plan: plan.posing(replace(plan.limits.problem, gain_limit=factor * GAIN_LIMIT))
+
+
+def _nulled(record: Record, plan: Plan) -> Plan:
+    mask = with_points_nulled(record.mask) or record.mask
+    return replace(plan, mask=mask).posing(fir_problem(mask, record.count, record.aim))
+
+
+def _capped(record: Record, plan: Plan) -> Plan:
+    assert record.figures is not None
+    return plan.posing(
+        replace(plan.limits.problem, caps=caps_of(record.mask, "objective", record.figures.objective or 0))
+    )
+
+
+def _ample(_: Record, plan: Plan) -> Plan:
+    return plan.posing(replace(plan.limits.problem, least_t=_AMPLE_MARGIN))
+
+
+ATTEMPTS = (
+    Attempt(
+        "the exchange from a nearby length's reference",
+        "that is nearly the answer",
+        lambda record: _by_exchange(record) and record.near is not None and record.near.method == "exchange",
+        _using(_from_neighbour),
+    ),
+    Attempt(
+        "the exchange from Leja points",
+        "only the level is limited",
+        lambda record: _by_exchange(record) and _unsolved(record),
+        _using(_from_leja),
+    ),
+    Attempt(
+        "the interior-point method",
+        "the spec asks for it, or limits more than the level",
+        lambda record: not _by_exchange(record),
+        _using(_from_relaxation),
+    ),
+    Attempt(
+        "the exchange from a low estimate",
+        "from there the bound rises however poor the reference is",
+        _exchange_lost,
+        _using(_from_below),
+    ),
+    Attempt(
+        "the exchange from a shorter filter's reference",
+        "Leja points gave the bands the wrong shares of the reference",
+        _exchange_lost,
+        _using(_from_smaller),
+    ),
+    Attempt(
+        "exact nulls at the stopbands of one point",
+        "among tall lobes a double zero cannot be placed precisely enough",
+        _has_point_stopbands,
+        _nulled,
+    ),
+    *(
+        Attempt(
+            "the interior-point method with fewer taps",
+            "the filter is so much longer than the floor needs that rounding steers the exchange",
+            lambda record: _may_switch(record) and _unsolved(record) and record.enough_unknowns is not None,
+            _using(_with_fewer(share)),
+        )
+        for share in (0.0, 0.04, 0.12)
+    ),
+    Attempt(
+        "the interior-point method",
+        "it needs no alternation, which the exchange has not found",
+        lambda record: _may_switch(record) and record.stall is not None,
+        _using(_from_last),
+    ),
+    Attempt(
+        "the Gram-matrix program",
+        "the spec asks for it, and the first answer gives its scales",
+        lambda record: _by_gram(record) and record.solution is not None,
+        _using(_gram),
+    ),
+    Attempt(
+        "a cap on the gaps",
+        "the objective has risen over every lower limit, which brings the cap into force",
+        _cap_came_into_force,
+        _capped,
+    ),
+    *(
+        Attempt(
+            f"a gain limit {factor:g} times as high",
+            "the solver's own limit on the free gaps holds the filter back",
+            _gain_limit_binds,
+            _with_gain_limit(factor),
+        )
+        for factor in (30.0, 1000.0)
+    ),
+    *(
+        Attempt(
+            f"{factor:g} times the backoff",
+            "rounding in the taps broke a limit",
+            _rounding_broke,
+            _with_backoff(factor * BACKOFF),
+        )
+        for factor in (5, 300)
+    ),
+    Attempt(
+        "a thousandth of the backoff",
+        "the backoff itself may be what stands between the filter and its bound",
+        lambda record: not _rounding_broke(record) and not _gain_limit_binds(record),
+        _with_backoff(BACKOFF / 1000),
+    ),
+    Attempt(
+        "half of the tolerances as the margin",
+        "the widest margin was not found, and any margin will do",
+        lambda record: record.aim == "margin",
+        _ample,
+    ),
+    Attempt(
+        "the interior-point method",
+        "where the optimum is not unique it keeps away from the limits, as the exchange does not",
+        _only_exchanged,
+        _using(_from_last),
+    ),
+)

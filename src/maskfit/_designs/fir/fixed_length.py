@@ -1,0 +1,151 @@
+"""The best FIR filter, or array, of a given length; and whether a length can meet the hard limits at all."""
+
+import logging
+import math
+from dataclasses import dataclass, replace
+
+from maskfit._arrays import NEPERS_PER_DB
+from maskfit._designs.candidate import Candidate, Trial, breach_of
+from maskfit._designs.certify import certify
+from maskfit._designs.fir.attempts import solutions
+from maskfit._designs.fir.exact import exact_candidate, exact_refutation
+from maskfit._designs.fir.posing import ROOT_NYQUIST_DEPTH, Plan, Record, fir_problem
+from maskfit._designs.fir.taps import taps_of
+from maskfit._designs.translate import aim_of
+from maskfit._model.figures import Figures
+from maskfit._model.mask import Mask
+from maskfit._model.pieces import seams_of
+from maskfit._progress import checkpoint
+from maskfit._solvers.problem import GAIN_LIMIT
+from maskfit._solvers.solution import Proof, Solution
+from maskfit._tolerances import BACKOFF, LIMIT_ROUNDING, OPTIMAL_GAP
+from maskfit._verify.certificates.check import Proven
+from maskfit._verify.claims import is_settled
+from maskfit._verify.measure import measure
+
+_log = logging.getLogger(__name__)
+_CLEARLY = 2 * OPTIMAL_GAP  # a t this far from 1 tells whether a length serves, whatever the backoff
+_SETTLING = 0.1  # the worst violation under which the bound is near the optimum
+
+
+@dataclass(frozen=True)
+class Outcome:
+    best: Candidate | None  # that holds
+    proofs: tuple[Proven, ...] = ()
+    t: float = math.inf  # the best filter's objective or, with none, the share of the tolerances that it needs
+    trouble: str = "the length leaves no freedom"  # why there is no filter
+    broken: Figures | None = None  # of the last filter that broke the mask
+
+
+def design_length(mask: Mask, count: int, near: Solution | None = None, backoff: float = BACKOFF) -> Outcome:
+    """The best verified filter over every gap in which its amplitude may change sign, and the proofs for each."""
+    exact = exact_candidate(mask, count)
+    outcomes = [Outcome(exact, t=-math.inf)] if exact else []
+    if not exact or mask.minimizes:
+        outcomes += [_design_case(case, count, near, backoff) for case in _cases(mask, count)]
+    best = min(outcomes, key=lambda outcome: (outcome.t, outcome.broken is None))
+    return replace(best, proofs=tuple(proof for outcome in outcomes for proof in outcome.proofs))
+
+
+def _cases(mask: Mask, count: int) -> list[Mask]:
+    return [mask if seam is None else replace(mask, seam=seam) for seam in seams_of(mask, count)]
+
+
+def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) -> Outcome:
+    aim = aim_of(mask)
+    if not (problem := fir_problem(mask, count, aim)).size:
+        return Outcome(None)
+    if refutation := exact_refutation(mask, count):
+        return Outcome(None, tuple(refutation))
+    near = near if aim == "margin" and len(seams_of(mask, count)) == 1 else None
+    record = Record(mask, count, aim, problem, near.t if near else float(aim == "margin"), near, backoff=backoff)
+    proofs, outcome = _Proofs(record), Outcome(None)
+    for plan, solution in solutions(record):
+        if record.ruled_out:
+            break
+        found = _measured(mask, plan, solution, count)
+        record.figures = found.figures
+        proofs.update(plan, solution)
+        if not found.figures.holds:
+            _log.info("  But %s.", breach_of(found.figures))
+            outcome = replace(outcome, trouble=breach_of(found.figures), broken=found.figures)
+        elif plan.limits.problem.gain_limit > GAIN_LIMIT and _passes_a_limit(found.figures):
+            _log.info("  But at such a gain, what is allowed for rounding hides a real breach.")
+        elif (t := found.objective if mask.minimizes else solution.t) < outcome.t:
+            outcome = replace(outcome, best=found, t=t)
+        if outcome.best and is_settled(mask, outcome.best.filter, outcome.best.figures, proofs.checked):
+            break
+    proofs.update()
+    trouble = str(record.stall) if record.stall and outcome.broken is None else outcome.trouble
+    return replace(outcome, proofs=tuple(proofs.checked), trouble=trouble)
+
+
+def _passes_a_limit(figures: Figures) -> bool:
+    return any((check.margin_db or 0) < -LIMIT_ROUNDING / NEPERS_PER_DB for check in figures.checks if check.band)
+
+
+def _measured(mask: Mask, plan: Plan, solution: Solution, count: int) -> Candidate:
+    taps = taps_of(plan, solution, count)
+    checkpoint(f"{mask.describe((count,))}: verifying")
+    figures, doubt = measure(mask, taps), None
+    if mask.spec.nyquist and not mask.symmetric and (figures.objective or math.inf) < 3 * ROOT_NYQUIST_DEPTH:
+        doubt = "a root-Nyquist design stops near -110 dB, where its passband is flat to rounding"
+    return Candidate(taps, figures, solution.method, solution.gram, doubt=doubt)
+
+
+class _Proofs:
+    """Checks each new proof in a record once."""
+
+    def __init__(self, record: Record) -> None:
+        self.checked: list[Proven] = []
+        self._record = record
+        self._last: Proof | None = None
+
+    def update(self, plan: Plan | None = None, solution: Solution | None = None) -> None:
+        if self._record.proof is not self._last:
+            self._last = self._record.proof
+            self._check(self._last)
+        if plan and solution and solution.gain_limit and plan.mask is self._record.mask:
+            # The same multipliers prove the solution itself, for filters under the gain limit that held it back.
+            self._check(replace(solution.proof, bound=solution.t, gain_limit=solution.gain_limit))
+
+    def _check(self, proof: Proof) -> None:
+        record = self._record
+        self.checked += certify(record.mask, (record.count,), proof, record.aim, self.checked)
+
+
+def try_length(mask: Mask, count: int, guess: float = 1.0, near: Solution | None = None) -> Trial:
+    """Whether this length can meet the hard limits, with no more work than it takes to tell."""
+    checkpoint(f"trying {mask.describe((count,))}")
+    if exact_candidate(mask, count):
+        return Trial(True)
+    cases, trials = _cases(mask, count), []
+    for case in cases:
+        trials.append(_try_case(case, count, guess, near if len(cases) == 1 else None))
+        if trials[-1].serves:
+            break
+    best = min(trials, key=lambda trial: (not trial.serves, trial.t or math.inf))
+    return replace(best, proofs=tuple(proof for trial in trials for proof in trial.proofs))
+
+
+def _try_case(mask: Mask, count: int, guess: float, near: Solution | None) -> Trial:
+    if not (problem := fir_problem(mask, count, "margin")).size:
+        return Trial(False)
+    if refutation := exact_refutation(mask, count):
+        return Trial(False, tuple(refutation))
+
+    def enough(t: float, worst: float) -> bool:
+        serves = problem.pointwise and t * (1 + 3 * worst) < 1 - _CLEARLY
+        return worst < _SETTLING and (t > 1 + _CLEARLY or serves)
+
+    record = Record(mask, count, "margin", problem, guess, near, enough)
+    proofs = _Proofs(record)
+    for plan, solution in solutions(record):
+        if solution.t <= 1 and not record.ruled_out:
+            return Trial(True, (), solution.t, solution if plan.mask is mask else None)
+        if solution.gain_limit and solution.t > 1 + _CLEARLY:
+            proofs.update(plan, solution)
+            break
+    proofs.update()
+    t = record.solution.t if record.solution else record.proof.bound if 1 < record.proof.bound < math.inf else None
+    return Trial(False, tuple(proofs.checked), t, record.solution)

@@ -1,0 +1,113 @@
+"""One FIR problem as it is posed to the solvers, and the record of how each attempt at it has ended."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from maskfit._designs.translate import Aim, problem_for
+from maskfit._errors import SpecError
+from maskfit._model.figures import Figures
+from maskfit._model.mask import Level, Mask, MaskBand
+from maskfit._solvers.interior.strategies import MAX_UNKNOWNS
+from maskfit._solvers.limits import Limits
+from maskfit._solvers.problem import Problem
+from maskfit._solvers.solution import Enough, Overlong, Proof, ProvenInfeasible, Solution, Stalled
+from maskfit._tolerances import BACKOFF
+
+_log = logging.getLogger(__name__)
+ROOT_NYQUIST_DEPTH = 3e-6  # the passband's power is 1 less the stopband's, so that must stay well above rounding
+
+Method = Callable[["Record", "Plan"], Solution]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What one attempt solves, and how."""
+
+    method: Method
+    mask: Mask  # the one asked for, or a stricter one whose proofs say nothing of that
+    limits: Limits
+    backoff: float
+
+    def posing(self, problem: Problem) -> "Plan":
+        return replace(self, limits=Limits(problem))
+
+
+@dataclass
+class Record:
+    """The attempts at one length so far. The conditions in `attempts` read it."""
+
+    mask: Mask
+    count: int
+    aim: Aim
+    problem: Problem  # as stated
+    guess: float = 0.0  # of t
+    near: Solution | None = None  # of the same limits at a nearby length
+    enough: Enough | None = None
+    backoff: float = BACKOFF
+    plans: list[Plan] = field(default_factory=list)
+    converged: Plan | None = None  # the last plan whose solver finished
+    solution: Solution | None = None  # the last one found, finished or not
+    stall: Stalled | None = None  # of the last attempt
+    enough_unknowns: int | None = None  # about, if the exchange has found the filter far too long
+    figures: Figures | None = None  # of the last attempt's filter, if the caller has measured it
+    proof: Proof = field(default_factory=lambda: Proof(0.0))  # the best for the mask as stated
+
+    @property
+    def ruled_out(self) -> bool:
+        return self.proof.bound == math.inf or (self.aim == "margin" and self.proof.bound > 1)
+
+    def run(self, plan: Plan) -> Solution | None:
+        """The plan's solution, which may be only the best of a solver that stalled."""
+        self.plans.append(plan)
+        self.stall = self.figures = solution = None
+        try:
+            solution = plan.method(self, plan)
+            proof, self.converged = solution.proof, plan
+            _log.info("  It reached t = %.7g, with a bound of %.7g.", solution.t, proof.bound)
+        except ProvenInfeasible as infeasible:
+            proof = infeasible.proof
+            _log.info("  It found that the hard limits cannot be met.")
+        except Stalled as stall:
+            self.stall, solution = stall, stall.best
+            self.enough_unknowns = stall.size if isinstance(stall, Overlong) else self.enough_unknowns
+            proof = stall.proof
+            _log.info("  It stopped: %s.", stall)
+        if plan.mask is self.mask and proof.bound >= self.proof.bound:
+            self.proof = proof
+        self.solution = solution or self.solution
+        return solution
+
+
+def fir_problem(mask: Mask, count: int, aim: Aim) -> Problem:
+    """The problem at this length; refused if the method that it needs cannot take it."""
+    problem, method = problem_for(mask, (count,), aim), mask.spec.method
+    if method == "exchange" and not problem.pointwise:
+        raise SpecError(
+            "method = 'exchange' handles limits on the level only, and this spec has an energy, slope, norm, average, "
+            "floating gain or Nyquist condition; use 'auto' or 'interior'"
+        )
+    if (method == "interior" or not problem.pointwise) and problem.size > MAX_UNKNOWNS:
+        raise SpecError(
+            f"this design has {problem.size:,} unknowns, and the interior-point method that it needs takes "
+            f"{MAX_UNKNOWNS:,}; use fewer {mask.size_keys[0]}, or only limits on the level"
+        )
+    if method == "sdp" and mask.sized:
+        from maskfit._solvers.sdp.polynomial import check_reach
+
+        check_reach(Limits(problem))
+    if problem.nyquist and problem.power and aim == "objective":
+        weights = [band.weight.highest for band in mask.bands if band.goal == "peak"]
+        problem = replace(problem, least_t=ROOT_NYQUIST_DEPTH * max(weights, default=0))
+    return problem
+
+
+def with_points_nulled(mask: Mask) -> Mask | None:
+    """The mask with a null at each stopband of one point, if it has any. That asks slightly more, and is exact."""
+    points = [band for band in mask.bands if band.is_point and band.limits_above and not (band.passes or band.exact)]
+    nulls = [
+        MaskBand(band.number, band.edges, band.start, band.end, band.weight, upper=Level(mask.axis, band.edges, 0.0))
+        for band in points
+    ]
+    return replace(mask, bands=(*mask.bands, *nulls)) if nulls and not mask.symmetric else None

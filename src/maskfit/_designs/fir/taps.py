@@ -1,0 +1,50 @@
+"""From a solver's polynomial to taps, with their symmetry, zero taps and nulls made exact."""
+
+import math
+
+import numpy as np
+
+from maskfit._arrays import Floats, Numbers
+from maskfit._designs.fir.linear import linear_taps
+from maskfit._designs.fir.minimum import minimum_taps
+from maskfit._designs.fir.posing import Plan
+from maskfit._model.filters import Taps
+from maskfit._model.mask import Mask
+from maskfit._model.pieces import stated_nulls
+from maskfit._polynomial.series import series_at
+from maskfit._progress import checkpoint
+from maskfit._solvers.solution import Solution
+
+_SHARE_OF_BACKOFF = 0.02  # that forming the taps may use up
+
+
+def taps_of(plan: Plan, solution: Solution, count: int) -> Taps:
+    mask, problem, room = plan.mask, plan.limits.problem, _SHARE_OF_BACKOFF * plan.backoff * solution.room
+    checkpoint(f"{mask.describe((count,))}: forming the coefficients")
+    if mask.symmetric:
+        taps = linear_taps(problem, solution.polynomial, mask.antisymmetric, room)
+        taps = np.pad(taps, (count - len(taps)) // 2)
+    else:
+        taps = minimum_taps(problem, solution.polynomial, mask.spec.factorization, room)
+    if nulls := stated_nulls(mask):
+        taps = _nulled(taps, np.array(nulls if mask.circle else sorted({*nulls, *(-w for w in nulls if w < math.pi)})))
+    return padded(mask, np.nan_to_num(taps), count)
+
+
+def padded(mask: Mask, taps: Numbers, count: int) -> Taps:
+    """Minimum-phase or nearly symmetric taps at the length and in the phase asked."""
+    if not mask.symmetric:
+        taps = np.pad(taps, (0, count - len(taps)))
+        return Taps(taps[::-1].conj().copy() if mask.spec.phase == "maximum" else taps)
+    taps = np.pad(taps, (count - len(taps)) // 2) if len(taps) < count else taps
+    if factor := mask.spec.nyquist:
+        taps[count // 2 % factor :: factor] = 0
+        taps[count // 2] = 1 / factor
+    return Taps((taps + taps[::-1].conj() * (-1 if mask.antisymmetric else 1)) / 2)
+
+
+def _nulled(taps: Numbers, nulls: Floats) -> Numbers:
+    """The nearest taps that vanish at the nulls, where rounding in the rest of the response has leaked."""
+    waves = np.exp(-1j * nulls[:, None] * (np.arange(len(taps)) - (len(taps) - 1) / 2))
+    correction = np.linalg.lstsq(waves, series_at(taps, nulls), rcond=1e-3)[0]
+    return taps - (correction if np.iscomplexobj(taps) else correction.real)

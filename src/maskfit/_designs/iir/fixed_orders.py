@@ -1,0 +1,131 @@
+"""The best IIR filter of given orders, and the way from a solver's ratio to verified sections."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from maskfit._arrays import Numbers
+from maskfit._designs.candidate import Candidate, breach_of
+from maskfit._designs.certify import certify
+from maskfit._designs.iir.sections import sections_of
+from maskfit._designs.translate import problem_for
+from maskfit._factor.roots import inner_zeros
+from maskfit._model.mask import Mask
+from maskfit._model.sizes import Size, unknowns_of
+from maskfit._progress import checkpoint
+from maskfit._solvers.limits import Limits
+from maskfit._solvers.rational.pole_radius import within_radius
+from maskfit._solvers.rational.program import Ratio
+from maskfit._solvers.rational.search import RatioSolution, minimise
+from maskfit._solvers.rational.steps import RatioSolver
+from maskfit._solvers.solution import GramPair, Stalled
+from maskfit._tolerances import OPTIMAL_GAP
+from maskfit._verify.certificates.check import Proven
+from maskfit._verify.claims import is_settled
+from maskfit._verify.floor import floor_of
+from maskfit._verify.measure import measure
+
+_log = logging.getLogger(__name__)
+COMFORTABLE = 0.8  # the share of the tolerances at which a design with nothing to minimise stops
+_CANCELLING = 0.02  # a zero this near a pole, relative to the pole's distance from the circle, all but cancels it
+_WIDENINGS = (
+    1 + 0.2 * OPTIMAL_GAP,
+    1.01,
+    1.3,
+)  # of t, where rounding in the sections needs more than the optimum leaves
+_RADIUS_BINDS = "the limit on the pole radius binds, and as it is not convex, the bound is the one without it"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    best: Candidate | None  # that holds
+    proofs: tuple[Proven, ...] = ()
+    solved: bool = False  # whether a solver found a ratio at all
+
+
+def design_orders(mask: Mask, orders: Size) -> Outcome:
+    """The least objective. Where a pole and a zero would only cancel, a lower order that does as well is taken."""
+    checkpoint(f"{mask.describe(orders)}: solving")
+    _log.info("%s: minimising the objective.", mask.describe(orders))
+    limits = Limits(problem_for(mask, orders, "objective"))
+    solver = RatioSolver.fresh(limits, orders[1])
+    least = max(limits.least_t, 2 * limits.floor_t, floor_of(mask, recursive=True) / 5)
+    solution = minimise(solver, max(limits.wide_t / 3, 2 * least), least)
+    proofs = tuple(certify(mask, orders, limits.stronger(solution.proof), "objective"))
+    outcome = Outcome(realised(mask, solver, solution), proofs, solution.ratio is not None)
+    lower = orders[0] - 1, orders[1] - 1
+    if solution.ratio is None or lower[1] < 0 or not unknowns_of(mask, lower):
+        return outcome
+    if outcome.best is not None and not _cancels(solution.ratio):
+        return outcome
+    _log.info("%s: trying one order less, since a pole and a zero cancel or the sections broke.", mask.describe(orders))
+    fewer = design_orders(mask, lower).best
+    if fewer is None or not _does_as_well(mask, fewer, outcome):
+        return outcome
+    remark = "A lower order does as well; the other poles and zeros would only cancel."
+    return replace(outcome, best=replace(fewer, remarks=(remark,)))
+
+
+def _cancels(ratio: Ratio) -> bool:
+    zeros, poles = inner_zeros(ratio.numerator), poles_of(ratio)
+    return bool((np.abs(zeros[:, None] - poles) < _CANCELLING * (1 - np.abs(poles)) + 1e-6).any())
+
+
+def _does_as_well(mask: Mask, fewer: Candidate, full: Outcome) -> bool:
+    if full.best is None or fewer.objective <= full.best.objective * (1 + OPTIMAL_GAP):
+        return True
+    return is_settled(mask, fewer.filter, fewer.figures, full.proofs)
+
+
+def poles_of(ratio: Ratio) -> Numbers:
+    return inner_zeros(ratio.denominator)
+
+
+def realised(mask: Mask, solver: RatioSolver, solution: RatioSolution) -> Candidate | None:
+    """The first sections for this solution that hold."""
+    for ratio, gram, doubt in _ratios(mask, solver, solution):
+        sections = sections_of(solver.limits.problem, ratio)
+        if np.isfinite(sections.values).all():
+            if (figures := measure(mask, sections)).holds:
+                method = "sdp" if mask.spec.method == "sdp" and not doubt else "interior"
+                return Candidate(sections, figures, method, gram, doubt=doubt)
+            _log.info("  But %s.", breach_of(figures))
+    return None
+
+
+def _ratios(
+    mask: Mask, solver: RatioSolver, solution: RatioSolution
+) -> Iterator[tuple[Ratio, tuple[GramPair, ...], str | None]]:
+    """The ratios worth turning into sections, in order, with their Gram matrices and any doubt of their optimality."""
+    if solution.ratio is None:
+        return
+    if (held := held_within_radius(mask, solver, solution)) is not solution:
+        yield from [(held.ratio, (), _RADIUS_BINDS)] if held.ratio else []
+    elif mask.spec.method == "sdp":
+        from maskfit._solvers.sdp.rational import solve_ratio_gram
+
+        _log.info("  Trying the Gram-matrix program, since the spec asks for it.")
+        try:
+            yield *solve_ratio_gram(solver.limits, solver.poles, solution.ratio, solution.t), None
+        except Stalled as stall:
+            _log.info("  It stopped: %s.", stall)
+    else:
+        yield solution.ratio, (), None
+        for t in (solution.t * widening for widening in _WIDENINGS if mask.minimizes or solution.t * widening <= 1):
+            _log.info("  Trying t = %.7g, since rounding in the sections needs a wider margin.", t)
+            if (wider := solver.step(t, exact=True).ratio) is not None:
+                yield wider, (), None
+
+
+def held_within_radius(mask: Mask, solver: RatioSolver, free: RatioSolution) -> RatioSolution:
+    """The solution itself, unless the limit on the pole radius binds."""
+    radius = mask.spec.max_pole_radius
+    if radius is None or free.ratio is None or np.abs(poles_of(free.ratio)).max(initial=0) <= radius:
+        return free
+    _log.info("  Pulling the poles in, since they lie beyond max_pole_radius.")
+    if mask.minimizes:
+        return within_radius(solver, free.ratio, radius, poles_of, max(solver.limits.wide_t / 3, 2 * free.t), free.t)
+    held = within_radius(solver, free.ratio, radius, poles_of, 2.0, max(free.t, COMFORTABLE))
+    return held if held.t <= 1 else RatioSolution()

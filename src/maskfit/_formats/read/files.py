@@ -1,0 +1,64 @@
+"""Reads coefficients back: every format that maskfit writes, and other tools' plain lists."""
+
+import io
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from maskfit._errors import SpecError
+from maskfit._files import PathLike, read_bytes, read_text
+from maskfit._formats.read.coefficients import Coefficients, from_array
+from maskfit._formats.read.text import companion_of, parse_coefficients
+from maskfit._spec.load import parse_json
+
+
+def read_coefficients(path: PathLike, pairs: bool = False) -> Coefficients:
+    ending, source = Path(path).suffix.lower(), str(path)
+    if ending == ".wav":
+        from maskfit._curves.audio import read_impulse
+
+        taps, fs = read_impulse(path, None)
+        return replace(from_array(taps, source), scale=1.0, fs=fs)
+    if ending in (".npy", ".mat", ".bin"):
+        data = read_bytes(path)
+        try:
+            return _binary(data, ending, source, pairs)
+        except SpecError:
+            raise
+        except Exception as error:  # each library has its own errors for a damaged file
+            raise SpecError(f"{path} is not a valid {ending} file ({error}); save it again") from None
+    text = read_text(path)
+    if ending == ".json":
+        return _json(parse_json(text, path), source, pairs)
+    if companion := companion_of(text):
+        return read_coefficients(Path(path).parent / companion)
+    return parse_coefficients(text, source, pairs)
+
+
+def _binary(data: bytes, ending: str, source: str, pairs: bool) -> Coefficients:
+    if ending == ".npy":
+        return from_array(np.load(io.BytesIO(data), allow_pickle=False), source, pairs)
+    if ending == ".bin":
+        return replace(from_array(np.frombuffer(data, "<f4"), source), scale=1.0)
+    from scipy.io import loadmat
+
+    stream: Any = io.BytesIO(data)
+    variables: dict[str, Any] = {key: value for key, value in loadmat(stream).items() if key[0] != "_"}
+    fs = float(variables.pop("fs").item()) if "fs" in variables else None
+    names: list[str] = [name for name in ("sos", "h") if name in variables] or list(variables)
+    if len(names) != 1:
+        raise SpecError(f"{source} holds the variables {list(variables)}; save the filter alone, or as 'h' or 'sos'")
+    values = variables[names[0]]
+    return replace(from_array(values if names[0].lower() == "sos" else values.squeeze(), source, pairs), fs=fs)
+
+
+def _json(content: Any, source: str, pairs: bool) -> Coefficients:
+    if not isinstance(content, dict):
+        return from_array(content, source, pairs)
+    if ("sos" not in content and "taps" not in content) or isinstance(content.get("taps"), int):
+        raise SpecError(f"{source} has no list called 'taps' or 'sos'; give a saved design, or a plain list")
+    found = from_array(content.get("sos", content.get("taps")), source, pairs=True)
+    fs = content.get("fs")
+    return replace(found, scale=1.0 if "status" in content else None, fs=fs if isinstance(fs, int | float) else None)

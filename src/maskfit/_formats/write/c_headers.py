@@ -1,0 +1,110 @@
+"""C headers: plain, and for CMSIS-DSP."""
+
+import math
+import re
+import textwrap
+
+import numpy as np
+
+from maskfit._arrays import Numbers
+from maskfit._formats.write.job import Job
+from maskfit._present.report import headline
+
+
+def _identifier(name: str) -> str:
+    """Every use adds a suffix, so it cannot be a keyword."""
+    word = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")
+    return word if word[:1].isalpha() else f"filter_{word}".rstrip("_")
+
+
+def _literal(value: float, kind: str) -> str:
+    if kind.startswith("float"):
+        return np.format_float_scientific(np.float32(value), unique=True, trim="0") + "f"
+    return repr(value) if kind == "double" else str(int(value)) if value > -(2**31) else "-2147483647 - 1"
+
+
+def _header(
+    job: Job, include: str, defines: dict[str, object], usage: str, kind: str, array: str, values: Numbers
+) -> str:
+    name = _identifier(job.name)
+    lines = [
+        headline(job.result),
+        f"fs = {job.fs:.17g}",
+        *job.remarks,
+        usage.format(n=name, N=name.upper()),
+    ]
+    # Nothing in a comment may end it, open another, splice a line or form a trigraph.
+    safe = [
+        re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", line) + "." * line.rstrip().endswith("\\")
+        for line in lines
+    ]
+    rows = [", ".join(_literal(value, kind) for value in row) for row in np.atleast_2d(values).tolist()]
+    if values.shape[1:]:
+        body, shape = "".join(f"    {{{row}}},\n" for row in rows), f"[{len(rows)}][{values.shape[1]}]"
+    else:
+        body, shape = (
+            textwrap.fill(rows[0], 100, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False) + "\n",
+            f"[{len(values)}]",
+        )
+    guard = f"{name.upper()}_COEFFICIENTS_H"
+    return (
+        "/*\n"
+        + "".join(f" * {line}\n" for line in safe)
+        + f" */\n#ifndef {guard}\n#define {guard}\n\n"
+        + (f"#include {include}\n\n" if include else "")
+        + "".join(f"#define {name.upper()}_{key} {value}\n" for key, value in defines.items())
+        + f"\nstatic const {kind} {name}_{array}{shape} = {{\n{body}}};\n\n#endif\n"
+    )
+
+
+def _c_type(job: Job) -> tuple[str, str]:
+    """The type of a plain header's words, and the header that declares it."""
+    if fixed := job.result.fixed_point:
+        bits = fixed.bits + bool(np.abs(job.words).max() >= 2 ** (fixed.bits - 1))  # a0 may not fit the word
+        return f"int{next(size for size in (8, 16, 32, 64) if size >= bits)}_t", "<stdint.h>"
+    return "float" if job.precision == "float32" else "double", ""
+
+
+def c_taps(job: Job) -> str:
+    kind, include = _c_type(job)
+    usage = "h[0] comes first" + (
+        "; each row is a real and an imaginary part." if job.result.filter.is_complex else "."
+    )
+    return _header(job, include, {"LENGTH": len(job.words)}, usage, kind, "taps", job.words)
+
+
+def c_sections(job: Job) -> str:
+    kind, include = _c_type(job)
+    usage = "Each row is a section: b0, b1, b2, a0, a1, a2, with a0 y[n] = b0 x[n] + ... - a1 y[n-1] - a2 y[n-2]."
+    return _header(job, include, {"SECTIONS": len(job.words)}, usage, kind, "sos", job.words)
+
+
+def _cmsis_type(job: Job) -> tuple[str, str]:
+    """The suffix of CMSIS's functions, and the type of their words."""
+    return ("f32", "float32_t") if job.precision == "float32" else (job.precision, f"{job.precision}_t")
+
+
+def cmsis_taps(job: Job) -> str:
+    (suffix, kind), words = _cmsis_type(job), job.words
+    # q15 needs an even length of at least 4; the zeros go on before reversing, or they would add delay.
+    count = max(4, len(words) + len(words) % 2) if suffix == "q15" else len(words)
+    lanes = 8 if suffix == "q15" else 4  # Helium reads whole vectors, past the last tap
+    padded = np.pad(np.pad(words, (0, count - len(words)))[::-1], (0, -count % lanes))
+    state = f"({count} + 2 * (block) + 8 * (((block) + 3) / 4))"
+    defines = {"NUM_TAPS": count, "LENGTH": len(words), "STATE_SIZE(block)": state}
+    usage = (
+        f"arm_fir_init_{suffix}(&s, {{N}}_NUM_TAPS, {{n}}_coeffs, state, block); the taps are reversed, as it expects."
+    )
+    return _header(job, '"arm_math.h"', defines, usage, kind, "coeffs", padded)
+
+
+def cmsis_sections(job: Job) -> str:
+    (suffix, kind), words, fixed = _cmsis_type(job), job.words, job.result.fixed_point
+    stages = np.column_stack((words[:, :3], -words[:, 4:]))
+    stages = np.insert(stages, 1, 0, axis=1) if suffix == "q15" else stages
+    defines: dict[str, object] = {"NUM_STAGES": len(words), "STATE_SIZE": 4 * len(words)}
+    if fixed:
+        defines["POST_SHIFT"] = int(suffix[1:]) - round(math.log2(fixed.scale))
+    shift = ", {N}_POST_SHIFT" * bool(fixed)
+    usage = f"arm_biquad_cascade_df1_init_{suffix}(&s, {{N}}_NUM_STAGES, {{n}}_coeffs, state{shift});"
+    return _header(job, '"arm_math.h"', defines, usage, kind, "coeffs", stages.ravel())

@@ -1,0 +1,43 @@
+"""What a writer is given."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from maskfit._arrays import Numbers
+from maskfit._formats.catalogue import Precision
+from maskfit._model.result import Result
+
+
+@dataclass(frozen=True)
+class Job:
+    result: Result  # as the format will hold it
+    precision: Precision
+    path: Path
+    name: str
+    comment: str
+    companions: dict[Path, bytes] = field(default_factory=dict)  # other files that the format needs
+
+    @property
+    def values(self) -> Numbers:
+        return self.result.filter.values
+
+    @property
+    def fs(self) -> float:
+        return self.result.mask.spec.fs
+
+    @property
+    def words(self) -> Numbers:
+        """The integers of a quantised design, else the coefficients; complex ones as [re, im] rows."""
+        if self.result.fixed_point:
+            return self.result.fixed_point.integers
+        return np.column_stack((self.values.real, self.values.imag)) if self.result.filter.is_complex else self.values
+
+    @property
+    def remarks(self) -> list[str]:
+        """The user's name and comment, and the scale, as lines without control characters."""
+        lines = [f"name: {self.name}"] * (self.name != "filter") + self.comment.splitlines()
+        # The prefix keeps a comment from being taken for one of the settings below when the file is read back.
+        lines = ["- " + "".join(c if c.isprintable() else " " for c in line) for line in lines]
+        return lines + ([f"scale = {self.result.fixed_point.scale:.17g}"] if self.result.fixed_point else [])

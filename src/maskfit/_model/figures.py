@@ -1,0 +1,50 @@
+"""What the verifier with_scales on a set of coefficients."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class LimitCheck:
+    """One limit, or one term of the objective, at its worst point.
+
+    Attributes
+    ----------
+    band : int or None
+        The band's number in the spec, from 1; None for a limit on the whole filter.
+    kind : str
+        "lower", "upper", "gaps", a slope's side such as "most_slope", "norm", "nyquist", "pole_radius", or what the
+        band minimises.
+    limit : float or None
+        The limit there, if there is one. Magnitudes are linear.
+    worst : float
+        The value reached.
+    frequency : float or None
+        Where, in the spec's unit.
+    margin_db : float or None
+        For a magnitude, the margin left; negative where the limit is broken.
+    holds : bool
+        Whether the limit holds, to rounding.
+    """
+
+    band: int | None
+    kind: str
+    limit: float | None
+    worst: float
+    frequency: float | None
+    margin_db: float | None
+    holds: bool
+
+
+@dataclass(frozen=True)
+class Figures:
+    objective: float | None
+    checks: tuple[LimitCheck, ...]
+    gap_peak: float | None
+    group_delay: tuple[float, float] | None
+    peak_gain: float
+    floating_gains_db: tuple[float, ...]
+    pole_radius: float | None
+
+    @property
+    def holds(self) -> bool:
+        return all(check.holds for check in self.checks)

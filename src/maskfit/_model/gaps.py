@@ -1,0 +1,39 @@
+"""The gaps, where no band limits the level from above, and the cap that holds there."""
+
+import math
+
+from maskfit._model.mask import Mask, MaskBand
+from maskfit._model.pieces import SAME_EDGE, TURN
+
+
+def gaps_of(mask: Mask) -> list[tuple[float, float]]:
+    """In rad/sample; for an array they include the invisible region."""
+    reach = math.ceil(mask.axis.visible / TURN - 0.5)
+    shifts = [TURN * turn for turn in range(-reach, reach + 1)]
+    covered = [(band.start + shift, band.end + shift) for band in mask.bands if band.limits_above for shift in shifts]
+    gaps, reached = [], -math.pi if mask.circle else 0.0
+    for start, end in [*sorted(covered), (math.pi, math.pi)]:
+        if min(start, math.pi) > reached + SAME_EDGE:
+            gaps.append((reached, min(start, math.pi)))
+        reached = max(reached, end)
+    return gaps
+
+
+def gap_cap(mask: Mask, objective: float | None) -> float | None:
+    """The mask's highest upper limit; a minimised band counts as its gain plus the error reached."""
+    if mask.spec.gaps == "free":
+        return None
+    cap = max((_highest_allowed(band, objective or 0.0) for band in mask.bands if band.limits_above), default=0.0)
+    return cap if mask.highest_lower < cap < math.inf else None
+
+
+def _highest_allowed(band: MaskBand, objective: float) -> float:
+    if band.upper is not None:
+        return band.upper.highest
+    error, gain = objective / band.weight.lowest, band.gain.highest if band.gain else 0.0
+    rise = 10 ** (band.float_db[1] / 20) if band.float_db else 1.0
+    if band.goal == "ripple_db":
+        return float(gain * rise * 10 ** min(error / 20, 300))
+    if band.goal == "ripple_squared":
+        return gain * rise * math.sqrt(1 + error / min(rise, 1) ** 2)
+    return gain + error

@@ -1,0 +1,241 @@
+"""A spec resolved to radians and linear levels: what every package above the spec works from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from maskfit._arrays import Floats
+from maskfit._spec.axis import Axis
+from maskfit._spec.band import LARGEST_DB, Band, Goal, check_linear, stated_level
+from maskfit._spec.kinds import KIND_KEYS, axis_of, is_symmetric, size_of
+from maskfit._spec.levels import Table, evaluate
+from maskfit._spec.spec import Spec
+from maskfit._spec.units import DB_PER_OCTAVE
+
+_SAME_LEVEL = 1e-11  # limits this close, relative to their level, are one value
+_SAMPLES = 4097  # that show the course of a level that is not constant
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """A linear level over a band: a number, or a function of the user's frequency with corners at the `knots`."""
+
+    axis: Axis
+    edges: tuple[float, float]
+    source: float | Callable[[Floats], Floats]
+    knots: tuple[float, ...] = ()
+
+    @property
+    def constant(self) -> float | None:
+        return None if callable(self.source) else self.source
+
+    def at(self, frequency: Floats) -> Floats:
+        """At frequencies in the user's unit."""
+        if callable(self.source):
+            return self.source(frequency.clip(*self.edges))
+        return np.full(frequency.shape, self.source)
+
+    def __call__(self, w: Floats) -> Any:
+        """At w in rad/sample; a constant level gives a plain number."""
+        return self.at(self.axis.from_radians(w)) if callable(self.source) else self.source
+
+    @property
+    def highest(self) -> float:
+        return self._extremes[1]
+
+    @property
+    def lowest(self) -> float:
+        return self._extremes[0]
+
+    @cached_property
+    def _extremes(self) -> tuple[float, float]:
+        if not callable(self.source):
+            return self.source, self.source
+        values = self.at(np.append(np.linspace(*self.edges, _SAMPLES), self.knots))
+        return float(values.min()), float(values.max())
+
+
+@dataclass(frozen=True, eq=False)
+class MaskBand:
+    number: int  # in the spec, from 1
+    edges: tuple[float, float]  # in the user's unit
+    start: float  # in rad/sample
+    end: float
+    weight: Level
+    lower: Level | None = None
+    upper: Level | None = None
+    gain: Level | None = None
+    goal: Goal | None = None
+    sign: int = 1
+    slope: tuple[float, float] | None = None
+    slope_db_per_octave: tuple[float, float] | None = None
+    float_db: tuple[float, float] | None = None
+    float_group: str | None = None
+
+    @property
+    def is_point(self) -> bool:
+        return self.edges[0] == self.edges[1]
+
+    @property
+    def has_limits(self) -> bool:
+        return self.lower is not None or self.upper is not None
+
+    @property
+    def target(self) -> Level | None:
+        """The gain, unless it is zero, which asks only for a low peak."""
+        return None if self.gain is None or self.gain.constant == 0 else self.gain
+
+    @property
+    def passes(self) -> bool:
+        return self.lower is not None or self.target is not None
+
+    @property
+    def limits_above(self) -> bool:
+        """Whether the level is held down at every point, by a hard limit or by the objective."""
+        return self.upper is not None or self.goal not in (None, "energy", "average_db")
+
+    @property
+    def slope_has_sign(self) -> bool:
+        """The slope of |A| is that of A only while A keeps its sign, unless the limits are the same either way."""
+        return self.slope_db_per_octave is not None or (self.slope is not None and self.slope[0] != -self.slope[1])
+
+    @property
+    def levels(self) -> list[Level]:
+        return [level for level in (self.lower, self.upper, self.gain, self.weight) if level is not None]
+
+    @cached_property
+    def knots(self) -> Floats:
+        """The frequencies inside the band, in the user's unit, where a tabulated level has a corner."""
+        return np.array(sorted({knot for level in self.levels for knot in level.knots}), float)
+
+    def samples(self, count: int = _SAMPLES) -> Floats:
+        """Frequencies in the user's unit that show the course of the levels."""
+        return np.sort(np.append(np.linspace(*self.edges, count), self.knots))
+
+    @cached_property
+    def exact(self) -> bool:
+        """Whether the band allows one value only at each frequency."""
+        if self.upper is None or self.lower is None:
+            return self.upper is not None and self.upper.highest == 0
+        if self.lower.constant is not None and self.upper.constant is not None:
+            return self.upper.constant - self.lower.constant <= _SAME_LEVEL * self.upper.constant
+        lower, upper = self.lower.at(self.samples()), self.upper.at(self.samples())
+        return bool((np.abs(upper - lower) <= _SAME_LEVEL * upper).all())
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """`spec` is what the user asked. A search may replace any other field, to try a tighter or a shifted mask."""
+
+    spec: Spec
+    axis: Axis
+    bands: tuple[MaskBand, ...]
+    size: tuple[int | None, ...]  # the taps, or the zeros and poles; None where the least is sought
+    max_norm: float | None
+    seam: float | None = None  # where the circle is cut open, if a search has chosen that
+
+    @property
+    def circle(self) -> bool:
+        """Whether the coefficients are complex, so that the response differs on the two halves of the circle."""
+        return self.axis.circle
+
+    @property
+    def symmetric(self) -> bool:
+        return is_symmetric(self.spec)
+
+    @property
+    def antisymmetric(self) -> bool:
+        return self.spec.phase == "antisymmetric"
+
+    @property
+    def order(self) -> int:
+        """The power of the magnitude that is a polynomial: the amplitude in linear phase, and otherwise |H|^2."""
+        return 1 if self.symmetric else 2
+
+    @property
+    def sized(self) -> bool:
+        return None not in self.size
+
+    @property
+    def size_keys(self) -> tuple[str, ...]:
+        return KIND_KEYS[self.spec.kind].size
+
+    @property
+    def greatest_size(self) -> int:
+        return KIND_KEYS[self.spec.kind].greatest(self.spec)
+
+    def describe(self, size: tuple[int, ...]) -> str:
+        """Such as "88 taps" or "4 zeros and 4 poles"."""
+        parts = zip(size, self.size_keys, strict=True)
+        return " and ".join(f"{count} {key[:-1] if count == 1 else key}" for count, key in parts)
+
+    @cached_property
+    def minimizes(self) -> bool:
+        return any(band.goal for band in self.bands)
+
+    @cached_property
+    def minimizes_energy(self) -> bool:
+        return any(band.goal == "energy" for band in self.bands)
+
+    @cached_property
+    def top(self) -> float:
+        """The greatest magnitude that the mask asks for."""
+        return max([self.highest_lower, *(band.gain.highest for band in self.bands if band.gain)])
+
+    @cached_property
+    def highest_lower(self) -> float:
+        """The greatest magnitude that the hard limits demand."""
+        return max([1.0 if self.spec.nyquist else 0.0, *(band.lower.highest for band in self.bands if band.lower)])
+
+    @cached_property
+    def float_groups(self) -> list[list[MaskBand]]:
+        """The bands that share each floating gain."""
+        groups: dict[str | int, list[MaskBand]] = {}
+        for band in self.bands:
+            if band.float_db is not None:
+                groups.setdefault(band.number if band.float_group is None else band.float_group, []).append(band)
+        return list(groups.values())
+
+
+def resolve(spec: Spec) -> Mask:
+    axis = axis_of(spec)
+    bands = tuple(resolve_band(axis, band, number) for number, band in enumerate(spec.bands, 1))
+    return Mask(spec, axis, bands, size_of(spec), spec.max_norm)
+
+
+def resolve_band(axis: Axis, band: Band, number: int) -> MaskBand:
+    weight, lower, upper, gain = (_level(axis, band, name) for name in ("weight", "lower", "upper", "gain"))
+    assert weight is not None
+    start, end = (float(axis.to_radians(edge)) for edge in band.range)
+    others = band.minimize, band.sign, band.slope, band.slope_db_per_octave, band.float_db, band.float_group
+    return MaskBand(number, band.range, start, end, weight, lower, upper, gain, *others)
+
+
+def _level(axis: Axis, band: Band, name: str) -> Level | None:
+    given, in_db = stated_level(band, name)
+    if given is None:
+        return None
+    if isinstance(given, float) and (name == "weight" or not band.tilt_db_per_octave):
+        return Level(axis, band.range, 10 ** (given / 20) if in_db else given)
+    knots = (
+        (knot for knot in given.frequency if band.range[0] < knot < band.range[1]) if isinstance(given, Table) else ()
+    )
+    return Level(axis, band.range, partial(_linear_values, band, name), tuple(knots))
+
+
+def _linear_values(band: Band, name: str, frequency: Floats) -> Floats:
+    given, in_db = stated_level(band, name)
+    assert given is not None
+    values = evaluate(given, band.range, frequency)
+    if in_db:
+        values = 10 ** (values.clip(-LARGEST_DB, LARGEST_DB) / 20)
+    elif callable(given) and values.size:
+        check_linear(band, name, float(values.min()))
+    if band.tilt_db_per_octave and name != "weight":
+        values = values * (frequency / band.range[0]) ** (band.tilt_db_per_octave / DB_PER_OCTAVE)
+    return values

@@ -1,0 +1,149 @@
+"""The frequency response of finished coefficients, with a bound on its curvature. No fast-math, no solver code."""
+
+import math
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from maskfit._arrays import Floats, Numbers, power_of_two
+
+_OVERSAMPLING = 8
+_TERMS = 12  # within half a step of the grid, the twelfth term of the Taylor series is under 1e-17 of the first
+_TURN = 2 * math.pi
+
+
+class Response(Protocol):
+    def magnitude(self, w: Floats) -> Floats: ...
+
+    def rough_peak(self) -> float: ...
+
+    def log_derivative(self, w: Floats) -> Numbers:
+        """H'/H: the real part is the slope of log|H|, and minus the imaginary part is the group delay."""
+
+    def grid(self, start: float, end: float) -> Floats:
+        """Points strictly inside the range, close enough together to show every lobe."""
+
+    def curvature(self, w: Floats) -> Floats | None:
+        """A bound on |R''| between the grid points on either side of w, if one is known."""
+
+
+def _fast_size(least: int) -> int:
+    size = power_of_two(least)
+    return next(size * eighths // 8 for eighths in (5, 6, 8) if size * eighths >= 8 * least)
+
+
+class FirResponse:
+    """H as a Taylor series about each point of an oversampled FFT grid."""
+
+    def __init__(self, taps: Numbers) -> None:
+        self._real = not np.iscomplexobj(taps)
+        self._size = _fast_size(_OVERSAMPLING * max(len(taps), 8))
+        self._step = _TURN / self._size
+        # Time counts from the middle, which halves the series' reach and leaves the magnitude alone.
+        self._middle = (len(taps) - 1) / 2
+        time = (np.arange(len(taps)) - self._middle) * self._step
+        transform = np.fft.rfft if self._real else np.fft.fft
+        self._series = np.empty((_TERMS, self._size // 2 + 1 if self._real else self._size), complex)
+        moments = np.empty((_TERMS, len(taps)), taps.dtype)
+        moments[0] = taps
+        for order in range(1, _TERMS):
+            moments[order] = moments[order - 1] * time / order
+        transform(moments, self._size, out=self._series)
+        self._series *= np.array([1, -1j, -1, 1j])[np.arange(_TERMS) % 4, None]
+
+    def _locate(self, w: Floats) -> tuple[Numbers, Floats]:
+        position = w / self._step
+        nearest = np.rint(position)
+        return nearest.astype(np.int64) % self._size, position - nearest
+
+    def _sum(self, series: Numbers, w: Floats) -> Numbers:
+        cell, offset = self._locate(w)
+        offset = offset.astype(complex)
+        total: Numbers = series[-1].take(cell)
+        for row in series[-2::-1]:
+            total *= offset
+            total += row.take(cell)
+        return total
+
+    def magnitude(self, w: Floats) -> Floats:
+        return np.abs(self._sum(self._series, w))
+
+    def rough_peak(self) -> float:
+        return float(np.abs(self._series[0]).max())
+
+    @cached_property
+    def _derivative(self) -> Numbers:
+        return self._series[1:] * (np.arange(1, _TERMS)[:, None] / self._step)
+
+    def log_derivative(self, w: Floats) -> Numbers:
+        with np.errstate(all="ignore"):
+            return self._sum(self._derivative, w) / self._sum(self._series, w) - 1j * self._middle
+
+    def grid(self, start: float, end: float) -> Floats:
+        points = np.arange(math.floor(start / self._step), math.ceil(end / self._step) + 1, dtype=float) * self._step
+        return points[(points > start) & (points < end)]
+
+    @cached_property
+    def _bends(self) -> Floats:
+        """For each grid point, a bound on |R''| within half a step: the sum of the sizes of its series' terms."""
+        real, imag = self._series.real.copy(), self._series.imag.copy()
+        total = np.zeros(real.shape[1])
+        for order in range(2, _TERMS):
+            term = np.einsum("ij,ij->j", real[: order + 1], real[order::-1])
+            term += np.einsum("ij,ij->j", imag[: order + 1], imag[order::-1])
+            total += np.abs(term) * (order * (order - 1) * 0.5 ** (order - 2))
+        return total / self._step**2
+
+    def curvature(self, w: Floats) -> Floats | None:
+        left = np.floor(w / self._step).astype(np.int64) % self._size
+        right = (left + 1) % self._size
+        return np.maximum(self._bends.take(left, mode="clip"), self._bends.take(right, mode="clip"))
+
+
+class IirResponse:
+    """H of second-order sections, expanded about 0 or pi, where the terms of a narrow filter's sections cancel."""
+
+    def __init__(self, sos: Floats) -> None:
+        self._sos = sos.astype(np.longdouble)
+        self._roots = np.concatenate([np.roots(half) for section in sos for half in (section[:3], section[3:])])
+
+    def _halves(self, w: Floats) -> tuple[Numbers, Numbers]:
+        """The sections' numerators and denominators, each times z, and the derivatives of those."""
+        first, middle, last = self._sos.reshape(-1, 3).T[:, :, None]
+        low = w < np.pi / 2
+        small = np.where(low, np.sin(w / 2), np.cos(w / 2)) ** 2
+        outer, sine = (first + last).astype(float), np.sin(w)
+        at_zero, at_nyquist = (first + middle + last).astype(float), (middle - first - last).astype(float)
+        real = np.where(low, at_zero - 2 * outer * small, at_nyquist + 2 * outer * small)
+        skew = (first - last).astype(float)
+        return real + 1j * skew * sine, 1j * skew * np.cos(w) - outer * sine
+
+    def magnitude(self, w: Floats) -> Floats:
+        halves = np.abs(self._halves(w)[0])
+        with np.errstate(all="ignore"):
+            product: Floats = (halves[::2] / halves[1::2]).prod(axis=0)
+        return product
+
+    def rough_peak(self) -> float:
+        return float(self.magnitude(np.append(self.grid(0, np.pi), [0, np.pi])).max())
+
+    def log_derivative(self, w: Floats) -> Numbers:
+        values, derivatives = self._halves(w)
+        with np.errstate(all="ignore"):
+            rates = derivatives / values
+            total: Numbers = (rates[::2] - rates[1::2]).sum(axis=0)
+        return total
+
+    def grid(self, start: float, end: float) -> Floats:
+        # The response can change only on the scale of the distance to the nearest pole or zero.
+        groups = [np.linspace(start, end, 129)]
+        for root in self._roots[self._roots.imag >= 0]:
+            depth = max(abs(1 - abs(root)), 1e-7)
+            reach = math.asinh(np.pi / depth)
+            groups.append(abs(np.angle(root)) + depth * np.sinh(np.arange(-reach, reach, 0.2)))
+        points = np.unique(np.concatenate(groups).round(12))
+        return points[(points > start + 1e-12) & (points < end - 1e-12)]
+
+    def curvature(self, w: Floats) -> Floats | None:
+        return None

@@ -1,0 +1,78 @@
+"""A filter with its measured figures and its verdict: plain data, which the public `Design` wraps."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from maskfit._arrays import Floats, Integers
+from maskfit._model.figures import Figures
+from maskfit._model.filters import Filter
+from maskfit._model.mask import Mask
+from maskfit._model.verdict import Verdict
+from maskfit._solvers.solution import GramPair
+
+
+@dataclass(frozen=True, eq=False)
+class FixedPoint:
+    """Integer coefficients.
+
+    Attributes
+    ----------
+    integers : ndarray of int
+        In the layout of the taps or sections; complex taps are rows of a real and an imaginary part.
+    bits : int
+        The word length, with the sign.
+    scale : float
+        The integer that stands for 1.
+    """
+
+    integers: Integers
+    bits: int
+    scale: float
+
+
+@dataclass(frozen=True)
+class Residual:
+    """How far one measured system is from its target in the equalised range.
+
+    Attributes
+    ----------
+    name : str
+        The measurement's name.
+    before_db, after_db : float
+        Half the peak-to-peak distance from the target, without and with the equaliser.
+    before_rms_db, after_rms_db : float
+        The rms distance over log frequency, about its mean.
+    frequency, deviation_db : tuple of float
+        The smoothed measurement's distance from the target, before equalising.
+    """
+
+    name: str
+    before_db: float
+    after_db: float
+    before_rms_db: float
+    after_rms_db: float
+    frequency: tuple[float, ...] = field(repr=False)
+    deviation_db: tuple[float, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    mask: Mask
+    filter: Filter
+    figures: Figures
+    verdict: Verdict
+    method: str | None = None
+    remarks: tuple[str, ...] = ()  # what the report says beyond the claims
+    fixed_point: FixedPoint | None = None
+    gram: tuple[GramPair, ...] = ()
+    residuals: tuple[Residual, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.verdict.notes, *self.remarks)
+
+    def magnitude(self, frequency: Floats) -> Floats:
+        """At frequencies in the user's unit."""
+        w = (self.mask.axis.to_radians(frequency) + np.pi) % (2 * np.pi) - np.pi
+        return self.filter.response().magnitude(w if self.filter.is_complex else np.abs(w))

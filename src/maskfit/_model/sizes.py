@@ -1,0 +1,55 @@
+"""The filters of one size, as a linear space: the zeros that all of them share, and the values that are left free."""
+
+import math
+
+from maskfit._model.mask import Mask
+from maskfit._model.pieces import stated_nulls
+
+Size = tuple[int, ...]  # the taps or elements, or an IIR filter's zeros and poles
+
+
+def numerator_length(size: Size) -> int:
+    """The number of taps, or of an IIR numerator's coefficients."""
+    return size[0] + len(size) - 1
+
+
+def nulls_of(mask: Mask, size: Size) -> tuple[float, ...]:
+    """The angles of the zeros that the mask and the symmetry force on every filter of this size."""
+    asked = stated_nulls(mask)
+    if mask.circle:
+        return tuple(asked)
+    inner = [sign * w for w in asked if 0 < w < math.pi for sign in (1, -1)]
+    if not mask.symmetric:
+        return (*inner, *(w for w in asked if w in (0, math.pi)))
+    # At 0 and pi the symmetry forces a simple zero, or else allows only a double one.
+    forced = symmetry_zeros(mask, size[0])
+    return (*inner, *(w for w in (0.0, math.pi) for _ in range(1 if w in forced else 2 * (w in asked))))
+
+
+def symmetry_zeros(mask: Mask, count: int) -> list[float]:
+    """Where every real filter of this symmetry and parity vanishes."""
+    if mask.circle or not mask.symmetric:
+        return []
+    return [0.0] * mask.antisymmetric + [math.pi] * ((count % 2 == 1) == mask.antisymmetric)
+
+
+def unknowns_of(mask: Mask, size: Size) -> int:
+    """The number of values that fix the amplitude or the power (of an IIR filter's numerator), given its nulls."""
+    free = max(numerator_length(size) - len(nulls_of(mask, size)), 0)
+    if mask.circle:
+        return free if mask.symmetric else max(2 * free - 1, 0)
+    return (free + 1) // 2 if mask.symmetric else free
+
+
+def contains(mask: Mask, larger: Size, smaller: Size) -> bool:
+    """Whether every filter of the smaller size, padded with zeros, is one of the larger."""
+    same_parity = not mask.symmetric or (larger[0] - smaller[0]) % 2 == 0
+    return same_parity and all(big >= small for big, small in zip(larger, smaller, strict=True))
+
+
+def just_smaller(mask: Mask, size: Size) -> list[Size]:
+    """The sizes that between them contain every smaller one that the mask's search could have returned."""
+    if len(size) == 1:
+        return [(size[0] - step,) for step in ((1, 2) if mask.symmetric else (1,)) if size[0] > step]
+    order = max(part for part, asked in zip(size, mask.size, strict=True) if asked is None)
+    return [tuple(order - 1 if asked is None else asked for asked in mask.size)] if order else []

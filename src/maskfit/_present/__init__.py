@@ -1,0 +1,1 @@
+"""A result as a report, as JSON and as a plot."""

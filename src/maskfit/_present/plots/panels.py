@@ -1,0 +1,83 @@
+"""The panels that several views share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from maskfit._arrays import Floats, decibels
+from maskfit._model.gaps import gap_cap, gaps_of
+from maskfit._model.result import Result
+from maskfit._spec.axis import AngleAxis
+from maskfit._spec.units import prefix_for
+
+LINE, MASK, TARGET = "#1f5fa8", "#d9534f", "#2e8b57"
+_FAR = 1000.0  # dB: beyond any axis
+_FORBIDDEN: dict[str, Any] = {"color": MASK, "alpha": 0.16, "linewidth": 0}
+
+
+def unit_of(result: Result) -> tuple[float, str]:
+    """The factor by which frequencies are divided, and the axis' label."""
+    axis = result.mask.axis
+    if isinstance(axis, AngleAxis):
+        return 1.0, "angle from the axis (degrees)"
+    if axis.fs < 10:
+        return 1.0, f"frequency (Nyquist = {axis.fs / 2:g})"
+    factor, unit = prefix_for(axis.fs / 2)
+    return factor, f"frequency ({unit})"
+
+
+def grid(result: Result, start: float, end: float) -> Floats:
+    edges = [edge for band in result.mask.bands for edge in band.edges if start <= edge <= end]
+    return np.union1d(np.linspace(start, end, min(max(4000, 12 * len(result.filter.values)), 200_000)), edges)
+
+
+def shade(
+    axes: Axes, result: Result, x_of: Callable[[Floats], Floats], depth: float = -_FAR, height: float = _FAR
+) -> None:
+    """The regions that the mask forbids, and the targets."""
+    mask = result.mask
+    for band in mask.bands:
+        frequency = band.samples(513)
+        for level, beyond, marker in ((band.lower, depth, "^"), (band.upper, height, "v"), (band.gain, None, "o")):
+            if level is None:
+                continue
+            x, y = x_of(frequency), decibels(level.at(frequency)).clip(depth, height)
+            if band.is_point:
+                axes.plot(x[:1], y[:1], marker, color=TARGET if beyond is None else MASK)
+            elif beyond is None:
+                axes.plot(x, y, "--", color=TARGET, linewidth=0.9)
+            else:
+                axes.fill_between(x, y, beyond, **_FORBIDDEN)
+                axes.plot(x, y, color=MASK, linewidth=0.7)
+    if cap := gap_cap(mask, result.figures.objective):
+        for span in gaps_of(mask):
+            axes.fill_between(x_of(mask.axis.from_radians(np.linspace(*span, 64))), decibels(cap), height, **_FORBIDDEN)
+
+
+def _span_db(result: Result, level: Floats) -> tuple[float, float]:
+    """From a little under the lowest stopband to a little over the peak."""
+    stops = [check.worst for check in result.figures.checks if check.kind in ("upper", "peak") and check.worst > 0]
+    lowest = min([float(np.quantile(level.clip(-340), 0.25)), *decibels(np.array(stops)).tolist()])
+    span = max(float(level.max()) - lowest, 1.0)
+    return lowest - min(20, 0.4 * span), float(level.max()) + 0.08 * span
+
+
+def overview(axes: Axes, result: Result) -> None:
+    factor, label = unit_of(result)
+    frequency = grid(result, *result.mask.axis.domain)
+    level = decibels(result.magnitude(frequency))
+    shade(axes, result, lambda f: f / factor)
+    axes.plot(frequency / factor, level, color=LINE, linewidth=1)
+    axes.set(xlim=frequency[[0, -1]] / factor, ylim=_span_db(result, level), xlabel=label, ylabel="magnitude (dB)")
+
+
+def impulse(axes: Axes, result: Result) -> None:
+    taps = result.filter.impulse_response()
+    style = ".-" if len(taps) < 130 else "-"
+    axes.plot(taps.real, style, linewidth=0.8, markersize=3, label="real", color=LINE)
+    if result.filter.is_complex:
+        axes.plot(taps.imag, style, linewidth=0.8, markersize=3, label="imaginary", color=TARGET)
+        axes.legend()
+    axes.set(xlabel="sample", ylabel="impulse response")

@@ -1,1 +1,0 @@
-"""What comes back: the design, its report and its plots."""

@@ -1,0 +1,97 @@
+"""The specs of the classic masks, from the figures of a data sheet."""
+
+import itertools
+from typing import Any
+
+from maskfit._errors import SpecError
+from maskfit._spec.band import Band
+from maskfit._spec.spec import Spec
+from maskfit._spec.units import format_frequency, parse_argument, parse_finite, parse_frequency
+
+_PASSES_AT_ZERO = {"lowpass": True, "highpass": False, "bandpass": False, "bandstop": True}
+
+
+def _positive(name: str, value: float | None) -> float | None:
+    if value is None:
+        return None
+    number = parse_argument(name, value, parse_finite)
+    if number <= 0:
+        raise SpecError(f"the {name} is {number:g} dB; give it as a positive number of decibels")
+    return number
+
+
+def _edges(name: str, given: Any, count: int) -> list[float]:
+    edges = [given] if isinstance(given, str) or not hasattr(given, "__len__") else list(given)
+    if len(edges) != count:
+        raise SpecError(f"{name} is {given!r:.60}; give {'one edge' if count == 1 else 'two edges, the lower first'}")
+    return [parse_argument(name, edge, parse_frequency) for edge in edges]
+
+
+def level_keys(ripple_db: float | None, attenuation_db: float | None, sized: bool) -> tuple[dict[str, Any], ...]:
+    """The keys of the passbands and of the stopbands. With a size given, a figure left out is minimised."""
+    ripple, attenuation = _positive("ripple", ripple_db), _positive("attenuation", attenuation_db)
+    if not sized and None in (ripple, attenuation):
+        raise SpecError(
+            "give both the ripple and the attenuation; or the size, and then what you leave out is minimised"
+        )
+    passes: dict[str, Any] = {"gain": 1.0, "minimize": "ripple" if attenuation is None else "ripple_db"}
+    if ripple is not None:
+        passes = {"lower_db": -ripple / 2, "upper_db": ripple / 2}
+    return passes, {"minimize": "peak"} if attenuation is None else {"upper_db": -attenuation}
+
+
+def classic_spec(
+    shape: str,
+    passband: Any,
+    stopband: Any,
+    ripple_db: float | None,
+    attenuation_db: float | None,
+    keys: dict[str, Any],
+) -> Spec:
+    count = 2 if shape.startswith("band") else 1
+    fs = _edges("fs", keys.get("fs", 2.0), 1)[0]
+    named = [
+        [(f"{name} edge", edge) for edge in _edges(name, given, count)]
+        for name, given in (("passband", passband), ("stopband", stopband))
+    ]
+    outer, inner = named if _PASSES_AT_ZERO[shape] else named[::-1]
+    rising = [outer[0], *inner, *outer[1:]]
+    for (name, edge), (next_name, next_edge) in itertools.pairwise(rising):
+        if edge > next_edge or (edge == next_edge and name != next_name):
+            raise SpecError(
+                f"a {shape} needs its {name} ({format_frequency(edge, fs)}) below the {next_name} that follows it "
+                f"({format_frequency(next_edge, fs)}); check the order of the edges"
+            )
+    if rising[-1][1] > fs / 2 > 0:
+        raise SpecError(
+            f"the {rising[-1][0]} is {format_frequency(rising[-1][1], fs)}, above Nyquist "
+            f"({format_frequency(fs / 2, fs)}); give fs, raise it, or lower the edge"
+        )
+    if keys.get("complex"):
+        raise SpecError(f"{shape} designs real filters; for complex taps, give design() the bands on both sides")
+    sized = keys.get("taps") is not None or None not in (keys.get("zeros"), keys.get("poles"))
+    levels = level_keys(ripple_db, attenuation_db, sized)
+    edges = [min(0.0, rising[0][1]), *(edge for _, edge in rising), max(fs / 2, rising[-1][1])]
+    first = 0 if _PASSES_AT_ZERO[shape] else 1
+    return Spec([Band(*edges[2 * i : 2 * i + 2], **levels[(first + i) % 2]) for i in range(count + 1)], **keys)
+
+
+def beam_spec(
+    beam: tuple[float, float],
+    transition: float,
+    ripple_db: float | None,
+    sidelobe_db: float | None,
+    keys: dict[str, Any],
+) -> Spec:
+    """One beam over a sector, and sidelobes from `transition` degrees beyond it on either side."""
+    if not transition > 0:
+        raise SpecError(f"the transition is {transition:g} degrees; give the positive distance from beam to sidelobes")
+    pencil = beam[0] == beam[1] and ripple_db is None
+    passes, stops = level_keys(
+        1.0 if pencil else ripple_db, sidelobe_db and abs(sidelobe_db), keys.get("elements") is not None
+    )
+    bands = [Band(*beam, **({"exact": 1.0} if pencil else passes))]
+    bands += [
+        Band(*span, **stops) for span in ((0, beam[0] - transition), (beam[1] + transition, 180)) if span[0] < span[1]
+    ]
+    return Spec(bands, kind="array", **keys)

@@ -1,0 +1,31 @@
+"""The top-level keys of a spec, each checked on its own. `rules` checks them together, and `Spec` does both."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, PlainValidator, StrictBool
+
+from maskfit._spec.band import Band
+from maskfit._spec.base import Finite, Frequency, Model, Whole
+
+Factoring = Literal["auto", "roots", "kolmogorov", "bauer", "wilson", "riccati"]
+_Count = Annotated[Whole, Field(ge=1)]
+_Order = Annotated[Whole, Field(ge=0)]
+
+
+class SpecKeys(Model):
+    bands: Annotated[tuple[Band, ...], PlainValidator(tuple)]
+    fs: Annotated[Frequency, Field(gt=0)] = 2.0
+    kind: Literal["fir", "iir", "array"] = "fir"
+    taps: _Count | None = None
+    phase: Literal["minimum", "maximum", "linear", "antisymmetric"] = "minimum"
+    complex: StrictBool = False
+    zeros: _Order | None = None
+    poles: _Order | None = None
+    elements: _Count | None = None
+    spacing: Annotated[Finite, Field(gt=0, le=16)] = 0.5
+    gaps: Literal["capped", "free"] = "capped"
+    method: Literal["auto", "exchange", "interior", "sdp"] = "auto"
+    factorization: Factoring = "auto"
+    max_norm: Annotated[Finite, Field(gt=0)] | None = None
+    nyquist: Annotated[Whole, Field(ge=2)] | None = None
+    max_pole_radius: Annotated[Finite, Field(gt=0, le=1)] | None = None

@@ -1,0 +1,114 @@
+"""Puts checked certificates together: a claim about a size needs one for every case that the size has."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from maskfit._arrays import decibels
+from maskfit._model.certificate import Certificate
+from maskfit._model.mask import Mask
+from maskfit._model.pieces import seams_of, signed_groups
+from maskfit._model.sizes import Size, contains, unknowns_of
+from maskfit._verify.certificates.check import Proven
+from maskfit._verify.contradictions import forced_zero
+
+_NAMED_LIMITS = 6  # at most, in one message
+
+
+@dataclass(frozen=True)
+class Cases:
+    """The proofs that one claim rests on."""
+
+    mask: Mask
+    proofs: tuple[Proven, ...] = ()
+
+    @property
+    def bound(self) -> float:
+        return min((proof.bound for proof in self.proofs), default=math.inf)
+
+    @property
+    def certificates(self) -> tuple[Certificate, ...]:
+        return tuple(proof.certificate for proof in self.proofs)
+
+    @property
+    def gain_limit(self) -> float | None:
+        return min((proof.gain_limit for proof in self.proofs if proof.gain_limit), default=None)
+
+    @property
+    def limits(self) -> str:
+        """The hard limits that the proofs rest on, in words."""
+        names = list(dict.fromkeys(name for proof in self.proofs for name in proof.limits))
+        if len(names) > _NAMED_LIMITS:
+            names = [*names[: _NAMED_LIMITS - 1], f"{len(names) - _NAMED_LIMITS + 1} more"]
+        return f"{listed(names)}{' together' * (len(names) > 1)}" if names else "the mask"
+
+    @property
+    def assumptions(self) -> str:
+        """Whatever the proofs take as given beyond the bands' own limits, as words to follow the claim."""
+        given = [self._signs()]
+        if cap := min((proof.cap for proof in self.proofs if proof.cap), default=None):
+            given.append(f"with the gaps held under their cap of {decibels(cap):+.3g} dB")
+        if self.gain_limit:
+            given.append(f"without a gain of over {math.floor(decibels(self.gain_limit)):+} dB elsewhere")
+        return "".join(f", {words}" for words in given if words)
+
+    @property
+    def ways_out(self) -> list[str]:
+        """How to lift the assumptions that are the user's to lift."""
+        ways = ["set gaps = 'free'"] * any(proof.cap for proof in self.proofs)
+        return ways + ["give a passband the other sign"] * bool(self._signs())
+
+    def _signs(self) -> str:
+        moves = [len(seams_of(self.mask, proof.certificate.size[0])) > 1 for proof in self.proofs]
+        # With two runs of passbands, a change of sign in either gap is all that there is to choose.
+        both = len(signed_groups(self.mask)) == 2
+        open_cases = [
+            (p, moved) for p, moved in zip(self.proofs, moves, strict=True) if p.signed and not (moved and both)
+        ]
+        if not open_cases:
+            return ""
+        if all(moved for _, moved in open_cases):
+            return "with an amplitude that changes sign in only one gap between the passbands"
+        numbers = sorted({number for proof, _ in open_cases for number in proof.signed})
+        by_sign = {word: [n for n in numbers if self.mask.bands[n - 1].sign == sign] for word, sign in _SIGNS.items()}
+        parts = [f"{word} in band{'s' * (len(own) > 1)} {listed(own)}" for word, own in by_sign.items() if own]
+        return f"with the amplitude's sign {' and '.join(parts)}"
+
+
+_SIGNS = {"positive": 1, "negative": -1}
+
+
+def listed(items: Sequence[object]) -> str:
+    """Such as "1, 2 and 3"."""
+    words = list(map(str, items))
+    return " and ".join(filter(None, (", ".join(words[:-1]), "".join(words[-1:]))))
+
+
+def cases_for(mask: Mask, size: Size, proofs: Sequence[Proven]) -> Cases | None:
+    """The strongest proof for each way in which the amplitude may change sign; None if one has no proof."""
+    fitting = [proof for proof in proofs if contains(mask, proof.certificate.size, size)]
+    chosen = []
+    for seam in seams_of(mask, size[0]):
+        own = [proof for proof in fitting if proof.certificate.seam == seam]
+        if not own:
+            return None
+        chosen.append(max(own, key=lambda proof: (proof.bound, not proof.gain_limit, -proof.certificate.size[0])))
+    return Cases(mask, tuple(chosen))
+
+
+def ruling_out(mask: Mask, sizes: Sequence[Size], proofs: Sequence[Proven]) -> Cases | None:
+    """The proofs that none of these sizes meets the hard limits; None if one of them might."""
+    found = Cases(mask)
+    for size in sizes:
+        if not is_void(mask, size):
+            cases = cases_for(mask, size, proofs)
+            if cases is None or cases.bound < math.inf:
+                return None
+            found = replace(found, proofs=(*found.proofs, *cases.proofs))
+    return found
+
+
+def is_void(mask: Mask, size: Size) -> bool:
+    """Whether the size needs no proof: its nulls leave only silence, or its symmetry breaks a hard limit."""
+    no_centre = bool(mask.spec.nyquist) and mask.symmetric and size[0] % 2 == 0
+    return no_centre or not unknowns_of(mask, size) or forced_zero(mask, size[0], hard_only=True) is not None

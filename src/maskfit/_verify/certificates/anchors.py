@@ -1,0 +1,117 @@
+"""Rewrites a linear functional of a polynomial as a combination of its values at the anchors.
+
+With the Lagrange polynomials l_j of the anchors, sum_i c_i P(w_i) = sum_j (sum_i c_i l_j(w_i)) P(a_j). A derivative is
+taken by a complex step: P(w + j e) = P(w) + j e P'(w) to rounding, with no cancellation even on an anchor.
+"""
+
+import math
+
+import numpy as np
+
+from maskfit._arrays import Floats, Integers, Numbers
+from maskfit._parallel import in_pieces
+from maskfit._progress import checkpoint
+
+_STEP = 1e-30  # the complex step
+_ON_ANCHOR = 1e-70  # stands for a difference of zero
+_RUN = 12  # factors that are multiplied before their exponent is set apart
+_ENTRIES = 500_000  # of a matrix of differences, at once
+_COMPILED_FROM = 500  # anchors: by then the design itself has loaded Numba
+_LONG = 3000  # anchors, from which the roundings of far differences would add up
+
+
+class Anchors:
+    """The space of V = Q P, where Q holds the `nulls` (`order` times each) and the anchors fix P.
+
+    The work is done in the precision of `w`.
+    """
+
+    def __init__(self, w: Floats, circle: bool, nulls: tuple[float, ...] = (), order: int = 1) -> None:
+        self.w, self._circle, self._nulls, self._order = w, circle, nulls, order
+        self.epsilon = float(np.finfo(w.dtype).eps)
+        self._p, self._q = self._coordinates(w)
+        self._products, self._exponents = self._own_products()
+
+    @property
+    def rounding(self) -> float:
+        """The relative error of one term. On the circle no difference is exact, and their errors can add up."""
+        return self.epsilon * (4 * math.sqrt(len(self.w)) + len(self.w) * self._circle)
+
+    def combination(self, w: Floats, on_value: Floats, on_slope: Floats | None = None) -> tuple[Floats, Floats]:
+        """The weights on V's values at the anchors that equal sum on_value V(w) + on_slope V'(w).
+
+        With them, the sum of the sizes of each one's terms, against which its rounding is measured.
+        """
+        w, on_value = w.astype(self.w.dtype), on_value.astype(self.w.dtype)
+        step = 0.0 if on_slope is None else 1j * _STEP
+        weights = (on_value if on_slope is None else on_value - 1j * on_slope / _STEP) * self._factor(w + step)
+        total, size = np.zeros((2, len(self.w)), self.w.dtype)
+        rows = max(1, _ENTRIES // len(self.w))
+        for start in range(0, len(w), rows):
+            checkpoint()
+            terms = (self._lagrange(w[start : start + rows], step) * weights[start : start + rows]).real
+            total += terms.sum(axis=1)
+            size += np.abs(terms).sum(axis=1)
+        factor = self._factor(self.w)
+        return total / factor, size / np.abs(factor)
+
+    def _factor(self, w: Numbers) -> Numbers:
+        factor = np.ones(len(w), w.dtype)
+        for null in self._nulls:
+            factor *= np.sin((w - null) / 2) ** self._order
+        return factor
+
+    def _coordinates(self, w: Floats) -> tuple[Floats, Floats]:
+        """The sine and cosine of w/2 or, for real taps, their squares: these keep their digits near 0 and pi."""
+        sine, cosine = np.sin(w / 2), np.cos(w / 2)
+        if self._circle:
+            return sine, cosine
+        low = np.abs(sine) < np.abs(cosine)
+        small = np.where(low, sine, cosine) ** 2
+        # Moving a point by a rounding, so that the two squares sum to 1 exactly, makes its differences exact.
+        small = np.where(small > (1e-7 if len(self.w) >= _LONG else 2.0**-10), 1 - (1 - small), small)
+        return np.where(low, small, 1 - small), np.where(low, 1 - small, small)
+
+    def _differences(self, a: Floats, b: Floats) -> Floats:
+        """A row an anchor, and a column a point."""
+        first, second = a - self._p[:, None], self._q[:, None] - b
+        return first * self._q[:, None] + second * self._p[:, None] if self._circle else np.where(a < b, first, second)
+
+    def _own_products(self) -> tuple[Floats, Integers]:
+        count, p, q = len(self.w), self._p, self._q
+        if count < _COMPILED_FROM or p.dtype != float:
+            return _column_products(self._differences(p, q) + np.eye(count))
+        from maskfit._verify.certificates.kernel import products
+
+        product, exponent = np.ones(count), np.zeros(count, np.int64)
+        in_pieces(lambda s: products(p[s], q[s], p, q, self._circle, product[s], exponent[s]), count, count)
+        mantissa, extra = np.frexp(product)
+        return mantissa, exponent + extra
+
+    def _lagrange(self, w: Floats, step: complex) -> Numbers:
+        differences: Numbers = self._differences(*self._coordinates(w))
+        if step:
+            differences = differences + step * (np.cos((w - self.w[:, None]) / 2) if self._circle else np.sin(w)) / 2
+        differences[differences == 0] = _ON_ANCHOR
+        # The nearest anchor's factor is kept out of the product: dividing by it again would cancel in a derivative.
+        nearest = np.abs(differences).argmin(axis=0), np.arange(len(w))
+        smallest, differences[nearest] = differences[nearest], 1
+        product, exponent = _column_products(differences)
+        ratios = smallest / differences
+        ratios[nearest] = 1
+        # The exponents are large but nearly equal, so a common one is taken out before they are applied.
+        common = int(self._exponents.min())
+        columns, rows = np.ldexp(1.0, exponent - common), np.ldexp(1 / self._products, common - self._exponents)
+        lagrange: Numbers = ratios * (product * columns) * rows[:, None]
+        return lagrange
+
+
+def _column_products(factors: Numbers) -> tuple[Numbers, Integers]:
+    """The products down the columns, as a mantissa and a power of two."""
+    exponent = np.zeros(factors.shape[1], np.int64)
+    while True:
+        runs = np.multiply.reduceat(factors, np.arange(0, len(factors), _RUN), axis=0)
+        powers = np.frexp(np.abs(runs))[1]
+        factors, exponent = runs * np.ldexp(1.0, -powers), exponent + powers.sum(axis=0)
+        if len(factors) == 1:
+            return factors[0], exponent

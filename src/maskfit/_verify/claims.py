@@ -1,0 +1,233 @@
+"""Every status, and every "impossible". Nothing here trusts a solver: only measured figures and checked certificates.
+
+Each claim is put in words with whatever its proof assumes: the cap on the gaps, the bands' signs, a gain limit.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from maskfit._arrays import decibels
+from maskfit._errors import SolverError
+from maskfit._model.certificate import InfeasibleError
+from maskfit._model.figures import Figures
+from maskfit._model.filters import Filter, Sections
+from maskfit._model.mask import Mask
+from maskfit._model.sizes import Size, just_smaller, nulls_of
+from maskfit._model.verdict import Verdict
+from maskfit._tolerances import OPTIMAL_GAP, PEAK_ROUNDING
+from maskfit._verify.cases import Cases, cases_for, is_void, listed, ruling_out
+from maskfit._verify.certificates.check import Proven
+from maskfit._verify.contradictions import constant_gain, contradiction_in, forced_zero
+from maskfit._verify.floor import floor_of
+
+_WITHIN_ROUNDING = 0.05  # of the floor: a gap between objective and bound that rounding alone can explain
+_MEASURING = 0.1 * OPTIMAL_GAP  # how far under a true bound an objective may be measured
+_FAR_BELOW = 2.0  # an assumed gain limit that is this many times the filter's peak does not hold it back
+
+
+def verdict_on_figures(figures: Figures) -> Verdict:
+    """For a filter that comes with no proof."""
+    return Verdict("feasible" if figures.holds else "broken")
+
+
+def verdict_on(
+    mask: Mask, filter: Filter, figures: Figures, proofs: Sequence[Proven], doubt: str | None = None
+) -> Verdict:
+    """The status of a measured filter. `doubt` is the designer's account of why optimality may not be shown."""
+    if not figures.holds:
+        return verdict_on_figures(figures)
+    if constant_gain(mask) is not None:
+        return _constant_verdict(mask, filter, figures)
+    verdict = verdict_on_objective(mask, filter, figures, proofs, doubt)
+    return verdict if mask.sized else _with_least_size(mask, filter.size, figures, proofs, verdict, doubt)
+
+
+def verdict_on_objective(
+    mask: Mask, filter: Filter, figures: Figures, proofs: Sequence[Proven], doubt: str | None = None
+) -> Verdict:
+    """The status among filters of the size asked or, where that was left open, of this filter's size."""
+    objective = figures.objective
+    if objective is None or not figures.holds:
+        return verdict_on_figures(figures)
+    size, floor = _size_asked(mask, filter.size), floor_of(mask, isinstance(filter, Sections))
+    # A gain limit that holds the filter itself back says nothing of the optimum without it.
+    cases = cases_for(mask, size, _allowing(proofs, _FAR_BELOW * figures.peak_gain))
+    rounding = floor + PEAK_ROUNDING * figures.peak_gain * max(band.weight.highest for band in mask.bands)
+    if cases is not None and objective < cases.bound * (1 - _MEASURING) - rounding:
+        _refuse_beaten(mask, objective, cases)
+        cases = None
+    bound = 0.0 if cases is None else min(cases.bound, objective)
+    said = [f"No filter of {mask.describe(size)} does better than the bound{cases.assumptions}."] if cases else []
+    shown = Verdict("optimal", bound, cases.certificates if cases else (), tuple(said))
+    if objective <= bound * (1 + OPTIMAL_GAP) and bound > 0:
+        return shown
+    if objective <= floor:
+        note = "The optimum lies below what double precision can express; a smaller filter may serve."
+    elif objective - bound <= _WITHIN_ROUNDING * floor:
+        note = "The objective is within rounding of its bound, but too small to be shown within 0.1% of it."
+    else:
+        return _unproven(mask, size, shown, figures, proofs, doubt)
+    return replace(shown, status="floor", notes=(*said, note))
+
+
+def is_settled(mask: Mask, filter: Filter, figures: Figures, proofs: Sequence[Proven]) -> bool:
+    """Whether a search at this size may stop: the filter holds, and nothing better is to be had or was asked for."""
+    return figures.holds and (not mask.minimizes or verdict_on_objective(mask, filter, figures, proofs).settled)
+
+
+def _size_asked(mask: Mask, reached: Size) -> Size:
+    sought = max((part for part, asked in zip(reached, mask.size, strict=True) if asked is None), default=0)
+    return tuple(sought if asked is None else asked for asked in mask.size)
+
+
+def _allowing(proofs: Sequence[Proven], gain: float) -> list[Proven]:
+    """The proofs that speak of filters with this much gain."""
+    return [proof for proof in proofs if (proof.gain_limit or math.inf) >= gain]
+
+
+def _refuse_beaten(mask: Mask, objective: float, cases: Cases) -> None:
+    """A ripple as large as its gain lets the amplitude leave the sign that the proof gave it. Else this is a fault."""
+    ripples = [band.gain.lowest * band.weight.lowest for band in mask.bands if band.goal == "ripple" and band.gain]
+    if not (mask.symmetric and any(0 < ripple <= cases.bound for ripple in ripples)):
+        raise SolverError(
+            f"a filter with the objective {objective:.9g} beats its own proven bound of {cases.bound:.9g}, which is a "
+            "fault in maskfit; please report it, with the spec"
+        )
+
+
+def _unproven(
+    mask: Mask, size: Size, shown: Verdict, figures: Figures, proofs: Sequence[Proven], doubt: str | None
+) -> Verdict:
+    objective = figures.objective or 0.0
+    limited = cases_for(mask, size, _allowing(proofs, figures.peak_gain * (1 - OPTIMAL_GAP)))
+    if limited is not None and limited.gain_limit and objective <= limited.bound * (1 + OPTIMAL_GAP):
+        note = (
+            f"Optimality was not shown. This is the best filter of its size{limited.assumptions}. A better one would "
+            "rise so far where nothing limits it that rounding would spoil its bands; give those frequencies an upper "
+            "limit."
+        )
+        certificates = tuple(dict.fromkeys((*shown.certificates, *limited.certificates)))
+        return Verdict("feasible", shown.bound, certificates, (*shown.notes, note))
+    gap = f"the objective is {objective / shown.bound - 1:.2%} above the bound" if shown.bound else "no bound was found"
+    return replace(shown, status="feasible", notes=(*shown.notes, f"Optimality was not shown: {doubt or gap}."))
+
+
+def _with_least_size(
+    mask: Mask, size: Size, figures: Figures, proofs: Sequence[Proven], verdict: Verdict, doubt: str | None
+) -> Verdict:
+    smaller = just_smaller(mask, size)
+    # The search leaves out a parity whose forced zero lies in a minimised band, though its hard limits might hold.
+    skipped = [each for each in smaller if forced_zero(mask, each[0]) and not is_void(mask, each)]
+    cases = ruling_out(mask, [each for each in smaller if each not in skipped], proofs)
+    if cases is None:
+        why = doubt or f"a filter just smaller than {mask.describe(size)} could be neither designed nor ruled out"
+        note = f"Optimality was not shown: {why}."
+        return replace(verdict, status="feasible", notes=tuple(dict.fromkeys((*verdict.notes, note))))
+    parity = f" of {'odd' if size[0] % 2 else 'even'} length" * bool(skipped)
+    claim = f"{'No lower order' if len(size) > 1 else 'Nothing shorter'}{parity} can serve{cases.assumptions}"
+    notes = [claim + _shortfalls(mask, smaller, cases)]
+    status = verdict.status if mask.minimizes else "optimal"
+    if cases.gain_limit and cases.gain_limit < _FAR_BELOW * figures.peak_gain:
+        status = "feasible"
+        notes.append("Optimality was not shown, since a higher gain might serve; give the free gaps an upper limit.")
+    return Verdict(status, verdict.bound, (*verdict.certificates, *cases.certificates), (*verdict.notes, *notes))
+
+
+def _shortfalls(mask: Mask, sizes: list[Size], cases: Cases) -> str:
+    parts = []
+    for size in sizes:
+        widenings = [proof.widening or 1.0 for proof in cases.proofs if proof.certificate.size == size]
+        if (widening := min(widenings, default=1.0)) > 1 + OPTIMAL_GAP:
+            wider = f"{100 * (widening - 1):.2g}% wider" if widening < 1.99 else f"{widening:.3g} times as wide"
+            parts.append(f"{mask.describe(size)} would need tolerances {wider}")
+    return f": {', and '.join(parts)}." if parts else "."
+
+
+def _constant_verdict(mask: Mask, filter: Filter, figures: Figures) -> Verdict:
+    note = "A band has equal lower and upper limits, so this constant gain is the only filter that meets it."
+    least = mask.minimizes if mask.sized else not just_smaller(mask, filter.size)
+    return Verdict("optimal" if least else "feasible", figures.objective, notes=(note,))
+
+
+@dataclass(frozen=True)
+class Edge:
+    """How far a search on a band's edge got. Both edges are in the user's unit."""
+
+    band: int
+    side: int  # 0 for the start, and 1 for the end
+    reached: float
+    tolerance: float  # an edge this near the one that is ruled out is as good as the furthest
+    beyond: Mask | None  # the mask with the nearest edge that did not serve
+    proofs: tuple[Proven, ...]  # checked against that mask
+
+
+def with_furthest_edge(mask: Mask, size: Size, verdict: Verdict, edge: Edge) -> Verdict:
+    """The verdict, with what can be claimed for the edge."""
+    note = f"Band {edge.band} {'ends' if edge.side else 'starts'} at {mask.axis.name(edge.reached, 8)}"
+    furthest, certificates = edge.reached == mask.axis.domain[edge.side], verdict.certificates
+    if edge.beyond is not None and (cases := refutation(edge.beyond, _size_asked(mask, size), edge.proofs)):
+        beyond = edge.beyond.bands[edge.band - 1].edges[edge.side]
+        note += f"; at {mask.axis.name(beyond, 8)} no filter of this size can serve{cases.assumptions}"
+        furthest, certificates = abs(beyond - edge.reached) <= edge.tolerance, (*certificates, *cases.certificates)
+    if not furthest:
+        notes = (*verdict.notes, f"{note}.", "Optimality was not shown: the edge may go further.")
+        return Verdict("feasible", verdict.bound, certificates, notes)
+    return Verdict(
+        verdict.status if mask.minimizes else "optimal", verdict.bound, certificates, (*verdict.notes, f"{note}.")
+    )
+
+
+def refutation(mask: Mask, size: Size, proofs: Sequence[Proven]) -> Cases | None:
+    """What shows that this size cannot meet the hard limits, if anything does."""
+    return Cases(mask) if contradiction_in(mask) else ruling_out(mask, [size], proofs)
+
+
+def refuse_contradictions(mask: Mask) -> None:
+    """Raise if no filter of any size can meet the limits."""
+    if contradiction := contradiction_in(mask):
+        raise InfeasibleError(contradiction)
+
+
+def impossible_size(
+    mask: Mask, size: Size, proofs: Sequence[Proven], remedy: str, needed: int | None = None, up_to: bool = False
+) -> InfeasibleError | None:
+    """The error for a size that cannot meet the hard limits, or for all sizes `up_to` it; None if that is not shown."""
+    cases = ruling_out(mask, just_smaller(mask, (size[0] + 1,)) if up_to else [size], proofs)
+    if cases is None:
+        return None
+    if cases.proofs:
+        cause = f"can meet the limits of {cases.limits}{cases.assumptions}"
+    else:
+        cause = f"has the {len(nulls_of(mask, size))} zeros that the nulls need, and any gain left"
+    return _error(f"no filter of {'up to ' * up_to}{mask.describe(size)} {cause}", cases, remedy, needed)
+
+
+def no_better_than_silence(mask: Mask, size: Size, proofs: Sequence[Proven]) -> InfeasibleError | None:
+    """The error for hard limits that leave a minimised ripple as large as its gain; None if that is not shown."""
+    silence = max((b.weight.highest * b.gain.highest for b in mask.bands if b.goal == "ripple" and b.gain), default=0)
+    cases = cases_for(mask, size, proofs)
+    if cases is None or not 0 < silence / (1 + OPTIMAL_GAP) <= cases.bound <= silence:
+        return None
+    claim = (
+        f"no filter of {mask.describe(size)} does better than silence within the limits of {cases.limits}"
+        f"{cases.assumptions}: its ripple is at least {cases.bound:.4g}"
+    )
+    return _error(claim, cases, f"use more {listed(mask.size_keys)}, or relax those limits", None)
+
+
+def refuse_all_but_constant(mask: Mask, constant: Figures | None) -> None:
+    """Raise unless the constant filter that a band asks for holds; None stands for one that the symmetry forbids."""
+    gain = constant_gain(mask)
+    if gain is not None and (constant is None or not constant.holds):
+        raise InfeasibleError(
+            f"a band has equal lower and upper limits ({decibels(gain):.4g} dB), so only that constant gain meets it "
+            f"exactly, and {'the rest of the spec' if constant else 'the symmetry at this length'} rules that out; "
+            "leave some room between the limits"
+        )
+
+
+def _error(claim: str, cases: Cases, remedy: str, needed: int | None) -> InfeasibleError:
+    ways = f"; it may also help to {' or '.join(cases.ways_out)}" if cases.ways_out else ""
+    first, *others = cases.certificates or (None,)
+    return InfeasibleError(f"{claim}; {remedy}{ways}", first, needed, tuple(filter(None, others)))

@@ -1,0 +1,24 @@
+"""The objective under which double precision can no longer tell one filter from a better one."""
+
+from maskfit._arrays import NEPERS_PER_DB
+from maskfit._model.mask import Mask, MaskBand
+
+_AT_THE_FLOOR = 1e-11  # of the mask's top: rounding in the taps is then over the gap that "optimal" speaks of
+_SECTIONS = 100.0  # in an IIR passband, poles near the circle magnify that rounding
+_AVERAGES_FLOOR_DB = 1e-7  # the error of the integrals
+
+
+def floor_of(mask: Mask, recursive: bool) -> float:
+    """The objective at which the narrowest minimised band is at the floor."""
+    bands = [band for band in mask.bands if band.goal]
+    return max(_term(band, _AT_THE_FLOOR * mask.top * (_SECTIONS if recursive and band.gain else 1)) for band in bands)
+
+
+def _term(band: MaskBand, error: float) -> float:
+    if band.goal == "energy":
+        return band.weight.highest * error**2
+    if band.goal == "average_db":
+        return band.weight.lowest * _AVERAGES_FLOOR_DB
+    if band.goal == "ripple" or band.gain is None:
+        return band.weight.lowest * error
+    return band.weight.lowest * error / band.gain.highest * (2 if band.goal == "ripple_squared" else 1 / NEPERS_PER_DB)
