@@ -13,7 +13,9 @@ test: .venv/test
 	$(BIN)/lint-imports --no-cache
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto -q
 
+# AutoEq pins an old NumPy, which its optimiser does not need. Without it, its rows say "not installed".
 bench: .venv/bench
+	-$(BIN)/pip install -q -c constraints.txt --no-deps autoeq
 	$(BIN)/python benchmarks/run.py
 
 stress: .venv/core

@@ -5,6 +5,7 @@ python benchmarks/run.py [linear baselines ...]
 
 import sys
 
+import equalisers
 import quality
 import speed
 
@@ -18,7 +19,8 @@ SECTIONS = {
         speed.growth,
         speed.scale,
         speed.interior,
-        speed.equaliser,
+        equalisers.equaliser,
+        equalisers.parametric,
         speed.kernels,
         quality.quantised,
         quality.factoring,

@@ -118,21 +118,6 @@ def baselines():
     table("Other designs", ["Design; peer", "maskfit", "Peer", "Ratio"], rows)
 
 
-def _equalised(smooth):
-    return maskfit.equalize(EXAMPLES / "speaker.txt", fs=48000, taps=4096, range=(100, 16000), **smooth).status
-
-
-def equaliser():
-    remez = best_time(partial(peers.scipy_remez, 4095))[1]
-    rows = []
-    for name, keys in (("The defaults", {}), ("Unsmoothed, no boost limit", {"smooth": 0, "max_boost": np.inf})):
-        status, seconds, memory = apart(partial(_equalised, keys), warm=warm_up)
-        rows.append([name, status, shown(seconds), f"{seconds / remez:.1f}", f"{memory:.0f} MB"])
-    table(
-        "A 4,096-tap equaliser", ["Options", "Status", "Time", "Over SciPy's `remez` at 4,095", "Process memory"], rows
-    )
-
-
 def search():
     rows = []
     for phase, stopband, depth in (

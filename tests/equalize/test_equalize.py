@@ -155,6 +155,6 @@ def test_a_real_loudspeaker():
 
 
 def test_a_boost_limit_holds_where_it_pinches_the_fit():
-    design = maskfit.equalize(ROOT / "examples/speaker.txt", fs=48000, taps=512, range=(100, 16000))
+    design = maskfit.equalize(ROOT / "examples/speaker.txt", fs=48000, fit="worst", taps=512, range=(100, 16000))
     assert design.status == "optimal"
     assert gain_db(design).max() <= 6 + 1e-8

@@ -50,7 +50,8 @@ def apply_filter(
 ) -> None:
     """The output has the input's length, rate, channels and sample format."""
     refuse_overwriting([target], [coefficients, source])
-    given = read_coefficients(coefficients)
+    with opened(source) as reader:
+        given = read_coefficients(coefficients, reader.samplerate)
     if given.filter.is_complex:
         raise SpecError(f"{coefficients} holds complex taps, but audio is real; design a real filter")
     if given.unscaled and scale is None:
@@ -83,7 +84,7 @@ def apply_filter(
             ) as writer:
                 for samples in reader.blocks(block, always_2d=True):
                     checkpoint(f"filtering: {reader.tell() / max(reader.frames, 1):.0%}")
-                    filtered = run(samples) * 10 ** (gain_db / 20)
+                    filtered = run(samples) * 10 ** ((gain_db + given.preamp_db) / 20)
                     peak, clipped = (
                         max(peak, np.abs(filtered).max()),
                         clipped + int((np.abs(filtered) > 1 + 1e-9).sum()),

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from maskfit._api.design import Design, result_of
 from maskfit._errors import SpecError
 from maskfit._files import PathLike
-from maskfit._formats.read.coefficients import Coefficients, from_array
+from maskfit._formats.read.coefficients import Coefficients, from_array, with_gain
 from maskfit._formats.read.files import read_coefficients
 from maskfit._model.filters import Filter, Taps
 from maskfit._model.mask import Mask, resolve
@@ -55,7 +55,7 @@ def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale:
     if isinstance(coefficients, Design):
         given = Coefficients(result_of(coefficients).filter, fs=coefficients.spec.fs)
     elif isinstance(coefficients, str | os.PathLike):
-        given = read_coefficients(coefficients, pairs=mask.circle)
+        given = read_coefficients(coefficients, mask.spec.fs, pairs=mask.circle)
     else:
         given = from_array(coefficients, "coefficients", pairs=mask.circle)
     if given.filter.is_complex and not mask.circle:
@@ -65,7 +65,9 @@ def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale:
     remarks = []
     if scale is None and given.unscaled and (scale := _likely_scale(mask, given.filter)) != 1:
         remarks.append(f"The taps are integers; {scale:.0f} was taken to stand for 1. Give the scale if it is another.")
-    filter = given.scaled(scale)
+    if given.headroom_db:
+        remarks.append(f"The preamp of {-given.headroom_db:g} dB is headroom that maskfit added, and was left out.")
+    filter = with_gain(given.scaled(scale), given.preamp_db + given.headroom_db)
     if mask.circle and isinstance(filter, Taps):
         filter = Taps(filter.values.astype(complex))
     with np.errstate(all="ignore"):

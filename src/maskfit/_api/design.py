@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from maskfit._arrays import Floats, Numbers
+from maskfit._cookbook import Biquad
 from maskfit._errors import SpecError
 from maskfit._files import PathLike, picture_format, refuse_overwriting, write_bytes
+from maskfit._gram import GramPair
 from maskfit._model.certificate import Certificate
 from maskfit._model.figures import LimitCheck
-from maskfit._model.filters import Sections, Taps, polynomials_of, roots_of
+from maskfit._model.filters import Parametric, Sections, Taps, polynomials_of, roots_of
 from maskfit._model.result import FixedPoint, Residual, Result
 from maskfit._model.verdict import Status
 from maskfit._present.report import headline, report
 from maskfit._present.summary import summary
-from maskfit._solvers.solution import GramPair
 from maskfit._spec.spec import Spec
 
 if TYPE_CHECKING:
@@ -60,6 +61,10 @@ class Design:
         The integers, after `quantize`.
     residuals : tuple of Residual
         An equaliser's errors before and after.
+    filters : tuple of Biquad or None
+        A parametric equaliser's type, frequency, gain and Q for each filter.
+    preamp_db : float or None
+        The gain to set ahead of those filters.
 
     Examples
     --------
@@ -152,7 +157,17 @@ class Design:
     @property
     def residuals(self) -> tuple[Residual, ...]:
         """For an equaliser, the error before and after for each system."""
-        return self._result.residuals
+        return self._result.equalisation.residuals if self._result.equalisation else ()
+
+    @property
+    def filters(self) -> tuple[Biquad, ...] | None:
+        """A parametric equaliser's peaks and shelves, which `sos` holds as sections; None for any other design."""
+        return self._result.filter.filters if isinstance(self._result.filter, Parametric) else None
+
+    @property
+    def preamp_db(self) -> float | None:
+        """The gain to set ahead of a parametric equaliser's filters, so that they cannot clip; None for any other."""
+        return self._result.filter.preamp_db if isinstance(self._result.filter, Parametric) else None
 
     def magnitude(self, frequencies: ArrayLike) -> Floats:
         """Evaluate the magnitude response.

@@ -11,6 +11,7 @@ from maskfit._files import PathLike, refuse_overwriting, write_bytes
 from maskfit._formats.catalogue import FORMATS, format_for
 from maskfit._formats.write.job import Job
 from maskfit._model.result import Result
+from maskfit._quantize.search import as_good_as
 
 _NOTICEABLE = 1.01  # a rounded copy whose objective is worse by more than this is worth a warning
 
@@ -22,7 +23,7 @@ def render(result: Result, path: PathLike, name: str, title: str, comment: str, 
     entry, held = FORMATS[name], in_precision(result, name, force)
     if held is not result and (changes := _changes(result, held)):
         warnings.warn(f"in {entry.precision}, {path} has {' and '.join(changes)}", MaskfitWarning, stacklevel=4)
-    module, function = entry.writers[held.filter.form].split(".")
+    module, function = str(entry.writer(held.filter.form)).split(".")
     job = Job(held, entry.precision, Path(path), str(title), str(comment))
     content = getattr(importlib.import_module(f"maskfit._formats.write.{module}"), function)(job)
     return {**job.companions, job.path: content.encode() if isinstance(content, str) else content}
@@ -31,7 +32,7 @@ def render(result: Result, path: PathLike, name: str, title: str, comment: str, 
 def _changes(exact: Result, held: Result) -> list[str]:
     count, before, after = len(held.filter.values), exact.figures.objective, held.figures.objective
     changes = [f"{count} {held.filter.form}"] * (count != len(exact.filter.values))
-    if before and after and after > _NOTICEABLE * before:
+    if before and after and after > max(_NOTICEABLE * before, as_good_as(exact)):
         changes.append(f"an objective of {after:.4g}, not {before:.4g}")
     return changes + ["a broken mask"] * (not held.figures.holds)
 
@@ -47,7 +48,7 @@ def export(
     """Nothing is written unless every output can be."""
     files: dict[Path, bytes] = {}
     for path, name in outputs:
-        files |= render(result, path, format_for(path, name), title, comment, force)
+        files |= render(result, path, format_for(path, name, result.filter.form), title, comment, force)
     refuse_overwriting(files, inputs)
     for path, content in files.items():
         write_bytes(path, content)

@@ -28,7 +28,7 @@ def quantized(result: Result, bits: Any, scale: float | None, force: bool) -> Re
 def in_precision(result: Result, name: str, force: bool) -> Result:
     """The result as the format `name` will hold it."""
     check_fits(name, result.filter.form, result.filter.is_complex)
-    precision, quantiser = FORMATS[name].precision, Quantiser(result, design_mask)
+    precision, quantiser = FORMATS[name].precision_for(result.filter.form), Quantiser(result, design_mask)
     if precision == "as designed":
         return result
     return (

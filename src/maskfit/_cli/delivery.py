@@ -44,16 +44,16 @@ class Delivery:
         """Remove these options from a command's arguments."""
         return cls(**{name: given.pop(name) for name in cls.__dataclass_fields__})
 
-    def _format_of(self, path: str) -> str:
+    def _format_of(self, path: str, form: str) -> str:
         # Beside other outputs, an ending that can mean only one thing keeps its meaning.
         own = len(self.outputs) > 1 and Path(path).suffix.lower() in (".json", ".npy", ".mat", ".coe", ".wav")
-        return format_for(path, None if own and self.format_name != "wav64" else self.format_name)
+        return format_for(path, None if own and self.format_name != "wav64" else self.format_name, form)
 
     def _check(self, inputs: Sequence[PathLike], form: str, complex_taps: bool) -> list[tuple[str, str]]:
         """Refuse now whatever would otherwise fail after the work is done."""
-        outputs = [(path, self._format_of(path)) for path in self.outputs]
+        outputs = [(path, self._format_of(path, form)) for path in self.outputs]
         for name in filter(
-            None, [self.format_name and format_for("", self.format_name), *(name for _, name in outputs)]
+            None, [self.format_name and format_for("", self.format_name, form), *(name for _, name in outputs)]
         ):
             check_fits(name, form, complex_taps)
         name = self.format_name or ""

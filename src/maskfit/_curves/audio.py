@@ -1,4 +1,4 @@
-"""Opening audio files, and the response of an impulse in one."""
+"""Opening audio files, and reading an impulse response from one."""
 
 import os
 from collections.abc import Iterator
@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 import soundfile
 
-from maskfit._arrays import Floats, decibels, power_of_two
+from maskfit._arrays import Floats
 from maskfit._errors import SpecError
 from maskfit._files import PathLike, read_bytes
 
 MAX_IMPULSE_SAMPLES = 1 << 22  # 87 s at 48 kHz
-_BEFORE_THE_PEAK = 0.005  # seconds kept whole ahead of a windowed impulse, and as many again to fade in
 
 
 @contextmanager
@@ -45,21 +44,3 @@ def read_impulse(path: PathLike, channel: int | None) -> tuple[Floats, float]:
     if not (np.isfinite(impulse).all() and impulse.any()):
         raise SpecError(f"{path} is silent or holds samples that are not finite; check the file and the channel")
     return impulse, rate
-
-
-def impulse_curve(path: PathLike, channel: int | None, window: float | None) -> tuple[Floats, Floats]:
-    """With a `window`, only that many seconds after the peak count, the second half of them fading out."""
-    impulse, rate = read_impulse(path, channel)
-    if window is not None:
-        if not 2 / rate <= window < 1000:
-            raise SpecError(
-                f"the window is {window:g} s; give the seconds to keep after the peak, such as 0.005 or 0.5"
-            )
-        time = (np.arange(len(impulse)) - np.abs(impulse).argmax()) / rate
-        fade = np.interp(time, [-2 * _BEFORE_THE_PEAK, -_BEFORE_THE_PEAK, window / 2, window], [0, 1, 1, 0])
-        impulse = (impulse * np.sin(np.pi / 2 * fade) ** 2)[fade > 0]
-    size = power_of_two(max(len(impulse), 16384))
-    magnitude = np.abs(np.fft.rfft(impulse, size))[1:]
-    return np.arange(1, size // 2 + 1, dtype=float) * (rate / size), decibels(
-        np.maximum(magnitude, 1e-15 * magnitude.max())
-    )

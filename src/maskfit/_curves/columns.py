@@ -25,13 +25,10 @@ _LOOKED_AT = 50  # rows, to tell which columns hold numbers
 
 
 def read_curve(text: str, source: str, column: str | int | None) -> tuple[Floats, Floats]:
+    """Name the columns, choose the two that are wanted, convert their units, and put the rows in order."""
     table = parse_table(text, source, 2)
     names, header = _names(table)
-    return curve_in(_regular(table, len(names)), names, header, column)
-
-
-def curve_in(table: TextTable, names: list[str], header: str, column: str | int | None) -> tuple[Floats, Floats]:
-    """Choose the two columns, convert their units, and put the rows in order. `header` may hold units too."""
+    table = _regular(table, len(names))
     width = max(len(row.cells) for row in table.rows)
     names = [*names, *[""] * (width - len(names))]
     names = [name or table.rows[0].units.get(index, "") for index, name in enumerate(names)]

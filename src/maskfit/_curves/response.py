@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from maskfit._arrays import Floats
-from maskfit._curves.columns import read_curve
+from maskfit._curves.impulses import spectrum_of
+from maskfit._curves.text import text_curve
 from maskfit._errors import SpecError
 from maskfit._files import PathLike, read_text
 
@@ -88,8 +89,9 @@ def read_response(
     channel: int | None = None,
     window: float | None = None,
     calibration: PathLike | Response | None = None,
+    fs: float = 48000.0,
 ) -> Response:
-    """Read a magnitude response from a text export, a WAV impulse response or a Touchstone file.
+    """Read a magnitude response from a table, an impulse response, a list of filters or a Touchstone file.
 
     Parameters
     ----------
@@ -103,6 +105,8 @@ def read_response(
         The seconds of an impulse response to keep after its peak. By default all of it counts.
     calibration : path or Response, optional
         A microphone's own response, which is subtracted.
+    fs : float
+        The sample rate at which a list of parametric filters is evaluated, unless it states its own.
 
     Returns
     -------
@@ -114,6 +118,11 @@ def read_response(
     SpecError
         The file cannot be read, or could be read in two ways; the message names the line.
 
+    Warns
+    -----
+    MaskfitWarning
+        If an audio file looks like a recording, and not like an impulse response.
+
     Examples
     --------
     >>> import pathlib, maskfit
@@ -123,11 +132,13 @@ def read_response(
     """
     if not isinstance(path, str | os.PathLike):
         raise SpecError(f"{path!r:.60} is not a path; give a file's name, or build a Response from arrays")
+    if not isinstance(fs, int | float) or not 0 < fs < np.inf:
+        raise SpecError(f"fs is {fs!r}; give the sample rate in Hz")
     ending = Path(path).suffix.lower()
     if ending in _AUDIO_ENDINGS:
-        from maskfit._curves.audio import impulse_curve
+        from maskfit._curves.audio import read_impulse
 
-        curve = impulse_curve(path, channel, window)
+        curve = spectrum_of(*read_impulse(path, channel), window, str(path))
     elif re.fullmatch(r"\.(s\d+p|ts)", ending):
         from maskfit._curves.touchstone import touchstone_curve
 
@@ -136,7 +147,7 @@ def read_response(
         what = "impedance, not a response" if ending == ".zma" else "a program's own format"
         raise SpecError(f"{path} holds {what}; export the frequency response as text or CSV")
     else:
-        curve = read_curve(read_text(path), str(path), column)
+        curve = text_curve(read_text(path), str(path), column, window, fs)
     return calibrated(Response(*curve, Path(path).name), calibration)
 
 

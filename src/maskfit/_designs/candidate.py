@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from maskfit._gram import GramPair
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
-from maskfit._solvers.solution import GramPair, Solution
+from maskfit._solvers.solution import Solution
 from maskfit._verify.certificates.check import Proven
 from maskfit._verify.claims import verdict_on
 
@@ -43,7 +44,8 @@ class Trial:
     solution: Solution | None = None
 
 
-def breach_of(figures: Figures) -> str:
+def breach_of(mask: Mask, figures: Figures) -> str:
     check = next(check for check in figures.checks if not check.holds)
-    where = f"band {check.band}'s " if check.band else "the "
-    return f"the best found breaks {where}{check.kind} limit: {check.worst:.9g} against {check.limit:.9g}"
+    return (
+        f"the best found breaks {mask.limit_name(check.band, check.kind)}: {check.worst:.9g} against {check.limit:.9g}"
+    )

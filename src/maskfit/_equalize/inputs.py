@@ -19,6 +19,16 @@ _AUDIO_RATES = 8_000, 768_000
 _BEYOND_THE_DATA = 1.02  # a range may pass a curve's ends by this factor: "20k" for data that stop at 19,956 Hz
 
 
+def is_audio(fs: float) -> bool:
+    return _AUDIO_RATES[0] <= fs <= _AUDIO_RATES[1]
+
+
+def count_of(name: str, value: Any, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value not in range(1, most + 1):
+        raise SpecError(f"{name} is {value!r:.60}; give a whole number from 1 to {most:,}")
+    return int(float(value))
+
+
 def frequency_of(name: str, value: Any) -> float:
     frequency = parse_argument(name, value, parse_frequency)
     if frequency <= 0:
@@ -81,7 +91,7 @@ def profile_at(profile: float | Response, frequency: Floats) -> Floats:
 def range_of(given: Sequence[Any] | None, fs: float, curves: list[Response]) -> tuple[float, float]:
     if given is None:
         low, high = max(c.frequency[0] for c in curves), min(fs / 2, *(c.frequency[-1] for c in curves))
-        if _AUDIO_RATES[0] <= fs <= _AUDIO_RATES[1] and low < _AUDIO[1] and high > _AUDIO[0]:
+        if is_audio(fs) and low < _AUDIO[1] and high > _AUDIO[0]:
             low, high = max(low, _AUDIO[0]), min(high, _AUDIO[1])
         if low >= high:
             raise SpecError(

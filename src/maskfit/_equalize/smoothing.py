@@ -8,6 +8,8 @@ from maskfit._arrays import Floats
 from maskfit._curves.response import Response, level_at
 
 POINTS_PER_OCTAVE = 96
+USUAL_OCTAVES = 1 / 6
+TREBLE_HZ, TREBLE_OCTAVES = (4000.0, 12000.0), (USUAL_OCTAVES, 1 / 2)  # the width grows from the first to the second
 _PASSES = 3  # three boxes are nearly a Gaussian, and leave no corners
 
 
@@ -29,16 +31,25 @@ def box_mean(x: Floats, y: Floats, centres: Floats, width: float) -> Floats:
     return means
 
 
-def smoothed(response: Response, octaves: float) -> Response:
-    """The power, averaged over a bell with the spread of a box `octaves` wide. Narrow dips fill in; peaks remain."""
+def smoothed(response: Response, octaves: float | None, passes: int = _PASSES) -> Response:
+    """The power, averaged over a bell with the spread of a box `octaves` wide. Narrow dips fill in; peaks remain.
+
+    With no width given it grows in the treble, where the detail of a measurement changes with every move of the head.
+    One pass is the box itself.
+    """
     if octaves == 0:
         return response
-    grid = log_grid(response.frequency[0], response.frequency[-1], min(max(POINTS_PER_OCTAVE, 8 / octaves), 768))
-    fine = np.union1d(grid, response.frequency)
-    top = response.magnitude_db.max()
-    x, power = np.log2(fine), 10 ** ((level_at(response, fine) - top) / 10)
-    for _ in range(_PASSES):
-        x, power = np.log2(grid), box_mean(x, power, np.log2(grid), octaves / math.sqrt(_PASSES))
+    density = min(max(POINTS_PER_OCTAVE, 8 / (octaves or USUAL_OCTAVES)), 768)
+    grid = log_grid(response.frequency[0], response.frequency[-1], density)
+    fine, top = np.union1d(grid, response.frequency), response.magnitude_db.max()
+    # On this axis the width is 1 everywhere.
+    widths = (
+        np.interp(np.log2(grid), np.log2(TREBLE_HZ), TREBLE_OCTAVES) if octaves is None else np.full(len(grid), octaves)
+    )
+    axis = np.append(0, np.cumsum(np.diff(np.log2(grid)) / widths[1:]))
+    x, power = np.interp(np.log2(fine), np.log2(grid), axis), 10 ** ((level_at(response, fine) - top) / 10)
+    for _ in range(passes):
+        x, power = axis, box_mean(x, power, axis, 1 / math.sqrt(passes))
     return Response(grid, top + 10 * np.log10(np.maximum(power, 1e-13)), response.name)
 
 

@@ -19,7 +19,15 @@ class Format:
     binary: bool = False
 
     def holds(self, form: str, complex_taps: bool) -> bool:
-        return form in self.writers and (self.complex or not complex_taps)
+        return self.writer(form) is not None and (self.complex or not complex_taps)
+
+    def writer(self, form: str) -> str | None:
+        """Parametric filters go as their sections into a format that has no words for them."""
+        return self.writers.get(form, self.writers.get("sections") if form == "parametric" else None)
+
+    def precision_for(self, form: str) -> Precision:
+        """A list of parametric filters holds their values exactly."""
+        return "as designed" if form == "parametric" and form in self.writers else self.precision
 
 
 def _either(writer: str) -> dict[str, str]:
@@ -46,21 +54,25 @@ FORMATS = {
     "gnuradio": Format({"taps": "radio.gnuradio"}, complex=True),
     "wav": Format({"taps": "players.wav"}, (".wav",), "float32", binary=True),
     "wav64": Format({"taps": "players.wav64"}, binary=True),
-    "camilladsp": Format(_each("players.camilladsp"), (".yml", ".yaml")),
-    "apo": Format(_each("players.apo"), precision="float32"),
+    "camilladsp": Format(
+        _each("players.camilladsp") | {"parametric": "players.camilladsp_parametric"}, (".yml", ".yaml")
+    ),
+    "apo": Format(_each("players.apo") | {"parametric": "players.apo_parametric"}, precision="float32"),
     "minidsp": Format(_each("players.minidsp"), precision="float32"),
     "minidsp-bin": Format({"taps": "players.raw_float32"}, (".bin",), "float32", binary=True),
     "sox": Format(_each("players.sox")),
 }
 
 
-def format_for(path: PathLike, name: str | None) -> str:
+def format_for(path: PathLike, name: str | None, form: str) -> str:
     """The format's name: the one given, or else the one that the file's ending stands for."""
     if name is not None:
         if name not in FORMATS:
             raise SpecError(f"there is no format {name!r}; use one of {', '.join(FORMATS)}")
         return name
     ending = Path(path).suffix.lower()
+    if (ending, form) == (".txt", "parametric"):
+        return "apo"
     for found, entry in FORMATS.items():
         if ending in entry.endings:
             return found

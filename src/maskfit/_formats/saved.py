@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from maskfit._cookbook import Biquad
 from maskfit._errors import SpecError
 from maskfit._files import PathLike, read_text
+from maskfit._gram import GramPair
 from maskfit._model.certificate import Certificate, Inequalities
 from maskfit._model.figures import Figures, LimitCheck
-from maskfit._model.filters import Filter, Sections, Taps
-from maskfit._model.mask import resolve
-from maskfit._model.result import FixedPoint, Residual, Result
+from maskfit._model.filters import Filter, Parametric, Sections, Taps
+from maskfit._model.mask import labelled, resolve
+from maskfit._model.result import Curve, Equalisation, FixedPoint, Residual, Result
 from maskfit._model.verdict import Verdict
 from maskfit._present.summary import summary
-from maskfit._solvers.solution import GramPair
 from maskfit._spec.load import as_spec, parse_json, spec_to_dict
 from maskfit._version import VERSION
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest; a design is saved in the oldest that holds all of it
 
 
 def certificate_keys(certificate: Certificate) -> dict[str, Any]:
@@ -27,11 +28,14 @@ def certificate_keys(certificate: Certificate) -> dict[str, Any]:
 
 
 def dumps(result: Result) -> str:
-    content = {"format_version": FORMAT_VERSION, "maskfit_version": VERSION, "spec": spec_to_dict(result.mask.spec)}
-    content |= summary(result)
+    newer = result.equalisation or any(each.seam is not None for each in result.verdict.certificates)
+    content: dict[str, Any] = {"format_version": 2 if newer else 1, "maskfit_version": VERSION}
+    content |= {"spec": spec_to_dict(result.mask.spec), **summary(result)}
     content["certificates"] = [certificate_keys(certificate) for certificate in result.verdict.certificates]
-    if result.residuals:
-        content["residuals"] = [asdict(residual) for residual in result.residuals]
+    if equalisation := result.equalisation:
+        content["residuals"] = [asdict(residual) for residual in equalisation.residuals]
+        content["curves"] = [asdict(curve) for curve in equalisation.curves]
+        content["labels"] = [band.label for band in result.mask.bands]
     if result.gram:
         content["gram"] = [asdict(pair) for pair in result.gram]
     lines = (f" {json.dumps(key)}: {json.dumps(value, default=np.ndarray.tolist)}" for key, value in content.items())
@@ -61,6 +65,9 @@ def _filter(content: dict[str, Any]) -> Filter:
     values = np.array(content["sos"] if "sos" in content else content["taps"], float)
     if not (values.size and np.isfinite(values).all()):
         raise ValueError("the coefficients are missing or not finite")
+    if "filters" in content:
+        filters = tuple(Biquad(**keys) for keys in content["filters"])
+        return Parametric(values.reshape(len(filters), 6), filters, float(content["preamp_db"]))
     if "sos" in content:
         return Sections(values.reshape(len(values), 6))
     return Taps(values[:, 0] + 1j * values[:, 1] if values.shape[1:] else values)
@@ -85,7 +92,14 @@ def _result(content: dict[str, Any]) -> Result:
         for pair in content.get("gram", ())
     )
     fixed = FixedPoint(np.array(content["integers"]), content["bits"], content["scale"]) if "bits" in content else None
-    residuals = tuple(Residual(**_tuples(keys)) for keys in content.get("residuals", ()))
     verdict = Verdict(content["status"], content["bound"], certificates, tuple(content["notes"]))
     mask = resolve(as_spec(dict(content["spec"])))
-    return Result(mask, _filter(content), figures, verdict, content["method"], (), fixed, gram, residuals)
+    mask = labelled(mask, content["labels"]) if "labels" in content else mask
+    return Result(mask, _filter(content), figures, verdict, content["method"], (), fixed, gram, _equalisation(content))
+
+
+def _equalisation(content: dict[str, Any]) -> Equalisation | None:
+    """Version 1 knew only the minimax fit, and kept no curves for the plot."""
+    residuals = tuple(Residual(**_tuples(keys)) for keys in content.get("residuals", ()))
+    curves = tuple(Curve(**_tuples(keys)) for keys in content.get("curves", ()))
+    return Equalisation(content.get("fit", "worst"), residuals, curves, content["headroom_db"]) if residuals else None

@@ -1,4 +1,4 @@
-"""The forms that a filter takes: taps, or second-order sections."""
+"""The forms that a filter takes: taps, second-order sections, or the peaks and shelves behind such sections."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -6,8 +6,11 @@ from typing import ClassVar
 import numpy as np
 
 from maskfit._arrays import Floats, Numbers
+from maskfit._cookbook import Biquad
 from maskfit._model.response import FirResponse, IirResponse, Response
 from maskfit._model.sizes import Size
+
+THROUGH = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)  # the section that changes nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +75,21 @@ class Sections:
         return impulse
 
 
+@dataclass(frozen=True, eq=False)
+class Parametric(Sections):
+    """Peaks and shelves, a section each. The preamp is headroom ahead of them, and no part of the sections."""
+
+    filters: tuple[Biquad, ...]
+    preamp_db: float
+    form: ClassVar[str] = "parametric"
+
+
 Filter = Taps | Sections
+
+
+def with_values(filter: Filter, values: Numbers) -> Filter:
+    """The same form with other coefficients, which no longer are those of any listed peaks and shelves."""
+    return Sections(values) if isinstance(filter, Sections) else Taps(values)
 
 
 def polynomials_of(filter: Filter) -> tuple[Numbers, Floats]:

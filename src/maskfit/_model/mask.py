@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -76,6 +76,11 @@ class MaskBand:
     slope_db_per_octave: tuple[float, float] | None = None
     float_db: tuple[float, float] | None = None
     float_group: str | None = None
+    label: str = ""  # for a band that the user never wrote: the option that it comes from
+
+    @property
+    def name(self) -> str:
+        return self.label or f"band {self.number}"
 
     @property
     def is_point(self) -> bool:
@@ -174,6 +179,12 @@ class Mask:
         parts = zip(size, self.size_keys, strict=True)
         return " and ".join(f"{count} {key[:-1] if count == 1 else key}" for count, key in parts)
 
+    def limit_name(self, band: int | None, kind: str) -> str:
+        """A checked limit, as a message names it."""
+        if band is None:
+            return f"the {kind} limit"
+        return self.bands[band - 1].label or f"band {band}'s {kind} limit"
+
     @cached_property
     def minimizes(self) -> bool:
         return any(band.goal for band in self.bands)
@@ -206,6 +217,11 @@ def resolve(spec: Spec) -> Mask:
     axis = axis_of(spec)
     bands = tuple(resolve_band(axis, band, number) for number, band in enumerate(spec.bands, 1))
     return Mask(spec, axis, bands, size_of(spec), spec.max_norm)
+
+
+def labelled(mask: Mask, labels: Sequence[str]) -> Mask:
+    bands = (replace(band, label=label) for band, label in zip(mask.bands, labels, strict=True))
+    return replace(mask, bands=tuple(bands))
 
 
 def resolve_band(axis: Axis, band: Band, number: int) -> MaskBand:

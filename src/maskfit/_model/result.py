@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from maskfit._arrays import Floats, Integers
+from maskfit._gram import GramPair
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
 from maskfit._model.verdict import Verdict
-from maskfit._solvers.solution import GramPair
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,27 @@ class Residual:
     deviation_db: tuple[float, ...] = field(repr=False)
 
 
+@dataclass(frozen=True)
+class Curve:
+    """A smoothed measurement and its target, at the level aimed at, for a plot."""
+
+    frequency: tuple[float, ...]
+    measured_db: tuple[float, ...]
+    target_db: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Equalisation:
+    fit: str  # "squares" or "worst"
+    residuals: tuple[Residual, ...]
+    curves: tuple[Curve, ...]  # one for each residual, and reaching beyond its range
+    headroom_db: float
+
+    @property
+    def range(self) -> tuple[float, float]:
+        return self.residuals[0].frequency[0], self.residuals[0].frequency[-1]
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     mask: Mask
@@ -66,11 +87,16 @@ class Result:
     remarks: tuple[str, ...] = ()  # what the report says beyond the claims
     fixed_point: FixedPoint | None = None
     gram: tuple[GramPair, ...] = ()
-    residuals: tuple[Residual, ...] = ()
+    equalisation: Equalisation | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:
         return (*self.verdict.notes, *self.remarks)
+
+    @property
+    def is_least_squares(self) -> bool:
+        """Whether it is an equaliser whose mask holds only limits and a measure of its fit, and gives no design."""
+        return self.equalisation is not None and self.equalisation.fit == "squares"
 
     def magnitude(self, frequency: Floats) -> Floats:
         """At frequencies in the user's unit."""

@@ -1,27 +1,81 @@
 """What the report and the JSON say of an equaliser."""
 
+from dataclasses import asdict
 from typing import Any
 
-from maskfit._arrays import decibels
-from maskfit._model.result import Result
+from maskfit._model.filters import Parametric, Sections
+from maskfit._model.result import Equalisation, Result
 from maskfit._present import filters
-from maskfit._present.words import table
+from maskfit._present.words import counted, describe, objective_line, table
+from maskfit._spec.units import format_frequency
 
 _RESIDUAL_KEYS = ("name", "before_db", "after_db", "before_rms_db", "after_rms_db")
+_FITS = {"squares": "least squares", "worst": "minimax"}
 
 
-def _headroom_db(result: Result) -> float:
-    return max(float(decibels(result.figures.peak_gain)), 0.0)
+def equalisation_of(result: Result) -> Equalisation:
+    assert result.equalisation is not None
+    return result.equalisation
+
+
+def title(result: Result) -> str:
+    filter, equalisation = result.filter, equalisation_of(result)
+    what = filters.title(result)
+    if isinstance(filter, Parametric):
+        what = f"parametric, {counted(len(filter.filters), 'filter')}"
+    elif isinstance(filter, Sections):
+        what = f"IIR, {counted(len(filter.values), 'section')}"
+    low, high = (format_frequency(edge, result.mask.spec.fs, 3) for edge in equalisation.range)
+    return f"{what}, {_FITS[equalisation.fit]} from {low} to {high}"
 
 
 def lines(result: Result) -> list[str]:
-    rows = [["system", "before", "after", "rms before", "rms after"]]
-    for each in result.residuals:
+    equalisation = equalisation_of(result)
+    rows = [["system", "rms before", "rms after", "worst before", "worst after"]]
+    for each in equalisation.residuals:
         swings = f"+-{each.before_db:.2f} dB", f"+-{each.after_db:.3f} dB"
-        rows.append([each.name, *swings, f"{each.before_rms_db:.2f} dB", f"{each.after_rms_db:.3f} dB"])
-    return [*filters.lines(result), *table(rows), "", f"headroom needed: {_headroom_db(result):.2f} dB"]
+        rows.append([each.name, f"{each.before_rms_db:.2f} dB", f"{each.after_rms_db:.3f} dB", *swings])
+    objective = objective_line(result) if equalisation.fit == "worst" else []
+    footer = [line for line in filters.footer(result) if "group delay" not in line]
+    parts = (
+        table(rows),
+        [*objective, *filters.wrapped(result.notes)],
+        _limits(result),
+        [f"headroom needed: {equalisation.headroom_db:.2f} dB", *footer],
+        _filter_table(result.filter) if isinstance(result.filter, Parametric) else [],
+    )
+    return [line for part in parts if part for line in ("", *part)]
+
+
+def _limits(result: Result) -> list[str]:
+    """The user's own limits, by their options' names. The others are shown only if they are broken."""
+    rows = [["option", "limit", "worst", "at", "margin"]]
+    for check in result.figures.checks:
+        name = (result.mask.bands[check.band - 1].label or "the gain") if check.band else f"max_{check.kind}"
+        asked = name.startswith("max_") and (check.band or getattr(result.mask.spec, name, None))
+        if check.limit is not None and (asked or not check.holds):
+            where = "" if check.frequency is None else result.mask.axis.name(check.frequency, 4)
+            margin = "" if check.margin_db is None else f"{check.margin_db + 0.0:.3g} dB"
+            rows.append([name.replace("_", " "), *describe(check), where, margin + " BROKEN" * (not check.holds)])
+    return table(rows) if rows[1:] else []
+
+
+def _filter_table(filter: Parametric) -> list[str]:
+    rows = [["filter", "type", "frequency", "gain", "Q"]]
+    for number, each in enumerate(filter.filters, 1):
+        gain = f"{each.gain_db:+.12g} dB" if each.gain_db else "spare"
+        rows.append([str(number), each.type, f"{each.frequency:.12g} Hz", gain, f"{each.q:.12g}"])
+    return [f"preamp: {filter.preamp_db:g} dB", *table(rows)]
 
 
 def keys(result: Result) -> dict[str, Any]:
-    residuals = [{key: getattr(residual, key) for key in _RESIDUAL_KEYS} for residual in result.residuals]
-    return filters.keys(result) | {"headroom_db": _headroom_db(result), "residuals": residuals}
+    equalisation, filter = equalisation_of(result), result.filter
+    found = filters.keys(result) | {
+        "fit": equalisation.fit,
+        "range": list(equalisation.range),
+        "headroom_db": equalisation.headroom_db,
+        "residuals": [{key: getattr(each, key) for key in _RESIDUAL_KEYS} for each in equalisation.residuals],
+    }
+    if isinstance(filter, Parametric):
+        found |= {"filters": [asdict(each) for each in filter.filters], "preamp_db": filter.preamp_db}
+    return found

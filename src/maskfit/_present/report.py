@@ -1,6 +1,6 @@
 """The report that people read."""
 
-from maskfit._model.filters import Sections
+from maskfit._model.filters import Parametric, Sections
 from maskfit._model.result import Result
 from maskfit._present.views import view_of
 
@@ -19,7 +19,7 @@ def report(result: Result) -> str:
 
 def listing(result: Result) -> str | None:
     """The coefficients for a terminal; None if the report has them."""
-    if view_of(result).lists_coefficients:
+    if view_of(result).lists_coefficients or isinstance(result.filter, Parametric):
         return None
     values = result.fixed_point.integers if result.fixed_point else result.filter.values
     if len(values) > _SHOWN_TAPS:

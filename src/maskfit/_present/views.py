@@ -19,12 +19,12 @@ class View:
 
 
 _FILTER = View(filters.title, filters.lines, filters.keys, "filter")
-_EQUALISER = View(filters.title, equalisers.lines, equalisers.keys, "equaliser")
+_EQUALISER = View(equalisers.title, equalisers.lines, equalisers.keys, "equaliser")
 _VIEWS = {"fir": _FILTER, "iir": _FILTER, "array": View(arrays.title, arrays.lines, arrays.keys, "array", True)}
 
 
 def view_of(result: Result) -> View:
-    if result.residuals:
+    if result.equalisation:
         return _EQUALISER
     # `check` takes sections for any spec.
     return _FILTER if isinstance(result.filter, Sections) else _VIEWS[result.mask.spec.kind]

@@ -74,4 +74,4 @@ def _band_parts(band: MaskBand, start: Result, w: Floats, now: Floats) -> Iterat
         gain = band.gain(w) if band.gain else 0 * w
         unit = {"ripple_db": gain * NEPERS_PER_DB, "ripple_squared": gain / 2}.get(band.goal, 1.0)
         # An equaliser may be far better than its objective over most of the band, so it stays near itself.
-        yield w, now if start.residuals else gain, (start.figures.objective or 0) / band.weight(w) * unit, False
+        yield w, now if start.equalisation else gain, (start.figures.objective or 0) / band.weight(w) * unit, False

@@ -28,7 +28,7 @@ class Starts:
         limited = any(band.has_limits for band in mask.bands)
         recursive = isinstance(result.filter, Sections)
         widest_already = mask.sized and not mask.minimizes and not recursive
-        if result.method == "check" or result.residuals or not limited or widest_already:
+        if result.method == "check" or result.equalisation or not limited or widest_already:
             return
         size = result.filter.size
         for share in _SHARES:

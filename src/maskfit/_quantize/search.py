@@ -7,7 +7,7 @@ import numpy as np
 
 from maskfit._errors import SolverError, SpecError
 from maskfit._model.figures import Figures
-from maskfit._model.filters import Filter, Sections
+from maskfit._model.filters import Filter, Sections, with_values
 from maskfit._model.result import FixedPoint, Result
 from maskfit._progress import checkpoint
 from maskfit._quantize import biquads, taps
@@ -18,9 +18,11 @@ from maskfit._tolerances import OPTIMAL_GAP
 from maskfit._verify.certificates.check import check_certificates
 from maskfit._verify.claims import verdict_on, verdict_on_figures
 from maskfit._verify.measure import measure
+from maskfit._verify.residuals import remeasured
 
 MOST_BITS = 32
 _HOPELESS = 6.0  # dB past a limit: no longer FIR filter makes up for so few bits
+_UNHEARD_DB = 0.15
 _CLOSE_ENOUGH = 1.02  # of the exact objective: more margin would only cost more than this
 
 
@@ -42,6 +44,12 @@ class _Rounded:
         return self.breach_db, self.figures.objective or 0.0, -max(margins, default=0.0)
 
 
+def as_good_as(exact: Result) -> float:
+    """The objective up to which rounding has cost nothing. A least-squares equaliser's was never minimised."""
+    objective = exact.figures.objective or 0.0
+    return objective + _UNHEARD_DB if exact.is_least_squares else objective * (1 + OPTIMAL_GAP)
+
+
 class Quantiser:
     def __init__(self, result: Result, designer: Designer) -> None:
         self._result, self._starts = result, Starts(result, designer)
@@ -51,7 +59,7 @@ class Quantiser:
         if found.figures.holds or force:
             return self._as_result(found, word)
         worst = min((check for check in found.figures.checks if not check.holds), key=lambda c: c.margin_db or 0)
-        broken = f"band {worst.band}'s {worst.kind} limit" if worst.band else f"the {worst.kind} limit"
+        broken = self._result.mask.limit_name(worst.band, worst.kind)
         amount = (
             f"by {-worst.margin_db:.3g} dB" if worst.margin_db else f"with {worst.worst:.7g} against {worst.limit:.7g}"
         )
@@ -105,13 +113,13 @@ class Quantiser:
 
     def _best(self, word: Word) -> _Rounded:
         """One that holds, or else the one that breaks the mask least."""
-        best, exact = None, self._result.figures.objective or math.inf
+        best, enough = None, max(_CLOSE_ENOUGH * (self._result.figures.objective or math.inf), as_good_as(self._result))
         for start in self._starts:
             checkpoint(f"searching among coefficients of {word}")
             with np.errstate(all="ignore"):
                 found = self._near(start, word.grid_for(start.filter))
             best = found if best is None or found.rank < best.rank else best
-            if best.figures.holds and (best is not found or (best.figures.objective or 0) < _CLOSE_ENOUGH * exact):
+            if best.figures.holds and (best is not found or (best.figures.objective or 0) < enough):
                 break
             if best.breach_db > _HOPELESS and not isinstance(start.filter, Sections):
                 break
@@ -122,18 +130,14 @@ class Quantiser:
         mask, filter = self._result.mask, start.filter
         if isinstance(filter, Sections) or grid.bits is None:  # here a needless search would only drift from the design
             plain = self._measured(filter, grid)
-            if plain.figures.holds and (plain.figures.objective or 0) <= (1 + OPTIMAL_GAP) * (
-                start.figures.objective or 0
-            ):
+            if plain.figures.holds and (plain.figures.objective or 0) <= as_good_as(start):
                 return plain
         score = grid_score_for(mask, start, 1e-3 * float(grid.steps.max()))
         if isinstance(filter, Sections):
             found = biquads.searched(filter.values, grid.steps, score, grid.largest, mask.spec.max_pole_radius or 1.0)
         else:
             found = taps.searched(mask, filter.values, grid.steps, score, grid.largest)
-        return min(
-            (self._measured(replace(filter, values=values), grid) for values in found), key=lambda each: each.rank
-        )
+        return min((self._measured(with_values(filter, values), grid) for values in found), key=lambda each: each.rank)
 
     def _measured(self, filter: Filter, grid: Grid) -> _Rounded:
         rounded, fixed = grid.rounded(filter)
@@ -147,12 +151,12 @@ class Quantiser:
             doubt = f"the proofs are for exact coefficients, and a smaller filter of {word} was not ruled out"
             sizes = mask.describe(exact.filter.size), mask.describe(found.filter.size)
             remarks = (f"Exact coefficients would need {sizes[0]}; {word} take {sizes[1]}.",)
-        if exact.method == "check":
+        if exact.method == "check" or exact.is_least_squares:
             verdict = verdict_on_figures(found.figures)
         else:
             proofs = check_certificates(mask, exact.verdict.certificates)
             verdict = verdict_on(mask, found.filter, found.figures, proofs, doubt)
-        return replace(
+        rounded = replace(
             exact,
             filter=found.filter,
             figures=found.figures,
@@ -161,3 +165,4 @@ class Quantiser:
             fixed_point=found.fixed_point,
             gram=(),
         )
+        return remeasured(rounded)

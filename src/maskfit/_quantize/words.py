@@ -1,13 +1,13 @@
 """The words that coefficients are rounded to: integers at a scale, or single-precision floats."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from maskfit._arrays import Floats, Numbers
 from maskfit._errors import SpecError
-from maskfit._model.filters import Filter, Sections
+from maskfit._model.filters import Filter, Sections, with_values
 from maskfit._model.result import FixedPoint
 
 _FINEST_FLOAT = 1e-4  # of the greatest tap: smaller taps are searched in that one's steps, as finer ones gain nothing
@@ -25,10 +25,10 @@ class Grid:
     def rounded(self, filter: Filter) -> tuple[Filter, FixedPoint | None]:
         values = filter.values
         if self.bits is None:
-            return replace(filter, values=single(values)), None
+            return with_values(filter, single(values)), None
         parts = np.column_stack((values.real, values.imag)) if filter.is_complex else values
         fixed = FixedPoint(np.rint(parts * self.scale).astype(np.int64), self.bits, self.scale)
-        return replace(filter, values=np.round(values * self.scale) / self.scale + 0.0), fixed
+        return with_values(filter, np.round(values * self.scale) / self.scale + 0.0), fixed
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from maskfit._arrays import Floats, Integers
+from maskfit._gram import GramPair
 from maskfit._polynomial.barycentric import Polynomial
 
 Enough = Callable[[float, float], bool]  # may the solver stop early, if the optimum is this t, at this violation?
@@ -33,31 +34,6 @@ class Proof:
     terms: tuple[Terms, ...] = ()
     anchors: Floats = field(default_factory=lambda: np.empty(0))
     gain_limit: float = math.inf  # on the polynomial, assumed where no limit is stated
-
-
-@dataclass(frozen=True, eq=False)
-class GramPair:
-    """Two positive semidefinite matrices which show that one limit holds on a whole interval.
-
-    Attributes
-    ----------
-    interval : tuple of float
-        In rad/sample.
-    side : {"lower", "upper", "denominator"}
-        Which limit.
-    circle : bool
-        Whether the polynomials are in half angles, and not in the cosine.
-    nodes : tuple of ndarray
-        Of each matrix's Lagrange basis.
-    matrices : tuple of ndarray
-        The Gram matrices; docs/certificates.md gives the identity that they satisfy.
-    """
-
-    interval: tuple[float, float]
-    side: str
-    circle: bool
-    nodes: tuple[Floats, ...]
-    matrices: tuple[Floats, ...]
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,8 +67,8 @@ def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) 
         record.figures = found.figures
         proofs.update(plan, solution)
         if not found.figures.holds:
-            _log.info("  But %s.", breach_of(found.figures))
-            outcome = replace(outcome, trouble=breach_of(found.figures), broken=found.figures)
+            _log.info("  But %s.", breach_of(mask, found.figures))
+            outcome = replace(outcome, trouble=breach_of(mask, found.figures), broken=found.figures)
         elif plan.limits.problem.gain_limit > GAIN_LIMIT and _passes_a_limit(found.figures):
             _log.info("  But at such a gain, what is allowed for rounding hides a real breach.")
         elif (t := found.objective if mask.minimizes else solution.t) < outcome.t:

@@ -12,6 +12,7 @@ from maskfit._designs.certify import certify
 from maskfit._designs.iir.sections import sections_of
 from maskfit._designs.translate import problem_for
 from maskfit._factor.roots import inner_zeros
+from maskfit._gram import GramPair
 from maskfit._model.mask import Mask
 from maskfit._model.sizes import Size, unknowns_of
 from maskfit._progress import checkpoint
@@ -20,7 +21,7 @@ from maskfit._solvers.rational.pole_radius import within_radius
 from maskfit._solvers.rational.program import Ratio
 from maskfit._solvers.rational.search import RatioSolution, minimise
 from maskfit._solvers.rational.steps import RatioSolver
-from maskfit._solvers.solution import GramPair, Stalled
+from maskfit._solvers.solution import Stalled
 from maskfit._tolerances import OPTIMAL_GAP
 from maskfit._verify.certificates.check import Proven
 from maskfit._verify.claims import is_settled
@@ -91,7 +92,7 @@ def realised(mask: Mask, solver: RatioSolver, solution: RatioSolution) -> Candid
             if (figures := measure(mask, sections)).holds:
                 method = "sdp" if mask.spec.method == "sdp" and not doubt else "interior"
                 return Candidate(sections, figures, method, gram, doubt=doubt)
-            _log.info("  But %s.", breach_of(figures))
+            _log.info("  But %s.", breach_of(mask, figures))
     return None
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from maskfit._errors import SpecError
-from maskfit._model.filters import Filter, Sections, Taps
+from maskfit._model.filters import Filter, Sections, Taps, with_values
 
 MAX_COEFFICIENTS = 1 << 20
 
@@ -16,6 +16,8 @@ class Coefficients:
     filter: Filter  # sections have a0 = 1
     scale: float | None = None  # by which the taps are still to be divided, if the file says
     fs: float | None = None
+    preamp_db: float = 0.0  # a gain that the file puts ahead of the filter
+    headroom_db: float = 0.0  # the part of that which maskfit took off, so that the filter cannot clip
 
     @property
     def unscaled(self) -> bool:
@@ -28,6 +30,12 @@ class Coefficients:
         if scale is not None and not 0 < scale < np.inf:
             raise SpecError(f"scale is {scale}; give the positive integer that stands for 1, such as 32768")
         return Taps(self.filter.values / (scale or self.scale or 1)) if isinstance(self.filter, Taps) else self.filter
+
+
+def with_gain(filter: Filter, gain_db: float) -> Filter:
+    values = filter.values.copy()
+    values[(0, slice(3)) if isinstance(filter, Sections) else ...] *= 10 ** (gain_db / 20)
+    return with_values(filter, values) if gain_db else filter
 
 
 def from_array(given: Any, source: str, pairs: bool = False) -> Coefficients:

@@ -7,20 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from maskfit._curves.filter_lists import preamp_in
 from maskfit._errors import SpecError
 from maskfit._files import PathLike, read_bytes, read_text
 from maskfit._formats.read.coefficients import Coefficients, from_array
-from maskfit._formats.read.text import companion_of, parse_coefficients
+from maskfit._formats.read.text import companion_of, parse_coefficients, with_settings
 from maskfit._spec.load import parse_json
 
 
-def read_coefficients(path: PathLike, pairs: bool = False) -> Coefficients:
+def read_coefficients(path: PathLike, fs: float, pairs: bool = False) -> Coefficients:
+    """`fs` is the rate at which they will run, which a list of parametric filters needs."""
     ending, source = Path(path).suffix.lower(), str(path)
     if ending == ".wav":
         from maskfit._curves.audio import read_impulse
 
-        taps, fs = read_impulse(path, None)
-        return replace(from_array(taps, source), scale=1.0, fs=fs)
+        taps, rate = read_impulse(path, None)
+        return replace(from_array(taps, source), scale=1.0, fs=rate)
     if ending in (".npy", ".mat", ".bin"):
         data = read_bytes(path)
         try:
@@ -33,8 +35,9 @@ def read_coefficients(path: PathLike, pairs: bool = False) -> Coefficients:
     if ending == ".json":
         return _json(parse_json(text, path), source, pairs)
     if companion := companion_of(text):
-        return read_coefficients(Path(path).parent / companion)
-    return parse_coefficients(text, source, pairs)
+        found = read_coefficients(Path(path).parent / companion, fs)
+        return with_settings(replace(found, preamp_db=preamp_in(text, source)), text)
+    return parse_coefficients(text, source, fs, pairs)
 
 
 def _binary(data: bytes, ending: str, source: str, pairs: bool) -> Coefficients:
@@ -60,5 +63,7 @@ def _json(content: Any, source: str, pairs: bool) -> Coefficients:
     if ("sos" not in content and "taps" not in content) or isinstance(content.get("taps"), int):
         raise SpecError(f"{source} has no list called 'taps' or 'sos'; give a saved design, or a plain list")
     found = from_array(content.get("sos", content.get("taps")), source, pairs=True)
-    fs = content.get("fs")
+    fs, preamp = content.get("fs"), content.get("preamp_db")
+    if isinstance(preamp, int | float) and abs(preamp) <= 400:
+        found = replace(found, preamp_db=preamp, headroom_db=-preamp)
     return replace(found, scale=1.0 if "status" in content else None, fs=fs if isinstance(fs, int | float) else None)

@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from maskfit._curves.filter_lists import parse_filter_list
 from maskfit._errors import SpecError
+from maskfit._formats.read.camilladsp import camilladsp_coefficients
 from maskfit._formats.read.coefficients import Coefficients, from_array
 from maskfit._formats.read.lists import listed, plain_coefficients
 from maskfit._model.filters import Taps
@@ -28,14 +29,29 @@ def companion_of(text: str) -> str | None:
     return match[1] if match else None
 
 
-def parse_coefficients(text: str, source: str, pairs: bool) -> Coefficients:
+def with_settings(found: Coefficients, text: str) -> Coefficients:
+    """With what maskfit's own comments say."""
+    return replace(
+        found,
+        scale=found.scale or _setting(text, "scale"),
+        fs=found.fs or _setting(text, "fs"),
+        headroom_db=max(min(_setting(text, "headroom") or 0.0, -found.preamp_db), 0.0),
+    )
+
+
+def parse_coefficients(text: str, source: str, fs: float, pairs: bool) -> Coefficients:
+    """Parametric filters become sections at the rate `fs`, as they would in the player."""
     bare = without_comments(text)
     if re.search(r"coefdata\s*=", bare, re.IGNORECASE):
         found = _coe(text, source)
     elif re.search(r"\]\s*=\s*\{", _C_COMMENT.sub("", text)):
         found = _c_array(text, source, pairs)
     elif re.search(r"^filters:", bare, re.MULTILINE):
-        found = _camilladsp(bare if "\n " not in bare else text, source)
+        found = camilladsp_coefficients(bare if "\n " not in bare else text, source, fs)
+    elif bank := parse_filter_list(text, source):
+        found = replace(
+            from_array(bank.sections(fs), source), fs=fs if bank.needs_rate else None, preamp_db=bank.preamp_db
+        )
     elif rows := re.findall(rf"(?:IIR Order 2 Coefficients|\bbiquad)((?:[ \t]+{_REAL}){{6}})", bare):
         found = from_array([row.split() for row in rows], source)
     elif re.search(r"^\s*b0\s*=", bare, re.MULTILINE):
@@ -47,7 +63,7 @@ def parse_coefficients(text: str, source: str, pairs: bool) -> Coefficients:
     padding = int(_setting(text, "leading zeros") or 0)
     values = found.filter.values
     filter = Taps(values[padding:]) if 0 < padding < len(values) and not values[:padding].any() else found.filter
-    return Coefficients(filter, found.scale or _setting(text, "scale"), _setting(text, "fs"))
+    return with_settings(replace(found, filter=filter), text)
 
 
 def _coe(text: str, source: str) -> Coefficients:
@@ -101,22 +117,6 @@ def _c_array(text: str, source: str, pairs: bool) -> Coefficients:
     return replace(
         from_array(values.reshape(rows, -1) if columns else values, source, pairs or columns == 2), scale=one
     )
-
-
-def _camilladsp(text: str, source: str) -> Coefficients:
-    import yaml
-
-    try:
-        parameters: list[dict[str, Any]] = [entry["parameters"] for entry in yaml.safe_load(text)["filters"].values()]
-        if len(parameters) == 1 and parameters[0]["type"] == "Values":
-            return from_array([float(value) for value in parameters[0]["values"]], source)
-        return from_array(
-            [[float(p[key]) if key else 1 for key in ("b0", "b1", "b2", "", "a1", "a2")] for p in parameters], source
-        )
-    except (yaml.YAMLError, KeyError, TypeError, AttributeError, ValueError, RecursionError) as error:
-        raise SpecError(
-            f"{source} is not one Conv of Values, or Free biquads alone ({error!r:.80}); keep only those"
-        ) from None
 
 
 def _minidsp(text: str, source: str) -> Coefficients:

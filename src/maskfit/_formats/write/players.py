@@ -1,14 +1,19 @@
 """Writers for audio software and processors."""
 
 import io
+import math
+import re
 from typing import Any
 
+import numpy as np
 import soundfile
 import yaml
 
 from maskfit._arrays import decibels
+from maskfit._cookbook import CAMILLADSP_TYPES
 from maskfit._errors import SpecError
 from maskfit._formats.write.job import Job
+from maskfit._model.filters import Parametric
 
 _BIQUAD_KEYS = ("b0", "b1", "b2", "a0", "a1", "a2")
 
@@ -34,17 +39,19 @@ def raw_float32(job: Job) -> bytes:
     return job.values.astype("<f4").tobytes()
 
 
-def _comments(job: Job) -> str:
+def _comments(job: Job, preamp_db: float | None = None) -> str:
     """These formats hold real numbers, so a scale would mislead."""
     lines = [f"fs = {job.fs:.17g}", *(remark for remark in job.remarks if remark.startswith("- "))]
-    if (gain := decibels(job.result.figures.peak_gain)) > 0.01:
+    if preamp_db:  # this tells `check` which part of the gain is only headroom
+        lines.append(f"headroom = {-preamp_db:.12g}")
+    elif preamp_db is None and (gain := decibels(job.result.figures.peak_gain)) > 0.01:
         lines.append(f"The gain peaks at {gain:+.2f} dB: lower the level by that much ahead of this filter.")
     return "".join(f"# {line}\n" for line in lines)
 
 
-def _camilladsp(job: Job, filters: dict[str, Any]) -> str:
+def _camilladsp(job: Job, filters: dict[str, Any], preamp_db: float | None = None) -> str:
     content = {"filters": filters, "pipeline": [{"type": "Filter", "channels": [0, 1], "names": list(filters)}]}
-    return _comments(job) + yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
+    return _comments(job, preamp_db) + yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
 
 
 def camilladsp_taps(job: Job) -> str:
@@ -60,16 +67,50 @@ def camilladsp_sections(job: Job) -> str:
     return _camilladsp(job, filters)
 
 
+def camilladsp_parametric(job: Job) -> str:
+    bank = job.result.filter
+    assert isinstance(bank, Parametric)
+    filters: dict[str, Any] = {f"{job.name}_preamp": {"type": "Gain", "parameters": {"gain": bank.preamp_db}}}
+    for number, each in enumerate(bank.filters, 1):
+        parameters = {"type": CAMILLADSP_TYPES[each.type], "freq": each.frequency, "gain": each.gain_db, "q": each.q}
+        filters[f"{job.name}_{number}"] = {"type": "Biquad", "parameters": parameters}
+    return _camilladsp(job, filters, bank.preamp_db or None)
+
+
+def _apo_head(job: Job) -> str:
+    """The preamp takes the peak gain down to 0 dB or just under it."""
+    preamp = -math.ceil(10 * max(float(decibels(job.result.figures.peak_gain)), 0) - 1e-6) / 10 + 0.0
+    return _comments(job, preamp) + f"Preamp: {preamp:.1f} dB\n"
+
+
 def apo_taps(job: Job) -> str:
     """The taps go in a WAV file beside the configuration."""
     impulse = job.path.with_name(job.path.stem + "-impulse.wav")
     job.companions[impulse] = wav(job)
-    return _comments(job) + f"Convolution: {impulse.name}\n"
+    return _apo_head(job) + f"Convolution: {impulse.name}\n"
 
 
 def apo_sections(job: Job) -> str:
     rows = (" ".join(map(repr, section)) for section in job.values.tolist())
-    return _comments(job) + "".join(f"Filter {n}: ON IIR Order 2 Coefficients {row}\n" for n, row in enumerate(rows, 1))
+    return _apo_head(job) + "".join(f"Filter {n}: ON IIR Order 2 Coefficients {row}\n" for n, row in enumerate(rows, 1))
+
+
+def apo_parametric(job: Job) -> str:
+    """The comments come last, since some apps that import such a list expect the preamp on its first line."""
+    bank = job.result.filter
+    assert isinstance(bank, Parametric)
+    lines = [f"Preamp: {_decimal(bank.preamp_db, 1)} dB"]
+    for number, each in enumerate(bank.filters, 1):
+        # Equalizer APO takes a point before exactly three digits for a mark of thousands.
+        frequency = re.sub(r"\.\d{3}$", r"\g<0>0", _decimal(each.frequency, 0))
+        settings = f"Fc {frequency} Hz Gain {_decimal(each.gain_db, 1)} dB Q {_decimal(each.q, 2)}"
+        lines.append(f"Filter {number}: ON {each.type} {settings}")
+    return "\n".join(lines) + "\n" + _comments(job, bank.preamp_db or None)
+
+
+def _decimal(value: float, places: int) -> str:
+    """With every digit that it has, and at least so many after the point."""
+    return np.format_float_positional(value, min_digits=places).rstrip(".")
 
 
 def minidsp_taps(job: Job) -> str:

@@ -1,33 +1,67 @@
-"""An equaliser: each system before and after, the filter's gain and its impulse response."""
+"""An equaliser: each system before and after with its target, the filter's gain, and how its impulse dies away."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
-from maskfit._arrays import decibels
-from maskfit._model.result import Result
-from maskfit._present.plots.panels import LINE, TARGET, impulse
+from maskfit._arrays import Floats, decibels
+from maskfit._model.filters import Parametric, Sections
+from maskfit._model.result import Curve, Result
+from maskfit._present.equalisers import equalisation_of
+from maskfit._present.plots.panels import LINE, TARGET
+
+_POINTS = 4000
 
 
 def draw(figure: Figure, result: Result) -> None:
-    axes = figure.subplot_mosaic("AAA;BBC", height_ratios=[3, 2])
-    for number, residual in enumerate(result.residuals):
-        frequency = np.union1d(residual.frequency, np.geomspace(residual.frequency[0], residual.frequency[-1], 4000))
-        before = np.interp(np.log(frequency), np.log(residual.frequency), residual.deviation_db)
-        name, colour = " " + residual.name.replace("$", r"\$"), f"C{number % 10}"
-        axes["A"].plot(frequency, before, ":", color=colour, linewidth=1, label=f"{name}, before")
-        axes["A"].plot(
-            frequency,
-            before + decibels(result.magnitude(frequency)),
-            color=colour,
-            linewidth=1.2,
-            label=f"{name}, after",
+    equalisation, axes = equalisation_of(result), figure.subplot_mosaic("AAA;BBC", height_ratios=[3, 2])
+    # A design saved in format version 1 has only the distances from the target, in the range.
+    curves = equalisation.curves or [
+        Curve(each.frequency, each.deviation_db, (0.0,) * len(each.frequency)) for each in equalisation.residuals
+    ]
+    low, high = min(curve.frequency[0] for curve in curves), max(curve.frequency[-1] for curve in curves)
+    frequency = np.geomspace(low, high, _POINTS)
+    inside = (frequency >= equalisation.range[0]) & (frequency <= equalisation.range[1])
+    gain, shown = decibels(result.magnitude(frequency) + 1e-20), []
+    for number, (residual, curve) in enumerate(zip(equalisation.residuals, curves, strict=True)):
+        before, target = (
+            np.interp(np.log(frequency), np.log(curve.frequency), level, np.nan, np.nan)
+            for level in (curve.measured_db, curve.target_db)
         )
-    whole = np.geomspace(result.residuals[0].frequency[0] / 4, result.mask.spec.fs / 2, 4000)
-    axes["B"].plot(whole, decibels(result.magnitude(whole)).clip(-60), color=LINE, linewidth=1)
-    axes["A"].legend(fontsize="small", ncols=min(len(result.residuals), 3))
-    for key, label in (("A", "distance from the target (dB)"), ("B", "the filter's gain (dB)")):
-        axes[key].axvspan(*frequency[[0, -1]], color=TARGET, alpha=0.06)
-        axes[key].set(xscale="log", xlim=whole[[0, -1]], xlabel="frequency (Hz)", ylabel=label)
+        name, colour = " " + residual.name.replace("$", r"\$"), f"C{number % 10}"
+        axes["A"].plot(frequency, before, color=colour, linewidth=0.9, alpha=0.4, label=f"{name}, before")
+        axes["A"].plot(frequency, before + gain, color=colour, linewidth=1.3, label=f"{name}, after")
+        axes["A"].plot(frequency, target, "--", color="black", linewidth=0.9, label="_" * bool(number) + "target")
+        shown += [level[inside] for level in (before, before + gain, target)]
+    axes["A"].set(ylim=_span(np.concatenate(shown), 0.3), ylabel="level (dB)")
+    axes["A"].legend(fontsize="small", ncols=min(len(curves), 3), loc="lower center")
+    _gains(axes["B"], result, frequency, gain)
+    for key in "AB":
+        axes[key].axvspan(*equalisation.range, color=TARGET, alpha=0.06)
+        axes[key].set(xscale="log", xlim=(low, high), xlabel="frequency (Hz)")
+        axes[key].xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
         axes[key].xaxis.set_major_formatter(EngFormatter(sep=""))
-    impulse(axes["C"], result)
+    _decay(axes["C"], result)
+
+
+def _span(levels: Floats, room: float) -> tuple[float, float]:
+    least, most = float(np.nanmin(levels)), float(np.nanmax(levels))
+    return least - room * (most - least) - 1, most + 0.08 * (most - least) + 0.5
+
+
+def _gains(axes: Axes, result: Result, frequency: Floats, gain: Floats) -> None:
+    shown = [gain.clip(-40)]
+    if isinstance(result.filter, Parametric):
+        for section in result.filter.values:
+            shown.append(decibels(Sections(section[None]).response().magnitude(result.mask.axis.to_radians(frequency))))
+            axes.fill_between(frequency, shown[-1], alpha=0.2, linewidth=0)
+    axes.plot(frequency, gain, color=LINE, linewidth=1.2)
+    axes.set(ylim=_span(np.concatenate(shown), 0.05), ylabel="the filter's gain (dB)")
+
+
+def _decay(axes: Axes, result: Result) -> None:
+    """In dB, since an echo that can be heard is too small to see otherwise."""
+    impulse = np.abs(result.filter.impulse_response())
+    axes.plot(decibels(impulse / impulse.max() + 1e-20), color=LINE, linewidth=0.6)
+    axes.set(ylim=(-120, 5), xlabel="sample", ylabel="impulse response (dB)")

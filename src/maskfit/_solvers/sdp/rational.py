@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 
 from maskfit._arrays import Floats
+from maskfit._gram import GramPair
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.rational.program import Ratio, RatioProgram
 from maskfit._solvers.sdp.polynomial import check_constant
 from maskfit._solvers.sdp.squares import Affine, SquaresProgram
-from maskfit._solvers.solution import GramPair
 
 
 def solve_ratio_gram(limits: Limits, poles: int, near: Ratio, t: float) -> tuple[Ratio, tuple[GramPair, ...]]:

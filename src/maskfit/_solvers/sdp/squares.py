@@ -20,10 +20,11 @@ import numpy as np
 import scipy.sparse
 
 from maskfit._arrays import Floats, clustered
+from maskfit._gram import GramPair
 from maskfit._polynomial import kernels
 from maskfit._polynomial.barycentric import Nodes, leja_points
 from maskfit._progress import checkpoint
-from maskfit._solvers.solution import GramPair, Stalled
+from maskfit._solvers.solution import Stalled
 from maskfit._tolerances import BACKOFF
 
 MAX_DEGREE = 80  # the work grows as the sixth power of the degree

@@ -125,8 +125,8 @@ class _Check:
         return float((np.abs(facing) if self.mask.symmetric else facing).max(initial=0))
 
     def _limits(self) -> tuple[str, ...]:
-        numbers = sorted({piece.band.number for piece, _ in self.sum.allowed.parts if piece.band.has_limits})
-        names = [*(f"band {number}" for number in numbers), *(each.name for each in self.sum.functionals)]
+        names = [piece.band.name for piece, _ in self.sum.allowed.parts if piece.band.has_limits]
+        names += [each.name for each in self.sum.functionals]
         return tuple(filter(None, dict.fromkeys(names)))
 
     def _signed(self) -> tuple[int, ...]:

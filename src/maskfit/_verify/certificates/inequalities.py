@@ -160,7 +160,7 @@ class Reader:
         return Functional("", w, y, limit, piece=piece)
 
     def _slope(self, kind: str, piece: Piece, w: Floats, y: Floats, tangents: Floats) -> Functional:
-        band, name = piece.band, f"band {piece.band.number}'s slope"
+        band, name = piece.band, piece.band.label or f"{piece.band.name}'s slope"
         limits = band.slope_db_per_octave if kind.startswith("log_slope") else band.slope
         if limits is None or kind.removeprefix("log_") not in ("slope_least", "slope_most"):
             raise InvalidCertificate

@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from maskfit._arrays import Floats
 from maskfit._designs.fir.attempts import solutions
 from maskfit._designs.fir.posing import Record
@@ -37,8 +39,14 @@ def refined(first: Result, aims: list[Band]) -> Result | None:
     added = [goal_strip(Piece(band, band.start, band.end, 0.0)) for band in bands]
     problem = replace(problem, strips=(*problem.strips, *added), least_t=_CLOSE_ENOUGH)
     filter = (_sections if isinstance(first.filter, Sections) else _taps)(mask, problem)
-    if filter is None:
+    return None if filter is None else as_good(first, filter, kept)
+
+
+def as_good(first: Result, filter: Filter, kept: float) -> Result | None:
+    """The result with another filter, if that holds, keeps the objective and has as strong a claim."""
+    if not np.isfinite(filter.values).all():
         return None
+    mask = first.mask
     figures = measure(mask, filter)
     if not figures.holds or not (figures.objective or 0) <= (1 + OPTIMAL_GAP) * kept + _EXACT_DB:
         return None

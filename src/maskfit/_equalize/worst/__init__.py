@@ -1,0 +1,1 @@
+"""The minimax equaliser of the papers."""

@@ -1,0 +1,40 @@
+"""How far an equaliser leaves each system from its target, measured on its final coefficients."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from maskfit._arrays import Floats, decibels
+from maskfit._model.result import Residual, Result
+
+_PER_OCTAVE = 384  # points, which is enough for sections and for the curve itself
+_PER_TAP = 16  # points over the whole axis, which shows every ripple of an FIR filter
+
+
+def log_mean(frequency: Floats, values: Floats) -> float:
+    """The mean over log frequency."""
+    return float(np.trapezoid(values, np.log(frequency)) / math.log(frequency[-1] / frequency[0]))
+
+
+def remeasured(result: Result) -> Result:
+    """With the residuals and the headroom of the filter that it now holds."""
+    if (equalisation := result.equalisation) is None:
+        return result
+    low, high = equalisation.range
+    even = np.linspace(
+        low, high, int(_PER_TAP * len(result.filter.values) * 2 * (high - low) / result.mask.spec.fs) + 2
+    )
+    logarithmic = np.geomspace(low, high, int(_PER_OCTAVE * math.log2(high / low)) + 200)
+    frequency = np.unique(np.concatenate((even, logarithmic, *(each.frequency for each in equalisation.residuals))))
+    gain = decibels(result.magnitude(frequency) + 1e-20)
+    residuals = tuple(_measured(residual, frequency, gain) for residual in equalisation.residuals)
+    headroom = max(float(decibels(result.figures.peak_gain)), 0.0)
+    return replace(result, equalisation=replace(equalisation, residuals=residuals, headroom_db=headroom))
+
+
+def _measured(residual: Residual, frequency: Floats, gain: Floats) -> Residual:
+    before = np.interp(np.log(frequency), np.log(residual.frequency), residual.deviation_db)
+    swings = [float(np.ptp(curve)) / 2 for curve in (before, before + gain)]
+    rms = [math.sqrt(log_mean(frequency, (c - log_mean(frequency, c)) ** 2)) for c in (before, before + gain)]
+    return replace(residual, before_db=swings[0], after_db=swings[1], before_rms_db=rms[0], after_rms_db=rms[1])
