@@ -3,6 +3,7 @@
 import numpy as np
 
 RELATIVE, ABSOLUTE = 1e-9, 1e-14
+NULL_IN_SECTIONS = 1e-7  # a pole beside a null magnifies the rounding of its section
 
 
 def radians(spec, frequency):
@@ -98,7 +99,8 @@ def measure(spec, coefficients):
         lower, upper = level(band, "lower", f), level(band, "upper", f)
         if lower is not None and (m < lower * (1 - RELATIVE) - 2 * ABSOLUTE * peak).any():
             broken.append(f"band {number} is {(lower - m).max():.3g} under its limit")
-        if upper is not None and (m > upper * (1 + RELATIVE) + 2 * ABSOLUTE * peak).any():
+        null = NULL_IN_SECTIONS * (np.ndim(coefficients) == 2 and band.get("exact") == 0)
+        if upper is not None and (m > upper * (1 + RELATIVE) + 2 * ABSOLUTE * peak + null).any():
             broken.append(f"band {number} is {(m - upper).max():.3g} over its limit")
         if band.get("minimize") == "energy":
             energies.append(_integral(spec, coefficients, band, _energy_density) / np.pi)

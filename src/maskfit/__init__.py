@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from maskfit._api.check import check
     from maskfit._api.design import Design
     from maskfit._api.equalize import equalize
+    from maskfit._api.firls import firls
     from maskfit._api.remez import remez
     from maskfit._api.shortcuts import bandpass, bandstop, highpass, lowpass
     from maskfit._api.specs import design, load
+    from maskfit._api.standards import curve, notch
     from maskfit._curves.response import Response, read_response
     from maskfit._factor.minimum_phase import minimum_phase
     from maskfit._factor.spectral import spectral_factor
@@ -37,12 +39,15 @@ __all__ = [
     "bandpass",
     "bandstop",
     "check",
+    "curve",
     "design",
     "equalize",
+    "firls",
     "highpass",
     "load",
     "lowpass",
     "minimum_phase",
+    "notch",
     "read_response",
     "remez",
     "spectral_factor",
@@ -56,6 +61,9 @@ _HOMES = {
     "bandpass": "_api.shortcuts",
     "bandstop": "_api.shortcuts",
     "check": "_api.check",
+    "curve": "_api.standards",
+    "firls": "_api.firls",
+    "notch": "_api.standards",
     "design": "_api.specs",
     "equalize": "_api.equalize",
     "highpass": "_api.shortcuts",

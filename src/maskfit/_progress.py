@@ -1,5 +1,7 @@
 """Progress reports and the time limit, carried to the solvers without threading arguments through them."""
 
+import signal
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -36,6 +38,20 @@ def watched(progress: Progress | None, time_limit: float | None) -> Iterator[Non
         yield
     finally:
         _current.reset(token)
+
+
+@contextmanager
+def interrupts_held(held: list[BaseException]) -> Iterator[None]:
+    """Inside, Ctrl-C is noted in `held` instead of being raised. A program's own handler is left alone."""
+    ours = threading.current_thread() is threading.main_thread()
+    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if ours:
+        signal.signal(signal.SIGINT, lambda *_: held.append(KeyboardInterrupt()))
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def checkpoint(stage: str | None = None) -> None:

@@ -12,5 +12,7 @@ BACKOFF = 0.03 * OPTIMAL_GAP
 # A hard limit holds if it is passed by at most this share of itself, plus this share of the peak gain.
 LIMIT_ROUNDING = 1e-9
 PEAK_ROUNDING = 1e-14
+# A null in sections holds to what the rounding of their coefficients allows, but at least to this share of the peak.
+NULL_ROUNDING = 1e-7
 # The cap on the gaps can depend on the objective, which is itself measured, so it holds less closely.
 CAP_ROUNDING = 1e-6

@@ -1,6 +1,6 @@
 """`remez`, with the signature of SciPy's."""
 
-import operator
+import itertools
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -8,27 +8,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from maskfit._api.arguments import count_of, floats_of, rate_of
 from maskfit._arrays import Floats, decibels
 from maskfit._designs.fir import design as fir
 from maskfit._errors import MaskfitWarning, SpecError
-from maskfit._model.mask import resolve
+from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
 from maskfit._spec.band import Band
 from maskfit._spec.spec import Spec
 
 _BACKOFF = 1e-7  # no hard limit needs more, and the error should not lose to SciPy's even where its grid is lucky
 _PEAK = 1.12  # a gap that rises 1 dB over the bands is worth a warning
+_SAME_EDGE = 1e-15
+_STEP = 0.01  # of the gain: a step this large between touching bands is worth a warning
 _RELATIVE_FROM = 1e-4  # as in SciPy, a differentiator's band with a slope above this has its relative error minimised
-
-
-def _floats(values: ArrayLike, name: str) -> Floats:
-    try:
-        array = np.asarray(values, float).ravel()
-    except (TypeError, ValueError):
-        raise SpecError(f"{name} is {values!r:.60}; give a sequence of real numbers") from None
-    if not np.isfinite(array).all():
-        raise SpecError(f"{name} is {array.tolist()}; every value must be finite")
-    return array
 
 
 def remez(
@@ -78,8 +71,8 @@ def remez(
     Warns
     -----
     MaskfitWarning
-        If the response peaks in a transition band, a band wants gain where the symmetry forces a zero, or the taps
-        are not proven optimal.
+        If the response peaks in a transition band, a band wants gain where the symmetry forces a zero, two bands
+        touch with different gains, or the taps are not proven optimal.
 
     Examples
     --------
@@ -89,28 +82,24 @@ def remez(
     """
     if type not in ("bandpass", "differentiator", "hilbert"):
         raise SpecError(f"type is {type!r}; use 'bandpass', 'differentiator' or 'hilbert'")
-    try:
-        count = operator.index(numtaps)
-    except TypeError:
-        raise SpecError(f"numtaps is {numtaps!r}; give a whole number") from None
-    rate, gains = _floats(1.0 if fs is None else fs, "fs"), _floats(desired, "desired")
-    edges, weights = _floats(bands, "bands"), np.ones(len(gains)) if weight is None else _floats(weight, "weight")
-    if count < 2 or len(rate) != 1 or rate[0] <= 0 or grid_density < 1:
-        raise SpecError(f"numtaps is {count}, fs {fs} and grid_density {grid_density}; use at least 2, above 0, and 1")
+    count, rate, gains = count_of(numtaps), rate_of(fs, 1.0), floats_of(desired, "desired")
+    edges, weights = floats_of(bands, "bands"), np.ones(len(gains)) if weight is None else floats_of(weight, "weight")
+    if count < 2 or grid_density < 1:
+        raise SpecError(f"numtaps is {count} and grid_density {grid_density}; use at least 2 and 1")
     if not len(edges) == 2 * len(gains) == 2 * len(weights) > 0:
         raise SpecError(
             f"there are {len(edges)} edges, {len(gains)} desired values and {len(weights)} weights; "
             "give two edges for each of the others"
         )
-    if (np.diff(edges) < 0).any() or edges[0] < 0 or edges[-1] > rate[0] / 2 or (weights < 0).any():
+    if (np.diff(edges) < 0).any() or edges[0] < 0 or edges[-1] > rate / 2 or (weights < 0).any():
         raise SpecError(
             f"bands is {edges.tolist()} and weight {weights.tolist()}; the edges must rise from 0 to at most "
-            f"fs/2 = {rate[0] / 2:g}, and no weight may be negative"
+            f"fs/2 = {rate / 2:g}, and no weight may be negative"
         )
     if not (gains * weights).any():
         return np.zeros(count)
     back = 0.5 / (grid_density * max(count // 2, 1))
-    spans = (edges / rate[0]).reshape(-1, 2).tolist()
+    spans = (edges / rate).reshape(-1, 2).tolist()
     mask = [
         _band(start, end, gain, w, type, count, back)
         for (start, end), gain, w in zip(spans, gains, weights, strict=True)
@@ -119,23 +108,56 @@ def remez(
     spec = Spec(mask, fs=1, taps=count, phase="linear" if type == "bandpass" else "antisymmetric", gaps="free")
     with np.errstate(all="ignore"):
         result = fir.design(resolve(spec), _BACKOFF)
-    for message in _warnings(result, rate[0]):
+    for message in _warnings(result, rate):
         warnings.warn(message, MaskfitWarning, stacklevel=2)
-    return result.filter.values
+    taps = result.filter.values
+    return (
+        taps if type == "differentiator" else _with_exact_zeros(taps, edges / rate, gains, weights, type == "hilbert")
+    )
+
+
+def _with_exact_zeros(taps: Floats, edges: Floats, gains: Floats, weights: Floats, antisymmetric: bool) -> Floats:
+    """Bands that mirror each other about a quarter of the rate make every other tap of the optimum zero.
+
+    Setting those to zero averages the filter with its mirror image, which cannot raise the error.
+    """
+    if len(taps) % 2 == 0 or np.abs(edges + edges[::-1] - 0.5).max() > _SAME_EDGE or (weights != weights[::-1]).any():
+        return taps
+    lags, sums = np.arange(len(taps)) - len(taps) // 2, gains + gains[::-1]
+    if (gains == gains[::-1]).all():
+        return np.where(lags % 2 == antisymmetric, taps, 0.0)
+    half_band = not antisymmetric and (sums == sums[0]).all()
+    return np.where(lags % 2, taps, sums[0] / 2 * (lags == 0)) if half_band else taps
 
 
 def _warnings(result: Result, fs: float) -> Iterator[str]:
     """Bare taps carry no status and no report, so whatever those would say of them is said here."""
     objective = result.figures.objective or 0.0
     if not result.verdict.settled:
-        yield f"the taps reach a weighted error of {objective:.6g}, but are not proven optimal. {result.notes[-1]}"
+        why = result.verdict.notes[-1]
+        yield f"the taps reach a weighted error of {objective:.6g}, but are not proven optimal. {why}"
     highest = max(band.gain.highest + objective / band.weight.lowest for band in result.mask.bands if band.gain)
     for check in result.figures.checks:
         if check.kind == "gaps" and check.worst > _PEAK * highest:
+            at = check.frequency or 0.0
             yield (
-                f"the response peaks at {decibels(check.worst):+.1f} dB at {(check.frequency or 0) * fs:.6g}, "
-                "outside the bands; make the transition bands equally wide, or use maskfit.design, which caps them"
+                f"the response peaks at {decibels(check.worst):+.1f} dB at {at * fs:.6g}, outside the bands; "
+                f"{_remedy_for_peak(result.mask, at)}, or use maskfit.design, which caps the gaps"
             )
+    for before, after in itertools.pairwise(result.mask.bands):
+        ends = [b.sign * b.gain.at(np.array([before.edges[1]]))[0] if b.gain else 0 for b in (before, after)]
+        if before.edges[1] == after.edges[0] and abs(ends[0] - ends[1]) > _STEP * max(map(abs, ends)):
+            yield (
+                f"two bands touch at {before.edges[1] * fs:.6g} with gains of {ends[0]:.4g} and {ends[1]:.4g}, so "
+                "their errors there add up to that step at any length; leave a transition band between them"
+            )
+
+
+def _remedy_for_peak(mask: Mask, frequency: float) -> str:
+    if not mask.bands[0].edges[1] <= frequency <= mask.bands[-1].edges[0]:
+        return "add a band there"
+    widths = [after.edges[0] - before.edges[1] for before, after in itertools.pairwise(mask.bands)]
+    return "make the transition bands equally wide" if max(widths) > _PEAK * min(widths) else "change the length by one"
 
 
 def _band(start: float, end: float, gain: float, weight: float, kind: str, count: int, back: float) -> Band:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from maskfit._api.design import Design
-from maskfit._api.specs import design
+from maskfit._api.specs import design, running_options
 from maskfit._spec.classic import classic_spec
 
 Edge = float | str
@@ -13,7 +13,7 @@ Edge = float | str
 def _designed(
     shape: str, passband: Any, stopband: Any, ripple_db: float | None, attenuation_db: Any, keys: dict[str, Any]
 ) -> Design:
-    running = {name: keys.pop(name, None) for name in ("time_limit", "progress")}
+    running = running_options(keys)
     return design(classic_spec(shape, passband, stopband, ripple_db, attenuation_db, keys), **running)
 
 
@@ -92,7 +92,7 @@ def bandpass(
     stopband: Sequence[Edge],
     *,
     ripple_db: float | None = None,
-    attenuation_db: float | None = None,
+    attenuation_db: float | Sequence[float] | None = None,
     **keys: Any,
 ) -> Design:
     """Design the shortest bandpass filter that meets a data sheet's figures, or the best one of a given size.
@@ -103,8 +103,9 @@ def bandpass(
         Two edges each, in the unit of ``fs``. The passband's lie between the stopbands'.
     ripple_db : float, optional
         Peak to peak, about 0 dB.
-    attenuation_db : float, optional
-        A positive number. If a size is given, either figure may be left out, and is then minimised.
+    attenuation_db : float or pair of float, optional
+        A positive number, or one for each stopband.
+        If a size is given, either figure may be left out, and is then minimised.
     **keys
         Any top-level key of a `Spec`, such as ``fs``, ``taps``, ``phase`` or ``kind``, and the options of `design`.
 

@@ -1,9 +1,12 @@
 """`design` and `load`: from a spec, or from a saved design, to a `Design`."""
 
 import os
+import warnings
+from typing import Any
 
 from maskfit._api.design import Design
-from maskfit._api.dispatch import design_mask
+from maskfit._api.dispatch import design_and_review
+from maskfit._errors import MaskfitWarning
 from maskfit._files import PathLike
 from maskfit._model.mask import resolve
 from maskfit._progress import Progress, watched
@@ -50,7 +53,15 @@ def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progres
     """
     mask = resolve(as_spec(spec))
     with watched(progress, time_limit):
-        return Design(design_mask(mask), files_of(spec) if isinstance(spec, str | os.PathLike) else ())
+        result = design_and_review(mask)
+    for caution in result.cautions:
+        warnings.warn(caution, MaskfitWarning, stacklevel=2)
+    return Design(result, files_of(spec) if isinstance(spec, str | os.PathLike) else ())
+
+
+def running_options(keys: dict[str, Any]) -> dict[str, Any]:
+    """Take the options of `design` out of a shortcut's keys."""
+    return {name: keys.pop(name, None) for name in ("time_limit", "progress")}
 
 
 def load(path: PathLike) -> Design:

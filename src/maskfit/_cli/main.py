@@ -12,11 +12,11 @@ from maskfit._cli.console import print_result, progress_display
 from maskfit._cli.delivery import Delivery
 from maskfit._cli.equalize import equalize
 from maskfit._cli.options import json_option, options, output_options, plot_option
+from maskfit._cli.shortcuts import SHORTCUTS
 from maskfit._errors import MaskfitError, SpecError
 from maskfit._files import picture_format, refuse_overwriting
 from maskfit._model.certificate import InfeasibleError
 
-_PHASES = click.Choice(["minimum", "maximum", "linear", "antisymmetric"])
 _INTERRUPTED = 130
 
 
@@ -29,10 +29,6 @@ def cli() -> None:
     """
 
 
-def _given(keys: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in keys.items() if value is not None}
-
-
 @cli.command()
 @click.argument("spec")
 @output_options
@@ -43,66 +39,8 @@ def design(spec: str, **given: Any) -> None:
     Delivery.take(given).design(as_spec(spec), files_of(spec))
 
 
-def _add_classic(shape: str) -> None:
-    edges: dict[str, Any] = {"nargs": 2, "metavar": "LOW HIGH"} if shape.startswith("band") else {"metavar": "EDGE"}
-
-    @cli.command(shape, help=f"Design the shortest {shape}, or with a size the best one.")
-    @options(
-        click.option("--fs", metavar="RATE", help="Sample rate, such as 48k. Without it, 1 is Nyquist."),
-        click.option("--pass", "passband", required=True, help="Passband edge.", **edges),
-        click.option("--stop", "stopband", required=True, help="Stopband edge.", **edges),
-        click.option(
-            "--ripple", type=float, metavar="DB", help="Peak to peak. With a size, leave it out to minimise it."
-        ),
-        click.option("--attenuation", type=float, metavar="DB", help="With a size, leave it out to maximise it."),
-        click.option("--taps", type=int, help="The length; by default the least that serves."),
-        click.option("--phase", type=_PHASES, help="Default: minimum."),
-        click.option("--kind", type=click.Choice(["fir", "iir"]), help="Default: fir."),
-        click.option("--zeros", type=int, help="IIR numerator order."),
-        click.option("--poles", type=int, help="IIR denominator order."),
-        click.option("--max-pole-radius", type=float, help="Keep IIR poles within this radius."),
-        click.option("--gaps", type=click.Choice(["capped", "free"]), help="Default: capped."),
-        click.option("--method", type=click.Choice(["auto", "exchange", "interior", "sdp"]), help="Default: auto."),
-        output_options,
-    )
-    def command(passband: Any, stopband: Any, ripple: float | None, attenuation: float | None, **given: Any) -> None:
-        from maskfit._spec.classic import classic_spec
-
-        delivery = Delivery.take(given)
-        delivery.design(classic_spec(shape, passband, stopband, ripple, attenuation, _given(given)))
-
-
-for _shape in ("lowpass", "highpass", "bandpass", "bandstop"):
-    _add_classic(_shape)
-
-
-@cli.command()
-@options(
-    click.option(
-        "--beam", nargs=2, type=float, required=True, metavar="FROM TO", help="Degrees from the axis; 90 is broadside."
-    ),
-    click.option("--transition", type=float, required=True, metavar="DEGREES", help="From the beam to the sidelobes."),
-    click.option("--ripple", type=float, metavar="DB", help="Peak to peak over the beam."),
-    click.option(
-        "--sidelobes", type=float, metavar="DB", help="How far down. With --elements, leave it out to minimise them."
-    ),
-    click.option("--elements", type=int, help="By default the fewest that serve."),
-    click.option("--spacing", type=float, help="In wavelengths. Default: 0.5."),
-    click.option("--phase", type=_PHASES, help="Default: minimum."),
-    click.option("--gaps", type=click.Choice(["capped", "free"]), help="Default: capped."),
-    output_options,
-)
-def array(
-    beam: tuple[float, float], transition: float, ripple: float | None, sidelobes: float | None, **given: Any
-) -> None:
-    """Design the weights of a uniform linear array with one beam."""
-    from maskfit._spec.classic import beam_spec
-
-    delivery = Delivery.take(given)
-    delivery.design(beam_spec(beam, transition, ripple, sidelobes, _given(given)))
-
-
-cli.add_command(equalize)
+for _command in (*SHORTCUTS, equalize):
+    cli.add_command(_command)
 _scale_option = click.option("--scale", type=float, help="For integer taps, the integer that stands for 1.")
 
 

@@ -9,6 +9,7 @@ from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._solvers.solution import Solution
+from maskfit._verify.binding import binding_limits, in_words
 from maskfit._verify.certificates.check import Proven
 from maskfit._verify.claims import verdict_on
 
@@ -31,7 +32,11 @@ class Candidate:
     def result(self, mask: Mask, proofs: Sequence[Proven]) -> Result:
         verdict = verdict_on(mask, self.filter, self.figures, proofs, self.doubt)
         remarks = (*self.remarks, *[_NO_GRAM] * (self.method == "sdp" and not self.gram))
-        return Result(mask, self.filter, self.figures, verdict, self.method, remarks, gram=self.gram)
+        used = (proof for proof in proofs if any(proof.certificate is each for each in verdict.certificates))
+        limited = any(proof.limits or proof.cap for proof in proofs)
+        binding = binding_limits(self.filter, used) if limited else ()
+        remarks += in_words(binding)
+        return Result(mask, self.filter, self.figures, verdict, self.method, remarks, gram=self.gram, binding=binding)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, Literal
 
 from maskfit._arrays import NEPERS_PER_DB, Floats
@@ -153,7 +154,7 @@ def _energy(piece: Piece) -> Energy:
         values: Floats = piece.level(piece.band.weight, w) + 0 * w
         return values
 
-    return Energy(piece.start, piece.end, weight, piece.knots, piece.band.number)
+    return Energy(piece.start, piece.end, weight, piece.knots, piece.band.number, piece.band.target and piece.target)
 
 
 def _slopes(piece: Piece) -> Iterator[Slope]:
@@ -162,3 +163,13 @@ def _slopes(piece: Piece) -> Iterator[Slope]:
         if pair is not None and pair != (-math.inf, math.inf):
             least, most = pair[0] / unit, pair[1] / unit
             yield Slope(piece.start, piece.end, least, most, unit != 1, band.sign, piece.shift, band.number)
+
+
+def with_points_nulled(mask: Mask) -> Mask | None:
+    """The mask with a null at each stopband of one point, if it has any. That asks slightly more, and is exact."""
+    points = [band for band in mask.bands if band.is_point and band.limits_above and not (band.passes or band.exact)]
+    nulls = [
+        MaskBand(band.number, band.edges, band.start, band.end, band.weight, upper=Level(mask.axis, band.edges, 0.0))
+        for band in points
+    ]
+    return replace(mask, bands=(*mask.bands, *nulls)) if nulls and not mask.symmetric else None

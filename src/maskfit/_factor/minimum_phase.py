@@ -6,9 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maskfit._arrays import Floats, power_of_two
+from maskfit._arrays import Floats
 from maskfit._errors import SpecError
-from maskfit._factor.kolmogorov import kolmogorov
 from maskfit._factor.roots import taps_from_zeros
 from maskfit._factor.spectral import as_vector, factor_unchecked, lowest
 from maskfit._factor.wilson import autocorrelation
@@ -17,6 +16,8 @@ from maskfit._polynomial.series import series_at
 from maskfit._polynomial.zeros import zeros_of
 
 _SMALL_DIP = 0.5  # an amplitude that goes further below zero than this share of its peak has a negative passband
+_EQUAL_LOBES = 1.25  # the factor within which the sidelobes of a filter designed on a grid still count as equal
+_ROUNDING = 1e-13  # of the peak
 
 
 def minimum_phase(
@@ -38,7 +39,8 @@ def minimum_phase(
         Checked as SciPy checks it, and not otherwise needed.
     half : bool
         If true, the result has half the length, and its power response is the amplitude of `h`, lifted by as much as
-        that dips below zero. If false, it has the length and the magnitude of `h`.
+        that dips below zero; where the lift would bury lower sidelobes, it is the cepstral root.
+        If false, it has the length and the magnitude of `h`.
 
     Returns
     -------
@@ -69,7 +71,7 @@ def minimum_phase(
     if method not in ("homomorphic", "hilbert"):
         raise SpecError(f"method is {method!r}; use 'homomorphic' or 'hilbert'")
     if method == "hilbert" and not half:
-        raise SpecError("half=False needs method='homomorphic'")
+        raise SpecError("half=False is only supported when method='homomorphic'; change one of them")
     if n_fft is not None and int(n_fft) < len(taps):
         raise SpecError(f"n_fft is {n_fft}, less than the {len(taps)} taps; raise it, or leave it out")
     mirrored = [np.abs(taps - sign * taps[::-1]).max() <= 1e-9 * np.abs(taps).max() for sign in (1, -1)]
@@ -81,10 +83,28 @@ def minimum_phase(
         if not half:
             return _same_magnitude(taps, any(mirrored))
         if mirrored[0] and len(taps) % 2 and (root := _root_of_amplitude(taps[len(taps) // 2 :], method)) is not None:
-            return root
+            return root if method == "hilbert" or not _buries_a_stopband(taps) else _approximate(taps, method, n_fft)
         # The amplitude is no power response of half the length, so its root can only be approximated.
-        magnitude = np.abs(np.fft.fft(taps, power_of_two(max(n_fft or 0, 256 * len(taps)))))
-        return kolmogorov(np.maximum(magnitude, 1e-12 * magnitude.max()), (len(taps) + 1) // 2, real=True)
+        return _approximate(taps, method, n_fft)
+
+
+def _buries_a_stopband(taps: Floats) -> bool:
+    """Whether some sidelobes lie well under the lift, as a window's do. An equiripple filter's all reach it."""
+    centre = len(taps) // 2
+    amplitude = np.fft.rfft(np.roll(np.pad(taps, (0, 63 * len(taps))), -centre)).real * np.copysign(1, taps[centre])
+    padded = np.pad(amplitude, 1, mode="reflect")
+    troughs = amplitude[(amplitude < padded[:-2]) & (amplitude <= padded[2:]) & (amplitude < 0)]
+    return bool(len(troughs)) and troughs.min() < min(_EQUAL_LOBES * troughs.max(), -_ROUNDING * amplitude.max())
+
+
+def _approximate(taps: Floats, method: Literal["homomorphic", "hilbert"], n_fft: int | None) -> Floats:
+    """SciPy's root of the magnitude. It follows every sidelobe down, though it is exact nowhere."""
+    from scipy import signal
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # of a lack of symmetry, which has been told already
+        root: Floats = signal.minimum_phase(taps, method, n_fft and int(n_fft))
+    return root
 
 
 def _root_of_amplitude(r: Floats, method: str) -> Floats | None:

@@ -1,4 +1,4 @@
-"""What the verifier with_scales on a set of coefficients."""
+"""What the verifier measures on a set of coefficients."""
 
 from dataclasses import dataclass
 

@@ -27,6 +27,11 @@ class Piece:
     def level(self, level: Level, w: Floats) -> Any:
         return level(w - self.shift)
 
+    def target(self, w: Floats) -> Floats:
+        """The signed amplitude that the band aims at."""
+        target: Floats = 0 * w + (self.band.sign * self.level(self.band.target, w) if self.band.target else 0)
+        return target
+
     @property
     def knots(self) -> Floats:
         if not len(self.band.knots):

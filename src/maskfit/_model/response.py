@@ -6,10 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from maskfit._arrays import Floats, Numbers, power_of_two
+from maskfit._arrays import EPSILON, Floats, Numbers, power_of_two
 
 _OVERSAMPLING = 8
 _TERMS = 12  # within half a step of the grid, the twelfth term of the Taylor series is under 1e-17 of the first
+_ROUNDINGS = 4  # of a section's coefficients, and of the frequency itself
 _TURN = 2 * math.pi
 
 
@@ -17,6 +18,9 @@ class Response(Protocol):
     def magnitude(self, w: Floats) -> Floats: ...
 
     def rough_peak(self) -> float: ...
+
+    def rounding_at(self, null: float) -> float:
+        """The magnitude that rounding the coefficients can leave at a null, beyond a share of the peak."""
 
     def log_derivative(self, w: Floats) -> Numbers:
         """H'/H: the real part is the slope of log|H|, and minus the imaginary part is the group delay."""
@@ -69,8 +73,16 @@ class FirResponse:
     def magnitude(self, w: Floats) -> Floats:
         return np.abs(self._sum(self._series, w))
 
+    def signs(self, w: Floats, antisymmetric: bool) -> Floats:
+        """Of the amplitude, if the phase is linear."""
+        centred = self._sum(self._series, w) * np.exp(1j * self._middle * self._step * np.rint(w / self._step))
+        return np.where((centred.imag if antisymmetric else centred.real) < 0, -1.0, 1.0)
+
     def rough_peak(self) -> float:
         return float(np.abs(self._series[0]).max())
+
+    def rounding_at(self, null: float) -> float:
+        return 0.0
 
     @cached_property
     def _derivative(self) -> Numbers:
@@ -127,6 +139,13 @@ class IirResponse:
 
     def rough_peak(self) -> float:
         return float(self.magnitude(np.append(self.grid(0, np.pi), [0, np.pi])).max())
+
+    def rounding_at(self, null: float) -> float:
+        """Each numerator is known to a few roundings of its coefficients, and a pole nearby magnifies that."""
+        halves = np.abs(self._halves(np.array([null]))[0][:, 0])
+        errors = _ROUNDINGS * EPSILON * np.abs(self._sos[:, :3]).sum(axis=1).astype(float)
+        with np.errstate(all="ignore"):
+            return float(np.prod(np.maximum(halves[::2], errors) / halves[1::2])) * bool((halves[::2] <= errors).any())
 
     def log_derivative(self, w: Floats) -> Numbers:
         values, derivatives = self._halves(w)

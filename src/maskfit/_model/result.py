@@ -88,6 +88,8 @@ class Result:
     fixed_point: FixedPoint | None = None
     gram: tuple[GramPair, ...] = ()
     equalisation: Equalisation | None = None
+    binding: tuple[str, ...] = ()  # the hard limits that the proofs rest on most
+    cautions: tuple[str, ...] = ()  # for whoever asked for the design, as warnings
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -101,6 +101,8 @@ class Limits:
 
     def gain_limit(self, t: float) -> float:
         """The magnitude under which a solver stays where the problem states no limit."""
+        if self.problem.nyquist and self.problem.power:  # aliases that are not negative, and sum to 1, stay under it
+            return 2.0
         return max(self.problem.gain_limit * self.narrowest(t), 4 * self.problem.top)
 
     def table(self, t: float) -> _Table:

@@ -82,13 +82,14 @@ class Slope:
 
 @dataclass(frozen=True, eq=False)
 class Energy:
-    """The term (1/pi) times the integral of weight |H|^2 over [start, end]. The terms sum to at most t^2."""
+    """The term (1/pi) times the integral of weight |H - target|^2 over [start, end]. The terms sum to at most t^2."""
 
     start: float
     end: float
     weight: Callable[[Floats], Floats]
     knots: Floats
     band: int
+    target: Callable[[Floats], Floats] | None = None  # of the signed amplitude
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +119,7 @@ class Problem:
     norm: float | None = None
     nyquist: int | None = None
     gain_limit: float = GAIN_LIMIT  # over the narrowest band's width, where no strip and no cap limits the magnitude
+    whole: Problem | None = None  # the half-band problem, if this one is that folded in two
 
     @property
     def end(self) -> float:
@@ -151,6 +153,15 @@ class Problem:
         for null in self.nulls:
             total += (1.0 if self.power else 0.5) / np.tan(0.5 * (w - null))
         return total
+
+    def target(self, w: Floats) -> Floats:
+        """The amplitude about which the energy is taken; 0 where there is none."""
+        target = np.zeros(len(w))
+        for energy in self.energies:
+            if energy.target is not None:
+                inside = (w >= energy.start) & (w <= energy.end)
+                target[inside] = energy.target(w[inside])
+        return target
 
     def frozen(self, t: float) -> Problem:
         """The same problem with its objective turned into hard limits at t."""

@@ -147,8 +147,8 @@ class Band(Model):
     def _check_goal(self) -> None:
         if self.minimize in FITTING_GOALS and not states(self, "gain"):
             raise SpecError(f"minimize = '{self.minimize}' has no target; add gain or gain_db")
-        if states(self, "gain") and self.minimize not in FITTING_GOALS:
-            raise SpecError("gain is the target of a minimised ripple; add minimize = 'ripple', or use lower and upper")
+        if states(self, "gain") and self.minimize not in (*FITTING_GOALS, "energy"):
+            raise SpecError("gain is the target of a minimised error; add minimize = 'ripple', or use lower and upper")
         asked = (
             self.lower,
             self.upper,
@@ -199,7 +199,7 @@ def states(band: Band, *names: str) -> bool:
 
 def check_linear(band: Band, name: str, least: float) -> None:
     """Refuse a linear level whose least value has no meaning."""
-    must_be_positive = name == "weight" or (name == "gain" and band.minimize != "ripple")
+    must_be_positive = name == "weight" or (name == "gain" and band.minimize not in ("ripple", "energy"))
     if least < 0 and name != "weight":
         raise SpecError(f"{name} is {least:g}, but a magnitude is never negative; for decibels use {name}_db")
     if least <= 0 and must_be_positive:

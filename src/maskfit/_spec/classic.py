@@ -11,7 +11,7 @@ from maskfit._spec.units import format_frequency, parse_argument, parse_finite, 
 _PASSES_AT_ZERO = {"lowpass": True, "highpass": False, "bandpass": False, "bandstop": True}
 
 
-def _positive(name: str, value: float | None) -> float | None:
+def positive(name: str, value: float | None) -> float | None:
     if value is None:
         return None
     number = parse_argument(name, value, parse_finite)
@@ -29,7 +29,7 @@ def _edges(name: str, given: Any, count: int) -> list[float]:
 
 def level_keys(ripple_db: float | None, attenuation_db: float | None, sized: bool) -> tuple[dict[str, Any], ...]:
     """The keys of the passbands and of the stopbands. With a size given, a figure left out is minimised."""
-    ripple, attenuation = _positive("ripple", ripple_db), _positive("attenuation", attenuation_db)
+    ripple, attenuation = positive("ripple", ripple_db), positive("attenuation", attenuation_db)
     if not sized and None in (ripple, attenuation):
         raise SpecError(
             "give both the ripple and the attenuation; or the size, and then what you leave out is minimised"
@@ -45,7 +45,7 @@ def classic_spec(
     passband: Any,
     stopband: Any,
     ripple_db: float | None,
-    attenuation_db: float | None,
+    attenuation_db: Any,
     keys: dict[str, Any],
 ) -> Spec:
     count = 2 if shape.startswith("band") else 1
@@ -70,10 +70,16 @@ def classic_spec(
     if keys.get("complex"):
         raise SpecError(f"{shape} designs real filters; for complex taps, give design() the bands on both sides")
     sized = keys.get("taps") is not None or None not in (keys.get("zeros"), keys.get("poles"))
-    levels = level_keys(ripple_db, attenuation_db, sized)
+    several = not isinstance(attenuation_db, str) and hasattr(attenuation_db, "__len__")
+    attenuations, stopbands = list(attenuation_db) if several else [attenuation_db], 1 + (shape == "bandpass")
+    if len(attenuations) not in (1, stopbands):
+        has = "one stopband" if stopbands == 1 else "two stopbands"
+        raise SpecError(f"there are {len(attenuations)} attenuations, but a {shape} has {has}; give one for each")
+    below, above = (level_keys(ripple_db, attenuation, sized) for attenuation in (attenuations[0], attenuations[-1]))
     edges = [min(0.0, rising[0][1]), *(edge for _, edge in rising), max(fs / 2, rising[-1][1])]
     first = 0 if _PASSES_AT_ZERO[shape] else 1
-    return Spec([Band(*edges[2 * i : 2 * i + 2], **levels[(first + i) % 2]) for i in range(count + 1)], **keys)
+    levels = [(above if i == count else below)[(first + i) % 2] for i in range(count + 1)]
+    return Spec([Band(*edges[2 * i : 2 * i + 2], **own) for i, own in enumerate(levels)], **keys)
 
 
 def beam_spec(

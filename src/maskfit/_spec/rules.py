@@ -120,6 +120,11 @@ def _check_convexity(spec: SpecKeys, band: Band, name: str) -> None:
             f"{name} has slope = {list(band.slope)}, which is not convex outside linear phase unless it includes 0; "
             "widen it, use slope_db_per_octave, or set phase = 'linear'"
         )
+    if band.minimize == "energy" and not symmetric and states(band, "gain") and band.gain != 0:
+        raise SpecError(
+            f"{name} minimises the energy about a gain, which needs a signed amplitude; set phase = 'linear', or give "
+            "the band lower and upper limits"
+        )
     if symmetric and (band.minimize == "average_db" or (band.minimize == "ripple_squared" and band.float_db)):
         raise SpecError(
             f"{name} bounds a power from below ({band.minimize}), which is not convex in linear phase; "

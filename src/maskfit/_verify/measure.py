@@ -10,7 +10,7 @@ from maskfit._model.filters import Filter, Sections, Taps
 from maskfit._model.gaps import gap_cap, gaps_of
 from maskfit._model.mask import Level, Mask
 from maskfit._spec.axis import AngleAxis
-from maskfit._tolerances import CAP_ROUNDING, LIMIT_ROUNDING, PEAK_ROUNDING
+from maskfit._tolerances import CAP_ROUNDING, LIMIT_ROUNDING, NULL_ROUNDING, PEAK_ROUNDING
 from maskfit._verify.objective import measure_terms
 from maskfit._verify.probe import BandProbe, Probe, probe_band, probe_range
 from maskfit._verify.slopes import check_slopes
@@ -46,8 +46,12 @@ def _check_levels(probe: BandProbe, peak: float) -> list[LimitCheck]:
 
 
 def _check_level(probe: BandProbe, name: str, level: Level, direction: int, peak: float) -> LimitCheck:
+    rounding = PEAK_ROUNDING * peak
+    for null in (w for w in (probe.band.start, probe.band.end) if direction > 0 and not np.any(level(np.array([w])))):
+        rounding = max(rounding, min(probe.response.rounding_at(null), NULL_ROUNDING * peak))
+
     def excess(magnitude: Floats, w: Floats) -> Floats:
-        allowed = level(w) * (1 + direction * LIMIT_ROUNDING) + direction * PEAK_ROUNDING * peak
+        allowed = level(w) * (1 + direction * LIMIT_ROUNDING) + direction * rounding
         passed: Floats = direction * (magnitude - allowed)
         return passed
 

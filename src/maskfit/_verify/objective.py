@@ -1,6 +1,5 @@
 """Each minimised band's term of the objective."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from maskfit._arrays import Floats
 from maskfit._model.figures import LimitCheck
 from maskfit._model.mask import Mask
+from maskfit._model.response import FirResponse
 from maskfit._verify.probe import BandProbe
 from maskfit._verify.search import Score
 
@@ -27,16 +27,30 @@ def measure_terms(mask: Mask, probes: list[BandProbe]) -> tuple[list[Term], tupl
     for members in mask.float_groups:
         gains.append(_best_offset([probe for probe in probes if probe.band in members]))
         offsets.update(dict.fromkeys(members, gains[-1]))
-    terms = [_term(probe, offsets.get(probe.band, 0.0)) for probe in probes if probe.band.goal]
+    terms = [_term(probe, offsets.get(probe.band, 0.0)) for probe in probes if probe.band.goal not in (None, "energy")]
+    terms += _energies(mask, [probe for probe in probes if probe.band.goal == "energy"])
     return terms, tuple(gains)
 
 
-def _integral(probe: BandProbe, factor: Callable[[Floats], Floats]) -> float:
-    """The integral over the band of the power times a factor."""
+def _rule(probe: BandProbe) -> tuple[Floats, Floats]:
+    """Points and weights for an integral over the band."""
     edges = probe.power.w
     half = np.diff(edges)[:, None] / 2
-    w = (edges[:-1, None] + half * (1 + _GAUSS_NODES)).ravel()
-    return float((half * _GAUSS_WEIGHTS).ravel() @ (probe.power.function(w) * factor(w)))
+    return (edges[:-1, None] + half * (1 + _GAUSS_NODES)).ravel(), (half * _GAUSS_WEIGHTS).ravel()
+
+
+def _energies(mask: Mask, probes: list[BandProbe]) -> list[Term]:
+    """A filter and its negative are the same filter, so the amplitude takes whichever sign fits the targets better."""
+    sums = []
+    for probe in probes:
+        band, (w, weights) = probe.band, _rule(probe)
+        amplitude = probe.response.magnitude(w)
+        if band.target is not None and isinstance(probe.response, FirResponse):
+            amplitude *= band.sign * probe.response.signs(w, mask.antisymmetric)
+        target = band.target(w) if band.target else 0.0
+        sums.append([(weights * band.weight(w)) @ (way * amplitude - target) ** 2 / np.pi for way in (1, -1)])
+    best = np.array(sums).T[int(np.sum(sums, axis=0).argmin())].tolist() if sums else []
+    return [_as_term(probe, weighted, None) for probe, weighted in zip(probes, best, strict=True)]
 
 
 def _error(probe: BandProbe, offset_db: float, direction: int) -> Score:
@@ -60,7 +74,8 @@ def _error(probe: BandProbe, offset_db: float, direction: int) -> Score:
 def _sides(probe: BandProbe, offset_db: float) -> list[tuple[float, float | None]]:
     """The greatest weighted error above the target, and below it, each with its frequency."""
     if probe.band.goal == "average_db" and (gain := probe.band.gain) is not None:
-        mean = _integral(probe, lambda w: gain(w) ** -2) / (probe.power.w[-1] - probe.power.w[0])
+        w, weights = _rule(probe)
+        mean = float(weights @ (probe.power.function(w) / gain(w) ** 2)) / (probe.power.w[-1] - probe.power.w[0])
         error = probe.band.weight.highest * (10 * np.log10(max(mean, _TINY)) - offset_db)
         return [(float(error), None), (float(-error), None)]
     directions = (1,) if probe.band.goal == "peak" else (1, -1)
@@ -70,13 +85,12 @@ def _sides(probe: BandProbe, offset_db: float) -> list[tuple[float, float | None
 
 
 def _term(probe: BandProbe, offset_db: float) -> Term:
-    goal, frequency = str(probe.band.goal), None
-    if goal == "energy":
-        weighted = _integral(probe, probe.band.weight) / np.pi
-    else:
-        weighted, frequency = max(_sides(probe, offset_db), key=lambda side: side[0])
+    return _as_term(probe, *max(_sides(probe, offset_db), key=lambda side: side[0]))
+
+
+def _as_term(probe: BandProbe, weighted: float, frequency: float | None) -> Term:
     plain = weighted / (probe.band.weight.constant or 1.0)
-    return Term(weighted, LimitCheck(probe.band.number, goal, None, plain, frequency, None, True))
+    return Term(weighted, LimitCheck(probe.band.number, str(probe.band.goal), None, plain, frequency, None, True))
 
 
 def _best_offset(probes: list[BandProbe]) -> float:

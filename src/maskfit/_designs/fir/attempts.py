@@ -9,8 +9,8 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from maskfit._designs.fir.posing import Method, Plan, Record, fir_problem, with_points_nulled
-from maskfit._designs.translate import caps_of
+from maskfit._designs.fir.posing import Method, Plan, Record, fir_problem
+from maskfit._designs.translate import caps_of, with_points_nulled
 from maskfit._model.sizes import unknowns_of
 from maskfit._progress import checkpoint
 from maskfit._solvers.exchange import strategies as exchange

@@ -1,5 +1,6 @@
 """FIR filters and arrays: of the length given, or of the least that serves."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from maskfit._designs.candidate import Candidate, Trial
 from maskfit._designs.fir.estimate import estimate
 from maskfit._designs.fir.fixed_length import Outcome, design_length, try_length
+from maskfit._designs.fir.half_band import folds
 from maskfit._designs.fir.shortest import Search
 from maskfit._designs.fir.taps import padded
 from maskfit._errors import MaskfitError, SolverError, SpecError, TimeLimitError
@@ -21,6 +23,7 @@ from maskfit._verify.measure import measure
 
 # How far to look for the length that would serve, when all that is wanted is a hint in an error.
 _HINT_POINTWISE, _HINT_INTERIOR = 6000, 400
+_SHORTER = (0.9, 0.7, 0.45, 0.2, 0.05, 0.0)  # shares of a length at which no filter was found
 
 
 def design(mask: Mask, backoff: float = BACKOFF) -> Result:
@@ -32,9 +35,36 @@ def design(mask: Mask, backoff: float = BACKOFF) -> Result:
     if count is None:
         return _shortest(mask)
     outcome = design_length(mask, count, backoff=backoff)
-    if outcome.best is None:
-        raise _refusal(mask, count, outcome)
-    return outcome.best.result(mask, outcome.proofs)
+    if outcome.best is not None:
+        return outcome.best.result(mask, outcome.proofs)
+    if (refusal_proven := _refusal(mask, count, outcome)) is not None:
+        raise refusal_proven
+    if (shorter := _padded_shorter(mask, count, outcome.trouble)) is not None:
+        return shorter.result(mask, outcome.proofs)
+    limited = any(band.has_limits for band in mask.bands)
+    raise SolverError(
+        f"no verified filter of {mask.describe((count,))} was found ({outcome.trouble}), and nothing proves that none "
+        f"exists; {'relax the tightest limit a little' if limited else 'narrow the widest gap between the bands'}, or "
+        "change the length"
+    )
+
+
+def _padded_shorter(mask: Mask, count: int, trouble: str) -> Candidate | None:
+    """A shorter filter with zeros added. The last length tried is the least that meets the hard limits."""
+    least, limited = None, any(band.has_limits for band in mask.bands)
+    with suppress(SpecError):
+        least = Search(mask).least_like(count) if limited else 2 - count % 2
+    if least is None:
+        return None
+    lengths = {max(count - 2 * math.ceil(count * (1 - share) / 2), least) for share in _SHORTER} - {count}
+    for length in sorted(lengths, reverse=True):
+        if (found := design_length(mask, length).best) is not None:
+            values = found.filter.values
+            taps = padded(mask, values[::-1].conj() if mask.spec.phase == "maximum" else values, count)
+            if (figures := measure(mask, taps)).holds:
+                remark = f"This is a filter of {mask.describe((length,))}, padded with zeros."
+                return Candidate(taps, figures, found.method, remarks=(remark,), doubt=f"at the full length {trouble}")
+    return None
 
 
 def trial(mask: Mask) -> Trial:
@@ -54,11 +84,11 @@ def _constant(mask: Mask, count: int, gain: float) -> Result:
 
 def _is_pointwise(mask: Mask) -> bool:
     sloped = any(band.slope or band.slope_db_per_octave for band in mask.bands)
-    return not (sloped or mask.max_norm or mask.spec.nyquist or mask.spec.method == "interior")
+    return not (sloped or mask.max_norm or (mask.spec.nyquist and not folds(mask)) or mask.spec.method == "interior")
 
 
-def _refusal(mask: Mask, count: int, outcome: Outcome) -> MaskfitError:
-    """Why no filter of the length given came back."""
+def _refusal(mask: Mask, count: int, outcome: Outcome) -> MaskfitError | None:
+    """Why no filter of the length given can come back, if that is shown."""
     size, proofs, unit = (count,), list(outcome.proofs), mask.size_keys[0]
     cases = ruling_out(mask, [size], proofs)
     if cases is None and (
@@ -70,12 +100,8 @@ def _refusal(mask: Mask, count: int, outcome: Outcome) -> MaskfitError:
     if (cases := ruling_out(mask, [size], proofs)) is not None:
         # Under a gain limit, the least length that meets the hard limits would have nearly that gain.
         remedy, needed = (f"use more {unit}, or relax those limits", None) if cases.gain_limit else _hint(mask, count)
-        if error := claims.impossible_size(mask, size, proofs, remedy, needed):
-            return error
-    return SolverError(
-        f"no verified filter of {mask.describe(size)} was found ({outcome.trouble}), and nothing proves that none "
-        "exists; relax the tightest limit a little, or change the length"
-    )
+        return claims.impossible_size(mask, size, proofs, remedy, needed)
+    return None
 
 
 def _cap_follows(mask: Mask, count: int, outcome: Outcome) -> SpecError | None:

@@ -9,6 +9,7 @@ from maskfit._designs.candidate import Candidate, Trial, breach_of
 from maskfit._designs.certify import certify
 from maskfit._designs.fir.attempts import solutions
 from maskfit._designs.fir.exact import exact_candidate, exact_refutation
+from maskfit._designs.fir.half_band import unfolded
 from maskfit._designs.fir.posing import ROOT_NYQUIST_DEPTH, Plan, Record, fir_problem
 from maskfit._designs.fir.taps import taps_of
 from maskfit._designs.translate import aim_of
@@ -111,6 +112,7 @@ class _Proofs:
 
     def _check(self, proof: Proof) -> None:
         record = self._record
+        proof = unfolded(proof, record.problem.whole) if record.problem.whole else proof
         self.checked += certify(record.mask, (record.count,), proof, record.aim, self.checked)
 
 

@@ -5,10 +5,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from maskfit._designs.fir.half_band import folded, folds
 from maskfit._designs.translate import Aim, problem_for
 from maskfit._errors import SpecError
 from maskfit._model.figures import Figures
-from maskfit._model.mask import Level, Mask, MaskBand
+from maskfit._model.mask import Mask
 from maskfit._solvers.interior.strategies import MAX_UNKNOWNS
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.problem import Problem
@@ -83,6 +84,7 @@ class Record:
 def fir_problem(mask: Mask, count: int, aim: Aim) -> Problem:
     """The problem at this length; refused if the method that it needs cannot take it."""
     problem, method = problem_for(mask, (count,), aim), mask.spec.method
+    problem = folded(problem) if count > 1 and folds(mask) else problem
     if method == "exchange" and not problem.pointwise:
         raise SpecError(
             "method = 'exchange' handles limits on the level only, and this spec has an energy, slope, norm, average, "
@@ -101,13 +103,3 @@ def fir_problem(mask: Mask, count: int, aim: Aim) -> Problem:
         weights = [band.weight.highest for band in mask.bands if band.goal == "peak"]
         problem = replace(problem, least_t=ROOT_NYQUIST_DEPTH * max(weights, default=0))
     return problem
-
-
-def with_points_nulled(mask: Mask) -> Mask | None:
-    """The mask with a null at each stopband of one point, if it has any. That asks slightly more, and is exact."""
-    points = [band for band in mask.bands if band.is_point and band.limits_above and not (band.passes or band.exact)]
-    nulls = [
-        MaskBand(band.number, band.edges, band.start, band.end, band.weight, upper=Level(mask.axis, band.edges, 0.0))
-        for band in points
-    ]
-    return replace(mask, bands=(*mask.bands, *nulls)) if nulls and not mask.symmetric else None

@@ -57,6 +57,11 @@ class Search:
             best = self._least(first, last - (last - first) % self.stride, guess if best is None else best - 1) or best
         return best
 
+    def least_like(self, count: int) -> int | None:
+        """The least length that serves, among those that padding turns into `count`."""
+        guess, self.rate = estimate(self.mask)
+        return self._least(1 + (count - 1) % self.stride, count - self.stride, guess)
+
     def _least(self, first: int, last: int, guess: float) -> int | None:
         """Among first, first + stride, ..., last."""
         stride = self.stride

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from maskfit._arrays import Floats, Numbers
+from maskfit._designs.fir.half_band import interleaved
 from maskfit._designs.fir.linear import linear_taps
 from maskfit._designs.fir.minimum import minimum_taps
+from maskfit._designs.fir.nyquist import with_zero_lags, with_zero_taps
 from maskfit._designs.fir.posing import Plan
 from maskfit._model.filters import Taps
 from maskfit._model.mask import Mask
@@ -16,6 +18,7 @@ from maskfit._progress import checkpoint
 from maskfit._solvers.solution import Solution
 
 _SHARE_OF_BACKOFF = 0.02  # that forming the taps may use up
+_NYQUIST_ROOM = 1e4  # a solution with equalities asks for far less error than its levels need
 
 
 def taps_of(plan: Plan, solution: Solution, count: int) -> Taps:
@@ -23,9 +26,13 @@ def taps_of(plan: Plan, solution: Solution, count: int) -> Taps:
     checkpoint(f"{mask.describe((count,))}: forming the coefficients")
     if mask.symmetric:
         taps = linear_taps(problem, solution.polynomial, mask.antisymmetric, room)
+        taps = interleaved(taps) if problem.whole else taps
         taps = np.pad(taps, (count - len(taps)) // 2)
     else:
         taps = minimum_taps(problem, solution.polynomial, mask.spec.factorization, room)
+    if problem.nyquist and np.isfinite(taps).all():
+        exact = with_zero_taps if mask.symmetric else with_zero_lags
+        taps = exact(taps, problem.nyquist, solution.polynomial.nodes.w, room * _NYQUIST_ROOM)
     if nulls := stated_nulls(mask):
         taps = _nulled(taps, np.array(nulls if mask.circle else sorted({*nulls, *(-w for w in nulls if w < math.pi)})))
     return padded(mask, np.nan_to_num(taps), count)

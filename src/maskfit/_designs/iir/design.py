@@ -1,6 +1,7 @@
 """IIR filters: of the orders given, or of the least that serve."""
 
 import logging
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -9,8 +10,9 @@ import numpy as np
 from maskfit._designs.candidate import Candidate, Trial
 from maskfit._designs.certify import certify
 from maskfit._designs.iir.fixed_orders import COMFORTABLE, Outcome, design_orders, realised
+from maskfit._designs.reach import elliptic_order
 from maskfit._designs.translate import problem_for
-from maskfit._errors import MaskfitError, SolverError
+from maskfit._errors import MaskfitError, SolverError, SpecError
 from maskfit._model.filters import Sections
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
@@ -38,6 +40,11 @@ def design(mask: Mask) -> Result:
         constant = Candidate(sections := Sections(np.array([[gain, 0, 0, 1, 0, 0]], float)), measure(mask, sections))
         claims.refuse_all_but_constant(mask, constant.figures)
         return constant.result(mask, ())
+    if mask.size == (None, None) and (needed := math.ceil(elliptic_order(mask) - 1e-6)) > mask.greatest_size:
+        raise SpecError(
+            f"this mask needs an order of at least {needed}, over the {mask.greatest_size} that IIR designs reach; "
+            "widen the narrowest transition, or filter in several stages"
+        )
     with blas_for(0):
         outcome = _best_of_orders(mask) if mask.sized and mask.minimizes else _least_orders(mask)
         if outcome.best is None:
@@ -63,7 +70,17 @@ def _best_of_orders(mask: Mask) -> Outcome:
         for orders in _ladder(mask)[:-1]:
             if (lower := design_orders(mask, orders).best) and lower.objective <= floor_of(mask, recursive=True):
                 return Outcome(_noting_fewer(mask, lower, orders))
-    return outcome if best else Outcome(None, trial(mask).proofs)
+    if best:
+        return outcome
+    proofs = trial(mask).proofs
+    if ruling_out(mask, [full], proofs) is None:
+        _log.info("Trying lower orders, since no filter of these was found, and none was ruled out.")
+        for orders in _ladder(mask)[-2::-2]:
+            if lower := design_orders(mask, orders).best:
+                return Outcome(
+                    replace(lower, doubt=f"no filter of over {mask.describe(orders)} was found"), outcome.proofs
+                )
+    return Outcome(None, proofs)
 
 
 def _least_orders(mask: Mask) -> Outcome:
@@ -81,7 +98,7 @@ def _least_orders(mask: Mask) -> Outcome:
         if not mask.sized:
             return Outcome(outcome.best, (*proofs, *outcome.proofs))
         narrow = _noting_fewer(mask, outcome.best, rung.orders)
-        if solution.t <= COMFORTABLE:
+        if solution.t <= rung.comfortable:
             break
     return Outcome(narrow, tuple(proofs))
 
@@ -95,6 +112,11 @@ def _highest(mask: Mask) -> Size:
     return tuple(mask.greatest_size if order is None else order for order in mask.size)
 
 
+def _lowest_worth_trying(mask: Mask, highest: int) -> int:
+    """Just under the elliptic bound, since the order below the one that serves must be proven too low."""
+    return min(max(math.ceil(elliptic_order(mask) - 1e-6) - 1, 0), highest)
+
+
 def _ladder(mask: Mask) -> list[Size]:
     """Rising orders up to the highest. Where only one of the two is sought, the other stays as given."""
     highest, one_given = _highest(mask), mask.size.count(None) == 1
@@ -103,7 +125,7 @@ def _ladder(mask: Mask) -> list[Size]:
             most if one_given and asked is not None else min(order, most)
             for most, asked in zip(highest, mask.size, strict=True)
         )
-        for order in range(max(highest) + 1)
+        for order in range(_lowest_worth_trying(mask, max(highest)), max(highest) + 1)
     )
     return [orders for orders in dict.fromkeys(rungs) if unknowns_of(mask, orders)]
 
@@ -116,6 +138,11 @@ class _Rung:
     solver: RatioSolver
     first: Step
 
+    @property
+    def comfortable(self) -> float:
+        """The t that is margin enough. It stays clear of where the limits of overlapping bands would cross."""
+        return max(COMFORTABLE, (1 + self.solver.limits.least_t) / 2)
+
     def entered(self) -> RatioSolution:
         """A filter that keeps the hard limits everywhere, or the proof that none does."""
         rough = self.first.ratio is not None and not self.first.exact
@@ -124,7 +151,7 @@ class _Rung:
     def widest_margin(self, gap: float) -> RatioSolution:
         if self.first.ratio is None:
             return _at_the_limits(self.first)
-        solution = descend(self.solver, 1.0, self.first, COMFORTABLE, gap)
+        solution = descend(self.solver, 1.0, self.first, self.comfortable, gap)
         undecided = solution.t > 1 > solution.proof.bound
         return _at_the_limits(self.solver.step(1.0, exact=True)) if undecided else solution
 
@@ -147,9 +174,8 @@ def _climb(mask: Mask, ladder: Iterable[Size]) -> Iterator[_Rung]:
 def _refusal(mask: Mask, proofs: tuple[Proven, ...]) -> MaskfitError:
     highest = _highest(mask)
     if ruling_out(mask, [highest], proofs) is not None:
-        equal = (
-            [(order, order) for order in range(mask.greatest_size + 1)] if any(o is not None for o in mask.size) else []
-        )
+        orders = range(_lowest_worth_trying(mask, mask.greatest_size + 1), mask.greatest_size + 1)
+        equal = [(order, order) for order in orders if mask.size != (None, None)]
         needed = next((rung.orders[1] for rung in _climb(mask, equal) if rung.entered().ratio is not None), None)
         remedy = f"{needed} of each would serve: use that, or leave both out" if needed else "relax those limits"
         if error := claims.impossible_size(mask, highest, proofs, remedy, needed):
@@ -157,5 +183,5 @@ def _refusal(mask: Mask, proofs: tuple[Proven, ...]) -> MaskfitError:
     radius = f" with poles within {mask.spec.max_pole_radius:g}" if mask.spec.max_pole_radius else ""
     return SolverError(
         f"no verified IIR filter{radius} was found, and nothing proves that none exists; "
-        "relax the tightest limit, or change the orders"
+        f"{'relax the tightest limit, or ' * any(band.has_limits for band in mask.bands)}change the orders"
     )

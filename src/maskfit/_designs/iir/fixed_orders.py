@@ -10,13 +10,14 @@ from maskfit._arrays import Numbers
 from maskfit._designs.candidate import Candidate, breach_of
 from maskfit._designs.certify import certify
 from maskfit._designs.iir.sections import sections_of
-from maskfit._designs.translate import problem_for
+from maskfit._designs.translate import aim_of, problem_for, with_points_nulled
 from maskfit._factor.roots import inner_zeros
 from maskfit._gram import GramPair
 from maskfit._model.mask import Mask
 from maskfit._model.sizes import Size, unknowns_of
 from maskfit._progress import checkpoint
 from maskfit._solvers.limits import Limits
+from maskfit._solvers.problem import Problem
 from maskfit._solvers.rational.pole_radius import within_radius
 from maskfit._solvers.rational.program import Ratio
 from maskfit._solvers.rational.search import RatioSolution, minimise
@@ -86,8 +87,8 @@ def poles_of(ratio: Ratio) -> Numbers:
 
 def realised(mask: Mask, solver: RatioSolver, solution: RatioSolution) -> Candidate | None:
     """The first sections for this solution that hold."""
-    for ratio, gram, doubt in _ratios(mask, solver, solution):
-        sections = sections_of(solver.limits.problem, ratio)
+    for problem, ratio, gram, doubt in _ratios(mask, solver, solution):
+        sections = sections_of(problem, ratio)
         if np.isfinite(sections.values).all():
             if (figures := measure(mask, sections)).holds:
                 method = "sdp" if mask.spec.method == "sdp" and not doubt else "interior"
@@ -98,26 +99,41 @@ def realised(mask: Mask, solver: RatioSolver, solution: RatioSolution) -> Candid
 
 def _ratios(
     mask: Mask, solver: RatioSolver, solution: RatioSolution
-) -> Iterator[tuple[Ratio, tuple[GramPair, ...], str | None]]:
+) -> Iterator[tuple[Problem, Ratio, tuple[GramPair, ...], str | None]]:
     """The ratios worth turning into sections, in order, with their Gram matrices and any doubt of their optimality."""
     if solution.ratio is None:
         return
+    problem = solver.limits.problem
     if (held := held_within_radius(mask, solver, solution)) is not solution:
-        yield from [(held.ratio, (), _RADIUS_BINDS)] if held.ratio else []
+        yield from [(problem, held.ratio, (), _RADIUS_BINDS)] if held.ratio else []
     elif mask.spec.method == "sdp":
         from maskfit._solvers.sdp.rational import solve_ratio_gram
 
         _log.info("  Trying the Gram-matrix program, since the spec asks for it.")
         try:
-            yield *solve_ratio_gram(solver.limits, solver.poles, solution.ratio, solution.t), None
+            yield problem, *solve_ratio_gram(solver.limits, solver.poles, solution.ratio, solution.t), None
         except Stalled as stall:
             _log.info("  It stopped: %s.", stall)
     else:
-        yield solution.ratio, (), None
+        yield problem, solution.ratio, (), None
+        yield from ((*nulled, (), None) for nulled in _with_nulls(mask, solver, solution.t))
         for t in (solution.t * widening for widening in _WIDENINGS if mask.minimizes or solution.t * widening <= 1):
             _log.info("  Trying t = %.7g, since rounding in the sections needs a wider margin.", t)
             if (wider := solver.step(t, exact=True).ratio) is not None:
-                yield wider, (), None
+                yield problem, wider, (), None
+
+
+def _with_nulls(mask: Mask, solver: RatioSolver, t: float) -> Iterator[tuple[Problem, Ratio]]:
+    """With an exact null at each stopband of one point, since a double zero cannot be placed there by its values."""
+    stated, nulled = solver.limits.problem, with_points_nulled(mask)
+    orders = stated.size + len(stated.nulls) - 1, solver.poles
+    if nulled is None or not unknowns_of(nulled, orders):
+        return
+    _log.info("  Trying exact nulls at the stopbands of one point.")
+    own = RatioSolver.fresh(Limits(problem_for(nulled, orders, aim_of(mask))), solver.poles)
+    for wider in (t * _WIDENINGS[0], t * _WIDENINGS[1]) if mask.minimizes else dict.fromkeys((t, (1 + t) / 2, 1.0)):
+        if own.enter(wider).ratio is not None and (ratio := own.step(wider, exact=True).ratio) is not None:
+            yield own.limits.problem, ratio
 
 
 def held_within_radius(mask: Mask, solver: RatioSolver, free: RatioSolution) -> RatioSolution:

@@ -21,8 +21,9 @@ from maskfit._solvers.farkas import net_multipliers
 from maskfit._solvers.interior.cauchy import RestrictedRows, StackedRows, value_rows
 from maskfit._solvers.interior.constraints.base import Block, Stage
 from maskfit._solvers.interior.constraints.whole import NORM_SCALE, circle_mean
-from maskfit._solvers.interior.proof import Combination, Functional
-from maskfit._solvers.mehrotra import Quadratic, Rows, gram, minimise, product
+from maskfit._solvers.interior.energy import EnergyForm
+from maskfit._solvers.interior.proof import Combination
+from maskfit._solvers.mehrotra import Quadratic, Rows, minimise, product
 from maskfit._solvers.solution import ProvenInfeasible, Stalled
 
 _HARDNESS = 1e-3  # how far a hard limit gives way, in its scales, when a soft one doubles
@@ -48,29 +49,6 @@ class Outcome:
     iterations: int
 
 
-@dataclass(frozen=True)
-class EnergyForm:
-    """The energy: row'v for a power, v'Mv for an amplitude, with v the values at the nodes."""
-
-    w: Floats
-    weights: Floats
-    form: Floats
-
-    @classmethod
-    def of(cls, stage: Stage, w: Floats, weights: Floats) -> "EnergyForm":
-        if stage.problem.power:
-            return cls(w, weights, stage.integral_row(w, weights))
-        step = max(1, 4_000_000 // len(stage.nodes))
-        upper = np.sum([gram(stage.basis(w[i : i + step]), weights[i : i + step]) for i in range(0, len(w), step)], 0)
-        return cls(w, weights, np.ascontiguousarray(np.triu(upper) + np.triu(upper, 1).T))
-
-    def gradient(self, values: Floats) -> Floats:
-        return self.form if self.form.ndim == 1 else 2 * product(self.form, values)
-
-    def value(self, values: Floats) -> float:
-        return float(self.gradient(values) @ values) / self.form.ndim
-
-
 class Program:
     def __init__(self, stage: Stage, basis: Basis, blocks: list[Block], energy: EnergyForm | None) -> None:
         self.stage, self.basis, self.energy = stage, basis, energy
@@ -78,7 +56,9 @@ class Program:
         self.dense = [block for block in blocks if block.matrix is not None and block.side]
         self.equal = [block for block in blocks if not block.side]
         problem = stage.problem
-        self.ball = EnergyForm.of(stage, *circle_mean(problem)) if problem.norm and not problem.power else None
+        self.ball = (
+            EnergyForm.of(stage, basis.centre, *circle_mean(problem)) if problem.norm and not problem.power else None
+        )
         self.unknowns = len(basis.free) + len(stage.gains) + 1
 
     def _scaled(self, matrix: Floats) -> Floats:
@@ -91,10 +71,10 @@ class Program:
 
     def _form(self, form: EnergyForm, scale: float) -> tuple[Floats, Floats | None]:
         """A form's gradient at the centre and its Hessian, in the unknowns."""
-        gradient = self._padded(self._scaled(form.gradient(self.basis.centre)) / scale)
-        if form.form.ndim == 1:
+        gradient = self._padded(self._scaled(form.slope) / scale)
+        if form.matrix is None:
             return gradient, None
-        return gradient, np.ascontiguousarray(self._padded(self._scaled(self._scaled(form.form).T) * (2 / scale)))
+        return gradient, np.ascontiguousarray(self._padded(self._scaled(self._scaled(form.matrix).T) * (2 / scale)))
 
     def _inequalities(self) -> tuple[StackedRows, Floats, Floats]:
         """The rows, their limits, and the factor by which each of the blocks' rows was divided."""
@@ -157,7 +137,9 @@ class Program:
         left, wanted = left[:, :rank], (target - product(matrix, self.basis.centre)) / lengths
         misfit = wanted - left @ (left.T @ wanted)
         if (np.abs(misfit) * lengths > 1e-9 * size + 1e-300).any():
-            proof = self._combination(np.empty(0), -misfit / lengths, 0.0, self.basis.centre, self.stage.gains).proof()
+            proof = self._combination(
+                np.empty(0), -misfit / lengths, 0.0, 0 * self.basis.centre, self.stage.gains
+            ).proof()
             raise ProvenInfeasible(proof) if proof.bound == math.inf else Stalled("the equalities conflict")
         point = self._padded(right[:rank].T @ (left.T @ wanted / singular[:rank]))
         span = scipy.linalg.block_diag(right[rank:].T, np.eye(self.unknowns - rows.shape[1]))
@@ -187,24 +169,33 @@ class Program:
         x = optimum.x if span is None else point + product(span, optimum.x)
         if not np.isfinite(x).all():
             raise Stalled("the interior-point method diverged")
-        values = basis.centre.copy()
-        values[basis.free] += basis.scale * x[:count]
+        moved = 0 * basis.centre
+        moved[basis.free] = basis.scale * x[:count]
         gains = stage.gains * (1 + x[count:-1])
         scale = stage.t**2 if self.energy else 1.0
         multipliers = optimum.multipliers[: len(lengths)] / lengths * scale
         on_ball = optimum.multipliers[-1] * scale / self._ball_unit if ball else 0.0
-        combination = self._combination(multipliers, np.empty(0), on_ball, values, gains, stacked)
+        combination = self._combination(multipliers, np.empty(0), on_ball, moved, gains, stacked)
+        found = np.empty(0)
         if self.equal:
             found = equal_multipliers(self._scaled(combination.residual))
-            combination = self._combination(multipliers, found, on_ball, values, gains, stacked)
-        energy = self.energy.value(values) if self.energy else 0.0
-        return Outcome(Polynomial(stage.nodes, values), gains, float(x[-1]), energy, combination, optimum.iterations)
+            combination = self._combination(multipliers, found, on_ball, moved, gains, stacked)
+        if self.energy and self.energy.matrix is not None and self.energy.targets.any():
+            # Any tangent gives a bound. Beside a target the nodes' limits are too loose to absorb a residual, so the
+            # tangent is taken where there is none.
+            normal, touching = 2 * self._scaled(self._scaled(self.energy.matrix).T), moved.copy()
+            touching[basis.free] -= (
+                basis.scale * scipy.linalg.lstsq(normal, self._scaled(combination.residual), 1e-13)[0]
+            )
+            combination = self._combination(multipliers, found, on_ball, moved, gains, stacked, touching)
+        energy = self.energy.value(moved) if self.energy else 0.0
+        return Outcome(combination.polynomial, gains, float(x[-1]), energy, combination, optimum.iterations)
 
     @property
     def _ball_unit(self) -> float:
-        assert self.ball is not None and self.stage.problem.norm is not None
-        pull = float(np.linalg.norm(self._scaled(self.ball.gradient(self.basis.centre))))
-        curve = float((self.ball.form.diagonal()[self.basis.free] * self.basis.scale**2).max(initial=0))
+        assert self.ball is not None and self.ball.matrix is not None and self.stage.problem.norm is not None
+        pull = float(np.linalg.norm(self._scaled(self.ball.slope)))
+        curve = float((self.ball.matrix.diagonal()[self.basis.free] * self.basis.scale**2).max(initial=0))
         return max(pull, curve, 1e-14 * self.stage.problem.norm**2)
 
     def _ball(self) -> Quadratic | None:
@@ -215,7 +206,7 @@ class Program:
         linear, matrix = self._form(self.ball, scale)
         assert matrix is not None
         linear[-1] = 0 if self.energy else -_HARDNESS * NORM_SCALE * norm**2 / scale
-        room = norm**2 * (1 - self.stage.backoff * NORM_SCALE) - self.ball.value(self.basis.centre)
+        room = norm**2 * (1 - self.stage.backoff * NORM_SCALE) - self.ball.value(0 * self.basis.centre)
         return Quadratic(matrix, linear, room / scale)
 
     def _combination(
@@ -223,11 +214,15 @@ class Program:
         multipliers: Floats,
         equal: Floats,
         on_ball: float,
-        values: Floats,
+        moved: Floats,
         gains: Floats,
         stacked: StackedRows | None = None,
+        touching: Floats | None = None,
     ) -> Combination:
-        """The rows' signed multipliers, and what their sum leaves on each node's value."""
+        """The rows' signed multipliers, and what their sum leaves on each node's value.
+
+        The energy's tangent is taken at the solution, unless another point is given as `touching`.
+        """
         stage, basis = self.stage, self.basis
         parts: list[tuple[Block, Floats]] = []
         if len(multipliers):
@@ -253,15 +248,15 @@ class Program:
                 pull[point] = signed * stage.problem.factor(block.w) * stacked.values.lengths[point]
                 residual += stacked.values.transposed_times(pull) / basis.scale
         forms = [
-            ("energy", self.energy if stacked else None, 1.0),
-            ("norm", self.ball if on_ball else None, on_ball),
+            ("energy", self.energy if stacked else None, 1.0, moved if touching is None else touching),
+            ("norm", self.ball if on_ball else None, on_ball, moved),
         ]
         functionals = []
-        for kind, form, weight in forms:
+        for kind, form, weight, at in forms:
             if form is not None:
-                residual += weight * form.gradient(values)
-                functionals.append(Functional(kind, weight, form.w, form.weights, form.value(values)))
-        return Combination(stage, parts, functionals, residual, Polynomial(stage.nodes, values), gains)
+                residual += weight * form.gradient(at)
+                functionals.append(form.functional(kind, weight, at))
+        return Combination(stage, parts, functionals, residual, Polynomial(stage.nodes, basis.centre + moved), gains)
 
 
 def _slices(blocks: list[Block]) -> list[slice]:

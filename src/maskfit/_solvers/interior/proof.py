@@ -30,7 +30,8 @@ class Functional:
     multiplier: float
     w: Floats
     weights: Floats
-    value: float
+    errors: Floats  # where the tangent touches: the amplitude less its target
+    constant: float  # what the tangent adds to the limit
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,7 @@ class Combination:
         """
         problem = self.stage.problem
         gain_ranges = np.array(problem.float_bounds).reshape(-1, 2) ** problem.order
-        # Under a gain limit it matters that the residual is itself known only to rounding.
-        size = sum(float(np.abs(multiplier).sum()) for _, multiplier in self.parts)
-        unknown = self._rounding * gain_limit * size if gain_limit < math.inf else 0.0
-        residual = self._farkas_residual(True, gain_ranges, gain_limit)
-        bound = proven_bound(lambda t: residual(t) + unknown, self.stage.t)
+        bound = proven_bound(self._farkas_residual(True, gain_ranges, gain_limit), self.stage.t)
         terms = [self._levels, *(Terms(b.kind, b.w, y, np.full(len(b.w), b.band), b.tangent) for b, y in self._others)]
         return Proof(bound, (*terms, *map(self._terms_of, self.functionals)), self.stage.nodes.w, gain_limit)
 
@@ -81,12 +78,13 @@ class Combination:
 
     def _farkas_residual(self, stated: bool, gain_ranges: Floats, gain_limit: float) -> Callable[[float], float]:
         problem, w, signed = self.stage.problem, self._levels.w, self._levels.multiplier
-        bounds, implied = self.stage.limits.at(w), _implied_by_energy(problem, w)
+        gain_limit = min(gain_limit, 1.0) if problem.nyquist and problem.power else gain_limit
+        bounds, (implied, targeted) = self.stage.limits.at(w), _implied_by_energy(problem, w)
         rounding = self._rounding * float(np.abs(signed) @ np.abs(self._values(w)))
 
         def residual(t: float) -> float:
             lower, upper = bounds.limits(t, stated)
-            most = implied * t * t if problem.power else np.sqrt(implied) * t
+            most = implied * t * t if problem.power else np.sqrt(implied) * (t + targeted)
             most = np.minimum(most, np.where(np.isinf(upper - lower), gain_limit, np.inf))
             total = float(signed @ np.where(signed > 0, np.minimum(upper, most), np.maximum(lower, -most)))
             on_gains = np.zeros(len(gain_ranges))
@@ -97,7 +95,7 @@ class Combination:
                     on_gains[block.group] += multiplier @ per_gain
             for functional in self.functionals:
                 limit = t * t * (1 + _QUADRATURE) if functional.kind == "energy" else (problem.norm or 0) ** 2
-                total += functional.multiplier * (limit + (0 if problem.power else functional.value))
+                total += functional.multiplier * (limit + functional.constant)
             return total + float((on_gains[:, None] * gain_ranges).max(axis=1, initial=-np.inf).sum()) + rounding
 
         return residual
@@ -106,24 +104,27 @@ class Combination:
         if self.stage.problem.power:
             return Terms(functional.kind, np.zeros(1), np.array([functional.multiplier]))
         multipliers = functional.multiplier * functional.weights
-        return Terms(functional.kind, functional.w, multipliers, None, self._values(functional.w))
+        return Terms(functional.kind, functional.w, multipliers, None, functional.errors)
 
     def _values(self, w: Floats) -> Floats:
         return self.polynomial(w) * self.stage.problem.factor(w)
 
 
-def _implied_by_energy(problem: Problem, w: Floats) -> Floats:
-    """K such that |H(w)|^2 <= K E, for w in a band of energy E.
+def _implied_by_energy(problem: Problem, w: Floats) -> tuple[Floats, Floats]:
+    """K and c such that |H(w)|^2 <= K (sqrt(E) + c)^2, for w in a band of energy E; c comes from its target.
 
     A polynomial of degree n that is not negative on [a, b] stays under (n + 2)^2 / (b - a) times its integral there
     (after Lukacs). Here the variable is cos w, or on the circle the cosine of the distance from the band's middle.
     """
-    implied = np.full(len(w), np.inf)
+    implied, targeted = np.full(len(w), np.inf), np.zeros(len(w))
     degree = problem.degree * (1 if problem.power else 2)
     for energy in problem.energies:
         half = (energy.end - energy.start) / 2
         width = 2 * math.sin(half / 2) ** 2 if problem.circle else 2 * math.sin(half) * math.sin(energy.start + half)
-        weight = float(energy.weight(np.concatenate((np.linspace(energy.start, energy.end, 257), energy.knots))).min())
+        samples = np.concatenate((np.linspace(energy.start, energy.end, 257), energy.knots))
+        weight = float(energy.weight(samples).min())
         inside = (w >= energy.start) & (w <= energy.end)
         implied[inside] = np.minimum(implied[inside], math.pi * (degree + 2) ** 2 / width / weight)
-    return implied
+        if energy.target is not None:
+            targeted[inside] = np.abs(energy.target(samples)).max() * math.sqrt(2 * half * weight / math.pi)
+    return implied, targeted

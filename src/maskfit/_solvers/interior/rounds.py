@@ -11,7 +11,8 @@ from maskfit._progress import checkpoint
 from maskfit._solvers.interior.constraints import families_of
 from maskfit._solvers.interior.constraints.base import Stage
 from maskfit._solvers.interior.constraints.levels import level_rows
-from maskfit._solvers.interior.program import Basis, EnergyForm, Outcome, Program
+from maskfit._solvers.interior.energy import EnergyForm
+from maskfit._solvers.interior.program import Basis, Outcome, Program
 from maskfit._solvers.interior.scaling import energy_form, lobes_of, scaled_basis, swing_of
 from maskfit._solvers.limits import FLOOR, MOST_BACKOFF, Limits
 from maskfit._solvers.solution import Enough, Proof, ProvenInfeasible, Solution, Stalled
@@ -74,7 +75,7 @@ def _scaled(limits: Limits, t: float, gains: Floats, backoff: float, polynomial:
     rounding = 16 * EPSILON * math.sqrt(len(nodes)) * float(offsets.max(initial=0))
     backoff = min(max(backoff, rounding), MOST_BACKOFF)
     stage = Stage(limits, nodes, t, gains, backoff, lobes_of(limits, size, polynomial), polynomial)
-    return _Scaled(stage, basis, energy_form(stage) if limits.problem.energies else None)
+    return _Scaled(stage, basis, energy_form(stage, basis.centre) if limits.problem.energies else None)
 
 
 def _proof_of(stage: Stage, outcome: Outcome) -> Proof:
@@ -82,9 +83,9 @@ def _proof_of(stage: Stage, outcome: Outcome) -> Proof:
     problem, proof = stage.problem, outcome.combination.proof()
     if proof.bound == math.inf:
         raise ProvenInfeasible(proof)
-    gain_limit = max(_ASSUMED_GAIN * stage.limits.narrowest(stage.t), 16 * problem.top) ** problem.order
+    gain_limit = max(_ASSUMED_GAIN * stage.limits.narrowest(stage.t), 4 * problem.top) ** problem.order
     peak = np.abs(outcome.polynomial.values * problem.factor(stage.nodes.w)).max()
-    if proof.bound > 0 or problem.caps or not peak < gain_limit / 8:
+    if proof.bound > 0 or problem.caps or not peak < gain_limit / 2.5**problem.order:
         return proof
     proof = outcome.combination.proof(gain_limit)
     return proof if proof.bound < math.inf else Proof(0.0)
@@ -146,7 +147,8 @@ def _newton_t(stage: Stage, outcome: Outcome, least: float) -> float:
     """The t at which these multipliers leave no room, approached in strides that the scales can follow."""
     root, relaxation = outcome.combination.tightened_bound() * (1 + _AIM_ABOVE), outcome.relaxation
     if relaxation > 0:
-        root = max(root, stage.t * (1 + _AIM_ABOVE))
+        # Where rounding leaves the multipliers with no bound, the relaxation itself tells how far off t is.
+        root = max(root if root > stage.t / 2 else stage.t * (1 + min(relaxation, 1) / 2), stage.t * (1 + _AIM_ABOVE))
         return root if root < math.inf or relaxation < 1e-3 or stage.t > 1e16 * least else 30 * stage.t
     if relaxation < -0.99 and stage.problem.fits and all(fit.average for fit in stage.problem.fits):
         return least  # the averages can be met exactly

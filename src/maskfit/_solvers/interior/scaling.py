@@ -10,7 +10,8 @@ from maskfit._polynomial.barycentric import Nodes, Polynomial, leja_points
 from maskfit._polynomial.extrema import between, merged
 from maskfit._solvers.interior.constraints.base import Stage
 from maskfit._solvers.interior.constraints.whole import aliases
-from maskfit._solvers.interior.program import Basis, EnergyForm
+from maskfit._solvers.interior.energy import EnergyForm
+from maskfit._solvers.interior.program import Basis
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.nodes import candidates, widths_at
 
@@ -20,7 +21,7 @@ Size = Callable[[Floats], Floats]
 def envelope_of(limits: Limits, polynomial: Polynomial) -> Size:
     """About the height of the polynomial's lobes near each w."""
     grid = between(merged(polynomial.nodes.w, limits.breaks), 4, 2 * len(polynomial.nodes) / math.pi)
-    height = np.abs(polynomial(grid) * limits.problem.factor(grid))
+    height = np.abs(polynomial(grid) * limits.problem.factor(grid) - limits.problem.target(grid))
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(height, 8, mode="reflect"), 9).max(axis=1)
     # The lower of the peaks on either side: beside a transition band, that is the lobe and not the slope.
     logs = np.log(np.minimum(windows[:-8], windows[8:]) + 1e-60 * height.max() + 1e-300)
@@ -75,7 +76,7 @@ def scaled_basis(limits: Limits, t: float, size: Size) -> tuple[Nodes, Basis]:
     centre, half = widths_at(bounds, t)
     lower, upper = bounds.limits(t)
     swing = size(nodes.w)
-    nearest = np.clip(0, lower, upper)
+    nearest = np.clip(problem.target(nodes.w), lower, upper)
     if problem.nyquist:  # where all the other aliases are small, this one is near 1
         nearest = np.clip((swing < 0.1 * half) * 1.0, lower, upper)
     centre = np.where(swing < half, nearest, centre)
@@ -83,7 +84,8 @@ def scaled_basis(limits: Limits, t: float, size: Size) -> tuple[Nodes, Basis]:
     return nodes, Basis(free, swing[free] / np.abs(factor[free]), centre / factor)
 
 
-def energy_form(stage: Stage) -> EnergyForm:
+def energy_form(stage: Stage, centre: Floats) -> EnergyForm:
     parts = [(energy, *stage.quadrature(energy.start, energy.end, energy.knots)) for energy in stage.problem.energies]
     weights = np.concatenate([weights * energy.weight(w) / math.pi for energy, w, weights in parts])
-    return EnergyForm.of(stage, np.concatenate([w for _, w, _ in parts]), weights)
+    targets = np.concatenate([0 * w if energy.target is None else energy.target(w) for energy, w, _ in parts])
+    return EnergyForm.of(stage, centre, np.concatenate([w for _, w, _ in parts]), weights, targets)

@@ -4,6 +4,8 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from maskfit._arrays import Floats
 from maskfit._solvers.exchange.strategies import from_leja
 from maskfit._solvers.limits import Limits
@@ -71,9 +73,12 @@ def _as_peaks(problem: Problem) -> Problem:
     def peak(energy: Energy) -> Strip:
         def levels(w: Floats) -> Levels:
             rate = energy.weight(w) ** -0.5
-            return -math.inf, 0 * rate, 0.0, rate
+            if energy.target is None:
+                return -math.inf, 0 * rate, 0.0, rate
+            return np.abs(energy.target(w)), np.abs(energy.target(w)), rate, rate
 
-        return Strip(energy.start, energy.end, levels, knots=energy.knots, soft=True)
+        negative = energy.target is not None and energy.target(np.array([energy.start, energy.end])).sum() < 0
+        return Strip(energy.start, energy.end, levels, sign=-1 if negative else 1, knots=energy.knots, soft=True)
 
     return replace(problem, energies=(), strips=(*problem.strips, *map(peak, problem.energies)))
 

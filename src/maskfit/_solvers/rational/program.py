@@ -26,6 +26,7 @@ from maskfit._solvers.solution import Proof, Terms
 _TOWARDS_EDGES = np.array([1e-5, 1e-4, 1e-3, 4e-3, 0.015, 0.05, 0.15])  # as shares of an interval
 _DENOMINATOR_UNIT = 0.05  # the constraint scale of B >= 0, as a share of the last B
 _HIGHEST = 1e3  # times the top magnitude: where nothing limits the response, this keeps the poles off the circle
+_RISE = 0.3  # of the top power: how far R rises from a zero, across the interval beside it
 _TAPER = 30.0  # per radian: how fast the constraint scale recovers beside an exact value
 _EXTREMUM_ACCURACY = 3e-6  # of a lobe's height
 
@@ -70,6 +71,7 @@ class RatioProgram:
         edges = merged((breaks[:-1, None] + widths).ravel(), (breaks[1:, None] - widths).ravel())
         known = merged(last.numerator.nodes.w, last.denominator.nodes.w, last.points, breaks, edges)
         w = limits.usable(merged(between(known, 3, 0), clustered(0, np.pi, 8 * (problem.size + poles) + 8)))
+        self._at_breaks = np.where(np.isin(breaks, limits.nulls), np.inf, self.bounds(breaks)[1])
         old = self._old(w)
         size = old * self.bounds(w)[1].clip(None, 4 * problem.top**2) / problem.factor(w)
         size = np.maximum(size, np.minimum(np.abs(last.numerator(w)), old * self.bounds(w)[1] / problem.factor(w)))
@@ -115,9 +117,18 @@ class RatioProgram:
         upper = self.upper_nodes.basis(w) * self.upper_scale * self.limits.problem.factor(w)[:, None]
         lower, old, rows = self.lower_nodes.basis(w) * self.lower_scale, self._old(w), self.bounds(w)
         # Among the zeros of a stopband, and near them, R >= 0 is measured against the numerator's own lobes.
-        floor = np.minimum(np.abs(upper).max(axis=1), rows[1] * old)
+        floor = np.minimum(np.abs(upper).max(axis=1), np.minimum(rows[1], self._beside_deep_limits(w)) * old)
         scales = np.array([np.where(rows[0] > 0, rows[2] * old, floor), rows[3] * old, _DENOMINATOR_UNIT * old])
         return upper, lower, rows[:2], scales + 1e-300
+
+    def _beside_deep_limits(self, w: Floats) -> Floats:
+        """About the least that R can be between two breaks, if a double zero lies at either."""
+        breaks, top = self.limits.breaks, self.limits.problem.top
+        left = (breaks.searchsorted(w, "right") - 1).clip(0, len(breaks) - 2)
+        share = (w - breaks[left]) / np.diff(breaks)[left]
+        rising = self._at_breaks[np.array([left, left + 1])] + _RISE * (top * np.array([share, 1 - share])) ** 2
+        least: Floats = rising.min(axis=0)
+        return least
 
     def _rows(self, w: Floats) -> tuple[Floats, Floats]:
         upper, lower, (least, most), scales = self._parts(w)
@@ -191,6 +202,22 @@ class RatioProgram:
         self.w = self._off_pins(merged(self.w, self.cuts.points))
         binding = merged(w[np.argsort(-found)[: 2 * (len(self._x) + 1)]])
         return float(found.max()), relative, replace(answer.ratio, points=binding[np.diff(binding, prepend=-1) > 1e-9])
+
+    def damped(self, ratio: Ratio) -> Ratio:
+        """With a constant added to B: half of what the lower limits leave room for.
+
+        That moves the poles away from the circle. Without it, a pole beside a null creeps onto the circle from step to
+        step, since a narrower notch always leaves the passband more margin.
+        """
+        if len(self.limits.pins) or self.radius_constraint is not None:
+            return ratio
+        w = self.limits.usable(merged(self.w, ratio.points))
+        least = self.bounds(w)[0]
+        w, least = w[least > 0], least[least > 0]
+        b = ratio.denominator(w)
+        room = np.minimum(ratio.numerator(w) * self.limits.problem.factor(w) / least - b, b)
+        added = max(float(room.min()), 0.0) / 2 if len(w) else 0.0
+        return replace(ratio, denominator=replace(ratio.denominator, values=ratio.denominator.values + added))
 
     def spread(self, answer: Answer) -> float:
         """The ratio between the most and the least by which B has changed."""

@@ -110,11 +110,11 @@ def solve_gram(limits: Limits, backoff: float, first: Solution) -> Solution:
     cost[-1] = 1
     program.positive(cost[None, :], np.array([0.0 if problem.energies else 0.01]))
     if problem.energies:
-        form = energy_form(Stage(limits, nodes, t, np.empty(0), backoff, size, None))
-        cost[:-1] = form.gradient(basis.centre)[basis.free] * basis.scale / t**2
-        if form.form.ndim == 2:
+        form = energy_form(Stage(limits, nodes, t, np.empty(0), backoff, size, None), basis.centre)
+        cost[:-1] = form.slope[basis.free] * basis.scale / t**2
+        if form.matrix is not None:
             hessian = np.pad(
-                2 * form.form[np.ix_(basis.free, basis.free)] * np.outer(basis.scale, basis.scale) / t**2, (0, 1)
+                2 * form.matrix[np.ix_(basis.free, basis.free)] * np.outer(basis.scale, basis.scale) / t**2, (0, 1)
             )
     x, pairs = program.solve(cost, hessian)
     found = basis.centre.copy()

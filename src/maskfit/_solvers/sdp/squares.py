@@ -20,10 +20,11 @@ import numpy as np
 import scipy.sparse
 
 from maskfit._arrays import Floats, clustered
+from maskfit._errors import TimeLimitError
 from maskfit._gram import GramPair
 from maskfit._polynomial import kernels
 from maskfit._polynomial.barycentric import Nodes, leja_points
-from maskfit._progress import checkpoint
+from maskfit._progress import checkpoint, interrupts_held
 from maskfit._solvers.solution import Stalled
 from maskfit._tolerances import BACKOFF
 
@@ -115,7 +116,7 @@ class SquaresProgram:
         quadratic = sparse.block_diag([sparse.csc_matrix(upper), sparse.csc_matrix((entries, entries))], format="csc")
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_iter = False, 80
-        result = clarabel.DefaultSolver(quadratic, np.pad(cost, (0, entries)), rows, limits, cones, settings).solve()
+        result = _solved(clarabel.DefaultSolver(quadratic, np.pad(cost, (0, entries)), rows, limits, cones, settings))
         if "Infeasible" in str(result.status) or not np.isfinite(result.x).all():
             raise Stalled(f"the semidefinite program ended as {result.status}")
         x, squared = np.array(result.x[: self.unknowns]), np.array(result.s[len(limits) - entries :])
@@ -137,3 +138,23 @@ class SquaresProgram:
                 matrices.append(matrix * np.outer(scale, scale))
             found.append(GramPair(pair.interval, pair.side, pair.circle, tuple(pair.nodes), tuple(matrices)))
         return tuple(found)
+
+
+def _solved(solver: Any) -> Any:
+    """Clarabel asks after each iteration whether to stop, which lets the time limit and Ctrl-C through."""
+    stops: list[BaseException] = []
+
+    def stopping(_: Any) -> bool:
+        try:
+            checkpoint()
+        except TimeLimitError as stop:
+            stops.append(stop)
+        return bool(stops)
+
+    solver.set_termination_callback(stopping)
+    # Python handles a signal on entering the callback, where Clarabel would swallow the exception.
+    with interrupts_held(stops):
+        result = solver.solve()
+    if stops:
+        raise stops[0]
+    return result

@@ -47,7 +47,9 @@ class Allowed:
 
     def by_bands(self, premise: Premise) -> Bounds:
         """As signed magnitudes, from the bands alone."""
-        lower, upper = np.full(len(self.w), -np.inf), np.full(len(self.w), np.inf)
+        # The aliases of a root-Nyquist filter's power sum to 1, so none of them is over it.
+        highest = 1.0 if self.mask.spec.nyquist and not self.mask.symmetric else np.inf
+        lower, upper = np.full(len(self.w), -np.inf), np.full(len(self.w), highest)
         for piece, part in self.parts:
             for least, most in self._magnitudes(piece, self.w[part], premise):
                 least = -most if least is None else np.maximum(least, -most)
@@ -85,7 +87,8 @@ class Allowed:
         half = (piece.end - piece.start) / 2
         width = 2 * math.sin(half / 2) ** 2 if self.mask.circle else 2 * math.sin(half) * math.sin(piece.start + half)
         degree = self._degree * (2 if self.mask.symmetric else 1)
-        return math.sqrt(math.pi * energy / (width * piece.band.weight.lowest)) * (degree + 2)
+        target = piece.band.target.highest * math.sqrt(2 * half) if piece.band.target else 0.0
+        return (math.sqrt(math.pi * energy / piece.band.weight.lowest) + target) / math.sqrt(width) * (degree + 2)
 
 
 def around_gain(piece: Piece, w: Floats, objective: float, floating: float = 1.0) -> tuple[Any, Any]:

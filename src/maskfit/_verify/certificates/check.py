@@ -1,8 +1,9 @@
 """What a certificate really shows for a mask, and what it assumes in showing it."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from maskfit._tolerances import OPTIMAL_GAP
 from maskfit._verify.certificates.allowed import Bounds, Premise, cap_for
 from maskfit._verify.certificates.farkas import Sum
 from maskfit._verify.certificates.inequalities import InvalidCertificate
+from maskfit._verify.certificates.loads import Load, loads_of
 
 _RESOLUTION = 0.01 * OPTIMAL_GAP  # to which a bound is sought, where the one claimed does not stand
 _LOWEST_SHARE = 1e-3  # of the bound claimed: anything less is not worth looking for
@@ -28,6 +30,7 @@ class Proven:
     gain_limit: float | None  # on the magnitude, if it rests on that
     signed: tuple[int, ...]  # the bands whose signs it takes as given
     widening: float | None  # for impossibility: the tolerances would have to be at least this many times as wide
+    loads: Callable[[], Iterator[Load]] = field(compare=False, repr=False)
 
     @property
     def bound(self) -> float:
@@ -95,9 +98,9 @@ class _Check:
             self.certificate, bound=premise.objective, ceiling=self.certificate.ceiling if assumed else None
         )
         used_cap = cap if cap < highest and not assumed else None
-        return Proven(
-            certificate, self._limits(), used_cap, self.gain_limit if assumed else None, self._signed(), widening
-        )
+        loads = partial(loads_of, self.sum, by_bands, cap, premise.objective)
+        gain_limit = self.gain_limit if assumed else None
+        return Proven(certificate, self._limits(), used_cap, gain_limit, self._signed(), widening, loads)
 
     def _rules_out(self, premise: Premise, by_bands: Bounds | None = None) -> bool:
         allowed = self.sum.allowed

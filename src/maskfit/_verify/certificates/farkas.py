@@ -17,6 +17,8 @@ from maskfit._verify.certificates.allowed import ON_EDGE, Allowed, Bounds
 from maskfit._verify.certificates.anchors import Anchors
 from maskfit._verify.certificates.inequalities import Functional, InvalidCertificate, Reader
 
+_DEEP = 1e-7  # in the power or the amplitude
+
 
 class Sum:
     """Level inequalities `multipliers` at `allowed.w`, and the other `functionals`, whose left sides cancel."""
@@ -35,9 +37,11 @@ class Sum:
         if len(anchors):
             if len(anchors) != unknowns_of(mask, certificate.size) or not (np.diff(anchors) > 0).all():
                 raise InvalidCertificate
-            # The terms of a derivative are far larger than their sum, so they get whatever more digits there are.
-            sloped = any(each.on_slope is not None for each in self.functionals)
-            basis = Anchors(anchors.astype(np.longdouble if sloped else float), mask.circle, nulls, mask.order)
+            # The terms of a derivative, or of a deep Nyquist filter's passband, are far larger than their sum. So they
+            # get whatever more digits there are.
+            deep = bool(mask.spec.nyquist) and (certificate.bound or 1) ** mask.order < _DEEP
+            fine = deep or any(each.on_slope is not None for each in self.functionals)
+            basis = Anchors(anchors.astype(np.longdouble if fine else float), mask.circle, nulls, mask.order)
             w, multipliers, sizes = _cancelled(basis, w, multipliers, self.functionals)
             self._epsilon, self._rounding = basis.epsilon, basis.rounding
         elif self.functionals or not _cancels_pointwise(w, multipliers, nulls):

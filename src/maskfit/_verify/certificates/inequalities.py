@@ -72,7 +72,7 @@ class Reader:
     def _nyquist(self, w: Floats, y: Floats) -> Functional:
         factor = self.mask.spec.nyquist or 0
         _require(factor > 0)
-        aliases = (w[:, None] + TURN * np.arange(factor) / factor).ravel()
+        aliases = (w[:, None] + 2 * np.arccos(np.longdouble(-1)) * np.arange(factor) / factor).ravel()
         return Functional("the Nyquist condition", aliases, y.repeat(factor), _fixed(y.sum()))
 
     def _norm(self, w: Floats, y: Floats, tangents: Floats) -> Functional:
@@ -91,8 +91,8 @@ class Reader:
         pieces = [piece for piece in pieces_of(self.mask) if piece.band.goal == "energy"]
         _require(bool(pieces))
         if self.mask.symmetric:  # the tangent of a convex quadratic lies under it
-            self._check_rule(pieces, w, y)
-            on_value, times, fixed = 2 * y * tangents, 1.0, float(y @ tangents**2)
+            targets = self._checked_rule(pieces, w, y)
+            on_value, times, fixed = 2 * y * tangents, 1.0, float(y @ (tangents * (tangents + 2 * targets)))
         else:
             rules = [(piece, *self._gauss_rule(piece)) for piece in pieces]
             w, times, fixed = np.concatenate([at for _, at, _ in rules]), float(y.sum()), 0.0
@@ -110,14 +110,14 @@ class Reader:
         half = np.diff(edges)[:, None] / 2
         return (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
 
-    def _check_rule(self, pieces: list[Piece], w: Floats, y: Floats) -> None:
-        """The points must be Gauss rules on narrow panels that lie one after another in the energy's pieces."""
+    def _checked_rule(self, pieces: list[Piece], w: Floats, y: Floats) -> Floats:
+        """The targets at the points, which must be Gauss rules on narrow panels, one after another in the pieces."""
         _require(len(w) % len(_NODES) == 0)
         panels, weights = w.reshape(-1, len(_NODES)), y.reshape(-1, len(_NODES))
         middle, half = panels.mean(axis=1), (panels[:, -1] - panels[:, 0]) / (2 * _NODES[-1])
         _require(np.abs(panels - middle[:, None] - half[:, None] * _NODES).max() < ON_EDGE)
         _require(2 * self.degree * 2 * half.max() <= _WIDEST_PANEL)
-        first = 0
+        first, targets = 0, []
         for piece in pieces:
             last = first + int(np.argmax(middle[first:] + half[first:] >= piece.end - ON_EDGE)) + 1
             starts, ends = middle[first:last] - half[first:last], middle[first:last] + half[first:last]
@@ -125,8 +125,10 @@ class Reader:
             allowed = (half[first:last, None] + ON_EDGE) * _WEIGHTS / np.pi
             allowed = allowed.ravel() * piece.level(piece.band.weight, panels[first:last].ravel())
             _require((weights[first:last].ravel() <= allowed * (1 + _SAME)).all())
+            targets.append(piece.target(panels[first:last].ravel()))
             first = last
         _require(first == len(panels))
+        return np.concatenate(targets)
 
     def _average(self, number: int, y: float) -> Functional:
         pieces = [piece for piece in pieces_of(self.mask) if piece.band.number == number]

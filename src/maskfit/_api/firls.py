@@ -1,0 +1,65 @@
+"""`firls`, with the signature of SciPy's."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maskfit._api.arguments import count_of, floats_of, rate_of
+from maskfit._arrays import Floats
+from maskfit._errors import SpecError
+from maskfit._solvers.toeplitz import least_squares
+
+_MOST_TAPS = 1_048_575
+
+
+def firls(
+    numtaps: int, bands: ArrayLike, desired: ArrayLike, *, weight: ArrayLike | None = None, fs: float | None = None
+) -> Floats:
+    """Design the least-squares linear-phase filter, as ``scipy.signal.firls`` does, but with no matrix.
+
+    Parameters
+    ----------
+    numtaps : int
+        The length, which must be odd.
+    bands : array_like
+        Pairs of band edges, rising from 0 to at most ``fs / 2``.
+    desired : array_like
+        The gain at each edge; it is a straight line in between.
+    weight : array_like, optional
+        The weight of each band's squared error. By default they are equal.
+    fs : float, optional
+        The sample rate, 2 by default.
+
+    Returns
+    -------
+    ndarray
+        The taps.
+
+    Raises
+    ------
+    SpecError
+        An argument is not valid. It is a ``ValueError``, as SciPy's errors are.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> maskfit.firls(3, [0, 0.5, 0.5, 1], [1, 1, 0, 0]).round(4)
+    array([0.3183, 0.5   , 0.3183])
+    """
+    nyquist, count = rate_of(fs, 2.0) / 2, count_of(numtaps)
+    edges, gains = floats_of(bands, "bands"), floats_of(desired, "desired")
+    weights = np.ones(len(edges) // 2) if weight is None else floats_of(weight, "weight")
+    if count % 2 == 0 or not 0 < count <= _MOST_TAPS:
+        raise SpecError(f"numtaps is {count}; it must be odd, and from 1 to {_MOST_TAPS:,}")
+    if not len(edges) == len(gains) == 2 * len(weights) > 0:
+        raise SpecError(
+            f"there are {len(edges)} edges, {len(gains)} desired values and {len(weights)} weights; "
+            "give pairs of edges, a desired value for each edge, and a weight for each pair"
+        )
+    if (np.diff(edges) < 0).any() or (np.diff(edges)[::2] == 0).any() or edges[0] < 0 or edges[-1] > nyquist:
+        raise SpecError(
+            f"bands is {edges.tolist()}; each must have a width, and the edges must rise from 0 to at most "
+            f"fs/2 = {nyquist:g}"
+        )
+    if min(gains.min(), weights.min()) < 0:
+        raise SpecError(f"desired is {gains.tolist()} and weight {weights.tolist()}; neither may be negative")
+    return least_squares(count, edges.reshape(-1, 2) / nyquist, gains.reshape(-1, 2), weights)

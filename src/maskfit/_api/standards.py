@@ -1,0 +1,103 @@
+"""Everyday jobs in one line: a notch, and the standard audio curves."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from maskfit._api.design import Design
+from maskfit._api.specs import design, running_options
+from maskfit._spec.curves import curve_spec
+from maskfit._spec.notch import notch_spec
+
+
+def notch(
+    frequency: float | str,
+    *,
+    fs: float | str,
+    width: float | str,
+    harmonics: int = 1,
+    ripple_db: float = 0.2,
+    attenuation_db: float | None = None,
+    **keys: Any,
+) -> Design:
+    """Design the IIR filter of least order that removes a frequency and its harmonics.
+
+    Parameters
+    ----------
+    frequency : float or str
+        Of the first notch.
+    fs : float or str
+        The sample rate.
+    width : float or str
+        Of each notch: outside it, the gain is at least -3 dB.
+    harmonics : int
+        The number of notches, counting the first.
+    ripple_db : float
+        Peak to peak about 0 dB, from eight widths away.
+    attenuation_db : float, optional
+        At each notch. By default there is an exact null.
+    **keys
+        Any top-level key of a `Spec`, such as ``kind`` or ``max_pole_radius``, and the options of `design`.
+
+    Returns
+    -------
+    Design
+        The filter, with its measured figures, its status and its proofs.
+
+    Raises
+    ------
+    SpecError, InfeasibleError, SolverError
+        As for `design`.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> maskfit.notch(50, fs=1000, width=4, harmonics=3)
+    <Design: optimal: IIR, 6 zeros and 6 poles in 3 sections>
+    """
+    running = running_options(keys)
+    return design(notch_spec(frequency, width, harmonics, ripple_db, attenuation_db, {"fs": fs, **keys}), **running)
+
+
+def curve(
+    name: str,
+    *,
+    fs: float | str,
+    tolerance_db: float | None = None,
+    range: Sequence[float | str] | None = None,
+    **keys: Any,
+) -> Design:
+    """Design the closest fit to a standard audio curve, of the least order within a tolerance or of a given size.
+
+    Parameters
+    ----------
+    name : str
+        "a-weighting", "c-weighting", "itu-468", "riaa", "riaa-inverse", "de-emphasis-50", "de-emphasis-75",
+        "pre-emphasis-50", "pre-emphasis-75" or "pink".
+    fs : float or str
+        The sample rate.
+    tolerance_db : float, optional
+        The greatest error to either side. With no size given, it is 0.1 dB by default.
+    range : pair of float or str, optional
+        Where the curve is followed: by default from 20 Hz to 20 kHz, or to 0.45 `fs` if that is lower.
+    **keys
+        Any top-level key of a `Spec`, such as ``zeros`` and ``poles``, or ``taps`` for an FIR filter, and the options
+        of `design`.
+
+    Returns
+    -------
+    Design
+        Its `objective` is the greatest error in dB.
+
+    Raises
+    ------
+    SpecError, InfeasibleError, SolverError
+        As for `design`.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> round(maskfit.curve("riaa", fs=44100, zeros=3, poles=3).objective, 3)
+    0.011
+    """
+    running = running_options(keys)
+    return design(curve_spec(name, tolerance_db, range, {"fs": fs, **keys}), **running)

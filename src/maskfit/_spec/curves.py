@@ -1,0 +1,106 @@
+"""The specs of the standard audio curves, from their analogue zeros and poles."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from maskfit._errors import SpecError
+from maskfit._spec.band import Band
+from maskfit._spec.classic import positive
+from maskfit._spec.spec import Spec
+from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
+
+_AUDIO, _HIGHEST = (20.0, 20_000.0), 20 / 44.1  # the range of the fit, and as a share of the rate its highest end
+_TOLERANCE_DB = 0.1  # where neither a tolerance nor a size is given
+_OUTSIDE_DB = 3.0  # beyond the tolerance: how far the response may stray outside the range
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Zeros and poles in Hz, each with its sign dropped; the level at one frequency; and a slope that has no poles."""
+
+    zeros: tuple[complex, ...]
+    poles: tuple[complex, ...]
+    reference: tuple[float, float] = (1000.0, 0.0)
+    tilt: float = 0.0  # the power of the frequency
+
+    @property
+    def inverse(self) -> "Curve":
+        return replace(self, zeros=self.poles, poles=self.zeros)
+
+    def _gain(self, frequency: Any) -> Any:
+        above, below = (math.prod(abs(1j * frequency + root) for root in roots) for roots in (self.zeros, self.poles))
+        return above / below * frequency**self.tilt
+
+    def gain(self, frequency: Any, offset_db: float = 0.0) -> Any:
+        return self._gain(frequency) / self._gain(self.reference[0]) * 10 ** ((self.reference[1] + offset_db) / 20)
+
+
+def _corners(*microseconds: float) -> tuple[float, ...]:
+    return tuple(1e6 / (2 * math.pi * each) for each in microseconds)
+
+
+_C = (20.598997, 20.598997, 12194.217, 12194.217)
+_468 = (
+    25903.701,
+    62675.170,
+    *(complex(a, s * b) for a, b in ((23615.535, 36379.909), (18743.747, 62460.156)) for s in (1, -1)),
+)
+_RIAA = Curve(_corners(318), _corners(3180, 75))
+_DE_EMPHASIS = {time: Curve((), _corners(time), (0.0, 0.0)) for time in (50, 75)}
+CURVES = {
+    "a-weighting": Curve((0,) * 4, (*_C, 107.65265, 737.86223)),
+    "c-weighting": Curve((0,) * 2, _C),
+    "itu-468": Curve((0,), tuple(pole / (2 * math.pi) for pole in _468), (6300.0, 12.2)),
+    "riaa": _RIAA,
+    "riaa-inverse": _RIAA.inverse,
+    **{f"de-emphasis-{time}": curve for time, curve in _DE_EMPHASIS.items()},
+    **{f"pre-emphasis-{time}": curve.inverse for time, curve in _DE_EMPHASIS.items()},
+    "pink": Curve((), (), tilt=-0.5),
+}
+
+
+def curve_spec(name: str, tolerance_db: float | None, span: Any, keys: dict[str, Any]) -> Spec:
+    if not isinstance(name, str) or name.lower() not in CURVES:
+        raise SpecError(f"there is no curve {name!r}; use one of {', '.join(CURVES)}")
+    curve, fs = CURVES[name.lower()], parse_argument("fs", keys.get("fs"), parse_frequency)
+    low, high = _range_of(span, fs)
+    sized = keys.get("taps") is not None or None not in (keys.get("zeros"), keys.get("poles"))
+    tolerance = positive("tolerance", tolerance_db) or (None if sized else _TOLERANCE_DB)
+    limits = {key: partial(curve.gain, offset_db=sign * tolerance) for key, sign in _SIDES.items()} if tolerance else {}
+    bands = [Band(low, high, gain=curve.gain, minimize="ripple_db", **limits)]
+    room = _OUTSIDE_DB + (tolerance or 0.0)
+    bands += _below(curve, low, room) + _above(curve, high, fs / 2, room)
+    return Spec(
+        sorted(bands, key=lambda b: b.range), **{"kind": "fir" if "taps" in keys else "iir", "gaps": "free", **keys}
+    )
+
+
+_SIDES = {"lower": -1, "upper": 1}
+
+
+def _range_of(span: Any, fs: float) -> tuple[float, float]:
+    if span is not None and (isinstance(span, str) or not hasattr(span, "__len__") or len(span) != 2):
+        raise SpecError(f"range is {span!r:.60}; give two frequencies, the lower first")
+    usual = _AUDIO[0], min(_AUDIO[1], _HIGHEST * fs)
+    low, high = usual if span is None else (parse_argument("range", edge, parse_frequency) for edge in span)
+    if not 0 < low < high <= fs / 2:
+        raise SpecError(
+            f"the range is {format_frequency(low, fs)} to {format_frequency(high, fs)}, and Nyquist is "
+            f"{format_frequency(fs / 2, fs)}; give a range that rises from above 0 to at most that, or raise fs"
+        )
+    return low, high
+
+
+def _below(curve: Curve, low: float, room: float) -> list[Band]:
+    """A weighting goes on falling for an octave, and then to a null at 0. Any other curve has no peak there."""
+    if 0 in curve.zeros:
+        falling = Band(low / 2, low, upper=partial(curve.gain, offset_db=room))
+        return [Band(0, low / 2, upper=(0.0, curve.gain(low / 2, room))), falling]
+    return [Band(0, low, upper=max(curve.gain(low / 4, room), curve.gain(low, room)))]
+
+
+def _above(curve: Curve, high: float, nyquist: float, room: float) -> list[Band]:
+    highest = max(curve.gain(high, room), curve.gain(nyquist, room))
+    return [Band(high, nyquist, upper=highest)] if high < nyquist else []
