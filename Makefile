@@ -19,6 +19,7 @@ bench: .venv/bench
 	$(BIN)/python benchmarks/run.py
 
 stress: .venv/core
+	$(BIN)/python benchmarks/everyday.py
 	$(BIN)/python benchmarks/stress.py
 
 $(BIN)/pip:

@@ -87,6 +87,7 @@ class _Lagrange:
 
 def _limits(spec, w, objective, degree, highest):
     """On the amplitude or the power. With no objective, the hard limits alone."""
+    highest = min(highest, 1) if spec.get("nyquist") and not is_linear(spec) else highest  # its aliases sum to 1
     low, high = np.full(len(w), -highest, LONG), np.full(len(w), highest, LONG)
     for band in spec["band"]:
         for own, f in inside(spec, band, w):
@@ -176,7 +177,11 @@ def _quadratic(spec, kind, w, y, tangents, objective, anchors, degree):
     moments = [np.exp(1j * orders * at.astype(float)) @ q.astype(float) for at, q in ((w, y / times), (rule, weights))]
     misfit = moments[0] - moments[1]
     assert np.abs(misfit if on_circle(spec) else misfit.real).max() < 1e-7 * weights.sum()
-    return w, 2 * y * tangents, lambda _: times * limit + y @ tangents**2
+    targets = np.zeros(len(w))
+    for band in (band for band in spec["band"] if kind == "energy" and states(band, "gain")):
+        for own, f in inside(spec, band, w.astype(float)):
+            targets[own] = band.get("sign", 1) * level(band, "gain", f)
+    return w, 2 * y * tangents, lambda _: times * limit + y @ (tangents * (tangents + 2 * targets))
 
 
 def _floating_limit(spec, band, f, y, objective, offset):

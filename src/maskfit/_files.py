@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -52,6 +53,7 @@ def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
     text = text.rstrip("\0")
     if "\0" in text:
         raise SpecError(f"{path} is binary, not text; export it as text")
+    text = re.sub(r"\x1b\[[\d;]*m", "", text)  # the colours of a terminal that it was copied from
     return text.translate(_LOOKALIKES).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

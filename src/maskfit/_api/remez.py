@@ -105,10 +105,16 @@ def remez(
         for (start, end), gain, w in zip(spans, gains, weights, strict=True)
         if w
     ]
+    used = [span for span, w in zip(spans, weights, strict=True) if w]
     spec = Spec(mask, fs=1, taps=count, phase="linear" if type == "bandpass" else "antisymmetric", gaps="free")
     with np.errstate(all="ignore"):
         result = fir.design(resolve(spec), _BACKOFF)
-    for message in _warnings(result, rate):
+    # A differentiator may go on rising beyond its band, and a zero forced inside a band has been warned of already.
+    natural = np.abs(gains).max() / 2 if type == "differentiator" else 0.0
+    forced = any(
+        band.range[1] < end or band.range[0] >= start + back / 2 for band, (start, end) in zip(mask, used, strict=True)
+    )
+    for message in _warnings(result, rate, np.inf if forced else natural):
         warnings.warn(message, MaskfitWarning, stacklevel=2)
     taps = result.filter.values
     return (
@@ -130,7 +136,7 @@ def _with_exact_zeros(taps: Floats, edges: Floats, gains: Floats, weights: Float
     return np.where(lags % 2, taps, sums[0] / 2 * (lags == 0)) if half_band else taps
 
 
-def _warnings(result: Result, fs: float) -> Iterator[str]:
+def _warnings(result: Result, fs: float, natural: float) -> Iterator[str]:
     """Bare taps carry no status and no report, so whatever those would say of them is said here."""
     objective = result.figures.objective or 0.0
     if not result.verdict.settled:
@@ -138,7 +144,7 @@ def _warnings(result: Result, fs: float) -> Iterator[str]:
         yield f"the taps reach a weighted error of {objective:.6g}, but are not proven optimal. {why}"
     highest = max(band.gain.highest + objective / band.weight.lowest for band in result.mask.bands if band.gain)
     for check in result.figures.checks:
-        if check.kind == "gaps" and check.worst > _PEAK * highest:
+        if check.kind == "gaps" and check.worst > _PEAK * max(highest, natural):
             at = check.frequency or 0.0
             yield (
                 f"the response peaks at {decibels(check.worst):+.1f} dB at {at * fs:.6g}, outside the bands; "

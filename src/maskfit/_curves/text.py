@@ -21,7 +21,7 @@ def text_curve(
     text: str, source: str, column: str | int | None, window: float | None, fs: float
 ) -> tuple[Floats, Floats]:
     """`fs` is the rate at which a list of filters is evaluated, unless the list states its own."""
-    if re.match(r'\s*(?:\{\s*"|\[\s*[\[{])', text):
+    if source.lower().endswith(".json") or re.match(r'\s*(?:\{\s*"|\[\s*[\[{])', text):
         return read_curve(_json_as_text(text, source), source, column)
     if filters := parse_filter_list(text, source):
         stated = re.search(r"^# fs = (\d+(?:\.\d*)?)$", text, re.MULTILINE)

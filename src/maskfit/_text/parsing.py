@@ -106,8 +106,11 @@ def _starts_with_digits(row: Row) -> bool:
 def _damaged(lines: list[str], rows: list[Row], first: int, last: int) -> list[int]:
     """The lines beside the rows, or among those of a single column, that are rows with a number lost."""
     neighbours = ((first - 1, first), (last + 1, last))
+    headed = first > 1 and len(rows[first - 2].cells) == len(rows[first].cells) and not _numbers_in(rows[first - 2])
     found = [
-        rows[near].line for near, own in neighbours if 0 <= near < len(rows) and _lost_a_number(rows[near], rows[own])
+        rows[near].line
+        for near, own in neighbours
+        if 0 <= near < len(rows) and _lost_a_number(rows[near], rows[own], headed and near < first)
     ]
     if len(rows[first].cells) == 1:
         # An empty cell in a single column is saved as two quotes. So is the blank line between a title and a header.
@@ -116,7 +119,7 @@ def _damaged(lines: list[str], rows: list[Row], first: int, last: int) -> list[i
     return sorted(found)
 
 
-def _lost_a_number(row: Row, whole: Row) -> bool:
+def _lost_a_number(row: Row, whole: Row, under_a_header: bool) -> bool:
     """Whether it is like the `whole` row beside it but for a cell that is no number. A title or a header is not."""
     cells = [" ".join(row.cells)] if len(row.cells) == len(whole.cells) + 1 == 2 else row.cells
     if len(cells) != len(whole.cells):
@@ -125,7 +128,7 @@ def _lost_a_number(row: Row, whole: Row) -> bool:
     others = [cell for cell in numeric if not is_number(cell)]
     # A header may name its columns by numbers, such as angles, but those are whole and its first cell has no digit.
     measured = any(is_number(cell) and decimal_mark(cell) for cell in numeric)
-    slipped = len(others) == 1 < len(numeric) and measured and bool(re.search(r"\d", others[0]))
+    slipped = len(others) == 1 < len(numeric) and measured and (under_a_header or bool(re.search(r"\d", others[0])))
     return slipped or all(_LOST_NUMBER.fullmatch(cell) for cell in others)
 
 

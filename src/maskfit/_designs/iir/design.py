@@ -93,6 +93,8 @@ def _least_orders(mask: Mask) -> Outcome:
             proofs += certify(mask, rung.orders, solution.proof, "margin")
             continue
         outcome = design_orders(mask, rung.orders) if mask.minimizes else Outcome(realised(mask, rung.solver, solution))
+        if outcome.best is None and mask.minimizes:  # any filter of these orders is better than one of more
+            outcome = replace(outcome, best=realised(mask, rung.solver, solution))
         if outcome.best is None:
             continue
         if not mask.sized:

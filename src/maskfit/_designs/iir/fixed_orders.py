@@ -10,6 +10,7 @@ from maskfit._arrays import Numbers
 from maskfit._designs.candidate import Candidate, breach_of
 from maskfit._designs.certify import certify
 from maskfit._designs.iir.sections import sections_of
+from maskfit._designs.reach import elliptic_order
 from maskfit._designs.translate import aim_of, problem_for, with_points_nulled
 from maskfit._factor.roots import inner_zeros
 from maskfit._gram import GramPair
@@ -23,7 +24,7 @@ from maskfit._solvers.rational.program import Ratio
 from maskfit._solvers.rational.search import RatioSolution, minimise
 from maskfit._solvers.rational.steps import RatioSolver
 from maskfit._solvers.solution import Stalled
-from maskfit._tolerances import OPTIMAL_GAP
+from maskfit._tolerances import OPTIMAL_GAP, SOLVER_GAP
 from maskfit._verify.certificates.check import Proven
 from maskfit._verify.claims import is_settled
 from maskfit._verify.floor import floor_of
@@ -37,6 +38,12 @@ _WIDENINGS = (
     1.01,
     1.3,
 )  # of t, where rounding in the sections needs more than the optimum leaves
+_DIRECTLY, _ROUGH_GAP = (
+    10,
+    0.25,
+)  # the highest order that is solved in one go, and how closely lower ones are on the way
+_STRIDE = 3
+_FEWER = "A lower order does as well; the other poles and zeros would only cancel."
 _RADIUS_BINDS = "the limit on the pole radius binds, and as it is not convex, the bound is the one without it"
 
 
@@ -52,9 +59,13 @@ def design_orders(mask: Mask, orders: Size) -> Outcome:
     checkpoint(f"{mask.describe(orders)}: solving")
     _log.info("%s: minimising the objective.", mask.describe(orders))
     limits = Limits(problem_for(mask, orders, "objective"))
-    solver = RatioSolver.fresh(limits, orders[1])
     least = max(limits.least_t, 2 * limits.floor_t, floor_of(mask, recursive=True) / 5)
-    solution = minimise(solver, max(limits.wide_t / 3, 2 * least), least)
+    solver, solution = _by_rising_orders(mask, orders, max(limits.wide_t / 3, 2 * least), least)
+    if (solver.limits.problem.size, solver.poles) != (limits.problem.size, orders[1]):
+        if (enough := realised(mask, solver, solution)) and is_settled(mask, enough.filter, enough.figures, ()):
+            return Outcome(replace(enough, remarks=(_FEWER,)))
+        solver = replace(solver, limits=limits, poles=orders[1])
+        solution = minimise(solver, 2 * solution.t, least)
     proofs = tuple(certify(mask, orders, limits.stronger(solution.proof), "objective"))
     outcome = Outcome(realised(mask, solver, solution), proofs, solution.ratio is not None)
     lower = orders[0] - 1, orders[1] - 1
@@ -66,8 +77,31 @@ def design_orders(mask: Mask, orders: Size) -> Outcome:
     fewer = design_orders(mask, lower).best
     if fewer is None or not _does_as_well(mask, fewer, outcome):
         return outcome
-    remark = "A lower order does as well; the other poles and zeros would only cancel."
-    return replace(outcome, best=replace(fewer, remarks=(remark,)))
+    return replace(outcome, best=replace(fewer, remarks=(_FEWER,)))
+
+
+def _by_rising_orders(mask: Mask, orders: Size, start: float, least: float) -> tuple[RatioSolver, RatioSolution]:
+    """The solution at these orders, or at lower ones if they reach the least t.
+
+    Far above the optimum, a high order has poles and zeros to spare, and they drift onto the circle in pairs. So the
+    order rises as t falls, and each filter is the scale for the next.
+    """
+    highest, solver = max(orders), None
+    rising = range(
+        highest - _STRIDE * ((highest - max(_DIRECTLY // 2, int(elliptic_order(mask)))) // _STRIDE), highest, _STRIDE
+    )
+    for order in (*(rising if highest > _DIRECTLY else ()), highest):
+        own = tuple(min(order, most) for most in orders)
+        if not unknowns_of(mask, own):
+            continue
+        limits = Limits(problem_for(mask, own, "objective"))
+        trying = replace(solver, limits=limits, poles=own[1]) if solver else RatioSolver.fresh(limits, own[1])
+        solution = minimise(trying, start, least, SOLVER_GAP if order == highest else _ROUGH_GAP)
+        if solution.t <= least:
+            break
+        if solution.ratio is not None:
+            solver, start = replace(trying, last=solution.ratio), solution.t
+    return trying, solution
 
 
 def _cancels(ratio: Ratio) -> bool:

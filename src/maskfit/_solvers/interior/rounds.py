@@ -47,9 +47,8 @@ def solve_interior(
         t = record.next_t(stage, outcome, holds=violation < _HOLDS)
         if t is None and record.best is not None:
             return record.best
-        if enough is not None and all(
-            enough(end, violation * stage.backoff) for end in (record.proof.bound, solution.t)
-        ):
+        ends = record.proof.bound, solution.t  # the optimum lies between them, so they must tell the same
+        if enough and (ends[0] > 1) == (ends[1] > 1) and all(enough(end, violation * stage.backoff) for end in ends):
             return solution
         stage = replace(stage, t=record.reachable(t))
         # Integrals and slopes shape the polynomial in ways that the first scales could only guess.

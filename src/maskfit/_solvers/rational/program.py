@@ -27,6 +27,8 @@ _TOWARDS_EDGES = np.array([1e-5, 1e-4, 1e-3, 4e-3, 0.015, 0.05, 0.15])  # as sha
 _DENOMINATOR_UNIT = 0.05  # the constraint scale of B >= 0, as a share of the last B
 _HIGHEST = 1e3  # times the top magnitude: where nothing limits the response, this keeps the poles off the circle
 _RISE = 0.3  # of the top power: how far R rises from a zero, across the interval beside it
+_SHRUNK = 0.1  # a step that lowers B by this factor somewhere has moved a pole towards the circle
+_AMPLE = 0.1  # a filter that keeps this share of the limits' width to spare is not pinned down by them
 _TAPER = 30.0  # per radian: how fast the constraint scale recovers beside an exact value
 _EXTREMUM_ACCURACY = 3e-6  # of a lobe's height
 
@@ -104,6 +106,10 @@ class RatioProgram:
         """Rows of the lower and upper limit on R, and the scale of each."""
         bounds = self.limits.at(w)
         rows = bounds.with_scales(self.t, tapered=False)
+        if len(self.limits.nulls):  # a limit that falls to a null is its own scale
+            ends = self.limits.cell_ends[:, bounds.cell]
+            falling = np.isin(ends, self.limits.nulls).any(axis=0) & (rows[0] == 0) & ~bounds.unlimited(self.t)
+            rows[2:, falling] = rows[1, falling]
         if len(self.limits.pins):  # a limit may be met there with no room to spare
             rows[2:] *= np.minimum(distance(w, self.limits.pins) * _TAPER, 1) ** 2
         highest = (_HIGHEST * self.limits.problem.top) ** 2
@@ -163,10 +169,7 @@ class RatioProgram:
             matrix = np.vstack((matrix, np.pad(radius_constraint, ((0, 0), (len(self.upper_scale), 0)))))
         equal, target = self.equalities()
         # Start from the last filter, in orthonormal columns: a tight passband makes A and B move almost as one.
-        old = np.concatenate(
-            (self.last.numerator(self.upper_nodes.w) / self.upper_scale, np.ones(len(self.lower_scale)))
-        )
-        old = old.clip(-1, 1)
+        old = self._last_unknowns().clip(-1, 1)
         point = old + np.linalg.lstsq(equal, target - equal @ old)[0]
         span = scipy.linalg.null_space(equal)
         columns = np.column_stack((matrix @ span, -np.ones(len(matrix))))
@@ -179,6 +182,22 @@ class RatioProgram:
         self._x = point + span @ step[:-1]
         return Answer(self.ratio_of(self._x, self.last.points), float(step[-1]), self.w, multipliers / scales)
 
+    def _extrema(self, x: Floats) -> tuple[Floats, Floats]:
+        """Where the ratio with these unknowns comes nearest to its limits, and the lambda that each point asks for."""
+
+        def excess(w: Floats) -> Floats:
+            upper, lower, (least, most), scales = self._parts(w)
+            a, b = upper @ x[: upper.shape[1]], lower @ x[upper.shape[1] :]
+            rounding = 8 * EPSILON * np.abs(a) * (len(self.limits.pins) > 0)
+            passed: Floats = np.array([least * b - a - rounding, a - most * b - rounding, -b]) / scales
+            return passed
+
+        grid = self._off_pins(sample_grid(self.nodes, self.limits.breaks, self.limits.knots, 5))
+        return extrema(excess, grid, self.limits.corners, _EXTREMUM_ACCURACY)
+
+    def _last_unknowns(self) -> Floats:
+        return np.append(self.last.numerator(self.upper_nodes.w) / self.upper_scale, np.ones(len(self.lower_scale)))
+
     def add_cuts(self, answer: Answer) -> tuple[float, float, Ratio]:
         """Add the points that break the program.
 
@@ -186,15 +205,7 @@ class RatioProgram:
         """
         top = float((self._x[len(self.upper_scale) :] * self.lower_scale).max())
 
-        def excess(w: Floats) -> Floats:
-            upper, lower, (least, most), scales = self._parts(w)
-            a, b = upper @ self._x[: upper.shape[1]], lower @ self._x[upper.shape[1] :]
-            rounding = 8 * EPSILON * np.abs(a) * (len(self.limits.pins) > 0)
-            passed: Floats = np.array([least * b - a - rounding, a - most * b - rounding, -b]) / scales
-            return passed
-
-        grid = self._off_pins(sample_grid(self.nodes, self.limits.breaks, self.limits.knots, 5))
-        w, found = extrema(excess, grid, self.limits.corners, _EXTREMUM_ACCURACY)
+        w, found = self._extrema(self._x)
         growth = answer.ratio.denominator(w) * top / self._old(w)
         relative = float(np.where(growth > 0, found / np.maximum(growth, 1e-300), np.inf).max())
         broken = w[found > answer.relaxation + 0.1 * abs(answer.relaxation)]
@@ -203,14 +214,23 @@ class RatioProgram:
         binding = merged(w[np.argsort(-found)[: 2 * (len(self._x) + 1)]])
         return float(found.max()), relative, replace(answer.ratio, points=binding[np.diff(binding, prepend=-1) > 1e-9])
 
-    def damped(self, ratio: Ratio) -> Ratio:
-        """With a constant added to B: half of what the lower limits leave room for.
+    def damped(self, ratio: Ratio, relaxation: float) -> Ratio:
+        """The answer with its poles moved away from the circle, at the cost of some of its margin.
 
-        That moves the poles away from the circle. Without it, a pole beside a null creeps onto the circle from step to
-        step, since a narrower notch always leaves the passband more margin.
+        Without this, a pole beside a null creeps onto the circle from step to step, since a narrower notch always
+        leaves the passband more margin.
         """
-        if len(self.limits.pins) or self.radius_constraint is not None:
+        if len(self.limits.pins) or self.radius_constraint is not None or relaxation >= 0:
             return ratio
+        growth = ratio.denominator(w := merged(self.w, ratio.points)) / self._old(w)
+        if growth.min() < _SHRUNK * growth.max():  # mix in as much of the last filter as half of the margin allows
+            breach = max(float(self._extrema(self._last_unknowns())[1].max()), 0.0)
+            share = relaxation / (relaxation - breach) / 2
+            ratio = self.ratio_of((1 - share) * self._x + share * self._last_unknowns(), ratio.points)
+        return self._lifted(ratio) if relaxation < -_AMPLE else ratio
+
+    def _lifted(self, ratio: Ratio) -> Ratio:
+        """With a constant added to B: half of what the lower limits leave room for."""
         w = self.limits.usable(merged(self.w, ratio.points))
         least = self.bounds(w)[0]
         w, least = w[least > 0], least[least > 0]

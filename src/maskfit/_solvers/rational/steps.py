@@ -19,7 +19,6 @@ _FAINT = 1e-4  # a relaxation this small may only reflect a poor scale
 _SPREAD = 30.0  # the scale is poor once B has changed by this factor more in one place than in another
 _RESCALINGS = 8
 _NEAR_MISS = 0.3  # a relaxation under this means that a filter exists at a t close by
-_AMPLE = 0.1  # a filter that keeps this share of the limits' width to spare is not pinned down by them
 _ROUGH = 0.25  # a step on the way may pass its limits by this share of their width
 
 
@@ -60,7 +59,7 @@ class RatioSolver:
             holds, newton = relaxation < answer.relaxation / 4, 0.0 if slack else program.newton(answer)
             # A rough filter will do on the way, but not as the grounds for a small step.
             if holds or (not exact and violation < (_ROUGH if newton < 0.7 * t else 0.3 * (1 - newton / t) + 0.01)):
-                self.last = program.damped(ratio) if relaxation < -_AMPLE else ratio
+                self.last = program.damped(ratio, relaxation)
                 return Step(self.last, holds, newton=newton)
         return Step()
 
