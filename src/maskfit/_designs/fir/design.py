@@ -1,6 +1,5 @@
 """FIR filters and arrays: of the length given, or of the least that serves."""
 
-import math
 from contextlib import suppress
 
 import numpy as np
@@ -9,6 +8,7 @@ from maskfit._designs.candidate import Candidate, Trial
 from maskfit._designs.fir.estimate import estimate
 from maskfit._designs.fir.fixed_length import Outcome, design_length, try_length
 from maskfit._designs.fir.half_band import folds
+from maskfit._designs.fir.padding import padded_shorter
 from maskfit._designs.fir.shortest import Search
 from maskfit._designs.fir.taps import padded
 from maskfit._errors import MaskfitError, SolverError, SpecError, TimeLimitError
@@ -23,7 +23,6 @@ from maskfit._verify.measure import measure
 
 # How far to look for the length that would serve, when all that is wanted is a hint in an error.
 _HINT_POINTWISE, _HINT_INTERIOR = 6000, 400
-_SHORTER = (0.9, 0.7, 0.45, 0.2, 0.05, 0.0)  # shares of a length at which no filter was found
 
 
 def design(mask: Mask, backoff: float = BACKOFF) -> Result:
@@ -39,7 +38,7 @@ def design(mask: Mask, backoff: float = BACKOFF) -> Result:
         return outcome.best.result(mask, outcome.proofs)
     if (refusal_proven := _refusal(mask, count, outcome)) is not None:
         raise refusal_proven
-    if (shorter := _padded_shorter(mask, count, outcome.trouble)) is not None:
+    if (shorter := padded_shorter(mask, count, outcome.trouble)) is not None:
         return shorter.result(mask, outcome.proofs)
     limited = any(band.has_limits for band in mask.bands)
     raise SolverError(
@@ -47,24 +46,6 @@ def design(mask: Mask, backoff: float = BACKOFF) -> Result:
         f"exists; {'relax the tightest limit a little' if limited else 'narrow the widest gap between the bands'}, or "
         "change the length"
     )
-
-
-def _padded_shorter(mask: Mask, count: int, trouble: str) -> Candidate | None:
-    """A shorter filter with zeros added. The last length tried is the least that meets the hard limits."""
-    least, limited = None, any(band.has_limits for band in mask.bands)
-    with suppress(SpecError):
-        least = Search(mask).least_like(count) if limited else 2 - count % 2
-    if least is None:
-        return None
-    lengths = {max(count - 2 * math.ceil(count * (1 - share) / 2), least) for share in _SHORTER} - {count}
-    for length in sorted(lengths, reverse=True):
-        if (found := design_length(mask, length).best) is not None:
-            values = found.filter.values
-            taps = padded(mask, values[::-1].conj() if mask.spec.phase == "maximum" else values, count)
-            if (figures := measure(mask, taps)).holds:
-                remark = f"This is a filter of {mask.describe((length,))}, padded with zeros."
-                return Candidate(taps, figures, found.method, remarks=(remark,), doubt=f"at the full length {trouble}")
-    return None
 
 
 def trial(mask: Mask) -> Trial:

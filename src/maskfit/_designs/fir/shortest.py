@@ -100,9 +100,10 @@ class Search:
         if not known or (low in self.trials and self.trials[low].t is None):
             return (low + high) / 2 if high <= last else 2 * low + 1
         count, log_t = known[0]
-        apart = [(n, other) for n, other in known[1:] if abs(n - count) >= max(2, count // 50)]
-        rate = (apart[0][1] - log_t) / (count - apart[0][0]) if apart else self.rate
-        return min(count + log_t / max(rate, self.rate / 20), 2 * max(low, count) + 2)
+        apart = [(n, other) for n, other in known[1:] if abs(n - count) >= max(2, count // 100)]
+        measured = (apart[0][1] - log_t) / (count - apart[0][0]) if apart else self.rate
+        rate = measured if measured > 0 else self.rate / 20
+        return min(count + log_t / rate, 2 * max(low, count) + 2)
 
     def _try(self, count: int) -> None:
         solved = [n for n, trial in self.trials.items() if trial.solution]

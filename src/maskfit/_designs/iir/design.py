@@ -23,6 +23,7 @@ from maskfit._solvers.rational.search import RatioSolution, descend
 from maskfit._solvers.rational.steps import RatioSolver, Step
 from maskfit._solvers.solution import Proof
 from maskfit._solvers.threads import blas_for
+from maskfit._spec.base import changed
 from maskfit._verify import claims
 from maskfit._verify.cases import ruling_out
 from maskfit._verify.certificates.check import Proven
@@ -67,9 +68,12 @@ def _best_of_orders(mask: Mask) -> Outcome:
     best = outcome.best
     if outcome.solved and not outcome.proofs and not (best and claims.is_settled(mask, best.filter, best.figures, ())):
         _log.info("Trying lower orders, since orders far over what the floor takes leave the sections ill determined.")
+        free = replace(mask, spec=changed(mask.spec, max_pole_radius=None))  # pulling poles in never reaches the floor
         for orders in _ladder(mask)[:-1]:
-            if (lower := design_orders(mask, orders).best) and lower.objective <= floor_of(mask, recursive=True):
-                return Outcome(_noting_fewer(mask, lower, orders))
+            if (lower := design_orders(free, orders).best) and lower.objective <= floor_of(mask, recursive=True):
+                if (figures := measure(mask, lower.filter)).holds:
+                    return Outcome(_noting_fewer(mask, replace(lower, figures=figures), orders))
+                break
     if best:
         return outcome
     proofs = trial(mask).proofs
