@@ -15,6 +15,7 @@ from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._progress import watched
 from maskfit._verify.claims import refuse_contradictions
+from maskfit._warmth import note_design
 
 _REVIEW_SECONDS, _REVIEW_TIMES = 3.0, 2  # a second design may take this long, or this many times as long as the first
 
@@ -32,6 +33,7 @@ def design_mask(mask: Mask) -> Result:
 
 def design_and_review(mask: Mask) -> Result:
     """With the second looks that a user's own design deserves. Each may design a variant, for a limited time."""
+    note_design()
     started = time.monotonic()
     result = design_mask(mask)
     seconds = max(_REVIEW_SECONDS, _REVIEW_TIMES * (time.monotonic() - started))

@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,8 @@ class Piece:
         return knots[(knots > self.start + SAME_EDGE) & (knots < self.end - SAME_EDGE)]
 
 
-def pieces_of(mask: Mask) -> list[Piece]:
+@lru_cache(maxsize=8)  # one design asks many times
+def pieces_of(mask: Mask) -> tuple[Piece, ...]:
     start = seam_of(mask)
     end = start + (TURN if mask.circle else math.pi)
     edges = {round(w / SAME_EDGE): w for w in (start, end)}
@@ -56,7 +58,7 @@ def pieces_of(mask: Mask) -> list[Piece]:
             first, last = snapped(max(band.start + shift, start)), snapped(min(band.end + shift, end))
             if first < last or (first == last and band.end - band.start <= 2 * SAME_EDGE):
                 found.append(Piece(band, first, last, shift))
-    return found
+    return tuple(found)
 
 
 def seam_of(mask: Mask) -> float:
@@ -68,6 +70,7 @@ def seam_of(mask: Mask) -> float:
     return _best_seam(mask, _intervals(mask)) if _taken(mask, math.pi) else -math.pi
 
 
+@lru_cache(maxsize=8)
 def signed_groups(mask: Mask) -> list[list[Piece]]:
     """In linear phase, the runs of touching pieces within which the amplitude is taken to keep its sign."""
     signed = [piece for piece in pieces_of(mask) if piece.band.passes or piece.band.slope_has_sign]

@@ -56,6 +56,11 @@ class FirResponse:
         transform(moments, self._size, out=self._series)
         self._series *= np.array([1, -1j, -1, 1j])[np.arange(_TERMS) % 4, None]
 
+    @property
+    def table(self) -> tuple[Numbers, int, float]:
+        """The series, a row for each order; the number of grid points round the circle; and their step."""
+        return self._series, self._size, self._step
+
     def _locate(self, w: Floats) -> tuple[Numbers, Floats]:
         position = w / self._step
         nearest = np.rint(position)

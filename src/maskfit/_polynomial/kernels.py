@@ -1,7 +1,4 @@
-"""The O(n^2) operations: in NumPy for small polynomials, in compiled loops for large ones.
-
-Loading Numba takes longer than a whole small design, so it is left alone up to `SMALL` nodes. The choice depends on
-the size alone, which keeps results repeatable.
+"""The O(n^2) operations: in compiled loops, or for small polynomials in NumPy until the process is warm.
 
 A point w is held by a pair (a, b), in which the difference of two points is a b' - b a'. On the interval [0, pi]
 that is (sin^2, cos^2) of w/2, and the difference is (cos w' - cos w)/2; on the circle it is (sin, cos) of w/2, and
@@ -15,10 +12,15 @@ import numpy as np
 from maskfit._arrays import Floats, Integers, Numbers
 from maskfit._parallel import in_pieces
 from maskfit._progress import checkpoint
+from maskfit._warmth import is_warm
 
-SMALL = 112
+_SMALL = 112
 _RUN = 16  # as in the compiled loops
 _LEJA_PIECE = 100_000_000  # candidate updates between looks at the clock
+
+
+def is_compiled(size: int) -> bool:
+    return size > _SMALL or is_warm()
 
 
 def _compiled() -> ModuleType:
@@ -66,7 +68,7 @@ def sums(
 ) -> tuple[Floats, Integers]:
     """sum_j weights_j prod_{k != j} difference(point, node_k), as a mantissa and a power of two."""
     (a, b), (p, q) = points, nodes
-    if len(p) <= SMALL:
+    if not is_compiled(len(p)):
         matrix = differences(points, nodes, circle)
         matrix[matrix == 0] = 1e-60  # on a node, this leaves that node's term alone
         product, exponent = column_products(matrix)
@@ -119,7 +121,7 @@ def leja(points: tuple[Floats, Floats], merit: Floats, count: int) -> Integers:
     a, b = points
     merit = merit / merit.max()
     chosen, best = np.empty(count, np.int64), int(merit.argmax())
-    if count > SMALL:
+    if is_compiled(count):
         steps = max(1, _LEJA_PIECE // len(a))
         for start in range(0, count, steps):
             checkpoint()
@@ -140,7 +142,7 @@ def aberth_sums(z: Numbers, everyone: Numbers, nodes: Floats, weights: Floats) -
     They are: sum 1/d_j less sum 1/(z - z') over the other iterates; sum weights_j/d_j; sum weights_j/d_j^2; and the
     sum of the sizes of the second sum's terms.
     """
-    if len(nodes) <= SMALL:
+    if not is_compiled(len(nodes)):
         to_nodes, to_others = z[:, None] - nodes, z[:, None] - everyone
         to_nodes[to_nodes == 0], to_others[to_others == 0] = np.inf, np.inf
         inverse = 1 / to_nodes
@@ -158,7 +160,7 @@ def product_on_circle(zeros: Numbers, size: int) -> Numbers:
     angle = np.arange(size, dtype=np.longdouble) * (8 * np.arctan(np.longdouble(1)) / size)
     exact = np.column_stack((np.cos(angle), np.sin(angle)))
     points = np.hstack((exact.astype(float), (exact - exact.astype(float)).astype(float)))
-    if len(zeros) <= 2 * SMALL:
+    if not is_compiled(len(zeros) // 2):
         high, low = points.view(complex).T
         product, exponent = column_products((high - zeros[:, None]) + low)
     else:

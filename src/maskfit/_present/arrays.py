@@ -9,7 +9,7 @@ from maskfit._model.filters import Taps
 from maskfit._model.result import Result
 from maskfit._present import filters
 from maskfit._present.words import table
-from maskfit._verify.probe import probe_range
+from maskfit._verify.probe import Probe
 
 
 def title(result: Result) -> str:
@@ -40,7 +40,7 @@ def keys(result: Result) -> dict[str, Any]:
 def _directivity_dbi(result: Result) -> float:
     """The pattern's peak power over its mean on the sphere, for isotropic elements."""
     weights, reach = result.filter.values, result.mask.axis.visible
-    peak = probe_range(Taps(weights.astype(complex)).response(), -reach, reach, 0.0).worst(lambda level, _: level, 1)
+    peak = Probe(Taps(weights.astype(complex)).response(), -reach, reach, 0.0).worst(lambda level, _: level, 1)
     lags = np.arange(1 - len(weights), len(weights))
     mean = (np.correlate(weights, weights, "full") @ np.sinc(reach / np.pi * lags)).real
     return float(10 * np.log10(peak.value**2 / mean))

@@ -180,6 +180,8 @@ class Limits:
 
     def _find_pins(self) -> tuple[Floats, Floats]:
         """The breaks where the hard limits leave one value, and those values of Q P."""
+        if all(strip.soft and strip.law is Law.LINEAR for strip in self.problem.strips):
+            return np.empty(0), np.empty(0)
         lower, upper = self.at(self.breaks).limits(HUGE_T, stated=True)
         pinned = np.isfinite(upper - lower) & (upper - lower <= _PINNED * np.abs(upper)) & (upper != 0)
         return self.breaks[pinned], (lower[pinned] + upper[pinned]) / 2

@@ -45,6 +45,7 @@ class Solution:
     room: Floats  # at each node, the constraint scale: what errors in Q P are measured against
     gram: tuple[GramPair, ...] = ()
     gain_limit: float | None = None  # on the polynomial, if the solver's own limit on the free gaps binds
+    provisional: bool = False  # whether only the verifier can tell that it keeps every limit
 
 
 class ProvenInfeasible(Exception):

@@ -126,9 +126,11 @@ class Band(Model):
 
     def _check_levels(self) -> None:
         for name in LEVEL_KEYS:
+            if (in_db := getattr(self, name + "_db")) is None:
+                continue
             if getattr(self, name) is not None:
-                _refuse_both(name, dict(self), name + "_db")
-            if any(abs(value) > LARGEST_DB for value in stated_values(getattr(self, name + "_db"))):
+                _refuse_both(name, {name + "_db": in_db}, name + "_db")
+            if any(abs(value) > LARGEST_DB for value in stated_values(in_db)):
                 raise SpecError(f"{name}_db passes {LARGEST_DB:g} dB either way, too far to express; check the unit")
         if self.weight is None:
             raise SpecError("weight is None; give a number, or leave it out")

@@ -30,7 +30,8 @@ def _check_keys(spec: SpecKeys) -> None:
     own = KIND_KEYS[spec.kind]
     for kind, keys in KIND_KEYS.items():
         for key in (*keys.size, *keys.others):
-            if key not in (*own.size, *own.others) and getattr(spec, key) != type(spec).model_fields[key].default:
+            foreign = key in spec.model_fields_set and key not in (*own.size, *own.others)
+            if foreign and getattr(spec, key) != type(spec).model_fields[key].default:
                 raise SpecError(f"{key} has no meaning for kind = '{spec.kind}'; remove it, or set kind = '{kind}'")
 
 

@@ -59,6 +59,8 @@ class Cases:
         return ways + ["give a passband the other sign"] * bool(self._signs())
 
     def _signs(self) -> str:
+        if not any(proof.signed for proof in self.proofs):
+            return ""
         moves = [len(seams_of(self.mask, proof.certificate.size[0])) > 1 for proof in self.proofs]
         # With two runs of passbands, a change of sign in either gap is all that there is to choose.
         both = len(signed_groups(self.mask)) == 2

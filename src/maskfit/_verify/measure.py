@@ -12,7 +12,7 @@ from maskfit._model.mask import Level, Mask
 from maskfit._spec.axis import AngleAxis
 from maskfit._tolerances import CAP_ROUNDING, LIMIT_ROUNDING, NULL_ROUNDING, PEAK_ROUNDING
 from maskfit._verify.objective import measure_terms
-from maskfit._verify.probe import BandProbe, Probe, probe_band, probe_range
+from maskfit._verify.probe import BandProbe, Probe, probe_band
 from maskfit._verify.slopes import check_slopes
 from maskfit._verify.structure import check_structure
 
@@ -27,7 +27,7 @@ def measure(mask: Mask, filter: Filter) -> Figures:
     terms, gains = measure_terms(mask, probes)
     weighted = [term.weighted for term in terms]
     objective = float(sum(weighted) if mask.minimizes_energy else np.max(weighted)) if terms else None
-    gaps = _check_gaps(mask, [probe_range(response, *span, noise) for span in gaps_of(mask)], objective)
+    gaps = _check_gaps(mask, [Probe(response, *span, noise) for span in gaps_of(mask)], objective)
     checks += [*(term.check for term in terms), *gaps, *check_structure(mask, filter)]
     return Figures(
         objective=objective,
@@ -83,7 +83,8 @@ def _check_gaps(mask: Mask, probes: list[Probe], objective: float | None) -> lis
 def _group_delay(probes: list[BandProbe], filter: Filter) -> tuple[float, float] | None:
     """The least and greatest delay in samples, on the grid, over the passbands."""
     passbands = [probe for probe in probes if probe.band.passes]
-    if passbands and isinstance(filter, Taps) and (filter.values == filter.values[::-1].conj()).all():
+    mirror = filter.values[::-1].conj()
+    if passbands and isinstance(filter, Taps) and ((filter.values == mirror).all() or (filter.values == -mirror).all()):
         return ((len(filter.values) - 1) / 2,) * 2
     delays = [-p.response.log_derivative(p.power.w[p.power.values > (1e6 * p.noise) ** 2]).imag for p in passbands]
     found = np.concatenate([np.empty(0), *delays])

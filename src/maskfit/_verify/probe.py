@@ -1,33 +1,70 @@
-"""A response sampled over one range, ready to be searched for its worst point."""
+"""A response over one range, ready to be searched for its worst point."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from maskfit._arrays import EPSILON, Floats
 from maskfit._model.mask import MaskBand
 from maskfit._model.pieces import SAME_EDGE
-from maskfit._model.response import Response
+from maskfit._model.response import FirResponse, Response
 from maskfit._spec.axis import Axis
 from maskfit._verify.search import Sampled, Score, Worst
+from maskfit._warmth import is_warm
 
 _LEVEL_SAMPLES = 1025  # a level that is not constant is followed at least this closely
+_RESOLUTION = 1e-7  # of the magnitude's spread over the range
 
 
 @dataclass(frozen=True)
 class Probe:
     response: Response
-    power: Sampled
+    start: float
+    end: float
     noise: float  # the rounding in a magnitude
+    level_points: Floats | None = None  # at which to follow the levels, unless they are all constant
+
+    @cached_property
+    def power(self) -> Sampled:
+        start, end, response, extra = self.start, self.end, self.response, self.level_points
+        w = np.concatenate(([start], response.grid(start, end), [end])) if start < end else np.array([start])
+        if extra is not None:
+            w = np.union1d(w, extra[(extra > start + SAME_EDGE) & (extra < end - SAME_EDGE)])
+        return Sampled.of(lambda w: response.magnitude(w) ** 2, w, response.curvature((w[1:] + w[:-1]) / 2))
 
     def worst(self, score: Score, direction: int, limit: bool = False, relative: bool = False) -> Worst:
         """The worst point by a score of the magnitude, which is a difference of magnitudes unless `relative`."""
+        if self._extremes is not None:
+            magnitude, w, room = self._extremes[direction > 0]
+            reached, most = score(
+                np.array([magnitude, max(magnitude + direction * room, 0)]), np.array([w, w])
+            ).tolist()
+            # What the kernel left open must not decide a limit, or matter to a score in dB.
+            if not (limit and reached <= 0 < most) and not (relative and room > _RESOLUTION * 10 * magnitude):
+                return Worst(reached, w, magnitude)
         noise = 16 * EPSILON if relative else self.noise / 8
         found = self.power.worst(lambda power, w: score(np.sqrt(np.maximum(power, 0)), w), direction, noise, limit)
         return Worst(found.score, found.w, found.value**0.5)
 
+    @cached_property
+    def _extremes(self) -> list[tuple[float, float, float]] | None:
+        """Against constant levels, the worst point is where the magnitude is least or greatest."""
+        if not (isinstance(self.response, FirResponse) and self.level_points is None and is_warm()):
+            return None
+        from maskfit._verify.extremes_kernel import extremes
 
-@dataclass(frozen=True)
+        series, size, step = self.response.table
+        found, span = np.empty((2, 3)), (self.start / step, self.end / step)
+        extremes(series, size, *span, _RESOLUTION, self.noise / 8, found)
+        if not math.isfinite(found.sum()):
+            return None
+        edges = dict(zip(span, (self.start, self.end), strict=True))
+        return [(math.sqrt(power), edges.get(at, at * step), room) for power, at, room in found.tolist()]
+
+
+@dataclass(frozen=True, kw_only=True)
 class BandProbe(Probe):
     band: MaskBand
     axis: Axis
@@ -39,18 +76,7 @@ class BandProbe(Probe):
         return float(self.axis.from_radians(w))
 
 
-def probe_range(response: Response, start: float, end: float, noise: float) -> Probe:
-    return Probe(response, _power(response, start, end, None), noise)
-
-
 def probe_band(response: Response, band: MaskBand, axis: Axis, noise: float) -> BandProbe:
     varies = any(level.constant is None for level in band.levels)
-    extra = axis.to_radians(band.samples(_LEVEL_SAMPLES)) if varies else None
-    return BandProbe(response, _power(response, band.start, band.end, extra), noise, band, axis)
-
-
-def _power(response: Response, start: float, end: float, extra: Floats | None) -> Sampled:
-    w = np.concatenate(([start], response.grid(start, end), [end])) if start < end else np.array([start])
-    if extra is not None:
-        w = np.union1d(w, extra[(extra > start + SAME_EDGE) & (extra < end - SAME_EDGE)])
-    return Sampled.of(lambda w: response.magnitude(w) ** 2, w, response.curvature((w[1:] + w[:-1]) / 2))
+    points = axis.to_radians(band.samples(_LEVEL_SAMPLES)) if varies else None
+    return BandProbe(response, band.start, band.end, noise, points, band=band, axis=axis)

@@ -14,8 +14,8 @@ from maskfit._designs.translate import caps_of, with_points_nulled
 from maskfit._model.sizes import unknowns_of
 from maskfit._progress import checkpoint
 from maskfit._solvers.exchange import strategies as exchange
+from maskfit._solvers.exchange.plain import is_plain, solve_plain
 from maskfit._solvers.interior import strategies as interior
-from maskfit._solvers.limits import Limits
 from maskfit._solvers.problem import GAIN_LIMIT
 from maskfit._solvers.solution import OutOfRange, Solution
 from maskfit._tolerances import BACKOFF, OPTIMAL_GAP
@@ -35,9 +35,7 @@ class Attempt:
 
 def solutions(record: Record) -> Iterator[tuple[Plan, Solution]]:
     """What each attempt finds, until the list ends or a proof rules the length out."""
-    plan = Plan(
-        _from_leja if _by_exchange(record) else _from_relaxation, record.mask, Limits(record.problem), record.backoff
-    )
+    plan = Plan(_from_leja if _by_exchange(record) else _from_relaxation, record.mask, record.limits, record.backoff)
     size = record.mask.describe((record.count,))
     for attempt in ATTEMPTS:
         if record.ruled_out or isinstance(record.stall, OutOfRange):
@@ -108,7 +106,7 @@ def _by_exchange(record: Record) -> bool:
     """More exact values than unknowns leave nothing to optimise, and the exchange settles those."""
     if record.problem.pointwise and record.mask.spec.method != "interior":
         return True
-    return len(Limits(record.problem).pins) > record.problem.size
+    return len(record.limits.pins) > record.problem.size
 
 
 def _by_gram(record: Record) -> bool:
@@ -187,6 +185,12 @@ def _ample(_: Record, plan: Plan) -> Plan:
 
 
 ATTEMPTS = (
+    Attempt(
+        "the compiled Remez loop",
+        "the limits are constant and widen in proportion",
+        lambda record: _by_exchange(record) and is_plain(record.limits),
+        _using(lambda _, plan: solve_plain(plan.limits)),
+    ),
     Attempt(
         "the exchange from a nearby length's reference",
         "that is nearly the answer",

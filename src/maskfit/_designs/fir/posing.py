@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from maskfit._designs.fir.half_band import folded, folds
 from maskfit._designs.translate import Aim, problem_for
@@ -55,6 +56,10 @@ class Record:
     figures: Figures | None = None  # of the last attempt's filter, if the caller has measured it
     proof: Proof = field(default_factory=lambda: Proof(0.0))  # the best for the mask as stated
 
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(self.problem)
+
     @property
     def ruled_out(self) -> bool:
         return self.proof.bound == math.inf or (self.aim == "margin" and self.proof.bound > 1)
@@ -65,7 +70,7 @@ class Record:
         self.stall = self.figures = solution = None
         try:
             solution = plan.method(self, plan)
-            proof, self.converged = solution.proof, plan
+            proof, self.converged = solution.proof, self.converged if solution.provisional else plan
             _log.info("  It reached t = %.7g, with a bound of %.7g.", solution.t, proof.bound)
         except ProvenInfeasible as infeasible:
             proof = infeasible.proof

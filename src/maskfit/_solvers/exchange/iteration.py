@@ -16,7 +16,6 @@ from maskfit._solvers.exchange.levelling import Levelled, levelled
 from maskfit._solvers.exchange.reference import next_reference
 from maskfit._solvers.exchange.start import Start
 from maskfit._solvers.exchange.violations import Violations, violations
-from maskfit._solvers.exchange.warm_start import warm_start
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.solution import Enough, Overlong, Solution, Stalled
 from maskfit._tolerances import OPTIMAL_GAP
@@ -31,9 +30,7 @@ _NO_WIDTH_USED = 0.96 * _LIMITS_MEET
 
 def exchange(limits: Limits, start: Start, backoff: float, enough: Enough | None = None) -> Solution:
     """Minimise t, with the limits tightened by `backoff` so that they hold on the continuum."""
-    warm = warm_start(limits, start)
-    points, t = (warm or start).points, (warm or start).t
-    progress = _Progress(backoff, last_worst=0.0 if warm else math.inf)
+    points, t, progress = start.points, start.t, _Progress(backoff)
     for step in range(_MAX_STEPS):
         checkpoint()
         level = levelled(limits, points, t, progress.backoff, regular=step > 1 and progress.last_worst < _REGULAR)
@@ -71,7 +68,7 @@ class _Progress:
     """What the steps so far have reached, from which the exchange tells whether it is still getting anywhere."""
 
     backoff: float
-    last_worst: float
+    last_worst: float = math.inf
     highest_t: float = 0.0
     last_tightening: float = 0.0
     least_worst: float = math.inf

@@ -1,4 +1,4 @@
-"""Weighted Remez on bands of constant level, in one compiled loop. It only suggests a reference: see `warm_start`.
+"""Weighted Remez on bands of constant level, in one compiled loop. See `plain`.
 
 A row of `bands` is a start, an end, a level and the half width of the limits about it.
 """
@@ -9,10 +9,11 @@ import numpy as np
 
 from maskfit._arrays import Floats, Integers
 from maskfit._compile import kernel
-from maskfit._polynomial.compiled import interval_sums
+from maskfit._polynomial.compiled import interval_sums, leja_steps
 
 _MAX_STEPS = 30
-_SETTLED = 3e-6  # the share by which the worst error may pass the levelled one
+_SETTLED = 1e-7  # the share by which the worst error may pass the levelled one
+_CANDIDATES = 4  # for each point of the first reference
 _SAMPLES = 3  # for each lobe
 
 
@@ -125,8 +126,47 @@ def _alternating(stencil: Floats, owner: Integers, error: Floats, count: int) ->
 
 
 @kernel()
-def settle(points: Floats, band: Integers, bands: Floats, nulls: Floats) -> float:
-    """Move the points to the optimal reference, and return its error in half widths; or 0, if it does not settle."""
+def first_reference(bands: Floats, nulls: Floats, points: Floats, band: Integers) -> None:
+    """Weighted Leja points, among candidates that crowd towards each edge. The edges beside gaps are favoured."""
+    covered = 0.0
+    for b in range(len(bands)):
+        covered += bands[b, 1] - bands[b, 0]
+    room = _CANDIDATES * points.size + 40 * len(bands)
+    w, owner, used = np.empty(room), np.empty(room, np.int64), 0
+    low, high, merit = np.empty(room), np.empty(room), np.empty(room)
+    for b in range(len(bands)):
+        width = bands[b, 1] - bands[b, 0]
+        steps = int(_CANDIDATES * points.size * width / covered) + 36
+        for step in range(steps + 1):
+            w[used], owner[used] = bands[b, 0] + width * math.sin(0.5 * math.pi * step / steps) ** 2, b
+            w[used] = bands[b, 1] if step == steps else w[used]
+            low[used] = math.sin(0.5 * w[used]) ** 2
+            high[used], merit[used] = 1 - low[used], abs(_factor(w[used], nulls)) / bands[b, 3]
+            if step % steps == 0 and 1e-3 < w[used] < math.pi - 1e-3:
+                merit[used] *= 1e30
+            used += 1
+    chosen, best = np.empty(points.size, np.int64), 0
+    for i in range(used):
+        best = i if merit[i] > merit[best] else best
+    leja_steps(low[:used], high[:used], merit[:used], chosen, best)
+    for i in range(used):
+        merit[i] = 0.0
+    for j in range(chosen.size):
+        merit[chosen[j]] = 1.0
+    taken = 0
+    for i in range(used):
+        if merit[i]:
+            points[taken], band[taken], taken = w[i], owner[i], taken + 1
+    for j in range(taken, points.size):  # too few distinct candidates, which `settle` then fails on
+        points[j], band[j] = w[0], 0
+
+
+@kernel()
+def settle(points: Floats, band: Integers, bands: Floats, nulls: Floats, least: float) -> float:
+    """Move the points to the optimal reference, and return its error in half widths; 0 if that fails.
+
+    It gives up where the error is far under the `least` that it can resolve.
+    """
     count = points.size
     x, terms = np.empty(count), np.empty(count)
     room = 2 * _SAMPLES * (count + 2 * len(bands))
@@ -135,6 +175,8 @@ def settle(points: Floats, band: Integers, bands: Floats, nulls: Floats) -> floa
     near = False
     for _ in range(_MAX_STEPS):
         levelled, power = _level(points, band, x, terms, bands, nulls)
+        if not levelled > 1e-3 * least:
+            break
         used = _sample(points, bands, w, within)
         error = _errors(w[:used], within, x, terms, power, bands, nulls)
         used = _stencils(w[:used], within, error, stencil, owner, near)

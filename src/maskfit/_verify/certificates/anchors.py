@@ -11,6 +11,7 @@ import numpy as np
 from maskfit._arrays import Floats, Integers, Numbers
 from maskfit._parallel import in_pieces
 from maskfit._progress import checkpoint
+from maskfit._warmth import is_warm
 
 _STEP = 1e-30  # the complex step
 _ON_ANCHOR = 1e-70  # stands for a difference of zero
@@ -79,7 +80,7 @@ class Anchors:
 
     def _own_products(self) -> tuple[Floats, Integers]:
         count, p, q = len(self.w), self._p, self._q
-        if count < _COMPILED_FROM or p.dtype != float:
+        if (count < _COMPILED_FROM and not is_warm()) or p.dtype != float:
             return _column_products(self._differences(p, q) + np.eye(count))
         from maskfit._verify.certificates.kernel import products
 

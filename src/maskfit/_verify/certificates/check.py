@@ -134,6 +134,8 @@ class _Check:
 
     def _signed(self) -> tuple[int, ...]:
         """One run of passbands may be given either sign, so only a second one makes signs an assumption."""
+        if not self.mask.symmetric:
+            return ()
         used = {piece.band for piece, _ in self.sum.allowed.parts}
         used |= {each.piece.band for each in self.sum.functionals if each.piece}
         groups = [bands for group in signed_groups(self.mask) if (bands := {piece.band for piece in group} & used)]
