@@ -61,9 +61,8 @@ def _audited(spec, time_limit, designer):
         return "best under a gain limit", words
     if "best filter of its size" in words:
         limited = [each for each in design.certificates if each.ceiling]
-        audit_design(
-            found, coefficients, "optimal", design.objective, min(c.bound for c in limited), design.certificates, words
-        )
+        bound = min(max(each.bound for each in limited if each.seam == own.seam) for own in limited)
+        audit_design(found, coefficients, "optimal", design.objective, bound, design.certificates, words)
         return "best under a gain limit", words
     return "unproven", words
 

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from maskfit._arrays import Floats
+from maskfit._arrays import Floats, Integers
 from maskfit._polynomial import kernels
 
 _ROWS_AT_ONCE = 2_000_000  # matrix entries built in one go, to bound the temporaries
@@ -77,6 +77,36 @@ class Nodes:
         for start in range(0, len(w), step):
             matrix[start : start + step] = self._basis_columns(w[start : start + step], derivative).T
         return matrix
+
+    def node_polynomial(self, w: Floats) -> Floats:
+        """On the interval: u(w), such that the Lagrange polynomials are u weights_j / d(w, w_j)."""
+        heaviest = int(np.abs(self.weights).argmax())
+        one = (part[[heaviest]] for part in self.coordinates)
+        distance = kernels.differences(self.located(w), (next(one), next(one)), False)[0]
+        product: Floats = self.interpolate(np.eye(1, len(self), heaviest)[0], w) * distance / self.weights[heaviest]
+        return product
+
+    def coincident(self, w: Floats) -> tuple[Integers, Integers]:
+        """On the interval, for sorted nodes: the points that lie on one, and which that is."""
+        (a, b), (p, q), right = self.located(w), self.coordinates, self.w.searchsorted(w).clip(max=len(self) - 1)
+        nearest = np.where(np.abs(w - self.w[right - 1]) < np.abs(w - self.w[right]), right - 1, right)
+        rows = np.flatnonzero(np.where(a < b, a == p[nearest], b == q[nearest]))
+        return rows, nearest[rows]
+
+    def combined(self, w: Floats, multipliers: Floats) -> Floats:
+        """multipliers @ basis(w), without that matrix. The nodes must be sorted."""
+        if self.circle or not kernels.is_compiled(len(self)):
+            step = max(1, _ROWS_AT_ONCE // len(self))
+            total: Floats = np.sum(
+                [multipliers[i : i + step] @ self.basis(w[i : i + step]) for i in range(0, len(w), step)], axis=0
+            )
+            return total
+        order = w.argsort(kind="stable")
+        w, multipliers = w[order], multipliers[order]
+        (rows, nodes), pull = self.coincident(w), multipliers * self.node_polynomial(w)
+        combined: Floats = kernels.cauchy_sums(self.located(w), self.coordinates, pull, pull)[0] * self.weights
+        np.add.at(combined, nodes, multipliers[rows])
+        return combined
 
     def _basis_columns(self, w: Floats, derivative: bool) -> Floats:
         weights, shift = self._scaled_weights

@@ -11,6 +11,7 @@ from maskfit._arrays import Floats
 from maskfit._polynomial.extrema import Excess, local_maxima, merged
 
 _SETBACKS = 3  # rounds that ended worse than the one before, after which no cut is dropped any more
+_NEARLY_DONE = 200  # backoffs: from this violation down, a cut that is dropped is likely to cost a round
 
 
 def extrema(excess: Excess, grid: Floats, corners: Floats, accuracy: float) -> tuple[Floats, Floats]:
@@ -45,5 +46,5 @@ class Cuts:
         """Drop the cuts with more than `slack` to spare. If the optimum is not unique that can cycle, so it stops."""
         self._setbacks += worst > max(self._last_worst, 1)
         self._last_worst = worst
-        if len(self.points) and self._setbacks < _SETBACKS:
+        if len(self.points) and self._setbacks < _SETBACKS and worst > _NEARLY_DONE:
             self.points = self.points[excess(self.points).max(axis=0) > -slack]

@@ -21,6 +21,8 @@ _TO_THE_BOUNDARY = 0.995  # the share of the way there that a step may go
 _SHORT_STEP = 0.03  # several steps shorter than this, while still infeasible, mean that the iterate is jammed
 _JAMMED_FROM = 1e-4  # the infeasibility above which short steps count so
 _FEASIBLE = 1e-10  # the infeasibility that is left for the backoff to cover
+_WARM = 0.05  # the greatest breach, in the rows' units, from which a warm start is better than a cold one
+_HARMLESS = 1e-13  # a shift of the diagonal that later steps make up for
 _DIVERGED = 1e14  # a duality gap beyond this will not come back
 
 
@@ -82,15 +84,41 @@ class Optimum:
     iterations: int
 
 
+@dataclass(frozen=True)
+class Near:
+    """A point that nearly solves the program, and for each row the unit in which a breach of it is measured."""
+
+    x: Floats
+    units: Floats
+
+
+def _start(
+    rows: Rows, limits: Floats, unknowns: int, near: Near | None, gap: float
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """x, G x, s and y. From a point nearby, the slacks are raised by its breach, which centres it at about that gap."""
+    if near is not None:
+        reached = np.pad(rows.times(near.x), (0, len(limits) - len(near.units)))
+        units = np.pad(near.units, (0, len(limits) - len(near.units)), constant_values=1.0)
+        if (breach := max(float(((reached - limits) / units).max()), 10 * gap)) < _WARM:
+            s = np.maximum(limits - reached, 0) + breach * units
+            return near.x, reached, s, 2 * breach / float(((breach * units / s) ** 2).sum()) / s
+    s = np.maximum(limits, 0) + 1 + np.maximum(-limits, 0).max()
+    return np.zeros(unknowns), np.zeros(len(limits)), s, (10 / len(limits)) / s * s.min()
+
+
 def minimise(
-    rows: Rows, limits: Floats, cost: Floats, gap: float, hessian: Floats | None = None, ball: Quadratic | None = None
+    rows: Rows,
+    limits: Floats,
+    cost: Floats,
+    gap: float,
+    hessian: Floats | None = None,
+    ball: Quadratic | None = None,
+    near: Near | None = None,
 ) -> Optimum:
     """The optimum, to a duality gap of `gap`; or, if rounding stops progress sooner, the last good iterate."""
     count = len(limits)
     limits = np.append(limits, ball.limit) if ball else limits
-    x, reached = np.zeros(len(cost)), np.zeros(len(limits))
-    s = np.maximum(limits, 0) + 1 + np.maximum(-limits, 0).max()
-    y = (10 / len(limits)) / s * s.min()
+    x, reached, s, y = _start(rows, limits, len(cost), near, gap)
     dual_left, exact = 1.0, False  # the share of the first dual residual that remains
     newton: _Newton | None = None
     jammed = 0
@@ -102,7 +130,11 @@ def minimise(
             tangent, reached[-1] = pull + ball.linear, x @ (pull / 2 + ball.linear)
         residual, total = reached + s - limits, float(s @ y)
         infeasibility = float((np.abs(residual) / (1 + s)).max())
-        if total < gap and dual_left < 1e-3 * gap and infeasibility < _FEASIBLE:
+        if (
+            total < gap
+            and dual_left < (1e-3 * gap if near is None else gap * gap)
+            and infeasibility < max(_FEASIBLE, gap * gap)
+        ):
             break
         if total < 1e-6 * gap or not total < _DIVERGED:
             break
@@ -193,10 +225,10 @@ def _cholesky(normal: Floats, insist: bool) -> Floats | None:
     diagonal = normal.diagonal().copy()
     for shift in (1e-15, 1e-13, 1e-11, 1e-8, 1e-5):
         np.fill_diagonal(normal, diagonal * (1 + shift) + 1e-300)
-        factor, failed = lapack.dpotrf(normal, overwrite_a=not insist, clean=0)
+        factor, failed = lapack.dpotrf(normal, clean=0)
         if not failed:
             result: Floats = factor
             return result
-        if not insist:
+        if not insist and shift >= _HARMLESS:
             return None
     raise Stalled("the normal equations broke down")

@@ -59,7 +59,8 @@ def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) 
     if refutation := exact_refutation(mask, count):
         return Outcome(None, tuple(refutation))
     near = near if aim == "margin" and len(seams_of(mask, count)) == 1 else None
-    record = Record(mask, count, aim, problem, near.t if near else float(aim == "margin"), near, backoff=backoff)
+    hopeless = _is_clearly_short if aim == "margin" and mask.spec.method != "sdp" else None
+    record = Record(mask, count, aim, problem, near.t if near else float(aim == "margin"), near, hopeless, backoff)
     proofs, outcome = _Proofs(record), Outcome(None)
     for plan, solution in solutions(record):
         if record.ruled_out:
@@ -79,6 +80,10 @@ def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) 
     proofs.update()
     trouble = str(record.stall) if record.stall and outcome.broken is None else outcome.trouble
     return replace(outcome, proofs=tuple(proofs.checked), trouble=trouble)
+
+
+def _is_clearly_short(t: float, worst: float) -> bool:
+    return worst < _SETTLING and t > 1 + _CLEARLY
 
 
 def _passes_a_limit(figures: Figures) -> bool:
@@ -138,7 +143,7 @@ def _try_case(mask: Mask, count: int, guess: float, near: Solution | None) -> Tr
 
     def enough(t: float, worst: float) -> bool:
         serves = problem.pointwise and t * (1 + 3 * worst) < 1 - _CLEARLY
-        return worst < _SETTLING and (t > 1 + _CLEARLY or serves)
+        return _is_clearly_short(t, worst) or (worst < _SETTLING and serves)
 
     record = Record(mask, count, "margin", problem, guess, near, enough)
     proofs = _Proofs(record)

@@ -13,6 +13,7 @@ from maskfit._designs.candidate import Trial
 from maskfit._designs.fir.estimate import estimate
 from maskfit._designs.fir.exact import exact_length
 from maskfit._designs.fir.fixed_length import try_length
+from maskfit._designs.fir.miniature import miniature
 from maskfit._designs.translate import LEAST_MARGIN_T
 from maskfit._errors import SpecError
 from maskfit._model.mask import Mask
@@ -51,11 +52,22 @@ class Search:
         self.estimate = guess
         if guess > longest * _SURE_OF_ESTIMATE:
             return None
+        guess = self._from_miniature(guess) if spelt_out is None else guess
         best = None
         for first in self._firsts():
             last = longest if best is None else best - 1
             best = self._least(first, last - (last - first) % self.stride, guess if best is None else best - 1) or best
         return best
+
+    def _from_miniature(self, guess: float) -> float:
+        if (scaled := miniature(self.mask, guess)) is None:
+            return guess
+        small, factor = Search(scaled[0]), scaled[1]
+        least = small.run(int(2 * guess / factor))
+        ends = [small.trials.get((least or 0) - step, Trial(False)).t for step in (self.stride, 0)]
+        if least is None or not (ends[0] and ends[1] and ends[0] > ends[1]):
+            return guess
+        return (least - 1 + self.stride * math.log(ends[1]) / math.log(ends[0] / ends[1])) * factor + 1
 
     def least_like(self, count: int) -> int | None:
         """The least length that serves, among those that padding turns into `count`."""

@@ -65,26 +65,23 @@ def trial(mask: Mask) -> Trial:
 def _best_of_orders(mask: Mask) -> Outcome:
     full = _highest(mask)
     outcome = design_orders(mask, full) if unknowns_of(mask, full) else Outcome(None)
-    best = outcome.best
-    if outcome.solved and not outcome.proofs and not (best and claims.is_settled(mask, best.filter, best.figures, ())):
-        _log.info("Trying lower orders, since orders far over what the floor takes leave the sections ill determined.")
-        free = replace(mask, spec=changed(mask.spec, max_pole_radius=None))  # pulling poles in never reaches the floor
-        for orders in _ladder(mask)[:-1]:
-            if (lower := design_orders(free, orders).best) and lower.objective <= floor_of(mask, recursive=True):
-                if (figures := measure(mask, lower.filter)).holds:
-                    return Outcome(_noting_fewer(mask, replace(lower, figures=figures), orders))
-                break
-    if best:
+    if outcome.best and claims.is_settled(mask, outcome.best.filter, outcome.best.figures, outcome.proofs):
         return outcome
-    proofs = trial(mask).proofs
-    if ruling_out(mask, [full], proofs) is None:
-        _log.info("Trying lower orders, since no filter of these was found, and none was ruled out.")
-        for orders in _ladder(mask)[-2::-2]:
-            if lower := design_orders(mask, orders).best:
-                return Outcome(
-                    replace(lower, doubt=f"no filter of over {mask.describe(orders)} was found"), outcome.proofs
-                )
-    return Outcome(None, proofs)
+    if outcome.best is None and ruling_out(mask, [full], refutation := trial(mask).proofs) is not None:
+        return Outcome(None, refutation)
+    _log.info("Trying lower orders, since poles and zeros to spare leave the sections ill determined.")
+    free = replace(mask, spec=changed(mask.spec, max_pole_radius=None))  # pulling poles in would prove nothing
+    for orders in _ladder(mask)[:-1]:
+        if (lower := design_orders(free, orders, simplify=False).best) is None:
+            continue
+        lower = replace(lower, figures=measure(mask, lower.filter))
+        if lower.figures.holds and (outcome.best is None or lower.objective < outcome.best.objective):
+            outcome = replace(outcome, best=lower)
+        if claims.is_settled(mask, lower.filter, lower.figures, outcome.proofs):
+            return replace(outcome, best=_noting_fewer(mask, lower, orders))
+        if lower.objective <= floor_of(mask, recursive=True):
+            break
+    return outcome
 
 
 def _least_orders(mask: Mask) -> Outcome:

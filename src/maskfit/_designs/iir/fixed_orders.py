@@ -51,11 +51,10 @@ _RADIUS_BINDS = "the limit on the pole radius binds, and as it is not convex, th
 class Outcome:
     best: Candidate | None  # that holds
     proofs: tuple[Proven, ...] = ()
-    solved: bool = False  # whether a solver found a ratio at all
 
 
-def design_orders(mask: Mask, orders: Size) -> Outcome:
-    """The least objective. Where a pole and a zero would only cancel, a lower order that does as well is taken."""
+def design_orders(mask: Mask, orders: Size, simplify: bool = True) -> Outcome:
+    """The least objective. To `simplify` is to take a lower order that does as well, where a pole and a zero cancel."""
     checkpoint(f"{mask.describe(orders)}: solving")
     _log.info("%s: minimising the objective.", mask.describe(orders))
     limits = Limits(problem_for(mask, orders, "objective"))
@@ -67,9 +66,9 @@ def design_orders(mask: Mask, orders: Size) -> Outcome:
         solver = replace(solver, limits=limits, poles=orders[1])
         solution = minimise(solver, 2 * solution.t, least)
     proofs = tuple(certify(mask, orders, limits.stronger(solution.proof), "objective"))
-    outcome = Outcome(realised(mask, solver, solution), proofs, solution.ratio is not None)
+    outcome = Outcome(realised(mask, solver, solution), proofs)
     lower = orders[0] - 1, orders[1] - 1
-    if solution.ratio is None or lower[1] < 0 or not unknowns_of(mask, lower):
+    if not simplify or solution.ratio is None or lower[1] < 0 or not unknowns_of(mask, lower):
         return outcome
     if outcome.best is not None and not _cancels(solution.ratio):
         return outcome

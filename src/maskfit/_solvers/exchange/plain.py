@@ -1,4 +1,4 @@
-"""The commonest problem in one compiled loop: constant limits that widen in proportion to t, and slack gaps.
+"""The commonest problem in compiled steps: constant limits that widen in proportion to t, and slack gaps.
 
 At a few hundred unknowns a step of the general exchange is mostly the cost of calling NumPy. This loop works in cos w
 and knows nothing of caps, so its answer is provisional: where it does not verify, the general exchange takes over.
@@ -14,7 +14,7 @@ from maskfit._polynomial.kernels import is_compiled
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.solution import Proof, Solution, Stalled, Terms
 
-_LARGEST = 1200  # unknowns; beyond, the general exchange's use of every core wins
+_LARGEST = 5000  # unknowns; beyond, cos w has too few digits near 0 and pi
 _DEEPEST = 1e-9  # of the top magnitude: below this, cos w has too few digits
 _IN_A_GAP = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
 _UNDER = 1 - 1e-7  # the bound lies this far under the levelled error, which is rounded

@@ -1,4 +1,4 @@
-"""Weighted Remez on bands of constant level, in one compiled loop. See `plain`.
+"""Weighted Remez on bands of constant level, in compiled steps. See `plain`.
 
 A row of `bands` is a start, an end, a level and the half width of the limits about it.
 """
@@ -9,11 +9,12 @@ import numpy as np
 
 from maskfit._arrays import Floats, Integers
 from maskfit._compile import kernel
+from maskfit._parallel import in_pieces
 from maskfit._polynomial.compiled import interval_sums, leja_steps
 
 _MAX_STEPS = 30
-_SETTLED = 1e-7  # the share by which the worst error may pass the levelled one
-_CANDIDATES = 4  # for each point of the first reference
+_SETTLED = 1e-6  # the share by which the worst error may pass the levelled one
+_CANDIDATES = 3  # for each point of the first reference
 _SAMPLES = 3  # for each lobe
 
 
@@ -26,16 +27,17 @@ def _factor(w: float, nulls: Floats) -> float:
 
 
 @kernel()
-def _errors(w: Floats, band: Integers, x: Floats, terms: Floats, power: int, bands: Floats, nulls: Floats) -> Floats:
-    """In half widths, for the polynomial with the barycentric `terms` over 2^power at the nodes x."""
-    cosine, error, exponent = np.empty(w.size), np.empty(w.size), np.empty(w.size, np.int64)
+def _errors(
+    w: Floats, band: Integers, error: Floats, x: Floats, terms: Floats, power: int, bands: Floats, nulls: Floats
+) -> None:
+    """Fill `error`, in half widths, for the polynomial with the barycentric `terms` over 2^power at the nodes x."""
+    cosine, exponent = np.empty(w.size), np.empty(w.size, np.int64)
     for i in range(w.size):
         cosine[i] = math.cos(w[i])
     interval_sums(cosine, x, terms, error, exponent)
     for i in range(w.size):
         value = math.ldexp(error[i], exponent[i] - power) * _factor(w[i], nulls)
         error[i] = (value - bands[band[i], 2]) / bands[band[i], 3]
-    return error
 
 
 @kernel()
@@ -98,9 +100,9 @@ def _stencils(w: Floats, band: Integers, error: Floats, stencil: Floats, owner: 
 
 
 @kernel()
-def _alternating(stencil: Floats, owner: Integers, error: Floats, count: int) -> int:
-    """Move the `count` worst extrema that alternate to the front of the arrays; return how many there are."""
-    kept = 0
+def _alternating(stencil: Floats, owner: Integers, error: Floats, points: Floats, band: Integers) -> float:
+    """Move the points to the worst extrema that alternate. Return the worst error, or 0 if there are too few."""
+    kept, count, worst = 0, points.size, 0.0
     for i in range(1, error.size, 3):
         slope, bend = 0.5 * (error[i + 1] - error[i - 1]), 2 * error[i] - error[i - 1] - error[i + 1]
         shift = slope / bend if bend * error[i] > 0 and abs(slope) < 16 * abs(bend) else 0.0
@@ -122,7 +124,9 @@ def _alternating(stencil: Floats, owner: Integers, error: Floats, count: int) ->
         kept -= dropped
         for i in range(least, kept):
             stencil[i], owner[i], error[i] = stencil[i + dropped], owner[i + dropped], error[i + dropped]
-    return kept
+    for j in range(count if kept == count else 0):
+        points[j], band[j], worst = stencil[j], owner[j], max(worst, abs(error[j]))
+    return worst
 
 
 @kernel()
@@ -161,7 +165,6 @@ def first_reference(bands: Floats, nulls: Floats, points: Floats, band: Integers
         points[j], band[j] = w[0], 0
 
 
-@kernel()
 def settle(points: Floats, band: Integers, bands: Floats, nulls: Floats, least: float) -> float:
     """Move the points to the optimal reference, and return its error in half widths; 0 if that fails.
 
@@ -171,22 +174,22 @@ def settle(points: Floats, band: Integers, bands: Floats, nulls: Floats, least: 
     x, terms = np.empty(count), np.empty(count)
     room = 2 * _SAMPLES * (count + 2 * len(bands))
     w, within = np.empty(room), np.empty(room, np.int64)
-    stencil, owner = np.empty(3 * room), np.empty(3 * room, np.int64)
+    stencil, owner, error = np.empty(3 * room), np.empty(3 * room, np.int64), np.empty(3 * room)
+
+    def evaluate(w: Floats, band: Integers, used: int, power: int) -> Floats:
+        at, own = w[:used], error[:used]
+        in_pieces(lambda s: _errors(at[s], band[s], own[s], x, terms, power, bands, nulls), used, count // 2)
+        return own
+
     near = False
     for _ in range(_MAX_STEPS):
         levelled, power = _level(points, band, x, terms, bands, nulls)
         if not levelled > 1e-3 * least:
             break
         used = _sample(points, bands, w, within)
-        error = _errors(w[:used], within, x, terms, power, bands, nulls)
-        used = _stencils(w[:used], within, error, stencil, owner, near)
-        error = _errors(stencil[:used], owner, x, terms, power, bands, nulls)
-        if _alternating(stencil, owner, error, count) < count:
-            break
-        worst = 0.0
-        for j in range(count):
-            points[j], band[j], worst = stencil[j], owner[j], max(worst, abs(error[j]))
-        if worst < levelled * (1 + _SETTLED):
-            return levelled
+        used = _stencils(w[:used], within, evaluate(w, within, used, power), stencil, owner, near)
+        worst = _alternating(stencil, owner, evaluate(stencil, owner, used, power), points, band)
+        if not worst >= levelled * (1 + _SETTLED):
+            return levelled if worst > 0 else 0.0
         near = worst < 1.2 * levelled
     return 0.0

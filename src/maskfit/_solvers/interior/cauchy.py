@@ -50,17 +50,19 @@ class CauchyRows(ValueRows):
     def __init__(self, nodes: Nodes, free: Integers, scale: Floats, centre: Floats, w: Floats) -> None:
         self._nodes, self._free, self._scale, self._w = nodes, free, scale, w
         self.at_centre = nodes.interpolate(centre, w)
-        self._points = a, b = nodes.located(w)
-        self._ends = p, q = nodes.coordinates[0][free], nodes.coordinates[1][free]
-        self._columns = nodes.weights[free] * scale
-        self.lengths, largest, entry = np.empty(len(w)), np.empty(len(w), np.int64), np.empty(len(w))
-        for part, matrix in self._blocks():
-            self.lengths[part], largest[part] = np.linalg.norm(matrix, axis=1) + 1e-150, np.abs(matrix).argmax(axis=1)
-            entry[part] = matrix[np.arange(len(matrix)), largest[part]] / self.lengths[part]
-        # Recover u from each row's largest entry. On a node it is 0, and that entry is the row's only one.
-        distance = np.where(a < b, a - p[largest], q[largest] - b)
-        self._rows = entry * distance / self._columns[largest]
-        self._on_node = np.flatnonzero(distance == 0), largest[distance == 0], entry[distance == 0]
+        self._points, self._ends = nodes.located(w), (nodes.coordinates[0][free], nodes.coordinates[1][free])
+        self._columns, product = nodes.weights[free] * scale, nodes.node_polynomial(w)
+        largest = float(np.abs(self._columns).max())
+        squares = (self._columns / largest) ** 2
+        self.lengths = (
+            np.abs(product) * largest * np.sqrt(kernels.cauchy_sums(self._ends, self._points, squares, squares)[1])
+        )
+        # On a node u is 0, and the row has one entry.
+        rows, own = nodes.coincident(w)
+        rows, columns = rows[np.isin(own, free)], free.searchsorted(own[np.isin(own, free)])
+        self.lengths[rows] = scale[columns]
+        self.lengths += 1e-150
+        self._rows, self._on_node = product / self.lengths, (rows, columns, np.ones(len(rows)))
 
     def _blocks(self) -> Iterator[tuple[slice, Floats]]:
         for start in range(0, len(self._w), _ROWS_AT_ONCE):

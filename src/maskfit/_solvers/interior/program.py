@@ -23,7 +23,7 @@ from maskfit._solvers.interior.constraints.base import Block, Stage
 from maskfit._solvers.interior.constraints.whole import NORM_SCALE, circle_mean
 from maskfit._solvers.interior.energy import EnergyForm
 from maskfit._solvers.interior.proof import Combination
-from maskfit._solvers.mehrotra import Quadratic, Rows, minimise, product
+from maskfit._solvers.mehrotra import Near, Quadratic, Rows, minimise, product
 from maskfit._solvers.solution import ProvenInfeasible, Stalled
 
 _HARDNESS = 1e-3  # how far a hard limit gives way, in its scales, when a soft one doubles
@@ -76,8 +76,8 @@ class Program:
             return gradient, None
         return gradient, np.ascontiguousarray(self._padded(self._scaled(self._scaled(form.matrix).T) * (2 / scale)))
 
-    def _inequalities(self) -> tuple[StackedRows, Floats, Floats]:
-        """The rows, their limits, and the factor by which each of the blocks' rows was divided."""
+    def _inequalities(self) -> tuple[StackedRows, Floats, Floats, Floats]:
+        """The rows, their limits, their constraint scales, and the factor by which each block's rows were divided."""
         stage, basis, blocks = self.stage, self.basis, [*self.pointwise, *self.dense]
         w = np.concatenate([block.w for block in self.pointwise])
         distinct = merged(w)
@@ -110,7 +110,12 @@ class Program:
             np.vstack((dense * signed[len(w) :, None], np.zeros((len(box_rows), dense.shape[1])))),
             np.vstack((extra / lengths[:, None], box_rows)),
         )
-        return stacked, np.concatenate((room / lengths, box_limits)), lengths
+        return (
+            stacked,
+            np.concatenate((room / lengths, box_limits)),
+            np.append(scale / lengths + 1e-150, 1 + 0 * box_limits),
+            lengths,
+        )
 
     def _box(self) -> tuple[Floats, Floats]:
         """Bounds on the gains, as relative changes, and on lambda."""
@@ -149,9 +154,9 @@ class Program:
             lambda pull: -(left @ (right[:rank] @ pull / singular[:rank])) / lengths,
         )
 
-    def solve(self, gap: float) -> Outcome:
+    def solve(self, gap: float, warm: bool) -> Outcome:
         stage, basis, count = self.stage, self.basis, len(self.basis.free)
-        stacked, limits, lengths = self._inequalities()
+        stacked, limits, units, lengths = self._inequalities()
         cost, hessian = self._form(self.energy, stage.t**2) if self.energy else (np.zeros(self.unknowns), None)
         cost[-1] = 1.0
         ball = self._ball()
@@ -165,7 +170,12 @@ class Program:
                 pull = ball.matrix @ point
                 room = ball.limit - float(point @ (pull / 2 + ball.linear))
                 ball = Quadratic(span.T @ ball.matrix @ span, span.T @ (pull + ball.linear), room)
-        optimum = minimise(rows, limits, cost, gap, hessian, ball)
+        near = None
+        if warm and stage.polynomial is not None:
+            last = self._padded((stage.polynomial(stage.nodes.w) - basis.centre)[basis.free] / basis.scale)
+            last[-1] = -2 + gap if self.energy else 0  # beside an energy lambda is idle, and ends on its bound
+            near = Near(last if span is None else product(span, last - point, transposed=True), units)
+        optimum = minimise(rows, limits, cost, gap, hessian, ball, near)
         x = optimum.x if span is None else point + product(span, optimum.x)
         if not np.isfinite(x).all():
             raise Stalled("the interior-point method diverged")

@@ -56,11 +56,11 @@ class Combination:
         terms = [self._levels, *(Terms(b.kind, b.w, y, np.full(len(b.w), b.band), b.tangent) for b, y in self._others)]
         return Proof(bound, (*terms, *map(self._terms_of, self.functionals)), self.stage.nodes.w, gain_limit)
 
-    def tightened_bound(self) -> float:
+    def tightened_bound(self, backoff: float) -> float:
         """The same bound for the limits as the program holds them, which is the t to aim at next."""
         scales = sum(float(np.abs(multiplier) @ block.scale) for block, multiplier in self.parts if block.side)
         residual = self._farkas_residual(False, self.gains[:, None], math.inf)
-        return proven_bound(lambda t: residual(t) - self.stage.backoff * scales, self.stage.t)
+        return proven_bound(lambda t: residual(t) - backoff * scales, self.stage.t)
 
     @property
     def _rounding(self) -> float:

@@ -16,13 +16,18 @@ from maskfit._solvers.interior.program import Basis, Outcome, Program
 from maskfit._solvers.interior.scaling import energy_form, lobes_of, scaled_basis, swing_of
 from maskfit._solvers.limits import FLOOR, MOST_BACKOFF, Limits
 from maskfit._solvers.solution import Enough, Proof, ProvenInfeasible, Solution, Stalled
-from maskfit._tolerances import OPTIMAL_GAP, SOLVER_GAP
+from maskfit._tolerances import BACKOFF, OPTIMAL_GAP, SOLVER_GAP
 
 _MAX_ROUNDS = 50
 _PROVING_ROUNDS = 2  # spent just below the best filter, where the bound is sharpest
 _RESCALE_BEYOND = 3.0  # the factor by which t may move before the basis is picked anew
 _HOLDS = 0.6  # of the backoff: a violation up to this leaves the stated limits a margin for rounding
 _DUALITY_GAP = 0.01 * OPTIMAL_GAP
+_ROUGHLY, _ROUGHEST = 0.01, 1e-3  # the duality gap as a share of the last round's violation, and at most
+_ENERGY_GAP = 0.1 * OPTIMAL_GAP  # the greatest duality gap of a round that may be the last
+_WARM_ROUNDS = 12  # after which something is amiss, and each program starts afresh
+_SETTLING = 0.01  # the violation, in constraint scales, from which the multipliers can be trusted
+_LEAST_BACKOFF = BACKOFF / 1000
 _AIM_ABOVE = 0.1 * OPTIMAL_GAP  # how far above the bound each round aims
 _ASSUMED_GAIN = 1e8  # times the narrowest band: what a proof may assume of frequencies that nothing limits
 
@@ -35,16 +40,23 @@ def solve_interior(
     families, record = families_of(problem), _Record(limits)
     gains = np.array([math.sqrt(low * high) ** problem.order for low, high in problem.float_bounds])
     scaled = _scaled(limits, max(guess, record.least), gains, backoff, shape)
-    stage = scaled.stage
+    stage, violation = scaled.stage, math.inf
     for number in range(1, _MAX_ROUNDS + 1):
         checkpoint(f"interior point, round {number}")
         blocks = [block for family in families for block in family.blocks(stage)]
-        outcome = Program(stage, scaled.basis, blocks, scaled.energy).solve(min(_DUALITY_GAP, stage.backoff / 4))
+        # While the cuts are still being found, a program need not be solved more closely than it is posed.
+        finest = min(_ENERGY_GAP, 3 * stage.backoff) if problem.energies else min(_DUALITY_GAP, stage.backoff / 4)
+        gap = min(max(_ROUGHLY * violation * stage.backoff, finest), _ROUGHEST)
+        outcome = Program(stage, scaled.basis, blocks, scaled.energy).solve(gap, warm=1 < number <= _WARM_ROUNDS)
         stage = replace(stage, gains=outcome.gains, polynomial=outcome.polynomial)
         proof = _proof_of(stage, outcome)
         violation = max(family.add_cuts(stage) for family in families)
         solution = record.add(stage, outcome, proof, holds=violation < _HOLDS)
-        t = record.next_t(stage, outcome, holds=violation < _HOLDS)
+        if violation * stage.backoff < _SETTLING and backoff <= BACKOFF and not problem.energies:
+            backoff = max(_affordable(stage, outcome), _LEAST_BACKOFF)
+            kept = max(min(backoff, stage.backoff), scaled.rounding)
+            stage, violation = replace(stage, backoff=kept), violation * stage.backoff / kept
+        t = record.next_t(stage, outcome, holds=violation < _HOLDS and gap <= _ENERGY_GAP)
         if t is None and record.best is not None:
             return record.best
         ends = record.proof.bound, solution.t  # the optimum lies between them, so they must tell the same
@@ -65,6 +77,7 @@ class _Scaled:
     stage: Stage
     basis: Basis
     energy: EnergyForm | None
+    rounding: float  # the least backoff that it needs
 
 
 def _scaled(limits: Limits, t: float, gains: Floats, backoff: float, polynomial: Polynomial | None) -> _Scaled:
@@ -74,7 +87,16 @@ def _scaled(limits: Limits, t: float, gains: Floats, backoff: float, polynomial:
     rounding = 16 * EPSILON * math.sqrt(len(nodes)) * float(offsets.max(initial=0))
     backoff = min(max(backoff, rounding), MOST_BACKOFF)
     stage = Stage(limits, nodes, t, gains, backoff, lobes_of(limits, size, polynomial), polynomial)
-    return _Scaled(stage, basis, energy_form(stage, basis.centre) if limits.problem.energies else None)
+    return _Scaled(
+        stage, basis, energy_form(stage, basis.centre) if limits.problem.energies else None, min(rounding, MOST_BACKOFF)
+    )
+
+
+def _affordable(stage: Stage, outcome: Outcome) -> float:
+    """The backoff, or less if it costs so much of the objective that the bound could not be met."""
+    with_it, without = (outcome.combination.tightened_bound(backoff) for backoff in (stage.backoff, 0.0))
+    cost = with_it / without - 1 if 0 < without < with_it < math.inf else 0.0
+    return min(stage.backoff, BACKOFF) * (SOLVER_GAP / 4 / cost if cost > SOLVER_GAP / 2 else 1)
 
 
 def _proof_of(stage: Stage, outcome: Outcome) -> Proof:
@@ -144,7 +166,7 @@ def _energy_floor(limits: Limits) -> float:
 
 def _newton_t(stage: Stage, outcome: Outcome, least: float) -> float:
     """The t at which these multipliers leave no room, approached in strides that the scales can follow."""
-    root, relaxation = outcome.combination.tightened_bound() * (1 + _AIM_ABOVE), outcome.relaxation
+    root, relaxation = outcome.combination.tightened_bound(stage.backoff) * (1 + _AIM_ABOVE), outcome.relaxation
     if relaxation > 0:
         # Where rounding leaves the multipliers with no bound, the relaxation itself tells how far off t is.
         root = max(root if root > stage.t / 2 else stage.t * (1 + min(relaxation, 1) / 2), stage.t * (1 + _AIM_ABOVE))

@@ -30,6 +30,7 @@ _RISE = 0.3  # of the top power: how far R rises from a zero, across the interva
 _SHRUNK = 0.1  # a step that lowers B by this factor somewhere has moved a pole towards the circle
 _AMPLE = 0.1  # a filter that keeps this share of the limits' width to spare is not pinned down by them
 _TAPER = 30.0  # per radian: how fast the constraint scale recovers beside an exact value
+_OFF_A_PIN = 1e-3 / _TAPER
 _EXTREMUM_ACCURACY = 3e-6  # of a lobe's height
 
 RadiusConstraint = Callable[[Nodes], Floats]  # rows on B's values that must stay positive
@@ -97,7 +98,7 @@ class RatioProgram:
 
     def _off_pins(self, w: Floats) -> Floats:
         w = self.limits.usable(w)
-        return w[distance(w, self.limits.pins) > 1e-3 / _TAPER] if len(self.limits.pins) else w
+        return w[distance(w, self.limits.pins) > _OFF_A_PIN] if len(self.limits.pins) else w
 
     def _old(self, w: Floats) -> Floats:
         return np.abs(self.last.denominator(w)) + 1e-300
@@ -193,7 +194,10 @@ class RatioProgram:
             return passed
 
         grid = self._off_pins(sample_grid(self.nodes, self.limits.breaks, self.limits.knots, 5))
-        return extrema(excess, grid, self.limits.corners, _EXTREMUM_ACCURACY)
+        w, found = extrema(excess, grid, self.limits.corners, _EXTREMUM_ACCURACY)
+        # Right beside an exact value the scale vanishes, and a parabola's top there means nothing.
+        kept = distance(w, self.limits.pins) > _OFF_A_PIN if len(self.limits.pins) else slice(None)
+        return w[kept], found[kept]
 
     def _last_unknowns(self) -> Floats:
         return np.append(self.last.numerator(self.upper_nodes.w) / self.upper_scale, np.ones(len(self.lower_scale)))

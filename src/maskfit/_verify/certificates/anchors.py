@@ -18,6 +18,7 @@ _ON_ANCHOR = 1e-70  # stands for a difference of zero
 _RUN = 12  # factors that are multiplied before their exponent is set apart
 _ENTRIES = 500_000  # of a matrix of differences, at once
 _COMPILED_FROM = 500  # anchors: by then the design itself has loaded Numba
+_FEW = 8  # points, which NumPy does as quickly
 _LONG = 3000  # anchors, from which the roundings of far differences would add up
 
 
@@ -30,6 +31,7 @@ class Anchors:
     def __init__(self, w: Floats, circle: bool, nulls: tuple[float, ...] = (), order: int = 1) -> None:
         self.w, self._circle, self._nulls, self._order = w, circle, nulls, order
         self.epsilon = float(np.finfo(w.dtype).eps)
+        self._compiled = w.dtype == float and (len(w) >= _COMPILED_FROM or is_warm())
         self._p, self._q = self._coordinates(w)
         self._products, self._exponents = self._own_products()
 
@@ -47,6 +49,8 @@ class Anchors:
         step = 0.0 if on_slope is None else 1j * _STEP
         weights = (on_value if on_slope is None else on_value - 1j * on_slope / _STEP) * self._factor(w + step)
         total, size = np.zeros((2, len(self.w)), self.w.dtype)
+        if self._compiled and not (self._circle or step) and len(w) > _FEW:
+            w, weights = self._add_compiled(w, weights.real, total, size)
         rows = max(1, _ENTRIES // len(self.w))
         for start in range(0, len(w), rows):
             checkpoint()
@@ -55,6 +59,21 @@ class Anchors:
             size += np.abs(terms).sum(axis=1)
         factor = self._factor(self.w)
         return total / factor, size / np.abs(factor)
+
+    def _add_compiled(self, w: Floats, weights: Floats, total: Floats, size: Floats) -> tuple[Floats, Floats]:
+        """Add the terms of the points that lie off the anchors, and return the others with their weights."""
+        from maskfit._verify.certificates.kernel import quotients
+
+        (a, b), p, q = self._coordinates(w), self._p, self._q
+        on = np.where(a < b, np.isin(a, p), np.isin(b, q))
+        a, b, common = a[~on], b[~on], int(self._exponents.min())
+        product, exponent = self._compiled_products(a, b)
+        pull = weights[~on] * np.ldexp(product, exponent - common)
+        in_pieces(lambda s: quotients(a, b, p[s], q[s], pull, total[s], size[s]), len(p), 4 * len(a) + 1)
+        rows = np.ldexp(1 / self._products, common - self._exponents)
+        total *= rows
+        size *= np.abs(rows)
+        return w[on], weights[on]
 
     def _factor(self, w: Numbers) -> Numbers:
         factor = np.ones(len(w), w.dtype)
@@ -79,13 +98,15 @@ class Anchors:
         return first * self._q[:, None] + second * self._p[:, None] if self._circle else np.where(a < b, first, second)
 
     def _own_products(self) -> tuple[Floats, Integers]:
-        count, p, q = len(self.w), self._p, self._q
-        if (count < _COMPILED_FROM and not is_warm()) or p.dtype != float:
-            return _column_products(self._differences(p, q) + np.eye(count))
+        if self._compiled:
+            return self._compiled_products(self._p, self._q)
+        return _column_products(self._differences(self._p, self._q) + np.eye(len(self.w)))
+
+    def _compiled_products(self, a: Floats, b: Floats) -> tuple[Floats, Integers]:
         from maskfit._verify.certificates.kernel import products
 
-        product, exponent = np.ones(count), np.zeros(count, np.int64)
-        in_pieces(lambda s: products(p[s], q[s], p, q, self._circle, product[s], exponent[s]), count, count)
+        product, exponent, p, q = np.ones(len(a)), np.zeros(len(a), np.int64), self._p, self._q
+        in_pieces(lambda s: products(a[s], b[s], p, q, self._circle, product[s], exponent[s]), len(a), len(p))
         mantissa, extra = np.frexp(product)
         return mantissa, exponent + extra
 

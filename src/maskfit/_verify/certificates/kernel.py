@@ -25,3 +25,17 @@ def products(a: Floats, b: Floats, p: Floats, q: Floats, circle: bool, product: 
                     small = abs(running[i]) < 2.0**-_SHIFT
                     running[i] *= 2.0**_SHIFT if small else 1.0
                     powers[i] -= _SHIFT if small else 0
+
+
+@kernel()
+def quotients(a: Floats, b: Floats, p: Floats, q: Floats, weights: Floats, total: Floats, size: Floats) -> None:
+    """On the interval: add each point's weight over its difference from each anchor to `total`, and so its size."""
+    for i in range(a.size):
+        if a[i] < b[i]:
+            for j in range(p.size):
+                term = weights[i] / (a[i] - p[j])
+                total[j], size[j] = total[j] + term, size[j] + abs(term)
+        else:
+            for j in range(p.size):
+                term = weights[i] / (q[j] - b[i])
+                total[j], size[j] = total[j] + term, size[j] + abs(term)

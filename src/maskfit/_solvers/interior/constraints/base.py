@@ -84,9 +84,7 @@ class Stage:
         return (edges[:-1, None] + half * (1 + _GAUSS[0])).ravel(), (half * _GAUSS[1]).ravel()
 
     def integral_row(self, w: Floats, weights: Floats) -> Floats:
-        step = max(1, 4_000_000 // len(self.nodes))
-        row: Floats = sum(weights[i : i + step] @ self.basis(w[i : i + step]) for i in range(0, len(w), step))  # type: ignore[assignment]
-        return row
+        return self.nodes.combined(w, weights * self.problem.factor(w))
 
 
 class Family(Protocol):
