@@ -4,8 +4,8 @@ import codecs
 import os
 import re
 import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from maskfit._errors import SpecError
@@ -63,6 +63,8 @@ def refuse_overwriting(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) 
     for output in outputs:
         if os.path.exists(output) and any(os.path.samefile(output, path) for path in existing):
             raise SpecError(f"{output} is an input, and would be overwritten; choose another name for the output")
+        if Path(output).is_dir():
+            raise SpecError(f"cannot write {output}: it is not a regular file; give a file's name")
         if not Path(output).parent.is_dir():
             raise SpecError(f"cannot write {output}: there is no folder {Path(output).parent}; create it first")
 
@@ -87,9 +89,15 @@ def replacing(path: PathLike) -> Iterator[Path]:
             scratch.unlink()
 
 
+def write_all(files: Mapping[Path, bytes]) -> None:
+    """No file is replaced until every one has been written whole."""
+    with ExitStack() as stack:
+        for path, data in files.items():
+            stack.enter_context(replacing(path)).write_bytes(data)
+
+
 def write_bytes(path: PathLike, data: bytes) -> None:
-    with replacing(path) as scratch:
-        scratch.write_bytes(data)
+    write_all({Path(path): data})
 
 
 def picture_format(path: PathLike) -> str:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import soundfile
@@ -45,6 +46,17 @@ def _running(filter: Filter, channels: int, block: int) -> Callable[[Floats], Fl
     return overlap_add
 
 
+def _container(target: PathLike, subtype: str, samples: int, as_float: bool) -> tuple[str, str]:
+    """The kind of file that the name asks for, WAV by default, and the input's sample format if that can hold it."""
+    ending = Path(target).suffix.lstrip(".").upper()
+    container = {"AIF": "AIFF"}.get(ending, ending if ending in soundfile.available_formats() else "WAV")
+    choices = ["FLOAT"] if as_float else [subtype, "FLOAT", "PCM_24"]
+    fitting = [choice for choice in choices if choice in _BYTES and soundfile.check_format(container, choice)]
+    if not fitting:
+        raise SpecError(f"{target} cannot hold {'floats' if as_float else 'samples without loss'}; name a .wav file")
+    return "RF64" if container == "WAV" and samples * _BYTES[fitting[0]] > _WAV_BYTES else container, fitting[0]
+
+
 def apply_filter(
     coefficients: PathLike, source: PathLike, target: PathLike, gain_db: float, scale: float | None, as_float: bool
 ) -> None:
@@ -74,8 +86,7 @@ def apply_filter(
                 MaskfitWarning,
                 stacklevel=2,
             )
-        subtype = reader.subtype if reader.subtype in _BYTES and not as_float else "FLOAT"
-        container = "RF64" if reader.frames * reader.channels * _BYTES[subtype] > _WAV_BYTES else "WAV"
+        container, subtype = _container(target, reader.subtype, reader.frames * reader.channels, as_float)
         step = 2.0 ** (1 - 8 * _BYTES[subtype]) if subtype.startswith("PCM") else 0.0
         run = _running(given.scaled(scale), reader.channels, block)
         try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -10,8 +11,8 @@ import numpy as np
 
 from maskfit._arrays import Floats, Numbers
 from maskfit._cookbook import Biquad
-from maskfit._errors import SpecError
-from maskfit._files import PathLike, picture_format, refuse_overwriting, write_bytes
+from maskfit._errors import MaskfitWarning, SpecError
+from maskfit._files import PathLike, picture_format, refuse_overwriting, write_all, write_bytes
 from maskfit._gram import GramPair
 from maskfit._model.certificate import Certificate
 from maskfit._model.figures import LimitCheck
@@ -243,9 +244,9 @@ class Design:
         >>> import maskfit
         >>> maskfit.lowpass(0.2, 0.4, ripple_db=1, attenuation_db=40).save("smooth.h", name="smooth")
         """
-        from maskfit._api.export import export
+        from maskfit._api.export import exported
 
-        export(self._result, [(path, format)], self._inputs, name, comment, force)
+        write_all(exported(self._result, [(path, format)], self._inputs, name, comment, force).files)
 
     def quantize(self, bits: int | Literal["fewest"], *, scale: float | None = None, force: bool = False) -> Design:
         """Find integer coefficients that still meet the mask.
@@ -279,7 +280,10 @@ class Design:
         """
         from maskfit._api.rounding import quantized
 
-        return Design(quantized(self._result, bits, scale, force), self._inputs)
+        result = quantized(self._result, bits, scale, force)
+        for caution in result.cautions:
+            warnings.warn(caution, MaskfitWarning, stacklevel=2)
+        return Design(result, self._inputs)
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw the response over its mask, with the other views that suit the design.

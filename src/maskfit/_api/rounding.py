@@ -2,15 +2,22 @@
 
 import math
 import numbers
+from dataclasses import replace
 from typing import Any
 
 from maskfit._api.dispatch import design_mask
 from maskfit._errors import SpecError
 from maskfit._formats.catalogue import FORMATS, check_fits
 from maskfit._model.filters import Sections
+from maskfit._model.machines import FLOAT32, Q15, Q31, Q31_FINE, Machine, plain_machine
 from maskfit._model.result import Result
+from maskfit._quantize.arithmetic import arithmetic_of, excess_db
 from maskfit._quantize.search import MOST_BITS, Quantiser
 from maskfit._quantize.words import Word
+
+_MACHINES = {"float32": FLOAT32, "q15": Q15, "q31": Q31, "q31, 32x64": Q31_FINE}
+_FINER = {"cmsis-q31": Q31, "cmsis-q31-32x64": Q31_FINE, "cmsis-f32": FLOAT32}
+_SPARE_DB = 6.0  # by which a format that is recommended must clear the mask
 
 
 def quantized(result: Result, bits: Any, scale: float | None, force: bool) -> Result:
@@ -19,18 +26,46 @@ def quantized(result: Result, bits: Any, scale: float | None, force: bool) -> Re
     if scale is not None and isinstance(result.filter, Sections) and not float(scale).is_integer():
         raise SpecError(f"scale is {scale!r}, but it is also a0 of each section; give a whole number")
     if bits == "fewest":
-        return Quantiser(result, design_mask).to_fewest_bits(scale)
+        return _plainly_run(Quantiser(result, design_mask).to_fewest_bits(scale))
     if isinstance(bits, bool) or not isinstance(bits, numbers.Integral) or not 2 <= int(bits) <= MOST_BITS:
         raise SpecError(f"bits is {bits!r}; give a whole number from 2 to {MOST_BITS}, or 'fewest'")
-    return Quantiser(result, design_mask).to_word(Word(int(bits), scale and float(scale)), force)
+    return _plainly_run(Quantiser(result, design_mask).to_word(Word(int(bits), scale and float(scale)), force))
+
+
+def _plainly_run(result: Result) -> Result:
+    assert result.fixed_point is not None
+    return _run_on(result, plain_machine(result.fixed_point.bits))
+
+
+def _run_on(result: Result, machine: Machine) -> Result:
+    """With the figures of that arithmetic, and a caution if they defeat the mask."""
+    filter, mask, recursive = result.filter, result.mask, isinstance(result.filter, Sections)
+    unstable = isinstance(filter, Sections) and filter.pole_radius >= 1
+    if mask.spec.kind == "array" or unstable or not (recursive or machine.bits):
+        return replace(result, arithmetic=None, cautions=())
+    arithmetic = arithmetic_of(filter, machine, result.fixed_point.scale if result.fixed_point else 1.0)
+    if (excess := excess_db(mask, result.figures, arithmetic, machine)) <= 0:
+        return replace(result, arithmetic=arithmetic, cautions=())
+    others = [(name, other) for name, other in _FINER.items() if recursive or other is Q31]
+    serving = (
+        name
+        for name, other in others
+        if excess_db(mask, result.figures, arithmetic_of(filter, other), other) < -_SPARE_DB
+    )
+    what = "noise and offset are" if arithmetic.offset_lsb else "noise is"
+    caution = (
+        f"in {machine.words} the {what} {excess:.0f} dB too high for the mask to show in the signal; "
+        f"use the format {next(serving, 'c-source, which runs in doubles')}"
+    )
+    return replace(result, arithmetic=arithmetic, cautions=(caution,))
 
 
 def in_precision(result: Result, name: str, force: bool) -> Result:
     """The result as the format `name` will hold it."""
     check_fits(name, result.filter.form, result.filter.is_complex)
-    precision, quantiser = FORMATS[name].precision_for(result.filter.form), Quantiser(result, design_mask)
+    precision = FORMATS[name].precision_for(result.filter.form)
     if precision == "as designed":
         return result
-    return (
-        quantiser.to_float32(force) if precision == "float32" else quantiser.to_fraction(int(precision[1:]) + 1, force)
-    )
+    machine = _MACHINES[precision]
+    quantiser = Quantiser(result, design_mask, machine)
+    return _run_on(quantiser.to_fraction(machine.bits, force) if machine.bits else quantiser.to_float32(force), machine)

@@ -13,12 +13,13 @@ import click
 import maskfit
 from maskfit._cli.console import attempts_shown, print_result, progress_display
 from maskfit._errors import SpecError
-from maskfit._files import PathLike, picture_format, refuse_overwriting, write_bytes
+from maskfit._files import PathLike, picture_format, refuse_overwriting, write_all
 from maskfit._formats.catalogue import FORMATS, check_fits, format_for
 from maskfit._model.certificate import Certificate, InfeasibleError
 
 if TYPE_CHECKING:
     from maskfit._api.design import Design
+    from maskfit._model.result import Result
     from maskfit._spec.spec import Spec
 
 
@@ -83,49 +84,56 @@ class Delivery:
         """`form` is that of the filter that the work will give."""
         outputs = self._check(inputs, form, complex_taps)
         with progress_display(self.time_limit, spinner=not self.verbose), attempts_shown(self.verbose):
-            from maskfit._api.design import result_of
-            from maskfit._api.export import export
+            from maskfit._api.design import Design, result_of
+            from maskfit._api.export import exported, render
 
             try:
-                design = self._rounded(work())
+                result = self._rounded(work())
             except InfeasibleError as error:
-                self._write_proofs(error.certificates)
+                write_all(self._proofs(error.certificates))
                 raise
-            export(result_of(design), outputs, inputs, self.name, self.comment, self.force)
-            self._write_proofs(design.certificates)
-            if self.plot:
-                design.plot(self.plot)
-        self._print(design)
+            piped = self.format_name is not None and not outputs
+            if piped:
+                export = render(result, "-", str(self.format_name), self.name, self.comment, self.force)
+            else:
+                export = exported(result, outputs, inputs, self.name, self.comment, self.force)
+            # The report and the plot are those of the coefficients in the file.
+            design = Design(export.held)
+            write_all(({} if piped else export.files) | self._proofs(design.certificates) | self._picture(design))
+        if piped:
+            click.echo(export.files[Path("-")], nl=False)
+            click.echo(str(design), err=True)
+            return
+        print_result(design, self.as_json)
+        if not (self.outputs or self.as_json):
+            from maskfit._present.report import listing
 
-    def _rounded(self, design: Design) -> Design:
-        """To --bits, and to a fractional format, so that the report speaks of the integers in the file."""
-        from maskfit._api.design import Design, result_of
+            if coefficients := listing(result_of(design)):
+                click.echo("\n" + coefficients)
+
+    def _rounded(self, design: Design) -> Result:
+        """To --bits, and to a fractional format, so that every output holds the same integers."""
+        from maskfit._api.design import result_of
         from maskfit._api.rounding import in_precision
 
         name = self.format_name or ""
-        own_bits = str(int(name[-2:]) + 1) if name.startswith("cmsis-q") else None
+        own_bits = str(int(name[7:9]) + 1) if name.startswith("cmsis-q") else None
         if self.bits not in (None, own_bits):
             design = design.quantize(
                 "fewest" if self.bits == "fewest" else int(str(self.bits)), scale=self.scale, force=self.force
             )
-        return Design(in_precision(result_of(design), name, self.force)) if own_bits else design
+        return in_precision(result_of(design), name, self.force) if own_bits else result_of(design)
 
-    def _print(self, design: Design) -> None:
-        from maskfit._api.design import result_of
-        from maskfit._api.export import render
-        from maskfit._present.report import listing
+    def _picture(self, design: Design) -> dict[Path, bytes]:
+        if not self.plot:
+            return {}
+        from maskfit._present.plots.figure import rendered
 
-        if self.format_name and not self.outputs:
-            (content,) = render(result_of(design), "-", self.format_name, self.name, self.comment, self.force).values()
-            click.echo(content, nl=False)
-            click.echo(str(design), err=True)
-            return
-        print_result(design, self.as_json)
-        if not (self.outputs or self.as_json) and (coefficients := listing(result_of(design))):
-            click.echo("\n" + coefficients)
+        return {Path(self.plot): rendered(design.plot(), picture_format(self.plot))}
 
-    def _write_proofs(self, certificates: Sequence[Certificate]) -> None:
-        if self.certificate:
-            from maskfit._formats.saved import certificate_keys
+    def _proofs(self, certificates: Sequence[Certificate]) -> dict[Path, bytes]:
+        if not self.certificate:
+            return {}
+        from maskfit._formats.saved import certificate_keys
 
-            write_bytes(self.certificate, json.dumps(list(map(certificate_keys, certificates))).encode() + b"\n")
+        return {Path(self.certificate): json.dumps(list(map(certificate_keys, certificates))).encode() + b"\n"}

@@ -1,6 +1,8 @@
 """The `maskfit` command. Heavy imports wait until a command needs them, so that help and errors come at once."""
 
+import io
 import os
+import signal
 import sys
 import warnings
 from typing import Any, NoReturn
@@ -103,4 +105,9 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> NoReturn:
+    # As an exit, SIGTERM removes the scratch file on its way out.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console may be unable to show a file's name
     sys.exit(run())

@@ -7,7 +7,7 @@ from typing import Literal
 from maskfit._errors import SpecError
 from maskfit._files import PathLike
 
-Precision = Literal["as designed", "float32", "q15", "q31"]
+Precision = Literal["as designed", "float32", "q15", "q31", "q31, 32x64"]
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ class Format:
     precision: Precision = "as designed"
     complex: bool = False
     binary: bool = False
+    exact_forms: tuple[str, ...] = ()  # which it holds as designed, whatever its precision for the others
 
     def holds(self, form: str, complex_taps: bool) -> bool:
         return self.writer(form) is not None and (self.complex or not complex_taps)
@@ -26,8 +27,7 @@ class Format:
         return self.writers.get(form, self.writers.get("sections") if form == "parametric" else None)
 
     def precision_for(self, form: str) -> Precision:
-        """A list of parametric filters holds their values exactly."""
-        return "as designed" if form == "parametric" and form in self.writers else self.precision
+        return "as designed" if form in self.exact_forms else self.precision
 
 
 def _either(writer: str) -> dict[str, str]:
@@ -46,9 +46,12 @@ FORMATS = {
     "mat": Format(_each("plain.mat"), (".mat",), complex=True, binary=True),
     "c": Format(_each("c_headers.c"), (".h",), complex=True),
     "c-float": Format(_each("c_headers.c"), precision="float32", complex=True),
+    "c-source": Format(_each("c_source.source"), (".c",)),
+    "c-source-float": Format(_each("c_source.source"), precision="float32"),
     "cmsis-f32": Format(_each("c_headers.cmsis"), precision="float32"),
     "cmsis-q15": Format(_each("c_headers.cmsis"), precision="q15"),
     "cmsis-q31": Format(_each("c_headers.cmsis"), precision="q31"),
+    "cmsis-q31-32x64": Format({"sections": "c_headers.cmsis_sections"}, precision="q31, 32x64"),
     "coe": Format({"taps": "radio.coe"}, (".coe",)),
     "intel": Format({"taps": "radio.intel"}),
     "gnuradio": Format({"taps": "radio.gnuradio"}, complex=True),
@@ -57,7 +60,11 @@ FORMATS = {
     "camilladsp": Format(
         _each("players.camilladsp") | {"parametric": "players.camilladsp_parametric"}, (".yml", ".yaml")
     ),
-    "apo": Format(_each("players.apo") | {"parametric": "players.apo_parametric"}, precision="float32"),
+    "apo": Format(
+        _each("players.apo") | {"parametric": "players.apo_parametric"},
+        precision="float32",
+        exact_forms=("sections", "parametric"),
+    ),
     "minidsp": Format(_each("players.minidsp"), precision="float32"),
     "minidsp-bin": Format({"taps": "players.raw_float32"}, (".bin",), "float32", binary=True),
     "sox": Format(_each("players.sox")),
@@ -83,5 +90,5 @@ def format_for(path: PathLike, name: str | None, form: str) -> str:
 def check_fits(name: str, form: str, complex_taps: bool) -> None:
     if not FORMATS[name].holds(form, complex_taps):
         others = ", ".join(other for other, entry in FORMATS.items() if entry.holds(form, complex_taps))
-        what = "complex taps" if complex_taps else "an IIR filter"
+        what = "complex taps" if complex_taps else "an FIR filter" if form == "taps" else "an IIR filter"
         raise SpecError(f"the {name} format cannot hold {what}; use one of {others}")

@@ -13,6 +13,7 @@ from maskfit._gram import GramPair
 from maskfit._model.certificate import Certificate, Inequalities
 from maskfit._model.figures import Figures, LimitCheck
 from maskfit._model.filters import Filter, Parametric, Sections, Taps
+from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import labelled, resolve
 from maskfit._model.result import Curve, Equalisation, FixedPoint, Residual, Result
 from maskfit._model.verdict import Verdict
@@ -28,7 +29,9 @@ def certificate_keys(certificate: Certificate) -> dict[str, Any]:
 
 
 def dumps(result: Result) -> str:
-    newer = result.equalisation or any(each.seam is not None for each in result.verdict.certificates)
+    newer = (
+        result.equalisation or result.arithmetic or any(each.seam is not None for each in result.verdict.certificates)
+    )
     content: dict[str, Any] = {"format_version": 2 if newer else 1, "maskfit_version": VERSION}
     content |= {"spec": spec_to_dict(result.mask.spec), **summary(result)}
     content["certificates"] = [certificate_keys(certificate) for certificate in result.verdict.certificates]
@@ -94,8 +97,12 @@ def _result(content: dict[str, Any]) -> Result:
     fixed = FixedPoint(np.array(content["integers"]), content["bits"], content["scale"]) if "bits" in content else None
     verdict = Verdict(content["status"], content["bound"], certificates, tuple(content["notes"]))
     mask = resolve(as_spec(dict(content["spec"])))
+    keys = ("arithmetic", "noise_dbfs", "safe_input", "offset_lsb")
+    arithmetic = Arithmetic(*(content[key] for key in keys)) if "arithmetic" in content else None
     mask = labelled(mask, content["labels"]) if "labels" in content else mask
-    return Result(mask, _filter(content), figures, verdict, content["method"], (), fixed, gram, _equalisation(content))
+    return Result(
+        mask, _filter(content), figures, verdict, content["method"], (), fixed, gram, _equalisation(content), arithmetic
+    )
 
 
 def _equalisation(content: dict[str, Any]) -> Equalisation | None:

@@ -8,6 +8,7 @@ from maskfit._arrays import Floats, Integers
 from maskfit._gram import GramPair
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
+from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import Mask
 from maskfit._model.verdict import Verdict
 
@@ -88,6 +89,7 @@ class Result:
     fixed_point: FixedPoint | None = None
     gram: tuple[GramPair, ...] = ()
     equalisation: Equalisation | None = None
+    arithmetic: Arithmetic | None = None  # of the target, for rounded coefficients
     binding: tuple[str, ...] = ()  # the hard limits that the proofs rest on most
     cautions: tuple[str, ...] = ()  # for whoever asked for the design, as warnings
 

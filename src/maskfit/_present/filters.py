@@ -41,7 +41,7 @@ def footer(result: Result) -> list[str]:
         found.append(f"passband group delay: {' to '.join(delays)} samples")
     if result.fixed_point:
         found.append(f"scale: the integer {result.fixed_point.scale:.12g} stands for 1")
-    return found
+    return found + [str(result.arithmetic)] * (result.arithmetic is not None)
 
 
 def keys(result: Result) -> dict[str, Any]:

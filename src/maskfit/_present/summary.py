@@ -35,4 +35,7 @@ def summary(result: Result) -> dict[str, Any]:
     }
     if fixed := result.fixed_point:
         keys |= {"bits": fixed.bits, "scale": fixed.scale, "integers": fixed.integers.tolist()}
+    if arithmetic := result.arithmetic:
+        figures_of = {"arithmetic": arithmetic.machine, "noise_dbfs": arithmetic.noise_dbfs}
+        keys |= figures_of | {"safe_input": arithmetic.safe_input, "offset_lsb": arithmetic.offset_lsb}
     return _finite(keys)

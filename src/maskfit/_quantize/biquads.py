@@ -8,7 +8,7 @@ from maskfit._arrays import Flags, Floats
 from maskfit._progress import checkpoint
 from maskfit._quantize.grid_score import GridScore
 
-_WALK = 200
+_WALK = 25  # sweeps; one that is still going then is creeping along a valley that ends far from the mask
 # b0 and b2 move together too, which keeps a zero on the circle.
 _NUMERATOR_MOVES = np.array(
     [move for move in itertools.product((-1, 0, 1), (-2, -1, 0, 1, 2), (-1, 0, 1)) if any(move)]

@@ -1,6 +1,8 @@
 """Rounded coefficients that still meet the mask: search near the design, then near ones with more margin."""
 
+import itertools
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,9 +10,11 @@ import numpy as np
 from maskfit._errors import SolverError, SpecError
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter, Sections, with_values
+from maskfit._model.machines import Q15, Machine, plain_machine
 from maskfit._model.result import FixedPoint, Result
 from maskfit._progress import checkpoint
 from maskfit._quantize import biquads, taps
+from maskfit._quantize.arrangement import arranged
 from maskfit._quantize.grid_score import grid_score_for
 from maskfit._quantize.margins import Designer, Starts
 from maskfit._quantize.words import Grid, Word, single
@@ -22,6 +26,8 @@ from maskfit._verify.residuals import remeasured
 
 MOST_BITS = 32
 _HOPELESS = 6.0  # dB past a limit: no longer FIR filter makes up for so few bits
+_HINT_STARTS = 3  # that are tried where all that is wanted is the word that would serve
+_FRUITLESS, _FAR_DB = 2, 0.3  # so many starts in a row that come no nearer than this end the search
 _UNHEARD_DB = 0.15
 _CLOSE_ENOUGH = 1.02  # of the exact objective: more margin would only cost more than this
 
@@ -51,8 +57,10 @@ def as_good_as(exact: Result) -> float:
 
 
 class Quantiser:
-    def __init__(self, result: Result, designer: Designer) -> None:
-        self._result, self._starts = result, Starts(result, designer)
+    """Sections are arranged for the `machine` that will run them, or else for the plain one of each word."""
+
+    def __init__(self, result: Result, designer: Designer, machine: Machine | None = None) -> None:
+        self._result, self._starts, self._machine = result, Starts(result, designer), machine
 
     def to_word(self, word: Word, force: bool) -> Result:
         found = self._best(word)
@@ -66,8 +74,9 @@ class Quantiser:
         if word.bits is None:
             remedy = "use a format of double precision (wav64, text, c)"
         else:
-            enough = self._fewest(word.bits + 1, None)
+            enough = self._fewest(word.bits + 1, None, _HINT_STARTS)
             remedy = f"{enough[1]} would serve" if enough else "relax the mask"
+            remedy += ", as cmsis-q31 has" * (self._machine is Q15 and enough is not None)
         raise SolverError(
             f"no coefficients of {word} were found that meet the mask: the best break {broken} {amount} at one point; "
             f"{remedy}, or use force to keep them anyway"
@@ -99,32 +108,45 @@ class Quantiser:
             else self.to_word(word, force)
         )
 
-    def _fewest(self, least: int, scale: float | None) -> tuple[_Rounded, Word] | None:
+    def _fewest(self, least: int, scale: float | None, starts: int | None = None) -> tuple[_Rounded, Word] | None:
         """Bisection: the search is not exhaustive, so this is the fewest found, not a proven least."""
         low, high, best = least - 1, MOST_BITS + 1, None
         while high - low > 1:
             word = Word(bits := (low + high) // 2, scale)
             try:
-                found = self._best(word)
+                found = self._best(word, starts)
             except SpecError:
                 found = None
             low, high, best = (low, bits, (found, word)) if found and found.figures.holds else (bits, high, best)
         return best
 
-    def _best(self, word: Word) -> _Rounded:
+    def _best(self, word: Word, starts: int | None = None) -> _Rounded:
         """One that holds, or else the one that breaks the mask least."""
         best, enough = None, max(_CLOSE_ENOUGH * (self._result.figures.objective or math.inf), as_good_as(self._result))
-        for start in self._starts:
+        fruitless = 0
+        for start in itertools.islice(self._starts, starts):
             checkpoint(f"searching among coefficients of {word}")
             with np.errstate(all="ignore"):
-                found = self._near(start, word.grid_for(start.filter))
+                found = self._near_any(start, word)
+            fruitless = fruitless + 1 if best and found.breach_db > max(0.8 * best.breach_db, _FAR_DB) else 0
             best = found if best is None or found.rank < best.rank else best
             if best.figures.holds and (best is not found or (best.figures.objective or 0) < enough):
                 break
-            if best.breach_db > _HOPELESS and not isinstance(start.filter, Sections):
+            if fruitless == _FRUITLESS or (best.breach_db > _HOPELESS and not isinstance(start.filter, Sections)):
                 break
         assert best is not None
         return best
+
+    def _near_any(self, start: Result, word: Word) -> _Rounded:
+        """Sections in their quietest arrangement or, if that cannot be rounded, in the one that they have."""
+        filter, tried = start.filter, []
+        if word.bits and isinstance(filter, Sections) and len(filter.values) > 1 and start.method != "check":
+            quiet = arranged(filter, self._machine or plain_machine(word.bits))
+            with suppress(SpecError):  # its coefficients may not fit the word
+                tried.append(self._near(replace(start, filter=quiet), word.grid_for(quiet)))
+        if not (tried and tried[0].figures.holds):
+            tried.append(self._near(start, word.grid_for(filter)))
+        return min(tried, key=lambda each: each.rank)
 
     def _near(self, start: Result, grid: Grid) -> _Rounded:
         mask, filter = self._result.mask, start.filter

@@ -47,7 +47,8 @@ def solutions(record: Record) -> Iterator[tuple[Plan, Solution]]:
         tried = attempt.plan(record, plan)
         solution = record.run(tried)
         # A change to the problem stays in force, and so does the method that last converged from a cold start.
-        method = tried.method if record.converged is tried and tried.method is not _from_neighbour else plan.method
+        cold = tried.method not in (_from_neighbour, _from_own_reference)
+        method = tried.method if record.converged is tried and cold else plan.method
         plan = replace(tried, method=method, backoff=record.backoff)
         if solution is not None and (solution.method == "sdp" or not _by_gram(record)):
             yield tried, solution
@@ -56,6 +57,11 @@ def solutions(record: Record) -> Iterator[tuple[Plan, Solution]]:
 def _from_neighbour(record: Record, plan: Plan) -> Solution:
     assert record.near is not None
     return exchange.from_neighbour(plan.limits, plan.backoff, record.guess, record.enough, record.near)
+
+
+def _from_own_reference(record: Record, plan: Plan) -> Solution:
+    assert record.solution is not None
+    return exchange.from_neighbour(plan.limits, plan.backoff, record.solution.t, record.enough, record.solution)
 
 
 def _from_leja(record: Record, plan: Plan) -> Solution:
@@ -161,7 +167,19 @@ def _using(method: Method) -> Callable[[Record, Plan], Plan]:
 
 
 def _with_backoff(backoff: float) -> Callable[[Record, Plan], Plan]:
-    return lambda _, plan: replace(plan, backoff=backoff)
+    """The exchange then goes on from its last reference, which a backoff hardly moves."""
+
+    def plan_for(record: Record, plan: Plan) -> Plan:
+        last, same = record.solution, record.converged is not None and record.converged.limits is plan.limits
+        resumes = (
+            same
+            and last is not None
+            and last.method == "exchange"
+            and len(last.proof.anchors) == plan.limits.problem.size
+        )
+        return replace(plan, backoff=backoff, method=_from_own_reference if resumes else plan.method)
+
+    return plan_for
 
 
 def _with_gain_limit(factor: float) -> Callable[[Record, Plan], Plan]:

@@ -59,6 +59,8 @@ def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) 
     if refutation := exact_refutation(mask, count):
         return Outcome(None, tuple(refutation))
     near = near if aim == "margin" and len(seams_of(mask, count)) == 1 else None
+    if near is not None and near.t < 1:  # the search found this length to serve, perhaps only just
+        backoff = min(backoff, (1 - near.t) / 4)
     hopeless = _is_clearly_short if aim == "margin" and mask.spec.method != "sdp" else None
     record = Record(mask, count, aim, problem, near.t if near else float(aim == "margin"), near, hopeless, backoff)
     proofs, outcome = _Proofs(record), Outcome(None)

@@ -112,10 +112,15 @@ class Search:
         if not known or (low in self.trials and self.trials[low].t is None):
             return (low + high) / 2 if high <= last else 2 * low + 1
         count, log_t = known[0]
-        apart = [(n, other) for n, other in known[1:] if abs(n - count) >= max(2, count // 100)]
+        apart = [(n, other) for n, other in known[1:] if abs(n - count) >= self._baseline(count)]
         measured = (apart[0][1] - log_t) / (count - apart[0][0]) if apart else self.rate
         rate = measured if measured > 0 else self.rate / 20
         return min(count + log_t / rate, 2 * max(low, count) + 2)
+
+    @staticmethod
+    def _baseline(count: int) -> int:
+        """In taps, for a secant. Over fewer, the steps that t takes from one length to the next would mislead it."""
+        return max(2, min(count // 100, 8))
 
     def _try(self, count: int) -> None:
         solved = [n for n, trial in self.trials.items() if trial.solution]

@@ -18,11 +18,14 @@ from maskfit._progress import checkpoint
 from maskfit._solvers.solution import Solution
 
 _SHARE_OF_BACKOFF = 0.02  # that forming the taps may use up
+_ENOUGH_MARGIN = 1e-4  # a margin on the hard limits gives as much room as a backoff, up to this
 _NYQUIST_ROOM = 1e4  # a solution with equalities asks for far less error than its levels need
 
 
 def taps_of(plan: Plan, solution: Solution, count: int) -> Taps:
-    mask, problem, room = plan.mask, plan.limits.problem, _SHARE_OF_BACKOFF * plan.backoff * solution.room
+    mask, problem = plan.mask, plan.limits.problem
+    margin = 0.0 if mask.minimizes else min(max(1 - solution.t, 0), _ENOUGH_MARGIN)
+    room = _SHARE_OF_BACKOFF * (plan.backoff + 2 * margin) * solution.room
     checkpoint(f"{mask.describe((count,))}: forming the coefficients")
     if mask.symmetric:
         taps = linear_taps(problem, solution.polynomial, mask.antisymmetric, room)

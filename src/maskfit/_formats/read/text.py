@@ -44,7 +44,7 @@ def parse_coefficients(text: str, source: str, fs: float, pairs: bool) -> Coeffi
     bare = without_comments(text)
     if re.search(r"coefdata\s*=", bare, re.IGNORECASE):
         found = _coe(text, source)
-    elif re.search(r"\]\s*=\s*\{", _C_COMMENT.sub("", text)):
+    elif re.search(r"\]\s*=\s*\{", without_comments(_C_COMMENT.sub("", text))):
         found = _c_array(text, source, pairs)
     elif re.search(r"^filters:", bare, re.MULTILINE):
         found = camilladsp_coefficients(bare if "\n " not in bare else text, source, fs)

@@ -3,42 +3,54 @@
 import math
 import re
 import textwrap
+from collections.abc import Mapping
 
 import numpy as np
 
 from maskfit._arrays import Numbers
+from maskfit._errors import SpecError
 from maskfit._formats.write.job import Job
 from maskfit._present.report import headline
 
+_MOST_CMSIS_TAPS = 65_535
 
-def _identifier(name: str) -> str:
+
+def identifier(name: str) -> str:
     """Every use adds a suffix, so it cannot be a keyword."""
     word = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")
     return word if word[:1].isalpha() else f"filter_{word}".rstrip("_")
 
 
-def _literal(value: float, kind: str) -> str:
+def literal(value: float, kind: str) -> str:
     if kind.startswith("float"):
         return np.format_float_scientific(np.float32(value), unique=True, trim="0") + "f"
     return repr(value) if kind == "double" else str(int(value)) if value > -(2**31) else "-2147483647 - 1"
 
 
-def _header(
-    job: Job, include: str, defines: dict[str, object], usage: str, kind: str, array: str, values: Numbers
+def header(
+    job: Job,
+    includes: str,
+    defines: Mapping[str, object],
+    usage: str,
+    kind: str,
+    array: str,
+    values: Numbers,
+    code: str = "",
 ) -> str:
-    name = _identifier(job.name)
+    """In `usage`, {n} and {N} stand for the name in lower and in upper case."""
+    name = identifier(job.name)
     lines = [
         headline(job.result),
         f"fs = {job.fs:.17g}",
         *job.remarks,
-        usage.format(n=name, N=name.upper()),
+        *usage.format(n=name, N=name.upper()).splitlines(),
     ]
     # Nothing in a comment may end it, open another, splice a line or form a trigraph.
     safe = [
         re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", line) + "." * line.rstrip().endswith("\\")
         for line in lines
     ]
-    rows = [", ".join(_literal(value, kind) for value in row) for row in np.atleast_2d(values).tolist()]
+    rows = [", ".join(literal(value, kind) for value in row) for row in np.atleast_2d(values).tolist()]
     if values.shape[1:]:
         body, shape = "".join(f"    {{{row}}},\n" for row in rows), f"[{len(rows)}][{values.shape[1]}]"
     else:
@@ -51,13 +63,14 @@ def _header(
         "/*\n"
         + "".join(f" * {line}\n" for line in safe)
         + f" */\n#ifndef {guard}\n#define {guard}\n\n"
-        + (f"#include {include}\n\n" if include else "")
+        + "".join(f"#include {include}\n" for include in includes.split())
+        + "\n" * bool(includes)
         + "".join(f"#define {name.upper()}_{key} {value}\n" for key, value in defines.items())
-        + f"\nstatic const {kind} {name}_{array}{shape} = {{\n{body}}};\n\n#endif\n"
+        + f"\nstatic const {kind} {name}_{array}{shape} = {{\n{body}}};\n\n{code}#endif\n"
     )
 
 
-def _c_type(job: Job) -> tuple[str, str]:
+def c_type(job: Job) -> tuple[str, str]:
     """The type of a plain header's words, and the header that declares it."""
     if fixed := job.result.fixed_point:
         bits = fixed.bits + bool(np.abs(job.words).max() >= 2 ** (fixed.bits - 1))  # a0 may not fit the word
@@ -66,28 +79,32 @@ def _c_type(job: Job) -> tuple[str, str]:
 
 
 def c_taps(job: Job) -> str:
-    kind, include = _c_type(job)
+    kind, include = c_type(job)
     usage = "h[0] comes first" + (
         "; each row is a real and an imaginary part." if job.result.filter.is_complex else "."
     )
-    return _header(job, include, {"LENGTH": len(job.words)}, usage, kind, "taps", job.words)
+    return header(job, include, {"LENGTH": len(job.words)}, usage, kind, "taps", job.words)
 
 
 def c_sections(job: Job) -> str:
-    kind, include = _c_type(job)
+    kind, include = c_type(job)
     usage = "Each row is a section: b0, b1, b2, a0, a1, a2, with a0 y[n] = b0 x[n] + ... - a1 y[n-1] - a2 y[n-2]."
-    return _header(job, include, {"SECTIONS": len(job.words)}, usage, kind, "sos", job.words)
+    return header(job, include, {"SECTIONS": len(job.words)}, usage, kind, "sos", job.words)
 
 
 def _cmsis_type(job: Job) -> tuple[str, str]:
     """The suffix of CMSIS's functions, and the type of their words."""
-    return ("f32", "float32_t") if job.precision == "float32" else (job.precision, f"{job.precision}_t")
+    return ("f32", "float32_t") if job.precision == "float32" else (job.precision[:3], f"{job.precision[:3]}_t")
 
 
 def cmsis_taps(job: Job) -> str:
     (suffix, kind), words = _cmsis_type(job), job.words
     # q15 needs an even length of at least 4; the zeros go on before reversing, or they would add delay.
     count = max(4, len(words) + len(words) % 2) if suffix == "q15" else len(words)
+    if count > _MOST_CMSIS_TAPS:
+        raise SpecError(
+            f"there are {count:,} taps, and CMSIS counts only to {_MOST_CMSIS_TAPS:,}; use the format c-source"
+        )
     lanes = 8 if suffix == "q15" else 4  # Helium reads whole vectors, past the last tap
     padded = np.pad(np.pad(words, (0, count - len(words)))[::-1], (0, -count % lanes))
     state = f"({count} + 2 * (block) + 8 * (((block) + 3) / 4))"
@@ -95,7 +112,7 @@ def cmsis_taps(job: Job) -> str:
     usage = (
         f"arm_fir_init_{suffix}(&s, {{N}}_NUM_TAPS, {{n}}_coeffs, state, block); the taps are reversed, as it expects."
     )
-    return _header(job, '"arm_math.h"', defines, usage, kind, "coeffs", padded)
+    return header(job, '"arm_math.h"', defines, usage, kind, "coeffs", padded)
 
 
 def cmsis_sections(job: Job) -> str:
@@ -107,4 +124,9 @@ def cmsis_sections(job: Job) -> str:
         defines["POST_SHIFT"] = int(suffix[1:]) - round(math.log2(fixed.scale))
     shift = ", {N}_POST_SHIFT" * bool(fixed)
     usage = f"arm_biquad_cascade_df1_init_{suffix}(&s, {{N}}_NUM_STAGES, {{n}}_coeffs, state{shift});"
-    return _header(job, '"arm_math.h"', defines, usage, kind, "coeffs", stages.ravel())
+    if job.precision == "q31, 32x64":
+        usage = usage.replace("cascade_df1", "cas_df1_32x64") + " The state is of q63_t."
+    if not fixed:
+        usage += "\nOn Helium: arm_biquad_cascade_df1_mve_init_f32(&s, {N}_NUM_STAGES, {n}_coeffs, modified, state),"
+        usage += "\nwhere modified is an arm_biquad_mod_coef_f32[{N}_NUM_STAGES]."
+    return header(job, '"arm_math.h"', defines, usage, kind, "coeffs", stages.ravel())

@@ -17,6 +17,8 @@ class Job:
     path: Path
     name: str
     comment: str
+    force: bool
+    cautions: list[str] = field(default_factory=list)  # which the writer adds to
     companions: dict[Path, bytes] = field(default_factory=dict)  # other files that the format needs
 
     @property
@@ -36,8 +38,9 @@ class Job:
 
     @property
     def remarks(self) -> list[str]:
-        """The user's name and comment, and the scale, as lines without control characters."""
+        """The user's name and comment, the arithmetic's figures and the scale, as lines without control characters."""
         lines = [f"name: {self.name}"] * (self.name != "filter") + self.comment.splitlines()
         # The prefix keeps a comment from being taken for one of the settings below when the file is read back.
         lines = ["- " + "".join(c if c.isprintable() else " " for c in line) for line in lines]
+        lines += [f"- {self.result.arithmetic}"] * (self.result.arithmetic is not None)
         return lines + ([f"scale = {self.result.fixed_point.scale:.17g}"] if self.result.fixed_point else [])

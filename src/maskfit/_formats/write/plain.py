@@ -1,7 +1,7 @@
 """Writers for general tools: text, CSV, JSON, NumPy and MATLAB."""
 
-import csv
 import io
+import re
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,9 @@ def text(job: Job) -> str:
 
 
 def csv_rows(job: Job) -> str:
-    buffer = io.StringIO()
-    for remark in job.remarks:
-        # One quoted cell that starts with '#' can never become a formula; some spreadsheets also split at semicolons.
-        csv.writer(buffer, lineterminator="\n").writerow([f"# {remark.replace(';', ',')}"])
-    csv.writer(buffer, lineterminator="\n").writerows(_rows(job))
-    return buffer.getvalue()
+    # With no separator or quote in it, a remark is one cell that starts with '#': a comment, and never a formula.
+    remarks = "".join(f"# {re.sub('[,;]', ' ', remark)}\n".replace('"', "'") for remark in job.remarks)
+    return remarks + "".join(",".join(row) + "\n" for row in _rows(job))
 
 
 def saved(job: Job) -> str:

@@ -15,6 +15,8 @@ from maskfit._errors import SpecError
 from maskfit._formats.write.job import Job
 from maskfit._model.filters import Parametric
 
+_FLEX_TAPS, _MINIDSP_BIQUADS = 2048, 10
+_CAMILLADSP = "# For CamillaDSP 3 and 4. Version 2 wants one pipeline step for each channel, with the key channel.\n"
 _BIQUAD_KEYS = ("b0", "b1", "b2", "a0", "a1", "a2")
 
 
@@ -36,6 +38,7 @@ def wav64(job: Job) -> bytes:
 
 
 def raw_float32(job: Job) -> bytes:
+    _warn_of_length(job, _FLEX_TAPS, "taps")
     return job.values.astype("<f4").tobytes()
 
 
@@ -51,7 +54,7 @@ def _comments(job: Job, preamp_db: float | None = None) -> str:
 
 def _camilladsp(job: Job, filters: dict[str, Any], preamp_db: float | None = None) -> str:
     content = {"filters": filters, "pipeline": [{"type": "Filter", "channels": [0, 1], "names": list(filters)}]}
-    return _comments(job, preamp_db) + yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
+    return _CAMILLADSP + _comments(job, preamp_db) + yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
 
 
 def camilladsp_taps(job: Job) -> str:
@@ -85,9 +88,15 @@ def _apo_head(job: Job) -> str:
 
 def apo_taps(job: Job) -> str:
     """The taps go in a WAV file beside the configuration."""
-    impulse = job.path.with_name(job.path.stem + "-impulse.wav")
+    # Equalizer APO would run what follows a line break in the name, or stands between backticks.
+    stem = "".join(c if c.isprintable() and c != "`" else "_" for c in job.path.stem).lstrip()
+    impulse = job.path.with_name(f"{stem}-impulse.wav")
+    line = f"Convolution: {impulse.name}\n"
+    ours = job.path.is_file() and line.encode() in job.path.read_bytes().replace(b"\r", b"")
+    if impulse.exists() and not (ours or job.force):
+        raise SpecError(f"the taps would go in {impulse}, which exists; choose another name, or use force")
     job.companions[impulse] = wav(job)
-    return _apo_head(job) + f"Convolution: {impulse.name}\n"
+    return _apo_head(job) + line
 
 
 def apo_sections(job: Job) -> str:
@@ -113,11 +122,21 @@ def _decimal(value: float, places: int) -> str:
     return np.format_float_positional(value, min_digits=places).rstrip(".")
 
 
+def _warn_of_length(job: Job, most: int, what: str) -> None:
+    if len(job.values) > most:
+        job.cautions.append(
+            f"there are {len(job.values):,} {what}, and a miniDSP such as the Flex takes {most:,} in one block; check "
+            "your model's limit"
+        )
+
+
 def minidsp_taps(job: Job) -> str:
+    _warn_of_length(job, _FLEX_TAPS, "taps")
     return "".join(f"b{index} = {tap!r},\n" for index, tap in enumerate(job.values.tolist()))
 
 
 def minidsp_sections(job: Job) -> str:
+    _warn_of_length(job, _MINIDSP_BIQUADS, "biquads")
     items = []
     for number, (b0, b1, b2, _, a1, a2) in enumerate(job.values.tolist(), 1):
         items += [f"biquad{number}", f"b0={b0!r}", f"b1={b1!r}", f"b2={b2!r}", f"a1={0.0 - a1!r}", f"a2={0.0 - a2!r}"]

@@ -23,4 +23,7 @@ def intel(job: Job) -> str:
 
 
 def gnuradio(job: Job) -> str:
-    return "restype,fir\ntaps," + ",".join(repr(tap) for tap in job.values.tolist()) + "\n"
+    """Its loader tells complex taps by the form of the first, so each is written with both parts."""
+    taps = job.values.tolist()
+    words = (f"({tap.real!r}{'' if repr(tap.imag)[0] == '-' else '+'}{tap.imag!r}j)" for tap in taps)
+    return "restype,fir\ntaps," + ",".join(words if job.result.filter.is_complex else map(repr, taps)) + "\n"

@@ -1,0 +1,50 @@
+"""Pairs, orders and scales sections for the least noise and offset in a machine's arithmetic."""
+
+import itertools
+
+import numpy as np
+
+from maskfit._arrays import Floats, Integers
+from maskfit._model.filters import Sections
+from maskfit._model.machines import Machine
+from maskfit._progress import checkpoint
+from maskfit._quantize.arithmetic import Cascade, error_paths, worst_gains
+
+_WORTH_A_SWAP = 0.97  # of the error's power
+_REACH = 6  # sections further apart than this are not swapped directly
+
+
+def arranged(filter: Sections, machine: Machine) -> Sections:
+    """The same response. Two numerators, two denominators or two whole sections are swapped while that helps."""
+    sos, cascade = filter.values, Cascade(filter.values)
+    order = np.array([range(len(sos))] * 2)  # which numerator, and which denominator, stands in each place
+    least, improved = _error(cascade, order, machine), True
+    pairs = [[one, other] for one, other in itertools.combinations(range(len(sos)), 2) if other - one <= _REACH]
+    while improved:
+        checkpoint("ordering the sections")
+        improved = False
+        for pair, rows in itertools.product(pairs, (slice(2), slice(1), slice(1, 2))):
+            trial = order.copy()
+            trial[rows, pair] = trial[rows, pair[::-1]]
+            if (error := _error(cascade, trial, machine)) < _WORTH_A_SWAP * least:
+                order, least, improved = trial, error, True
+    return Sections(_scaled(np.hstack((sos[order[0], :3], sos[order[1], 3:]))))
+
+
+def _error(cascade: Cascade, order: Integers, machine: Machine) -> float:
+    """The power of the noise and the offset, with each section scaled to peak where the whole filter does."""
+    denominators = cascade.denominators[order[1]]
+    gains = cascade.numerators[order[0]] / denominators
+    peaks = np.abs(gains.cumprod(axis=0)).max(axis=1)
+    paths = error_paths(gains, denominators, machine) * (peaks / peaks[-1])[:, None]
+    offset = 0.5 * machine.truncates * float(paths[:, 0].real.sum())
+    return float(cascade.mean(np.abs(paths) ** 2).sum()) / 12 + offset**2
+
+
+def _scaled(sos: Floats) -> Floats:
+    """As high as can be, while neither a tone nor any other signal overflows a section sooner than the output."""
+    cascade = Cascade(sos)
+    tones, worst = np.abs((cascade.numerators / cascade.denominators).cumprod(axis=0)).max(axis=1), worst_gains(sos)
+    levels = np.minimum(tones[-1] / tones, worst[-1] / worst)
+    sos[:, :3] *= (levels / np.append(1, levels[:-1]))[:, None]
+    return sos
