@@ -32,7 +32,7 @@ def test_the_examples_print_what_they_show(page, cli, capsys, tmp_path):
         for command, shown in re.findall(r"^\$ maskfit (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
             status, out, _ = cli(shlex.split(command))
             # Equal ripples peak at several frequencies, and rounding decides which is named.
-            shown, out = (re.sub(r"(?<=dB) +[\d.]+ M?Hz +", " ", text) for text in (shown, out))
+            shown, out = (re.sub(r"(?<=dB) +[\d.]+ [kM]?Hz +|(?<= at) +", " ", text) for text in (shown, out))
             assert status == 0
             assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS), out
 

@@ -165,8 +165,8 @@ def test_impossibility_follows_from_the_certificate(phase):
 
 
 def test_hard_limits_that_need_a_huge_gain_are_impossible_under_a_ceiling():
-    bands = [{"range": [0, 0.66], "minimize": "peak"}, {"range": [0.7, 0.9995], "lower": 0.999, "upper": 1.001}]
-    spec = {"taps": 40, "phase": "linear", "band": bands}
+    steep = [{"range": [0.9, 0.93], "lower": 0.999, "upper": 1.001}, {"range": [0.945, 1], "upper": 0.001}]
+    spec = {"taps": 61, "phase": "linear", "band": [{"range": [0, 0.89], "minimize": "peak"}, *steep]}
     with pytest.raises(maskfit.InfeasibleError, match=r"without a gain of over \+\d+ dB") as caught:
         maskfit.design(spec)
     assert caught.value.certificate.ceiling > 1e5

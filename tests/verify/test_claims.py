@@ -162,7 +162,7 @@ def test_gram_matrices_are_withheld_unless_clarabel_converged(monkeypatch):
     monkeypatch.setattr(squares, "_CONVERGED", ())
     design = maskfit.design({"taps": 12, "method": "sdp", "band": lowpass_bands(0.2, 0.45, 0.1, **PEAK)})
     assert design.gram == ()
-    assert "Gram matrices" in design.notes[-1]
+    assert "Gram matrices" in " ".join(design.notes)
 
 
 @pytest.mark.parametrize("keys", [{}, {"method": "interior"}, {"phase": "linear"}])

@@ -9,7 +9,7 @@ import numpy as np
 
 from maskfit._errors import SolverError, SpecError
 from maskfit._model.figures import Figures
-from maskfit._model.filters import Filter, Sections, with_values
+from maskfit._model.filters import Filter, Parametric, Sections, with_values
 from maskfit._model.machines import Q15, Machine, plain_machine
 from maskfit._model.result import FixedPoint, Result
 from maskfit._progress import checkpoint
@@ -128,7 +128,8 @@ class Quantiser:
             checkpoint(f"searching among coefficients of {word}")
             with np.errstate(all="ignore"):
                 found = self._near_any(start, word)
-            fruitless = fruitless + 1 if best and found.breach_db > max(0.8 * best.breach_db, _FAR_DB) else 0
+            far = _HOPELESS if isinstance(start.filter, Sections) else _FAR_DB  # a higher order can mend much
+            fruitless = fruitless + 1 if best and found.breach_db > max(0.8 * best.breach_db, far) else 0
             best = found if best is None or found.rank < best.rank else best
             if best.figures.holds and (best is not found or (best.figures.objective or 0) < enough):
                 break
@@ -178,9 +179,13 @@ class Quantiser:
         else:
             proofs = check_certificates(mask, exact.verdict.certificates)
             verdict = verdict_on(mask, found.filter, found.figures, proofs, doubt)
+        # Rounded sections still stand for the same peaks and shelves, and need the same preamp.
+        filter = found.filter
+        if isinstance(exact.filter, Parametric):
+            filter = replace(exact.filter, values=filter.values.real)
         rounded = replace(
             exact,
-            filter=found.filter,
+            filter=filter,
             figures=found.figures,
             verdict=verdict,
             remarks=remarks,
