@@ -7,6 +7,7 @@ import sys
 
 import equalisers
 import quality
+import resamplers
 import speed
 
 SECTIONS = {
@@ -21,6 +22,7 @@ SECTIONS = {
         speed.interior,
         equalisers.equaliser,
         equalisers.parametric,
+        resamplers.resamplers,
         speed.kernels,
         quality.quantised,
         quality.factoring,

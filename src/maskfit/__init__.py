@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from maskfit._api.equalize import equalize
     from maskfit._api.firls import firls
     from maskfit._api.remez import remez
+    from maskfit._api.resampler import resampler
     from maskfit._api.shortcuts import bandpass, bandstop, highpass, lowpass
     from maskfit._api.specs import design, load
     from maskfit._api.standards import curve, notch
@@ -50,6 +51,7 @@ __all__ = [
     "notch",
     "read_response",
     "remez",
+    "resampler",
     "spectral_factor",
 ]
 
@@ -64,6 +66,7 @@ _HOMES = {
     "curve": "_api.standards",
     "firls": "_api.firls",
     "notch": "_api.standards",
+    "resampler": "_api.resampler",
     "design": "_api.specs",
     "equalize": "_api.equalize",
     "highpass": "_api.shortcuts",

@@ -30,3 +30,8 @@ def clustered(start: float, end: float, count: int) -> Floats:
 def power_of_two(least: float) -> int:
     """The smallest power of two that is at least `least`."""
     return 1 << max(int(np.ceil(least)) - 1, 0).bit_length()
+
+
+def fast_size(least: int) -> int:
+    size = power_of_two(least)
+    return next(size * eighths // 8 for eighths in (5, 6, 8) if size * eighths >= 8 * least)

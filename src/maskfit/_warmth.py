@@ -14,7 +14,12 @@ _repeating = False
 
 def note_design() -> None:
     global _repeating
-    _repeating = next(_designs) > _COLD_DESIGNS
+    _repeating |= next(_designs) > _COLD_DESIGNS
+
+
+def note_many_designs() -> None:
+    global _repeating
+    _repeating = True
 
 
 def is_warm() -> bool:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from maskfit._curves.audio import opened
 from maskfit._errors import MaskfitWarning, SpecError
 from maskfit._files import PathLike, refuse_overwriting, replacing
 from maskfit._formats.read.files import read_coefficients
+from maskfit._model.chain import Chain, Stage
 from maskfit._model.filters import Filter, Sections
 from maskfit._progress import checkpoint
 
@@ -20,8 +22,38 @@ _WAV_BYTES = 2**32 - 2**20  # beyond this a WAV header overflows, and RF64 takes
 _BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
 
 
+class _RunningStage:
+    """It keeps its past inputs from a multiple of `down`, so that `upfirdn` begins in the right phase."""
+
+    def __init__(self, stage: Stage, channels: int) -> None:
+        self._stage, self._past, self._made = stage, np.zeros((0, channels)), 0
+
+    def __call__(self, samples: Floats) -> Floats:
+        from scipy.signal import upfirdn
+
+        stage, held = self._stage, np.concatenate((self._past, samples))
+        if not len(samples):
+            return samples
+        due = -(-len(held) * stage.up // stage.down)
+        taps = np.pad(stage.taps, (0, max(stage.up - len(stage.taps), 0)))
+        output: Floats = upfirdn(taps, held, stage.up, stage.down, axis=0)[self._made : due]
+        periods = max(len(held) - len(taps) // stage.up - 1, 0) // stage.down
+        self._past, self._made = held[periods * stage.down :], due - periods * stage.up
+        return output
+
+
+def _output_rate(filter: Filter, rate: int) -> int:
+    up, down = (filter.up, filter.down) if isinstance(filter, Chain) else (1, 1)
+    if rate * up % down or rate * up // down >= 2**31:
+        raise SpecError(f"{rate} Hz times {up}/{down} is no rate that an audio file can state; use another chain")
+    return rate * up // down
+
+
 def _running(filter: Filter, channels: int, block: int) -> Callable[[Floats], Floats]:
     """A filter that keeps its state from one block to the next."""
+    if isinstance(filter, Chain):
+        stages = [_RunningStage(stage, channels) for stage in filter.stages]
+        return lambda samples: reduce(lambda signal, stage: stage(signal), stages, samples)
     coefficients = np.ascontiguousarray(filter.values)
     if isinstance(filter, Sections):
         from scipy.signal import sosfilt
@@ -60,7 +92,7 @@ def _container(target: PathLike, subtype: str, samples: int, as_float: bool) -> 
 def apply_filter(
     coefficients: PathLike, source: PathLike, target: PathLike, gain_db: float, scale: float | None, as_float: bool
 ) -> None:
-    """The output has the input's length, rate, channels and sample format."""
+    """The output has the input's duration, channels and sample format, and its rate unless a chain changes that."""
     refuse_overwriting([target], [coefficients, source])
     with opened(source) as reader:
         given = read_coefficients(coefficients, reader.samplerate)
@@ -86,18 +118,19 @@ def apply_filter(
                 MaskfitWarning,
                 stacklevel=2,
             )
-        container, subtype = _container(target, reader.subtype, reader.frames * reader.channels, as_float)
+        rate = _output_rate(given.filter, reader.samplerate)
+        growth = rate / reader.samplerate
+        block = max(int(block / max(growth, 1)), 1)
+        container, subtype = _container(target, reader.subtype, int(reader.frames * reader.channels * growth), as_float)
         step = 2.0 ** (1 - 8 * _BYTES[subtype]) if subtype.startswith("PCM") else 0.0
         run = _running(given.scaled(scale), reader.channels, block)
         try:
-            with soundfile.SoundFile(
-                scratch, "w", reader.samplerate, reader.channels, subtype, format=container
-            ) as writer:
+            with soundfile.SoundFile(scratch, "w", rate, reader.channels, subtype, format=container) as writer:
                 for samples in reader.blocks(block, always_2d=True):
                     checkpoint(f"filtering: {reader.tell() / max(reader.frames, 1):.0%}")
                     filtered = run(samples) * 10 ** ((gain_db + given.preamp_db) / 20)
                     peak, clipped = (
-                        max(peak, np.abs(filtered).max()),
+                        max(peak, np.abs(filtered).max(initial=0)),
                         clipped + int((np.abs(filtered) > 1 + 1e-9).sum()),
                     )
                     if step:  # round here: the library would truncate

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +12,11 @@ from maskfit._errors import SpecError
 from maskfit._files import PathLike
 from maskfit._formats.read.coefficients import Coefficients, from_array, with_gain
 from maskfit._formats.read.files import read_coefficients
+from maskfit._model.chain import Chain
 from maskfit._model.filters import Filter, Taps
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
+from maskfit._resample.ratio import rebased
 from maskfit._spec.load import SpecLike, as_spec
 from maskfit._tolerances import LIMIT_ROUNDING
 from maskfit._verify.claims import verdict_on_figures
@@ -58,6 +61,9 @@ def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale:
         given = read_coefficients(coefficients, mask.spec.fs, pairs=mask.circle)
     else:
         given = from_array(coefficients, "coefficients", pairs=mask.circle)
+    if isinstance(given.filter, Chain):
+        mask = resolve(rebased(mask.spec, top := given.filter.fs_in * given.filter.up))
+        given = replace(given, fs=top)
     if given.filter.is_complex and not mask.circle:
         raise SpecError(
             "the taps are complex, but the spec is for real ones; set complex = true, with bands on both sides"

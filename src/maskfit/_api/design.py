@@ -15,6 +15,7 @@ from maskfit._errors import MaskfitWarning, SpecError
 from maskfit._files import PathLike, picture_format, refuse_overwriting, write_all, write_bytes
 from maskfit._gram import GramPair
 from maskfit._model.certificate import Certificate
+from maskfit._model.chain import Chain, Stage
 from maskfit._model.figures import LimitCheck
 from maskfit._model.filters import Parametric, Sections, Taps, polynomials_of, roots_of
 from maskfit._model.result import FixedPoint, Residual, Result
@@ -37,7 +38,7 @@ class Design:
     Attributes
     ----------
     taps, sos : ndarray or None
-        The coefficients. One of the two is None.
+        The coefficients. One of the two is None, and for a rate changer both are.
     ba, zpk : tuple
         The same filter as polynomials, and as zeros, poles and gain.
     status : {"optimal", "floor", "feasible", "broken"}
@@ -64,6 +65,10 @@ class Design:
         An equaliser's errors before and after.
     filters : tuple of Biquad or None
         A parametric equaliser's type, frequency, gain and Q for each filter.
+    stages : tuple of Stage or None
+        A rate changer's, in signal order, each with `up`, `down` and `taps`.
+    multiplications : float or None
+        That rate changer's, for each input sample.
     preamp_db : float or None
         The gain to set ahead of those filters.
 
@@ -169,6 +174,16 @@ class Design:
     def preamp_db(self) -> float | None:
         """The gain to set ahead of a parametric equaliser's filters, so that they cannot clip; None for any other."""
         return self._result.filter.preamp_db if isinstance(self._result.filter, Parametric) else None
+
+    @property
+    def stages(self) -> tuple[Stage, ...] | None:
+        """A rate changer's stages, as ``scipy.signal.upfirdn`` takes them; None for any other design."""
+        return self._result.filter.stages if isinstance(self._result.filter, Chain) else None
+
+    @property
+    def multiplications(self) -> float | None:
+        """A rate changer's, for each input sample, with zeros and powers of two free; None for any other design."""
+        return sum(self._result.filter.multiplications()) if isinstance(self._result.filter, Chain) else None
 
     def magnitude(self, frequencies: ArrayLike) -> Floats:
         """Evaluate the magnitude response.

@@ -1,6 +1,5 @@
 """A result as the files of any formats, verified as each format will hold it."""
 
-import importlib
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from maskfit._api.rounding import in_precision
 from maskfit._errors import MaskfitWarning, SolverError
 from maskfit._files import PathLike, refuse_overwriting
 from maskfit._formats.catalogue import FORMATS, format_for
-from maskfit._formats.write.job import Job
+from maskfit._formats.write.job import Job, written
 from maskfit._model.result import Result
 from maskfit._quantize.search import as_good_as
 
@@ -28,21 +27,20 @@ def render(result: Result, path: PathLike, name: str, title: str, comment: str, 
     if not result.figures.holds and not force:
         raise SolverError(f"{path} was not written: the filter breaks its mask; use force to write it anyway")
     entry, held = FORMATS[name], in_precision(result, name, force)
-    module, function = str(entry.writer(held.filter.form)).split(".")
-    job = Job(held, entry.precision, Path(path), str(title), str(comment), force)
-    content = getattr(importlib.import_module(f"maskfit._formats.write.{module}"), function)(job)
+    job = Job(held, entry, Path(path), str(title), str(comment), force)
+    files = written(job)
     if held is not result:
         job.cautions.extend(held.cautions)
         if changes := _changes(result, held):
             job.cautions.append(f"in {entry.precision}, {path} has {' and '.join(changes)}")
     for caution in job.cautions:
         warnings.warn(caution, MaskfitWarning, stacklevel=4)
-    return Export({**job.companions, job.path: content.encode() if isinstance(content, str) else content}, held)
+    return Export(files, held)
 
 
 def _changes(exact: Result, held: Result) -> list[str]:
     count, before, after = len(held.filter.values), exact.figures.objective, held.figures.objective
-    changes = [f"{count} {held.filter.form}"] * (count != len(exact.filter.values))
+    changes = [f"{count} {held.filter.form.replace('chain', 'taps')}"] * (count != len(exact.filter.values))
     if before and after and after > max(_NOTICEABLE * before, as_good_as(exact)):
         changes.append(f"an objective of {after:.4g}, not {before:.4g}")
     return changes + ["a broken mask"] * (not held.figures.holds)

@@ -58,7 +58,8 @@ class Delivery:
         ):
             check_fits(name, form, complex_taps)
         name = self.format_name or ""
-        if name and not outputs and (self.as_json or FORMATS[name].binary or (name, form) == ("apo", "taps")):
+        several = (name, form) == ("apo", "taps") or (name and FORMATS[name].writer(form) == "chains.file_each")
+        if name and not outputs and (self.as_json or FORMATS[name].binary or several):
             raise SpecError(f"--format {name} cannot go to standard output here; add -o FILE")
         if self.bits not in (None, "fewest") and not (str(self.bits).isdecimal() and 2 <= int(str(self.bits)) <= 32):
             raise SpecError(f"--bits is {self.bits!r}; give a whole number from 2 to 32, or 'fewest'")
@@ -105,6 +106,8 @@ class Delivery:
             click.echo(str(design), err=True)
             return
         print_result(design, self.as_json)
+        if unnamed := [str(path) for path in export.files if path not in map(Path, self.outputs)]:
+            click.echo(f"\nThe taps are in {', '.join(unnamed)}.", err=self.as_json)
         if not (self.outputs or self.as_json):
             from maskfit._present.report import listing
 

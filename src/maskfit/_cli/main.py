@@ -14,6 +14,7 @@ from maskfit._cli.console import print_result, progress_display
 from maskfit._cli.delivery import Delivery
 from maskfit._cli.equalize import equalize
 from maskfit._cli.options import json_option, options, output_options, plot_option
+from maskfit._cli.resampler import resampler
 from maskfit._cli.shortcuts import SHORTCUTS
 from maskfit._errors import MaskfitError, SpecError
 from maskfit._files import picture_format, refuse_overwriting
@@ -41,7 +42,7 @@ def design(spec: str, **given: Any) -> None:
     Delivery.take(given).design(as_spec(spec), files_of(spec))
 
 
-for _command in (*SHORTCUTS, equalize):
+for _command in (*SHORTCUTS, equalize, resampler):
     cli.add_command(_command)
 _scale_option = click.option("--scale", type=float, help="For integer taps, the integer that stands for 1.")
 
@@ -71,7 +72,7 @@ def check(spec: str, coefficients: str, scale: float | None, plot: str | None, a
     _scale_option,
 )
 def apply(coefficients: str, source: str, target: str, gain: float, as_float: bool, scale: float | None) -> None:
-    """Filter a WAV file of any length."""
+    """Filter a WAV file of any length, or with a saved chain convert its rate."""
     with progress_display():
         from maskfit._api.apply import apply_filter
 

@@ -30,6 +30,10 @@ class Format:
         return "as designed" if form in self.exact_forms else self.precision
 
 
+_FILES = {"chain": "chains.file_each"}  # a file of taps for each stage
+_CMSIS = {"chain": "chains.cmsis"}
+
+
 def _either(writer: str) -> dict[str, str]:
     return {"taps": writer, "sections": writer}
 
@@ -39,22 +43,22 @@ def _each(stem: str) -> dict[str, str]:
 
 
 FORMATS = {
-    "text": Format(_either("plain.text"), (".txt", ".dat"), complex=True),
-    "csv": Format(_either("plain.csv_rows"), (".csv",), complex=True),
-    "json": Format(_either("plain.saved"), (".json",), complex=True),
-    "npy": Format(_either("plain.npy"), (".npy",), complex=True, binary=True),
-    "mat": Format(_each("plain.mat"), (".mat",), complex=True, binary=True),
-    "c": Format(_each("c_headers.c"), (".h",), complex=True),
-    "c-float": Format(_each("c_headers.c"), precision="float32", complex=True),
-    "c-source": Format(_each("c_source.source"), (".c",)),
-    "c-source-float": Format(_each("c_source.source"), precision="float32"),
-    "cmsis-f32": Format(_each("c_headers.cmsis"), precision="float32"),
-    "cmsis-q15": Format(_each("c_headers.cmsis"), precision="q15"),
-    "cmsis-q31": Format(_each("c_headers.cmsis"), precision="q31"),
+    "text": Format(_either("plain.text") | _FILES, (".txt", ".dat"), complex=True),
+    "csv": Format(_either("plain.csv_rows") | _FILES, (".csv",), complex=True),
+    "json": Format(_either("plain.saved") | {"chain": "plain.saved"}, (".json",), complex=True),
+    "npy": Format(_either("plain.npy") | _FILES, (".npy",), complex=True, binary=True),
+    "mat": Format(_each("plain.mat") | _FILES, (".mat",), complex=True, binary=True),
+    "c": Format(_each("c_headers.c") | {"chain": "chains.tables"}, (".h",), complex=True),
+    "c-float": Format(_each("c_headers.c") | {"chain": "chains.tables"}, precision="float32", complex=True),
+    "c-source": Format(_each("c_source.source") | {"chain": "chains.source"}, (".c",)),
+    "c-source-float": Format(_each("c_source.source") | {"chain": "chains.source"}, precision="float32"),
+    "cmsis-f32": Format(_each("c_headers.cmsis") | _CMSIS, precision="float32"),
+    "cmsis-q15": Format(_each("c_headers.cmsis") | _CMSIS, precision="q15"),
+    "cmsis-q31": Format(_each("c_headers.cmsis") | _CMSIS, precision="q31"),
     "cmsis-q31-32x64": Format({"sections": "c_headers.cmsis_sections"}, precision="q31, 32x64"),
-    "coe": Format({"taps": "radio.coe"}, (".coe",)),
-    "intel": Format({"taps": "radio.intel"}),
-    "gnuradio": Format({"taps": "radio.gnuradio"}, complex=True),
+    "coe": Format({"taps": "radio.coe"} | _FILES, (".coe",)),
+    "intel": Format({"taps": "radio.intel"} | _FILES),
+    "gnuradio": Format({"taps": "radio.gnuradio"} | _FILES, complex=True),
     "wav": Format({"taps": "players.wav"}, (".wav",), "float32", binary=True),
     "wav64": Format({"taps": "players.wav64"}, binary=True),
     "camilladsp": Format(
@@ -90,5 +94,9 @@ def format_for(path: PathLike, name: str | None, form: str) -> str:
 def check_fits(name: str, form: str, complex_taps: bool) -> None:
     if not FORMATS[name].holds(form, complex_taps):
         others = ", ".join(other for other, entry in FORMATS.items() if entry.holds(form, complex_taps))
-        what = "complex taps" if complex_taps else "an FIR filter" if form == "taps" else "an IIR filter"
+        what = (
+            "complex taps"
+            if complex_taps
+            else {"taps": "an FIR filter", "chain": "a rate changer"}.get(form, "an IIR filter")
+        )
         raise SpecError(f"the {name} format cannot hold {what}; use one of {others}")

@@ -1,6 +1,7 @@
 """The saved design: JSON with the spec, the coefficients, the proofs and a format version."""
 
 import json
+import operator
 from dataclasses import asdict
 from typing import Any
 
@@ -11,6 +12,7 @@ from maskfit._errors import SpecError
 from maskfit._files import PathLike, read_text
 from maskfit._gram import GramPair
 from maskfit._model.certificate import Certificate, Inequalities
+from maskfit._model.chain import Chain, Stage
 from maskfit._model.figures import Figures, LimitCheck
 from maskfit._model.filters import Filter, Parametric, Sections, Taps
 from maskfit._model.machines import Arithmetic
@@ -21,6 +23,7 @@ from maskfit._present.summary import summary
 from maskfit._spec.load import as_spec, parse_json, spec_to_dict
 from maskfit._version import VERSION
 
+_LONGEST_CHAIN = 1 << 27
 FORMAT_VERSION = 2  # the newest; a design is saved in the oldest that holds all of it
 
 
@@ -29,9 +32,8 @@ def certificate_keys(certificate: Certificate) -> dict[str, Any]:
 
 
 def dumps(result: Result) -> str:
-    newer = (
-        result.equalisation or result.arithmetic or any(each.seam is not None for each in result.verdict.certificates)
-    )
+    seamed = any(each.seam is not None for each in result.verdict.certificates)
+    newer = result.equalisation or result.arithmetic or seamed or isinstance(result.filter, Chain)
     content: dict[str, Any] = {"format_version": 2 if newer else 1, "maskfit_version": VERSION}
     content |= {"spec": spec_to_dict(result.mask.spec), **summary(result)}
     content["certificates"] = [certificate_keys(certificate) for certificate in result.verdict.certificates]
@@ -64,7 +66,24 @@ def _tuples(keys: dict[str, Any]) -> dict[str, Any]:
     return {key: tuple(value) if isinstance(value, list) else value for key, value in keys.items()}
 
 
+def _stage(keys: dict[str, Any]) -> Stage:
+    taps, factors = np.array(keys["taps"], float), (operator.index(keys["up"]), operator.index(keys["down"]))
+    if not (taps.ndim == 1 and np.isfinite(taps).all() and taps.sum() and min(factors) > 0):
+        raise ValueError("a stage's taps or factors are not valid")
+    cic = (keys["order"], keys["differential_delay"]) if "order" in keys else None
+    return Stage(*factors, taps, str(keys.get("kind", "fir")), cic, keys.get("scale"))
+
+
+def chain_from(content: dict[str, Any]) -> Chain:
+    chain = Chain(tuple(map(_stage, content["stages"])), float(content["fs_in"]), content.get("bits"))
+    if not (0 < chain.fs_in < np.inf and chain.size[0] <= _LONGEST_CHAIN and chain.up * chain.down <= _LONGEST_CHAIN):
+        raise ValueError("the chain's rate or factors are out of range")
+    return chain
+
+
 def _filter(content: dict[str, Any]) -> Filter:
+    if "stages" in content:
+        return chain_from(content)
     values = np.array(content["sos"] if "sos" in content else content["taps"], float)
     if not (values.size and np.isfinite(values).all()):
         raise ValueError("the coefficients are missing or not finite")
@@ -94,7 +113,9 @@ def _result(content: dict[str, Any]) -> Result:
         GramPair(**_tuples({**pair, **{key: [np.array(item) for item in pair[key]] for key in ("nodes", "matrices")}}))
         for pair in content.get("gram", ())
     )
-    fixed = FixedPoint(np.array(content["integers"]), content["bits"], content["scale"]) if "bits" in content else None
+    fixed = (
+        FixedPoint(np.array(content["integers"]), content["bits"], content["scale"]) if "integers" in content else None
+    )
     verdict = Verdict(content["status"], content["bound"], certificates, tuple(content["notes"]))
     mask = resolve(as_spec(dict(content["spec"])))
     keys = ("arithmetic", "noise_dbfs", "safe_input", "offset_lsb")

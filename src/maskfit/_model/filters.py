@@ -1,4 +1,4 @@
-"""The forms that a filter takes: taps, second-order sections, or the peaks and shelves behind such sections."""
+"""The forms that a filter takes: taps, second-order sections, the peaks and shelves behind those, or a chain."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -7,6 +7,7 @@ import numpy as np
 
 from maskfit._arrays import Floats, Numbers
 from maskfit._cookbook import Biquad
+from maskfit._model.chain import Chain
 from maskfit._model.response import FirResponse, IirResponse, Response
 from maskfit._model.sizes import Size
 
@@ -84,7 +85,7 @@ class Parametric(Sections):
     form: ClassVar[str] = "parametric"
 
 
-Filter = Taps | Sections
+Filter = Taps | Sections | Chain
 
 
 def with_values(filter: Filter, values: Numbers) -> Filter:

@@ -1,12 +1,13 @@
 """The frequency response of finished coefficients, with a bound on its curvature. No fast-math, no solver code."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from maskfit._arrays import EPSILON, Floats, Numbers, power_of_two
+from maskfit._arrays import EPSILON, Floats, Numbers, fast_size
 
 _OVERSAMPLING = 8
 _TERMS = 12  # within half a step of the grid, the twelfth term of the Taylor series is under 1e-17 of the first
@@ -15,6 +16,8 @@ _TURN = 2 * math.pi
 
 
 class Response(Protocol):
+    density: float  # grid points a radian, where they can be too many to hold at once; otherwise 0
+
     def magnitude(self, w: Floats) -> Floats: ...
 
     def rough_peak(self) -> float: ...
@@ -32,17 +35,14 @@ class Response(Protocol):
         """A bound on |R''| between the grid points on either side of w, if one is known."""
 
 
-def _fast_size(least: int) -> int:
-    size = power_of_two(least)
-    return next(size * eighths // 8 for eighths in (5, 6, 8) if size * eighths >= 8 * least)
-
-
 class FirResponse:
     """H as a Taylor series about each point of an oversampled FFT grid."""
 
+    density = 0.0
+
     def __init__(self, taps: Numbers) -> None:
         self._real = not np.iscomplexobj(taps)
-        self._size = _fast_size(_OVERSAMPLING * max(len(taps), 8))
+        self._size = fast_size(_OVERSAMPLING * max(len(taps), 8))
         self._step = _TURN / self._size
         # Time counts from the middle, which halves the series' reach and leaves the magnitude alone.
         self._middle = (len(taps) - 1) / 2
@@ -121,6 +121,8 @@ class FirResponse:
 class IirResponse:
     """H of second-order sections, expanded about 0 or pi, where the terms of a narrow filter's sections cancel."""
 
+    density = 0.0
+
     def __init__(self, sos: Floats) -> None:
         self._sos = sos.astype(np.longdouble)
         self._roots = np.concatenate([np.roots(half) for section in sos for half in (section[:3], section[3:])])
@@ -168,6 +170,41 @@ class IirResponse:
             groups.append(abs(np.angle(root)) + depth * np.sinh(np.arange(-reach, reach, 0.2)))
         points = np.unique(np.concatenate(groups).round(12))
         return points[(points > start + 1e-12) & (points < end - 1e-12)]
+
+    def curvature(self, w: Floats) -> Floats | None:
+        return None
+
+
+class ChainResponse:
+    """H as the product of the stages' own responses, each at its multiple of w. The whole filter is never formed."""
+
+    def __init__(self, stages: list[tuple[Floats, int]], length: int) -> None:
+        self._stages = [(FirResponse(taps), step) for taps, step in stages]
+        self.density = _OVERSAMPLING * max(length, 8) / _TURN
+
+    def _at(self, w: Floats) -> Iterator[tuple[FirResponse, int, Floats, Floats]]:
+        for response, step in self._stages:
+            angle = (w * step + np.pi) % _TURN - np.pi
+            yield response, step, np.abs(angle), np.sign(angle)
+
+    def magnitude(self, w: Floats) -> Floats:
+        product: Floats = np.prod([response.magnitude(angle) for response, _, angle, _ in self._at(w)], axis=0)
+        return product
+
+    def rough_peak(self) -> float:
+        """Up to the Nyquist frequency of the slowest stage, where the passband lies."""
+        return float(self.magnitude(np.linspace(0, np.pi / max(step for _, step in self._stages), 2049)).max())
+
+    def rounding_at(self, null: float) -> float:
+        return 0.0
+
+    def log_derivative(self, w: Floats) -> Numbers:
+        rates = [(response.log_derivative(angle), step, sign) for response, step, angle, sign in self._at(w)]
+        total: Numbers = np.sum([step * (sign * rate.real + 1j * rate.imag) for rate, step, sign in rates], axis=0)
+        return total
+
+    def grid(self, start: float, end: float) -> Floats:
+        return np.linspace(start, end, int((end - start) * self.density) + 34)[1:-1]
 
     def curvature(self, w: Floats) -> Floats | None:
         return None

@@ -1,5 +1,6 @@
 """The report that people read."""
 
+from maskfit._model.chain import Chain
 from maskfit._model.filters import Parametric, Sections
 from maskfit._model.result import Result
 from maskfit._present.views import view_of
@@ -21,6 +22,8 @@ def listing(result: Result) -> str | None:
     """The coefficients for a terminal; None if the report has them."""
     if view_of(result).lists_coefficients or isinstance(result.filter, Parametric):
         return None
+    if isinstance(result.filter, Chain):
+        return "Use -o FILE or --json for the taps."
     values = result.fixed_point.integers if result.fixed_point else result.filter.values
     if len(values) > _SHOWN_TAPS:
         return f"Use -o FILE or --json for the {len(values)} taps."

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from maskfit._model.chain import Chain
 from maskfit._model.filters import Sections
 from maskfit._model.result import Result
-from maskfit._present import arrays, equalisers, filters
+from maskfit._present import arrays, chains, equalisers, filters
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,13 @@ class View:
 
 _FILTER = View(filters.title, filters.lines, filters.keys, "filter")
 _EQUALISER = View(equalisers.title, equalisers.lines, equalisers.keys, "equaliser")
+_CHAIN = View(chains.title, chains.lines, chains.keys, "chain")
 _VIEWS = {"fir": _FILTER, "iir": _FILTER, "array": View(arrays.title, arrays.lines, arrays.keys, "array", True)}
 
 
 def view_of(result: Result) -> View:
+    if isinstance(result.filter, Chain):
+        return _CHAIN
     if result.equalisation:
         return _EQUALISER
     # `check` takes sections for any spec.

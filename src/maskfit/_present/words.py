@@ -41,10 +41,10 @@ def table(rows: list[list[str]]) -> list[str]:
     return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
 
 
-def checks_table(result: Result) -> list[str]:
+def checks_table(result: Result, most_rows: int = _MOST_ROWS) -> list[str]:
     """Each limit at its worst point. Of a long list, only the first rows and the broken ones are shown."""
     axis, checks, rows = result.mask.axis, result.figures.checks, [["band", "range", "limit", "worst", "at", "margin"]]
-    shown = [check for number, check in enumerate(checks) if number < _MOST_ROWS or not (check.holds and check.band)]
+    shown = [check for number, check in enumerate(checks) if number < most_rows or not (check.holds and check.band)]
     for check in shown:
         edges = result.mask.bands[check.band - 1].edges if check.band else ()
         margin = "" if check.margin_db is None else f"{check.margin_db + 0.0:.3g} dB"

@@ -69,3 +69,8 @@ def parse_argument(name: str, value: Any, parse: Callable[[Any], float]) -> floa
         return parse(value)
     except ValueError as error:
         raise SpecError(f"{name}: {error}") from None
+
+
+def format_seconds(seconds: float) -> str:
+    factor, unit = next((pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "us")) if seconds >= pair[0]), (1e-9, "ns"))
+    return f"{seconds / factor:.4g} {unit}"

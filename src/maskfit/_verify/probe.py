@@ -1,7 +1,8 @@
 """A response over one range, ready to be searched for its worst point."""
 
+import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,7 @@ from maskfit._verify.search import Sampled, Score, Worst
 from maskfit._warmth import is_warm
 
 _LEVEL_SAMPLES = 1025  # a level that is not constant is followed at least this closely
+_POINTS_AT_ONCE = 400_000
 _RESOLUTION = 1e-7  # of the magnitude's spread over the range
 
 
@@ -36,6 +38,10 @@ class Probe:
 
     def worst(self, score: Score, direction: int, limit: bool = False, relative: bool = False) -> Worst:
         """The worst point by a score of the magnitude, which is a difference of magnitudes unless `relative`."""
+        if (parts := math.ceil((self.end - self.start) * self.response.density / _POINTS_AT_ONCE)) > 1:
+            edges = itertools.pairwise(np.linspace(self.start, self.end, 2 * parts).tolist())
+            found_in = (replace(self, start=a, end=b).worst(score, direction, limit, relative) for a, b in edges)
+            return max(found_in, key=lambda worst: worst.score)
         if self._extremes is not None:
             magnitude, w, room = self._extremes[direction > 0]
             reached, most = score(

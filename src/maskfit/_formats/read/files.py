@@ -15,6 +15,7 @@ from maskfit._files import PathLike, read_bytes, read_text
 from maskfit._formats.read.coefficients import Coefficients, from_array
 from maskfit._formats.read.sizes import refuse_count, refuse_long_text
 from maskfit._formats.read.text import companion_of, parse_coefficients, with_settings
+from maskfit._formats.saved import chain_from
 from maskfit._model.filters import Sections, with_values
 from maskfit._spec.load import parse_json
 
@@ -84,6 +85,11 @@ def _mat(data: bytes, source: str, pairs: bool) -> Coefficients:
 def _json(content: Any, source: str, pairs: bool) -> Coefficients:
     if not isinstance(content, dict):
         return from_array(content, source, pairs)
+    if "stages" in content:
+        try:
+            return Coefficients(chain := chain_from(content), 1.0, chain.fs_in)
+        except (KeyError, TypeError, ValueError) as error:
+            raise SpecError(f"{source} is a damaged chain ({error!r:.80}); save the design again") from None
     if ("sos" not in content and "taps" not in content) or isinstance(content.get("taps"), int):
         raise SpecError(f"{source} has no list called 'taps' or 'sos'; give a saved design, or a plain list")
     found = from_array(content.get("sos", content.get("taps")), source, pairs=True)

@@ -27,16 +27,22 @@ def literal(value: float, kind: str) -> str:
     return repr(value) if kind == "double" else str(int(value)) if value > -(2**31) else "-2147483647 - 1"
 
 
-def header(
-    job: Job,
-    includes: str,
-    defines: Mapping[str, object],
-    usage: str,
-    kind: str,
-    array: str,
-    values: Numbers,
-    code: str = "",
-) -> str:
+def array_of(kind: str, name: str, values: Numbers) -> str:
+    rows = [", ".join(literal(value, kind) for value in row) for row in np.atleast_2d(values).tolist()]
+    if values.shape[1:]:
+        body = "".join(f"    {{{row}}},\n" for row in rows)
+    else:
+        body = (
+            textwrap.fill(rows[0], 100, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False) + "\n"
+        )
+    return f"static const {kind} {name}{''.join(f'[{size}]' for size in values.shape)} = {{\n{body}}};\n"
+
+
+def own_array(job: Job, kind: str, suffix: str, values: Numbers) -> str:
+    return array_of(kind, f"{identifier(job.name)}_{suffix}", values) + "\n"
+
+
+def header(job: Job, includes: str, defines: Mapping[str, object], usage: str, code: str) -> str:
     """In `usage`, {n} and {N} stand for the name in lower and in upper case."""
     name = identifier(job.name)
     lines = [
@@ -50,14 +56,6 @@ def header(
         re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", line) + "." * line.rstrip().endswith("\\")
         for line in lines
     ]
-    rows = [", ".join(literal(value, kind) for value in row) for row in np.atleast_2d(values).tolist()]
-    if values.shape[1:]:
-        body, shape = "".join(f"    {{{row}}},\n" for row in rows), f"[{len(rows)}][{values.shape[1]}]"
-    else:
-        body, shape = (
-            textwrap.fill(rows[0], 100, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False) + "\n",
-            f"[{len(values)}]",
-        )
     guard = f"{name.upper()}_COEFFICIENTS_H"
     return (
         "/*\n"
@@ -66,7 +64,7 @@ def header(
         + "".join(f"#include {include}\n" for include in includes.split())
         + "\n" * bool(includes)
         + "".join(f"#define {name.upper()}_{key} {value}\n" for key, value in defines.items())
-        + f"\nstatic const {kind} {name}_{array}{shape} = {{\n{body}}};\n\n{code}#endif\n"
+        + f"\n{code}#endif\n"
     )
 
 
@@ -83,13 +81,13 @@ def c_taps(job: Job) -> str:
     usage = "h[0] comes first" + (
         "; each row is a real and an imaginary part." if job.result.filter.is_complex else "."
     )
-    return header(job, include, {"LENGTH": len(job.words)}, usage, kind, "taps", job.words)
+    return header(job, include, {"LENGTH": len(job.words)}, usage, own_array(job, kind, "taps", job.words))
 
 
 def c_sections(job: Job) -> str:
     kind, include = c_type(job)
     usage = "Each row is a section: b0, b1, b2, a0, a1, a2, with a0 y[n] = b0 x[n] + ... - a1 y[n-1] - a2 y[n-2]."
-    return header(job, include, {"SECTIONS": len(job.words)}, usage, kind, "sos", job.words)
+    return header(job, include, {"SECTIONS": len(job.words)}, usage, own_array(job, kind, "sos", job.words))
 
 
 def _cmsis_type(job: Job) -> tuple[str, str]:
@@ -112,7 +110,7 @@ def cmsis_taps(job: Job) -> str:
     usage = (
         f"arm_fir_init_{suffix}(&s, {{N}}_NUM_TAPS, {{n}}_coeffs, state, block); the taps are reversed, as it expects."
     )
-    return header(job, '"arm_math.h"', defines, usage, kind, "coeffs", padded)
+    return header(job, '"arm_math.h"', defines, usage, own_array(job, kind, "coeffs", padded))
 
 
 def cmsis_sections(job: Job) -> str:
@@ -129,4 +127,4 @@ def cmsis_sections(job: Job) -> str:
     if not fixed:
         usage += "\nOn Helium: arm_biquad_cascade_df1_mve_init_f32(&s, {N}_NUM_STAGES, {n}_coeffs, modified, state),"
         usage += "\nwhere modified is an arm_biquad_mod_coef_f32[{N}_NUM_STAGES]."
-    return header(job, '"arm_math.h"', defines, usage, kind, "coeffs", stages.ravel())
+    return header(job, '"arm_math.h"', defines, usage, own_array(job, kind, "coeffs", stages.ravel()))

@@ -4,10 +4,8 @@ import math
 from dataclasses import dataclass
 from string import Template
 
-import numpy as np
-
 from maskfit._errors import SpecError
-from maskfit._formats.write.c_headers import c_type, header, identifier
+from maskfit._formats.write.c_headers import c_type, header, identifier, own_array
 from maskfit._formats.write.job import Job
 from maskfit._model.machines import plain_machine
 from maskfit._model.result import FixedPoint
@@ -110,20 +108,15 @@ class Dialect:
 
 
 def source_taps(job: Job) -> str:
-    dialect, defines = Dialect.of(job), {"LENGTH": len(job.words)}
-    return header(job, "<stddef.h> <stdint.h>", defines, _USAGE, dialect.word, "taps", job.words, dialect.code(_FIR))
+    dialect = Dialect.of(job)
+    code = own_array(job, dialect.word, "taps", job.words) + dialect.code(_FIR)
+    return header(job, "<stddef.h> <stdint.h>", {"LENGTH": len(job.words)}, _USAGE, code)
 
 
 def source_sections(job: Job) -> str:
-    dialect, words = Dialect.of(job), np.asarray(job.words)
-    usage = _USAGE + "\nThe sections are in direct form I; each row is b0, b1, b2, a0, a1, a2."
-    return header(
-        job,
-        "<stddef.h> <stdint.h>",
-        {"SECTIONS": len(words)},
-        usage,
-        dialect.word,
-        "sos",
-        words,
-        dialect.code(_SECTIONS),
+    dialect, usage = (
+        Dialect.of(job),
+        _USAGE + "\nThe sections are in direct form I; each row is b0, b1, b2, a0, a1, a2.",
     )
+    code = own_array(job, dialect.word, "sos", job.words) + dialect.code(_SECTIONS)
+    return header(job, "<stddef.h> <stdint.h>", {"SECTIONS": len(job.words)}, usage, code)

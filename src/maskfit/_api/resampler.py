@@ -1,0 +1,186 @@
+"""`resampler`: the cheapest chain of stages that is found for a rate change within a mask."""
+
+import numbers
+import os
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, Literal
+
+import numpy as np
+
+from maskfit._api.design import Design
+from maskfit._errors import SpecError
+from maskfit._files import PathLike
+from maskfit._formats.read.coefficients import from_array
+from maskfit._formats.read.files import read_coefficients
+from maskfit._model.chain import Stage, cic_stage
+from maskfit._model.filters import Taps
+from maskfit._model.mask import resolve
+from maskfit._progress import Progress, watched
+from maskfit._resample.ratio import classic_mask, rates_of, rebased
+from maskfit._resample.search import cheapest
+from maskfit._resample.splits import COSTS, Edges, Request
+from maskfit._spec.base import changed
+from maskfit._spec.load import SpecLike, as_spec
+from maskfit._verify.claims import refuse_contradictions
+from maskfit._warmth import note_many_designs
+
+_MOST_STAGES = 16
+_DEEPEST = 1e-9  # of the passband: the stages' exchange works on a grid, and does not go as deep as `design`
+
+
+def resampler(
+    fs_in: float | str,
+    fs_out: float | str,
+    passband: float | str | None = None,
+    stopband: float | str | None = None,
+    *,
+    ripple_db: float | None = None,
+    attenuation_db: float | None = None,
+    spec: SpecLike | None = None,
+    phase: Literal["linear", "minimum"] = "linear",
+    minimize: Literal["multiplications", "folded", "coefficients", "delay"] = "multiplications",
+    max_stages: int | None = None,
+    factors: Sequence[int | str] | None = None,
+    cic: Sequence[int] | Literal["auto"] | None = None,
+    given: Sequence[tuple[int, Any]] = (),
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Design:
+    """Design a decimator, an interpolator or a rational converter as a cheap chain of stages, verified as one filter.
+
+    Parameters
+    ----------
+    fs_in, fs_out : float or str
+        The rates. `fs_out` may also be a factor, such as ``"x4"`` or ``"x1/256"``.
+    passband : float or str
+        The passband's edge.
+    stopband : float or str, optional
+        Everything from here is attenuated; without it, only what would alias or image into the passband.
+    ripple_db, attenuation_db : float
+        Peak to peak about 0 dB, and a positive number.
+    spec : Spec, dict or path, optional
+        A whole mask of hard limits, in place of the four figures above.
+    phase : {"linear", "minimum"}
+        Of the stages that are designed.
+    minimize : {"multiplications", "folded", "coefficients", "delay"}
+        Multiplications for each input sample, the same with symmetric taps folded, the taps that need a multiplier, or
+        the delay.
+    max_stages : int, optional
+        Counting the given ones.
+    factors : sequence, optional
+        Of the stages to be designed, in signal order: whole numbers, or text such as ``"147/320"``.
+    cic : sequence of int or "auto", optional
+        A CIC at the fast end: its factor, its order and optionally its differential delay. With "auto" the search picks
+        one if that is cheaper.
+    given : sequence of pairs
+        Fixed stages at the fast end, in signal order. Each is a factor and its taps, as an array or a file; they are
+        scaled by the power of two that brings their gain nearest to 1.
+    time_limit : float, optional
+        The seconds after which to give up.
+    progress : callable, optional
+        It is called with a few words on each stage of the work.
+
+    Returns
+    -------
+    Design
+        Its `stages` are the chain, and its status is "feasible", since the search is not exhaustive.
+
+    Raises
+    ------
+    SpecError
+        An argument is not valid, or the ratio needs huge integers.
+    SolverError
+        No chain was found.
+
+    Examples
+    --------
+    >>> import maskfit
+    >>> d = maskfit.resampler("192k", "48k", "20k", ripple_db=0.1, attenuation_db=80)
+    >>> [(stage.down, stage.kind) for stage in d.stages]
+    [(2, 'half-band'), (2, 'half-band')]
+    """
+    rate, ratio = rates_of(fs_in, fs_out)
+    for name, value, choices in (("phase", phase, ("linear", "minimum")), ("minimize", minimize, COSTS)):
+        if value not in choices:
+            raise SpecError(f"{name} is {value!r}; use {' or '.join(map(repr, choices))}")
+    if spec is not None and (passband, stopband, ripple_db, attenuation_db) != (None,) * 4:
+        raise SpecError(
+            "a spec is the whole mask; leave out the passband, the stopband, the ripple and the attenuation"
+        )
+    if spec is None:
+        limits = classic_mask(rate, ratio, passband, stopband, ripple_db, attenuation_db)
+    else:
+        limits = rebased(as_spec(spec), rate * ratio.numerator)
+    mask = resolve(changed(limits, phase=phase))
+    refuse_contradictions(mask)
+    edges, picks = Edges.of(mask, rate * min(float(ratio), 1)), isinstance(cic, str) and cic == "auto"
+    if min(edges.stop, edges.ripple) < _DEEPEST:
+        raise SpecError(f"the mask is finer than {20 * np.log10(_DEEPEST):.0f} dB, which a chain reaches; relax it")
+    rising = ratio > 1
+    fixed = [_given(rising, *_pair(each)) for each in given]
+    combs = [] if cic is None or picks else [_cic(rising, cic)]
+    most = _MOST_STAGES if max_stages is None else _whole("max_stages", max_stages, 1, _MOST_STAGES)
+    steps = None if factors is None else tuple(_factor(rising, each) for each in _listed("factors", factors))
+    stages = (*fixed, *combs) if rising else (*combs, *fixed)
+    note_many_designs()
+    with watched(progress, time_limit), np.errstate(all="ignore"):
+        result = cheapest(mask, Request(rate, ratio, edges, phase == "linear", minimize, most, steps, stages, picks))
+    return Design(
+        result, [path for path in (spec, *(each[1] for each in given)) if isinstance(path, str | os.PathLike)]
+    )
+
+
+def _whole(name: str, value: Any, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        raise SpecError(f"{name} is {value!r:.60}; give a whole number from {least} to {most:,}")
+    return int(value)
+
+
+def _listed(name: str, given: Any) -> list[Any]:
+    if isinstance(given, str) or not hasattr(given, "__len__") or not len(given):
+        raise SpecError(f"{name} is {given!r:.60}; give a list")
+    return list(given)
+
+
+def _pair(given: Any) -> tuple[int, PathLike]:
+    if len(pair := _listed("a given stage", given)) != 2:
+        raise SpecError(f"a given stage is {given!r:.60}; give its factor and its taps")
+    return _whole("a given stage's factor", pair[0], 1, 65_536), pair[1]
+
+
+def _factor(rising: bool, given: Any) -> Fraction:
+    """A whole number is a factor in the direction of the whole change."""
+    try:
+        factor = Fraction(given)
+        return factor if rising or "/" in str(given) else 1 / factor
+    except (TypeError, ValueError, ZeroDivisionError):
+        raise SpecError(f"a factor is {given!r:.60}; give a whole number, or a ratio such as 147/320") from None
+
+
+def _cic(rising: bool, given: Any) -> Stage:
+    if len(values := _listed("cic", given)) not in (2, 3):
+        raise SpecError(
+            f"cic is {given!r:.60}; give its factor, its order and optionally its differential delay, or 'auto'"
+        )
+    names = ("the CIC's factor", 2, 65_536), ("the CIC's order", 1, 12), ("the CIC's differential delay", 1, 8)
+    factor, order, delay = (
+        _whole(name, value, *span) for (name, *span), value in zip(names, (*values, 1), strict=False)
+    )
+    return cic_stage(factor if rising else 1, 1 if rising else factor, order, delay)
+
+
+def _given(rising: bool, factor: int, source: Any) -> Stage:
+    found = (
+        read_coefficients(source, 2.0) if isinstance(source, str | os.PathLike) else from_array(source, "a given stage")
+    )
+    taps, up = found.filter.values, factor if rising else 1
+    if (
+        not isinstance(found.filter, Taps)
+        or found.filter.is_complex
+        or abs(taps.sum()) < 1e-6 * np.abs(taps).max() + 1e-300
+    ):
+        raise SpecError(f"the given stage {source!r:.60} is no real FIR filter that passes 0 Hz; give a lowpass's taps")
+    # A power of two keeps a chip's integers as they are; the stages that are designed make up for the rest.
+    scale = np.copysign(2.0 ** round(np.log2(up / abs(taps.sum()))), taps.sum())
+    return Stage(up, 1 if rising else factor, taps * scale, "given")
