@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+export DENO_NO_UPDATE_CHECK := 1
+
 .PHONY: demo test bench stress
 
 demo: .venv/core
@@ -9,6 +11,8 @@ demo: .venv/core
 test: .venv/test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/deno lint -q
+	$(BIN)/deno fmt -q --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto -q

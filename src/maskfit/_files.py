@@ -1,11 +1,13 @@
 """Reading text as people save it, and writing files atomically."""
 
 import codecs
+import io
 import os
 import re
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from maskfit._errors import SpecError
@@ -24,12 +26,32 @@ _LOOKALIKES = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u200b": None, "\ufeff": None, "\x1a": None}
     | {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+-."}  # full width, from East Asian keyboards
 )
+_uploads: ContextVar[Mapping[str, bytes] | None] = ContextVar("maskfit_uploads", default=None)
+
+
+@contextmanager
+def reading_only(uploads: Mapping[str, bytes]) -> Iterator[None]:
+    """Inside, every path stands for the upload of the same name, and nothing is read from the disk."""
+    token = _uploads.set(uploads)
+    try:
+        yield
+    finally:
+        _uploads.reset(token)
+
+
+def uploaded(path: PathLike) -> io.BytesIO | None:
+    """What stands in for this file; None where the disk may be read."""
+    if (uploads := _uploads.get()) is None:
+        return None
+    if (name := Path(path).name) not in uploads:
+        raise SpecError(f"the page cannot read {path} from the disk; open it together with the file that names it")
+    return io.BytesIO(uploads[name])
 
 
 def read_bytes(path: PathLike, limit: int = MAX_TEXT_BYTES) -> bytes:
     """The file's content, refused at once if it is over `limit` bytes."""
     try:
-        with open(path, "rb") as file:
+        with uploaded(path) or open(path, "rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
         raise SpecError(f"cannot read {path}: {error.strerror}; check the path") from None

@@ -29,7 +29,7 @@ def loaded_by(*arguments):
 
 def test_heavy_libraries_load_only_when_needed(tmp_path):
     (tmp_path / "bad.toml").write_text("tapz = 3")
-    assert not loaded_by("--help") & {"numpy", "pydantic"}
+    assert not loaded_by("--help") & {"numpy", "pydantic", "starlette", "uvicorn"}
     assert "numpy" not in loaded_by("design", tmp_path / "bad.toml")
     assert loaded_by("design", ROOT / "examples/lte20.toml") & {"numpy", "numba", "scipy", "matplotlib"} == {"numpy"}
 

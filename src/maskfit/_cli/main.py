@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import warnings
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import click
@@ -77,6 +78,32 @@ def apply(coefficients: str, source: str, target: str, gain: float, as_float: bo
         from maskfit._api.apply import apply_filter
 
         apply_filter(coefficients, source, target, gain, scale, as_float)
+
+
+@cli.command()
+@options(
+    click.argument("spec", required=False),
+    click.option("--port", type=click.IntRange(0, 65535), metavar="N", help="0 picks a free one. Default: 8731."),
+    click.option("--no-browser", is_flag=True, help="Only print the address."),
+)
+def edit(spec: str | None, port: int | None, no_browser: bool) -> None:
+    """Draw a mask in the browser, and see its filter."""
+    import threading
+    import webbrowser
+
+    from maskfit._spec.load import as_spec, spec_to_dict
+
+    def announce(address: str) -> None:
+        click.echo(address)
+        click.echo("The editor runs until you press Ctrl-C.", err=True)
+        if not no_browser:  # some browsers do not return until they are closed
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+    keys = None if spec is None else spec_to_dict(as_spec(spec))
+    from maskfit._editor.server import serve
+
+    with suppress(KeyboardInterrupt):
+        serve(keys, port, announce)
 
 
 def _fail(message: object, code: int) -> int:

@@ -10,17 +10,17 @@ import soundfile
 
 from maskfit._arrays import Floats
 from maskfit._errors import SpecError
-from maskfit._files import PathLike, read_bytes
+from maskfit._files import PathLike, read_bytes, uploaded
 
 MAX_IMPULSE_SAMPLES = 1 << 22  # 87 s at 48 kHz
 
 
 @contextmanager
 def opened(path: PathLike) -> Iterator[Any]:
-    if not os.path.isfile(path):
+    if (upload := uploaded(path)) is None and not os.path.isfile(path):
         read_bytes(path, 1 << 20)  # raises, with the system's reason
     try:
-        file = soundfile.SoundFile(os.fspath(path))
+        file = soundfile.SoundFile(upload or os.fspath(path))
     except (RuntimeError, TypeError) as error:
         raise SpecError(f"{path} is not audio that can be read ({error}); save it as WAV") from None
     with file:

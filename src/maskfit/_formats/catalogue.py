@@ -18,6 +18,11 @@ class Format:
     complex: bool = False
     binary: bool = False
     exact_forms: tuple[str, ...] = ()  # which it holds as designed, whatever its precision for the others
+    usual_ending: str = ".txt"  # for a format that no ending stands for
+
+    @property
+    def ending(self) -> str:
+        return self.endings[0] if self.endings else self.usual_ending
 
     def holds(self, form: str, complex_taps: bool) -> bool:
         return self.writer(form) is not None and (self.complex or not complex_taps)
@@ -49,18 +54,22 @@ FORMATS = {
     "npy": Format(_either("plain.npy") | _FILES, (".npy",), complex=True, binary=True),
     "mat": Format(_each("plain.mat") | _FILES, (".mat",), complex=True, binary=True),
     "c": Format(_each("c_headers.c") | {"chain": "chains.tables"}, (".h",), complex=True),
-    "c-float": Format(_each("c_headers.c") | {"chain": "chains.tables"}, precision="float32", complex=True),
+    "c-float": Format(
+        _each("c_headers.c") | {"chain": "chains.tables"}, precision="float32", complex=True, usual_ending=".h"
+    ),
     "c-source": Format(_each("c_source.source") | {"chain": "chains.source"}, (".c",)),
-    "c-source-float": Format(_each("c_source.source") | {"chain": "chains.source"}, precision="float32"),
-    "cmsis-f32": Format(_each("c_headers.cmsis") | _CMSIS, precision="float32"),
-    "cmsis-q15": Format(_each("c_headers.cmsis") | _CMSIS, precision="q15"),
-    "cmsis-q31": Format(_each("c_headers.cmsis") | _CMSIS, precision="q31"),
-    "cmsis-q31-32x64": Format({"sections": "c_headers.cmsis_sections"}, precision="q31, 32x64"),
+    "c-source-float": Format(
+        _each("c_source.source") | {"chain": "chains.source"}, precision="float32", usual_ending=".c"
+    ),
+    "cmsis-f32": Format(_each("c_headers.cmsis") | _CMSIS, precision="float32", usual_ending=".h"),
+    "cmsis-q15": Format(_each("c_headers.cmsis") | _CMSIS, precision="q15", usual_ending=".h"),
+    "cmsis-q31": Format(_each("c_headers.cmsis") | _CMSIS, precision="q31", usual_ending=".h"),
+    "cmsis-q31-32x64": Format({"sections": "c_headers.cmsis_sections"}, precision="q31, 32x64", usual_ending=".h"),
     "coe": Format({"taps": "radio.coe"} | _FILES, (".coe",)),
     "intel": Format({"taps": "radio.intel"} | _FILES),
     "gnuradio": Format({"taps": "radio.gnuradio"} | _FILES, complex=True),
     "wav": Format({"taps": "players.wav"}, (".wav",), "float32", binary=True),
-    "wav64": Format({"taps": "players.wav64"}, binary=True),
+    "wav64": Format({"taps": "players.wav64"}, binary=True, usual_ending=".wav"),
     "camilladsp": Format(
         _each("players.camilladsp") | {"parametric": "players.camilladsp_parametric"}, (".yml", ".yaml")
     ),

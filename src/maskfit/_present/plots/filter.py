@@ -8,8 +8,7 @@ from maskfit._arrays import decibels
 from maskfit._model.filters import Filter, roots_of
 from maskfit._model.result import Result
 from maskfit._present.plots.panels import LINE, MASK, grid, impulse, overview, shade, unit_of
-
-_MOST_ROOTS = 600  # finding the zeros of taps costs the cube of their number
+from maskfit._present.traces import MOST_ROOTS
 
 
 def draw(figure: Figure, result: Result) -> None:
@@ -45,8 +44,8 @@ def _roots(axes: Axes, filter: Filter) -> None:
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 361))
     axes.plot(circle.real, circle.imag, color="grey", linewidth=0.6)
     reach = 1.1
-    if len(filter.values) > _MOST_ROOTS or not filter.values.any():
-        axes.text(0, 0, f"zeros are drawn\nup to {_MOST_ROOTS} taps", ha="center", va="center")
+    if len(filter.values) > MOST_ROOTS or not filter.values.any():
+        axes.text(0, 0, f"zeros are drawn\nup to {MOST_ROOTS} taps", ha="center", va="center")
     else:
         zeros, poles, _ = roots_of(filter)
         axes.plot(zeros.real, zeros.imag, "o", color=LINE, fillstyle="none", markersize=4)

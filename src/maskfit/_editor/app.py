@@ -1,0 +1,108 @@
+"""The routes. A job's answer is lines of JSON: its stages, and then its outcome. Hanging up cancels it."""
+
+import asyncio
+import json
+import uuid
+from collections.abc import AsyncIterator, Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from starlette.applications import Starlette
+from starlette.middleware import Middleware
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import JSONResponse, Response, StreamingResponse
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+
+from maskfit._editor import jobs, requests
+from maskfit._editor.guard import Guard
+from maskfit._editor.shelf import Shelf, figures_of
+from maskfit._editor.worker import Task, Worker
+from maskfit._equalize.parametric.limits import DEVICES
+from maskfit._errors import SpecError
+
+_MOST_UPLOADED = 32 << 20
+_MOST_BYTES = _MOST_UPLOADED * 4 // 3 + (1 << 16)  # as base64, with the rest of the request
+_TICK = 0.05
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+async def _parsed(request: Request, model: type[_Model]) -> _Model:
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > _MOST_BYTES:
+            raise SpecError(f"the files are larger than {_MOST_UPLOADED >> 20} MiB together; use the command line")
+    try:
+        return model.model_validate_json(body)
+    except ValidationError as error:
+        first = error.errors()[0]
+        name = next((part for part in first["loc"][::-1] if str(part).isidentifier()), "the request")
+        raise SpecError(f"{name} is {first['input']!r:.60}; {first['msg'].replace('Input', 'it')}") from None
+
+
+def _answer(request: Request, worker: Worker, job: Callable[[], Any], present: Callable[[Any], Any] = dict) -> Response:
+    def finished() -> dict[str, Any]:
+        outcome = worker.run(task)
+        if outcome.error is not None or task.cancelled.is_set():
+            return {"error": outcome.error, "needed": outcome.needed}
+        return {"value": present(outcome.value), "warnings": outcome.warnings}
+
+    async def lines() -> AsyncIterator[str]:
+        running, told = asyncio.ensure_future(asyncio.to_thread(finished)), ""
+        try:
+            while not (await asyncio.wait([running], timeout=_TICK))[0]:
+                if await request.is_disconnected():
+                    return
+                if task.stage != told:
+                    yield json.dumps({"stage": (told := task.stage)}) + "\n"
+            yield json.dumps(running.result()) + "\n"
+        finally:
+            task.cancelled.set()
+
+    task = Task(job)
+    return StreamingResponse(lines(), media_type="application/x-ndjson")
+
+
+def _refused(_request: Request, error: Exception) -> Response:
+    return JSONResponse({"error": str(error)}, 400)
+
+
+def application(spec: dict[str, Any] | None, foreground: Worker, background: Worker) -> Starlette:
+    """The `background` sizes the other kinds of filter, so that the next change never waits for that."""
+    shelf, start = Shelf(), {"spec": spec, "launch": uuid.uuid4().hex, "devices": list(DEVICES)}
+
+    def route(
+        path: str,
+        model: type[_Model],
+        job: Callable[[_Model], Any],
+        worker: Worker = foreground,
+        present: Callable[[Any], Any] = dict,
+    ) -> Route:
+        async def endpoint(request: Request) -> Response:
+            return _answer(request, worker, partial(job, await _parsed(request, model)), present)
+
+        return Route(f"/api/{path}", endpoint, methods=["POST"])
+
+    async def export(request: Request) -> Response:
+        asked = await _parsed(request, requests.Export)
+        return _answer(request, foreground, partial(jobs.export, asked, shelf.get(asked.design)))
+
+    async def trace(request: Request) -> Response:
+        return JSONResponse({"value": await asyncio.to_thread(shelf.trace, await _parsed(request, requests.Trace))})
+
+    routes = [
+        Route("/api/start", lambda _: JSONResponse({"value": start}), methods=["POST"]),
+        route("open", requests.Opening, jobs.open_spec),
+        route("design", requests.Filter, jobs.design, present=shelf.add),
+        route("size", requests.Filter, jobs.design, background, figures_of),
+        route("equalise", requests.Equaliser, jobs.equalise, present=shelf.add),
+        route("recipe", requests.Recipe, jobs.recipe),
+        Route("/api/export", export, methods=["POST"]),
+        Route("/api/trace", trace, methods=["POST"]),
+        Mount("/", StaticFiles(directory=Path(__file__).with_name("page"), html=True)),
+    ]
+    handlers = dict.fromkeys((SpecError, ClientDisconnect), _refused)
+    return Starlette(routes=routes, middleware=[Middleware(Guard)], exception_handlers=handlers)

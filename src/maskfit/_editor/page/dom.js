@@ -1,0 +1,33 @@
+// Elements are only ever built from text, so a name or a comment can never become markup.
+
+export const byId = (id) => document.getElementById(id);
+
+function filled(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value !== undefined) element.setAttribute(name, value);
+  }
+  fill(element, ...children);
+  return element;
+}
+
+/** Replace the children. Lists are flattened, and what is false or empty is left out. */
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat(Infinity).filter(Boolean));
+}
+
+export function html(tag, attributes = {}, ...children) {
+  return filled(document.createElement(tag), attributes, children);
+}
+
+export function svg(tag, attributes = {}, ...children) {
+  return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+/** The library's messages follow a prefix on the command line; here they stand alone. */
+export const sentence = (text) => text[0].toUpperCase() + text.slice(1) + (text.endsWith(".") ? "" : ".");
+
+export function table(heads, rows) {
+  const row = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, String(cell))));
+  return html("table", {}, row("th", heads), rows.map((cells) => row("td", cells)));
+}

@@ -1,0 +1,109 @@
+// The dialog that shows any export, to be copied or downloaded.
+
+import { byId, fill, html, sentence } from "./dom.js";
+import { ask, Latest } from "./server.js";
+
+const RECIPES = { toml: "The spec, as TOML", command: "The command", python: "The Python" };
+const FORMATS = {
+  c: "C header",
+  "c-float": "C header, float",
+  "c-source": "C code that runs it",
+  "c-source-float": "C code that runs it, float",
+  text: "Text",
+  csv: "CSV",
+  json: "Saved design",
+  npy: "NumPy",
+  mat: "MATLAB",
+  "cmsis-f32": "CMSIS-DSP f32",
+  "cmsis-q15": "CMSIS-DSP q15",
+  "cmsis-q31": "CMSIS-DSP q31",
+  "cmsis-q31-32x64": "CMSIS-DSP q31, 32x64",
+  coe: "AMD FIR Compiler",
+  intel: "Intel FIR II",
+  gnuradio: "GNU Radio",
+  wav: "WAV, float32",
+  wav64: "WAV, float64",
+  camilladsp: "CamillaDSP",
+  apo: "Equalizer APO",
+  minidsp: "miniDSP",
+  "minidsp-bin": "miniDSP, binary",
+  sox: "SoX",
+};
+const MOST_SHOWN = 100_000; // characters
+
+const dialog = byId("exporting"), format = byId("format"), requests = new Latest(0), lastChoice = new Map();
+let view = null, file = null;
+
+function show({ value, warnings = [], error }, stage = "") {
+  file = value;
+  byId("download").disabled = !file;
+  byId("copy").disabled = !file?.text;
+  byId("copy").textContent = "Copy";
+  const text = file ? file.text ?? `${file.name} is not text; download it.` : "";
+  byId("preview").textContent = text.length > MOST_SHOWN ? `${text.slice(0, MOST_SHOWN)}\n\u2026` : text;
+  const lines = (classes, all) => all.filter(Boolean).map((words) => html("p", { class: classes }, sentence(words)));
+  fill(
+    byId("export-notes"),
+    lines("error", [error]),
+    lines("warning", warnings),
+    lines("quiet", [stage, ...file?.facts ?? []]),
+  );
+}
+
+function prepare() {
+  const choice = format.value, [name, comment] = [byId("export-name"), byId("export-comment")];
+  name.disabled = comment.disabled = choice in RECIPES;
+  const [path, body] = choice in RECIPES
+    ? ["recipe", { language: choice, of: view.request() }]
+    : ["export", { design: view.designer.design.id, format: choice, name: name.value, comment: comment.value }];
+  show({});
+  requests.run(async (signal) => {
+    const answer = await ask(path, body, signal, (stage) => show({}, stage));
+    if (!answer.cancelled && !requests.isBehind) show(answer);
+  });
+}
+
+/** Coefficients are offered only if they are those of the mask as it now stands. */
+function offer() {
+  const { design, isCurrent } = view.designer, held = isCurrent ? design.formats : [];
+  const names = [...new Set([...Object.keys(FORMATS), ...held])].filter((name) => held.includes(name));
+  const group = (label, values, words) =>
+    html("optgroup", { label }, values.map((value) => html("option", { value }, words[value] ?? value)));
+  const label = isCurrent ? "The coefficients" : "No filter meets this mask yet";
+  fill(format, group(label, names, FORMATS), group("To design it again", view.recipes, RECIPES));
+  const usual = design?.systems ? ["apo"] : [];
+  format.value = [lastChoice.get(view), ...usual, ...names, ...view.recipes].find((name) =>
+    [...names, ...view.recipes].includes(name)
+  );
+  prepare();
+}
+
+export function openExport(current) {
+  view = current;
+  if (!view.request()) return;
+  dialog.showModal();
+  offer();
+  view.designer.onSettled = () => dialog.open && offer();
+}
+
+function download() {
+  const bytes = Uint8Array.from(atob(file.content), (character) => character.charCodeAt(0));
+  const href = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));
+  html("a", { href, download: file.name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+async function copy() {
+  const copied = await navigator.clipboard.writeText(file.text).then(() => true, () => false);
+  byId("copy").textContent = copied ? "Copied" : "Select the text to copy it";
+}
+
+format.addEventListener("change", () => {
+  lastChoice.set(view, format.value);
+  prepare();
+});
+for (const id of ["export-name", "export-comment"]) byId(id).addEventListener("input", prepare);
+byId("download").addEventListener("click", download);
+byId("copy").addEventListener("click", copy);
+byId("close-export").addEventListener("click", () => dialog.close());
+dialog.addEventListener("close", () => requests.cancel());

@@ -1,0 +1,71 @@
+// The two plots of the magnitude over the mask: the whole of it, and the passband enlarged.
+
+import { byId } from "./dom.js";
+import { maskLayers } from "./mask.js";
+import { padded } from "./plot.js";
+import * as specs from "./spec.js";
+import { TracedPlot } from "./traced.js";
+import { toDecibels } from "./units.js";
+
+const NULL_DB = -250; // a level under this is a null, which no axis need reach
+
+function levelsOf(bands) {
+  const levels = bands.flatMap((band) => {
+    const [start, end] = band.range,
+      samples = Array.from({ length: 33 }, (_, index) => start + index / 32 * (end - start));
+    return specs.LEVELS.flatMap((name) => samples.map((frequency) => specs.levelAt(band, name, frequency)));
+  });
+  return levels.filter((level) => level > NULL_DB);
+}
+
+/** The span of frequencies for an axis; a logarithmic one cannot start at 0. */
+export function onAxis([start, end], spec, log) {
+  if (!log || start > 0) return [start, end];
+  const edges = spec.band.flatMap((band) => band.range).filter((edge) => edge > 0);
+  return [Math.min(end / 1000, ...edges.map((edge) => edge / 10)), end];
+}
+
+function wholeLevels(bands, design) {
+  const reached = (design?.checks ?? []).filter((check) => check.kind === "upper" || check.kind === "peak");
+  const levels = [
+    ...levelsOf(bands),
+    ...reached.map((check) => toDecibels(check.worst)).filter((level) => level > NULL_DB),
+  ];
+  const [low, high] = padded([...levels, design ? toDecibels(design.peak_gain) : 0], 0);
+  const deepest = Math.min(low, high - 40) - 20;
+  return [10 * Math.floor(deepest / 10), high + 0.08 * (high - deepest)];
+}
+
+export function passbandSpan(spec, design, log) {
+  const edges = spec.band.filter(specs.isDrawable).filter(specs.passes).flatMap((band) => band.range);
+  const [least, most] = specs.domainOf(spec);
+  const [start, end] = padded(new Set(edges).size > 1 ? edges : design?.passband.x ?? [least, most], 0.04);
+  return start < most && end > least ? onAxis([Math.max(start, least), Math.min(end, most)], spec, log) : [least, most];
+}
+
+/** Returns what brings the plots up to date. The cap on the gaps is drawn only for a design that is `isCurrent`. */
+export function responsePlots(store) {
+  const whole = new TracedPlot(byId("response"), "Magnitude"), enlarged = new TracedPlot(byId("passband"), "Passband");
+  let lastAxis = "";
+  return (design, isCurrent, faulty, log) => {
+    const spec = store.state.spec, bands = spec.band.filter(specs.isDrawable), axis = `${specs.domainOf(spec)} ${log}`;
+    const passbandLevels = [...levelsOf(bands.filter(specs.passes)), ...design?.passband.level ?? []];
+    whole.home = { x: onAxis(specs.domainOf(spec), spec, log), y: wholeLevels(bands, design) };
+    enlarged.home = { x: passbandSpan(spec, design, log), y: padded(passbandLevels, 0.3) };
+    for (const plot of [whole, enlarged]) {
+      if (axis !== lastAxis) plot.zoom = {};
+      plot.log = log;
+      plot.draw = () => {
+        const [regions, handles] = maskLayers(plot, store, isCurrent ? design : null, faulty);
+        return [regions, plot.lines.map((line) => plot.curve(line)), handles];
+      };
+      plot.readout = (x) => {
+        const point = plot.pointAt(plot.lines[0], x);
+        return point &&
+          { ...point, words: `${specs.frequencyWords(spec, point.x)}: ${Number(point.y.toPrecision(5))} dB` };
+      };
+      plot.show(design);
+    }
+    lastAxis = axis;
+  };
+}

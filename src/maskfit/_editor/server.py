@@ -1,0 +1,40 @@
+"""Serves the editor on loopback until it is interrupted."""
+
+import importlib
+import mimetypes
+import socket
+import threading
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any
+
+import uvicorn
+
+from maskfit._editor.app import application
+from maskfit._editor.worker import Worker
+from maskfit._errors import SpecError
+
+USUAL_PORT = 8731  # the browser keeps the page's state for each port, so the same one is tried first
+
+
+def _listening(port: int | None) -> socket.socket:
+    try:
+        return socket.create_server(("127.0.0.1", USUAL_PORT if port is None else port))
+    except OSError as error:
+        if port is None:
+            return _listening(0)
+        cause = str(error.strerror).partition(" (")[0]
+        raise SpecError(f"cannot listen on port {port}: {cause}; choose another, or 0 for a free one") from None
+
+
+def serve(spec: dict[str, Any] | None, port: int | None, announce: Callable[[str], None]) -> None:
+    mimetypes.add_type("text/javascript", ".js")  # Windows may have been told otherwise, and modules would not load
+    with _listening(port) as listener, closing(Worker()) as foreground, closing(Worker()) as background:
+        # Otherwise each small answer waits for the acknowledgement of its head.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # For the impulse response of sections; it takes a second to load.
+        threading.Thread(target=importlib.import_module, args=["scipy.signal"], daemon=True).start()
+        app = application(spec, foreground, background)
+        config = uvicorn.Config(app, log_level="critical", lifespan="off", ws="none", timeout_graceful_shutdown=1)
+        announce(f"http://127.0.0.1:{listener.getsockname()[1]}/")
+        uvicorn.Server(config).run([listener])

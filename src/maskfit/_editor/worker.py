@@ -1,0 +1,132 @@
+"""A process that runs one job at a time, and can be stopped: at the job's next stage, or else by ending the process."""
+
+import multiprocessing
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
+from multiprocessing.synchronize import Event
+from typing import Any
+
+from maskfit._editor.jobs import warm_up
+from maskfit._errors import MaskfitError, MaskfitWarning
+from maskfit._files import reading_only
+from maskfit._progress import watched
+
+TIME_LIMIT = 120.0
+_GRACE = 1.0  # seconds for a job to stop by itself; a new process takes about as long to start
+_POLL = 0.02
+_STARTING = "starting; the very first time, the kernels are compiled"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    value: Any = None
+    error: str | None = None
+    needed: int | None = None  # the size that would serve
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass
+class Task:
+    job: Callable[[], Any]  # picklable
+    stage: str = ""
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+
+class _Stopped(BaseException):
+    """No `Exception`, so that nothing on the way takes it for a failed attempt."""
+
+
+def _outcome(job: Callable[[], Any], report: Callable[[str], None]) -> Outcome:
+    with warnings.catch_warnings(record=True) as caught, reading_only({}), watched(report, TIME_LIMIT):
+        warnings.simplefilter("always", MaskfitWarning)
+        try:
+            value = job()
+        except _Stopped:
+            return Outcome(error="stopped")
+        except MaskfitError as error:
+            return Outcome(error=str(error), needed=getattr(error, "needed", None))
+        except MemoryError:
+            return Outcome(error="out of memory; ask for a shorter filter")
+        except Exception as error:
+            return Outcome(error=f"a fault in maskfit itself ({error!r}); please report it, with the spec")
+    ours = (str(each.message) for each in caught if issubclass(each.category, MaskfitWarning))
+    return Outcome(value, warnings=tuple(dict.fromkeys(ours)))
+
+
+def _serve(pipe: Connection, stop: Event) -> None:
+    def report(stage: str) -> None:
+        if stop.is_set():
+            raise _Stopped
+        pipe.send(stage)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's, which then ends this process
+    warm_up()
+    with suppress(EOFError, OSError):  # the server has gone
+        pipe.send(Outcome())
+        while True:
+            pipe.send(_outcome(pipe.recv(), report))
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._turn, self._closed = threading.Lock(), False
+        self._start()
+
+    def _start(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        (self._pipe, theirs), self._stop, self._ready = context.Pipe(), context.Event(), False
+        self._process = context.Process(target=_serve, args=(theirs, self._stop), daemon=True)
+        self._process.start()
+        theirs.close()
+
+    def _end(self) -> None:
+        self._process.kill()
+        self._process.join()
+
+    def close(self) -> None:
+        self._closed = True
+        self._end()
+
+    def run(self, task: Task) -> Outcome:
+        """It blocks, and callers take turns."""
+        with self._turn:
+            try:
+                if not self._is_ready_for(task):
+                    return Outcome(error="stopped")
+                self._stop.clear()
+                self._pipe.send(task.job)
+                if (outcome := self._awaited(task)) is not None:
+                    return outcome
+                error = f"the time limit of {TIME_LIMIT:g} s has passed; for so long a design, use the command line"
+            except (EOFError, OSError):
+                error = "the design ended without an answer, perhaps for want of memory; ask for a shorter filter"
+            if not self._closed:
+                self._end()
+                self._start()
+            return Outcome(error=error)
+
+    def _is_ready_for(self, task: Task) -> bool:
+        while not (self._ready or task.cancelled.is_set()):
+            task.stage = _STARTING
+            if self._pipe.poll(_POLL):
+                self._pipe.recv()
+                self._ready, task.stage = True, ""
+        return not task.cancelled.is_set()
+
+    def _awaited(self, task: Task) -> Outcome | None:
+        deadline = time.monotonic() + TIME_LIMIT + _GRACE
+        while time.monotonic() < deadline:
+            if task.cancelled.is_set() and not self._stop.is_set():
+                self._stop.set()
+                deadline = time.monotonic() + _GRACE
+            if self._pipe.poll(_POLL):
+                if isinstance(message := self._pipe.recv(), Outcome):
+                    return message
+                task.stage = message
+        return None
