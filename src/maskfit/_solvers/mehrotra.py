@@ -21,7 +21,7 @@ _TO_THE_BOUNDARY = 0.995  # the share of the way there that a step may go
 _SHORT_STEP = 0.03  # several steps shorter than this, while still infeasible, mean that the iterate is jammed
 _JAMMED_FROM = 1e-4  # the infeasibility above which short steps count so
 _FEASIBLE = 1e-10  # the infeasibility that is left for the backoff to cover
-_WARM = 0.05  # the greatest breach, in the rows' units, from which a warm start is better than a cold one
+_WARM = 0.5  # the greatest breach, in the rows' units, from which a warm start is better than a cold one
 _HARMLESS = 1e-13  # a shift of the diagonal that later steps make up for
 _DIVERGED = 1e14  # a duality gap beyond this will not come back
 
@@ -90,6 +90,7 @@ class Near:
 
     x: Floats
     units: Floats
+    multipliers: Floats  # estimates for the first rows
 
 
 def _start(
@@ -101,7 +102,9 @@ def _start(
         units = np.pad(near.units, (0, len(limits) - len(near.units)), constant_values=1.0)
         if (breach := max(float(((reached - limits) / units).max()), 10 * gap)) < _WARM:
             s = np.maximum(limits - reached, 0) + breach * units
-            return near.x, reached, s, 2 * breach / float(((breach * units / s) ** 2).sum()) / s
+            y = 2 * breach / float(((breach * units / s) ** 2).sum()) / s
+            y[: len(near.multipliers)] += near.multipliers
+            return near.x, reached, s, y
     s = np.maximum(limits, 0) + 1 + np.maximum(-limits, 0).max()
     return np.zeros(unknowns), np.zeros(len(limits)), s, (10 / len(limits)) / s * s.min()
 

@@ -23,7 +23,7 @@ from maskfit._solvers.interior.constraints.base import Block, Stage
 from maskfit._solvers.interior.constraints.whole import NORM_SCALE, circle_mean
 from maskfit._solvers.interior.energy import EnergyForm
 from maskfit._solvers.interior.proof import Combination
-from maskfit._solvers.mehrotra import Near, Quadratic, Rows, minimise, product
+from maskfit._solvers.mehrotra import Near, Quadratic, Rows, gram, minimise, product
 from maskfit._solvers.solution import ProvenInfeasible, Stalled
 
 _HARDNESS = 1e-3  # how far a hard limit gives way, in its scales, when a soft one doubles
@@ -47,6 +47,14 @@ class Outcome:
     energy: float
     combination: Combination
     iterations: int
+
+
+@dataclass(frozen=True)
+class Curvature:
+    """A term for the objective: half the weighted squares of how far V's slope at `w` moves from the stage's."""
+
+    w: Floats
+    weights: Floats
 
 
 class Program:
@@ -154,11 +162,33 @@ class Program:
             lambda pull: -(left @ (right[:rank] @ pull / singular[:rank])) / lengths,
         )
 
-    def solve(self, gap: float, warm: bool) -> Outcome:
+    def _last(self) -> Floats:
+        """The stage's polynomial, in the unknowns."""
+        stage, basis = self.stage, self.basis
+        assert stage.polynomial is not None
+        return self._padded((stage.polynomial(stage.nodes.w) - basis.centre)[basis.free] / basis.scale)
+
+    def _hessian_of(self, curvature: Curvature) -> Floats:
+        stage, w = self.stage, curvature.w
+        slopes = stage.nodes.basis(w, derivative=True)
+        if stage.problem.nulls:
+            slopes = (slopes + stage.nodes.basis(w) * stage.problem.factor_rate(w)[:, None]) * stage.problem.factor(w)[
+                :, None
+            ]
+        upper = gram(self._scaled(slopes), curvature.weights / (stage.t**2 if self.energy else 1.0))
+        return self._padded(upper + np.triu(upper, 1).T)
+
+    def solve(
+        self, gap: float, warm: bool, expected: Floats | None = None, curvature: Curvature | None = None
+    ) -> Outcome:
+        """A `warm` start is from the stage's polynomial, and from the multipliers `expected` on the first rows."""
         stage, basis, count = self.stage, self.basis, len(self.basis.free)
         stacked, limits, units, lengths = self._inequalities()
         cost, hessian = self._form(self.energy, stage.t**2) if self.energy else (np.zeros(self.unknowns), None)
         cost[-1] = 1.0
+        if curvature is not None:
+            bowl = np.ascontiguousarray(self._hessian_of(curvature))
+            cost, hessian = cost - product(bowl, self._last()), bowl if hessian is None else hessian + bowl
         ball = self._ball()
         point, span, equal_multipliers = self._free_span()
         rows: Rows = stacked
@@ -172,9 +202,11 @@ class Program:
                 ball = Quadratic(span.T @ ball.matrix @ span, span.T @ (pull + ball.linear), room)
         near = None
         if warm and stage.polynomial is not None:
-            last = self._padded((stage.polynomial(stage.nodes.w) - basis.centre)[basis.free] / basis.scale)
+            last = self._last()
             last[-1] = -2 + gap if self.energy else 0  # beside an energy lambda is idle, and ends on its bound
-            near = Near(last if span is None else product(span, last - point, transposed=True), units)
+            loads = np.empty(0) if expected is None else expected / (stage.t**2 if self.energy else 1.0)
+            start = last if span is None else product(span, last - point, transposed=True)
+            near = Near(start, units, loads * lengths[: len(loads)])
         optimum = minimise(rows, limits, cost, gap, hessian, ball, near)
         x = optimum.x if span is None else point + product(span, optimum.x)
         if not np.isfinite(x).all():

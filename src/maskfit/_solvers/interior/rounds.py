@@ -8,9 +8,10 @@ import numpy as np
 from maskfit._arrays import EPSILON, Floats
 from maskfit._polynomial.barycentric import Polynomial
 from maskfit._progress import checkpoint
-from maskfit._solvers.interior.constraints import families_of
-from maskfit._solvers.interior.constraints.base import Stage
-from maskfit._solvers.interior.constraints.levels import level_rows
+from maskfit._solvers.interior.constraints import families_beside_levels
+from maskfit._solvers.interior.constraints.base import HOLDS, Stage
+from maskfit._solvers.interior.constraints.levels import LevelFamily, level_rows
+from maskfit._solvers.interior.contacts import newton_finish
 from maskfit._solvers.interior.energy import EnergyForm
 from maskfit._solvers.interior.program import Basis, Outcome, Program
 from maskfit._solvers.interior.scaling import energy_form, lobes_of, scaled_basis, swing_of
@@ -21,12 +22,13 @@ from maskfit._tolerances import BACKOFF, OPTIMAL_GAP, SOLVER_GAP
 _MAX_ROUNDS = 50
 _PROVING_ROUNDS = 2  # spent just below the best filter, where the bound is sharpest
 _RESCALE_BEYOND = 3.0  # the factor by which t may move before the basis is picked anew
-_HOLDS = 0.6  # of the backoff: a violation up to this leaves the stated limits a margin for rounding
 _DUALITY_GAP = 0.01 * OPTIMAL_GAP
 _ROUGHLY, _ROUGHEST = 0.01, 1e-3  # the duality gap as a share of the last round's violation, and at most
 _ENERGY_GAP = 0.1 * OPTIMAL_GAP  # the greatest duality gap of a round that may be the last
 _WARM_ROUNDS = 12  # after which something is amiss, and each program starts afresh
 _SETTLING = 0.01  # the violation, in constraint scales, from which the multipliers can be trusted
+_NEWTON_FROM = 0.5  # the violation, in constraint scales, under which the contacts can be told
+_WORTH_NEWTON = 100  # backoffs: a lesser violation is a round or two of cuts from done
 _LEAST_BACKOFF = BACKOFF / 1000
 _AIM_ABOVE = 0.1 * OPTIMAL_GAP  # how far above the bound each round aims
 _ASSUMED_GAIN = 1e8  # times the narrowest band: what a proof may assume of frequencies that nothing limits
@@ -37,10 +39,11 @@ def solve_interior(
 ) -> Solution:
     """The optimum. `guess` estimates t, and `shape` is a polynomial of about the answer's size."""
     problem = limits.problem
-    families, record = families_of(problem), _Record(limits)
+    levels, record = LevelFamily(), _Record(limits)
+    families = [levels, *families_beside_levels(problem)]
     gains = np.array([math.sqrt(low * high) ** problem.order for low, high in problem.float_bounds])
     scaled = _scaled(limits, max(guess, record.least), gains, backoff, shape)
-    stage, violation = scaled.stage, math.inf
+    stage, violation, next_newton = scaled.stage, math.inf, 1
     for number in range(1, _MAX_ROUNDS + 1):
         checkpoint(f"interior point, round {number}")
         blocks = [block for family in families for block in family.blocks(stage)]
@@ -51,12 +54,12 @@ def solve_interior(
         stage = replace(stage, gains=outcome.gains, polynomial=outcome.polynomial)
         proof = _proof_of(stage, outcome)
         violation = max(family.add_cuts(stage) for family in families)
-        solution = record.add(stage, outcome, proof, holds=violation < _HOLDS)
+        solution = record.add(stage, outcome, proof, holds=violation < HOLDS)
         if violation * stage.backoff < _SETTLING and backoff <= BACKOFF and not problem.energies:
             backoff = max(_affordable(stage, outcome), _LEAST_BACKOFF)
             kept = max(min(backoff, stage.backoff), scaled.rounding)
             stage, violation = replace(stage, backoff=kept), violation * stage.backoff / kept
-        t = record.next_t(stage, outcome, holds=violation < _HOLDS and gap <= _ENERGY_GAP)
+        t = record.next_t(stage, outcome, holds=violation < HOLDS and gap <= _ENERGY_GAP)
         if t is None and record.best is not None:
             return record.best
         ends = record.proof.bound, solution.t  # the optimum lies between them, so they must tell the same
@@ -69,6 +72,11 @@ def solve_interior(
         ):
             scaled = _scaled(limits, stage.t, stage.gains, backoff, stage.polynomial)
             stage = scaled.stage
+        if number >= next_newton and _WORTH_NEWTON < violation < _NEWTON_FROM / stage.backoff:
+            next_newton = 2 * number + 1  # where it fails, it is tried ever more seldom
+            if finish := newton_finish(stage, scaled.basis, scaled.energy, families[1:], outcome):
+                (stage, outcome, levels.cuts.points), violation = finish, 1.0
+                record.add(stage, outcome, record.proof, holds=True)
     raise Stalled("the interior-point method did not settle", record.best, record.proof)
 
 

@@ -4,14 +4,13 @@ import math
 
 from maskfit._solvers.interior.constraints.base import Family
 from maskfit._solvers.interior.constraints.fits import AverageFamily, FloatingFamily
-from maskfit._solvers.interior.constraints.levels import LevelFamily
 from maskfit._solvers.interior.constraints.slopes import SlopeFamily
 from maskfit._solvers.interior.constraints.whole import NormFamily, NyquistFamily
 from maskfit._solvers.problem import Problem
 
 
-def families_of(problem: Problem) -> list[Family]:
-    found: list[Family] = [LevelFamily()]
+def families_beside_levels(problem: Problem) -> list[Family]:
+    found: list[Family] = []
     for slope in problem.slopes:
         sides = (1,) if slope.least == slope.most else (-1, 1)
         found += [SlopeFamily(slope, side) for side in sides if math.isfinite(slope.most if side > 0 else slope.least)]

@@ -20,6 +20,7 @@ from maskfit._solvers.limits import Limits
 from maskfit._solvers.problem import Problem
 
 _GAUSS = np.polynomial.legendre.leggauss(8)  # exact to about 1e-9 between two nodes
+HOLDS = 0.6  # of the backoff: a violation up to this leaves the stated limits a margin for rounding
 _WORTH_A_CUT = 0.1  # of the backoff
 
 

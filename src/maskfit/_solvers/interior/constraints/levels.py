@@ -28,21 +28,27 @@ def level_rows(stage: Stage, w: Floats) -> Floats:
     return rows
 
 
+def off_pins(stage: Stage, w: Floats) -> Floats:
+    return w[distance(w, stage.limits.pins) > 1e-9] if len(stage.limits.pins) else w
+
+
+def level_blocks(stage: Stage, w: Floats) -> list[Block]:
+    bounds, rows = stage.limits.at(w), level_rows(stage, w)
+    return [
+        Block("level", w, 2 * i - 1, lambda t, i=i: (np.zeros(len(w)), bounds.limits(t)[i]), rows[2 + i])  # type: ignore[misc]
+        for i in (0, 1)
+    ]
+
+
 class LevelFamily:
     def __init__(self) -> None:
         self.cuts = new_cuts()
 
     def _points(self, stage: Stage) -> Floats:
-        w = stage.limits.usable(merged(stage.base_grid(), stage.limits.knots, self.cuts.points))
-        return w[distance(w, stage.limits.pins) > 1e-9] if len(stage.limits.pins) else w
+        return off_pins(stage, stage.limits.usable(merged(stage.base_grid(), stage.limits.knots, self.cuts.points)))
 
     def blocks(self, stage: Stage) -> list[Block]:
-        w = self._points(stage)
-        bounds, rows = stage.limits.at(w), level_rows(stage, w)
-        return [
-            Block("level", w, 2 * i - 1, lambda t, i=i: (np.zeros(len(w)), bounds.limits(t)[i]), rows[2 + i])  # type: ignore[misc]
-            for i in (0, 1)
-        ]
+        return level_blocks(stage, self._points(stage))
 
     def add_cuts(self, stage: Stage) -> float:
         fixed = stage.limits.fixed
@@ -57,6 +63,5 @@ class LevelFamily:
             passed: Floats = np.array([rows[0] - value, value - rows[1]]) - (1 - taper(w)) * 1e-12 * np.abs(rows[:2])
             return passed / scale
 
-        grid = stage.search_grid()
-        grid = grid[distance(grid, stage.limits.pins) > 1e-9] if len(stage.limits.pins) else grid
+        grid = off_pins(stage, stage.search_grid())
         return cut_violations(self.cuts, stage, excess, grid, self._points(stage))
