@@ -138,8 +138,14 @@ def test_gram_matrices_rebuild_the_room_under_a_limit(taps):
 
 @pytest.mark.parametrize(
     ("keys", "words"),
-    [({"taps": 200}, "degree of 80"), ({"taps": 80}, "-160 dB"), ({"taps": 9, "max_norm": 1}, "constant")],
+    [({"taps": 200}, "degree of 80"), ({"taps": 9, "max_norm": 1}, "constant")],
 )
 def test_the_gram_program_refuses_what_it_cannot_reach(keys, words):
     with pytest.raises(maskfit.SpecError, match=words):
         maskfit.design({"method": "sdp", "band": PAPER, **keys})
+
+
+def test_beyond_the_gram_programs_depth_the_optimum_comes_without_its_matrices():
+    design = maskfit.design({"method": "sdp", "band": PAPER, "taps": 80})
+    assert (design.status, design.method, design.gram) == ("optimal", "exchange", ())
+    assert "no Gram matrices" in " ".join(design.notes)

@@ -55,3 +55,23 @@ def test_a_sample_of_the_stress_run_is_all_settled():
 def test_awkward_masks_are_settled(kind, seed):
     verdict, words = judge(random_spec(seed, kind=kind))
     assert verdict in GOOD, words
+
+
+@pytest.mark.parametrize(
+    ("seed", "expected"),
+    [
+        pytest.param(6075, "optimal", id="a null beside a passband of huge gain"),
+        pytest.param(6724, "optimal", id="free gaps on the whole circle"),
+        pytest.param(5332, "optimal", id="a cap that follows a ripple"),
+        pytest.param(3248, "impossible under a gain limit", id="a cap that follows an absurd objective"),
+        pytest.param(4673, "best under a gain limit", id="narrow bands between free gaps"),
+        pytest.param(3532, "floor", id="a floating gain at the floor"),
+        pytest.param(7143, "floor", id="an IIR peak minimised at one point"),
+        pytest.param(8053, "optimal", id="the fewest zeros for given poles"),
+        pytest.param(8415, "floor", id="an energy at the floor, with free gaps"),
+        pytest.param(4743, "optimal", id="a stretched edge with a null"),
+    ],
+)
+def test_awkward_specs_settle(seed, expected, tmp_path):
+    verdict, words = judge(stress_spec(seed, tmp_path))
+    assert verdict == expected, words

@@ -14,6 +14,10 @@ from maskfit._verify.certificates.check import Proven
 from maskfit._verify.claims import verdict_on
 
 _NO_GRAM = "Clarabel did not converge far enough for its Gram matrices to show the limits, so they are left out."
+_NO_SDP = (
+    "The semidefinite program did not settle this design, as happens under about -160 dB, so the filter is another "
+    "method's and has no Gram matrices."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +35,8 @@ class Candidate:
 
     def result(self, mask: Mask, proofs: Sequence[Proven]) -> Result:
         verdict = verdict_on(mask, self.filter, self.figures, proofs, self.doubt)
-        remarks = (*self.remarks, *[_NO_GRAM] * (self.method == "sdp" and not self.gram))
+        missing = mask.spec.method == "sdp" and self.method is not None and not self.gram
+        remarks = (*self.remarks, *[_NO_GRAM if self.method == "sdp" else _NO_SDP] * missing)
         used = (proof for proof in proofs if any(proof.certificate is each for each in verdict.certificates))
         limited = any(proof.limits or proof.cap for proof in proofs)
         binding = binding_limits(self.filter, used) if limited else ()

@@ -103,7 +103,10 @@ class Limits:
         """The magnitude under which a solver stays where the problem states no limit."""
         if self.problem.nyquist and self.problem.power:  # aliases that are not negative, and sum to 1, stay under it
             return 2.0
-        return max(self.problem.gain_limit * self.narrowest(t), 4 * self.problem.top)
+        rms = (
+            t * math.sqrt(math.pi / (e.end - e.start) / e.weight(np.array([e.start]))[0]) for e in self.problem.energies
+        )
+        return max(self.problem.gain_limit * min([self.narrowest(t), *rms]), 4 * self.problem.top)
 
     def table(self, t: float) -> _Table:
         if self._last is None or self._last[0] != t:
@@ -221,14 +224,23 @@ class Limits:
         hard = min([self.problem.top, *(width for width, rate in self._widths if not rate)])
         return math.inf if self.problem.least_t else self.wide_t * max(GAIN_LIMIT * hard / self.problem.top, 1e3)
 
-    def out_of_range(self, proof: Proof, best: Solution | None = None) -> Exception:
-        """What to raise once t is absurd. A huge bound on a peak shows the hard limits impossible under half that."""
+    def under_usable_gain(self, proof: Proof) -> Proof | None:
+        """A huge bound on a peak shows the hard limits impossible under half that gain; None if it is not so huge."""
         problem = self.problem
         gain = problem.top * proof.bound / self.wide_t / 2
         linear = all(strip.law is Law.LINEAR for strip in problem.strips if strip.soft)
         if problem.energies or problem.fits or problem.least_t or not linear or gain < _UNUSABLE * problem.top:
-            return OutOfRange("the hard limits need a huge gain elsewhere", best, proof)
-        return ProvenInfeasible(replace(proof, bound=math.inf, gain_limit=min(gain**problem.order, proof.gain_limit)))
+            return None
+        return replace(proof, bound=math.inf, gain_limit=min(gain**problem.order, proof.gain_limit))
+
+    def out_of_range(self, proof: Proof, best: Solution | None = None) -> Exception:
+        """What to raise once t is absurd."""
+        limited = self.under_usable_gain(proof)
+        return (
+            ProvenInfeasible(limited)
+            if limited
+            else OutOfRange("the hard limits need a huge gain elsewhere", best, proof)
+        )
 
     @cached_property
     def crossing(self) -> Proof:
@@ -241,7 +253,7 @@ class Limits:
 
         def room(t: float) -> Floats:
             lower, upper = bounds.limits(t, stated=True)
-            size = np.minimum(np.abs(lower), np.abs(upper))
+            size = np.nan_to_num(np.minimum(np.abs(lower), np.abs(upper)), posinf=0)  # a free gap has no limit at all
             return np.where(
                 null,
                 np.minimum(upper, -lower),

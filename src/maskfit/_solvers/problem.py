@@ -62,6 +62,16 @@ class Strip:
             return np.sqrt(np.maximum(low, 0)), np.sqrt(high)
         return low, high
 
+    def times(self, gain: float) -> Strip:
+        """The same error about a target that is so much higher."""
+        factor = gain ** (2 if self.law is Law.SQUARED else 1)
+
+        def scaled(levels: Levels) -> Levels:
+            return levels[0] * factor, levels[1] * factor, levels[2], levels[3]
+
+        varying = callable(self.levels)
+        return replace(self, levels=(lambda w: scaled(self.levels_at(w))) if varying else scaled(self.constant_levels))
+
     def frozen(self, t: float) -> Strip:
         return replace(self, soft=False, frozen_at=t) if self.soft else self
 

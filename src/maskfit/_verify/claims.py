@@ -54,7 +54,9 @@ def verdict_on_objective(
     # A gain limit that holds the filter itself back says nothing of the optimum without it.
     cases = cases_for(mask, size, _allowing(proofs, _FAR_BELOW * figures.peak_gain))
     rounding = floor + PEAK_ROUNDING * figures.peak_gain * max(band.weight.highest for band in mask.bands)
-    if cases is not None and objective < cases.bound * (1 - _MEASURING) - rounding:
+    # A filter that passes a limit by what rounding is allowed may gain a little on those that keep it.
+    leeway = OPTIMAL_GAP if any((check.margin_db or 0) < 0 for check in figures.checks) else _MEASURING
+    if cases is not None and objective < cases.bound * (1 - leeway) - rounding:
         _refuse_beaten(mask, objective, cases)
         cases = None
     bound = 0.0 if cases is None else min(cases.bound, objective)

@@ -22,6 +22,7 @@ from maskfit._tolerances import BACKOFF, OPTIMAL_GAP
 
 _log = logging.getLogger(__name__)
 _AMPLE_MARGIN = 0.5  # the share of the tolerances to settle for, where the least cannot be found
+_ABOVE_FLOOR = 6.0  # times the floor, which is still under what the status "floor" allows
 _QUICK_INTERIOR = 600  # unknowns up to which a second opinion from the interior-point method costs only seconds
 
 
@@ -47,10 +48,10 @@ def solutions(record: Record) -> Iterator[tuple[Plan, Solution]]:
         tried = attempt.plan(record, plan)
         solution = record.run(tried)
         # A change to the problem stays in force, and so does the method that last converged from a cold start.
-        cold = tried.method not in (_from_neighbour, _from_own_reference)
+        cold = tried.method not in (_from_neighbour, _from_own_reference, _gram)
         method = tried.method if record.converged is tried and cold else plan.method
         plan = replace(tried, method=method, backoff=record.backoff)
-        if solution is not None and (solution.method == "sdp" or not _by_gram(record)):
+        if solution is not None and not _by_gram(record):
             yield tried, solution
 
 
@@ -116,8 +117,12 @@ def _by_exchange(record: Record) -> bool:
 
 
 def _by_gram(record: Record) -> bool:
-    """A search that may stop early wants only to know whether a length serves, which the other methods tell."""
-    return record.mask.spec.method == "sdp" and record.enough is None
+    """Whether the Gram-matrix program is still to come. A search that only asks if a length serves does without."""
+    return record.mask.spec.method == "sdp" and record.enough is None and not _after_gram(record)
+
+
+def _after_gram(record: Record) -> bool:
+    return any(plan.method is _gram for plan in record.plans)
 
 
 def _unsolved(record: Record) -> bool:
@@ -159,7 +164,8 @@ def _gain_limit_binds(record: Record) -> bool:
 def _only_exchanged(record: Record) -> bool:
     last = record.plans[-1]
     untried = not any(plan.method is _from_last and plan.limits is last.limits for plan in record.plans)
-    return _may_switch(record) and untried and record.problem.size <= _QUICK_INTERIOR and not _by_gram(record)
+    quick = record.problem.size <= _QUICK_INTERIOR
+    return _may_switch(record) and untried and quick and not (_by_gram(record) or _gain_limit_binds(record))
 
 
 def _using(method: Method) -> Callable[[Record, Plan], Plan]:
@@ -196,6 +202,30 @@ def _capped(record: Record, plan: Plan) -> Plan:
     return plan.posing(
         replace(plan.limits.problem, caps=caps_of(record.mask, "objective", record.figures.objective or 0))
     )
+
+
+def _gains_fixed(record: Record, plan: Plan) -> Plan:
+    """At their least, which leaves the stopbands the most room. That asks more, so its proofs are of no use."""
+    problem = plan.limits.problem
+    strips = (strip.times(problem.float_bounds[fit.group or 0][0]) for fit in problem.fits for strip in fit.pieces)
+    fixed = replace(problem, strips=(*problem.strips, *strips), fits=(), float_bounds=())
+    return replace(plan, mask=replace(record.mask), method=_from_leja if fixed.pointwise else _from_relaxation).posing(
+        fixed
+    )
+
+
+def _floats_lost(record: Record) -> bool:
+    fits = record.problem.fits
+    return bool(fits) and record.stall is not None and not any(fit.average for fit in fits)
+
+
+def _missed_the_floor(record: Record) -> bool:
+    solution = record.solution
+    return record.aim == "objective" and solution is not None and solution.t < _ABOVE_FLOOR * record.limits.floor_t
+
+
+def _above_floor(record: Record, plan: Plan) -> Plan:
+    return plan.posing(replace(plan.limits.problem, least_t=_ABOVE_FLOOR * record.limits.floor_t))
 
 
 def _ample(_: Record, plan: Plan) -> Plan:
@@ -261,10 +291,22 @@ ATTEMPTS = (
         _using(_from_last),
     ),
     Attempt(
+        "fixed gains",
+        "near the floor, a floating gain moves the band by far more than its width",
+        _floats_lost,
+        _gains_fixed,
+    ),
+    Attempt(
         "the Gram-matrix program",
         "the spec asks for it, and the first answer gives its scales",
         lambda record: _by_gram(record) and record.solution is not None,
         _using(_gram),
+    ),
+    Attempt(
+        "the first method again",
+        "the Gram-matrix program has not settled it",
+        _after_gram,
+        lambda _, plan: plan,
     ),
     Attempt(
         "a cap on the gaps",
@@ -289,6 +331,12 @@ ATTEMPTS = (
             _with_backoff(factor * BACKOFF),
         )
         for factor in (5, 300)
+    ),
+    Attempt(
+        "a little above the floor",
+        "at the very floor, rounding in the taps has decided the result",
+        _missed_the_floor,
+        _above_floor,
     ),
     Attempt(
         "a thousandth of the backoff",

@@ -1,6 +1,6 @@
 """FIR filters and arrays: of the length given, or of the least that serves."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from maskfit._designs.fir.taps import padded
 from maskfit._errors import MaskfitError, SolverError, SpecError, TimeLimitError
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
+from maskfit._progress import watched
 from maskfit._tolerances import BACKOFF
 from maskfit._verify import claims
 from maskfit._verify.cases import cases_for, ruling_out
@@ -23,6 +24,7 @@ from maskfit._verify.measure import measure
 
 # How far to look for the length that would serve, when all that is wanted is a hint in an error.
 _HINT_POINTWISE, _HINT_INTERIOR = 6000, 400
+_HINT_SECONDS = 12.0
 
 
 def design(mask: Mask, backoff: float = BACKOFF) -> Result:
@@ -77,7 +79,8 @@ def _refusal(mask: Mask, count: int, outcome: Outcome) -> MaskfitError | None:
     ):
         return error
     if mask.minimizes and (cases is None or cases.gain_limit):  # the hard limits alone may give a plainer proof
-        proofs += try_length(mask, count).proofs
+        with suppress(TimeLimitError) if cases else nullcontext(), watched(None, _HINT_SECONDS if cases else None):
+            proofs += try_length(mask, count).proofs
     if (cases := ruling_out(mask, [size], proofs)) is not None:
         # Under a gain limit, the least length that meets the hard limits would have nearly that gain.
         remedy, needed = (f"use more {unit}, or relax those limits", None) if cases.gain_limit else _hint(mask, count)
@@ -102,7 +105,7 @@ def _hint(mask: Mask, count: int) -> tuple[str, int | None]:
     """What to do about a length that is too short, and the least that would serve."""
     unit, search, needed = mask.size_keys[0], Search(mask, {count: Trial(False)}), None
     longest = min(max(_HINT_POINTWISE if _is_pointwise(mask) else _HINT_INTERIOR, 3 * count // 2), mask.greatest_size)
-    with suppress(SpecError, TimeLimitError):
+    with suppress(SpecError, TimeLimitError), watched(None, _HINT_SECONDS):
         needed = search.run(longest)
     if needed is not None:
         return f"{mask.describe((needed,))} would serve: use that, or leave {unit} out", needed

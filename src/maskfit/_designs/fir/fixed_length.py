@@ -19,7 +19,7 @@ from maskfit._model.pieces import seams_of
 from maskfit._progress import checkpoint
 from maskfit._solvers.problem import GAIN_LIMIT
 from maskfit._solvers.solution import Proof, Solution
-from maskfit._tolerances import BACKOFF, LIMIT_ROUNDING, OPTIMAL_GAP
+from maskfit._tolerances import BACKOFF, LIMIT_ROUNDING, OPTIMAL_GAP, PEAK_ROUNDING, SOLVER_GAP
 from maskfit._verify.certificates.check import Proven
 from maskfit._verify.claims import is_settled
 from maskfit._verify.measure import measure
@@ -34,7 +34,7 @@ class Outcome:
     best: Candidate | None  # that holds
     proofs: tuple[Proven, ...] = ()
     t: float = math.inf  # the best filter's objective or, with none, the share of the tolerances that it needs
-    trouble: str = "the length leaves no freedom"  # why there is no filter
+    trouble: str = "the solver found the limits impossible, but its proof did not stand"  # why there is no filter
     broken: Figures | None = None  # of the last filter that broke the mask
 
 
@@ -55,7 +55,7 @@ def _cases(mask: Mask, count: int) -> list[Mask]:
 def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) -> Outcome:
     aim = aim_of(mask)
     if not (problem := fir_problem(mask, count, aim)).size:
-        return Outcome(None)
+        return Outcome(None, trouble="the length leaves no freedom")
     if refutation := exact_refutation(mask, count):
         return Outcome(None, tuple(refutation))
     near = near if aim == "margin" and len(seams_of(mask, count)) == 1 else None
@@ -73,12 +73,19 @@ def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) 
         if not found.figures.holds:
             _log.info("  But %s.", breach_of(mask, found.figures))
             outcome = replace(outcome, trouble=breach_of(mask, found.figures), broken=found.figures)
+        elif _sinks_into_rounding(mask, found.figures):
+            _log.info("  But its passband falls so far that rounding decides its ripple.")
+            outcome = replace(outcome, trouble="the limits leave a ripple too large to measure in double precision")
         elif plan.limits.problem.gain_limit > GAIN_LIMIT and _passes_a_limit(found.figures):
             _log.info("  But at such a gain, what is allowed for rounding hides a real breach.")
+        elif plan.limits.problem.gain_limit > GAIN_LIMIT and outcome.best and _is_spoilt(found, solution):
+            _log.info("  But at such a gain, rounding in the taps decides the result.")
         elif (t := found.objective if mask.minimizes else solution.t) < outcome.t:
             outcome = replace(outcome, best=found, t=t)
         if outcome.best and is_settled(mask, outcome.best.filter, outcome.best.figures, proofs.checked):
             break
+    if outcome.best is None and outcome.broken and aim == "objective":
+        record.proof = record.limits.under_usable_gain(record.proof) or record.proof
     proofs.update()
     trouble = str(record.stall) if record.stall and outcome.broken is None else outcome.trouble
     return replace(outcome, proofs=tuple(proofs.checked), trouble=trouble)
@@ -90,6 +97,16 @@ def _is_clearly_short(t: float, worst: float) -> bool:
 
 def _passes_a_limit(figures: Figures) -> bool:
     return any((check.margin_db or 0) < -LIMIT_ROUNDING / NEPERS_PER_DB for check in figures.checks if check.band)
+
+
+def _sinks_into_rounding(mask: Mask, figures: Figures) -> bool:
+    gains = ((band.gain.lowest, band.weight.lowest) for band in mask.bands if band.goal == "ripple_db" and band.gain)
+    lowest = (gain * 10 ** (-(figures.objective or 0) / weight / 20) for gain, weight in gains)
+    return min(lowest, default=math.inf) < PEAK_ROUNDING * figures.peak_gain and figures.peak_gain > 2 * mask.top
+
+
+def _is_spoilt(found: Candidate, solution: Solution) -> bool:
+    return found.objective > solution.t * (1 + SOLVER_GAP)
 
 
 def _measured(mask: Mask, plan: Plan, solution: Solution, count: int) -> Candidate:

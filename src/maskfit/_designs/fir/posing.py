@@ -78,7 +78,7 @@ class Record:
         except Stalled as stall:
             self.stall, solution = stall, stall.best
             self.enough_unknowns = stall.size if isinstance(stall, Overlong) else self.enough_unknowns
-            proof = stall.proof
+            proof = plan.limits.stronger(stall.proof)
             _log.info("  It stopped: %s.", stall)
         if plan.mask is self.mask and proof.bound >= self.proof.bound:
             self.proof = proof

@@ -13,7 +13,6 @@ from maskfit._designs.fir.posing import Plan
 from maskfit._model.filters import Taps
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import stated_nulls
-from maskfit._polynomial.series import series_at
 from maskfit._progress import checkpoint
 from maskfit._solvers.solution import Solution
 
@@ -55,6 +54,8 @@ def padded(mask: Mask, taps: Numbers, count: int) -> Taps:
 
 def _nulled(taps: Numbers, nulls: Floats) -> Numbers:
     """The nearest taps that vanish at the nulls, where rounding in the rest of the response has leaked."""
-    waves = np.exp(-1j * nulls[:, None] * (np.arange(len(taps)) - (len(taps) - 1) / 2))
-    correction = np.linalg.lstsq(waves, series_at(taps, nulls), rcond=1e-3)[0]
-    return taps - (correction if np.iscomplexobj(taps) else correction.real)
+    # In doubles the angles of a long filter would be rounded by more than a null may be missed.
+    waves = np.exp(-1j * nulls[:, None] * (np.arange(len(taps), dtype=np.longdouble) - (len(taps) - 1) / 2))
+    correction = np.linalg.lstsq(waves.astype(complex), (waves @ taps).astype(complex), rcond=1e-3)[0]
+    nearest: Numbers = taps - (correction if np.iscomplexobj(taps) else correction.real)
+    return nearest

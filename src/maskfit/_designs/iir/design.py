@@ -128,7 +128,7 @@ def _ladder(mask: Mask) -> list[Size]:
             most if one_given and asked is not None else min(order, most)
             for most, asked in zip(highest, mask.size, strict=True)
         )
-        for order in range(_lowest_worth_trying(mask, max(highest)), max(highest) + 1)
+        for order in range(0 if one_given else _lowest_worth_trying(mask, max(highest)), max(highest) + 1)
     )
     return [orders for orders in dict.fromkeys(rungs) if unknowns_of(mask, orders)]
 

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -123,9 +124,12 @@ def realised(mask: Mask, solver: RatioSolver, solution: RatioSolution) -> Candid
     for problem, ratio, gram, doubt in _ratios(mask, solver, solution):
         sections = sections_of(problem, ratio)
         if np.isfinite(sections.values).all():
-            if (figures := measure(mask, sections)).holds:
-                method = "sdp" if mask.spec.method == "sdp" and not doubt else "interior"
-                return Candidate(sections, figures, method, gram, doubt=doubt)
+            figures = measure(mask, sections)
+            if gram and mask.minimizes and (figures.objective or 0) > solution.t * _WIDENINGS[0]:
+                _log.info("  But its objective is %.7g.", figures.objective)
+                continue
+            if figures.holds:
+                return Candidate(sections, figures, "sdp" if gram else "interior", gram, doubt=doubt)
             _log.info("  But %s.", breach_of(mask, figures))
     return None
 
@@ -139,21 +143,24 @@ def _ratios(
     problem = solver.limits.problem
     if (held := held_within_radius(mask, solver, solution)) is not solution:
         yield from [(problem, held.ratio, (), _RADIUS_BINDS)] if held.ratio else []
-    elif mask.spec.method == "sdp":
+        return
+    if mask.spec.method == "sdp":
         from maskfit._solvers.sdp.rational import solve_ratio_gram
 
         _log.info("  Trying the Gram-matrix program, since the spec asks for it.")
         try:
-            yield problem, *solve_ratio_gram(solver.limits, solver.poles, solution.ratio, solution.t), None
+            ratio, gram = solve_ratio_gram(solver.limits, solver.poles, solution.ratio, solution.t)
+            yield from [(problem, ratio, gram, None)] if gram else []
         except Stalled as stall:
             _log.info("  It stopped: %s.", stall)
-    else:
-        yield problem, solution.ratio, (), None
-        yield from ((*nulled, (), None) for nulled in _with_nulls(mask, solver, solution.t))
-        for t in (solution.t * widening for widening in _WIDENINGS if mask.minimizes or solution.t * widening <= 1):
-            _log.info("  Trying t = %.7g, since rounding in the sections needs a wider margin.", t)
-            if (wider := solver.step(t, exact=True).ratio) is not None:
-                yield problem, wider, (), None
+    plain, nulled = [(problem, solution.ratio)], _with_nulls(mask, solver, solution.t)
+    # A peak that is minimised at one point comes down to the floor only as an exact null.
+    at_a_point = any(band.is_point and band.goal == "peak" for band in mask.bands)
+    yield from ((*each, (), None) for each in (chain(nulled, plain) if at_a_point else chain(plain, nulled)))
+    for t in (solution.t * widening for widening in _WIDENINGS if mask.minimizes or solution.t * widening <= 1):
+        _log.info("  Trying t = %.7g, since rounding in the sections needs a wider margin.", t)
+        if (wider := solver.step(t, exact=True).ratio) is not None:
+            yield problem, wider, (), None
 
 
 def _with_nulls(mask: Mask, solver: RatioSolver, t: float) -> Iterator[tuple[Problem, Ratio]]:

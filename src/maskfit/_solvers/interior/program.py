@@ -10,6 +10,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import scipy.linalg
@@ -47,6 +48,7 @@ class Outcome:
     energy: float
     combination: Combination
     iterations: int
+    with_gain_limit: Callable[[], Combination]  # which keeps the multipliers on the solver's own gain limit
 
 
 @dataclass(frozen=True)
@@ -231,7 +233,8 @@ class Program:
             )
             combination = self._combination(multipliers, found, on_ball, moved, gains, stacked, touching)
         energy = self.energy.value(moved) if self.energy else 0.0
-        return Outcome(combination.polynomial, gains, float(x[-1]), energy, combination, optimum.iterations)
+        limited = partial(self._combination, multipliers, found, on_ball, moved, gains, stacked, stated=False)
+        return Outcome(combination.polynomial, gains, float(x[-1]), energy, combination, optimum.iterations, limited)
 
     @property
     def _ball_unit(self) -> float:
@@ -260,6 +263,7 @@ class Program:
         gains: Floats,
         stacked: StackedRows | None = None,
         touching: Floats | None = None,
+        stated: bool = True,
     ) -> Combination:
         """The rows' signed multipliers, and what their sum leaves on each node's value.
 
@@ -273,7 +277,7 @@ class Program:
                 (block, block.side * multipliers[rows]) for block, rows in zip(blocks, _slices(blocks), strict=True)
             ]
             (levels, below), (tops, above) = parts[:2]
-            net = net_multipliers(stage.limits.at(levels.w), stage.t, -below, above)
+            net = net_multipliers(stage.limits.at(levels.w), stage.t, -below, above) if stated else above + below
             parts[:2] = [(replace(levels, scale=np.where(net > 0, tops.scale, levels.scale)), net)]
         if len(equal):
             parts += [(block, equal[rows]) for block, rows in zip(self.equal, _slices(self.equal), strict=True)]

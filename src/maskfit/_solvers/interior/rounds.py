@@ -114,8 +114,10 @@ def _proof_of(stage: Stage, outcome: Outcome) -> Proof:
         raise ProvenInfeasible(proof)
     gain_limit = max(_ASSUMED_GAIN * stage.limits.narrowest(stage.t), 4 * problem.top) ** problem.order
     peak = np.abs(outcome.polynomial.values * problem.factor(stage.nodes.w)).max()
-    if proof.bound > 0 or problem.caps or not peak < gain_limit / 2.5**problem.order:
+    if proof.bound > 0 or problem.caps:
         return proof
+    if not peak < gain_limit / 2.5**problem.order:  # it bounds only the filters under the solver's own gain limit
+        return replace(outcome.with_gain_limit().proof(), bound=0.0)
     proof = outcome.combination.proof(gain_limit)
     return proof if proof.bound < math.inf else Proof(0.0)
 
@@ -134,7 +136,7 @@ class _Record:
         return 0.0 if self.limits.problem.energies else self.limits.least_t
 
     def add(self, stage: Stage, outcome: Outcome, proof: Proof, holds: bool) -> Solution:
-        self.proof = max(self.proof, proof, key=lambda proof: proof.bound)
+        self.proof = max(proof, self.proof, key=lambda proof: proof.bound)
         solution = _solution(stage, outcome, self.limits.stronger(self.proof))
         if holds and (self.best is None or solution.t <= self.best.t):
             self.best = solution
@@ -150,8 +152,8 @@ class _Record:
         if stage.problem.energies:  # the program minimises the energy itself, and t is only its scale
             reached = math.sqrt(max(outcome.energy, 0))
             well_scaled = 0.5 < reached / stage.t < 2 or reached < _energy_floor(self.limits)
-            return None if holds and well_scaled else max(reached, stage.t / 100)
-        t = _newton_t(stage, outcome, self.least)
+            return None if holds and well_scaled else max(reached, stage.t / 100, self.proof.bound)
+        t = _newton_t(stage, outcome, max(self.least, self.proof.bound))
         if best is None or t <= best.t * (1 - SOLVER_GAP) or not (holds or self.proving_rounds):
             return t
         self.proving_rounds += 1  # no better filter is to be had
@@ -176,8 +178,8 @@ def _newton_t(stage: Stage, outcome: Outcome, least: float) -> float:
     """The t at which these multipliers leave no room, approached in strides that the scales can follow."""
     root, relaxation = outcome.combination.tightened_bound(stage.backoff) * (1 + _AIM_ABOVE), outcome.relaxation
     if relaxation > 0:
-        # Where rounding leaves the multipliers with no bound, the relaxation itself tells how far off t is.
-        root = max(root if root > stage.t / 2 else stage.t * (1 + min(relaxation, 1) / 2), stage.t * (1 + _AIM_ABOVE))
+        # Where rounding or the gain limit leaves the multipliers with no bound, the relaxation tells how far off t is.
+        root = max(root, stage.t * (1 + min(relaxation, 0.5) + _AIM_ABOVE))
         return root if root < math.inf or relaxation < 1e-3 or stage.t > 1e16 * least else 30 * stage.t
     if relaxation < -0.99 and stage.problem.fits and all(fit.average for fit in stage.problem.fits):
         return least  # the averages can be met exactly

@@ -18,7 +18,7 @@ from maskfit._solvers.interior.scaling import energy_form, envelope_of, scaled_b
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.problem import Problem
 from maskfit._solvers.sdp.squares import MAX_DEGREE, Affine, SquaresProgram
-from maskfit._solvers.solution import Solution
+from maskfit._solvers.solution import Solution, Stalled
 
 DEEPEST = 1e-8  # of the top magnitude
 _STEP = 1e-4  # in t, for the rate at which limits widen
@@ -58,10 +58,7 @@ def solve_gram(limits: Limits, backoff: float, first: Solution) -> Solution:
     problem = limits.problem
     circle, degree = _in_half_angles(problem), _degree(problem)
     if (first.t if problem.energies else limits.narrowest(first.t)) < DEEPEST * problem.top:
-        raise SpecError(
-            f"the optimum lies under {20 * math.log10(DEEPEST):.0f} dB, the depth that method = 'sdp' reaches; "
-            "use fewer taps, or method = 'auto'"
-        )
+        raise Stalled(f"the optimum lies under {20 * math.log10(DEEPEST):.0f} dB, the depth that this program reaches")
     t, size = first.t, swing_of(limits, first.t, np.empty(0), first.polynomial)
     nodes, basis = scaled_basis(limits, t, size)
     lobes = envelope_of(limits, first.polynomial)

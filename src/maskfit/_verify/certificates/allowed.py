@@ -119,7 +119,8 @@ def cap_for(mask: Mask, premise: Premise, known_bound: float) -> float:
     """The cap that every filter of the premise obeys, given a bound on the objective that needs no cap."""
     if premise.objective is not None:
         # A filter with a very low objective may have no cap at all.
-        in_force = gap_cap(mask, max(known_bound, LIMIT_ROUNDING * premise.objective))
+        rounding = PEAK_ROUNDING * mask.top * max(band.weight.lowest for band in mask.bands)
+        in_force = gap_cap(mask, max(known_bound, LIMIT_ROUNDING * premise.objective, rounding))
         return (in_force and gap_cap(mask, premise.objective)) or math.inf
     if any(band.limits_above and band.upper is None for band in mask.bands) or not gap_cap(mask, None):
         return math.inf  # as high as the objective likes
