@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import NoReturn
 
 from maskfit._errors import SpecError, TimeLimitError
 
@@ -22,6 +23,7 @@ class _Watch:
 
 _UNWATCHED = _Watch()
 _current: ContextVar[_Watch] = ContextVar("maskfit_watch", default=_UNWATCHED)
+_exit_codes: list[int] = []
 
 
 @contextmanager
@@ -54,8 +56,16 @@ def interrupts_held(held: list[BaseException]) -> Iterator[None]:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def exit_on_signal(number: int, _: object) -> NoReturn:
+    """A handler for the command line. Compiled modules may swallow the exit as they load, so checkpoints repeat it."""
+    _exit_codes.append(128 + number)
+    raise SystemExit(_exit_codes[0])
+
+
 def checkpoint(stage: str | None = None) -> None:
     """Name the stage that now begins, and stop if the time is up."""
+    if _exit_codes:
+        raise SystemExit(_exit_codes[0])
     watch = _current.get()
     if stage and watch.progress:
         watch.progress(stage)

@@ -105,6 +105,28 @@ def command(*words, **keys):
     return subprocess.Popen([sys.executable, "-m", "maskfit", *map(str, words)], stdout=subprocess.PIPE, **keys)
 
 
+SWALLOWING_SIGTERM = """
+import contextlib, signal, scipy.signal
+from maskfit._cli.main import main
+
+def sosfilt(sos, samples, axis, zi):
+    with contextlib.suppress(SystemExit):
+        signal.raise_signal(signal.SIGTERM)
+    return samples, zi
+
+scipy.signal.sosfilt = sosfilt
+main()
+"""
+
+
+def test_sigterm_acts_even_if_a_library_swallows_it(tmp_path):
+    np.savetxt(tmp_path / "f.txt", [[0.5, 0, 0, 1, -0.5, 0]] * 2)
+    soundfile.write(tmp_path / "in.wav", np.zeros(200_000), 48000)
+    words = [sys.executable, "-c", SWALLOWING_SIGTERM, "apply", "f.txt", "in.wav", "out.wav"]
+    code = subprocess.run(words, cwd=tmp_path, check=False).returncode
+    assert (code, sorted(os.listdir(tmp_path))) == (143, ["f.txt", "in.wav"])
+
+
 def test_sigterm_leaves_no_scratch_file(tmp_path):
     np.savetxt(tmp_path / "f.txt", [[0.5, 0, 0, 1, -0.5, 0]] * 4000)
     soundfile.write(tmp_path / "in.wav", np.zeros(4_000_000), 48000)

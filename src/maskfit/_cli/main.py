@@ -20,6 +20,7 @@ from maskfit._cli.shortcuts import SHORTCUTS
 from maskfit._errors import MaskfitError, SpecError
 from maskfit._files import picture_format, refuse_overwriting
 from maskfit._model.certificate import InfeasibleError
+from maskfit._progress import exit_on_signal
 
 _INTERRUPTED = 130
 
@@ -134,7 +135,7 @@ def run(arguments: list[str] | None = None) -> int:
 
 def main() -> NoReturn:
     # As an exit, SIGTERM removes the scratch file on its way out.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    signal.signal(signal.SIGTERM, exit_on_signal)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may be unable to show a file's name
