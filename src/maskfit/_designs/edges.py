@@ -5,8 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from maskfit._designs.candidate import Trial
-from maskfit._errors import SolverError, SpecError, TimeLimitError
-from maskfit._model.certificate import InfeasibleError
+from maskfit._errors import MaskfitError, SpecError, TimeLimitError
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
@@ -19,6 +18,7 @@ _RESOLUTION = 1e-6  # of the whole axis
 _FURTHEST = 100  # resolutions: an edge this near one that is ruled out counts as the furthest
 _NARROWEST = 1000  # resolutions: the width from which a band is grown, if the edge given does not serve
 _INWARD = 20  # resolutions by which the edge is drawn back, if the very extreme leaves no margin for rounding
+_HALVINGS = 8  # of the way back to the edge given, if that is not enough
 
 
 def stretch_edge(mask: Mask, trial: Callable[[Mask], Trial], design: Callable[[Mask], Result]) -> Result:
@@ -31,17 +31,37 @@ def stretch_edge(mask: Mask, trial: Callable[[Mask], Trial], design: Callable[[M
     if good is None:
         good, result = narrowest, design(search.moved(narrowest))  # which says why not
     else:
-        good = search.bisected(good, mask.axis.domain[search.side], resolution)
-        try:
-            result = design(search.moved(good))
-        except (SolverError, InfeasibleError) as failure:
-            if isinstance(failure, TimeLimitError):
-                raise
-            _log.info("Drawing the edge back a little, since the extreme leaves no margin for rounding.")
-            good -= _INWARD * outward
-            result = design(search.moved(good))
+        furthest = search.bisected(good, mask.axis.domain[search.side], resolution)
+        good, result = _furthest_designed(search, design, good, furthest, outward)
     edge = claims.Edge(index + 1, search.side, good, _FURTHEST * resolution, search.refuted, search.proofs)
     return replace(result, verdict=claims.with_furthest_edge(result.mask, result.filter.size, result.verdict, edge))
+
+
+def _furthest_designed(
+    search: "_Search", design: Callable[[Mask], Result], start: float, furthest: float, outward: float
+) -> tuple[float, Result]:
+    """The edge and its design. Where the hard limits only just hold, the minimised bands may be past all use."""
+    for edge in (furthest, furthest - _INWARD * outward):
+        if result := _designed(design, search.moved(edge)):
+            return edge, result
+        _log.info("Drawing the edge back, since the extreme leaves no filter that can be verified.")
+    good, bad, best = start, furthest, design(search.moved(start))
+    for _ in range(_HALVINGS):
+        edge = (good + bad) / 2
+        result = _designed(design, search.moved(edge))
+        good, bad, best = (edge, bad, result) if result else (good, edge, best)
+    return good, best
+
+
+def _designed(design: Callable[[Mask], Result], mask: Mask) -> Result | None:
+    """A refusal here speaks of an edge that the user never gave, so it is not passed on."""
+    try:
+        return design(mask)
+    except TimeLimitError:
+        raise
+    except MaskfitError as failure:
+        _log.info("  There, %s.", failure)
+        return None
 
 
 @dataclass

@@ -20,6 +20,8 @@ from maskfit._solvers.limits import Limits
 from maskfit._solvers.problem import Problem
 
 _GAUSS = np.polynomial.legendre.leggauss(8)  # exact to about 1e-9 between two nodes
+_SEARCH_PARTS = 5  # samples between two nodes
+_INTO_A_GAP = np.geomspace(2e-3, 1, 56)  # in lobes
 HOLDS = 0.6  # of the backoff: a violation up to this leaves the stated limits a margin for rounding
 _WORTH_A_CUT = 0.1  # of the backoff
 
@@ -75,7 +77,17 @@ class Stage:
         return self.limits.usable(between(points, parts, parts * len(self.nodes) / (points[-1] - points[0]) / 2))
 
     def search_grid(self) -> Floats:
-        return self.limits.usable(sample_grid(self.nodes.w, self.limits.breaks, self.limits.knots, 5))
+        limits = self.limits
+        grid = sample_grid(self.nodes.w, limits.breaks, limits.knots, _SEARCH_PARTS)
+        return limits.usable(merged(grid, self._into_gaps()) if self.problem.power else grid)
+
+    def _into_gaps(self) -> Floats:
+        """Beside a deep band the power climbs so steeply that a dip to zero shows only on samples in even ratios."""
+        breaks = self.limits.breaks
+        gap = self.limits.at((breaks[1:] + breaks[:-1]) / 2).unlimited(self.t)
+        start, end = breaks[:-1][gap], breaks[1:][gap]
+        reach = np.minimum((end - start) / 2, np.pi / (self.problem.degree + 1)) * _INTO_A_GAP[:, None]
+        return np.concatenate((start + reach, end - reach)).ravel()
 
     def quadrature(self, start: float, end: float, knots: Floats) -> tuple[Floats, Floats]:
         inner = merged(self.nodes.w, knots)
