@@ -159,7 +159,11 @@ def _stretched(spec):
 
 
 def collide(spec):
-    """Whether a lower limit lies over an upper one, or over one of the other sign, at some frequency."""
+    """Whether a lower limit lies over an upper one, or over one of the other sign; or a ripple in dB meets a null."""
+    zeros = radians(spec, np.array([band["range"][0] for band in spec["band"] if band.get("exact") == 0]))
+    fitted = (band for band in spec["band"] if band.get("minimize") == "ripple_db")
+    if any(own.any() for band in fitted for own, _ in inside(spec, band, zeros)):
+        return True
     for one, other in itertools.product(spec["band"], repeat=2):
         w = np.concatenate([radians(spec, np.union1d(np.linspace(*b["range"], 513), knots(b))) for b in (one, other)])
         for own, f in inside(spec, one, w) if states(one, "lower") else ():

@@ -1,9 +1,13 @@
+import re
+
 import pytest
 from every_key import stress_spec
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_specs import KINDS, random_spec
 from stress import BAD, GOOD, judge
+
+import maskfit
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -69,9 +73,28 @@ def test_awkward_masks_are_settled(kind, seed):
         pytest.param(7143, "floor", id="an IIR peak minimised at one point"),
         pytest.param(8053, "optimal", id="the fewest zeros for given poles"),
         pytest.param(8415, "floor", id="an energy at the floor, with free gaps"),
+        pytest.param(21933, "optimal", id="a narrow dip of the power beside a deep band"),
+        pytest.param(22184, "optimal", id="the energy of a narrow band, with four taps"),
+        pytest.param(22192, "optimal", id="a floating gain with a ripple of 1e-9 dB"),
+        pytest.param(20578, "impossible", id="a null that wraps into a ripple in dB"),
+        pytest.param(21764, "optimal", id="an even array whose bands overlap by wrapping"),
+        pytest.param(21965, "optimal", id="a monotone band with one tap"),
         pytest.param(4743, "optimal", id="a stretched edge with a null"),
     ],
 )
 def test_awkward_specs_settle(seed, expected, tmp_path):
     verdict, words = judge(stress_spec(seed, tmp_path))
     assert verdict == expected, words
+
+
+def test_an_edge_is_drawn_back_from_where_no_usable_filter_is_left(tmp_path):
+    spec = stress_spec(21516, tmp_path)
+    verdict, words = judge(spec)
+    assert verdict == "unproven"
+    assert float(re.search(r"Band 1 ends at ([\d.]+)", words)[1]) > 2 * spec["band"][0]["range"][1]
+
+
+def test_a_transition_across_nyquist_counts_towards_the_length():
+    bands = [{"range": [-1, 0], "upper_db": -100}, {"range": [0.5, 0.99999], "lower_db": -0.1, "upper_db": 0.1}]
+    with pytest.raises(maskfit.SpecError, match="needs about"):
+        maskfit.design({"complex": True, "band": bands}, time_limit=5)

@@ -31,6 +31,9 @@ def problem_for(mask: Mask, size: Size, aim: Aim) -> Problem:
     strips = [strip for piece in pieces for strip in _limit_strips(mask, piece, aim)]
     strips += [goal_strip(piece) for piece in minimised if piece not in energies and piece not in fitted]
     groups = mask.float_groups if aim == "objective" else []
+    slopes = [slope for piece in pieces for slope in _slopes(piece)]
+    if size == (1,):  # one tap has no slope, and so could not keep a margin from a limit of zero
+        slopes = [slope for slope in slopes if not slope.least <= 0 <= slope.most]
     return Problem(
         circle=mask.circle,
         power=not mask.symmetric,
@@ -41,7 +44,7 @@ def problem_for(mask: Mask, size: Size, aim: Aim) -> Problem:
         nulls=nulls_of(mask, size),
         start=seam_of(mask),
         least_t=LEAST_MARGIN_T if aim == "margin" else 0.0,
-        slopes=tuple(slope for piece in pieces for slope in _slopes(piece)),
+        slopes=tuple(slopes),
         energies=tuple(map(_energy, energies)),
         fits=tuple(_fit(band, fitted, groups) for band in dict.fromkeys(piece.band for piece in fitted)),
         float_bounds=tuple(_float_range(members[0]) for members in groups),

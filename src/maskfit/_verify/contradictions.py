@@ -30,6 +30,13 @@ def contradiction_in(mask: Mask) -> str | None:
             if np.max(one.level(level, at) + other.level(other_level, at)) > 0:
                 numbers = f"{one.band.number} and {other.band.number}"
                 return f"bands {numbers} meet with opposite signs; leave a gap between them"
+    for fitted, (null, upper) in itertools.product((p for p in pieces if p.band.goal == "ripple_db"), uppers):
+        inside = upper.highest == 0 and null.band.is_point and fitted.start <= null.start <= fitted.end
+        if inside and (gain := fitted.band.gain) and np.max(fitted.level(gain, np.array([null.start]))) > 0:
+            return (
+                f"band {null.band.number} puts a null inside band {fitted.band.number}, whose ripple in dB is then "
+                f"infinite: {'leave a gap round the null' if null.shift == fitted.shift else mask.axis.wrapping}"
+            )
     for band in mask.bands:
         if not band.is_point and band.upper is not None and band.upper.highest == 0:
             return (

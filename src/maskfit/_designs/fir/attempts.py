@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from maskfit._designs.fir.fixed_gains import as_floating, at_least_gains
 from maskfit._designs.fir.posing import Method, Plan, Record, fir_problem
 from maskfit._designs.translate import caps_of, with_points_nulled
 from maskfit._model.sizes import unknowns_of
@@ -17,7 +18,7 @@ from maskfit._solvers.exchange import strategies as exchange
 from maskfit._solvers.exchange.plain import is_plain, solve_plain
 from maskfit._solvers.interior import strategies as interior
 from maskfit._solvers.problem import GAIN_LIMIT
-from maskfit._solvers.solution import OutOfRange, Solution
+from maskfit._solvers.solution import OutOfRange, ProvenInfeasible, Solution, Stalled
 from maskfit._tolerances import BACKOFF, OPTIMAL_GAP
 
 _log = logging.getLogger(__name__)
@@ -204,14 +205,17 @@ def _capped(record: Record, plan: Plan) -> Plan:
     )
 
 
-def _gains_fixed(record: Record, plan: Plan) -> Plan:
-    """At their least, which leaves the stopbands the most room. That asks more, so its proofs are of no use."""
-    problem = plan.limits.problem
-    strips = (strip.times(problem.float_bounds[fit.group or 0][0]) for fit in problem.fits for strip in fit.pieces)
-    fixed = replace(problem, strips=(*problem.strips, *strips), fits=(), float_bounds=())
-    return replace(plan, mask=replace(record.mask), method=_from_leja if fixed.pointwise else _from_relaxation).posing(
-        fixed
-    )
+def _gains_fixed(_: Record, plan: Plan) -> Plan:
+    fixed = at_least_gains(plan.limits.problem)
+
+    def method(record: Record, plan: Plan) -> Solution:
+        try:
+            solution = (_from_leja if plan.limits.problem.pointwise else _from_relaxation)(record, plan)
+        except (ProvenInfeasible, Stalled):  # fixed gains ask more, so neither says anything of the mask
+            raise Stalled("the fixed gains gave no filter") from None
+        return replace(solution, proof=as_floating(solution.proof, record.problem))
+
+    return replace(plan, method=method).posing(fixed)
 
 
 def _floats_lost(record: Record) -> bool:

@@ -137,9 +137,10 @@ def _shortest(mask: Mask) -> Result:
 def _none_serves(mask: Mask, search: Search) -> MaskfitError:
     unit, guess, greatest = mask.size_keys[0], search.estimate, mask.greatest_size
     if guess > greatest or max(search.trials, default=0) >= greatest - 1:
+        needs = f"about {guess:,.0f} {unit}, over" if guess > greatest else f"more {unit} than"
         return SpecError(
-            f"this mask needs about {max(guess, greatest + 1):,.0f} {unit}, over the {greatest:,} that this kind of "
-            "design reaches; widen the narrowest transition, or filter in several stages"
+            f"this mask needs {needs} the {greatest:,} that this kind of design reaches; widen the narrowest "
+            "transition, or filter in several stages"
         )
     longest, remedy = max(search.trials), f"relax them, or give {unit} to try a longer one"
     return claims.impossible_size(mask, (longest,), search.proofs, remedy, up_to=True) or SolverError(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from maskfit._model.mask import Mask
-from maskfit._model.pieces import pieces_of
+from maskfit._model.pieces import TURN, pieces_of
 
 _Edge = tuple[float, float, float]  # the frequency, and the lower and upper limit there
 
@@ -13,6 +13,9 @@ _Edge = tuple[float, float, float]  # the frequency, and the lower and upper lim
 def estimate(mask: Mask) -> tuple[float, float]:
     """The length for the hardest transition, and how fast log t falls with each tap."""
     edges = sorted(_edges(mask))
+    edges += [
+        (w + TURN, lower, upper) for w, lower, upper in edges[:3] if mask.circle
+    ]  # a transition may span the seam
     pairs = [pair for step in (1, 2, 3) for pair in zip(edges, edges[step:], strict=False)]
     return max([(1.0, 0.2), *filter(None, (_transition(*pair, mask.symmetric) for pair in pairs))])
 

@@ -12,7 +12,7 @@ def shortened(limits: Limits, start: Start, backoff: float, enough: Enough | Non
     """Gallop from the start's size, then bisect, between sizes that are too short and sizes that are too long."""
     full, least = limits.problem.size, limits.least_t
     stride = 2 if limits.problem.circle else 1  # on the circle, sizes nest only with the same parity
-    short, long, reach = max(len(limits.pins), 1) - stride, full + stride, stride * max(1, start.size // 64)
+    short, long, reach = max(len(limits.pins), 1) - 1, full + stride, stride * max(1, start.size // 64)
     while True:
         size = start.size
         solution, too_short = _full(limits, start, backoff, enough) if size == full else _fewer(limits, start, backoff)

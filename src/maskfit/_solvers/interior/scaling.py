@@ -39,7 +39,9 @@ def swing_of(limits: Limits, t: float, gains: Floats, polynomial: Polynomial | N
         for energy in problem.energies:
             inside = (w >= energy.start) & (w <= energy.end)
             typical = (t * t * math.pi / (energy.end - energy.start) / energy.weight(w[inside])) ** (order / 2)
-            lobes = envelope(w[inside]).clip(1e-4 * typical, 1e8 * typical) if envelope else typical
+            # No lobe is more than the degree times the band's rms, though the envelope may see the slope beside it.
+            tallest = (problem.degree + 2) ** order * typical
+            lobes = envelope(w[inside]).clip(1e-4 * typical, tallest) if envelope else typical
             size[inside] = np.minimum(size[inside], lobes)
         for fit in problem.fits:
             for strip in fit.pieces:
