@@ -6,6 +6,7 @@ python benchmarks/run.py [linear baselines ...]
 import sys
 
 import equalisers
+import paths
 import quality
 import resamplers
 import speed
@@ -14,8 +15,11 @@ SECTIONS = {
     section.__name__: section
     for section in (
         speed.linear,
+        paths.drop_in,
         speed.baselines,
+        paths.paths,
         speed.search,
+        paths.long_search,
         speed.start_up,
         speed.growth,
         speed.scale,

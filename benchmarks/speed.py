@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import peers
 from measuring import measure
-from timing import apart, best_time, process_time, shown, table
+from timing import apart, best_time, process_time, rounded, shown, table
 
 import maskfit
 
@@ -63,7 +63,7 @@ def _versus(name, spec, *others, limit=60):
     row = [name, _cell(spec, result, ours)]
     for other, other_spec in others:
         result, seconds, _ = apart(other, limit)
-        row += [_cell(other_spec or spec, result, seconds), f"{seconds / ours:,.2f}" if seconds else ""]
+        row += [_cell(other_spec or spec, result, seconds), rounded(seconds / ours) if seconds else ""]
     return row
 
 
@@ -158,7 +158,7 @@ def growth():
             designed(spec_for(taps))
             found.append((seconds, tracemalloc.get_traced_memory()[1]))
             tracemalloc.stop()
-        rows.append([name, *(f"{large / small:.1f}" for small, large in zip(*found, strict=True))])
+        rows.append([name, *(rounded(large / small) for small, large in zip(*found, strict=True))])
     table("From 1,001 to 10,001 taps", ["Phase", "Time ratio", "Memory ratio"], rows)
 
 

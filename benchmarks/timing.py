@@ -52,8 +52,13 @@ def process_time(command):
     return best_time(lambda: subprocess.run(command, capture_output=True, check=False), 4)[1]
 
 
+def rounded(value):
+    """To two digits, since times vary by more than the third."""
+    return f"{float(f'{value:.2g}'):,g}"
+
+
 def shown(seconds):
-    return f"{seconds * 1e3:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
+    return f"{rounded(seconds * 1e3)} ms" if seconds < 0.995 else f"{rounded(seconds)} s"
 
 
 def table(title, header, rows):

@@ -23,6 +23,9 @@ _JAMMED_FROM = 1e-4  # the infeasibility above which short steps count so
 _FEASIBLE = 1e-10  # the infeasibility that is left for the backoff to cover
 _WARM = 0.5  # the greatest breach, in the rows' units, from which a warm start is better than a cold one
 _HARMLESS = 1e-13  # a shift of the diagonal that later steps make up for
+_WORTH_CORRECTORS = 700  # unknowns from which a factorisation costs several times as much as one more step with it
+_CORRECTORS = 4
+_ASTRAY = 10.0  # the factor by which a product s y may differ from its target
 _DIVERGED = 1e14  # a duality gap beyond this will not come back
 
 
@@ -156,7 +159,8 @@ def minimise(
         _, _, ds, dy = newton.step(np.zeros(len(s)))
         centring = (float((s + _reach(s, ds) * ds) @ (y + _reach(y, dy) * dy)) / total) ** 3
         target = max(min(centring, 1) * total, 0.05 * gap) / len(s)
-        dx, moved, ds, dy = newton.step(target - ds * dy * min(1.0, 4 * _reach(s, ds) * _reach(y, dy)))
+        aim = target - ds * dy * min(1.0, 4 * _reach(s, ds) * _reach(y, dy))
+        dx, moved, ds, dy = newton.centred_step(aim, target) if len(x) > _WORTH_CORRECTORS else newton.step(aim)
         primal, dual = _reach(s, ds, _TO_THE_BOUNDARY), _reach(y, dy, _TO_THE_BOUNDARY)
         if hessian is not None or ball:
             primal = dual = min(primal, dual)
@@ -215,6 +219,23 @@ class _Newton:
         dx = self._solved(-self._force(pull))
         moved = self._moved(dx)
         return dx, moved, -self.residual - moved, pull - self.y + moved * self.y / self.s
+
+    def centred_step(self, aim: Floats, target: float) -> tuple[Floats, Floats, Floats, Floats]:
+        """Gondzio's correctors: aim anew at whichever products s y would stray from the target on a longer step."""
+        best = self.step(aim)
+        for _ in range(_CORRECTORS):
+            if (reach := self._reach_of(best)) == 1:
+                break
+            further = min(1.5 * reach + 0.3, 1)
+            products = (self.s + further * best[2]) * (self.y + further * best[3])
+            aim = aim + np.maximum(products.clip(target / _ASTRAY, target * _ASTRAY) - products, -_ASTRAY * target)
+            if self._reach_of(step := self.step(aim)) < 1.01 * reach:
+                break
+            best = step
+        return best
+
+    def _reach_of(self, step: tuple[Floats, Floats, Floats, Floats]) -> float:
+        return min(_reach(self.s, step[2]), _reach(self.y, step[3]))
 
 
 def _reach(values: Floats, change: Floats, share: float = 1.0) -> float:

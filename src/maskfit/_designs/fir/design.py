@@ -105,8 +105,11 @@ def _hint(mask: Mask, count: int) -> tuple[str, int | None]:
     """What to do about a length that is too short, and the least that would serve."""
     unit, search, needed = mask.size_keys[0], Search(mask, {count: Trial(False)}), None
     longest = min(max(_HINT_POINTWISE if _is_pointwise(mask) else _HINT_INTERIOR, 3 * count // 2), mask.greatest_size)
-    with suppress(SpecError, TimeLimitError), watched(None, _HINT_SECONDS):
-        needed = search.run(longest)
+    try:
+        with suppress(SpecError), watched(None, _HINT_SECONDS):
+            needed = search.run(longest)
+    except TimeLimitError:
+        return f"use more {unit}, or leave {unit} out to find the least that would serve", None
     if needed is not None:
         return f"{mask.describe((needed,))} would serve: use that, or leave {unit} out", needed
     if search.estimate > longest:

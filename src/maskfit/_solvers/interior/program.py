@@ -177,8 +177,12 @@ class Program:
             slopes = (slopes + stage.nodes.basis(w) * stage.problem.factor_rate(w)[:, None]) * stage.problem.factor(w)[
                 :, None
             ]
-        upper = gram(self._scaled(slopes), curvature.weights / (stage.t**2 if self.energy else 1.0))
-        return self._padded(upper + np.triu(upper, 1).T)
+        columns = np.zeros((len(w), self.unknowns))
+        columns[:, : len(self.basis.free)] = self._scaled(slopes)
+        upper = gram(columns, curvature.weights / (stage.t**2 if self.energy else 1.0))
+        whole: Floats = np.add(upper, upper.T, order="C")
+        np.fill_diagonal(whole, upper.diagonal())
+        return whole
 
     def solve(
         self, gap: float, warm: bool, expected: Floats | None = None, curvature: Curvature | None = None
@@ -189,7 +193,7 @@ class Program:
         cost, hessian = self._form(self.energy, stage.t**2) if self.energy else (np.zeros(self.unknowns), None)
         cost[-1] = 1.0
         if curvature is not None:
-            bowl = np.ascontiguousarray(self._hessian_of(curvature))
+            bowl = self._hessian_of(curvature)
             cost, hessian = cost - product(bowl, self._last()), bowl if hessian is None else hessian + bowl
         ball = self._ball()
         point, span, equal_multipliers = self._free_span()
