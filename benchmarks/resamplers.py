@@ -30,7 +30,7 @@ def _cell(stages, fs_in, passband, stopband):
         rate, step = rate * up / down, step * down
     size = 1 << max(20, (32 * len(whole)).bit_length())
     level, frequency = 20 * np.log10(np.abs(np.fft.rfft(whole, size)) + 1e-300), np.fft.rfftfreq(size, 1 / top)
-    return f"{cost:.4g}; {np.ptp(level[frequency <= passband]):.2g}, {-level[frequency >= stopband].max():.1f} dB"
+    return f"{cost:.4g}; {np.ptp(level[frequency <= passband]):.2g}, {-level[frequency >= stopband].max():z.1f} dB"
 
 
 def _row(name, fs_in, fs_out, passband, stopband, ripple, attenuation):

@@ -1,10 +1,10 @@
 """Warm timings, processes with a time limit, and tables."""
 
 import multiprocessing
-import resource
 import subprocess
 import time
 import warnings
+from pathlib import Path
 
 PEER_LIMIT = 60  # seconds; peers sometimes hang
 
@@ -24,10 +24,15 @@ def best_time(call, seconds=1.5):
     return result, min(times)
 
 
+def peak_megabytes():
+    """Of this process, on Linux. `getrusage` would count the peak of the process that started it."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
 def _child(pipe, call, warm):
     try:
         warm and warm()
-        pipe.send((*best_time(call), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024))
+        pipe.send((*best_time(call), peak_megabytes()))
     except Exception as error:
         pipe.send((f"failed: {str(error)[:40]}", None, None))
 

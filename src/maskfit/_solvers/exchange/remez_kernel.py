@@ -11,11 +11,13 @@ from maskfit._arrays import Floats, Integers
 from maskfit._compile import kernel
 from maskfit._parallel import in_pieces
 from maskfit._polynomial.compiled import interval_sums, leja_steps
+from maskfit._tolerances import OPTIMAL_GAP
 
 _MAX_STEPS = 30
-_SETTLED = 1e-6  # the share by which the worst error may pass the levelled one
+_SETTLED = 0.1 * OPTIMAL_GAP  # the share by which the worst error may pass the levelled one; the last move squares it
 _CANDIDATES = 3  # for each point of the first reference
 _SAMPLES = 3  # for each lobe
+_WORTH_ROUGH_STEPS = 500  # points from which evaluation outweighs the calls to it
 
 
 @kernel()
@@ -41,12 +43,13 @@ def _errors(
 
 
 @kernel()
-def _level(w: Floats, band: Integers, x: Floats, terms: Floats, bands: Floats, nulls: Floats) -> tuple[float, int]:
-    """Fill x and `terms` for the polynomial whose error alternates at w; return that error's size, and the power."""
-    weights, exponent = np.empty(w.size), np.empty(w.size, np.int64)
-    for j in range(w.size):
-        x[j], terms[j] = math.cos(w[j]), 1.0
-    interval_sums(x, x, terms, weights, exponent)
+def _level(
+    w: Floats, band: Integers, weights: Floats, exponent: Integers, terms: Floats, bands: Floats, nulls: Floats
+) -> tuple[float, int]:
+    """Fill `terms` for the polynomial whose error alternates at w; return that error's size, and the power.
+
+    The `weights` come as the nodes' products of differences, over 2^exponent.
+    """
     power, levels, widths = exponent[0], 0.0, 0.0
     for j in range(w.size):
         weights[j] = math.ldexp(1 / weights[j], power - exponent[j]) / _factor(w[j], nulls)
@@ -171,7 +174,8 @@ def settle(points: Floats, band: Integers, bands: Floats, nulls: Floats, least: 
     It gives up where the error is far under the `least` that it can resolve.
     """
     count = points.size
-    x, terms = np.empty(count), np.empty(count)
+    x, terms, ones = np.empty(count), np.empty(count), np.ones(count)
+    products, exponent = np.empty(count), np.empty(count, np.int64)
     room = 2 * _SAMPLES * (count + 2 * len(bands))
     w, within = np.empty(room), np.empty(room, np.int64)
     stencil, owner, error = np.empty(3 * room), np.empty(3 * room, np.int64), np.empty(3 * room)
@@ -181,15 +185,21 @@ def settle(points: Floats, band: Integers, bands: Floats, nulls: Floats, least: 
         in_pieces(lambda s: _errors(at[s], band[s], own[s], x, terms, power, bands, nulls), used, count // 2)
         return own
 
-    near = False
+    near, far = False, count > _WORTH_ROUGH_STEPS
     for _ in range(_MAX_STEPS):
-        levelled, power = _level(points, band, x, terms, bands, nulls)
+        np.cos(points, out=x)
+        in_pieces(lambda s: interval_sums(x[s], x, ones, products[s], exponent[s]), count, count // 2)
+        levelled, power = _level(points, band, products, exponent, terms, bands, nulls)
         if not levelled > 1e-3 * least:
             break
         used = _sample(points, bands, w, within)
         used = _stencils(w[:used], within, evaluate(w, within, used, power), stencil, owner, near)
-        worst = _alternating(stencil, owner, evaluate(stencil, owner, used, power), points, band)
-        if not worst >= levelled * (1 + _SETTLED):
+        if far:  # the middle of each stencil places its extremum well enough
+            found = evaluate(stencil[1:used:3].copy(), owner[1:used:3].copy(), used // 3, power).repeat(3)
+        else:
+            found = evaluate(stencil, owner, used, power)
+        worst = _alternating(stencil, owner, found, points, band)
+        if not worst > 0 or not (far or worst >= levelled * (1 + _SETTLED)):
             return levelled if worst > 0 else 0.0
-        near = worst < 1.2 * levelled
+        near, far = worst < 1.2 * levelled, far and worst > 4 * levelled
     return 0.0
