@@ -169,3 +169,9 @@ def test_too_many_coefficients_are_refused_before_they_are_read(tmp_path, audio_
         path.write_text({".txt": "0.5\n", ".csv": "0.5,", ".json": "0.5, "}[ending] * count)
     with pytest.raises(maskfit.SpecError, match="has about 1,"):
         maskfit.check(audio_fir.spec, path)
+
+
+def test_broken_yaml_is_refused_with_its_line(tmp_path):
+    (tmp_path / "f.yml").write_text("filters:\n  a:\n\ttype: Conv\n")
+    with pytest.raises(maskfit.SpecError, match="line 3, is not valid YAML"):
+        maskfit.check({"band": [{"range": [0, 1], "lower": 1}]}, tmp_path / "f.yml")

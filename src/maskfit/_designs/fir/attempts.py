@@ -48,6 +48,8 @@ def solutions(record: Record) -> Iterator[tuple[Plan, Solution]]:
         _log.info("%s: trying %s, since %s.", size, attempt.name, attempt.why)
         tried = attempt.plan(record, plan)
         solution = record.run(tried)
+        if solution is None and record.stall is None and tried.mask is not record.mask:
+            continue  # the stricter mask is impossible, so it does not stay in force
         # A change to the problem stays in force, and so does the method that last converged from a cold start.
         cold = tried.method not in (_from_neighbour, _from_own_reference, _gram)
         method = tried.method if record.converged is tried and cold else plan.method

@@ -21,10 +21,15 @@ def camilladsp_coefficients(text: str, source: str, fs: float) -> Coefficients:
             return replace(from_array([float(value) for value in filters[0]["values"]], source), preamp_db=preamp)
         found = from_array([_section(each, fs) for each in filters], source)
         return replace(found, fs=fs if any(each["type"] != "Free" for each in filters) else None, preamp_db=preamp)
-    except (yaml.YAMLError, KeyError, TypeError, AttributeError, ValueError, OverflowError, RecursionError) as error:
+    except yaml.YAMLError as error:
+        place = f", line {mark.line + 1}," if (mark := getattr(error, "problem_mark", None)) else ""
+        problem = getattr(error, "problem", None) or "it cannot be parsed"
+        raise SpecError(f"{source}{place} is not valid YAML: {problem}; correct it there") from None
+    except (KeyError, TypeError, AttributeError, ValueError, OverflowError, RecursionError) as error:
+        cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error)
         raise SpecError(
             f"{source} is not one Conv of Values, or Free, Peaking and shelf biquads with a q, beside gains in dB "
-            f"({error!r:.80}); keep only those"
+            f"({cause:.80}); keep only those"
         ) from None
 
 

@@ -70,7 +70,8 @@ class _Progress:
     backoff: float
     last_worst: float = math.inf
     highest_t: float = 0.0
-    last_tightening: float = 0.0
+    last_t: float = 0.0
+    least_tightening: float = 0.0  # since t last changed
     least_worst: float = math.inf
     idle: int = 0  # steps since the last improvement
     adrift: int = 0  # steps at the least t that used next to none of the mask's width
@@ -86,7 +87,8 @@ class _Progress:
             self.best, self.best_worst = level, math.inf if holds else found.worst
         self.idle = 0 if self._improved(next_t, level.tightening, found.worst) else self.idle + 1
         self.highest_t, self.least_worst = max(next_t, self.highest_t), min(found.worst, self.least_worst)
-        self.last_tightening, self.last_worst = level.tightening, found.worst
+        self.least_tightening = min(level.tightening, self.least_tightening if next_t == self.last_t else math.inf)
+        self.last_t, self.last_worst = next_t, found.worst
         self.last_tight = level if level.tight else self.last_tight
         self.adrift += next_t <= level.reference.owner.least_t and level.tightening > _NO_WIDTH_USED
         if self.idle == 2 and level.tight and self.backoff / 2 < found.worst < max(_STUBBORN, 5 * level.backoff):
@@ -94,7 +96,7 @@ class _Progress:
 
     def _improved(self, t: float, tightening: float, worst: float) -> bool:
         """By more than rounding could explain."""
-        raised, loosened = t > self.highest_t * (1 + 1e-9), tightening < self.last_tightening * (1 - 1e-6)
+        raised, loosened = t > self.highest_t * (1 + 1e-9), tightening < self.least_tightening * (1 - 1e-6)
         return raised or loosened or worst < self.least_worst / 2
 
     def stalled(self) -> Stalled:
