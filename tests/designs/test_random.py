@@ -80,6 +80,7 @@ def test_awkward_masks_are_settled(kind, seed):
         pytest.param(21764, "optimal", id="an even array whose bands overlap by wrapping"),
         pytest.param(21965, "optimal", id="a monotone band with one tap"),
         pytest.param(32428, "optimal", id="a deep point that wraps into a ripple in dB"),
+        pytest.param(8903, "optimal", id="a norm whose exact mean needs 16 points, not 15"),
         pytest.param(4743, "optimal", id="a stretched edge with a null"),
     ],
 )

@@ -89,7 +89,9 @@ def _json(content: Any, source: str, pairs: bool) -> Coefficients:
         try:
             return Coefficients(chain := chain_from(content), 1.0, chain.fs_in)
         except (KeyError, TypeError, ValueError) as error:
-            raise SpecError(f"{source} is a damaged chain ({type(error).__name__}: {error}); save the design again") from None
+            raise SpecError(
+                f"{source} is a damaged chain ({type(error).__name__}: {error}); save the design again"
+            ) from None
     if ("sos" not in content and "taps" not in content) or isinstance(content.get("taps"), int):
         raise SpecError(f"{source} has no list called 'taps' or 'sos'; give a saved design, or a plain list")
     found = from_array(content.get("sos", content.get("taps")), source, pairs=True)

@@ -79,7 +79,7 @@ class Reader:
         """The squared norm is the mean of |H|^2, which enough evenly spaced points give exactly."""
         _require(self.mask.max_norm is not None)
         limit, span = y.sum() * (self.mask.max_norm or 0) ** 2, TURN if self.mask.circle else math.pi
-        least = math.floor(self.degree * (3 - self.mask.order) * span / TURN) + 1
+        least = int(self.degree * (3 - self.mask.order)) // (1 if self.mask.circle else 2) + 1
         if not self.mask.symmetric:
             points = (np.arange(least) + 0.5) * span / least
             return Functional("max_norm", points, np.full(least, y.sum() / least), _fixed(limit))
