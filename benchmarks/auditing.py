@@ -164,14 +164,16 @@ def collide(spec):
     fitted = (band for band in spec["band"] if band.get("minimize") == "ripple_db")
     if any(own.any() for band in fitted for own, _ in inside(spec, band, zeros)):
         return True
+    needing = [band for band in spec["band"] if states(band, "lower") or band.get("minimize") == "ripple_db"]
+    for one, other in itertools.product(needing, repeat=2):
+        meet = any(own.any() for own, _ in inside(spec, one, radians(spec, np.array(other["range"]))))
+        if meet and one.get("sign", 1) != other.get("sign", 1):
+            return True
     for one, other in itertools.product(spec["band"], repeat=2):
         w = np.concatenate([radians(spec, np.union1d(np.linspace(*b["range"], 513), knots(b))) for b in (one, other)])
         for own, f in inside(spec, one, w) if states(one, "lower") else ():
             for both, there in inside(spec, other, w[own]):
-                opposed = states(other, "lower") and one.get("sign", 1) != other.get("sign", 1)
-                if opposed or (
-                    states(other, "upper") and (level(one, "lower", f[both]) > level(other, "upper", there)).any()
-                ):
+                if states(other, "upper") and (level(one, "lower", f[both]) > level(other, "upper", there)).any():
                     return True
     return False
 

@@ -81,6 +81,8 @@ def test_awkward_masks_are_settled(kind, seed):
         pytest.param(21965, "optimal", id="a monotone band with one tap"),
         pytest.param(32428, "optimal", id="a deep point that wraps into a ripple in dB"),
         pytest.param(8903, "optimal", id="a norm whose exact mean needs 16 points, not 15"),
+        pytest.param(42121, "impossible", id="ripples in dB that meet with opposite signs"),
+        pytest.param(40563, "best under a gain limit", id="an interior point that swings about its t"),
         pytest.param(4743, "optimal", id="a stretched edge with a null"),
     ],
 )

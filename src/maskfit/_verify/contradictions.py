@@ -24,15 +24,17 @@ def contradiction_in(mask: Mask) -> str | None:
     for (low, lower), (high, upper) in itertools.product(lowers, uppers):
         if collision := _collision(mask, low, lower, high, upper):
             return collision
-    for (one, level), (other, other_level) in itertools.combinations(lowers, 2):
+    # A ripple in dB is infinite wherever the response is zero, so such a band needs gain as a lower limit does.
+    fits = [(piece, piece.band.gain) for piece in pieces if piece.band.goal == "ripple_db" and piece.band.gain]
+    for (one, level), (other, other_level) in itertools.combinations(lowers + fits, 2):
         if one.band.sign != other.band.sign and (start := max(one.start, other.start)) <= min(one.end, other.end):
             at = np.array([start])
             if np.max(one.level(level, at) + other.level(other_level, at)) > 0:
                 numbers = f"{one.band.number} and {other.band.number}"
                 return f"bands {numbers} meet with opposite signs; leave a gap between them"
-    for fitted, (null, upper) in itertools.product((p for p in pieces if p.band.goal == "ripple_db"), uppers):
+    for (fitted, gain), (null, upper) in itertools.product(fits, uppers):
         inside = upper.highest == 0 and null.band.is_point and fitted.start <= null.start <= fitted.end
-        if inside and (gain := fitted.band.gain) and np.max(fitted.level(gain, np.array([null.start]))) > 0:
+        if inside and np.max(fitted.level(gain, np.array([null.start]))) > 0:
             return (
                 f"band {null.band.number} puts a null inside band {fitted.band.number}, whose ripple in dB is then "
                 f"infinite: {'leave a gap round the null' if null.shift == fitted.shift else mask.axis.wrapping}"

@@ -130,6 +130,7 @@ class _Record:
     best: Solution | None = None
     proof: Proof = field(default_factory=lambda: Proof(0.0))
     proving_rounds: int = 0
+    too_low: tuple[float, float] = (0.0, 0.0)  # the last t that left no room, and its relaxation
 
     @property
     def least(self) -> float:
@@ -153,11 +154,20 @@ class _Record:
             reached = math.sqrt(max(outcome.energy, 0))
             well_scaled = 0.5 < reached / stage.t < 2 or reached < _energy_floor(self.limits)
             return None if holds and well_scaled else max(reached, stage.t / 100, self.proof.bound)
-        t = _newton_t(stage, outcome, max(self.least, self.proof.bound))
+        t = self._bracketed(_newton_t(stage, outcome, max(self.least, self.proof.bound)), stage, outcome.relaxation)
         if best is None or t <= best.t * (1 - SOLVER_GAP) or not (holds or self.proving_rounds):
             return t
         self.proving_rounds += 1  # no better filter is to be had
         return best.t / (1 + 0.9 * SOLVER_GAP) if self.proving_rounds <= _PROVING_ROUNDS else None
+
+    def _bracketed(self, t: float, stage: Stage, relaxation: float) -> float:
+        """Where the multipliers give no bound, the steps can swing back to a t that was too low. A secant cannot."""
+        low, missed = self.too_low
+        if relaxation > 0:
+            self.too_low = stage.t, min(relaxation, 1)
+        elif not self.proof.bound and 0 < low < stage.t and t < low * (1 + missed / 2):
+            return max(t, stage.t + (stage.t - low) * relaxation / (missed - relaxation))
+        return t
 
     def reachable(self, t: float | None) -> float:
         limits, problem = self.limits, self.limits.problem
