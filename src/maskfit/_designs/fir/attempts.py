@@ -221,8 +221,8 @@ def _gains_fixed(_: Record, plan: Plan) -> Plan:
 
 
 def _floats_lost(record: Record) -> bool:
-    fits = record.problem.fits
-    return bool(fits) and record.stall is not None and not any(fit.average for fit in fits)
+    fits, lost = record.problem.fits, record.stall is not None or not record.proof.bound
+    return bool(fits) and lost and not any(fit.average for fit in fits)
 
 
 def _missed_the_floor(record: Record) -> bool:
