@@ -26,6 +26,11 @@ def test_a_mask_round_one_of_scipys_filters_needs_no_larger_filter(kind, seed):
     assert verdict == "settled", words
 
 
+def test_deep_points_beside_narrow_notches_at_an_audio_rate_need_no_spare_order():
+    _, verdict, words, _ = judge(636, time_limit=None)
+    assert verdict == "settled", words
+
+
 @pytest.mark.parametrize(
     ("fs", "frequency", "width", "harmonics"), [(1000, 50, 4, 3), (48000, 60, 2, 1), (250, 0, 1, 1)]
 )

@@ -83,6 +83,10 @@ def test_awkward_masks_are_settled(kind, seed):
         pytest.param(8903, "optimal", id="a norm whose exact mean needs 16 points, not 15"),
         pytest.param(42121, "impossible", id="ripples in dB that meet with opposite signs"),
         pytest.param(40563, "best under a gain limit", id="an interior point that swings about its t"),
+        pytest.param(104691, "optimal", id="a floating bound that rounding in its frequencies would move"),
+        pytest.param(5223, "optimal", id="a monotone band whose gain floats"),
+        pytest.param(103001, "optimal", id="touching bands, with the exchange asked for"),
+        pytest.param(101882, "optimal", id="a length that only seemed to serve"),
         pytest.param(4743, "optimal", id="a stretched edge with a null"),
     ],
 )

@@ -18,6 +18,7 @@ _NO_SDP = (
     "The semidefinite program did not settle this design, as happens under about -160 dB, so the filter is another "
     "method's and has no Gram matrices."
 )
+_NO_EXCHANGE = "The exchange did not settle this design, so the filter is the interior-point method's."
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class Candidate:
         verdict = verdict_on(mask, self.filter, self.figures, proofs, self.doubt)
         missing = mask.spec.method == "sdp" and self.method is not None and not self.gram
         remarks = (*self.remarks, *[_NO_GRAM if self.method == "sdp" else _NO_SDP] * missing)
+        remarks += (_NO_EXCHANGE,) * (mask.spec.method == "exchange" and self.method == "interior")
         used = (proof for proof in proofs if any(proof.certificate is each for each in verdict.certificates))
         limited = any(proof.limits or proof.cap for proof in proofs)
         binding = binding_limits(self.filter, used) if limited else ()

@@ -133,7 +133,9 @@ def _unsolved(record: Record) -> bool:
 
 
 def _may_switch(record: Record) -> bool:
-    return record.mask.spec.method in ("auto", "sdp") and _by_exchange(record)
+    """An exchange that the spec asks for gives way only where it has not finished."""
+    method = record.mask.spec.method
+    return _by_exchange(record) and (method in ("auto", "sdp") or (method == "exchange" and _unsolved(record)))
 
 
 def _exchange_lost(record: Record) -> bool:

@@ -18,7 +18,6 @@ from maskfit._progress import watched
 from maskfit._tolerances import BACKOFF
 from maskfit._verify import claims
 from maskfit._verify.cases import cases_for, ruling_out
-from maskfit._verify.certificates.check import Proven
 from maskfit._verify.contradictions import constant_gain, forced_zero
 from maskfit._verify.measure import measure
 
@@ -119,18 +118,20 @@ def _hint(mask: Mask, count: int) -> tuple[str, int | None]:
 
 def _shortest(mask: Mask) -> Result:
     search, greatest = Search(mask), mask.greatest_size
-    least = search.run(
-        greatest if _is_pointwise(mask) else max(_HINT_INTERIOR, min(3 * int(estimate(mask)[0]), greatest))
-    )
+    longest = greatest if _is_pointwise(mask) else max(_HINT_INTERIOR, min(3 * int(estimate(mask)[0]), greatest))
+    while (least := search.run(longest)) is not None:
+        outcome = design_length(mask, least, search.trials[least].solution)
+        if outcome.best or mask.minimizes or ruling_out(mask, [(least,)], outcome.proofs) is None:
+            break
+        search.trials[least] = Trial(False, outcome.proofs)  # a trial stops early, and the full design knows better
     if least is None:
         raise _none_serves(mask, search)
-    proofs: list[Proven] = search.proofs
-    # Where the margin at the least length is within rounding of nothing, the next one has enough.
-    for count, near in ((least, search.trials[least].solution), (least + search.stride, None)):
-        outcome = design_length(mask, count, near)
+    count, proofs = least, [*search.proofs, *outcome.proofs]
+    if outcome.best is None:  # where the margin at the least length is within rounding of nothing, the next has enough
+        outcome = design_length(mask, count := least + search.stride)
         proofs += outcome.proofs
-        if outcome.best is not None:
-            return outcome.best.result(mask, proofs)
+    if outcome.best is not None:
+        return outcome.best.result(mask, proofs)
     unit = mask.size_keys[0]
     raise _cap_follows(mask, count, outcome) or SolverError(
         f"the search could not settle near {mask.describe((count,))} ({outcome.trouble}); give {unit} yourself"

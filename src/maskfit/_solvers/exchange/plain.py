@@ -22,7 +22,7 @@ _UNDER = 1 - 1e-7  # the bound lies this far under the levelled error, which is 
 
 def is_plain(limits: Limits) -> bool:
     problem = limits.problem
-    if not (limits.proportional and 1 < problem.size <= _LARGEST and is_compiled(problem.size)):
+    if not (problem.strips and limits.proportional and 1 < problem.size <= _LARGEST and is_compiled(problem.size)):
         return False
     edges = [edge for span in sorted((strip.start, strip.end) for strip in problem.strips) for edge in span]
     apart = all(one < other for one, other in itertools.pairwise(edges))

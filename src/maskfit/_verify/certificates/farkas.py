@@ -37,9 +37,10 @@ class Sum:
         if len(anchors):
             if len(anchors) != unknowns_of(mask, certificate.size) or not (np.diff(anchors) > 0).all():
                 raise InvalidCertificate
-            # The terms of a derivative, or of a deep Nyquist filter's passband, are far larger than their sum. So they
-            # get whatever more digits there are.
-            deep = bool(mask.spec.nyquist) and (certificate.bound or 1) ** mask.order < _DEEP
+            # The terms of a derivative, or of a very flat Nyquist or floating passband, are far larger than their sum.
+            # So they get whatever more digits there are.
+            error = (certificate.bound or 1) ** (mask.order if mask.spec.nyquist else 1)
+            deep = bool(mask.spec.nyquist or mask.float_groups) and error < _DEEP
             fine = deep or any(each.on_slope is not None for each in self.functionals)
             basis = Anchors(anchors.astype(np.longdouble if fine else float), mask.circle, nulls, mask.order)
             w, multipliers, sizes = _cancelled(basis, w, multipliers, self.functionals)

@@ -12,6 +12,16 @@ from maskfit._solvers.interior.constraints.base import Block, Stage, cut_violati
 from maskfit._solvers.problem import Slope
 
 
+def _floating_width(stage: Stage, w: Floats) -> Floats:
+    """As a share of the level, and 1 outside floating bands. In them the level may move far, but only as a whole."""
+    share = np.ones(len(w))
+    for strip in (strip for fit in stage.problem.fits if not fit.average for strip in fit.pieces):
+        inside = (w >= strip.start) & (w <= strip.end)
+        low, high = strip.widened(strip.levels_at(w[inside]), stage.t)
+        share[inside] = np.minimum(share[inside], 1 - low / high)
+    return share
+
+
 class SlopeFamily:
     """One side of a slope limit, as alpha V' + beta V <= b.
 
@@ -47,10 +57,8 @@ class SlopeFamily:
         lobes = problem.degree + 1
         steep = lobes * np.abs(alpha) * (1 if problem.circle else np.minimum(lobes * np.abs(np.sin(w)), 1))
         one = order * rho ** (order if slope.logarithmic else order - 1)  # a slope of 1, in the row's terms
-        scale = np.minimum(
-            np.minimum(stage.size(w), rho**order) * steep + abs(self.bound) * one, (slope.most - slope.least) * one
-        )
-        return alpha, beta, b, scale
+        swing = np.minimum(stage.size(w), rho**order * _floating_width(stage, w))
+        return alpha, beta, b, np.minimum(swing * steep + abs(self.bound) * one, (slope.most - slope.least) * one)
 
     def _points(self, stage: Stage) -> Floats:
         w = stage.within(merged(stage.base_grid(), self.cuts.points), self.slope.start, self.slope.end)
