@@ -87,6 +87,8 @@ def test_awkward_masks_are_settled(kind, seed):
         pytest.param(5223, "optimal", id="a monotone band whose gain floats"),
         pytest.param(103001, "optimal", id="touching bands, with the exchange asked for"),
         pytest.param(101882, "optimal", id="a length that only seemed to serve"),
+        pytest.param(203055, "optimal", id="a steep null that wraps round the circle"),
+        pytest.param(203760, "unproven", id="a gain so high that rounding would hide a breach"),
         pytest.param(4743, "optimal", id="a stretched edge with a null"),
     ],
 )

@@ -23,7 +23,7 @@ class Response(Protocol):
     def rough_peak(self) -> float: ...
 
     def rounding_at(self, null: float) -> float:
-        """The magnitude that rounding the coefficients can leave at a null, beyond a share of the peak."""
+        """What rounding the coefficients, or the frequency, can leave at a null, beyond a share of the peak."""
 
     def log_derivative(self, w: Floats) -> Numbers:
         """H'/H: the real part is the slope of log|H|, and minus the imaginary part is the group delay."""
@@ -87,7 +87,8 @@ class FirResponse:
         return float(np.abs(self._series[0]).max())
 
     def rounding_at(self, null: float) -> float:
-        return 0.0
+        """The slope there, times the rounding in placing the frequency on the grid."""
+        return float(np.abs(self._sum(self._derivative, np.array([null])))[0]) * 2 * EPSILON * abs(null)
 
     @cached_property
     def _derivative(self) -> Numbers:

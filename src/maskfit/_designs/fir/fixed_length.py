@@ -26,6 +26,7 @@ from maskfit._verify.measure import measure
 
 _log = logging.getLogger(__name__)
 _CLEARLY = 2 * OPTIMAL_GAP  # a t this far from 1 tells whether a length serves, whatever the backoff
+_HIDDEN_BREACH_DB = 0.1  # a limit that is passed by this much holds only by the allowance for rounding
 _SETTLING = 0.1  # the worst violation under which the bound is near the optimum
 
 
@@ -74,8 +75,8 @@ def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) 
             _log.info("  But %s.", breach_of(mask, found.figures))
             outcome = replace(outcome, trouble=breach_of(mask, found.figures), broken=found.figures)
         elif _sinks_into_rounding(mask, found.figures):
-            _log.info("  But its passband falls so far that rounding decides its ripple.")
-            outcome = replace(outcome, trouble="the limits leave a ripple too large to measure in double precision")
+            _log.info("  But its gain is so high that rounding decides its lowest levels.")
+            outcome = replace(outcome, trouble="the limits need a gain so high that rounding decides the lowest levels")
         elif plan.limits.problem.gain_limit > GAIN_LIMIT and _passes_a_limit(found.figures):
             _log.info("  But at such a gain, what is allowed for rounding hides a real breach.")
         elif plan.limits.problem.gain_limit > GAIN_LIMIT and outcome.best and _is_spoilt(found, solution):
@@ -102,7 +103,9 @@ def _passes_a_limit(figures: Figures) -> bool:
 def _sinks_into_rounding(mask: Mask, figures: Figures) -> bool:
     gains = ((band.gain.lowest, band.weight.lowest) for band in mask.bands if band.goal == "ripple_db" and band.gain)
     lowest = (gain * 10 ** (-(figures.objective or 0) / weight / 20) for gain, weight in gains)
-    return min(lowest, default=math.inf) < PEAK_ROUNDING * figures.peak_gain and figures.peak_gain > 2 * mask.top
+    sunk = min(lowest, default=math.inf) < PEAK_ROUNDING * figures.peak_gain
+    drowned = any((check.margin_db or 0) < -_HIDDEN_BREACH_DB for check in figures.checks)
+    return (sunk or drowned) and figures.peak_gain > 2 * mask.top
 
 
 def _is_spoilt(found: Candidate, solution: Solution) -> bool:

@@ -12,7 +12,7 @@ from maskfit._designs.fir.nyquist import with_zero_lags, with_zero_taps
 from maskfit._designs.fir.posing import Plan
 from maskfit._model.filters import Taps
 from maskfit._model.mask import Mask
-from maskfit._model.pieces import stated_nulls
+from maskfit._model.pieces import SAME_EDGE, TURN, stated_nulls
 from maskfit._progress import checkpoint
 from maskfit._solvers.solution import Solution
 
@@ -35,7 +35,7 @@ def taps_of(plan: Plan, solution: Solution, count: int) -> Taps:
     if problem.nyquist and np.isfinite(taps).all():
         exact = with_zero_taps if mask.symmetric else with_zero_lags
         taps = exact(taps, problem.nyquist, solution.polynomial.nodes.w, room * _NYQUIST_ROOM)
-    if nulls := stated_nulls(mask):
+    if nulls := [_as_given(mask, w) for w in stated_nulls(mask)]:
         taps = _nulled(taps, np.array(nulls if mask.circle else sorted({*nulls, *(-w for w in nulls if w < math.pi)})))
     return padded(mask, np.nan_to_num(taps), count)
 
@@ -50,6 +50,12 @@ def padded(mask: Mask, taps: Numbers, count: int) -> Taps:
         taps[count // 2 % factor :: factor] = 0
         taps[count // 2] = 1 / factor
     return Taps((taps + taps[::-1].conj() * (-1 if mask.antisymmetric else 1)) / 2)
+
+
+def _as_given(mask: Mask, w: float) -> float:
+    """The band's own edge. Wrapping it round the circle has moved it by a rounding, which a steep null would show."""
+    edges = (edge for band in mask.bands for edge in (band.start, band.end))
+    return min(edges, key=lambda edge: (round(abs(math.remainder(edge - w, TURN)) / SAME_EDGE), abs(edge - w)))
 
 
 def _nulled(taps: Numbers, nulls: Floats) -> Numbers:
