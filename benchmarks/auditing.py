@@ -69,7 +69,7 @@ def audit_refusal(spec, certificates, words):
         silence = max(extremes(b, "gain")[1] * extremes(b, "weight")[1] for b in spec["band"] if "minimize" in b)
         _audit_bound(spec, asked, 0.999 * silence, certificates, words)
     else:
-        _audit_too_small(spec, certificates[0].size if None in asked else asked, certificates, words)
+        _audit_too_small(_narrowest(spec), certificates[0].size if None in asked else asked, certificates, words)
 
 
 def _audit_bound(spec, size, bound, certificates, words):
@@ -156,6 +156,19 @@ def _stretched(spec):
         {**b, "range": np.add(b["range"], steps[b.get("stretch")]).clip(start, end).tolist()} for b in spec["band"]
     ]
     return {**spec, "band": bands}
+
+
+def _narrowest(spec):
+    """The spec with any stretched band a thousandth of the axis wide, since that is what a refusal speaks of."""
+    least = 1e-3 * (180 if spec.get("kind") == "array" else spec.get("fs", 2) / (2 - on_circle(spec)))
+
+    def shrunk(start, end, side):
+        return [
+            max(start, end - least) if side == "start" else start,
+            min(end, start + least) if side == "end" else end,
+        ]
+
+    return {**spec, "band": [{**band, "range": shrunk(*band["range"], band.get("stretch"))} for band in spec["band"]]}
 
 
 def collide(spec):

@@ -176,7 +176,9 @@ def _broken_slopes(spec, band, f, m, peak):
         if ((slope < band["slope"][0] - rounding) | (slope > band["slope"][1] + rounding)).any():
             yield "slope"
     if "slope_db_per_octave" in band and len(f) > 1:
-        slope = np.diff(20 * np.log10(m)) / np.diff(np.log2(np.abs(f)))
+        # Points that crowd at an edge are passed over, since their differences would be rounding alone.
+        kept = np.unique(f.searchsorted(np.linspace(f[0], f[-1], len(f))).clip(max=len(f) - 1))
+        slope = np.diff(20 * np.log10(m[kept])) / np.diff(np.log2(np.abs(f[kept])))
         if slope.min() < band["slope_db_per_octave"][0] - 1e-4 or slope.max() > band["slope_db_per_octave"][1] + 1e-4:
             yield "slope_db_per_octave"
 
