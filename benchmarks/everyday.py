@@ -6,7 +6,6 @@ python benchmarks/everyday.py [COUNT] [--first SEED] [--kind KIND]
 import argparse
 import multiprocessing
 import os
-import resource
 import time
 import traceback
 import warnings
@@ -15,6 +14,7 @@ from functools import partial
 
 from everyday_masks import KINDS, everyday_mask
 from measuring import measure, size_of
+from timing import peak_megabytes
 
 import maskfit
 
@@ -42,7 +42,7 @@ def judge(seed, kind=None, time_limit=TIME_LIMIT):
 
 
 def _run_one(seed, kind):
-    return seed, *judge(seed, kind), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return seed, *judge(seed, kind), peak_megabytes()
 
 
 def main():

@@ -36,14 +36,18 @@ class Candidate:
 
     def result(self, mask: Mask, proofs: Sequence[Proven]) -> Result:
         verdict = verdict_on(mask, self.filter, self.figures, proofs, self.doubt)
-        missing = mask.spec.method == "sdp" and self.method is not None and not self.gram
-        remarks = (*self.remarks, *[_NO_GRAM if self.method == "sdp" else _NO_SDP] * missing)
-        remarks += (_NO_EXCHANGE,) * (mask.spec.method == "exchange" and self.method == "interior")
+        remarks = (*self.remarks, *self._unmet(mask.spec.method))
         used = (proof for proof in proofs if any(proof.certificate is each for each in verdict.certificates))
         limited = any(proof.limits or proof.cap for proof in proofs)
         binding = binding_limits(self.filter, used) if limited else ()
         remarks += in_words(binding)
         return Result(mask, self.filter, self.figures, verdict, self.method, remarks, gram=self.gram, binding=binding)
+
+    def _unmet(self, asked: str) -> tuple[str, ...]:
+        """The remark, if the method that was asked for did not give all that it should."""
+        if asked == "sdp" and self.method is not None and not self.gram:
+            return (_NO_GRAM if self.method == "sdp" else _NO_SDP,)
+        return (_NO_EXCHANGE,) if asked == "exchange" and self.method == "interior" else ()
 
 
 @dataclass(frozen=True)

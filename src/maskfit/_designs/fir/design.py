@@ -1,6 +1,6 @@
 """FIR filters and arrays: of the length given, or of the least that serves."""
 
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 
 import numpy as np
 
@@ -77,8 +77,10 @@ def _refusal(mask: Mask, count: int, outcome: Outcome) -> MaskfitError | None:
         error := claims.no_better_than_silence(mask, size, proofs) or _cap_follows(mask, count, outcome)
     ):
         return error
-    if mask.minimizes and (cases is None or cases.gain_limit):  # the hard limits alone may give a plainer proof
-        with suppress(TimeLimitError) if cases else nullcontext(), watched(None, _HINT_SECONDS if cases else None):
+    if mask.minimizes and cases is None:
+        proofs += try_length(mask, count).proofs
+    elif mask.minimizes and cases is not None and cases.gain_limit:  # the hard limits alone may give a plainer proof
+        with suppress(TimeLimitError), watched(None, _HINT_SECONDS):
             proofs += try_length(mask, count).proofs
     if (cases := ruling_out(mask, [size], proofs)) is not None:
         # Under a gain limit, the least length that meets the hard limits would have nearly that gain.

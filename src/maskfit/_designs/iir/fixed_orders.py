@@ -153,7 +153,7 @@ def _ratios(
             yield from [(problem, ratio, gram, None)] if gram else []
         except Stalled as stall:
             _log.info("  It stopped: %s.", stall)
-    plain, nulled = [(problem, solution.ratio)], _with_nulls(mask, solver, solution)
+    plain, nulled = [(problem, solution.ratio)], _with_nulls(mask, solver, solution.ratio, solution.t)
     # A peak that is minimised at one point comes down to the floor only as an exact null.
     at_a_point = any(band.is_point and band.goal == "peak" for band in mask.bands)
     yield from ((*each, (), None) for each in (chain(nulled, plain) if at_a_point else chain(plain, nulled)))
@@ -163,19 +163,18 @@ def _ratios(
             yield problem, wider, (), None
 
 
-def _with_nulls(mask: Mask, solver: RatioSolver, solution: RatioSolution) -> Iterator[tuple[Problem, Ratio]]:
+def _with_nulls(mask: Mask, solver: RatioSolver, found: Ratio, t: float) -> Iterator[tuple[Problem, Ratio]]:
     """With an exact null at each stopband of one point, since a double zero cannot be placed there by its values."""
     stated, nulled = solver.limits.problem, with_points_nulled(mask)
     orders = stated.size + len(stated.nulls) - 1, solver.poles
     if nulled is None or not unknowns_of(nulled, orders):
         return
     _log.info("  Trying exact nulls at the stopbands of one point.")
-    limits, t = Limits(problem_for(nulled, orders, aim_of(mask))), solution.t
+    limits = Limits(problem_for(nulled, orders, aim_of(mask)))
     widths = (t * _WIDENINGS[0], t * _WIDENINGS[1]) if mask.minimizes else dict.fromkeys((t, (1 + t) / 2, 1.0))
     # The poles that were found keep the notches wide. From a flat start, one may creep onto its null.
-    assert solution.ratio is not None
-    silent = replace(solution.ratio.numerator, values=0 * solution.ratio.numerator.values)
-    near = RatioSolver(limits, solver.poles, replace(solution.ratio, numerator=silent), 0.0)
+    silent = replace(found.numerator, values=0 * found.numerator.values)
+    near = RatioSolver(limits, solver.poles, replace(found, numerator=silent), 0.0)
     for own, wider in product((near, RatioSolver.fresh(limits, solver.poles)), widths):
         if own.enter(wider).ratio is not None and (ratio := own.step(wider, exact=True).ratio) is not None:
             yield limits.problem, ratio

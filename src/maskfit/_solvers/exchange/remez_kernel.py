@@ -199,7 +199,9 @@ def settle(points: Floats, band: Integers, bands: Floats, nulls: Floats, least: 
         else:
             found = evaluate(stencil, owner, used, power)
         worst = _alternating(stencil, owner, found, points, band)
-        if not worst > 0 or not (far or worst >= levelled * (1 + _SETTLED)):
-            return levelled if worst > 0 else 0.0
+        if not worst > 0:
+            break
+        if not far and worst < levelled * (1 + _SETTLED):
+            return levelled
         near, far = worst < 1.2 * levelled, far and worst > 4 * levelled
     return 0.0
