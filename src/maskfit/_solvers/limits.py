@@ -99,6 +99,19 @@ class Limits:
         """About the width in magnitude of the narrowest band."""
         return min([self.problem.top, *(width + rate * t for width, rate in self._widths)])
 
+    def spans_decades(self, t: float) -> bool:
+        """Whether an error in dB is so large that the band's width says nothing of the level that the filter has."""
+        return self._nepers * t > 1
+
+    def is_silent(self, t: float) -> bool:
+        """Whether an error in dB is so large that the band may sink under the floor."""
+        return self._nepers * t > -math.log(FLOOR)
+
+    @cached_property
+    def _nepers(self) -> float:
+        """The greatest error in nepers, for each unit of t."""
+        return max((float(np.max(_probe(strip)[3])) for strip in self.problem.ratio_strips), default=0.0)
+
     def gain_limit(self, t: float) -> float:
         """The magnitude under which a solver stays where the problem states no limit."""
         if self.problem.nyquist and self.problem.power:  # aliases that are not negative, and sum to 1, stay under it

@@ -140,6 +140,12 @@ class Problem:
         return not (self.slopes or self.energies or self.fits or self.norm or self.nyquist)
 
     @property
+    def ratio_strips(self) -> list[Strip]:
+        """Those of the bands whose error is in dB at every point."""
+        floating = (strip for fit in self.fits if not fit.average for strip in fit.pieces)
+        return [strip for strip in (*self.strips, *floating) if strip.law is Law.RATIO]
+
+    @property
     def order(self) -> int:
         """The power of the magnitude that the polynomial is."""
         return 2 if self.power else 1

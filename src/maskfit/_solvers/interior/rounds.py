@@ -16,7 +16,7 @@ from maskfit._solvers.interior.energy import EnergyForm
 from maskfit._solvers.interior.program import Basis, Outcome, Program
 from maskfit._solvers.interior.scaling import energy_form, lobes_of, scaled_basis, swing_of
 from maskfit._solvers.limits import FLOOR, MOST_BACKOFF, Limits
-from maskfit._solvers.solution import Enough, Proof, ProvenInfeasible, Solution, Stalled
+from maskfit._solvers.solution import Enough, OutOfRange, Proof, ProvenInfeasible, Solution, Stalled
 from maskfit._tolerances import BACKOFF, OPTIMAL_GAP, SOLVER_GAP
 
 _MAX_ROUNDS = 50
@@ -66,10 +66,7 @@ def solve_interior(
         if enough and (ends[0] > 1) == (ends[1] > 1) and all(enough(end, violation * stage.backoff) for end in ends):
             return solution
         stage = replace(stage, t=record.reachable(t))
-        # Integrals and slopes shape the polynomial in ways that the first scales could only guess.
-        if not 1 / _RESCALE_BEYOND < stage.t / scaled.stage.t < _RESCALE_BEYOND or (
-            number < 3 and not problem.pointwise
-        ):
+        if _needs_rescaling(stage, scaled.stage, number):
             scaled = _scaled(limits, stage.t, stage.gains, backoff, stage.polynomial)
             stage = scaled.stage
         if number >= next_newton and _WORTH_NEWTON < violation < _NEWTON_FROM / stage.backoff:
@@ -98,6 +95,13 @@ def _scaled(limits: Limits, t: float, gains: Floats, backoff: float, polynomial:
     return _Scaled(
         stage, basis, energy_form(stage, basis.centre) if limits.problem.energies else None, min(rounding, MOST_BACKOFF)
     )
+
+
+def _needs_rescaling(stage: Stage, scaled_for: Stage, number: int) -> bool:
+    moved = not 1 / _RESCALE_BEYOND < stage.t / scaled_for.t < _RESCALE_BEYOND
+    # Integrals and slopes shape the polynomial in ways that the first scales could only guess.
+    guessed = number < 3 and not stage.problem.pointwise
+    return moved or guessed or stage.limits.spans_decades(stage.t)
 
 
 def _affordable(stage: Stage, outcome: Outcome) -> float:
@@ -173,6 +177,8 @@ class _Record:
         limits, problem = self.limits, self.limits.problem
         if t is None or t == math.inf:
             raise Stalled("the hard limits leave no room to spare", self.best, self.proof)
+        if limits.is_silent(t):
+            raise OutOfRange("the hard limits leave next to no gain in a fitted band", self.best, self.proof)
         if t > (limits.absurd_t if problem.pointwise or problem.least_t or problem.energies else 1e3 * limits.wide_t):
             raise limits.out_of_range(self.proof, self.best)
         return t

@@ -16,6 +16,7 @@ from maskfit._solvers.limits import Limits
 from maskfit._solvers.nodes import candidates, widths_at
 
 Size = Callable[[Floats], Floats]
+_ROOM_TO_RISE = 8.0  # over the last polynomial, in a band whose limits are decades apart
 
 
 def envelope_of(limits: Limits, polynomial: Polynomial) -> Size:
@@ -31,7 +32,8 @@ def envelope_of(limits: Limits, polynomial: Polynomial) -> Size:
 def swing_of(limits: Limits, t: float, gains: Floats, polynomial: Polynomial | None) -> Size:
     """How far V is expected to swing: the mask's width, or less where an integral or an equality holds it in."""
     problem = limits.problem
-    envelope = envelope_of(limits, polynomial) if polynomial and problem.energies else None
+    sunk = polynomial is not None and limits.spans_decades(t)
+    envelope = envelope_of(limits, polynomial) if polynomial and (problem.energies or sunk) else None
     order = problem.order
 
     def own(w: Floats) -> Floats:
@@ -48,6 +50,11 @@ def swing_of(limits: Limits, t: float, gains: Floats, polynomial: Polynomial | N
                 inside = (w >= strip.start) & (w <= strip.end)
                 level = strip.widened(strip.levels_at(w[inside]), 0.0)[1] ** order
                 size[inside] = np.minimum(size[inside], level * (1 if fit.group is None else gains[fit.group]))
+        for strip in problem.ratio_strips if sunk else ():
+            assert envelope is not None
+            inside = (w >= strip.start) & (w <= strip.end)
+            lowest = strip.widened(strip.levels_at(w[inside]), t)[0] ** order
+            size[inside] = np.minimum(size[inside], _ROOM_TO_RISE * np.maximum(envelope(w[inside]), lowest))
         return np.minimum(size, problem.norm**order * (2 * problem.degree + 1) ** (order / 2)) if problem.norm else size
 
     def aliased(w: Floats) -> Floats:

@@ -40,9 +40,11 @@ class SlopeFamily:
         return stage.problem.power and not self.slope.logarithmic and self.bound != 0
 
     def _magnitude(self, stage: Stage, w: Floats) -> Floats:
-        value = np.abs(stage.value(w)) if stage.polynomial else np.abs(np.mean(stage.limits.at(w).limits(stage.t), 0))
-        value = np.maximum(value, 1e-6 * stage.size(w) + 1e-300)
-        return np.sqrt(value) if stage.problem.power else value
+        lower, upper = stage.limits.at(w).limits(stage.t)
+        value = np.abs(stage.value(w) if stage.polynomial else (lower + upper) / 2)
+        value = np.maximum(value, np.maximum(np.abs(np.clip(0, lower, upper)), 1e-6 * stage.size(w) + 1e-300))
+        magnitude: Floats = np.sqrt(value) if stage.problem.power else value
+        return magnitude
 
     def _terms(self, stage: Stage, w: Floats, rho: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """alpha, beta, b and the scale."""
