@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas, lapack, qr
 
 from maskfit._arrays import Floats
 from maskfit._progress import checkpoint
@@ -58,7 +58,10 @@ def gram(matrix: Floats, weights: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class DenseRows:
+    """`by_qr` keeps the digits that the normal equations lose, at a few times the cost. It is for linear programs."""
+
     matrix: Floats
+    by_qr: bool = False
 
     def times(self, x: Floats) -> Floats:
         return product(self.matrix, x)
@@ -146,7 +149,9 @@ def minimise(
             break
         gradient = cost if hessian is None else cost + product(hessian, x)
         weights = y / s
-        factor = None
+        factor = orthogonal = None
+        if isinstance(rows, DenseRows) and rows.by_qr:
+            orthogonal, factor = qr(rows.matrix * np.sqrt(weights)[:, None], mode="economic", check_finite=False)
         while factor is None:
             normal = rows.normal(weights[:count], exact)
             if hessian is not None:
@@ -155,7 +160,7 @@ def minimise(
                 normal += y[-1] * ball.matrix.T + weights[-1] * np.outer(tangent, tangent)
             factor = _cholesky(normal, exact)
             exact = exact or factor is None
-        newton = _Newton(rows, factor, tangent, gradient, residual, s, y)
+        newton = _Newton(rows, factor, tangent, gradient, residual, s, y, orthogonal)
         _, _, ds, dy = newton.step(np.zeros(len(s)))
         centring = (float((s + _reach(s, ds) * ds) @ (y + _reach(y, dy) * dy)) / total) ** 3
         target = max(min(centring, 1) * total, 0.05 * gap) / len(s)
@@ -188,6 +193,7 @@ class _Newton:
     residual: Floats
     s: Floats
     y: Floats
+    orthogonal: Floats | None  # Q, if the factor is the R of the weighted rows
 
     def balanced(self, y: Floats) -> Floats:
         """Multipliers near `y` that cancel the gradient to rounding, as a proof needs."""
@@ -216,6 +222,12 @@ class _Newton:
     def step(self, target: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The changes in x, G x, s and y that aim at s y = target."""
         pull = (target + self.y * self.residual) / self.s
+        if self.orthogonal is not None:
+            roots = np.sqrt(self.y / self.s)
+            half = -blas.dtrsv(self.factor, self.gradient, trans=1) - (pull / roots) @ self.orthogonal
+            dx = blas.dtrsv(self.factor, half)
+            moved = self._moved(dx)
+            return dx, moved, -self.residual - moved, pull - self.y + roots * (self.orthogonal @ half)
         dx = self._solved(-self._force(pull))
         moved = self._moved(dx)
         return dx, moved, -self.residual - moved, pull - self.y + moved * self.y / self.s

@@ -19,7 +19,7 @@ from maskfit._polynomial.extrema import between, merged, sample_grid
 from maskfit._solvers.cutting import Cuts, extrema
 from maskfit._solvers.farkas import cancelled, net_multipliers
 from maskfit._solvers.limits import Limits, distance
-from maskfit._solvers.mehrotra import DenseRows, minimise
+from maskfit._solvers.rational.linear_program import least_relaxation
 from maskfit._solvers.scalar import rising_root
 from maskfit._solvers.solution import Proof, Terms
 
@@ -31,6 +31,7 @@ _SHRUNK = 0.1  # a step that lowers B by this factor somewhere has moved a pole 
 _AMPLE = 0.1  # a filter that keeps this share of the limits' width to spare is not pinned down by them
 _TAPER = 30.0  # per radian: how fast the constraint scale recovers beside an exact value
 _OFF_A_PIN = 1e-3 / _TAPER
+_LONGEST_ROW = 1e3  # in constraint scales, while the scale is still far from the answer
 _EXTREMUM_ACCURACY = 3e-6  # of a lobe's height
 
 RadiusConstraint = Callable[[Nodes], Floats]  # rows on B's values that must stay positive
@@ -160,7 +161,7 @@ class RatioProgram:
             points,
         )
 
-    def solve(self, gap: float) -> Answer:
+    def solve(self, gap: float, precise: bool) -> Answer:
         matrix, scales = self._rows(self.w)
         count = len(matrix)
         if self.radius_constraint is not None:
@@ -169,19 +170,15 @@ class RatioProgram:
             )
             matrix = np.vstack((matrix, np.pad(radius_constraint, ((0, 0), (len(self.upper_scale), 0)))))
         equal, target = self.equalities()
-        # Start from the last filter, in orthonormal columns: a tight passband makes A and B move almost as one.
         old = self._last_unknowns().clip(-1, 1)
         point = old + np.linalg.lstsq(equal, target - equal @ old)[0]
         span = scipy.linalg.null_space(equal)
-        columns = np.column_stack((matrix @ span, -np.ones(len(matrix))))
-        lengths = np.maximum(np.abs(columns).max(axis=1) / 1e3, 1) if self.slack else np.ones(len(matrix))
-        orthonormal, triangle = scipy.linalg.qr(columns / lengths[:, None], mode="economic", check_finite=False)
-        inverse = np.linalg.pinv(triangle, rcond=1e-15)
-        optimum = minimise(DenseRows(np.ascontiguousarray(orthonormal)), -(matrix @ point) / lengths, inverse[-1], gap)
-        step = inverse @ optimum.x
-        multipliers = (optimum.multipliers / lengths)[:count].reshape(3, -1)
-        self._x = point + span @ step[:-1]
-        return Answer(self.ratio_of(self._x, self.last.points), float(step[-1]), self.w, multipliers / scales)
+        solved = least_relaxation(
+            matrix @ span, -(matrix @ point), gap, _LONGEST_ROW if self.slack else np.inf, precise
+        )
+        self._x = point + span @ solved.x
+        multipliers = solved.multipliers[:count].reshape(3, -1) / scales
+        return Answer(self.ratio_of(self._x, self.last.points), solved.relaxation, self.w, multipliers)
 
     def _extrema(self, x: Floats) -> tuple[Floats, Floats]:
         """Where the ratio with these unknowns comes nearest to its limits, and the lambda that each point asks for."""

@@ -45,16 +45,20 @@ class RatioSolver:
 
     def step(self, t: float, slack: float = 0.0, exact: bool = False) -> Step:
         """Solve and cut at t, until the filter keeps the limits (roughly, unless `exact`) or none can."""
-        program, rescalings = self._program(self.last, t, slack), 0
+        program, rescalings, precise = self._program(self.last, t, slack), 0, False
         for _ in range(_ROUNDS):
             checkpoint()
-            answer = program.solve(_DUALITY_GAP)
+            answer = program.solve(_DUALITY_GAP, precise)
             while abs(answer.relaxation) < _FAINT and rescalings < _RESCALINGS and program.spread(answer) > _SPREAD:
                 # B has shrunk so far that the limits hardly show in lambda. Look again at the scale it has taken.
                 program = self._program(program.rescaling(answer), t, slack)
-                answer, rescalings = program.solve(_DUALITY_GAP), rescalings + 1
+                answer, rescalings = program.solve(_DUALITY_GAP, precise), rescalings + 1
             if not answer.relaxation < 0:
-                return self._without_room(program, answer)
+                step = self._without_room(program, answer)
+                if precise or step.proof is not None or self.radius_constraint or (slack and not step.beyond):
+                    return step
+                precise = True  # rounding has either unbalanced the multipliers or hidden a filter
+                continue
             relaxation, violation, ratio = program.add_cuts(answer)
             holds, newton = relaxation < answer.relaxation / 4, 0.0 if slack else program.newton(answer)
             # A rough filter will do on the way, but not as the grounds for a small step.
