@@ -72,6 +72,11 @@ class DenseRows:
     def normal(self, weights: Floats, exact: bool) -> Floats:
         return gram(self.matrix, weights)
 
+    def factors(self, weights: Floats) -> tuple[Floats, Floats]:
+        """Q and R of the rows, each times the root of its weight."""
+        orthogonal, triangle = qr(self.matrix * np.sqrt(weights)[:, None], mode="economic", check_finite=False)
+        return np.asarray(orthogonal, float), np.asfortranarray(triangle, float)
+
 
 @dataclass(frozen=True)
 class Quadratic:
@@ -151,7 +156,7 @@ def minimise(
         weights = y / s
         factor = orthogonal = None
         if isinstance(rows, DenseRows) and rows.by_qr:
-            orthogonal, factor = qr(rows.matrix * np.sqrt(weights)[:, None], mode="economic", check_finite=False)
+            orthogonal, factor = rows.factors(weights)
         while factor is None:
             normal = rows.normal(weights[:count], exact)
             if hessian is not None:

@@ -193,8 +193,10 @@ class RatioProgram:
         grid = self._off_pins(sample_grid(self.nodes, self.limits.breaks, self.limits.knots, 5))
         w, found = extrema(excess, grid, self.limits.corners, _EXTREMUM_ACCURACY)
         # Right beside an exact value the scale vanishes, and a parabola's top there means nothing.
-        kept = distance(w, self.limits.pins) > _OFF_A_PIN if len(self.limits.pins) else slice(None)
-        return w[kept], found[kept]
+        if len(self.limits.pins):
+            w = w[distance(w, self.limits.pins) > _OFF_A_PIN]
+            found = excess(w).max(axis=0)
+        return w, found
 
     def _last_unknowns(self) -> Floats:
         return np.append(self.last.numerator(self.upper_nodes.w) / self.upper_scale, np.ones(len(self.lower_scale)))
