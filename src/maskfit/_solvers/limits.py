@@ -17,14 +17,13 @@ import numpy as np
 
 from maskfit._arrays import EPSILON, Flags, Floats, Integers, clustered
 from maskfit._polynomial.extrema import merged
-from maskfit._solvers.problem import GAIN_LIMIT, Law, Levels, Problem, Strip
+from maskfit._solvers.problem import GAIN_LIMIT, USABLE_GAIN, Law, Levels, Problem, Strip
 from maskfit._solvers.scalar import HUGE_T, proven_bound
 from maskfit._solvers.solution import OutOfRange, Proof, ProvenInfeasible, Solution, Terms
 from maskfit._tolerances import OPTIMAL_GAP
 
 FLOOR = 1e-12  # of the top magnitude: the narrowest band that taps in double precision follow closely
 MOST_BACKOFF = 0.05  # where rounding asks for more, the design is lost anyway
-_UNUSABLE = 400  # times the top of the mask: the least gain limit under which a mask is called impossible
 _NEAR_FLOOR = 5.0  # a shortened filter that comes within this factor of the floor is at the floor
 _CROSSING_MARGIN = 0.3 * OPTIMAL_GAP  # how far above a bound crossing a design aims: the limits need some width there
 _CAP_LAG = 0.2 * OPTIMAL_GAP  # the cap follows the objective as measured, which the backoff leaves a little under t
@@ -101,7 +100,7 @@ class Limits:
 
     def spans_decades(self, t: float) -> bool:
         """Whether an error in dB is so large that the band's width says nothing of the level that the filter has."""
-        return self._nepers * t > 1
+        return self._nepers * t > 0.25
 
     def is_silent(self, t: float) -> bool:
         """Whether an error in dB is so large that the band may sink under the floor."""
@@ -242,7 +241,7 @@ class Limits:
         problem = self.problem
         gain = problem.top * proof.bound / self.wide_t / 2
         linear = all(strip.law is Law.LINEAR for strip in problem.strips if strip.soft)
-        if problem.energies or problem.fits or problem.least_t or not linear or gain < _UNUSABLE * problem.top:
+        if problem.energies or problem.fits or problem.least_t or not linear or gain < USABLE_GAIN * problem.top:
             return None
         return replace(proof, bound=math.inf, gain_limit=min(gain**problem.order, proof.gain_limit))
 

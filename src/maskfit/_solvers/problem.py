@@ -18,6 +18,7 @@ from maskfit._arrays import Floats
 
 Levels = tuple[Any, Any, Any, Any]  # low, high, and the rates at which t moves them; numbers or arrays
 GAIN_LIMIT = 1e11  # a free gap may rise this far over the narrowest band before rounding of the taps spoils that band
+USABLE_GAIN = 400  # times the top of the mask: a filter that needs more than this is of no use
 _NO_POINTS = np.empty(0)
 
 

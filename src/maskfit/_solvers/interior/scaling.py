@@ -16,7 +16,7 @@ from maskfit._solvers.limits import Limits
 from maskfit._solvers.nodes import candidates, widths_at
 
 Size = Callable[[Floats], Floats]
-_ROOM_TO_RISE = 8.0  # over the last polynomial, in a band whose limits are decades apart
+_ROOM_TO_RISE = 2.0  # over the last polynomial, in a band whose limits are decades apart
 
 
 def envelope_of(limits: Limits, polynomial: Polynomial) -> Size:
@@ -33,7 +33,7 @@ def swing_of(limits: Limits, t: float, gains: Floats, polynomial: Polynomial | N
     """How far V is expected to swing: the mask's width, or less where an integral or an equality holds it in."""
     problem = limits.problem
     sunk = polynomial is not None and limits.spans_decades(t)
-    envelope = envelope_of(limits, polynomial) if polynomial and (problem.energies or sunk) else None
+    envelope = envelope_of(limits, polynomial) if polynomial and (problem.energies or problem.norm or sunk) else None
     order = problem.order
 
     def own(w: Floats) -> Floats:
@@ -55,7 +55,12 @@ def swing_of(limits: Limits, t: float, gains: Floats, polynomial: Polynomial | N
             inside = (w >= strip.start) & (w <= strip.end)
             lowest = strip.widened(strip.levels_at(w[inside]), t)[0] ** order
             size[inside] = np.minimum(size[inside], _ROOM_TO_RISE * np.maximum(envelope(w[inside]), lowest))
-        return np.minimum(size, problem.norm**order * (2 * problem.degree + 1) ** (order / 2)) if problem.norm else size
+        if problem.norm:
+            size = np.minimum(size, problem.norm**order * (2 * problem.degree + 1) ** (order / 2))
+        if problem.norm and envelope:  # a norm that binds makes the gaps into stopbands of least energy
+            gap = limits.at(w).unlimited(t)
+            size[gap] = np.clip(_ROOM_TO_RISE * envelope(w[gap]), 1e-6 * size[gap], size[gap])
+        return size
 
     def aliased(w: Floats) -> Floats:
         sizes = np.minimum(own(aliases(problem, w).ravel()).reshape(-1, len(w)), 4.0)

@@ -28,7 +28,7 @@ def from_relaxation(limits: Limits, backoff: float, guess: float, enough: Enough
     if problem.pointwise:
         with suppress(Stalled):  # the exchange may have found that fewer unknowns are enough
             return with_fewer(limits, backoff, len(rough.polynomial.without_spare().nodes))
-    if rough.t <= 3 * problem.least_t:  # the levels alone are no obstacle, so they say nothing of the scale
+    if rough.t <= max(3 * problem.least_t, guess / 30):  # the levels alone are no obstacle, and give no scale
         return from_shape(limits, backoff, guess or rough.t, enough)
     return from_shape(limits, backoff, rough.t, enough, rough)
 

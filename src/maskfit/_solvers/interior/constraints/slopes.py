@@ -11,6 +11,11 @@ from maskfit._polynomial.extrema import merged
 from maskfit._solvers.interior.constraints.base import Block, Stage, cut_violations, fixed_limit, new_cuts
 from maskfit._solvers.problem import Slope
 
+# A breach of this share of the level for each radian moves no level by as much as the floor, so it needs no backoff.
+# In a monotone band that is nearly as flat, the backoff would add up from lobe to lobe and cost the optimum.
+_UNSEEN = 1e-11
+_LEAST_TIGHTENED = 0.03  # of the scale
+
 
 def _floating_width(stage: Stage, w: Floats) -> Floats:
     """As a share of the level, and 1 outside floating bands. In them the level may move far, but only as a whole."""
@@ -46,8 +51,8 @@ class SlopeFamily:
         magnitude: Floats = np.sqrt(value) if stage.problem.power else value
         return magnitude
 
-    def _terms(self, stage: Stage, w: Floats, rho: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """alpha, beta, b and the scale."""
+    def _terms(self, stage: Stage, w: Floats, rho: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """alpha, beta, b, the scale, and the part of it to which the backoff applies."""
         problem, slope, ones = stage.problem, self.slope, np.ones(len(w))
         order, sign = (2, 1) if problem.power else (1, slope.sign)
         if slope.logarithmic:
@@ -60,7 +65,9 @@ class SlopeFamily:
         steep = lobes * np.abs(alpha) * (1 if problem.circle else np.minimum(lobes * np.abs(np.sin(w)), 1))
         one = order * rho ** (order if slope.logarithmic else order - 1)  # a slope of 1, in the row's terms
         swing = np.minimum(stage.size(w), rho**order * _floating_width(stage, w))
-        return alpha, beta, b, np.minimum(swing * steep + abs(self.bound) * one, (slope.most - slope.least) * one)
+        scale = np.minimum(swing * steep + abs(self.bound) * one, (slope.most - slope.least) * one)
+        unseen = _UNSEEN * order * rho**order * np.abs(alpha)
+        return alpha, beta, b, scale, np.maximum(scale - unseen / stage.backoff, _LEAST_TIGHTENED * scale)
 
     def _points(self, stage: Stage) -> Floats:
         w = stage.within(merged(stage.base_grid(), self.cuts.points), self.slope.start, self.slope.end)
@@ -76,7 +83,7 @@ class SlopeFamily:
         if self._curved(stage):
             w, rho = np.hstack(([w, rho], self.kept))
             self._last = np.array([w, rho])
-        alpha, beta, b, scale = self._terms(stage, w, rho)
+        alpha, beta, b, _, scale = self._terms(stage, w, rho)
         problem = stage.problem
         matrix = stage.nodes.basis(w, derivative=True) * (alpha * problem.factor(w))[:, None]
         matrix += stage.basis(w) * (beta + alpha * problem.factor_rate(w))[:, None]
@@ -88,10 +95,10 @@ class SlopeFamily:
 
     def _excess(self, stage: Stage, w: Floats, rho: Floats) -> Floats:
         assert stage.polynomial is not None
-        alpha, beta, b, scale = self._terms(stage, w, rho)
+        alpha, beta, b, scale, tightened = self._terms(stage, w, rho)
         rate = stage.polynomial.derivative(w) * stage.problem.factor(w)
         row = alpha * rate + (beta + alpha * stage.problem.factor_rate(w)) * stage.value(w)
-        return self.side * (row - b) / (scale + 1e-300)
+        return (self.side * (row - b) - stage.backoff * (scale - tightened)) / (scale + 1e-300)
 
     def add_cuts(self, stage: Stage) -> float:
         current = self._points(stage)
