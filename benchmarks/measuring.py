@@ -21,12 +21,21 @@ def response(coefficients, w):
     return np.polyval(np.asarray(coefficients, np.clongdouble)[::-1], z)
 
 
+def _beside_poles(sections):
+    """Angles across each resonance, which may be narrower than any even grid."""
+    poles = np.concatenate([np.roots(section[3:]) for section in sections])[:, None]
+    return (np.angle(poles) + (1 - np.abs(poles)) * np.sinh(np.linspace(-3, 3, 601))).ravel()
+
+
 def magnitude(spec, coefficients, start, end):
     """Points of the band, edges included, and |H| there."""
     size = 1 << min(max(16, (128 * len(coefficients)).bit_length()), 23)
     few_points = start < end and (end - start) / spec.get("fs", 2) * size < 500 and len(coefficients) < 500
     if np.ndim(coefficients) == 2 or spec.get("kind") == "array" or few_points:
         f = start + (end - start) * (1 - np.cos(np.linspace(0, np.pi, 8001))) / 2
+        if np.ndim(coefficients) == 2:
+            near = frequency_at(spec, _beside_poles(coefficients))
+            f = np.sort(np.append(f, near[(near > start) & (near < end)]))
         return f, np.abs(response(coefficients, radians(spec, f))).astype(float)
     grid = np.fft.fftshift(np.fft.fftfreq(size, 1 / spec.get("fs", 2)))
     inside = (grid > start) & (grid < end)

@@ -31,6 +31,7 @@ _SHRUNK = 0.1  # a step that lowers B by this factor somewhere has moved a pole 
 _AMPLE = 0.1  # a filter that keeps this share of the limits' width to spare is not pinned down by them
 _TAPER = 30.0  # per radian: how fast the constraint scale recovers beside an exact value
 _OFF_A_PIN = 1e-3 / _TAPER
+_SHARP = 6.0  # the sum of B at the two samples beside a dip, over B there
 _LONGEST_ROW = 1e3  # in constraint scales, while the scale is still far from the answer
 _EXTREMUM_ACCURACY = 3e-6  # of a lobe's height
 
@@ -55,6 +56,15 @@ class Answer:
     relaxation: float  # lambda
     w: Floats
     multipliers: Floats  # rows for the lower limits, the upper ones and B >= 0
+
+
+def _across_resonances(denominator: Polynomial, grid: Floats) -> Floats:
+    """Points across each dip of B that is too narrow for the grid. The rows are divided by B, so they peak there."""
+    values = np.abs(denominator(grid))
+    inner = values[1:-1]
+    dips = np.flatnonzero((inner <= values[:-2]) & (inner <= values[2:]) & (values[:-2] + values[2:] > _SHARP * inner))
+    shares = np.geomspace(1e-3, 0.7, 12)[:, None]
+    return np.concatenate([grid[dips + 1] + shares * (grid[dips + side] - grid[dips + 1]) for side in (0, 2)]).ravel()
 
 
 class RatioProgram:
@@ -190,7 +200,8 @@ class RatioProgram:
             passed: Floats = np.array([least * b - a - rounding, a - most * b - rounding, -b]) / scales
             return passed
 
-        grid = self._off_pins(sample_grid(self.nodes, self.limits.breaks, self.limits.knots, 5))
+        grid = sample_grid(self.nodes, self.limits.breaks, self.limits.knots, 5)
+        grid = self._off_pins(merged(grid, _across_resonances(self.last.denominator, grid)))
         w, found = extrema(excess, grid, self.limits.corners, _EXTREMUM_ACCURACY)
         # Right beside an exact value the scale vanishes, and a parabola's top there means nothing.
         if len(self.limits.pins):
