@@ -19,12 +19,17 @@ def inner_zeros(power: Polynomial, room: Floats | None = None) -> Numbers:
     Each zero is off by rounding over the flattest band's ripple. Given each node's `room` for error, they are finished
     in double-double arithmetic, which a ripple under about 1e-6 needs.
     """
+    return zeros_and_dips(power, room)[0]
+
+
+def zeros_and_dips(power: Polynomial, room: Floats | None = None) -> tuple[Numbers, Floats]:
+    """The same zeros, and for each dip that became a double zero a row of the angles at which it begins and ends."""
     if len(power.without_spare().nodes) == 1:
-        return np.empty(0, complex)
+        return np.empty(0, complex), np.empty((0, 2))
     return _circle_zeros(power, room) if power.nodes.circle else _interval_zeros(power, room)
 
 
-def _interval_zeros(power: Polynomial, room: Floats | None) -> Numbers:
+def _interval_zeros(power: Polynomial, room: Floats | None) -> tuple[Numbers, Floats]:
     # In sin^2(w/2) the zeros near w = 0 keep their digits; those nearer pi are finished in cos^2(w/2).
     lean = power.without_spare()
     (sines, cosines), terms = lean.nodes.coordinates, lean.nodes.weights * lean.values
@@ -50,7 +55,7 @@ def _interval_zeros(power: Polynomial, room: Floats | None) -> Numbers:
         if len(angles) % 2:
             angles, ends = angles[:-1], [*ends, -1.0]
     double = np.exp(0.5j * (angles[::2] + angles[1::2]))
-    return np.concatenate((side / outer, double, double.conj(), ends))
+    return np.concatenate((side / outer, double, double.conj(), ends)), angles.reshape(-1, 2)
 
 
 def _on_axis(zeros: Numbers) -> Numbers:
@@ -67,7 +72,7 @@ def _on_axis(zeros: Numbers) -> Numbers:
     return real
 
 
-def _circle_zeros(power: Polynomial, room: Floats | None) -> Numbers:
+def _circle_zeros(power: Polynomial, room: Floats | None) -> tuple[Numbers, Floats]:
     # With y = tan((w - origin)/2), R is a real polynomial in y times a power of a cosine. Infinity goes at R's peak.
     w = power.nodes.w
     ring = np.sort(w)
@@ -85,7 +90,7 @@ def _circle_zeros(power: Polynomial, room: Floats | None) -> Numbers:
     rest = y[~real]
     y = np.concatenate((rest[np.argsort(-rest.imag)[: len(w) // 2 - len(double)]], double))
     zeros: Numbers = np.exp(1j * origin) * (1 + 1j * y) / (1 - 1j * y)
-    return zeros
+    return zeros, origin + 2 * np.arctan(crossing[: 2 * len(double)]).reshape(-1, 2)
 
 
 def taps_from_zeros(zeros: Numbers, real: bool) -> Numbers:

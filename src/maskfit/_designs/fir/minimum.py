@@ -7,12 +7,13 @@ import numpy as np
 
 from maskfit._arrays import EPSILON, Floats, Numbers, power_of_two
 from maskfit._factor.kolmogorov import kolmogorov, spectrum_samples
-from maskfit._factor.roots import inner_zeros, taps_from_zeros
+from maskfit._factor.roots import inner_zeros, taps_from_zeros, zeros_and_dips
 from maskfit._polynomial.barycentric import Polynomial
 from maskfit._polynomial.series import coefficients_of, series_at
 from maskfit._solvers.problem import Problem
 
 _SHALLOW = 1e-6  # a power response that stays above this share of its peak has no zero very near the circle
+_LIFTS = 2  # times that dips below zero are filled, since one may only grow shallower
 _MATCHED = 5.0  # times the error allowed: beyond this, more work is worth trying
 
 
@@ -22,8 +23,8 @@ def minimum_taps(problem: Problem, power: Polynomial, method: str, room: Floats)
     wanted = np.maximum(power.values * factor, 0)
     allowed = room + 8 * EPSILON * np.sqrt(len(w) * wanted.max() * wanted) + 100 * EPSILON**2 * wanted.max()
     best, least = np.ones(1), np.inf
-    for taps in _candidates(problem, power, method, allowed / factor):
-        found = np.abs(series_at(taps, w)) ** 2
+    for taps, factored in _candidates(problem, power, method, allowed / factor):
+        found, wanted = np.abs(series_at(taps, w)) ** 2, np.maximum(factored.values * factor, 0)
         trust = (wanted / allowed) ** 2 / np.maximum(wanted, 1e-300)
         gain = float(trust @ wanted) / float(trust @ found)
         miss = replace(power, values=(wanted - gain * found) / factor).consistent(allowed / factor)
@@ -34,8 +35,8 @@ def minimum_taps(problem: Problem, power: Polynomial, method: str, room: Floats)
     return best
 
 
-def _candidates(problem: Problem, power: Polynomial, method: str, room: Floats) -> Iterator[Numbers]:
-    """Factors up to a gain, the likeliest first."""
+def _candidates(problem: Problem, power: Polynomial, method: str, room: Floats) -> Iterator[tuple[Numbers, Polynomial]]:
+    """Factors up to a gain, the likeliest first, each with the polynomial that it is a factor of."""
     real, size = not problem.circle, len(power.nodes) - (power.spare is not None)
     count = size if real else (size + 1) // 2
     nulls = np.exp(1j * np.array(problem.nulls))
@@ -48,7 +49,7 @@ def _candidates(problem: Problem, power: Polynomial, method: str, room: Floats) 
         from maskfit._factor.spectral import factor_unchecked
 
         r = coefficients_of(power, 2 * count - 1, 1 if real else None)[count - 1 :]
-        yield with_nulls(factor_unchecked(r.real if real else r, method))
+        yield with_nulls(factor_unchecked(r.real if real else r, method)), power
         return
     if method == "auto" and shallow:
         # A smooth response has zeros far from the circle, which rounding hides but the cepstrum does not need.
@@ -56,6 +57,28 @@ def _candidates(problem: Problem, power: Polynomial, method: str, room: Floats) 
         for oversampling in (32, 512):
             samples = spectrum_samples(r[count - 1 :], min(power_of_two(oversampling * max(count, 32)), 1 << 22))
             if samples.min() > 0:
-                yield with_nulls(kolmogorov(samples, count, real))
-    yield taps_from_zeros(np.concatenate((inner_zeros(power), nulls)), real)
-    yield taps_from_zeros(np.concatenate((inner_zeros(power, room), nulls)), real)
+                yield with_nulls(kolmogorov(samples, count, real)), power
+    yield taps_from_zeros(np.concatenate((inner_zeros(power), nulls)), real), power
+    for _ in range(1 + _LIFTS):
+        zeros, dips = zeros_and_dips(power, room)
+        yield taps_from_zeros(np.concatenate((zeros, nulls)), real), power
+        if not len(dips):
+            return
+        power, room = _lifted(power, dips, room)
+
+
+def _lifted(power: Polynomial, dips: Floats, room: Floats) -> tuple[Polynomial, Floats]:
+    """Without its dips below zero, each filled from the node on it, or else from the one with most room.
+
+    Beside a very flat passband, rounding hides such a dip in a gap from the solver. To merge its two zeros would tilt
+    the whole response by more than that passband's ripple.
+    """
+    middle, half = dips.mean(axis=1), np.diff(dips)[:, 0] / 2
+    step = np.maximum(0.03 * np.pi / len(power.nodes), 10 * half)
+    depth = np.abs(power(middle - step) + power(middle + step)) / 2 * (half / step) ** 2
+    basis, values = power.nodes.basis(middle), power.values.copy()
+    nearest, each = np.cos(middle[:, None] - power.nodes.w).argmax(axis=1), np.arange(len(dips))
+    node = np.where(basis[each, nearest] > 0.5, nearest, (np.abs(basis) * room).argmax(axis=1))
+    np.add.at(values, node, 2 * depth / basis[each, node])
+    kept = np.isin(np.arange(len(room)), node)  # a spare value's misfit must not be shared out to these
+    return replace(power, values=values), np.where(kept, 0.0, room)
