@@ -90,11 +90,16 @@ class Search:
                 guess = min(slow, 4 * low)
             elif own:
                 guess = self._crossing(low, high, last)
-            if step >= 5 and step % 2:  # the secant is misled: be sure of progress
+            if step >= 5 and step % 2 and not self._closes_in():  # the secant is misled: be sure of progress
                 guess = (low + high) / 2 if high <= last else max(guess, 1.5 * low)
             count = first + stride * math.ceil((guess - first) / stride - 0.15)
             self._try(min(max(count, low + stride), high - stride))
         raise AssertionError
+
+    def _closes_in(self) -> bool:
+        """Whether the last length tried came much nearer to t = 1 than any before it."""
+        *earlier, last = (abs(math.log(trial.t)) if trial.t else math.inf for trial in self.trials.values())
+        return last < min(earlier) / 2
 
     def _slow_crossing(self) -> float | None:
         """Where t reaches 1 if it falls only as a power of the length, as it does for a mask with a corner."""
