@@ -3,11 +3,13 @@
 import logging
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from maskfit._designs.translate import Aim
 from maskfit._model.certificate import Certificate, Inequalities
 from maskfit._model.mask import Mask
 from maskfit._model.sizes import Size, nulls_of
+from maskfit._solvers.problem import USABLE_GAIN
 from maskfit._solvers.solution import Proof, Terms
 from maskfit._verify.certificates.check import Proven, check_certificate
 
@@ -20,6 +22,8 @@ def certify(mask: Mask, size: Size, proof: Proof, aim: Aim, earlier: Sequence[Pr
     impossible = proof.bound == math.inf or (aim == "margin" and proof.bound >= 1)
     if not proof.terms or not (impossible or (aim == "objective" and proof.bound > 0)):
         return []
+    held = mask.gain_limit**mask.order if mask.gain_limit and aim == "margin" else math.inf
+    ceiling = min(proof.gain_limit, held)
     certificate = Certificate(
         claim="infeasible" if impossible else "objective",
         size=size,
@@ -27,11 +31,14 @@ def certify(mask: Mask, size: Size, proof: Proof, aim: Aim, earlier: Sequence[Pr
         inequalities=tuple(map(_inequalities, proof.terms)),
         anchors=tuple(proof.anchors.tolist()),
         nulls=nulls_of(mask, size),
-        ceiling=proof.gain_limit if proof.gain_limit < math.inf else None,
+        ceiling=ceiling if ceiling < math.inf else None,
         seam=mask.seam,
     )
     widening = proof.bound * _UNDER if aim == "margin" and 1 < proof.bound * _UNDER < math.inf else None
     proven = check_certificate(mask, certificate, earlier, widening)
+    usable = (USABLE_GAIN * mask.top) ** mask.order
+    if proven is None and impossible and ceiling > usable:  # rounding in the multipliers grows with the gain allowed
+        proven = check_certificate(mask, replace(certificate, ceiling=usable), earlier, widening)
     if proven is None or proven.bound < (certificate.bound or 0):
         shown = "nothing" if proven is None else f"only {proven.bound:.7g}"
         _log.info("%s: the proof of t > %.7g shows %s when it is checked.", mask.describe(size), proof.bound, shown)

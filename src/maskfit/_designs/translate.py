@@ -134,7 +134,10 @@ def caps_of(mask: Mask, aim: Aim, at: float = 0.0) -> tuple[Strip, ...]:
                 )
         elif band.limits_above:
             if aim == "margin":
-                return ()  # as high as the objective likes
+                if mask.gain_limit is None:
+                    return ()  # as high as the objective likes
+                caps.append(Strip(0, 0, (0.0, mask.gain_limit, 0.0, 0.0)))
+                continue
             levels = _goal(band.goal)(band.target and band.target.highest * _float_range(band)[1], band.weight.lowest)
             caps.append(Strip(0, 0, levels, _LAWS.get(band.goal or "", Law.LINEAR), soft=True))
     # A minimised band's cap is above its gain at any t over 0.

@@ -1,6 +1,7 @@
 """The gaps, where no band limits the level from above, and the cap that holds there."""
 
 import math
+from dataclasses import replace
 
 from maskfit._model.mask import Mask, MaskBand
 from maskfit._model.pieces import SAME_EDGE, TURN
@@ -25,6 +26,20 @@ def gap_cap(mask: Mask, objective: float | None) -> float | None:
         return None
     cap = max((_highest_allowed(band, objective or 0.0) for band in mask.bands if band.limits_above), default=0.0)
     return cap if mask.highest_lower < cap < math.inf else None
+
+
+def with_cap_held(mask: Mask) -> Mask | None:
+    """The mask with a gain limit in place of a cap that rises with the objective; None if it has no such cap.
+
+    A filter can keep such a cap by letting a minimised band rise as high as its gaps do, which is not convex and of no
+    use. The limit is where the cap stands once a stopband is as high as the passbands, or a ripple as its gain.
+    """
+    following = [band for band in mask.bands if band.limits_above and band.upper is None]
+    if mask.spec.gaps == "free" or mask.gain_limit or not following:
+        return None
+    doubled = (2 * _highest_allowed(band, 0.0) for band in following)
+    limit = max([*doubled, *(band.upper.highest for band in mask.bands if band.upper)])
+    return replace(mask, gain_limit=limit if limit > mask.highest_lower else 2 * mask.top)
 
 
 def _highest_allowed(band: MaskBand, objective: float) -> float:

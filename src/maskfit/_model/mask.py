@@ -143,6 +143,7 @@ class Mask:
     size: tuple[int | None, ...]  # the taps, or the zeros and poles; None where the least is sought
     max_norm: float | None
     seam: float | None = None  # where the circle is cut open, if a search has chosen that
+    gain_limit: float | None = None  # on the magnitude, if the hard limits are to be tried only for filters under it
 
     @property
     def circle(self) -> bool:

@@ -49,13 +49,15 @@ class Cases:
         if cap := min((proof.cap for proof in self.proofs if proof.cap), default=None):
             given.append(f"with the gaps held under their cap of {decibels(cap):+.3g} dB")
         if self.gain_limit:
-            given.append(f"without a gain of over {math.floor(decibels(self.gain_limit)):+} dB elsewhere")
+            level = float(decibels(self.gain_limit))
+            shown = math.floor(level) if self.gain_limit > 1.5 * self.mask.top else level  # near the top, digits matter
+            given.append(f"without a gain of over {shown:+.4g} dB elsewhere")
         return "".join(f", {words}" for words in given if words)
 
     @property
     def ways_out(self) -> list[str]:
         """How to lift the assumptions that are the user's to lift."""
-        ways = ["set gaps = 'free'"] * any(proof.cap for proof in self.proofs)
+        ways = ["set gaps = 'free'"] * (bool(self.mask.gain_limit) or any(proof.cap for proof in self.proofs))
         return ways + ["give a passband the other sign"] * bool(self._signs())
 
     def _signs(self) -> str:
