@@ -15,8 +15,8 @@ from maskfit._verify.claims import verdict_on
 
 _NO_GRAM = "Clarabel did not converge far enough for its Gram matrices to show the limits, so they are left out."
 _NO_SDP = (
-    "The semidefinite program did not settle this design, as happens under about -160 dB, so the filter is another "
-    "method's and has no Gram matrices."
+    "The semidefinite program did not settle this design, as happens under about -160 dB and where max_pole_radius "
+    "binds, so the filter is another method's and has no Gram matrices."
 )
 _NO_EXCHANGE = "The exchange did not settle this design, so the filter is the interior-point method's."
 

@@ -14,6 +14,7 @@ from maskfit._designs.reach import elliptic_order
 from maskfit._designs.translate import problem_for
 from maskfit._errors import MaskfitError, SolverError, SpecError
 from maskfit._model.filters import Sections
+from maskfit._model.gaps import with_cap_held
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._model.sizes import Size, unknowns_of
@@ -34,6 +35,7 @@ from maskfit._verify.measure import measure
 _log = logging.getLogger(__name__)
 _MARGIN_GAP = 0.02  # how closely the widest margin is sought
 _SERVES_GAP = 0.2  # the same, where it matters only that there is one
+_DIRECTLY, _STRIDE = 12, 4  # the highest order that is tried from a flat start, and the steps that lead to a higher one
 
 
 def design(mask: Mask) -> Result:
@@ -97,6 +99,8 @@ def _least_orders(mask: Mask) -> Outcome:
         if outcome.best is None and mask.minimizes:  # any filter of these orders is better than one of more
             outcome = replace(outcome, best=realised(mask, rung.solver, solution))
         if outcome.best is None:
+            held = with_cap_held(replace(mask, size=rung.orders))
+            proofs += trial(held).proofs if held else ()
             continue
         if not mask.sized:
             return Outcome(outcome.best, (*proofs, *outcome.proofs))
@@ -165,17 +169,29 @@ def _at_the_limits(step: Step) -> RatioSolution:
 
 def _climb(mask: Mask, ladder: Iterable[Size]) -> Iterator[_Rung]:
     """Try the hard limits at each pair of orders. Each starts from the last one's filter, which is nearer the mask."""
-    solver = None
-    for orders in (orders for orders in ladder if unknowns_of(mask, orders)):
+    solver, rungs = None, [orders for orders in ladder if unknowns_of(mask, orders)]
+    approach = _approach(mask, rungs[0]) if rungs else []
+    for orders in (*approach, *rungs):
         checkpoint(f"trying {mask.describe(orders)}")
         _log.info("%s: trying the hard limits.", mask.describe(orders))
         limits = Limits(problem_for(mask, orders, "margin"))
         solver = replace(solver, limits=limits, poles=orders[1]) if solver else RatioSolver.fresh(limits, orders[1])
-        yield _Rung(orders, solver, solver.enter(1.0))
+        first = solver.enter(1.0)
+        if orders not in approach:
+            yield _Rung(orders, solver, first)
+
+
+def _approach(mask: Mask, orders: Size) -> list[Size]:
+    """Lower orders that lead up to a high one. While the limits are wide, spare poles would drift onto the circle."""
+    needed = min(max(orders), int(elliptic_order(mask)))
+    lower = (tuple(min(order, most) for most in orders) for order in range(needed - _STRIDE, _STRIDE, -_STRIDE))
+    return [each for each in lower if needed > _DIRECTLY and unknowns_of(mask, each)][::-1]
 
 
 def _refusal(mask: Mask, proofs: tuple[Proven, ...]) -> MaskfitError:
     highest = _highest(mask)
+    if ruling_out(mask, [highest], proofs) is None and (held := with_cap_held(mask)) is not None:
+        return _refusal(held, trial(held).proofs)
     if ruling_out(mask, [highest], proofs) is not None:
         orders = range(_lowest_worth_trying(mask, mask.greatest_size + 1), mask.greatest_size + 1)
         equal = [(order, order) for order in orders if mask.size != (None, None)]
