@@ -1,12 +1,15 @@
 """Moves one band edge as far as the size allows. A wider band only adds limits, so bisection finds the extreme."""
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from maskfit._designs.candidate import Trial
 from maskfit._errors import MaskfitError, SpecError, TimeLimitError
-from maskfit._model.mask import Mask, resolve
+from maskfit._model.gaps import with_cap_held
+from maskfit._model.mask import Mask, MaskBand, resolve
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
 from maskfit._verify import claims
@@ -19,38 +22,42 @@ _FURTHEST = 100  # resolutions: an edge this near one that is ruled out counts a
 _NARROWEST = 1000  # resolutions: the width from which a band is grown, if the edge given does not serve
 _INWARD = 20  # resolutions by which the edge is drawn back, if the very extreme leaves no margin for rounding
 _HALVINGS = 8  # of the way back to the edge given, if that is not enough
+# Errors at which a band no longer does its job: half of the level, or 6 dB.
+_USELESS = {"peak": 0.5, "ripple": 0.5, "ripple_squared": 0.75, "ripple_db": 6.0}
 
 
 def stretch_edge(mask: Mask, trial: Callable[[Mask], Trial], design: Callable[[Mask], Result]) -> Result:
     index = next(index for index, band in enumerate(mask.spec.bands) if band.stretch)
     search = _Search(mask, index, int(mask.spec.bands[index].stretch == "end"), trial)
-    resolution = _RESOLUTION * (mask.axis.domain[1] - mask.axis.domain[0])
-    edges, outward = mask.bands[index].edges, resolution if search.side else -resolution
-    narrowest = edges[1 - search.side] + outward * min(_NARROWEST, (edges[1] - edges[0]) / resolution)
-    good = next((edge for edge in (edges[search.side], narrowest) if search.serves(edge)), None)
-    if good is None:
-        good, result = narrowest, design(search.moved(narrowest))  # which says why not
-    else:
-        furthest = search.bisected(good, mask.axis.domain[search.side], resolution)
-        good, result = _furthest_designed(search, design, good, furthest, outward)
-    edge = claims.Edge(index + 1, search.side, good, _FURTHEST * resolution, search.refuted, search.proofs)
-    return replace(result, verdict=claims.with_furthest_edge(result.mask, result.filter.size, result.verdict, edge))
+    result = search.at_the_extreme(design)
+    lost = result is None or not search.is_closed or (not result.verdict.settled and _spent(result))
+    if lost and (held := with_cap_held(mask)):
+        _log.info("Searching again with the cap held, since the extreme leaves the minimised bands past all use.")
+        second = _Search(mask, index, search.side, lambda moved: trial(replace(moved, gain_limit=held.gain_limit)))
+        if second.start is not None and ((found := second.at_the_extreme(design)) or result is None):
+            search, result = second, found
+    result = result or search.drawn_back(design)
+    reached, tolerance = result.mask.bands[index].edges[search.side], _FURTHEST * abs(search.step)
+    edge = claims.Edge(index + 1, search.side, reached, tolerance, search.refuted, search.proofs)
+    cautions = *result.cautions, *_spent(result)
+    return replace(result, verdict=claims.with_furthest_edge(result, edge), cautions=cautions)
 
 
-def _furthest_designed(
-    search: "_Search", design: Callable[[Mask], Result], start: float, furthest: float, outward: float
-) -> tuple[float, Result]:
-    """The edge and its design. Where the hard limits only just hold, the minimised bands may be past all use."""
-    for edge in (furthest, furthest - _INWARD * outward):
-        if result := _designed(design, search.moved(edge)):
-            return edge, result
-        _log.info("Drawing the edge back, since the extreme leaves no filter that can be verified.")
-    good, bad, best = start, furthest, design(search.moved(start))
-    for _ in range(_HALVINGS):
-        edge = (good + bad) / 2
-        result = _designed(design, search.moved(edge))
-        good, bad, best = (edge, bad, result) if result else (good, edge, best)
-    return good, best
+def _spent(result: Result) -> list[str]:
+    """The caution, if the edge has left a minimised band unable to do its job."""
+    mask = result.mask
+    for check in result.figures.checks:
+        band = mask.bands[check.band - 1] if check.band else None
+        if band and check.kind == band.goal and check.worst > _USELESS.get(check.kind, math.inf) * _unit(mask, band):
+            return [
+                f"the stretched edge comes before the objective, and leaves {band.name} with a {check.kind} of "
+                f"{check.worst:.3g}; give that band hard limits, so that the edge stops sooner"
+            ]
+    return []
+
+
+def _unit(mask: Mask, band: MaskBand) -> float:
+    return mask.top if band.goal == "peak" else band.gain.highest if band.goal == "ripple" and band.gain else 1.0
 
 
 def _designed(design: Callable[[Mask], Result], mask: Mask) -> Result | None:
@@ -73,6 +80,62 @@ class _Search:
     refuted: Mask | None = None  # the last mask that was shown impossible, which is the nearest
     proofs: tuple[Proven, ...] = ()
 
+    @property
+    def step(self) -> float:
+        """One resolution outward."""
+        start, end = self.mask.axis.domain
+        return _RESOLUTION * (end - start) * (1 if self.side else -1)
+
+    @cached_property
+    def start(self) -> float | None:
+        """The edge given if that serves, or else that of the narrowest band; None if neither does."""
+        return next((edge for edge in (self._given, self._narrowest) if self.serves(edge)), None)
+
+    @property
+    def _given(self) -> float:
+        return self.mask.bands[self.index].edges[self.side]
+
+    @property
+    def _narrowest(self) -> float:
+        fixed = self.mask.bands[self.index].edges[1 - self.side]
+        return fixed + self.step * min(_NARROWEST, (self._given - fixed) / self.step)
+
+    @cached_property
+    def furthest(self) -> float:
+        assert self.start is not None
+        good, bad = self.start, self.mask.axis.domain[self.side]
+        if self.serves(bad):
+            return bad
+        while abs(good - bad) > abs(self.step):
+            edge = (good + bad) / 2
+            good, bad = (edge, bad) if self.serves(edge) else (good, edge)
+        return good
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the furthest edge that serves is the end of the axis, or lies next to one that is ruled out."""
+        if self.start is None:
+            return False
+        beyond = self.refuted.bands[self.index].edges[self.side] if self.refuted else self.mask.axis.domain[self.side]
+        return abs(beyond - self.furthest) <= _FURTHEST * abs(self.step)
+
+    def at_the_extreme(self, design: Callable[[Mask], Result]) -> Result | None:
+        """None where the hard limits only just hold, and leave no filter that can be verified."""
+        if self.start is None:
+            return design(self.moved(self._narrowest))  # which says why not
+        edges = self.furthest, self.furthest - _INWARD * self.step
+        return next(filter(None, (_designed(design, self.moved(edge)) for edge in edges)), None)
+
+    def drawn_back(self, design: Callable[[Mask], Result]) -> Result:
+        _log.info("Drawing the edge back, since the extreme leaves no filter that can be verified.")
+        assert self.start is not None
+        good, bad, best = self.start, self.furthest, design(self.moved(self.start))
+        for _ in range(_HALVINGS):
+            edge = (good + bad) / 2
+            result = _designed(design, self.moved(edge))
+            good, bad, best = (edge, bad, result) if result else (good, edge, best)
+        return best
+
     def moved(self, edge: float) -> Mask:
         bands = list(self.mask.spec.bands)
         start, end = bands[self.index].range
@@ -91,12 +154,3 @@ class _Search:
         if not trial.serves and claims.refutation(mask, tuple(part or 0 for part in mask.size), trial.proofs):
             self.refuted, self.proofs = mask, trial.proofs
         return trial.serves
-
-    def bisected(self, good: float, end: float, resolution: float) -> float:
-        if self.serves(end):
-            return end
-        bad = end
-        while abs(good - bad) > resolution:
-            edge = (good + bad) / 2
-            good, bad = (edge, bad) if self.serves(edge) else (good, edge)
-        return good

@@ -12,7 +12,9 @@ from maskfit._errors import SolverError
 from maskfit._model.certificate import InfeasibleError
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter, Sections
-from maskfit._model.mask import Mask
+from maskfit._model.gaps import with_cap_held
+from maskfit._model.mask import Mask, MaskBand
+from maskfit._model.result import Result
 from maskfit._model.sizes import Size, just_smaller, nulls_of
 from maskfit._model.verdict import Verdict
 from maskfit._tolerances import OPTIMAL_GAP, PEAK_ROUNDING
@@ -23,6 +25,7 @@ from maskfit._verify.floor import floor_of
 
 _WITHIN_ROUNDING = 0.05  # of the floor: a gap between objective and bound that rounding alone can explain
 _MEASURING = 0.1 * OPTIMAL_GAP  # how far under a true bound an objective may be measured
+_SILENT_DB = 60.0  # a band that is this far under its gain has a ripple within the optimality gap of that of silence
 _FAR_BELOW = 2.0  # an assumed gain limit that is this many times the filter's peak does not hold it back
 
 
@@ -98,12 +101,19 @@ def _refuse_beaten(mask: Mask, objective: float, cases: Cases) -> None:
         )
 
 
+def best_under_gain_limit(mask: Mask, size: Size, figures: Figures, proofs: Sequence[Proven]) -> Cases | None:
+    """What shows that only a filter with more gain than this one could have a better objective."""
+    cases = cases_for(mask, size, _allowing(proofs, figures.peak_gain * (1 - OPTIMAL_GAP)))
+    if cases is None or not cases.gain_limit or figures.objective is None:
+        return None
+    return cases if figures.objective <= cases.bound * (1 + OPTIMAL_GAP) else None
+
+
 def _unproven(
     mask: Mask, size: Size, shown: Verdict, figures: Figures, proofs: Sequence[Proven], doubt: str | None
 ) -> Verdict:
     objective = figures.objective or 0.0
-    limited = cases_for(mask, size, _allowing(proofs, figures.peak_gain * (1 - OPTIMAL_GAP)))
-    if limited is not None and limited.gain_limit and objective <= limited.bound * (1 + OPTIMAL_GAP):
+    if limited := best_under_gain_limit(mask, size, figures, proofs):
         note = (
             f"Optimality was not shown. This is the best filter of its size{limited.assumptions}. A better one would "
             "rise so far where nothing limits it that rounding would spoil its bands; give those frequencies an upper "
@@ -130,10 +140,19 @@ def _with_least_size(
     claim = f"{'No lower order' if len(size) > 1 else 'Nothing shorter'}{parity} can serve{cases.assumptions}"
     notes = [claim + _shortfalls(mask, smaller, cases)]
     status = verdict.status if mask.minimizes else "optimal"
-    if cases.gain_limit and cases.gain_limit < _FAR_BELOW * figures.peak_gain:
+    if _holds_back(cases, figures):
         status = "feasible"
-        notes.append("Optimality was not shown, since a higher gain might serve; give the free gaps an upper limit.")
+        notes.append(_higher_gain_might_serve(mask))
     return Verdict(status, verdict.bound, (*verdict.certificates, *cases.certificates), (*verdict.notes, *notes))
+
+
+def _holds_back(cases: Cases, figures: Figures) -> bool:
+    return (cases.gain_limit or math.inf) < _FAR_BELOW * figures.peak_gain
+
+
+def _higher_gain_might_serve(mask: Mask) -> str:
+    unlimited = "minimised bands" if mask.gain_limit or with_cap_held(mask) else "free gaps"
+    return f"Optimality was not shown, since a higher gain might serve; give the {unlimited} an upper limit."
 
 
 def _shortfalls(mask: Mask, sizes: list[Size], cases: Cases) -> str:
@@ -164,20 +183,21 @@ class Edge:
     proofs: tuple[Proven, ...]  # checked against that mask
 
 
-def with_furthest_edge(mask: Mask, size: Size, verdict: Verdict, edge: Edge) -> Verdict:
-    """The verdict, with what can be claimed for the edge."""
+def with_furthest_edge(result: Result, edge: Edge) -> Verdict:
+    """The result's verdict, with what can be claimed for the edge."""
+    mask, verdict, size = result.mask, result.verdict, _size_asked(result.mask, result.filter.size)
     note = f"Band {edge.band} {'ends' if edge.side else 'starts'} at {mask.axis.name(edge.reached, 8)}"
-    furthest, certificates = edge.reached == mask.axis.domain[edge.side], verdict.certificates
-    if edge.beyond is not None and (cases := refutation(edge.beyond, _size_asked(mask, size), edge.proofs)):
+    certificates, doubt = verdict.certificates, "Optimality was not shown: the edge may go further."
+    if edge.reached == mask.axis.domain[edge.side]:
+        doubt = ""
+    elif edge.beyond is not None and (cases := refutation(edge.beyond, size, edge.proofs)):
         beyond = edge.beyond.bands[edge.band - 1].edges[edge.side]
         note += f"; at {mask.axis.name(beyond, 8)} no filter of this size can serve{cases.assumptions}"
-        furthest, certificates = abs(beyond - edge.reached) <= edge.tolerance, (*certificates, *cases.certificates)
-    if not furthest:
-        notes = (*verdict.notes, f"{note}.", "Optimality was not shown: the edge may go further.")
-        return Verdict("feasible", verdict.bound, certificates, notes)
-    return Verdict(
-        verdict.status if mask.minimizes else "optimal", verdict.bound, certificates, (*verdict.notes, f"{note}.")
-    )
+        certificates += cases.certificates
+        if abs(beyond - edge.reached) <= edge.tolerance:
+            doubt = _higher_gain_might_serve(mask) * _holds_back(cases, result.figures)
+    status = "feasible" if doubt else verdict.status if mask.minimizes else "optimal"
+    return Verdict(status, verdict.bound, certificates, (*verdict.notes, f"{note}.", *filter(None, [doubt])))
 
 
 def refutation(mask: Mask, size: Size, proofs: Sequence[Proven]) -> Cases | None:
@@ -207,15 +227,25 @@ def impossible_size(
 
 def no_better_than_silence(mask: Mask, size: Size, proofs: Sequence[Proven]) -> InfeasibleError | None:
     """The error for hard limits that leave a minimised ripple as large as its gain; None if that is not shown."""
-    silence = max((b.weight.highest * b.gain.highest for b in mask.bands if b.goal == "ripple" and b.gain), default=0)
-    cases = cases_for(mask, size, proofs)
-    if cases is None or not 0 < silence / (1 + OPTIMAL_GAP) <= cases.bound <= silence:
+    silence, cases = max(map(_error_of_silence, mask.bands)), cases_for(mask, size, proofs)
+    in_db = any(band.goal == "ripple_db" for band in mask.bands)  # which has no greatest value
+    if cases is None or not 0 < silence / (1 + OPTIMAL_GAP) <= cases.bound:
+        return None
+    if cases.bound > silence * (1 + OPTIMAL_GAP) and not in_db:
         return None
     claim = (
         f"no filter of {mask.describe(size)} does better than silence within the limits of {cases.limits}"
-        f"{cases.assumptions}: its ripple is at least {cases.bound:.4g}"
+        f"{cases.assumptions}: its ripple is at least {cases.bound:.4g}{' dB' * in_db}"
     )
     return _error(claim, cases, f"use more {listed(mask.size_keys)}, or relax those limits", None)
+
+
+def _error_of_silence(band: MaskBand) -> float:
+    if band.gain is None:
+        return 0.0
+    lowest = 10 ** (band.float_db[0] / 10) if band.float_db else 1.0
+    errors = {"ripple": band.gain.highest, "ripple_squared": lowest, "ripple_db": _SILENT_DB}
+    return band.weight.highest * errors.get(band.goal or "", 0.0)
 
 
 def refuse_all_but_constant(mask: Mask, constant: Figures | None) -> None:

@@ -5,18 +5,16 @@ first solution that satisfies it. Nearly every design ends with the first attemp
 """
 
 import logging
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from maskfit._designs.fir import methods
 from maskfit._designs.fir.fixed_gains import as_floating, at_least_gains
 from maskfit._designs.fir.posing import Method, Plan, Record, fir_problem
 from maskfit._designs.translate import caps_of, with_points_nulled
 from maskfit._model.sizes import unknowns_of
 from maskfit._progress import checkpoint
-from maskfit._solvers.exchange import strategies as exchange
 from maskfit._solvers.exchange.plain import is_plain, solve_plain
-from maskfit._solvers.interior import strategies as interior
 from maskfit._solvers.problem import GAIN_LIMIT
 from maskfit._solvers.solution import OutOfRange, ProvenInfeasible, Solution, Stalled
 from maskfit._tolerances import BACKOFF, OPTIMAL_GAP
@@ -33,11 +31,17 @@ class Attempt:
     why: str
     when: Callable[[Record], bool]
     plan: Callable[[Record, Plan], Plan]  # from the plan in force
+    is_guess: bool = False  # whether only the verifier can tell if it solves the problem; if not, it leaves no trace
 
 
 def solutions(record: Record) -> Iterator[tuple[Plan, Solution]]:
     """What each attempt finds, until the list ends or a proof rules the length out."""
-    plan = Plan(_from_leja if _by_exchange(record) else _from_relaxation, record.mask, record.limits, record.backoff)
+    plan = Plan(
+        methods.from_leja if _by_exchange(record) else methods.from_relaxation,
+        record.mask,
+        record.limits,
+        record.backoff,
+    )
     size = record.mask.describe((record.count,))
     for attempt in ATTEMPTS:
         if record.ruled_out or isinstance(record.stall, OutOfRange):
@@ -48,68 +52,18 @@ def solutions(record: Record) -> Iterator[tuple[Plan, Solution]]:
         _log.info("%s: trying %s, since %s.", size, attempt.name, attempt.why)
         tried = attempt.plan(record, plan)
         solution = record.run(tried)
+        if attempt.is_guess:
+            yield from [(tried, solution)] if solution else []
+            record.start_afresh()
+            continue
         if solution is None and record.stall is None and tried.mask is not record.mask:
             continue  # the stricter mask is impossible, so it does not stay in force
         # A change to the problem stays in force, and so does the method that last converged from a cold start.
-        cold = tried.method not in (_from_neighbour, _from_own_reference, _gram)
+        cold = tried.method not in (methods.from_neighbour, methods.from_own_reference, methods.gram)
         method = tried.method if record.converged is tried and cold else plan.method
         plan = replace(tried, method=method, backoff=record.backoff)
         if solution is not None and not _by_gram(record):
             yield tried, solution
-
-
-def _from_neighbour(record: Record, plan: Plan) -> Solution:
-    assert record.near is not None
-    return exchange.from_neighbour(plan.limits, plan.backoff, record.guess, record.enough, record.near)
-
-
-def _from_own_reference(record: Record, plan: Plan) -> Solution:
-    assert record.solution is not None
-    return exchange.from_neighbour(plan.limits, plan.backoff, record.solution.t, record.enough, record.solution)
-
-
-def _from_leja(record: Record, plan: Plan) -> Solution:
-    return exchange.from_leja(plan.limits, plan.backoff, _guess(record), record.enough)
-
-
-def _from_below(record: Record, plan: Plan) -> Solution:
-    return exchange.from_below(plan.limits, plan.backoff, record.guess, record.enough, record.proof.bound)
-
-
-def _from_smaller(record: Record, plan: Plan) -> Solution:
-    return exchange.from_smaller(plan.limits, plan.backoff, record.enough)
-
-
-def _from_relaxation(record: Record, plan: Plan) -> Solution:
-    return interior.from_relaxation(plan.limits, plan.backoff, _guess(record), record.enough)
-
-
-def _from_last(record: Record, plan: Plan) -> Solution:
-    limits, last = plan.limits, record.solution
-    guess = last.t if last else max(record.proof.bound, record.guess) or max(limits.least_t, limits.wide_t / 1000)
-    return interior.from_shape(limits, plan.backoff, guess, record.enough, last)
-
-
-def _with_fewer(share: float) -> Method:
-    """With the size at which the exchange lost its way, and this `share` more."""
-
-    def method(record: Record, plan: Plan) -> Solution:
-        assert record.enough_unknowns is not None
-        size = record.enough_unknowns + 2 * math.ceil(share * record.enough_unknowns)
-        return interior.with_fewer(plan.limits, plan.backoff, size)
-
-    return method
-
-
-def _gram(record: Record, plan: Plan) -> Solution:
-    from maskfit._solvers.sdp.polynomial import solve_gram
-
-    assert record.solution is not None
-    return solve_gram(plan.limits, plan.backoff, record.solution)
-
-
-def _guess(record: Record) -> float:
-    return record.solution.t if record.solution else record.guess
 
 
 def _by_exchange(record: Record) -> bool:
@@ -125,7 +79,7 @@ def _by_gram(record: Record) -> bool:
 
 
 def _after_gram(record: Record) -> bool:
-    return any(plan.method is _gram for plan in record.plans)
+    return any(plan.method is methods.gram for plan in record.plans)
 
 
 def _unsolved(record: Record) -> bool:
@@ -162,13 +116,18 @@ def _rounding_broke(record: Record) -> bool:
     return _broke(record) and record.solution is not None and (record.aim == "objective" or record.solution.t < 1)
 
 
+def _factor_lost(record: Record) -> bool:
+    forms_lags = not record.mask.symmetric and record.mask.spec.factorization not in ("auto", "roots")
+    return forms_lags and (record.spoilt or _rounding_broke(record))
+
+
 def _gain_limit_binds(record: Record) -> bool:
     return record.stall is None and record.solution is not None and record.solution.gain_limit is not None
 
 
 def _only_exchanged(record: Record) -> bool:
     last = record.plans[-1]
-    untried = not any(plan.method is _from_last and plan.limits is last.limits for plan in record.plans)
+    untried = not any(plan.method is methods.from_last and plan.limits is last.limits for plan in record.plans)
     quick = record.problem.size <= _QUICK_INTERIOR
     return _may_switch(record) and untried and quick and not (_by_gram(record) or _gain_limit_binds(record))
 
@@ -188,7 +147,7 @@ def _with_backoff(backoff: float) -> Callable[[Record, Plan], Plan]:
             and last.method == "exchange"
             and len(last.proof.anchors) == plan.limits.problem.size
         )
-        return replace(plan, backoff=backoff, method=_from_own_reference if resumes else plan.method)
+        return replace(plan, backoff=backoff, method=methods.from_own_reference if resumes else plan.method)
 
     return plan_for
 
@@ -214,12 +173,24 @@ def _gains_fixed(_: Record, plan: Plan) -> Plan:
 
     def method(record: Record, plan: Plan) -> Solution:
         try:
-            solution = (_from_leja if plan.limits.problem.pointwise else _from_relaxation)(record, plan)
+            solution = (methods.from_leja if plan.limits.problem.pointwise else methods.from_relaxation)(record, plan)
         except (ProvenInfeasible, Stalled):  # fixed gains ask more, so neither says anything of the mask
             raise Stalled("the fixed gains gave no filter") from None
         return replace(solution, proof=as_floating(solution.proof, record.problem))
 
     return replace(plan, method=method).posing(fixed)
+
+
+def _floats_sink(record: Record) -> bool:
+    """Nothing holds the floating gains up, and a stopband, which lies under them all, pulls them down."""
+    mask, passbands = record.mask, [band for band in record.mask.bands if band.passes]
+    if not record.problem.fits or mask.highest_lower or mask.spec.method != "auto":
+        return False
+    if not all(band.float_db and band.goal != "average_db" for band in passbands):
+        return False
+    sunk = min(least for least, _ in record.problem.float_bounds)
+    lowest = sunk * min(band.gain.lowest for band in passbands if band.gain)
+    return any(band.goal == "peak" or (band.upper and band.upper.highest < lowest) for band in mask.bands)
 
 
 def _floats_lost(record: Record) -> bool:
@@ -251,31 +222,38 @@ ATTEMPTS = (
         "the exchange from a nearby length's reference",
         "that is nearly the answer",
         lambda record: _by_exchange(record) and record.near is not None and record.near.method == "exchange",
-        _using(_from_neighbour),
+        _using(methods.from_neighbour),
     ),
     Attempt(
         "the exchange from Leja points",
         "only the level is limited",
         lambda record: _by_exchange(record) and _unsolved(record),
-        _using(_from_leja),
+        _using(methods.from_leja),
+    ),
+    Attempt(
+        "the least gains",
+        "a floating passband leaves the stopbands the most room there",
+        _floats_sink,
+        _gains_fixed,
+        is_guess=True,
     ),
     Attempt(
         "the interior-point method",
         "the spec asks for it, or limits more than the level",
         lambda record: not _by_exchange(record),
-        _using(_from_relaxation),
+        _using(methods.from_relaxation),
     ),
     Attempt(
         "the exchange from a low estimate",
         "from there the bound rises however poor the reference is",
         _exchange_lost,
-        _using(_from_below),
+        _using(methods.from_below),
     ),
     Attempt(
         "the exchange from a shorter filter's reference",
         "Leja points gave the bands the wrong shares of the reference",
         _exchange_lost,
-        _using(_from_smaller),
+        _using(methods.from_smaller),
     ),
     Attempt(
         "exact nulls at the stopbands of one point",
@@ -288,15 +266,21 @@ ATTEMPTS = (
             "the interior-point method with fewer taps",
             "the filter is so much longer than the floor needs that rounding steers the exchange",
             lambda record: _may_switch(record) and _unsolved(record) and record.enough_unknowns is not None,
-            _using(_with_fewer(share)),
+            _using(methods.with_fewer(share)),
         )
         for share in (0.0, 0.04, 0.12)
+    ),
+    Attempt(
+        "the exchange from a low estimate",
+        "fewer taps do not reach the floor, so the filter may not be too long after all",
+        lambda record: _by_exchange(record) and _unsolved(record) and record.enough_unknowns is not None,
+        _using(methods.from_below),
     ),
     Attempt(
         "the interior-point method",
         "it needs no alternation, which the exchange has not found",
         lambda record: _may_switch(record) and record.stall is not None,
-        _using(_from_last),
+        _using(methods.from_last),
     ),
     Attempt(
         "fixed gains",
@@ -308,7 +292,7 @@ ATTEMPTS = (
         "the Gram-matrix program",
         "the spec asks for it, and the first answer gives its scales",
         lambda record: _by_gram(record) and record.solution is not None,
-        _using(_gram),
+        _using(methods.gram),
     ),
     Attempt(
         "the first method again",
@@ -321,6 +305,18 @@ ATTEMPTS = (
         "the objective has risen over every lower limit, which brings the cap into force",
         _cap_came_into_force,
         _capped,
+    ),
+    Attempt(
+        "the factorisation by the roots",
+        "the one asked for has lost too many digits",
+        _factor_lost,
+        lambda _, plan: replace(plan, by_roots=True),
+    ),
+    Attempt(
+        "a thirtieth of the gain limit",
+        "at the solver's own limit on the free gaps, rounding in the taps decides the result",
+        lambda record: _gain_limit_binds(record) and record.spoilt,
+        _with_gain_limit(1 / 30),
     ),
     *(
         Attempt(
@@ -362,6 +358,6 @@ ATTEMPTS = (
         "the interior-point method",
         "where the optimum is not unique it keeps away from the limits, as the exchange does not",
         _only_exchanged,
-        _using(_from_last),
+        _using(methods.from_last),
     ),
 )

@@ -24,6 +24,7 @@ def as_floating(proof: Proof, problem: Problem) -> Proof:
     left = np.ones(len(levels.w), bool)
     for strip in (strip for fit in problem.fits for strip in fit.pieces):
         own = left & (levels.w >= strip.start) & (levels.w <= strip.end)
-        others.append(Terms("floating", levels.w[own], levels.multiplier[own], np.full(own.sum(), strip.band)))
+        if own.any():
+            others.append(Terms("floating", levels.w[own], levels.multiplier[own], np.full(own.sum(), strip.band)))
         left &= ~own
     return replace(proof, terms=(Terms("level", levels.w[left], levels.multiplier[left]), *others))

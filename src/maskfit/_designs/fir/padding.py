@@ -18,7 +18,7 @@ _SHORTER = (0.9, 0.7, 0.45, 0.2, 0.05, 0.0)  # shares of a length at which no fi
 
 def padded_shorter(mask: Mask, count: int, trouble: str) -> Candidate | None:
     """The last length tried is the least that meets the hard limits."""
-    least, limited = None, any(band.has_limits for band in mask.bands)
+    least, limited = None, mask.highest_lower > 0  # upper limits alone are met at any length, with less gain
     with suppress(SpecError):
         least = Search(mask).least_like(count) if limited else 2 - count % 2
     if least is None:

@@ -15,7 +15,7 @@ from maskfit._solvers.interior.strategies import MAX_UNKNOWNS
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.problem import Problem
 from maskfit._solvers.solution import Enough, Overlong, Proof, ProvenInfeasible, Solution, Stalled
-from maskfit._tolerances import BACKOFF
+from maskfit._tolerances import BACKOFF, SOLVER_GAP
 
 _log = logging.getLogger(__name__)
 ROOT_NYQUIST_DEPTH = 3e-6  # the passband's power is 1 less the stopband's, so that must stay well above rounding
@@ -31,6 +31,7 @@ class Plan:
     mask: Mask  # the one asked for, or a stricter one whose proofs say nothing of that
     limits: Limits
     backoff: float
+    by_roots: bool = False  # whatever factorisation the spec asks for
 
     def posing(self, problem: Problem) -> "Plan":
         return replace(self, limits=Limits(problem))
@@ -64,13 +65,27 @@ class Record:
     def ruled_out(self) -> bool:
         return self.proof.bound == math.inf or (self.aim == "margin" and self.proof.bound > 1)
 
+    @property
+    def spoilt(self) -> bool:
+        """Whether the last attempt's taps fall short of its polynomial by more than "optimal" leaves room for."""
+        if self.figures is None or self.figures.objective is None or self.solution is None:
+            return False
+        return self.figures.objective > self.solution.t ** (2 if self.mask.minimizes_energy else 1) * (1 + SOLVER_GAP)
+
+    def start_afresh(self) -> None:
+        """Forget all but the size of t."""
+        self.guess = self.solution.t if self.solution else self.guess
+        self.converged = self.solution = self.stall = self.figures = None
+        self.proof = Proof(0.0)
+
     def run(self, plan: Plan) -> Solution | None:
         """The plan's solution, which may be only the best of a solver that stalled."""
         self.plans.append(plan)
         self.stall = self.figures = solution = None
         try:
             solution = plan.method(self, plan)
-            proof, self.converged = solution.proof, self.converged if solution.provisional else plan
+            proof = plan.limits.stronger(solution.proof) if solution.gain_limit else solution.proof
+            self.converged = self.converged if solution.provisional else plan
             _log.info("  It reached t = %.7g, with a bound of %.7g.", solution.t, proof.bound)
         except ProvenInfeasible as infeasible:
             proof = infeasible.proof

@@ -31,7 +31,7 @@ def taps_of(plan: Plan, solution: Solution, count: int) -> Taps:
         taps = interleaved(taps) if problem.whole else taps
         taps = np.pad(taps, (count - len(taps)) // 2)
     else:
-        taps = minimum_taps(problem, solution.polynomial, mask.spec.factorization, room)
+        taps = minimum_taps(problem, solution.polynomial, "roots" if plan.by_roots else mask.spec.factorization, room)
     if problem.nyquist and np.isfinite(taps).all():
         exact = with_zero_taps if mask.symmetric else with_zero_lags
         taps = exact(taps, problem.nyquist, solution.polynomial.nodes.w, room * _NYQUIST_ROOM)

@@ -58,7 +58,7 @@ class Levelled:
         return Solution(
             self.polynomial,
             self.t,
-            limits.stronger(self.proof()),
+            self.proof() if held_down else limits.stronger(self.proof()),  # its multipliers bound it under the limit
             "exchange",
             nodes.with_scales(self.t)[2:].min(axis=0),
             gain_limit=limits.gain_limit(self.t) ** limits.problem.order if held_down else None,
