@@ -56,7 +56,8 @@ def audit_design(spec, coefficients, status, objective, bound, certificates, wor
     if status in ("optimal", "floor") or "can serve" in words:
         for smaller in _smaller(spec, asked, size):
             _audit_too_small(spec, smaller, certificates, words)
-    if status == "optimal" and (wider := _stretched(spec)) and wider != spec and not collide(wider):
+    furthest = status == "optimal" or "higher gain might serve" in words
+    if furthest and (wider := _stretched(spec)) and wider != spec and not collide(wider):
         _audit_too_small(wider, size, certificates, words)
 
 
@@ -66,10 +67,16 @@ def audit_refusal(spec, certificates, words):
         void = None not in asked and unknowns(spec, asked) <= 0
         need(void or collide(spec) or _is_constant(spec), "it is impossible, with no certificate")
     elif certificates[0].claim == "objective":
-        silence = max(extremes(b, "gain")[1] * extremes(b, "weight")[1] for b in spec["band"] if "minimize" in b)
+        silence = max(_error_of_silence(band) * extremes(band, "weight")[1] for band in spec["band"])
         _audit_bound(spec, asked, 0.999 * silence, certificates, words)
     else:
         _audit_too_small(_narrowest(spec), certificates[0].size if None in asked else asked, certificates, words)
+
+
+def _error_of_silence(band):
+    """In dB, that of a thousandth of the gain."""
+    lowest = 10 ** (band.get("float_db", [0])[0] / 10)
+    return {"ripple": extremes(band, "gain")[1], "ripple_squared": lowest, "ripple_db": 60}.get(band.get("minimize"), 0)
 
 
 def _audit_bound(spec, size, bound, certificates, words):
@@ -200,10 +207,13 @@ def _is_constant(spec):
     )
 
 
+def top_of(spec):
+    return max(1.0 * ("nyquist" in spec), *(extremes(b, key)[1] for b in spec["band"] for key in ("lower", "gain")))
+
+
 def _floor(spec, recursive):
     """The objective at which the narrowest minimised band's error is at the floor."""
-    top = max(1.0 * ("nyquist" in spec), *(extremes(b, key)[1] for b in spec["band"] for key in ("lower", "gain")))
-    floors = []
+    top, floors = top_of(spec), []
     for band in (band for band in spec["band"] if "minimize" in band):
         error, gain = _FLOOR * top * (100 if recursive and states(band, "gain") else 1), extremes(band, "gain")[1] or 1
         units = {

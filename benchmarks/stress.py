@@ -13,15 +13,17 @@ import warnings
 from collections import Counter
 from functools import partial
 
-from auditing import Unchecked, Wrong, audit_design, audit_refusal, size_asked
+from auditing import Unchecked, Wrong, audit_design, audit_refusal, size_asked, top_of
 from every_key import stress_spec
 from random_specs import KINDS
+from rechecking import is_linear
 
 import maskfit
 
 TIME_LIMIT = 30
-# "met": the mask holds, and there was nothing to optimise. Under a gain limit, the proof says no more than the message.
-GOOD = ("optimal", "floor", "met", "impossible", "impossible under a gain limit", "best under a gain limit")
+# "met": the mask holds, and there was nothing to optimise. With a proviso, the proof says no more than the message.
+PROVISOS = ("impossible under a gain limit", "impossible with the cap held", "best under a gain limit")
+GOOD = ("optimal", "floor", "met", "impossible", *PROVISOS)
 BAD = ("wrong", "traceback")
 
 
@@ -48,7 +50,7 @@ def _audited(spec, time_limit, designer):
             design = designer(spec, time_limit=time_limit)
     except maskfit.InfeasibleError as error:
         audit_refusal(spec, error.certificates, str(error))
-        return "impossible" + " under a gain limit" * any(each.ceiling for each in error.certificates), str(error)
+        return "impossible" + _proviso(spec, error.certificates), str(error)
     words, coefficients = " ".join(design.notes), design.taps if design.sos is None else design.sos
     bands = [{**band, "range": list(own.range)} for band, own in zip(spec["band"], design.spec.bands, strict=True)]
     found = {**spec, "band": bands}
@@ -57,13 +59,24 @@ def _audited(spec, time_limit, designer):
         return design.status, words
     if design.objective is None and None not in size_asked(spec) and "stretch" not in str(spec):
         return "met", words
-    if design.objective is None and "can serve" in words and "gain of over" in words:
-        return "best under a gain limit", words
+    held_back = "best filter of its size" in words or "higher gain might serve" in words
+    if not held_back or "Optimality was not shown:" in words:  # the colon brings a second cause
+        return "unproven", words
     if "best filter of its size" in words:
         bound = design.objective / 1.001
         audit_design(found, coefficients, "optimal", design.objective, bound, design.certificates, words)
-        return "best under a gain limit", words
-    return "unproven", words
+    else:
+        status = "floor" if "double precision" in words or "within rounding" in words else "optimal"
+        audit_design(found, coefficients, status, design.objective, design.bound, design.certificates, words)
+    return "best under a gain limit", words
+
+
+def _proviso(spec, certificates):
+    ceiling = min((each.ceiling for each in certificates if each.ceiling), default=None)
+    if ceiling is None:
+        return ""
+    huge = ceiling ** (1 if is_linear(spec) else 0.5) > 100 * top_of(spec)
+    return " under a gain limit" if huge else " with the cap held"
 
 
 def run_one(seed, kind, time_limit):
@@ -88,7 +101,7 @@ def main():
         ):
             tally[verdict] += 1
             slowest = max(slowest, seconds)
-            if verdict not in GOOD:
+            if verdict not in GOOD or seconds > options.time_limit:
                 print(f"seed {seed}: {verdict} in {seconds:.1f} s: {words[-200:]}", flush=True)
     good = sum(tally[verdict] for verdict in GOOD)
     print(dict(tally.most_common()), f"\n{good / options.count:.2%} settled; the slowest took {slowest:.1f} s")

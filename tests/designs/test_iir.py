@@ -25,7 +25,7 @@ def test_a_two_band_optimum_is_the_elliptic_filters(order, edges):
     assert design.bound <= best * (1 + 1e-6) <= objective * (1 + 1e-4) <= best * 1.0012
 
 
-@pytest.mark.parametrize(("edges", "depth"), [((0.3, 0.4), 60), ((0.01, 0.012), 150)])
+@pytest.mark.parametrize(("edges", "depth"), [((0.3, 0.4), 60), ((0.01, 0.012), 150), ((0.07, 0.07005), 130)])
 def test_the_least_order_is_the_elliptic_filters(edges, depth):
     design = maskfit.lowpass(*edges, ripple_db=0.1, attenuation_db=depth, kind="iir")
     assert design.status == "optimal"

@@ -90,6 +90,24 @@ def test_awkward_masks_are_settled(kind, seed):
         pytest.param(203055, "optimal", id="a steep null that wraps round the circle"),
         pytest.param(203760, "unproven", id="a gain so high that rounding would hide a breach"),
         pytest.param(4743, "optimal", id="a stretched edge with a null"),
+        pytest.param(22087, "optimal", id="a slope in a band that lies 41 dB under its gain"),
+        pytest.param(300502, "impossible", id="a slope that leaves a squared ripple only silence"),
+        pytest.param(402079, "impossible", id="a slope that leaves a ripple in dB only silence"),
+        pytest.param(3691, "impossible under a gain limit", id="a proof that rounding spoils at a huge gain"),
+        pytest.param(404088, "impossible with the cap held", id="an IIR gap that must rise over the passband"),
+        pytest.param(404139, "optimal", id="a monotone band with a ripple of 5e-10"),
+        pytest.param(203889, "best under a gain limit", id="free gaps whose rounding spoils the bands"),
+        pytest.param(20660, "best under a gain limit", id="free gaps beside bands that overlap by wrapping"),
+        pytest.param(302771, "optimal", id="an IIR filter that a rounded cost would hide"),
+        pytest.param(200907, "optimal", id="an IIR proof that the normal equations would unbalance"),
+        pytest.param(204434, "optimal", id="an IIR resonance that is narrower than the grid"),
+        pytest.param(502143, "optimal", id="a floating gain with a ripple of 3e-7 dB"),
+        pytest.param(101242, "optimal", id="a dip of the power in a gap that rounding hides"),
+        pytest.param(304219, "floor", id="such a dip on the exchange's reference"),
+        pytest.param(501230, "unproven", id="a filter that would beat its bound by what rounding is allowed"),
+        pytest.param(601356, "optimal", id="a stretched edge whose trials lose their scale without a cap"),
+        pytest.param(604302, "optimal", id="a floating band that the proof does not use"),
+        pytest.param(21985, "optimal", id="an exact value at an IIR passband's edge"),
     ],
 )
 def test_awkward_specs_settle(seed, expected, tmp_path):
@@ -97,10 +115,10 @@ def test_awkward_specs_settle(seed, expected, tmp_path):
     assert verdict == expected, words
 
 
-def test_an_edge_is_drawn_back_from_where_no_usable_filter_is_left(tmp_path):
+def test_an_edge_stops_where_a_stopband_would_have_to_rise_over_the_passbands(tmp_path):
     spec = stress_spec(21516, tmp_path)
     verdict, words = judge(spec)
-    assert verdict == "unproven"
+    assert verdict == "best under a gain limit"
     assert float(re.search(r"Band 1 ends at ([\d.]+)", words)[1]) > 2 * spec["band"][0]["range"][1]
 
 
@@ -111,6 +129,6 @@ def test_a_transition_across_nyquist_counts_towards_the_length():
 
 
 def test_a_hint_that_runs_out_of_time_does_not_blame_the_limits(monkeypatch):
-    monkeypatch.setattr("maskfit._designs.fir.design._HINT_SECONDS", 1e-9)
+    monkeypatch.setattr("maskfit._designs.fir.refusals._HINT_SECONDS", 1e-9)
     with pytest.raises(maskfit.InfeasibleError, match="use more taps, or leave taps out"):
         maskfit.lowpass(0.2, 0.25, ripple_db=1, attenuation_db=60, taps=30)

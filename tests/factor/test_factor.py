@@ -89,3 +89,8 @@ def test_minimum_phase_has_the_length_and_about_the_response_of_scipys(count, me
     ours, theirs = maskfit.minimum_phase(h, method), scipy.signal.minimum_phase(h, method)
     assert len(ours) == len(theirs)
     assert np.abs(np.fft.rfft(ours, 512)) == pytest.approx(np.abs(np.fft.rfft(theirs, 512)), abs=0.03)
+
+
+def test_a_factorisation_that_loses_the_design_gives_way_to_the_roots():
+    design, _ = verified({"taps": 90, "band": PAPER, "factorization": "kolmogorov"})
+    assert "'kolmogorov' was not accurate enough" in " ".join(design.notes)

@@ -81,6 +81,33 @@ def test_an_edge_that_makes_the_spec_invalid_proves_nothing():
     assert "no filter" not in str(design)
 
 
+NARROW = [{"range": [0.18, 0.2], "lower": 0.98, "upper": 1.02}, {"range": [0.97, 1], **PEAK}]
+
+
+def test_a_gap_that_must_rise_over_the_passband_is_refused_with_the_length_that_serves():
+    spec = {"phase": "antisymmetric", "taps": 5, "band": NARROW}
+    with pytest.raises(maskfit.InfeasibleError, match=r"gain of over \+0.172 dB .* gaps = 'free'") as refusal:
+        maskfit.design(spec)
+    assert judge(spec)[0] == "impossible with the cap held"
+    held, needed = {**spec, "band": [NARROW[0], {"range": [0.97, 1], "upper": 1.02}]}, refusal.value.needed
+    assert max(room(held, needed - 1), room(held, needed - 2)) < 0 < room(held, needed)
+    verified({**spec, "taps": needed})
+
+
+def test_the_shortest_filter_is_sought_again_with_the_cap_held():
+    verdict, words = judge(
+        {"phase": "antisymmetric", "band": [{"range": [0.2, 0.2], **PASS}, {**PEAK, "range": [0.4, 0.5]}]}
+    )
+    assert verdict == "best under a gain limit"
+    assert "give the minimised bands an upper limit" in words
+
+
+def test_an_edge_that_leaves_nothing_for_the_objective_brings_a_warning():
+    bands = [{"range": [0, 0.2], **PASS, "stretch": "end"}, {"range": [0.6, 1], **PEAK}]
+    with pytest.warns(maskfit.MaskfitWarning, match="leaves band 2 with a peak of 0.9"):
+        maskfit.design({"taps": 15, "band": bands})
+
+
 def test_an_edge_that_meets_another_band_is_the_furthest():
     bands = [{"range": [0, 0.3], "lower": 1, "upper": 3}, {"range": [0.8, 1], "upper": 0.999999, "stretch": "start"}]
     design = maskfit.design({"taps": 5, "band": bands})
