@@ -175,10 +175,11 @@ def test_what_is_plainly_beyond_reach_is_refused(keys, words):
 def test_a_length_that_the_solvers_lose_falls_back_on_a_shorter_filter(monkeypatch):
     from maskfit._designs.fir import design as fir
     from maskfit._designs.fir import padding
+    from maskfit._designs.fir.fixed_length import Outcome
 
     real = fir.design_length
     monkeypatch.setattr(
-        fir, "design_length", lambda mask, n, **keys: fir.Outcome(None) if n > 30 else real(mask, n, **keys)
+        fir, "design_length", lambda mask, n, **keys: Outcome(None) if n > 30 else real(mask, n, **keys)
     )
     monkeypatch.setattr(padding, "design_length", fir.design_length)
     spec = {"taps": 60, "phase": "maximum", "band": lowpass_bands(0.2, 0.4, 0.05, upper=0.01)}
