@@ -101,7 +101,8 @@ def measure(spec, coefficients):
     broken, energies, groups = [], [], {}
     for number, band in enumerate(spec["band"], 1):
         f, m = magnitude(spec, coefficients, *band["range"])
-        broken += [f"band {number}'s {name} is broken" for name in _broken_slopes(spec, band, f[1:-1], m[1:-1], peak)]
+        slopes = _broken_slopes(spec, coefficients, band, f[1:-1], m[1:-1], peak)
+        broken += [f"band {number}'s {name} is broken" for name in slopes]
         if len(corners := knots(band)[1:-1]):
             at = f.searchsorted(corners)
             f, m = np.insert(f, at, corners), np.insert(m, at, np.abs(response(coefficients, radians(spec, corners))))
@@ -178,7 +179,7 @@ def _least_over_floating_gain(members):
     return worst(low)
 
 
-def _broken_slopes(spec, band, f, m, peak):
+def _broken_slopes(spec, coefficients, band, f, m, peak):
     if "slope" in band and len(f) > 1:
         steps = np.diff(radians(spec, f))
         slope, rounding = np.diff(m) / steps, 1e-6 * min(m.max(), 1) + 2e-15 * peak / steps
@@ -187,7 +188,8 @@ def _broken_slopes(spec, band, f, m, peak):
     if "slope_db_per_octave" in band and len(f) > 1:
         # Points that crowd at an edge are passed over, since their differences would be rounding alone.
         kept = np.unique(f.searchsorted(np.linspace(f[0], f[-1], len(f))).clip(max=len(f) - 1))
-        slope = np.diff(20 * np.log10(m[kept])) / np.diff(np.log2(np.abs(f[kept])))
+        exact = np.abs(response(coefficients, radians(spec, f[kept])))  # a band may lie far under the peak
+        slope = np.diff(20 * np.log10(exact)) / np.diff(np.log2(np.abs(f[kept])))
         if slope.min() < band["slope_db_per_octave"][0] - 1e-4 or slope.max() > band["slope_db_per_octave"][1] + 1e-4:
             yield "slope_db_per_octave"
 
