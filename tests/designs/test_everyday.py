@@ -224,3 +224,8 @@ def test_minimum_phase_keeps_a_windows_deep_stopband():
 def test_remez_gives_advice_that_fits(arguments, keys, words):
     with pytest.warns(maskfit.MaskfitWarning, match=words):
         maskfit.remez(*arguments, **keys)
+
+
+def test_a_notch_that_the_widest_margin_narrows_too_far_keeps_its_order():
+    _, verdict, words, _ = judge(1445, time_limit=None)
+    assert verdict == "settled", words

@@ -96,8 +96,8 @@ def _least_orders(mask: Mask) -> Outcome:
             proofs += certify(mask, rung.orders, solution.proof, "margin")
             continue
         outcome = design_orders(mask, rung.orders) if mask.minimizes else Outcome(realised(mask, rung.solver, solution))
-        if outcome.best is None and mask.minimizes:  # any filter of these orders is better than one of more
-            outcome = replace(outcome, best=realised(mask, rung.solver, solution))
+        if outcome.best is None:  # any filter of these orders is better than one of more
+            outcome = replace(outcome, best=rung.any_filter(mask, solution if mask.minimizes else None))
         if outcome.best is None:
             held = with_cap_held(replace(mask, size=rung.orders))
             proofs += trial(held).proofs if held else ()
@@ -154,6 +154,15 @@ class _Rung:
         """A filter that keeps the hard limits everywhere, or the proof that none does."""
         rough = self.first.ratio is not None and not self.first.exact
         return _at_the_limits(self.solver.step(1.0, exact=True) if rough else self.first)
+
+    def any_filter(self, mask: Mask, widest: RatioSolution | None) -> Candidate | None:
+        """With the widest margin or else the first found, whose notches no search for a margin has narrowed."""
+        if widest is not None and (found := realised(mask, self.solver, widest)):
+            return found
+        if self.first.ratio is None:
+            return None
+        afresh = replace(self, solver=replace(self.solver, last=self.first.ratio))
+        return realised(mask, afresh.solver, afresh.entered())
 
     def widest_margin(self, gap: float) -> RatioSolution:
         if self.first.ratio is None:
