@@ -73,6 +73,12 @@ def test_other_tools_lists_are_read(tmp_path, lte20, text):
     assert maskfit.check(lte20.spec, tmp_path / "h.txt").taps.tolist() == [0.25, -0.5, 0.15]
 
 
+def test_sections_with_an_empty_last_column_are_not_taken_for_taps(tmp_path, lte20):
+    (tmp_path / "h.csv").write_text("0.1,0.2,0.1,1,-0.9,\n1,2,1,1,-1.2,\n")
+    with pytest.raises(maskfit.SpecError, match=r"line 1: .* only 5 columns"):
+        maskfit.check(lte20.spec, tmp_path / "h.csv")
+
+
 def test_hexadecimal_coe_words_are_signed(tmp_path, lte20):
     (tmp_path / "h.coe").write_text("radix=16;\ncoefdata=4000,E000,0001;")
     assert maskfit.check(lte20.spec, tmp_path / "h.coe", scale=2**15).taps.tolist() == [0.5, -0.25, 2**-15]

@@ -49,6 +49,9 @@ def plain_coefficients(text: str, bare: str, source: str, pairs: bool) -> Coeffi
     if _are_sections(matrix) or (matrix.shape[1] == 2 and len(matrix) > 1 - pairs):
         names = table.header_cells(next((line for line in reversed(table.preamble) if line.strip()), ""))
         return from_array(matrix, source, pairs or any(name.lower().startswith("im") for name in names))
+    if matrix.shape[1] == 5 and len(matrix) > 1 and (matrix[:, 3] == 1).all():
+        message = "these rows look like sections, but only 5 columns hold plain numbers; give b0 b1 b2 a0 a1 a2"
+        raise table.error(table.rows[0].line, message)
     wraps = re.search(r",\s*\n\s*[-+.\d]", bare)  # one list, broken over lines after its commas
     if min(matrix.shape) > 1 and not wraps:
         shape = f"{len(matrix)} rows of {matrix.shape[1]}"
