@@ -31,7 +31,7 @@ def test_heavy_libraries_load_only_when_needed(tmp_path):
     (tmp_path / "bad.toml").write_text("tapz = 3")
     assert not loaded_by("--help") & {"numpy", "pydantic", "starlette", "uvicorn"}
     assert "numpy" not in loaded_by("design", tmp_path / "bad.toml")
-    assert loaded_by("design", ROOT / "examples/lte20.toml") & {"numpy", "numba", "scipy", "matplotlib"} == {"numpy"}
+    assert loaded_by("design", ROOT / "examples/lte20.toml") & {"numba", "scipy.signal", "matplotlib"} == {"numba"}
 
 
 def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path):

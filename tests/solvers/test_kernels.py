@@ -7,7 +7,7 @@ from maskfit._polynomial.barycentric import Nodes
 from maskfit._solvers.interior.cauchy import CauchyRows
 
 
-@pytest.mark.parametrize("count", [9, 111, 301])  # in NumPy, and compiled
+@pytest.mark.parametrize("count", [9, 111, 301])
 @pytest.mark.parametrize("circle", [False, True])
 def test_interpolation_reproduces_a_series(count, circle):
     rng = np.random.default_rng(count)

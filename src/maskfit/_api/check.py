@@ -16,6 +16,7 @@ from maskfit._model.chain import Chain
 from maskfit._model.filters import Filter, Taps
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
+from maskfit._repeatable import repeatable
 from maskfit._resample.ratio import rebased
 from maskfit._spec.load import SpecLike, as_spec
 from maskfit._tolerances import LIMIT_ROUNDING
@@ -76,7 +77,7 @@ def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale:
     filter = with_gain(given.scaled(scale), given.preamp_db + given.headroom_db)
     if mask.circle and isinstance(filter, Taps):
         filter = Taps(filter.values.astype(complex))
-    with np.errstate(all="ignore"):
+    with repeatable():
         figures = measure(mask, filter)
     remarks += _mismatches(mask, filter, given.fs)
     result = Result(mask, filter, figures, verdict_on_figures(figures), "check", tuple(remarks))

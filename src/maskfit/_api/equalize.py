@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
-import numpy as np
-
 from maskfit._api.design import Design
 from maskfit._api.dispatch import design_mask
 from maskfit._curves.response import Response
@@ -27,6 +25,7 @@ from maskfit._errors import MaskfitWarning, SpecError
 from maskfit._files import PathLike
 from maskfit._model.result import Result
 from maskfit._progress import Progress, watched
+from maskfit._repeatable import repeatable
 from maskfit._spec.kinds import MAX_FACTORED_TAPS
 
 DEFAULT_TAPS = 1024
@@ -183,7 +182,7 @@ def equalize(
     boost, cut, weights = (inputs.profile_of(name, given, whole) for name, given in profiles)
     level = None if level is None else inputs.number_of("level", level, -400, 400)
     brief = Brief(chosen, shape, systems, low, high, level, boost, cut, weights, smooth != 0)
-    with watched(progress, time_limit), np.errstate(all="ignore"):
+    with watched(progress, time_limit), repeatable():
         if chosen == "squares":
             result = _least_squares(Aim(brief), limits)
         else:

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from maskfit._api.arguments import count_of, floats_of, rate_of
 from maskfit._arrays import Floats
 from maskfit._errors import SpecError
+from maskfit._repeatable import repeatable
 from maskfit._solvers.toeplitz import least_squares
 
 _MOST_TAPS = 1_048_575
@@ -62,4 +63,5 @@ def firls(
         )
     if min(gains.min(), weights.min()) < 0:
         raise SpecError(f"desired is {gains.tolist()} and weight {weights.tolist()}; neither may be negative")
-    return least_squares(count, edges.reshape(-1, 2) / nyquist, gains.reshape(-1, 2), weights)
+    with repeatable():
+        return least_squares(count, edges.reshape(-1, 2) / nyquist, gains.reshape(-1, 2), weights)

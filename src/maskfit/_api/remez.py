@@ -14,9 +14,9 @@ from maskfit._designs.fir import design as fir
 from maskfit._errors import MaskfitWarning, SpecError
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
+from maskfit._repeatable import repeatable
 from maskfit._spec.band import Band
 from maskfit._spec.spec import Spec
-from maskfit._warmth import note_design
 
 _BACKOFF = 1e-7  # no hard limit needs more, and the error should not lose to SciPy's even where its grid is lucky
 _PEAK = 1.12  # a gap that rises 1 dB over the bands is worth a warning
@@ -108,8 +108,7 @@ def remez(
     ]
     used = [span for span, w in zip(spans, weights, strict=True) if w]
     spec = Spec(mask, fs=1, taps=count, phase="linear" if type == "bandpass" else "antisymmetric", gaps="free")
-    note_design()
-    with np.errstate(all="ignore"):
+    with repeatable():
         result = fir.design(resolve(spec), _BACKOFF)
     # A differentiator may go on rising beyond its band, and a zero forced inside a band has been warned of already.
     natural = np.abs(gains).max() / 2 if type == "differentiator" else 0.0

@@ -17,13 +17,13 @@ from maskfit._model.chain import Stage, cic_stage
 from maskfit._model.filters import Taps
 from maskfit._model.mask import resolve
 from maskfit._progress import Progress, watched
+from maskfit._repeatable import repeatable
 from maskfit._resample.ratio import classic_mask, rates_of, rebased
 from maskfit._resample.search import cheapest
 from maskfit._resample.splits import COSTS, Edges, Request
 from maskfit._spec.base import changed
 from maskfit._spec.load import SpecLike, as_spec
 from maskfit._verify.claims import refuse_contradictions
-from maskfit._warmth import note_many_designs
 
 _MOST_STAGES = 16
 _DEEPEST = 1e-9  # of the passband: the stages' exchange works on a grid, and does not go as deep as `design`
@@ -123,8 +123,7 @@ def resampler(
     most = _MOST_STAGES if max_stages is None else _whole("max_stages", max_stages, 1, _MOST_STAGES)
     steps = None if factors is None else tuple(_factor(rising, each) for each in _listed("factors", factors))
     stages = (*fixed, *combs) if rising else (*combs, *fixed)
-    note_many_designs()
-    with watched(progress, time_limit), np.errstate(all="ignore"):
+    with watched(progress, time_limit), repeatable():
         result = cheapest(mask, Request(rate, ratio, edges, phase == "linear", minimize, most, steps, stages, picks))
     return Design(
         result, [path for path in (spec, *(each[1] for each in given)) if isinstance(path, str | os.PathLike)]

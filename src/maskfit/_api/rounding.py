@@ -15,6 +15,7 @@ from maskfit._model.result import Result
 from maskfit._quantize.arithmetic import arithmetic_of, excess_db
 from maskfit._quantize.search import MOST_BITS, Quantiser
 from maskfit._quantize.words import Word
+from maskfit._repeatable import repeatable
 from maskfit._resample.integers import chain_arithmetic, rounded_chain
 
 _MACHINES = {"float32": FLOAT32, "q15": Q15, "q31": Q31, "q31, 32x64": Q31_FINE}
@@ -22,6 +23,7 @@ _FINER = {"cmsis-q31": Q31, "cmsis-q31-32x64": Q31_FINE, "cmsis-f32": FLOAT32}
 _SPARE_DB = 6.0  # by which a format that is recommended must clear the mask
 
 
+@repeatable()
 def quantized(result: Result, bits: Any, scale: float | None, force: bool) -> Result:
     if scale is not None and not (isinstance(scale, numbers.Real) and 0 < scale < math.inf):
         raise SpecError(f"scale is {scale!r}; give the positive number that stands for 1, such as 32768")
@@ -84,6 +86,7 @@ def _figures(filter: Filter, machine: Machine, scale: float) -> Arithmetic:
     return chain_arithmetic(filter, machine) if isinstance(filter, Chain) else arithmetic_of(filter, machine, scale)
 
 
+@repeatable()
 def in_precision(result: Result, name: str, force: bool) -> Result:
     """The result as the format `name` will hold it."""
     check_fits(name, result.filter.form, result.filter.is_complex)

@@ -10,6 +10,7 @@ from maskfit._errors import MaskfitWarning
 from maskfit._files import PathLike
 from maskfit._model.mask import resolve
 from maskfit._progress import Progress, watched
+from maskfit._repeatable import repeatable
 from maskfit._spec.load import SpecLike, as_spec, files_of
 
 
@@ -52,7 +53,7 @@ def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progres
     ('optimal', 0.00144)
     """
     mask = resolve(as_spec(spec))
-    with watched(progress, time_limit):
+    with watched(progress, time_limit), repeatable():
         result = design_and_review(mask)
     for caution in result.cautions:
         warnings.warn(caution, MaskfitWarning, stacklevel=2)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from maskfit._progress import watched
+from maskfit._progress import COMPILING, watched
 
 if TYPE_CHECKING:
     from maskfit._api.design import Design
@@ -22,8 +22,15 @@ _QUIET_SECONDS = 1.0
 
 @contextmanager
 def progress_display(time_limit: float | None = None, spinner: bool = True) -> Iterator[None]:
-    """On a terminal, a spinner with the current stage, once the work has taken a second."""
-    stage, done = ["starting"], threading.Event()
+    """On a terminal, a spinner with the current stage, once the work has taken a second. Compiling gets a line."""
+    stage, done, told = ["starting"], threading.Event(), threading.Event()
+
+    def tell(text: str) -> None:
+        if text != COMPILING:
+            stage[0] = text
+        elif not told.is_set():
+            told.set()
+            print(f"maskfit is {text}.", file=sys.stderr)
 
     def show() -> None:
         if done.wait(_QUIET_SECONDS):
@@ -41,7 +48,7 @@ def progress_display(time_limit: float | None = None, spinner: bool = True) -> I
     if spinner and sys.stderr.isatty():
         thread.start()
     try:
-        with watched(lambda text: stage.__setitem__(0, text), time_limit):
+        with watched(tell, time_limit):
             yield
     finally:
         done.set()

@@ -1,8 +1,10 @@
 """A measured filter on its way to becoming a result, and the answer to "can this size meet the hard limits?"."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from maskfit._errors import MaskfitError, TimeLimitError
 from maskfit._gram import GramPair
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
@@ -12,6 +14,8 @@ from maskfit._solvers.solution import Solution
 from maskfit._verify.binding import binding_limits, in_words
 from maskfit._verify.certificates.check import Proven
 from maskfit._verify.claims import verdict_on
+
+_log = logging.getLogger(__name__)
 
 _NO_GRAM = "Clarabel did not converge far enough for its Gram matrices to show the limits, so they are left out."
 _NO_SDP = (
@@ -58,6 +62,17 @@ class Trial:
     proofs: tuple[Proven, ...] = ()
     t: float | None = None  # the share of the tolerances that the best filter needs
     solution: Solution | None = None
+
+
+def designed_or_none(design: Callable[[Mask], Result], mask: Mask) -> Result | None:
+    """For a mask that the user never gave, whose refusal would only confuse. The user's time limit still counts."""
+    try:
+        return design(mask)
+    except TimeLimitError:
+        raise
+    except MaskfitError as failure:
+        _log.info("  There, %s.", failure)
+        return None
 
 
 def breach_of(mask: Mask, figures: Figures) -> str:

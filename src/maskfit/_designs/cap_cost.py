@@ -1,10 +1,11 @@
 """What the cap on the gaps costs a design, found by designing without it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from maskfit._arrays import decibels
-from maskfit._errors import MaskfitError
+from maskfit._errors import TimeLimitError
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
@@ -14,13 +15,14 @@ _MATTERS = 1.01  # a size or an objective that the cap raises by this factor
 _HOW = "Set gaps = 'free' to lift it, or give those frequencies a band with a higher upper limit."
 
 
-def with_cap_cost(result: Result, designer: Callable[[Mask], Result]) -> Result:
+def with_cap_cost(result: Result, designer: Callable[[Mask], Result | None]) -> Result:
     mask = result.mask
     if CAP not in result.binding:
         return result
-    try:
+    free = None
+    with suppress(TimeLimitError):  # the filter is done, so a time limit that passes now costs only this remark
         free = designer(replace(mask, spec=changed(mask.spec, gaps="free")))
-    except MaskfitError:
+    if free is None:
         return replace(result, remarks=(*result.remarks, f"The cap on the gaps may cost something. {_HOW}"))
     capped, lifted = result.figures.objective or 0.0, free.figures.objective or 0.0
     if not mask.sized and max(result.filter.size) > _MATTERS * max(free.filter.size):

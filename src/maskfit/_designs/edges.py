@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from maskfit._designs.candidate import Trial
-from maskfit._errors import MaskfitError, SpecError, TimeLimitError
+from maskfit._designs.candidate import Trial, designed_or_none
+from maskfit._errors import SpecError
 from maskfit._model.gaps import with_cap_held
 from maskfit._model.mask import Mask, MaskBand, resolve
 from maskfit._model.result import Result
@@ -58,17 +58,6 @@ def _spent(result: Result) -> list[str]:
 
 def _unit(mask: Mask, band: MaskBand) -> float:
     return mask.top if band.goal == "peak" else band.gain.highest if band.goal == "ripple" and band.gain else 1.0
-
-
-def _designed(design: Callable[[Mask], Result], mask: Mask) -> Result | None:
-    """A refusal here speaks of an edge that the user never gave, so it is not passed on."""
-    try:
-        return design(mask)
-    except TimeLimitError:
-        raise
-    except MaskfitError as failure:
-        _log.info("  There, %s.", failure)
-        return None
 
 
 @dataclass
@@ -124,7 +113,7 @@ class _Search:
         if self.start is None:
             return design(self.moved(self._narrowest))  # which says why not
         edges = self.furthest, self.furthest - _INWARD * self.step
-        return next(filter(None, (_designed(design, self.moved(edge)) for edge in edges)), None)
+        return next(filter(None, (designed_or_none(design, self.moved(edge)) for edge in edges)), None)
 
     def drawn_back(self, design: Callable[[Mask], Result]) -> Result:
         _log.info("Drawing the edge back, since the extreme leaves no filter that can be verified.")
@@ -132,7 +121,7 @@ class _Search:
         good, bad, best = self.start, self.furthest, design(self.moved(self.start))
         for _ in range(_HALVINGS):
             edge = (good + bad) / 2
-            result = _designed(design, self.moved(edge))
+            result = designed_or_none(design, self.moved(edge))
             good, bad, best = (edge, bad, result) if result else (good, edge, best)
         return best
 

@@ -19,14 +19,12 @@ from maskfit._files import reading_only
 from maskfit._formats.catalogue import FORMATS, format_for
 from maskfit._present.report import headline
 from maskfit._spec.load import as_spec, spec_to_dict
-from maskfit._warmth import note_many_designs
 
 _NOWHERE = Path(os.devnull)  # no folder, so a writer finds no file beside its own
 
 
 def warm_up() -> None:
     """Load the kernels and the solvers now, and not in the middle of a drag."""
-    note_many_designs()
     for phase in ("minimum", "linear"):
         maskfit.lowpass(0.3, 0.36, ripple_db=0.1, attenuation_db=80, phase=phase)
     importlib.import_module("maskfit._designs.iir.design")

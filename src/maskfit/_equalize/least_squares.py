@@ -10,7 +10,6 @@ from maskfit._errors import SolverError
 from maskfit._model.filters import Filter
 from maskfit._model.result import Result
 from maskfit._progress import checkpoint
-from maskfit._solvers.threads import blas_for
 from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.measure import measure
 from maskfit._verify.residuals import log_mean
@@ -19,7 +18,6 @@ _log = logging.getLogger(__name__)
 _SAME_DB = 1e-9  # an rms error that is higher by less than this is rounding
 
 
-@blas_for(0)
 def first_sound(aim: Aim, candidates: Iterable[Filter]) -> Result:
     """The candidates end with no filter at all, or as near to that as their form allows."""
     holding = []

@@ -12,8 +12,10 @@ from maskfit._factor.roots import taps_from_zeros
 from maskfit._factor.spectral import as_vector, factor_unchecked, lowest
 from maskfit._factor.wilson import autocorrelation
 from maskfit._polynomial.barycentric import Nodes
+from maskfit._polynomial.precise import circle_zeros
 from maskfit._polynomial.series import series_at
 from maskfit._polynomial.zeros import zeros_of
+from maskfit._repeatable import repeatable
 
 _SMALL_DIP = 0.5  # an amplitude that goes further below zero than this share of its peak has a negative passband
 _EQUAL_LOBES = 1.25  # the factor within which the sidelobes of a filter designed on a grid still count as equal
@@ -79,7 +81,7 @@ def minimum_phase(
         warnings.warn("h is not symmetric, so it is not linear phase; only its magnitude is used", RuntimeWarning, 2)
     if not taps.any():
         return taps[: (len(taps) + 1) // 2 if half else None]
-    with np.errstate(all="ignore"):
+    with repeatable():
         if not half:
             return _same_magnitude(taps, any(mirrored))
         if mirrored[0] and len(taps) % 2 and (root := _root_of_amplitude(taps[len(taps) // 2 :], method)) is not None:
@@ -124,8 +126,6 @@ def _same_magnitude(taps: Floats, symmetric: bool) -> Floats:
     found = [factor_unchecked(autocorrelation(taps), "auto")]
     core = np.trim_zeros(taps)
     if symmetric and len(core) > 1:
-        from maskfit._polynomial.precise import circle_zeros
-
         w = (np.arange(len(core)) + 0.5) * 2 * np.pi / len(core) - np.pi
         amplitude = series_at(core, w)
         values = amplitude.real + amplitude.imag  # one of the two is zero

@@ -10,6 +10,7 @@ import numpy as np
 from maskfit._arrays import Floats, Numbers
 from maskfit._polynomial import kernels
 from maskfit._polynomial.barycentric import Polynomial
+from maskfit._polynomial.precise import circle_zeros, interval_zeros
 from maskfit._polynomial.zeros import improved, zeros_of
 
 
@@ -38,8 +39,6 @@ def _interval_zeros(power: Polynomial, room: Floats | None) -> tuple[Numbers, Fl
         upper = u.real > 0.5
         u[upper] = improved(1 - u + 1e-17j, np.flatnonzero(upper & (np.abs(1 - u) < 0.01)), cosines, terms)[upper]
     else:
-        from maskfit._polynomial.precise import interval_zeros
-
         u, upper = interval_zeros(u, power, room)
     side = np.where(upper, -1.0, 1.0)
     crossing = _on_axis(np.where(upper, 1 - u, u)) & (u.real > 0)
@@ -81,8 +80,6 @@ def _circle_zeros(power: Polynomial, room: Floats | None) -> tuple[Numbers, Floa
     half = (w - origin) / 2
     y = zeros_of(np.tan(half), power.nodes.weights * power.values / np.cos(half))
     if room is not None:
-        from maskfit._polynomial.precise import circle_zeros
-
         y = circle_zeros(y, np.tan(half), power.values)
     real = _on_axis(y)
     crossing = np.sort(y.real[real])

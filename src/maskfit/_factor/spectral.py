@@ -15,12 +15,13 @@ from maskfit._factor.wilson import autocorrelation, wilson
 from maskfit._polynomial.barycentric import Nodes, Polynomial
 from maskfit._polynomial.extrema import local_maxima
 from maskfit._polynomial.series import series_at
+from maskfit._repeatable import repeatable
 
 METHODS = ("auto", "roots", "kolmogorov", "bauer", "wilson", "riccati")
 _LONGEST = {"wilson": 4096, "riccati": 512}  # their steps cost O(n^3)
 _ROUNDING = 1e-13  # of the spectrum's peak: a dip no deeper than this is lifted, not refused
 _GOOD = 2e-15  # an error in r, relative to r[0], that leaves nothing to polish
-_QUICK_NEWTON = 64  # taps up to which Newton's method costs less than loading the compiled root finder
+_QUICK_NEWTON = 64  # taps up to which Newton's method is the quickest way to full precision
 _FAILED = 1e-3
 
 Choice = Callable[[Numbers], ArrayLike]
@@ -87,7 +88,7 @@ def spectral_factor(r: ArrayLike, method: str = "auto", *, outside: Choice | Non
             f"the spectrum of r is {least:.3g} at {w / np.pi:.6g} of Nyquist ({w:.6g} rad/sample), and no filter has a "
             f"negative power; give r[0] to r[n-1] only, or add {-least:.3g} to r[0]"
         )
-    with np.errstate(all="ignore"):
+    with repeatable():
         h = factor_unchecked(given, method, outside)
     error = _error(h, given) / given[0].real
     if not error < _FAILED:

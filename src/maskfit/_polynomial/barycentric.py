@@ -95,7 +95,7 @@ class Nodes:
 
     def combined(self, w: Floats, multipliers: Floats) -> Floats:
         """multipliers @ basis(w), without that matrix. The nodes must be sorted."""
-        if self.circle or not kernels.is_compiled(len(self)):
+        if self.circle:
             step = max(1, _ROWS_AT_ONCE // len(self))
             total: Floats = np.sum(
                 [multipliers[i : i + step] @ self.basis(w[i : i + step]) for i in range(0, len(w), step)], axis=0

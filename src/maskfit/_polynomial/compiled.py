@@ -1,4 +1,4 @@
-"""The O(n^2) loops, compiled by Numba. `kernels` calls them, and imports this module only for large problems.
+"""The O(n^2) loops, compiled by Numba. `kernels` calls them.
 
 Every loop runs over a block of points in its innermost level, which vectorises, and moves the exponents of its
 running products into integers every few factors, so that they neither overflow nor underflow.

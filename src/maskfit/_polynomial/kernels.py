@@ -1,32 +1,20 @@
-"""The O(n^2) operations: in compiled loops, or for small polynomials in NumPy until the process is warm.
+"""The O(n^2) operations, which call the compiled loops.
 
 A point w is held by a pair (a, b), in which the difference of two points is a b' - b a'. On the interval [0, pi]
 that is (sin^2, cos^2) of w/2, and the difference is (cos w' - cos w)/2; on the circle it is (sin, cos) of w/2, and
 the difference is sin((w - w')/2). Neither loses digits near 0 or pi, as cos w does.
 """
 
-from types import ModuleType
-
 import numpy as np
 
 from maskfit._arrays import Floats, Integers, Numbers
 from maskfit._parallel import in_pieces
-from maskfit._progress import checkpoint
-from maskfit._warmth import is_warm
+from maskfit._polynomial import compiled
+from maskfit._progress import charge, checkpoint
 
-_SMALL = 112
 _RUN = 16  # as in the compiled loops
-_LEJA_PIECE = 100_000_000  # candidate updates between looks at the clock
-
-
-def is_compiled(size: int) -> bool:
-    return size > _SMALL or is_warm()
-
-
-def _compiled() -> ModuleType:
-    from maskfit._polynomial import compiled
-
-    return compiled
+_LEJA_PIECE = 100_000_000  # candidate updates between checkpoints
+_LEJA_OPERATIONS = 10  # for each of those
 
 
 def coordinates(w: Floats, circle: bool) -> tuple[Floats, Floats]:
@@ -68,12 +56,6 @@ def sums(
 ) -> tuple[Floats, Integers]:
     """sum_j weights_j prod_{k != j} difference(point, node_k), as a mantissa and a power of two."""
     (a, b), (p, q) = points, nodes
-    if not is_compiled(len(p)):
-        matrix = differences(points, nodes, circle)
-        matrix[matrix == 0] = 1e-60  # on a node, this leaves that node's term alone
-        product, exponent = column_products(matrix)
-        return product * (weights @ np.reciprocal(matrix, out=matrix)), exponent
-    compiled = _compiled()
     total, exponent = np.empty(len(a)), np.empty(len(a), np.int64)
     if circle:
         in_pieces(lambda s: compiled.circle_sums(a[s], b[s], p, q, weights, total[s], exponent[s]), len(a), len(p))
@@ -104,8 +86,8 @@ def cauchy_sums(points: tuple[Floats, Floats], nodes: tuple[Floats, Floats], fir
     upper, mirrored = -b[split:], -q
 
     def run(piece: slice) -> None:
-        _compiled().cauchy_sums(a[:split], first[:split], second[:split], p[piece], out[piece])
-        _compiled().cauchy_sums(upper, first[split:], second[split:], mirrored[piece], out[piece])
+        compiled.cauchy_sums(a[:split], first[:split], second[:split], p[piece], out[piece])
+        compiled.cauchy_sums(upper, first[split:], second[split:], mirrored[piece], out[piece])
 
     in_pieces(run, len(p), len(a))
     return out.T
@@ -113,7 +95,7 @@ def cauchy_sums(points: tuple[Floats, Floats], nodes: tuple[Floats, Floats], fir
 
 def loewner(nodes: tuple[Floats, Floats], g: Floats, c: Floats, out: Floats) -> None:
     """Fill the strict upper triangle of the leading block of `out`, which is in Fortran order."""
-    _compiled().loewner(*nodes, g, c, out.T)
+    compiled.loewner(*nodes, g, c, out.T)
 
 
 def leja(points: tuple[Floats, Floats], merit: Floats, count: int) -> Integers:
@@ -121,18 +103,11 @@ def leja(points: tuple[Floats, Floats], merit: Floats, count: int) -> Integers:
     a, b = points
     merit = merit / merit.max()
     chosen, best = np.empty(count, np.int64), int(merit.argmax())
-    if is_compiled(count):
-        steps = max(1, _LEJA_PIECE // len(a))
-        for start in range(0, count, steps):
-            checkpoint()
-            best = _compiled().leja_steps(a, b, merit, chosen[start : start + steps], best)
-        return chosen
-    for step in range(count):
-        chosen[step] = best
-        scale = 1 / max(merit[best], 1e-300)
-        merit *= np.abs(a * (b[best] * scale) - b * (a[best] * scale))
-        merit[best] = 0
-        best = int(merit.argmax())
+    steps = max(1, _LEJA_PIECE // len(a))
+    for start in range(0, count, steps):
+        checkpoint()
+        best = compiled.leja_steps(a, b, merit, chosen[start : start + steps], best)
+    charge(_LEJA_OPERATIONS * count * len(a))
     return chosen
 
 
@@ -142,15 +117,9 @@ def aberth_sums(z: Numbers, everyone: Numbers, nodes: Floats, weights: Floats) -
     They are: sum 1/d_j less sum 1/(z - z') over the other iterates; sum weights_j/d_j; sum weights_j/d_j^2; and the
     sum of the sizes of the second sum's terms.
     """
-    if not is_compiled(len(nodes)):
-        to_nodes, to_others = z[:, None] - nodes, z[:, None] - everyone
-        to_nodes[to_nodes == 0], to_others[to_others == 0] = np.inf, np.inf
-        inverse = 1 / to_nodes
-        poles = inverse.sum(axis=1) - (1 / to_others).sum(axis=1)
-        return np.array([poles, inverse @ weights, inverse**2 @ weights, np.abs(inverse) @ np.abs(weights)])
     real, imag, rest = z.real.copy(), z.imag.copy(), (nodes, weights, everyone.real.copy(), everyone.imag.copy())
     out = np.empty((len(z), 8))
-    in_pieces(lambda s: _compiled().aberth_sums(real[s], imag[s], *rest, out[s]), len(z), 6 * len(nodes))
+    in_pieces(lambda s: compiled.aberth_sums(real[s], imag[s], *rest, out[s]), len(z), 6 * len(nodes))
     return out.view(complex).T
 
 
@@ -160,15 +129,9 @@ def product_on_circle(zeros: Numbers, size: int) -> Numbers:
     angle = np.arange(size, dtype=np.longdouble) * (8 * np.arctan(np.longdouble(1)) / size)
     exact = np.column_stack((np.cos(angle), np.sin(angle)))
     points = np.hstack((exact.astype(float), (exact - exact.astype(float)).astype(float)))
-    if not is_compiled(len(zeros) // 2):
-        high, low = points.view(complex).T
-        product, exponent = column_products((high - zeros[:, None]) + low)
-    else:
-        real, imag, exponent = np.empty(size), np.empty(size), np.empty(size, np.int64)
-        parts = zeros.real.copy(), zeros.imag.copy()
-        in_pieces(
-            lambda s: _compiled().zero_products(points[s], *parts, real[s], imag[s], exponent[s]), size, 3 * len(zeros)
-        )
-        product = real + 1j * imag
+    real, imag, exponent = np.empty(size), np.empty(size), np.empty(size, np.int64)
+    parts = zeros.real.copy(), zeros.imag.copy()
+    in_pieces(lambda s: compiled.zero_products(points[s], *parts, real[s], imag[s], exponent[s]), size, 3 * len(zeros))
+    product = real + 1j * imag
     scaled: Numbers = product * np.ldexp(1.0, (exponent - exponent[product != 0].max()).clip(-1000, 0))
     return scaled

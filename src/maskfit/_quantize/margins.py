@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from maskfit._arrays import Floats
-from maskfit._errors import MaskfitError, TimeLimitError
+from maskfit._designs.candidate import designed_or_none
 from maskfit._model.filters import Sections
 from maskfit._model.mask import Level, Mask, MaskBand
 from maskfit._model.result import Result
@@ -40,12 +40,7 @@ class Starts:
 
     def _designed(self, share: float) -> Result | None:
         if share not in self._made:
-            try:
-                self._made[share] = self.designer(_tightened(self.result.mask, share))
-            except TimeLimitError:
-                raise
-            except MaskfitError:
-                self._made[share] = None
+            self._made[share] = designed_or_none(self.designer, _tightened(self.result.mask, share))
         return self._made[share]
 
 

@@ -5,8 +5,6 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from maskfit._errors import SolverError, SpecError
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter, Parametric, Sections, with_values
@@ -126,8 +124,7 @@ class Quantiser:
         fruitless = 0
         for start in itertools.islice(self._starts, starts):
             checkpoint(f"searching among coefficients of {word}")
-            with np.errstate(all="ignore"):
-                found = self._near_any(start, word)
+            found = self._near_any(start, word)
             far = _HOPELESS if isinstance(start.filter, Sections) else _FAR_DB  # a higher order can mend much
             fruitless = fruitless + 1 if best and found.breach_db > max(0.8 * best.breach_db, far) else 0
             best = found if best is None or found.rank < best.rank else best

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
+from maskfit._designs.candidate import designed_or_none
 from maskfit._designs.fir.design import design
-from maskfit._errors import MaskfitError, SolverError, TimeLimitError
+from maskfit._errors import SolverError
 from maskfit._model.chain import Chain, Stage
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
@@ -84,12 +85,9 @@ def _designed(mask: Mask, request: Request, slots: tuple[Slot, ...]) -> list[_Fo
 
 def _shortest_filter(mask: Mask, request: Request, slot: Slot) -> list[_Found]:
     """One stage is an ordinary design, and so can be had at its least length."""
-    try:
-        taps = design(mask).filter.values.real
-    except TimeLimitError:
-        raise
-    except MaskfitError:
+    if (result := designed_or_none(design, mask)) is None:
         return []
+    taps = result.filter.values.real
     return [_Found(Chain((Stage(slot.up, slot.down, taps * slot.up),), request.fs_in))]
 
 

@@ -3,7 +3,6 @@
     minimise c'x + x'Px/2   subject to   G x <= h,   and optionally   x'Mx/2 + m'x <= m0.
 
 The rows should be about unit length and the answer about unit size; the scaled barycentric basis sees to that.
-All BLAS calls go through SciPy: NumPy brings a second thread pool, and the two would fight for the cores.
 """
 
 from dataclasses import dataclass, replace
@@ -13,7 +12,7 @@ import numpy as np
 from scipy.linalg import blas, lapack, qr
 
 from maskfit._arrays import Floats
-from maskfit._progress import checkpoint
+from maskfit._progress import charge, checkpoint
 from maskfit._solvers.solution import Stalled
 
 _MAX_ITERATIONS = 120
@@ -26,6 +25,7 @@ _HARMLESS = 1e-13  # a shift of the diagonal that later steps make up for
 _WORTH_CORRECTORS = 700  # unknowns from which a factorisation costs several times as much as one more step with it
 _CORRECTORS = 4
 _ASTRAY = 10.0  # the factor by which a product s y may differ from its target
+_ROW_OPERATIONS = 60  # for each entry of G, in one iteration
 _DIVERGED = 1e14  # a duality gap beyond this will not come back
 
 
@@ -137,6 +137,7 @@ def minimise(
     newton: _Newton | None = None
     jammed = 0
     for iteration in range(_MAX_ITERATIONS):
+        charge(len(x) * (len(x) ** 2 / 3 + _ROW_OPERATIONS * count))
         checkpoint()
         tangent = None
         if ball:

@@ -10,13 +10,13 @@ from maskfit._designs.fir.shortest import Search
 from maskfit._errors import MaskfitError, SolverError, SpecError, TimeLimitError
 from maskfit._model.gaps import with_cap_held
 from maskfit._model.mask import Mask
-from maskfit._progress import watched
+from maskfit._progress import metered
 from maskfit._verify import claims
 from maskfit._verify.cases import cases_for, ruling_out
 
 # How far to look for the length that would serve, when all that is wanted is a hint in an error.
 _HINT_POINTWISE, _HINT_INTERIOR = 6000, 400
-_HINT_SECONDS = 12.0
+_HINT_WORK = 2.4e11  # operations
 
 
 def proven_refusal(mask: Mask, count: int, outcome: Outcome) -> MaskfitError | None:
@@ -29,7 +29,7 @@ def proven_refusal(mask: Mask, count: int, outcome: Outcome) -> MaskfitError | N
     if mask.minimizes and cases is None:
         proofs += try_length(mask, count).proofs
     elif mask.minimizes and cases is not None and cases.gain_limit:  # the hard limits alone may give a plainer proof
-        with suppress(TimeLimitError), watched(None, _HINT_SECONDS):
+        with suppress(TimeLimitError), metered(_HINT_WORK):
             proofs += try_length(mask, count).proofs
     if (cases := ruling_out(mask, [size], proofs)) is not None:
         # Under a gain limit, the least length that meets the hard limits would have nearly that gain.
@@ -75,18 +75,18 @@ def cap_follows(mask: Mask, count: int, outcome: Outcome) -> SpecError | None:
 
 def _hint(mask: Mask, count: int) -> tuple[str, int | None]:
     """What to do about a length that is too short, and the least that would serve."""
-    unit, search, needed = mask.size_keys[0], Search(mask, {count: Trial(False)}), None
+    unit, search = mask.size_keys[0], Search(mask, {count: Trial(False)})
     longest = min(max(_HINT_POINTWISE if _is_pointwise(mask) else _HINT_INTERIOR, 3 * count // 2), mask.greatest_size)
-    try:
-        with suppress(SpecError), watched(None, _HINT_SECONDS):
+    with suppress(TimeLimitError), metered(_HINT_WORK):
+        needed = None
+        with suppress(SpecError):
             needed = search.run(longest)
-    except TimeLimitError:
-        return f"use more {unit}, or leave {unit} out to find the least that would serve", None
-    if needed is not None:
-        return f"{mask.describe((needed,))} would serve: use that, or leave {unit} out", needed
-    if search.estimate > longest:
-        return f"it needs about {search.estimate:,.0f}: use more, or widen the narrowest transition", None
-    return f"no length up to {max(search.trials):,} was found to serve: relax those limits", None
+        if needed is not None:
+            return f"{mask.describe((needed,))} would serve: use that, or leave {unit} out", needed
+        if search.estimate > longest:
+            return f"it needs about {search.estimate:,.0f}: use more, or widen the narrowest transition", None
+        return f"no length up to {max(search.trials):,} was found to serve: relax those limits", None
+    return f"use more {unit}, or leave {unit} out to find the least that would serve", None
 
 
 def none_serves(mask: Mask, search: Search) -> MaskfitError:

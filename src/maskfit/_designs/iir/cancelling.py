@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from maskfit._errors import MaskfitError
 from maskfit._model.filters import Filter, Sections, roots_of
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
@@ -20,7 +19,7 @@ _log = logging.getLogger(__name__)
 _ON_THE_CIRCLE, _CANCELS, _SOUND = 2e-3, 0.02, 0.02
 
 
-def without_cancelling(result: Result, designer: Callable[[Mask], Result]) -> Result:
+def without_cancelling(result: Result, designer: Callable[[Mask], Result | None]) -> Result:
     """With that pole pulled in, if the claim stays as strong; otherwise with a caution."""
     mask = result.mask
     if not isinstance(result.filter, Sections) or (found := _cancelling(mask, result.filter)) is None:
@@ -54,13 +53,12 @@ def _cancelling(mask: Mask, filter: Filter) -> tuple[complex, float] | None:
     return complex(poles[idle][depth[idle].argmin()]), 1 - sound
 
 
-def _within(result: Result, radius: float, designer: Callable[[Mask], Result]) -> Result | None:
+def _within(result: Result, radius: float, designer: Callable[[Mask], Result | None]) -> Result | None:
     mask, size = result.mask, result.filter.size
     size = tuple(max(size) if asked is None else asked for asked in mask.size)
-    try:
-        filter = designer(replace(mask, spec=changed(mask.spec, max_pole_radius=radius), size=size)).filter
-    except MaskfitError:
+    if (held := designer(replace(mask, spec=changed(mask.spec, max_pole_radius=radius), size=size))) is None:
         return None
+    filter = held.filter
     figures = measure(mask, filter)
     verdict = verdict_on(mask, filter, figures, check_certificates(mask, result.verdict.certificates))
     if not figures.holds or verdict.settled < result.verdict.settled or _cancelling(mask, filter):

@@ -23,7 +23,6 @@ from maskfit._solvers.limits import Limits
 from maskfit._solvers.rational.search import RatioSolution, descend
 from maskfit._solvers.rational.steps import RatioSolver, Step
 from maskfit._solvers.solution import Proof
-from maskfit._solvers.threads import blas_for
 from maskfit._spec.base import changed
 from maskfit._verify import claims
 from maskfit._verify.cases import ruling_out
@@ -48,19 +47,17 @@ def design(mask: Mask) -> Result:
             f"this mask needs an order of at least {needed}, over the {mask.greatest_size} that IIR designs reach; "
             "widen the narrowest transition, or filter in several stages"
         )
-    with blas_for(0):
-        outcome = _best_of_orders(mask) if mask.sized and mask.minimizes else _least_orders(mask)
-        if outcome.best is None:
-            raise _refusal(mask, outcome.proofs)
+    outcome = _best_of_orders(mask) if mask.sized and mask.minimizes else _least_orders(mask)
+    if outcome.best is None:
+        raise _refusal(mask, outcome.proofs)
     return outcome.best.result(mask, outcome.proofs)
 
 
 def trial(mask: Mask) -> Trial:
     """Whether the orders given can meet the hard limits."""
-    with blas_for(0):
-        for rung in _climb(mask, [_highest(mask)]):
-            solution = rung.entered()
-            return Trial(solution.ratio is not None, tuple(certify(mask, rung.orders, solution.proof, "margin")))
+    for rung in _climb(mask, [_highest(mask)]):
+        solution = rung.entered()
+        return Trial(solution.ratio is not None, tuple(certify(mask, rung.orders, solution.proof, "margin")))
     return Trial(False)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from maskfit._arrays import Floats
 from maskfit._polynomial.barycentric import Nodes, Polynomial
-from maskfit._polynomial.kernels import is_compiled
+from maskfit._solvers.exchange.remez_kernel import first_reference, settle
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.solution import Proof, Solution, Stalled, Terms
 
@@ -22,7 +22,7 @@ _UNDER = 1 - 1e-7  # the bound lies this far under the levelled error, which is 
 
 def is_plain(limits: Limits) -> bool:
     problem = limits.problem
-    if not (problem.strips and limits.proportional and 1 < problem.size <= _LARGEST and is_compiled(problem.size)):
+    if not (problem.strips and limits.proportional and 1 < problem.size <= _LARGEST):
         return False
     edges = [edge for span in sorted((strip.start, strip.end) for strip in problem.strips) for edge in span]
     apart = all(one < other for one, other in itertools.pairwise(edges))
@@ -31,8 +31,6 @@ def is_plain(limits: Limits) -> bool:
 
 
 def solve_plain(limits: Limits) -> Solution:
-    from maskfit._solvers.exchange.remez_kernel import first_reference, settle
-
     problem, bands = limits.problem, _bands(limits)
     nulls, count = np.array(problem.nulls, float), problem.size + 1
     w, band = np.empty(count), np.empty(count, np.int64)

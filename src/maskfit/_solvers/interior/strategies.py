@@ -8,6 +8,7 @@ import numpy as np
 
 from maskfit._arrays import Floats
 from maskfit._solvers.exchange.strategies import from_leja
+from maskfit._solvers.interior.rounds import solve_interior
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.problem import Energy, Levels, Problem, Strip
 from maskfit._solvers.solution import Enough, Proof, ProvenInfeasible, Solution, Stalled
@@ -37,14 +38,9 @@ def from_shape(
     limits: Limits, backoff: float, guess: float, enough: Enough | None, near: Solution | None = None
 ) -> Solution:
     """Scaled by an estimate of t and, if there is one, by a polynomial `near` the answer."""
-    # Loaded here, since SciPy takes longer to import than most exchange designs take to run.
-    from maskfit._solvers.interior.rounds import solve_interior
-    from maskfit._solvers.threads import blas_for
-
     if limits.problem.size > MAX_UNKNOWNS:
         raise Stalled("the exchange did not settle, and the filter is too long for the interior-point method", near)
-    with blas_for(limits.problem.size):
-        return solve_interior(limits, backoff, guess, near.polynomial if near else None, enough)
+    return solve_interior(limits, backoff, guess, near.polynomial if near else None, enough)
 
 
 def with_fewer(limits: Limits, backoff: float, size: int) -> Solution:

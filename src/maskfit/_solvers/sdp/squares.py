@@ -20,7 +20,6 @@ import numpy as np
 import scipy.sparse
 
 from maskfit._arrays import Floats, clustered
-from maskfit._errors import TimeLimitError
 from maskfit._gram import GramPair
 from maskfit._polynomial import kernels
 from maskfit._polynomial.barycentric import Nodes, leja_points
@@ -115,7 +114,7 @@ class SquaresProgram:
         upper = np.zeros((self.unknowns,) * 2) if hessian is None else np.triu(hessian)
         quadratic = sparse.block_diag([sparse.csc_matrix(upper), sparse.csc_matrix((entries, entries))], format="csc")
         settings = clarabel.DefaultSettings()
-        settings.verbose, settings.max_iter = False, 80
+        settings.verbose, settings.max_iter, settings.max_threads = False, 80, 1
         result = _solved(clarabel.DefaultSolver(quadratic, np.pad(cost, (0, entries)), rows, limits, cones, settings))
         if "Infeasible" in str(result.status) or not np.isfinite(result.x).all():
             raise Stalled(f"the semidefinite program ended as {result.status}")
@@ -147,7 +146,7 @@ def _solved(solver: Any) -> Any:
     def stopping(_: Any) -> bool:
         try:
             checkpoint()
-        except TimeLimitError as stop:
+        except BaseException as stop:
             stops.append(stop)
         return bool(stops)
 

@@ -11,13 +11,12 @@ import numpy as np
 from maskfit._arrays import Floats, Integers, Numbers
 from maskfit._parallel import in_pieces
 from maskfit._progress import checkpoint
-from maskfit._warmth import is_warm
+from maskfit._verify.certificates.kernel import products, quotients
 
 _STEP = 1e-30  # the complex step
 _ON_ANCHOR = 1e-70  # stands for a difference of zero
 _RUN = 12  # factors that are multiplied before their exponent is set apart
 _ENTRIES = 500_000  # of a matrix of differences, at once
-_COMPILED_FROM = 500  # anchors: by then the design itself has loaded Numba
 _FEW = 8  # points, which NumPy does as quickly
 _LONG = 3000  # anchors, from which the roundings of far differences would add up
 
@@ -31,7 +30,7 @@ class Anchors:
     def __init__(self, w: Floats, circle: bool, nulls: tuple[float, ...] = (), order: int = 1) -> None:
         self.w, self._circle, self._nulls, self._order = w, circle, nulls, order
         self.epsilon = float(np.finfo(w.dtype).eps)
-        self._compiled = w.dtype == float and (len(w) >= _COMPILED_FROM or is_warm())
+        self._compiled = w.dtype == float  # the kernels have no extended precision
         self._p, self._q = self._coordinates(w)
         self._products, self._exponents = self._own_products()
 
@@ -62,8 +61,6 @@ class Anchors:
 
     def _add_compiled(self, w: Floats, weights: Floats, total: Floats, size: Floats) -> tuple[Floats, Floats]:
         """Add the terms of the points that lie off the anchors, and return the others with their weights."""
-        from maskfit._verify.certificates.kernel import quotients
-
         (a, b), p, q = self._coordinates(w), self._p, self._q
         on = np.where(a < b, np.isin(a, p), np.isin(b, q))
         a, b, common = a[~on], b[~on], int(self._exponents.min())
@@ -103,8 +100,6 @@ class Anchors:
         return _column_products(self._differences(self._p, self._q) + np.eye(len(self.w)))
 
     def _compiled_products(self, a: Floats, b: Floats) -> tuple[Floats, Integers]:
-        from maskfit._verify.certificates.kernel import products
-
         product, exponent, p, q = np.ones(len(a)), np.zeros(len(a), np.int64), self._p, self._q
         in_pieces(lambda s: products(a[s], b[s], p, q, self._circle, product[s], exponent[s]), len(a), len(p))
         mantissa, extra = np.frexp(product)

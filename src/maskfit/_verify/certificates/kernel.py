@@ -1,4 +1,4 @@
-"""The products over all anchors, compiled for long filters. No fast-math here."""
+"""The products over all anchors, compiled. No fast-math here."""
 
 from maskfit._arrays import Floats, Integers
 from maskfit._compile import kernel
