@@ -1,5 +1,8 @@
-"""Signals through a rate changer, by SciPy alone."""
+"""Signals through a design, by SciPy alone or by its exported C."""
 
+import subprocess
+
+import numpy as np
 import scipy.signal
 
 
@@ -7,3 +10,27 @@ def through(design, signal):
     for stage in design.stages:
         signal = scipy.signal.upfirdn(stage.taps, signal, stage.up, stage.down, axis=0)
     return signal
+
+
+def by_scipy(design, signal):
+    """Along the first axis."""
+    if design.stages:
+        up, down = (np.prod([getattr(stage, key) for stage in design.stages]) for key in ("up", "down"))
+        return through(design, signal)[: -(-len(signal) * up // down)]
+    if design.sos is None:
+        return scipy.signal.lfilter(design.taps, 1, signal, axis=0)
+    return scipy.signal.sosfilt(design.sos, signal, axis=0)
+
+
+def by_c(design, signal, folder):
+    """The signal's type must be that of the code's samples."""
+    design.save(folder / "f.c")
+    sample, call = f"{signal.dtype}_t", "filter_process(&s, x, y, n)"
+    room = f"FILTER_MOST_OUT({len(signal)})" if design.stages else len(signal)
+    (folder / "main.c").write_text(
+        f'#include <stdio.h>\n#include "f.c"\nstatic {sample} x[{len(signal)}], y[{room}]; static filter_state s;\n'
+        f"int main(void) {{ size_t n = fread(x, sizeof *x, {len(signal)}, stdin); filter_init(&s);\n"
+        f"{'n = ' * bool(design.stages)}{call}; fwrite(y, sizeof *y, n, stdout); return 0; }}\n"
+    )
+    subprocess.run(["gcc", "-O1", "main.c", "-o", "main"], cwd=folder, check=True)
+    return np.frombuffer(subprocess.check_output([folder / "main"], input=signal.tobytes()), signal.dtype)

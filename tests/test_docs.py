@@ -37,7 +37,7 @@ def test_the_examples_print_what_they_show(page, cli, capsys, tmp_path):
             assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS), out
 
 
-METHODS = {f"Design.{name}": item for name, item in vars(maskfit.Design).items() if callable(item) and name[0] != "_"}
+METHODS = {f"Design.{name}": item for name, item in inspect.getmembers(maskfit.Design, callable) if name[0] != "_"}
 PUBLIC = {
     name: getattr(maskfit, name) for name in maskfit.__all__ if "Error" not in name and "Warning" not in name
 } | METHODS

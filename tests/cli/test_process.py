@@ -57,6 +57,14 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_compiling_gets_one_line_once_and_changes_no_digit(tmp_path):
+    command = [sys.executable, "-m", "maskfit", "design", ROOT / "examples/lte20.toml", "--json"]
+    keys = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "capture_output": True, "text": True}
+    first, second = (subprocess.run(command, check=True, **keys) for _ in range(2))
+    assert (first.stderr.count("compiling"), second.stderr) == (1, "")
+    assert first.stdout == second.stdout
+
+
 def test_an_installation_with_nowhere_to_cache_works(tmp_path):
     shutil.copytree(ROOT / "src/maskfit", tmp_path / "maskfit", ignore=shutil.ignore_patterns("__pycache__"))
     # A file in the way of each cache folder stops even root from writing there.

@@ -126,9 +126,3 @@ def test_a_transition_across_nyquist_counts_towards_the_length():
     bands = [{"range": [-1, 0], "upper_db": -100}, {"range": [0.5, 0.99999], "lower_db": -0.1, "upper_db": 0.1}]
     with pytest.raises(maskfit.SpecError, match="needs about"):
         maskfit.design({"complex": True, "band": bands}, time_limit=5)
-
-
-def test_a_hint_that_runs_out_of_work_does_not_blame_the_limits(monkeypatch):
-    monkeypatch.setattr("maskfit._designs.fir.refusals._HINT_WORK", 1)
-    with pytest.raises(maskfit.InfeasibleError, match="use more taps, or leave taps out"):
-        maskfit.lowpass(0.2, 0.25, ripple_db=1, attenuation_db=60, taps=30)

@@ -65,9 +65,7 @@ def test_check_measures_a_saved_chain_against_any_mask(chains, cli, tmp_path):
     assert "damaged" in cli("check deeper.toml chain.json")[2]
 
 
-@pytest.mark.parametrize(
-    "name", [name for name, entry in FORMATS.items() if entry.writer("chain") == "chains.file_each"]
-)
+@pytest.mark.parametrize("name", [name for name, entry in FORMATS.items() if entry.is_split("chain")])
 def test_each_stage_gets_a_file(chains, name, tmp_path):
     design, ending = chains["down"], (*FORMATS[name].endings, ".txt")[0]
     design.save(tmp_path / f"chain{ending}", name)

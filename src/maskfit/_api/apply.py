@@ -1,20 +1,18 @@
 """Filters an audio file block by block, so that its length does not matter."""
 
 import warnings
-from collections.abc import Callable
-from functools import reduce
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
-from maskfit._arrays import Floats, decibels, power_of_two
+from maskfit._api.stream import Stream
+from maskfit._arrays import decibels
 from maskfit._curves.audio import opened
 from maskfit._errors import MaskfitWarning, SpecError
 from maskfit._files import PathLike, refuse_overwriting, replacing
 from maskfit._formats.read.files import read_coefficients
-from maskfit._model.chain import Chain, Stage
-from maskfit._model.filters import Filter, Sections
+from maskfit._model.filters import Filter
 from maskfit._progress import checkpoint
 
 _BLOCK = 1 << 16
@@ -22,60 +20,11 @@ _WAV_BYTES = 2**32 - 2**20  # beyond this a WAV header overflows, and RF64 takes
 _BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
 
 
-class _RunningStage:
-    """It keeps its past inputs from a multiple of `down`, so that `upfirdn` begins in the right phase."""
-
-    def __init__(self, stage: Stage, channels: int) -> None:
-        self._stage, self._past, self._made = stage, np.zeros((0, channels)), 0
-
-    def __call__(self, samples: Floats) -> Floats:
-        from scipy.signal import upfirdn
-
-        stage, held = self._stage, np.concatenate((self._past, samples))
-        if not len(samples):
-            return samples
-        due = -(-len(held) * stage.up // stage.down)
-        taps = np.pad(stage.taps, (0, max(stage.up - len(stage.taps), 0)))
-        output: Floats = upfirdn(taps, held, stage.up, stage.down, axis=0)[self._made : due]
-        periods = max(len(held) - len(taps) // stage.up - 1, 0) // stage.down
-        self._past, self._made = held[periods * stage.down :], due - periods * stage.up
-        return output
-
-
 def _output_rate(filter: Filter, rate: int) -> int:
-    up, down = (filter.up, filter.down) if isinstance(filter, Chain) else (1, 1)
+    up, down = filter.up, filter.down
     if rate * up % down or rate * up // down >= 2**31:
         raise SpecError(f"{rate} Hz times {up}/{down} is no rate that an audio file can state; use another chain")
     return rate * up // down
-
-
-def _running(filter: Filter, channels: int, block: int) -> Callable[[Floats], Floats]:
-    """A filter that keeps its state from one block to the next."""
-    if isinstance(filter, Chain):
-        stages = [_RunningStage(stage, channels) for stage in filter.stages]
-        return lambda samples: reduce(lambda signal, stage: stage(signal), stages, samples)
-    coefficients = np.ascontiguousarray(filter.values)
-    if isinstance(filter, Sections):
-        from scipy.signal import sosfilt
-
-        state = np.zeros((len(coefficients), 2, channels))
-
-        def recursive(samples: Floats) -> Floats:
-            filtered: Floats
-            filtered, state[:] = sosfilt(coefficients, samples, axis=0, zi=state)
-            return filtered
-
-        return recursive
-    size = power_of_two(block + len(coefficients))
-    spectrum, tail = np.fft.rfft(coefficients, size)[:, None], np.zeros((len(coefficients) - 1, channels))
-
-    def overlap_add(samples: Floats) -> Floats:
-        filtered = np.fft.irfft(np.fft.rfft(samples, size, axis=0) * spectrum, size, axis=0)
-        filtered[: len(tail)] += tail
-        tail[:] = filtered[len(samples) : len(samples) + len(tail)]
-        return filtered[: len(samples)]
-
-    return overlap_add
 
 
 def _container(target: PathLike, subtype: str, samples: int, as_float: bool) -> tuple[str, str]:
@@ -103,7 +52,7 @@ def apply_filter(
             f"{coefficients} holds integers up to {np.abs(given.filter.values).max():.0f}; "
             "give the scale that stands for 1"
         )
-    if isinstance(given.filter, Sections) and given.filter.pole_radius >= 1:
+    if not given.filter.is_stable:
         raise SpecError(
             f"{coefficients} is unstable, with a pole of radius {given.filter.pole_radius:.6g}; check its signs"
         )
@@ -123,12 +72,12 @@ def apply_filter(
         block = max(int(block / max(growth, 1)), 1)
         container, subtype = _container(target, reader.subtype, int(reader.frames * reader.channels * growth), as_float)
         step = 2.0 ** (1 - 8 * _BYTES[subtype]) if subtype.startswith("PCM") else 0.0
-        run = _running(given.scaled(scale), reader.channels, block)
+        run = Stream(given.scaled(scale, gain_db + given.preamp_db), axis=0)
         try:
             with soundfile.SoundFile(scratch, "w", rate, reader.channels, subtype, format=container) as writer:
                 for samples in reader.blocks(block, always_2d=True):
                     checkpoint(f"filtering: {reader.tell() / max(reader.frames, 1):.0%}")
-                    filtered = run(samples) * 10 ** ((gain_db + given.preamp_db) / 20)
+                    filtered = run(samples)
                     peak, clipped = (
                         max(peak, np.abs(filtered).max(initial=0)),
                         clipped + int((np.abs(filtered) > 1 + 1e-9).sum()),

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from maskfit._api.design import Design, result_of
 from maskfit._errors import SpecError
 from maskfit._files import PathLike
-from maskfit._formats.read.coefficients import Coefficients, from_array, with_gain
+from maskfit._formats.read.coefficients import Coefficients, from_array
 from maskfit._formats.read.files import read_coefficients
-from maskfit._model.chain import Chain
 from maskfit._model.filters import Filter, Taps
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
@@ -21,7 +20,7 @@ from maskfit._resample.ratio import rebased
 from maskfit._spec.load import SpecLike, as_spec
 from maskfit._tolerances import LIMIT_ROUNDING
 from maskfit._verify.claims import verdict_on_figures
-from maskfit._verify.measure import measure
+from maskfit._verify.measure import verified
 
 _LEAST_SCALE = 6  # integer taps whose gain is less than this many times the mask's are taken as they stand
 
@@ -62,9 +61,8 @@ def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale:
         given = read_coefficients(coefficients, mask.spec.fs, pairs=mask.circle)
     else:
         given = from_array(coefficients, "coefficients", pairs=mask.circle)
-    if isinstance(given.filter, Chain):
-        mask = resolve(rebased(mask.spec, top := given.filter.fs_in * given.filter.up))
-        given = replace(given, fs=top)
+    if rate := given.filter.own_rate:
+        mask, given = resolve(rebased(mask.spec, rate)), replace(given, fs=rate)
     if given.filter.is_complex and not mask.circle:
         raise SpecError(
             "the taps are complex, but the spec is for real ones; set complex = true, with bands on both sides"
@@ -74,11 +72,11 @@ def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale:
         remarks.append(f"The taps are integers; {scale:.0f} was taken to stand for 1. Give the scale if it is another.")
     if given.headroom_db:
         remarks.append(f"The preamp of {-given.headroom_db:g} dB is headroom that maskfit added, and was left out.")
-    filter = with_gain(given.scaled(scale), given.preamp_db + given.headroom_db)
-    if mask.circle and isinstance(filter, Taps):
+    filter = given.scaled(scale, given.preamp_db + given.headroom_db)
+    if mask.circle and not (filter.recursive or filter.is_complex):
         filter = Taps(filter.values.astype(complex))
     with repeatable():
-        figures = measure(mask, filter)
+        figures = verified(mask, filter)
     remarks += _mismatches(mask, filter, given.fs)
     result = Result(mask, filter, figures, verdict_on_figures(figures), "check", tuple(remarks))
     return Design(result, [path for path in (spec, coefficients) if isinstance(path, str | os.PathLike)])
@@ -89,7 +87,7 @@ def _mismatches(mask: Mask, filter: Filter, fs: float | None) -> Iterator[str]:
     spec, values = mask.spec, filter.values
     if fs not in (None, spec.fs):
         yield f"The coefficients are for a sample rate of {fs:g}, but the spec's is {spec.fs:g}."
-    if isinstance(filter, Taps) and (asked := spec.taps or spec.elements) not in (None, len(values)):
+    if not filter.recursive and (asked := spec.taps or spec.elements) not in (None, len(values)):
         yield f"There are {len(values)} coefficients, where the spec asks for {asked}."
     mirror = values[::-1].conj() * (-1 if mask.antisymmetric else 1)
     if mask.symmetric and not np.allclose(values, mirror, rtol=0, atol=LIMIT_ROUNDING * np.abs(values).max()):

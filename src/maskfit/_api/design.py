@@ -7,29 +7,27 @@ import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-
+from maskfit._api.signals import Signals
 from maskfit._arrays import Floats, Numbers
 from maskfit._cookbook import Biquad
-from maskfit._errors import MaskfitWarning, SpecError
+from maskfit._errors import MaskfitWarning
 from maskfit._files import PathLike, picture_format, refuse_overwriting, write_all, write_bytes
 from maskfit._gram import GramPair
 from maskfit._model.certificate import Certificate
-from maskfit._model.chain import Chain, Stage
 from maskfit._model.figures import LimitCheck
-from maskfit._model.filters import Parametric, Sections, Taps, polynomials_of, roots_of
-from maskfit._model.result import FixedPoint, Residual, Result
+from maskfit._model.filters import Chain, FixedPoint, Parametric, Sections, Stage, Taps
+from maskfit._model.result import Residual, Result
 from maskfit._model.verdict import Status
 from maskfit._present.report import headline, report
 from maskfit._present.summary import summary
 from maskfit._spec.spec import Spec
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-    from numpy.typing import ArrayLike
 
 
-class Design:
+class Design(Signals):
     """A filter, with the figures measured on its coefficients and what is proven of it.
 
     `design`, the shortcuts, `equalize`, `check` and `load` return one; it is not made directly. It cannot be changed,
@@ -79,7 +77,7 @@ class Design:
     <Design: optimal: FIR, 15 taps, minimum phase>
     """
 
-    __slots__ = ("_inputs", "_result")
+    __slots__ = ("_inputs",)
 
     def __init__(self, result: Result, inputs: Iterable[PathLike] = ()) -> None:
         self._result = result
@@ -88,22 +86,22 @@ class Design:
     @property
     def taps(self) -> Numbers | None:
         """The impulse response, or an array's weights; None for an IIR design."""
-        return self._result.filter.values.copy() if isinstance(self._result.filter, Taps) else None
+        return taps.values.copy() if (taps := self._result.filter_if(Taps)) else None
 
     @property
     def sos(self) -> Floats | None:
         """Second-order sections in SciPy's layout; None for an FIR design."""
-        return self._result.filter.values.copy() if isinstance(self._result.filter, Sections) else None
+        return sections.values.copy() if (sections := self._result.filter_if(Sections)) else None
 
     @property
     def ba(self) -> tuple[Numbers, Floats]:
         """Numerator and denominator. For an IIR filter of high order these lose accuracy that `sos` keeps."""
-        return polynomials_of(self._result.filter)
+        return self._result.filter.polynomials()
 
     @property
     def zpk(self) -> tuple[Numbers, Numbers, complex]:
         """Zeros, poles and gain. The shorter list is filled with roots at the origin, as SciPy expects."""
-        return roots_of(self._result.filter)
+        return self._result.filter.roots()
 
     @property
     def status(self) -> Status:
@@ -158,7 +156,7 @@ class Design:
     @property
     def fixed_point(self) -> FixedPoint | None:
         """The integers, after `quantize`."""
-        return self._result.fixed_point
+        return self._result.filter.fixed_point
 
     @property
     def residuals(self) -> tuple[Residual, ...]:
@@ -168,52 +166,22 @@ class Design:
     @property
     def filters(self) -> tuple[Biquad, ...] | None:
         """A parametric equaliser's peaks and shelves, which `sos` holds as sections; None for any other design."""
-        return self._result.filter.filters if isinstance(self._result.filter, Parametric) else None
+        return bank.filters if (bank := self._result.filter_if(Parametric)) else None
 
     @property
     def preamp_db(self) -> float | None:
         """The gain to set ahead of a parametric equaliser's filters, so that they cannot clip; None for any other."""
-        return self._result.filter.preamp_db if isinstance(self._result.filter, Parametric) else None
+        return bank.preamp_db if (bank := self._result.filter_if(Parametric)) else None
 
     @property
     def stages(self) -> tuple[Stage, ...] | None:
         """A rate changer's stages, as ``scipy.signal.upfirdn`` takes them; None for any other design."""
-        return self._result.filter.stages if isinstance(self._result.filter, Chain) else None
+        return chain.stages if (chain := self._result.filter_if(Chain)) else None
 
     @property
     def multiplications(self) -> float | None:
         """A rate changer's, for each input sample, with zeros and powers of two free; None for any other design."""
-        return sum(self._result.filter.multiplications()) if isinstance(self._result.filter, Chain) else None
-
-    def magnitude(self, frequencies: ArrayLike) -> Floats:
-        """Evaluate the magnitude response.
-
-        Parameters
-        ----------
-        frequencies : array_like
-            In the unit of the spec's ``fs``; for an array, angles in degrees.
-
-        Returns
-        -------
-        ndarray
-            The linear magnitude, in the same shape.
-
-        Raises
-        ------
-        SpecError
-            The frequencies are not numbers.
-
-        Examples
-        --------
-        >>> import maskfit
-        >>> maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5]).magnitude([0, 0.5]).round(3)
-        array([1.   , 0.707])
-        """
-        try:
-            given = np.asarray(frequencies, float)
-        except (TypeError, ValueError):
-            raise SpecError(f"frequencies are {frequencies!r:.60}; give numbers") from None
-        return self._result.magnitude(given.ravel()).reshape(given.shape)
+        return chain.cost() if (chain := self._result.filter_if(Chain)) else None
 
     def to_dict(self) -> dict[str, Any]:
         """Give the report's figures and the coefficients as plain data.
@@ -300,18 +268,21 @@ class Design:
             warnings.warn(caution, MaskfitWarning, stacklevel=2)
         return Design(result, self._inputs)
 
-    def plot(self, path: PathLike | None = None) -> Figure:
+    def plot(self, path: PathLike | None = None, *, ax: Axes | None = None) -> Figure:
         """Draw the response over its mask, with the other views that suit the design.
 
         Parameters
         ----------
         path : path, optional
             A .png, .svg or .pdf file to save the picture to.
+        ax : matplotlib.axes.Axes, optional
+            Draw only the magnitude, in dB and labelled for a legend, on these axes. Designs can so be laid over each
+            other. For a logarithmic frequency axis, set that scale first.
 
         Returns
         -------
         matplotlib.figure.Figure
-            Made without pyplot, so it needs no display.
+            That of `ax`, or else a new one, made without pyplot so that it needs no display.
 
         Raises
         ------
@@ -324,9 +295,9 @@ class Design:
         >>> len(maskfit.lowpass(0.2, 0.4, ripple_db=1, attenuation_db=40).plot().axes)
         5
         """
-        from maskfit._present.plots.figure import figure_of, rendered
+        from maskfit._present.plots.figure import figure_of, figure_with, rendered
 
-        figure = figure_of(self._result)
+        figure = figure_of(self._result) if ax is None else figure_with(ax, self._result)
         if path is not None:
             refuse_overwriting([path], self._inputs)
             write_bytes(path, rendered(figure, picture_format(path)))

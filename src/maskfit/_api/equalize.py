@@ -1,11 +1,9 @@
 """`equalize`: from measured responses to the filter that corrects them."""
 
-import math
 import numbers
 import warnings
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 from maskfit._api.design import Design
 from maskfit._api.dispatch import design_mask
@@ -14,17 +12,17 @@ from maskfit._equalize import advice, inputs
 from maskfit._equalize.aim import Aim
 from maskfit._equalize.brief import Brief, Shape, System
 from maskfit._equalize.least_squares import first_sound
+from maskfit._equalize.options import EqualiserOptions
 from maskfit._equalize.parametric import design as parametric
 from maskfit._equalize.parametric.limits import MOST_FILTERS, FilterLimits, limits_of
-from maskfit._equalize.request import fit_for
 from maskfit._equalize.rolloff import passband_of
 from maskfit._equalize.smoothing import USUAL_OCTAVES, log_grid, smoothed
 from maskfit._equalize.squares import design as squares
 from maskfit._equalize.worst import design as worst
 from maskfit._errors import MaskfitWarning, SpecError
-from maskfit._files import PathLike
 from maskfit._model.result import Result
-from maskfit._progress import Progress, watched
+from maskfit._options import files_named, takes
+from maskfit._progress import watched
 from maskfit._repeatable import repeatable
 from maskfit._spec.kinds import MAX_FACTORED_TAPS
 
@@ -32,42 +30,8 @@ DEFAULT_TAPS = 1024
 _FREE_SECTIONS = FilterLimits(gain_db=(-24.0, 18.0), steps=(0.0, 0.0, 0.0))  # no device's limits, and no rounding
 
 
-def equalize(
-    responses: Any,
-    *,
-    fs: float | str,
-    taps: int | Literal["auto"] | None = None,
-    biquads: int | None = None,
-    peq: int | None = None,
-    fit: Literal["squares", "worst"] | None = None,
-    range: Sequence[float | str] | None = None,
-    target: Any = None,
-    max_boost: Any = 6.0,
-    max_cut: Any = math.inf,
-    smooth: float | None = None,
-    level: float | None = None,
-    floating: Literal["common", "each"] | None = None,
-    float_db: tuple[float, float] = (-10.0, 10.0),
-    error: Literal["db", "squared"] | None = None,
-    bands: float | Sequence[float | str] | None = None,
-    weight: Any = 1.0,
-    max_slope: float | None = None,
-    max_norm: float | None = None,
-    max_pole_radius: float | None = None,
-    phase: Literal["minimum", "maximum", "linear"] = "minimum",
-    device: str | None = None,
-    peq_gain: tuple[float, float] | None = None,
-    peq_q: tuple[float, float] | None = None,
-    peq_frequency: Sequence[float | str] | None = None,
-    peq_steps: tuple[float, float, float] | None = None,
-    shelves: bool | None = None,
-    calibration: PathLike | Response | None = None,
-    column: str | int | None = None,
-    channel: int | None = None,
-    window: float | None = None,
-    time_limit: float | None = None,
-    progress: Progress | None = None,
-) -> Design:
+@takes(EqualiserOptions)
+def equalize(options: EqualiserOptions) -> Design:
     """Design the filter that brings measured systems to their target.
 
     A curve is a file, a `Response`, or a pair of arrays: frequencies in Hz and levels in dB.
@@ -154,52 +118,67 @@ def equalize(
     >>> d.residuals[0].after_db < 0.2 * d.residuals[0].before_db
     True
     """
-    chosen = fit_for(dict(locals()))
-    rate = inputs.frequency_of("fs", fs)
-    limits = None
-    if peq is not None or device is not None:
-        count = None if peq is None else inputs.count_of("peq", peq, MOST_FILTERS)
-        limits = limits_of(count, device, peq_gain, peq_q, peq_frequency, peq_steps, shelves)
-    sections = limits.count if limits else 0 if biquads is None else inputs.count_of("biquads", biquads, MOST_FILTERS)
-    reading = {"calibration": calibration, "column": column, "channel": channel, "window": window, "fs": rate}
-    measured = inputs.curves_of("response", responses, **reading)
-    targets = [] if target is None else inputs.curves_of("target", target, fs=rate)
-    if bands is not None and not isinstance(bands, numbers.Number):
-        range = inputs.given_edges(bands)[[0, -1]].tolist()
-    systems = _systems(measured, targets, smooth, chosen == "squares" and inputs.is_audio(rate))
-    covered = low, high = inputs.range_of(range, rate, measured + targets)
-    if range is None and chosen == "squares":
+    rate, fit = inputs.frequency_of("fs", options.fs), options.chosen_fit
+    limits = _filter_limits(options)
+    brief, covered = _brief(options, rate, limits)
+    with watched(options.progress, options.time_limit), repeatable():
+        if fit == "squares":
+            result = _least_squares(Aim(brief), limits)
+        else:
+            result = worst.design(brief, _minimax(options, brief), design_mask)
+        if harm := advice.harm_of(result, brief):
+            warnings.warn(harm, MaskfitWarning, stacklevel=3)
+    floats = bool(options.floating) or (fit == "squares" and bool(brief.shape.sections) and options.level is None)
+    remarks = (
+        *advice.on_rolloff((covered[0], min(covered[1], brief.shape.highest)), brief),
+        *advice.on_length(brief),
+        f"The level aimed at is {brief.level:.2f} dB over the target{', before it floats' * floats}.",
+    )
+    return Design(replace(result, remarks=(*result.remarks, *remarks)), files_named(options))
+
+
+def _filter_limits(options: EqualiserOptions) -> FilterLimits | None:
+    if options.form != "parametric":
+        return None
+    count = None if options.peq is None else inputs.count_of("peq", options.peq, MOST_FILTERS)
+    given = options.peq_gain, options.peq_q, options.peq_frequency, options.peq_steps, options.shelves
+    return limits_of(count, options.device, *given)
+
+
+def _brief(options: EqualiserOptions, rate: float, limits: FilterLimits | None) -> tuple[Brief, tuple[float, float]]:
+    """With the range that the measurements cover, of which the one equalised may be a part."""
+    fit, sections = options.chosen_fit, limits.count if limits else 0
+    if options.biquads is not None:
+        sections = inputs.count_of("biquads", options.biquads, MOST_FILTERS)
+    reading = {name: getattr(options, name) for name in ("calibration", "column", "channel", "window")}
+    measured = inputs.curves_of("response", options.responses, fs=rate, **reading)
+    targets = [] if options.target is None else inputs.curves_of("target", options.target, fs=rate)
+    asked = options.range
+    if options.bands is not None and not isinstance(options.bands, numbers.Number):
+        asked = inputs.given_edges(options.bands)[[0, -1]].tolist()
+    systems = _systems(measured, targets, options.smooth, fit == "squares" and inputs.is_audio(rate))
+    covered = low, high = inputs.range_of(asked, rate, measured + targets)
+    if asked is None and fit == "squares":
         # The roll-offs belong to the measurements, so they are found with one plain smoothing, whatever the fit's is.
         plain = (
             replace(each, measured=smoothed(raw, USUAL_OCTAVES, 1)) for each, raw in zip(systems, measured, strict=True)
         )
         low, high = passband_of([system.deviation(low, high) for system in plain], low, high)
-    length = None if sections else _length(taps, rate, low, phase, chosen)
-    shape = Shape(rate, length, phase, sections, max_norm, max_pole_radius)
-    high = _reached(shape, low, high)
-    whole = log_grid(low / 8, rate / 2)
-    profiles = (("max_boost", max_boost), ("max_cut", max_cut), ("weight", weight))
-    boost, cut, weights = (inputs.profile_of(name, given, whole) for name, given in profiles)
-    level = None if level is None else inputs.number_of("level", level, -400, 400)
-    brief = Brief(chosen, shape, systems, low, high, level, boost, cut, weights, smooth != 0)
-    with watched(progress, time_limit), repeatable():
-        if chosen == "squares":
-            result = _least_squares(Aim(brief), limits)
-        else:
-            edges = None if bands is None else inputs.band_edges(bands, low, high)
-            slope = None if max_slope is None else inputs.number_of("max_slope", max_slope, 1e-3, 1e4)
-            goal = "ripple_squared" if error == "squared" else "ripple_db"
-            result = worst.design(brief, worst.Minimax(goal, edges, floating, float_db, slope), design_mask)
-        if harm := advice.harm_of(result, brief):
-            warnings.warn(harm, MaskfitWarning, stacklevel=2)
-    floats = bool(floating) or (chosen == "squares" and bool(sections) and level is None)
-    remarks = (
-        *advice.on_rolloff((covered[0], min(covered[1], shape.highest)), brief),
-        *advice.on_length(brief),
-        f"The level aimed at is {brief.level:.2f} dB over the target{', before it floats' * floats}.",
+    length = None if sections else _length(options.taps, rate, low, options.phase, fit)
+    shape = Shape(rate, length, options.phase, sections, options.max_norm, options.max_pole_radius)
+    high, whole = _reached(shape, low, high), log_grid(low / 8, rate / 2)
+    boost, cut, weights = (
+        inputs.profile_of(name, getattr(options, name), whole) for name in ("max_boost", "max_cut", "weight")
     )
-    used = inputs.paths_in(responses, target, max_boost, max_cut, weight, calibration)
-    return Design(replace(result, remarks=(*result.remarks, *remarks)), used)
+    level = None if options.level is None else inputs.number_of("level", options.level, -400, 400)
+    return Brief(fit, shape, systems, low, high, level, boost, cut, weights, options.smooth != 0), covered
+
+
+def _minimax(options: EqualiserOptions, brief: Brief) -> worst.Minimax:
+    edges = None if options.bands is None else inputs.band_edges(options.bands, brief.low, brief.high)
+    slope = None if options.max_slope is None else inputs.number_of("max_slope", options.max_slope, 1e-3, 1e4)
+    goal = "ripple_squared" if options.error == "squared" else "ripple_db"
+    return worst.Minimax(goal, edges, options.floating, options.float_db, slope)
 
 
 def _systems(measured: list[Response], targets: list[Response], smooth: float | None, by_ear: bool) -> list[System]:

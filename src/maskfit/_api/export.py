@@ -27,8 +27,8 @@ def render(result: Result, path: PathLike, name: str, title: str, comment: str, 
     if not result.figures.holds and not force:
         raise SolverError(f"{path} was not written: the filter breaks its mask; use force to write it anyway")
     entry, held = FORMATS[name], in_precision(result, name, force)
-    job = Job(held, entry, Path(path), str(title), str(comment), force)
-    files = written(job)
+    job = Job(held, held.mask.spec.fs, entry, Path(path), str(title), str(comment), force)
+    files = written(held.filter, job)
     if held is not result:
         job.cautions.extend(held.cautions)
         if changes := _changes(result, held):
@@ -40,7 +40,7 @@ def render(result: Result, path: PathLike, name: str, title: str, comment: str, 
 
 def _changes(exact: Result, held: Result) -> list[str]:
     count, before, after = len(held.filter.values), exact.figures.objective, held.figures.objective
-    changes = [f"{count} {held.filter.form.replace('chain', 'taps')}"] * (count != len(exact.filter.values))
+    changes = [f"{count} {'sections' if held.filter.recursive else 'taps'}"] * (count != len(exact.filter.values))
     if before and after and after > max(_NOTICEABLE * before, as_good_as(exact)):
         changes.append(f"an objective of {after:.4g}, not {before:.4g}")
     return changes + ["a broken mask"] * (not held.figures.holds)

@@ -2,9 +2,8 @@
 
 import numbers
 import os
-from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -13,40 +12,25 @@ from maskfit._errors import SpecError
 from maskfit._files import PathLike
 from maskfit._formats.read.coefficients import from_array
 from maskfit._formats.read.files import read_coefficients
-from maskfit._model.chain import Stage, cic_stage
-from maskfit._model.filters import Taps
+from maskfit._model.filters import Stage, Taps
 from maskfit._model.mask import resolve
-from maskfit._progress import Progress, watched
+from maskfit._options import files_named, takes
+from maskfit._progress import watched
 from maskfit._repeatable import repeatable
+from maskfit._resample.options import ResamplerOptions
 from maskfit._resample.ratio import classic_mask, rates_of, rebased
 from maskfit._resample.search import cheapest
-from maskfit._resample.splits import COSTS, Edges, Request
+from maskfit._resample.splits import Edges, Request
 from maskfit._spec.base import changed
-from maskfit._spec.load import SpecLike, as_spec
+from maskfit._spec.load import as_spec
 from maskfit._verify.claims import refuse_contradictions
 
 _MOST_STAGES = 16
 _DEEPEST = 1e-9  # of the passband: the stages' exchange works on a grid, and does not go as deep as `design`
 
 
-def resampler(
-    fs_in: float | str,
-    fs_out: float | str,
-    passband: float | str | None = None,
-    stopband: float | str | None = None,
-    *,
-    ripple_db: float | None = None,
-    attenuation_db: float | None = None,
-    spec: SpecLike | None = None,
-    phase: Literal["linear", "minimum"] = "linear",
-    minimize: Literal["multiplications", "folded", "coefficients", "delay"] = "multiplications",
-    max_stages: int | None = None,
-    factors: Sequence[int | str] | None = None,
-    cic: Sequence[int] | Literal["auto"] | None = None,
-    given: Sequence[tuple[int, Any]] = (),
-    time_limit: float | None = None,
-    progress: Progress | None = None,
-) -> Design:
+@takes(ResamplerOptions)
+def resampler(options: ResamplerOptions) -> Design:
     """Design a decimator, an interpolator or a rational converter as a cheap chain of stages, verified as one filter.
 
     Parameters
@@ -100,34 +84,30 @@ def resampler(
     >>> [(stage.down, stage.kind) for stage in d.stages]
     [(2, 'half-band'), (2, 'half-band')]
     """
-    rate, ratio = rates_of(fs_in, fs_out)
-    for name, value, choices in (("phase", phase, ("linear", "minimum")), ("minimize", minimize, COSTS)):
-        if value not in choices:
-            raise SpecError(f"{name} is {value!r}; use {' or '.join(map(repr, choices))}")
-    if spec is not None and (passband, stopband, ripple_db, attenuation_db) != (None,) * 4:
-        raise SpecError(
-            "a spec is the whole mask; leave out the passband, the stopband, the ripple and the attenuation"
-        )
-    if spec is None:
-        limits = classic_mask(rate, ratio, passband, stopband, ripple_db, attenuation_db)
+    rate, ratio = rates_of(options.fs_in, options.fs_out)
+    if options.spec is None:
+        figures = options.passband, options.stopband, options.ripple_db, options.attenuation_db
+        limits = classic_mask(rate, ratio, *figures)
     else:
-        limits = rebased(as_spec(spec), rate * ratio.numerator)
-    mask = resolve(changed(limits, phase=phase))
+        limits = rebased(as_spec(options.spec), rate * ratio.numerator)
+    mask = resolve(changed(limits, phase=options.phase))
     refuse_contradictions(mask)
-    edges, picks = Edges.of(mask, rate * min(float(ratio), 1)), isinstance(cic, str) and cic == "auto"
+    request = _request(options, rate, ratio, Edges.of(mask, rate * min(float(ratio), 1)))
+    with watched(options.progress, options.time_limit), repeatable():
+        return Design(cheapest(mask, request), files_named(options))
+
+
+def _request(options: ResamplerOptions, rate: float, ratio: Fraction, edges: Edges) -> Request:
     if min(edges.stop, edges.ripple) < _DEEPEST:
         raise SpecError(f"the mask is finer than {20 * np.log10(_DEEPEST):.0f} dB, which a chain reaches; relax it")
-    rising = ratio > 1
-    fixed = [_given(rising, *_pair(each)) for each in given]
-    combs = [] if cic is None or picks else [_cic(rising, cic)]
-    most = _MOST_STAGES if max_stages is None else _whole("max_stages", max_stages, 1, _MOST_STAGES)
+    rising, picks = ratio > 1, isinstance(options.cic, str) and options.cic == "auto"
+    fixed = [_given(rising, *_pair(each)) for each in options.given]
+    combs = [] if options.cic is None or picks else [_cic(rising, options.cic)]
+    most = _MOST_STAGES if options.max_stages is None else _whole("max_stages", options.max_stages, 1, _MOST_STAGES)
+    factors = options.factors
     steps = None if factors is None else tuple(_factor(rising, each) for each in _listed("factors", factors))
     stages = (*fixed, *combs) if rising else (*combs, *fixed)
-    with watched(progress, time_limit), repeatable():
-        result = cheapest(mask, Request(rate, ratio, edges, phase == "linear", minimize, most, steps, stages, picks))
-    return Design(
-        result, [path for path in (spec, *(each[1] for each in given)) if isinstance(path, str | os.PathLike)]
-    )
+    return Request(rate, ratio, edges, options.phase == "linear", options.minimize, most, steps, stages, picks)
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:
@@ -166,7 +146,7 @@ def _cic(rising: bool, given: Any) -> Stage:
     factor, order, delay = (
         _whole(name, value, *span) for (name, *span), value in zip(names, (*values, 1), strict=False)
     )
-    return cic_stage(factor if rising else 1, 1 if rising else factor, order, delay)
+    return Stage.of_cic(factor if rising else 1, 1 if rising else factor, order, delay)
 
 
 def _given(rising: bool, factor: int, source: Any) -> Stage:
@@ -182,4 +162,4 @@ def _given(rising: bool, factor: int, source: Any) -> Stage:
         raise SpecError(f"the given stage {source!r:.60} is no real FIR filter that passes 0 Hz; give a lowpass's taps")
     # A power of two keeps a chip's integers as they are; the stages that are designed make up for the rest.
     scale = np.copysign(2.0 ** round(np.log2(up / abs(taps.sum()))), taps.sum())
-    return Stage(up, 1 if rising else factor, taps * scale, "given")
+    return Stage(up, 1 if rising else factor, Taps(taps * scale), "given")

@@ -1,24 +1,23 @@
 """The four classic masks, from the figures of a data sheet."""
 
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
+from typing import Unpack
 
 from maskfit._api.design import Design
-from maskfit._api.specs import design, running_options
+from maskfit._api.keys import Keys, designed
 from maskfit._spec.classic import classic_spec
 
 Edge = float | str
 
 
-def _designed(
-    shape: str, passband: Any, stopband: Any, ripple_db: float | None, attenuation_db: Any, keys: dict[str, Any]
-) -> Design:
-    running = running_options(keys)
-    return design(classic_spec(shape, passband, stopband, ripple_db, attenuation_db, keys), **running)
-
-
 def lowpass(
-    passband: Edge, stopband: Edge, *, ripple_db: float | None = None, attenuation_db: float | None = None, **keys: Any
+    passband: Edge,
+    stopband: Edge,
+    *,
+    ripple_db: float | None = None,
+    attenuation_db: float | None = None,
+    **keys: Unpack[Keys],
 ) -> Design:
     """Design the shortest lowpass filter that meets a data sheet's figures, or the best one of a given size.
 
@@ -49,11 +48,16 @@ def lowpass(
     >>> len(maskfit.lowpass(9e6, 11e6, ripple_db=0.1, attenuation_db=80, fs=61.44e6).taps)
     88
     """
-    return _designed("lowpass", passband, stopband, ripple_db, attenuation_db, keys)
+    return designed(partial(classic_spec, "lowpass", passband, stopband, ripple_db, attenuation_db), keys)
 
 
 def highpass(
-    passband: Edge, stopband: Edge, *, ripple_db: float | None = None, attenuation_db: float | None = None, **keys: Any
+    passband: Edge,
+    stopband: Edge,
+    *,
+    ripple_db: float | None = None,
+    attenuation_db: float | None = None,
+    **keys: Unpack[Keys],
 ) -> Design:
     """Design the shortest highpass filter that meets a data sheet's figures, or the best one of a given size.
 
@@ -84,7 +88,7 @@ def highpass(
     >>> maskfit.highpass(100, 50, ripple_db=1, attenuation_db=40, fs="8k", kind="iir").sos.shape
     (2, 6)
     """
-    return _designed("highpass", passband, stopband, ripple_db, attenuation_db, keys)
+    return designed(partial(classic_spec, "highpass", passband, stopband, ripple_db, attenuation_db), keys)
 
 
 def bandpass(
@@ -93,7 +97,7 @@ def bandpass(
     *,
     ripple_db: float | None = None,
     attenuation_db: float | Sequence[float] | None = None,
-    **keys: Any,
+    **keys: Unpack[Keys],
 ) -> Design:
     """Design the shortest bandpass filter that meets a data sheet's figures, or the best one of a given size.
 
@@ -125,7 +129,7 @@ def bandpass(
     >>> maskfit.bandpass([0.4, 0.6], [0.3, 0.7], ripple_db=1, attenuation_db=50).status
     'optimal'
     """
-    return _designed("bandpass", passband, stopband, ripple_db, attenuation_db, keys)
+    return designed(partial(classic_spec, "bandpass", passband, stopband, ripple_db, attenuation_db), keys)
 
 
 def bandstop(
@@ -134,7 +138,7 @@ def bandstop(
     *,
     ripple_db: float | None = None,
     attenuation_db: float | None = None,
-    **keys: Any,
+    **keys: Unpack[Keys],
 ) -> Design:
     """Design the shortest bandstop filter that meets a data sheet's figures, or the best one of a given size.
 
@@ -165,4 +169,4 @@ def bandstop(
     >>> maskfit.bandstop([0.3, 0.7], [0.4, 0.6], ripple_db=1, attenuation_db=50).status
     'optimal'
     """
-    return _designed("bandstop", passband, stopband, ripple_db, attenuation_db, keys)
+    return designed(partial(classic_spec, "bandstop", passband, stopband, ripple_db, attenuation_db), keys)

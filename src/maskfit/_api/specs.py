@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from typing import Any
 
 from maskfit._api.design import Design
 from maskfit._api.dispatch import design_and_review
@@ -58,11 +57,6 @@ def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progres
     for caution in result.cautions:
         warnings.warn(caution, MaskfitWarning, stacklevel=2)
     return Design(result, files_of(spec) if isinstance(spec, str | os.PathLike) else ())
-
-
-def running_options(keys: dict[str, Any]) -> dict[str, Any]:
-    """Take the options of `design` out of a shortcut's keys."""
-    return {name: keys.pop(name, None) for name in ("time_limit", "progress")}
 
 
 def load(path: PathLike) -> Design:

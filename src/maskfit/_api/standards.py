@@ -1,10 +1,11 @@
 """Everyday jobs in one line: a notch, and the standard audio curves."""
 
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
+from typing import Unpack
 
 from maskfit._api.design import Design
-from maskfit._api.specs import design, running_options
+from maskfit._api.keys import KeysBesideRate, designed
 from maskfit._spec.curves import curve_spec
 from maskfit._spec.notch import notch_spec
 
@@ -17,7 +18,7 @@ def notch(
     harmonics: int = 1,
     ripple_db: float = 0.2,
     attenuation_db: float | None = None,
-    **keys: Any,
+    **keys: Unpack[KeysBesideRate],
 ) -> Design:
     """Design the IIR filter of least order that removes a frequency and its harmonics.
 
@@ -54,8 +55,7 @@ def notch(
     >>> maskfit.notch(50, fs=1000, width=4, harmonics=3)
     <Design: optimal: IIR, 6 zeros and 6 poles in 3 sections>
     """
-    running = running_options(keys)
-    return design(notch_spec(frequency, width, harmonics, ripple_db, attenuation_db, {"fs": fs, **keys}), **running)
+    return designed(partial(notch_spec, frequency, width, harmonics, ripple_db, attenuation_db), keys, fs=fs)
 
 
 def curve(
@@ -64,7 +64,7 @@ def curve(
     fs: float | str,
     tolerance_db: float | None = None,
     range: Sequence[float | str] | None = None,
-    **keys: Any,
+    **keys: Unpack[KeysBesideRate],
 ) -> Design:
     """Design the closest fit to a standard audio curve, of the least order within a tolerance or of a given size.
 
@@ -99,5 +99,4 @@ def curve(
     >>> round(maskfit.curve("riaa", fs=44100, zeros=3, poles=3).objective, 3)
     0.011
     """
-    running = running_options(keys)
-    return design(curve_spec(name, tolerance_db, range, {"fs": fs, **keys}), **running)
+    return designed(partial(curve_spec, name, tolerance_db, range), keys, fs=fs)

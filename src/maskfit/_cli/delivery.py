@@ -15,6 +15,7 @@ from maskfit._cli.console import attempts_shown, print_result, progress_display
 from maskfit._errors import SpecError
 from maskfit._files import PathLike, picture_format, refuse_overwriting, write_all
 from maskfit._formats.catalogue import FORMATS, check_fits, format_for
+from maskfit._lookup import named
 from maskfit._model.certificate import Certificate, InfeasibleError
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ class Delivery:
         ):
             check_fits(name, form, complex_taps)
         name = self.format_name or ""
-        several = (name, form) == ("apo", "taps") or (name and FORMATS[name].writer(form) == "chains.file_each")
+        several = (name, form) == ("apo", "taps") or (name and FORMATS[name].is_split(form))
         if name and not outputs and (self.as_json or FORMATS[name].binary or several):
             raise SpecError(f"--format {name} cannot go to standard output here; add -o FILE")
         if self.bits not in (None, "fewest") and not (str(self.bits).isdecimal() and 2 <= int(str(self.bits)) <= 32):
@@ -74,10 +75,9 @@ class Delivery:
         return outputs
 
     def design(self, spec: Spec, inputs: Sequence[PathLike] = ()) -> None:
-        from maskfit._api.kinds import kind_of
-        from maskfit._spec.kinds import axis_of
+        from maskfit._spec.kinds import axis_of, kind_of
 
-        self.run(lambda: maskfit.design(spec), inputs, kind_of(spec).form, axis_of(spec).circle)
+        self.run(lambda: maskfit.design(spec), inputs, named(kind_of(spec).form).form, axis_of(spec).circle)
 
     def run(
         self, work: Callable[[], Design], inputs: Sequence[PathLike], form: str, complex_taps: bool = False

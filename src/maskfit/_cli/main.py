@@ -13,9 +13,8 @@ import click
 import maskfit
 from maskfit._cli.console import print_result, progress_display
 from maskfit._cli.delivery import Delivery
-from maskfit._cli.equalize import equalize
 from maskfit._cli.options import json_option, options, output_options, plot_option
-from maskfit._cli.resampler import resampler
+from maskfit._cli.records import equalize, resampler
 from maskfit._cli.shortcuts import SHORTCUTS
 from maskfit._errors import MaskfitError, SpecError
 from maskfit._files import picture_format, refuse_overwriting

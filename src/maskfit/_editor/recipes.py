@@ -8,12 +8,15 @@ from typing import Any
 import tomlkit
 
 from maskfit._editor.requests import Equaliser, Filter, Recipe
+from maskfit._equalize.options import EqualiserOptions
 from maskfit._errors import SpecError
+from maskfit._options import fields_of
 from maskfit._spec.classic import classic_spec
 from maskfit._spec.load import as_spec
 from maskfit._spec.spec import Spec
 
 _FLAGS = ("fs", "kind", "taps", "phase", "zeros", "poles", "max_pole_radius", "gaps", "method")  # of the shortcuts
+_EQUALISER_FLAGS = {field.name: field.flag for field in fields_of(EqualiserOptions)}
 _SHAPES = {
     (True, False): "lowpass",
     (False, True): "highpass",
@@ -75,7 +78,11 @@ def _word(value: Any) -> str:
 
 def _arguments(keys: dict[str, Any]) -> Iterator[str]:
     for key, value in keys.items():
-        yield f"--{key.replace('_', '-')}"
+        flag = _EQUALISER_FLAGS.get(key, f"--{key.replace('_', '-')}")
+        if isinstance(value, bool):
+            yield flag.split("/")[not value]
+            continue
+        yield flag
         yield from map(_word, value if isinstance(value, list | tuple) else [value])
 
 

@@ -1,8 +1,12 @@
 """What the page may ask. No field names a file on the disk, or passes an option that is not listed here."""
 
-from typing import Annotated, Any, Literal
+from types import GenericAlias
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, FiniteFloat
+from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, FiniteFloat, StrictBool, create_model
+
+from maskfit._equalize.options import EqualiserOptions, number_or_file
+from maskfit._options import fields_of
 
 Name = Annotated[str, Field(max_length=255)]
 Number = int | FiniteFloat | Annotated[str, Field(max_length=40)]  # text is the library's to parse, or to refuse
@@ -31,22 +35,28 @@ class Filter(Request):
     bits: int | Literal["fewest"] | None = None
 
 
-class EqualiserOptions(Request):
-    fs: Number
-    taps: Number | None = None
-    peq: Number | None = None
-    device: Name | None = None
-    phase: Name | None = None
-    range: tuple[Number, Number] | None = None
-    max_boost: FiniteFloat | None = None
-    smooth: FiniteFloat | None = None
-    channel: Number | None = None
+def _on_the_page(record: type) -> Any:
+    """A model of the record's options, less those that name files. The library checks the values themselves."""
+    fields: dict[str, Any] = {}
+    for field in fields_of(record):
+        option = field.option
+        value: Any = FiniteFloat if option.files else StrictBool if option.parse is bool else Number
+        if not option.files or option.parse is number_or_file:
+            value = value if option.words == 1 else GenericAlias(tuple, (value,) * option.words)
+            fields[field.name] = (value, ...) if field.required else (value | None, None)
+    return create_model("PageOptions", __base__=Request, __module__=__name__, **fields)
+
+
+if TYPE_CHECKING:
+    PageOptions = Request
+else:
+    PageOptions = _on_the_page(EqualiserOptions)
 
 
 class Equaliser(Request):
     files: Annotated[Uploads, Field(min_length=1)]
     target: Upload | None = None
-    options: EqualiserOptions
+    options: PageOptions
 
 
 class Trace(Request):

@@ -8,7 +8,7 @@ import numpy as np
 from maskfit._arrays import decibels, power_of_two
 from maskfit._equalize.brief import Brief
 from maskfit._equalize.least_squares import rms_change
-from maskfit._model.filters import Taps
+from maskfit._model.filters import Filter
 from maskfit._model.result import Result
 from maskfit._spec.units import format_frequency
 
@@ -54,7 +54,7 @@ def harm_of(result: Result, brief: Brief) -> str | None:
         cause = "since an even length in linear phase must stop Nyquist; use an odd length"
         return f"this equaliser raises the rms error by {change:.2f} dB, {cause}" if change > _WORSE_DB else None
     faults = []
-    if isinstance(result.filter, Taps) and len(result.filter.values) >= _LEAST_TO_COMB:
+    if not result.filter.recursive and len(result.filter.values) >= _LEAST_TO_COMB:
         if (comb := _comb_db(result, brief)) > _COMB_DB:
             faults.append(f"combs the response by {comb:.1f} dB rms")
         if brief.smoothed and (echo := _echo_db(result.filter, brief.shape.phase)) > _ECHO_DB:
@@ -70,7 +70,7 @@ def harm_of(result: Result, brief: Brief) -> str | None:
     )
 
 
-def _echo_db(filter: Taps, phase: str) -> float:
+def _echo_db(filter: Filter, phase: str) -> float:
     """The greatest tap in the half that is furthest from the peak, beside that peak."""
     taps = np.abs(filter.values[::-1] if phase == "maximum" else filter.values)
     late = taps[len(taps) * (3 if phase == "linear" else 2) // 4 :]

@@ -69,11 +69,6 @@ def curves_of(name: str, given: Any, **reading: Any) -> list[Response]:
     return [curve_of(f"{name} {number}", item, **reading) for number, item in enumerate(given, 1)]
 
 
-def paths_in(*given: Any) -> tuple[str, ...]:
-    items = [item for group in given for item in (group if isinstance(group, list | tuple) else [group])]
-    return tuple(os.path.abspath(item) for item in items if isinstance(item, str | os.PathLike))
-
-
 def profile_of(name: str, given: Any, whole: Floats) -> float | Response:
     """A number, or a curve over frequency; a function is sampled at the frequencies `whole`."""
     if callable(given):

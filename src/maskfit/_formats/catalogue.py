@@ -9,6 +9,8 @@ from maskfit._files import PathLike
 
 Precision = Literal["as designed", "float32", "q15", "q31", "q31, 32x64"]
 
+_ANY = "any form"
+
 
 @dataclass(frozen=True)
 class Format:
@@ -29,7 +31,13 @@ class Format:
 
     def writer(self, form: str) -> str | None:
         """Parametric filters go as their sections into a format that has no words for them."""
-        return self.writers.get(form, self.writers.get("sections") if form == "parametric" else None)
+        forms = (form, "sections", _ANY) if form == "parametric" else (form, _ANY)
+        name = next((self.writers[each] for each in forms if each in self.writers), None)
+        return name and "._formats.write." + name.replace(".", ":")
+
+    def is_split(self, form: str) -> bool:
+        """Whether each stage goes in a file of its own."""
+        return self.writers.get(form) == _FILES["chain"]
 
     def precision_for(self, form: str) -> Precision:
         return "as designed" if form in self.exact_forms else self.precision
@@ -50,7 +58,7 @@ def _each(stem: str) -> dict[str, str]:
 FORMATS = {
     "text": Format(_either("plain.text") | _FILES, (".txt", ".dat"), complex=True),
     "csv": Format(_either("plain.csv_rows") | _FILES, (".csv",), complex=True),
-    "json": Format(_either("plain.saved") | {"chain": "plain.saved"}, (".json",), complex=True),
+    "json": Format({_ANY: "plain.saved"}, (".json",), complex=True),
     "npy": Format(_either("plain.npy") | _FILES, (".npy",), complex=True, binary=True),
     "mat": Format(_each("plain.mat") | _FILES, (".mat",), complex=True, binary=True),
     "c": Format(_each("c_headers.c") | {"chain": "chains.tables"}, (".h",), complex=True),

@@ -1,29 +1,28 @@
 """The saved design: JSON with the spec, the coefficients, the proofs and a format version."""
 
 import json
-import operator
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from maskfit._cookbook import Biquad
 from maskfit._errors import SpecError
 from maskfit._files import PathLike, read_text
 from maskfit._gram import GramPair
+from maskfit._lookup import named
 from maskfit._model.certificate import Certificate, Inequalities
-from maskfit._model.chain import Chain, Stage
 from maskfit._model.figures import Figures, LimitCheck
-from maskfit._model.filters import Filter, Parametric, Sections, Taps
+from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps
 from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import labelled, resolve
-from maskfit._model.result import Curve, Equalisation, FixedPoint, Residual, Result
+from maskfit._model.result import Curve, Equalisation, Residual, Result
 from maskfit._model.verdict import Verdict
 from maskfit._present.summary import summary
+from maskfit._spec.kinds import kind_of
 from maskfit._spec.load import as_spec, parse_json, spec_to_dict
+from maskfit._spec.spec import Spec
 from maskfit._version import VERSION
 
-_LONGEST_CHAIN = 1 << 27
 FORMAT_VERSION = 2  # the newest; a design is saved in the oldest that holds all of it
 
 
@@ -33,7 +32,7 @@ def certificate_keys(certificate: Certificate) -> dict[str, Any]:
 
 def dumps(result: Result) -> str:
     seamed = any(each.seam is not None for each in result.verdict.certificates)
-    newer = result.equalisation or result.arithmetic or seamed or isinstance(result.filter, Chain)
+    newer = result.equalisation or result.arithmetic or seamed or result.filter.own_rate
     content: dict[str, Any] = {"format_version": 2 if newer else 1, "maskfit_version": VERSION}
     content |= {"spec": spec_to_dict(result.mask.spec), **summary(result)}
     content["certificates"] = [certificate_keys(certificate) for certificate in result.verdict.certificates]
@@ -66,33 +65,10 @@ def _tuples(keys: dict[str, Any]) -> dict[str, Any]:
     return {key: tuple(value) if isinstance(value, list) else value for key, value in keys.items()}
 
 
-def _stage(keys: dict[str, Any]) -> Stage:
-    taps, factors = np.array(keys["taps"], float), (operator.index(keys["up"]), operator.index(keys["down"]))
-    if not (taps.ndim == 1 and np.isfinite(taps).all() and taps.sum() and min(factors) > 0):
-        raise ValueError("a stage's taps or factors are not valid")
-    cic = (keys["order"], keys["differential_delay"]) if "order" in keys else None
-    return Stage(*factors, taps, str(keys.get("kind", "fir")), cic, keys.get("scale"))
-
-
-def chain_from(content: dict[str, Any]) -> Chain:
-    chain = Chain(tuple(map(_stage, content["stages"])), float(content["fs_in"]), content.get("bits"))
-    if not (0 < chain.fs_in < np.inf and chain.size[0] <= _LONGEST_CHAIN and chain.up * chain.down <= _LONGEST_CHAIN):
-        raise ValueError("the chain's rate or factors are out of range")
-    return chain
-
-
-def _filter(content: dict[str, Any]) -> Filter:
-    if "stages" in content:
-        return chain_from(content)
-    values = np.array(content["sos"] if "sos" in content else content["taps"], float)
-    if not (values.size and np.isfinite(values).all()):
-        raise ValueError("the coefficients are missing or not finite")
-    if "filters" in content:
-        filters = tuple(Biquad(**keys) for keys in content["filters"])
-        return Parametric(values.reshape(len(filters), 6), filters, float(content["preamp_db"]))
-    if "sos" in content:
-        return Sections(values.reshape(len(values), 6))
-    return Taps(values[:, 0] + 1j * values[:, 1] if values.shape[1:] else values)
+def _filter(content: dict[str, Any], spec: Spec) -> Filter:
+    """It has its kind's form, unless it is a rate changer, a parametric equaliser, or another's that was checked."""
+    forms: tuple[type[Filter], ...] = (Chain, Parametric, named(kind_of(spec).form), Sections)
+    return next((form for form in forms if form.saved_key in content), Taps).restored(content)
 
 
 def _result(content: dict[str, Any]) -> Result:
@@ -113,17 +89,13 @@ def _result(content: dict[str, Any]) -> Result:
         GramPair(**_tuples({**pair, **{key: [np.array(item) for item in pair[key]] for key in ("nodes", "matrices")}}))
         for pair in content.get("gram", ())
     )
-    fixed = (
-        FixedPoint(np.array(content["integers"]), content["bits"], content["scale"]) if "integers" in content else None
-    )
     verdict = Verdict(content["status"], content["bound"], certificates, tuple(content["notes"]))
     mask = resolve(as_spec(dict(content["spec"])))
     keys = ("arithmetic", "noise_dbfs", "safe_input", "offset_lsb")
     arithmetic = Arithmetic(*(content[key] for key in keys)) if "arithmetic" in content else None
     mask = labelled(mask, content["labels"]) if "labels" in content else mask
-    return Result(
-        mask, _filter(content), figures, verdict, content["method"], (), fixed, gram, _equalisation(content), arithmetic
-    )
+    filter, equalisation = _filter(content, mask.spec), _equalisation(content)
+    return Result(mask, filter, figures, verdict, content["method"], (), gram, equalisation, arithmetic)
 
 
 def _equalisation(content: dict[str, Any]) -> Equalisation | None:

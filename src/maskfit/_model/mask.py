@@ -12,7 +12,7 @@ import numpy as np
 from maskfit._arrays import Floats
 from maskfit._spec.axis import Axis
 from maskfit._spec.band import LARGEST_DB, Band, Goal, check_linear, stated_level
-from maskfit._spec.kinds import KIND_KEYS, axis_of, is_symmetric, size_of
+from maskfit._spec.kinds import axis_of, is_symmetric, kind_of, size_of
 from maskfit._spec.levels import Table, evaluate
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import DB_PER_OCTAVE
@@ -169,11 +169,15 @@ class Mask:
 
     @property
     def size_keys(self) -> tuple[str, ...]:
-        return KIND_KEYS[self.spec.kind].size
+        return kind_of(self.spec).size
+
+    @property
+    def recursive(self) -> bool:
+        return "poles" in self.size_keys
 
     @property
     def greatest_size(self) -> int:
-        return KIND_KEYS[self.spec.kind].greatest(self.spec)
+        return kind_of(self.spec).greatest(self.spec)
 
     def describe(self, size: tuple[int, ...]) -> str:
         """Such as "88 taps" or "4 zeros and 4 poles"."""

@@ -18,7 +18,19 @@ _TURN = 2 * math.pi
 class Response(Protocol):
     density: float  # grid points a radian, where they can be too many to hold at once; otherwise 0
 
+    def value(self, w: Floats) -> Numbers:
+        """H itself."""
+
     def magnitude(self, w: Floats) -> Floats: ...
+
+    def signs(self, w: Floats, antisymmetric: bool) -> Floats:
+        """Of the amplitude, if the phase is linear."""
+        return np.ones(len(w))
+
+    @property
+    def table(self) -> tuple[Numbers, int, float] | None:
+        """If it is held as Taylor series: those, a row for each order; their number round the circle; their step."""
+        return None
 
     def rough_peak(self) -> float: ...
 
@@ -35,7 +47,7 @@ class Response(Protocol):
         """A bound on |R''| between the grid points on either side of w, if one is known."""
 
 
-class FirResponse:
+class FirResponse(Response):
     """H as a Taylor series about each point of an oversampled FFT grid."""
 
     density = 0.0
@@ -58,7 +70,6 @@ class FirResponse:
 
     @property
     def table(self) -> tuple[Numbers, int, float]:
-        """The series, a row for each order; the number of grid points round the circle; and their step."""
         return self._series, self._size, self._step
 
     def _locate(self, w: Floats) -> tuple[Numbers, Floats]:
@@ -75,11 +86,14 @@ class FirResponse:
             total += row.take(cell)
         return total
 
+    def value(self, w: Floats) -> Numbers:
+        turned: Numbers = self._sum(self._series, w) * np.exp(-1j * self._middle * self._step * self._locate(w)[1])
+        return turned
+
     def magnitude(self, w: Floats) -> Floats:
         return np.abs(self._sum(self._series, w))
 
     def signs(self, w: Floats, antisymmetric: bool) -> Floats:
-        """Of the amplitude, if the phase is linear."""
         centred = self._sum(self._series, w) * np.exp(1j * self._middle * self._step * np.rint(w / self._step))
         return np.where((centred.imag if antisymmetric else centred.real) < 0, -1.0, 1.0)
 
@@ -119,7 +133,7 @@ class FirResponse:
         return np.maximum(self._bends.take(left, mode="clip"), self._bends.take(right, mode="clip"))
 
 
-class IirResponse:
+class IirResponse(Response):
     """H of second-order sections, expanded about 0 or pi, where the terms of a narrow filter's sections cancel."""
 
     density = 0.0
@@ -138,6 +152,12 @@ class IirResponse:
         real = np.where(low, at_zero - 2 * outer * small, at_nyquist + 2 * outer * small)
         skew = (first - last).astype(float)
         return real + 1j * skew * sine, 1j * skew * np.cos(w) - outer * sine
+
+    def value(self, w: Floats) -> Numbers:
+        halves = self._halves(w)[0]
+        with np.errstate(all="ignore"):
+            product: Numbers = (halves[::2] / halves[1::2]).prod(axis=0)
+        return product
 
     def magnitude(self, w: Floats) -> Floats:
         halves = np.abs(self._halves(w)[0])
@@ -176,17 +196,22 @@ class IirResponse:
         return None
 
 
-class ChainResponse:
+class ChainResponse(Response):
     """H as the product of the stages' own responses, each at its multiple of w. The whole filter is never formed."""
 
-    def __init__(self, stages: list[tuple[Floats, int]], length: int) -> None:
-        self._stages = [(FirResponse(taps), step) for taps, step in stages]
+    def __init__(self, stages: list[tuple[Response, int]], length: int) -> None:
+        self._stages = stages
         self.density = _OVERSAMPLING * max(length, 8) / _TURN
 
-    def _at(self, w: Floats) -> Iterator[tuple[FirResponse, int, Floats, Floats]]:
+    def _at(self, w: Floats) -> Iterator[tuple[Response, int, Floats, Floats]]:
         for response, step in self._stages:
             angle = (w * step + np.pi) % _TURN - np.pi
             yield response, step, np.abs(angle), np.sign(angle)
+
+    def value(self, w: Floats) -> Numbers:
+        values = [(response.value(angle), sign) for response, _, angle, sign in self._at(w)]
+        product: Numbers = np.prod([np.where(sign < 0, value.conj(), value) for value, sign in values], axis=0)
+        return product
 
     def magnitude(self, w: Floats) -> Floats:
         product: Floats = np.prod([response.magnitude(angle) for response, _, angle, _ in self._at(w)], axis=0)

@@ -1,10 +1,9 @@
 """A filter with its measured figures and its verdict: plain data, which the public `Design` wraps."""
 
 from dataclasses import dataclass, field
+from typing import TypeVar, cast
 
-import numpy as np
-
-from maskfit._arrays import Floats, Integers
+from maskfit._arrays import Floats
 from maskfit._gram import GramPair
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
@@ -12,24 +11,7 @@ from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import Mask
 from maskfit._model.verdict import Verdict
 
-
-@dataclass(frozen=True, eq=False)
-class FixedPoint:
-    """Integer coefficients.
-
-    Attributes
-    ----------
-    integers : ndarray of int
-        In the layout of the taps or sections; complex taps are rows of a real and an imaginary part.
-    bits : int
-        The word length, with the sign.
-    scale : float
-        The integer that stands for 1.
-    """
-
-    integers: Integers
-    bits: int
-    scale: float
+_Form = TypeVar("_Form", bound=Filter)
 
 
 @dataclass(frozen=True)
@@ -86,7 +68,6 @@ class Result:
     verdict: Verdict
     method: str | None = None
     remarks: tuple[str, ...] = ()  # what the report says beyond the claims
-    fixed_point: FixedPoint | None = None
     gram: tuple[GramPair, ...] = ()
     equalisation: Equalisation | None = None
     arithmetic: Arithmetic | None = None  # of the target, for rounded coefficients
@@ -102,7 +83,13 @@ class Result:
         """Whether it is an equaliser whose mask holds only limits and a measure of its fit, and gives no design."""
         return self.equalisation is not None and self.equalisation.fit == "squares"
 
+    def filter_if(self, form: type[_Form]) -> _Form | None:
+        return self.filter if isinstance(self.filter, form) else None
+
+    def filter_as(self, form: type[_Form]) -> _Form:
+        """For code that a table has chosen by the filter's form."""
+        return cast(_Form, self.filter)
+
     def magnitude(self, frequency: Floats) -> Floats:
         """At frequencies in the user's unit."""
-        w = (self.mask.axis.to_radians(frequency) + np.pi) % (2 * np.pi) - np.pi
-        return self.filter.response().magnitude(w if self.filter.is_complex else np.abs(w))
+        return self.filter.response().magnitude(self.filter.folded(self.mask.axis.to_radians(frequency))[0])

@@ -8,9 +8,9 @@ from maskfit._model.pieces import stated_nulls
 Size = tuple[int, ...]  # the taps or elements, or an IIR filter's zeros and poles
 
 
-def numerator_length(size: Size) -> int:
+def numerator_length(mask: Mask, size: Size) -> int:
     """The number of taps, or of an IIR numerator's coefficients."""
-    return size[0] + len(size) - 1
+    return size[0] + mask.recursive
 
 
 def nulls_of(mask: Mask, size: Size) -> tuple[float, ...]:
@@ -35,7 +35,7 @@ def symmetry_zeros(mask: Mask, count: int) -> list[float]:
 
 def unknowns_of(mask: Mask, size: Size) -> int:
     """The number of values that fix the amplitude or the power (of an IIR filter's numerator), given its nulls."""
-    free = max(numerator_length(size) - len(nulls_of(mask, size)), 0)
+    free = max(numerator_length(mask, size) - len(nulls_of(mask, size)), 0)
     if mask.circle:
         return free if mask.symmetric else max(2 * free - 1, 0)
     return (free + 1) // 2 if mask.symmetric else free
@@ -49,7 +49,7 @@ def contains(mask: Mask, larger: Size, smaller: Size) -> bool:
 
 def just_smaller(mask: Mask, size: Size) -> list[Size]:
     """The sizes that between them contain every smaller one that the mask's search could have returned."""
-    if len(size) == 1:
+    if not mask.recursive:
         return [(size[0] - step,) for step in ((1, 2) if mask.symmetric else (1,)) if size[0] > step]
     order = max(part for part, asked in zip(size, mask.size, strict=True) if asked is None)
     return [tuple(order - 1 if asked is None else asked for asked in mask.size)] if order else []

@@ -28,8 +28,8 @@ def lines(result: Result) -> list[str]:
 def keys(result: Result) -> dict[str, Any]:
     weights = result.filter.values
     if not weights.any():
-        return filters.keys(result)
-    return filters.keys(result) | {
+        return filters.fir_keys(result)
+    return filters.fir_keys(result) | {
         "amplitudes": np.abs(weights).tolist(),
         "phases_deg": np.angle(weights, deg=True).tolist(),
         "directivity_dbi": _directivity_dbi(result),

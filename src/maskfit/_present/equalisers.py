@@ -1,9 +1,8 @@
 """What the report and the JSON say of an equaliser."""
 
-from dataclasses import asdict
 from typing import Any
 
-from maskfit._model.filters import Parametric, Sections
+from maskfit._model.filters import Parametric
 from maskfit._model.result import Equalisation, Result
 from maskfit._present import filters
 from maskfit._present.words import counted, describe, objective_line, table
@@ -18,15 +17,18 @@ def equalisation_of(result: Result) -> Equalisation:
     return result.equalisation
 
 
-def title(result: Result) -> str:
-    filter, equalisation = result.filter, equalisation_of(result)
-    what = filters.title(result)
-    if isinstance(filter, Parametric):
-        what = f"parametric, {counted(len(filter.filters), 'filter')}"
-    elif isinstance(filter, Sections):
-        what = f"IIR, {counted(len(filter.values), 'section')}"
+def title(result: Result, what: str) -> str:
+    equalisation = equalisation_of(result)
     low, high = (format_frequency(edge, result.mask.spec.fs, 3) for edge in equalisation.range)
     return f"{what}, {_FITS[equalisation.fit]} from {low} to {high}"
+
+
+def sections_title(result: Result) -> str:
+    return f"IIR, {counted(len(result.filter.values), 'section')}"
+
+
+def parametric_title(result: Result) -> str:
+    return f"parametric, {counted(len(result.filter.values), 'filter')}"
 
 
 def lines(result: Result) -> list[str]:
@@ -42,7 +44,6 @@ def lines(result: Result) -> list[str]:
         [*objective, *filters.wrapped(result.notes)],
         _limits(result),
         [f"headroom needed: {equalisation.headroom_db:.2f} dB", *footer],
-        _filter_table(result.filter) if isinstance(result.filter, Parametric) else [],
     )
     return [line for part in parts if part for line in ("", *part)]
 
@@ -60,22 +61,20 @@ def _limits(result: Result) -> list[str]:
     return table(rows) if rows[1:] else []
 
 
-def _filter_table(filter: Parametric) -> list[str]:
+def parametric_lines(result: Result) -> list[str]:
+    filter = result.filter_as(Parametric)
     rows = [["filter", "type", "frequency", "gain", "Q"]]
     for number, each in enumerate(filter.filters, 1):
         gain = f"{each.gain_db:+.12g} dB" if each.gain_db else "spare"
         rows.append([str(number), each.type, f"{each.frequency:.12g} Hz", gain, f"{each.q:.12g}"])
-    return [f"preamp: {filter.preamp_db:g} dB", *table(rows)]
+    return [*lines(result), "", f"preamp: {filter.preamp_db:g} dB", *table(rows)]
 
 
 def keys(result: Result) -> dict[str, Any]:
-    equalisation, filter = equalisation_of(result), result.filter
-    found = filters.keys(result) | {
+    equalisation = equalisation_of(result)
+    return {
         "fit": equalisation.fit,
         "range": list(equalisation.range),
         "headroom_db": equalisation.headroom_db,
         "residuals": [{key: getattr(each, key) for key in _RESIDUAL_KEYS} for each in equalisation.residuals],
     }
-    if isinstance(filter, Parametric):
-        found |= {"filters": [asdict(each) for each in filter.filters], "preamp_db": filter.preamp_db}
-    return found

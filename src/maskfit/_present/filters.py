@@ -3,25 +3,22 @@
 import textwrap
 from typing import Any
 
-import numpy as np
-
-from maskfit._arrays import Numbers
-from maskfit._model.filters import Sections
 from maskfit._model.result import Result
 from maskfit._present.words import checks_table, counted, objective_line
 
 _WIDTH = 100
+_SHOWN_TAPS = 256
 
 
-def title(result: Result) -> str:
-    filter, spec = result.filter, result.mask.spec
-    if isinstance(filter, Sections):
-        zeros, poles = filter.size
-        return f"IIR, {zeros} zeros and {poles} poles in {counted(len(filter.values), 'section')}"
-    phase = "antisymmetric" if result.mask.antisymmetric else f"{spec.phase} phase"
-    return f"{'complex ' * spec.complex}FIR, {counted(len(filter.values), 'tap')}" + f", {phase}" * (
-        result.method != "check"
-    )
+def fir_title(result: Result) -> str:
+    spec, phase = result.mask.spec, "antisymmetric" if result.mask.antisymmetric else f"{result.mask.spec.phase} phase"
+    title = f"{'complex ' * spec.complex}FIR, {counted(len(result.filter.values), 'tap')}"
+    return title if result.method == "check" else f"{title}, {phase}"
+
+
+def iir_title(result: Result) -> str:
+    zeros, poles = result.filter.size
+    return f"IIR, {zeros} zeros and {poles} poles in {counted(len(result.filter.values), 'section')}"
 
 
 def wrapped(notes: tuple[str, ...]) -> list[str]:
@@ -39,24 +36,30 @@ def footer(result: Result) -> list[str]:
     if figures.group_delay:
         delays = dict.fromkeys(f"{delay:.2f}" for delay in figures.group_delay)
         found.append(f"passband group delay: {' to '.join(delays)} samples")
-    if result.fixed_point:
-        found.append(f"scale: the integer {result.fixed_point.scale:.12g} stands for 1")
+    if fixed := result.filter.fixed_point:
+        found.append(f"scale: the integer {fixed.scale:.12g} stands for 1")
     return found + [str(result.arithmetic)] * (result.arithmetic is not None)
 
 
-def keys(result: Result) -> dict[str, Any]:
+def fir_keys(result: Result) -> dict[str, Any]:
+    return result.filter.named_size | result.filter.saved()
+
+
+def iir_keys(result: Result) -> dict[str, Any]:
+    return {**result.filter.named_size, "pole_radius": result.figures.pole_radius, **result.filter.saved()}
+
+
+def listed_taps(result: Result) -> str:
     filter = result.filter
-    if isinstance(filter, Sections):
-        zeros, poles = filter.size
-        return {
-            "zeros": zeros,
-            "poles": poles,
-            "pole_radius": result.figures.pole_radius,
-            "sos": filter.values.tolist(),
-        }
-    return {"length": len(filter.values), "taps": _listed(filter.values)}
+    if len(filter.values) > _SHOWN_TAPS:
+        return f"Use -o FILE or --json for the {len(filter.values)} taps."
+    words = [str(value) for value in (filter.words if filter.bits else filter.values).tolist()]
+    width = max(map(len, words)) + 1
+    columns = max(1, _WIDTH // width)
+    rows = ("".join(word.rjust(width) for word in words[i : i + columns]) for i in range(0, len(words), columns))
+    return "taps:\n" + "\n".join(rows)
 
 
-def _listed(values: Numbers) -> Any:
-    """Complex numbers become [re, im] pairs."""
-    return (np.stack((values.real, values.imag), axis=-1) if np.iscomplexobj(values) else values).tolist()
+def listed_sections(result: Result) -> str:
+    rows = (" ".join(map(repr, row)) for row in result.filter.words.tolist())
+    return "sections (b0 b1 b2 a0 a1 a2):\n" + "\n".join(rows)

@@ -33,8 +33,8 @@ def summary(result: Result) -> dict[str, Any]:
         "notes": list(result.notes),
         **view_of(result).keys(result),
     }
-    if fixed := result.fixed_point:
-        keys |= {"bits": fixed.bits, "scale": fixed.scale, "integers": fixed.integers.tolist()}
+    if bits := result.filter.bits:
+        keys["bits"] = bits
     if arithmetic := result.arithmetic:
         figures_of = {"arithmetic": arithmetic.machine, "noise_dbfs": arithmetic.noise_dbfs}
         keys |= figures_of | {"safe_input": arithmetic.safe_input, "offset_lsb": arithmetic.offset_lsb}

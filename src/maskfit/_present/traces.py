@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from maskfit._arrays import Floats, Integers, decibels
-from maskfit._model.filters import Sections, roots_of
 from maskfit._model.result import Result
 
 Line = dict[str, list[float | None]]  # x and y, with None where the line is broken
@@ -26,8 +25,7 @@ class Traces:
         self._response = result.filter.response()
 
     def _radians(self, frequency: Floats) -> Floats:
-        w: Floats = (self._axis.to_radians(frequency) + np.pi) % (2 * np.pi) - np.pi
-        return w if self._result.filter.is_complex else np.abs(w)
+        return self._result.filter.folded(self._axis.to_radians(frequency))[0]
 
     def _level(self, frequency: Floats) -> Floats:
         level: Floats = decibels(self._response.magnitude(self._radians(frequency)) + _SILENCE)
@@ -36,7 +34,7 @@ class Traces:
     def _samples(self, columns: Floats) -> Floats:
         """Close enough to see every lobe, and with the bands' edges."""
         filter, (start, end) = self._result.filter, self._axis.to_radians(columns[[0, -1]]).tolist()
-        if isinstance(filter, Sections):
+        if filter.recursive:
             w = self._response.grid(start, end)
         else:
             w = np.linspace(start, end, int(_PER_LOBE * filter.size[0] * (end - start) / (2 * np.pi)) + 2)
@@ -92,7 +90,7 @@ class Traces:
 
     def in_time(self, count: int, step: bool) -> list[Line]:
         """The impulse or the step response: its real part and, if there is one, its imaginary part."""
-        values = self._result.filter.impulse_response()
+        values = self._result.filter.impulse_response(self._result.filter.duration)
         values, x = np.cumsum(values) if step else values, np.arange(len(values), dtype=float)
         parts = [values.real, values.imag][: 1 + self._result.filter.is_complex]
         kept = [_extremes(x, part, np.linspace(0, len(x), count + 1)) for part in parts]
@@ -102,7 +100,7 @@ class Traces:
         """The zeros and the poles; nothing for a filter that is too long."""
         if len(self._result.filter.values) > MOST_ROOTS:
             return []
-        zeros, poles, _ = roots_of(self._result.filter)
+        zeros, poles, _ = self._result.filter.roots()
         return [_line(roots.real, roots.imag) for roots in (zeros[zeros != 0], poles[poles != 0])]
 
     def equalised(self) -> list[dict[str, Line]]:

@@ -1,13 +1,13 @@
-"""The table of views: how each kind of result is worded, listed and drawn."""
+"""The views: how each kind of result is worded, listed and drawn."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from maskfit._model.chain import Chain
-from maskfit._model.filters import Sections
+from maskfit._lookup import named
 from maskfit._model.result import Result
 from maskfit._present import arrays, chains, equalisers, filters
+from maskfit._spec.kinds import kind_of
 
 
 @dataclass(frozen=True)
@@ -15,20 +15,43 @@ class View:
     title: Callable[[Result], str]
     lines: Callable[[Result], list[str]]  # of the report, under the headline
     keys: Callable[[Result], dict[str, Any]]  # of the JSON, beside those that every result has
-    plot: str  # a module of `plots`, which is loaded only to draw
-    lists_coefficients: bool = False  # whether the report holds them already
+    plot: str  # the function that draws it, which is loaded only then
+    listing: Callable[[Result], str] | None = None  # the coefficients for a terminal, unless the report has them
 
 
-_FILTER = View(filters.title, filters.lines, filters.keys, "filter")
-_EQUALISER = View(equalisers.title, equalisers.lines, equalisers.keys, "equaliser")
-_CHAIN = View(chains.title, chains.lines, chains.keys, "chain")
-_VIEWS = {"fir": _FILTER, "iir": _FILTER, "array": View(arrays.title, arrays.lines, arrays.keys, "array", True)}
+_PLOTS = "._present.plots.{}:draw".format
+
+FIR = View(filters.fir_title, filters.lines, filters.fir_keys, _PLOTS("filter"), filters.listed_taps)
+IIR = View(filters.iir_title, filters.lines, filters.iir_keys, _PLOTS("filter"), filters.listed_sections)
+ARRAY = View(arrays.title, arrays.lines, arrays.keys, _PLOTS("array"))
+_OF_FORMS = {
+    "taps": FIR,
+    "sections": IIR,
+    "parametric": IIR,
+    "chain": View(chains.title, chains.lines, chains.keys, _PLOTS("chain"), chains.listing),
+}
+
+
+def _equaliser(title: Callable[[Result], str], plain: View, listed: bool = True) -> View:
+    return View(
+        lambda result: equalisers.title(result, title(result)),
+        equalisers.lines if listed else equalisers.parametric_lines,
+        lambda result: plain.keys(result) | equalisers.keys(result),
+        _PLOTS("equaliser"),
+        plain.listing if listed else None,
+    )
+
+
+_OF_EQUALISERS = {
+    "taps": _equaliser(filters.fir_title, FIR),
+    "sections": _equaliser(equalisers.sections_title, IIR),
+    "parametric": _equaliser(equalisers.parametric_title, IIR, listed=False),
+}
 
 
 def view_of(result: Result) -> View:
-    if isinstance(result.filter, Chain):
-        return _CHAIN
+    """That of its kind, unless the filter has another form: `check` takes any filter for any spec."""
+    kind, form = kind_of(result.mask.spec), result.filter.form
     if result.equalisation:
-        return _EQUALISER
-    # `check` takes sections for any spec.
-    return _FILTER if isinstance(result.filter, Sections) else _VIEWS[result.mask.spec.kind]
+        return _OF_EQUALISERS[form]
+    return named(kind.view) if form == named(kind.form).form else _OF_FORMS[form]

@@ -41,24 +41,30 @@ def error_paths(gains: Numbers, denominators: Numbers, machine: Machine) -> Numb
     return later if machine.fine_feedback else later / denominators
 
 
-def arithmetic_of(filter: Filter, machine: Machine, scale: float = 1.0) -> Arithmetic:
-    """`scale` is the integer that stands for 1 among the coefficients."""
+def taps_arithmetic(filter: Filter, machine: Machine) -> Arithmetic | None:
+    """In floats, taps add only the rounding of one sum."""
     if machine.bits is None:
-        return Arithmetic(machine.words, _float_noise(filter.values))
-    lsb, variance, bias = 2.0 ** (1 - machine.bits), 1 / 12, -0.5 * machine.truncates
-    if isinstance(filter, Sections):
-        cascade = Cascade(filter.values)
-        paths = error_paths(cascade.numerators / cascade.denominators, cascade.denominators, machine)
-        variance *= float(cascade.mean(np.abs(paths) ** 2).sum())
-        bias *= float(paths[:, 0].real.sum())
-        swings = worst_gains(filter.values)
-        errors = [_worst_error(filter.values[: count + 1], machine) for count in range(len(swings))]
-        safe = float(np.min((1 - lsb * (1 + np.array(errors))) / swings))
-    else:
-        swing = float(np.abs(filter.values.real).sum() + np.abs(filter.values.imag).sum()) or 1.0
-        safe = min(1 - 2 * lsb, 2.0 ** (machine.accumulator_bits - machine.bits) / scale) / swing
-    noise = max(10 * math.log10(variance * lsb**2), _NEGLIGIBLE_DB)
-    return Arithmetic(machine.words, noise, min(max(safe, 0.0), 1.0), bias + 0.0)
+        return None
+    lsb, scale = 2.0 ** (1 - machine.bits), filter.fixed_point.scale if filter.fixed_point else 1.0
+    swing = float(np.abs(filter.values.real).sum() + np.abs(filter.values.imag).sum()) or 1.0
+    safe = min(1 - 2 * lsb, 2.0 ** (machine.accumulator_bits - machine.bits) / scale) / swing
+    return _in_integers(machine, lsb, 1.0, 1.0, safe)
+
+
+def sections_arithmetic(sos: Floats, machine: Machine) -> Arithmetic:
+    if machine.bits is None:
+        return Arithmetic(machine.words, _float_noise(sos))
+    lsb, cascade, swings = 2.0 ** (1 - machine.bits), Cascade(sos), worst_gains(sos)
+    paths = error_paths(cascade.numerators / cascade.denominators, cascade.denominators, machine)
+    errors = np.array([_worst_error(sos[: count + 1], machine) for count in range(len(sos))])
+    noise_gain, dc_gain = float(cascade.mean(np.abs(paths) ** 2).sum()), float(paths[:, 0].real.sum())
+    return _in_integers(machine, lsb, noise_gain, dc_gain, float(np.min((1 - lsb * (1 + errors)) / swings)))
+
+
+def _in_integers(machine: Machine, lsb: float, noise_gain: float, dc_gain: float, safe: float) -> Arithmetic:
+    """The gains are from all the cuts together to the output."""
+    noise = max(10 * math.log10(noise_gain / 12 * lsb**2), _NEGLIGIBLE_DB)
+    return Arithmetic(machine.words, noise, min(max(safe, 0.0), 1.0), -0.5 * machine.truncates * dc_gain + 0.0)
 
 
 def worst_gains(sos: Floats) -> Floats:

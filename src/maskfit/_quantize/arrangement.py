@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 
 from maskfit._arrays import Floats, Integers
-from maskfit._model.filters import Sections
 from maskfit._model.machines import Machine
 from maskfit._progress import checkpoint
 from maskfit._quantize.arithmetic import Cascade, error_paths, worst_gains
@@ -14,9 +13,9 @@ _WORTH_A_SWAP = 0.97  # of the error's power
 _REACH = 6  # sections further apart than this are not swapped directly
 
 
-def arranged(filter: Sections, machine: Machine) -> Sections:
+def arranged(sos: Floats, machine: Machine) -> Floats:
     """The same response. Two numerators, two denominators or two whole sections are swapped while that helps."""
-    sos, cascade = filter.values, Cascade(filter.values)
+    cascade = Cascade(sos)
     order = np.array([range(len(sos))] * 2)  # which numerator, and which denominator, stands in each place
     least, improved = _error(cascade, order, machine), True
     pairs = [[one, other] for one, other in itertools.combinations(range(len(sos)), 2) if other - one <= _REACH]
@@ -28,7 +27,7 @@ def arranged(filter: Sections, machine: Machine) -> Sections:
             trial[rows, pair] = trial[rows, pair[::-1]]
             if (error := _error(cascade, trial, machine)) < _WORTH_A_SWAP * least:
                 order, least, improved = trial, error, True
-    return Sections(_scaled(np.hstack((sos[order[0], :3], sos[order[1], 3:]))))
+    return _scaled(np.hstack((sos[order[0], :3], sos[order[1], 3:])))
 
 
 def _error(cascade: Cascade, order: Integers, machine: Machine) -> float:

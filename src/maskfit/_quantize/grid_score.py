@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from maskfit._arrays import NEPERS_PER_DB, Floats, Numbers
-from maskfit._model.filters import Sections
 from maskfit._model.gaps import gap_cap, gaps_of
 from maskfit._model.mask import Mask, MaskBand
 from maskfit._model.result import Result
@@ -44,7 +43,7 @@ def grid_score_for(mask: Mask, start: Result, finest: float) -> GridScore:
     response = start.filter.response()
 
     def points(low: float, high: float, density: float) -> Floats:
-        if isinstance(start.filter, Sections):
+        if start.filter.recursive:
             return np.concatenate(([low], response.grid(low, high), [high]))
         count = int(density * len(start.filter.values) * (high - low) / np.pi) + 1
         near = np.array([0.25, 0.5, 1.5]) * (high - low) / count

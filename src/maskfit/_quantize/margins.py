@@ -6,7 +6,6 @@ from functools import partial
 
 from maskfit._arrays import Floats
 from maskfit._designs.candidate import designed_or_none
-from maskfit._model.filters import Sections
 from maskfit._model.mask import Level, Mask, MaskBand
 from maskfit._model.result import Result
 
@@ -26,7 +25,7 @@ class Starts:
         result, mask = self.result, self.result.mask
         yield result
         limited = any(band.has_limits for band in mask.bands)
-        recursive = isinstance(result.filter, Sections)
+        recursive = result.filter.recursive
         widest_already = mask.sized and not mask.minimizes and not recursive
         if result.method == "check" or result.equalisation or not limited or widest_already:
             return

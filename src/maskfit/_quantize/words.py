@@ -7,8 +7,7 @@ import numpy as np
 
 from maskfit._arrays import Floats, Numbers
 from maskfit._errors import SpecError
-from maskfit._model.filters import Filter, Sections, with_values
-from maskfit._model.result import FixedPoint
+from maskfit._model.filters.base import Filter, FixedPoint, as_pairs
 
 _FINEST_FLOAT = 1e-4  # of the greatest tap: smaller taps are searched in that one's steps, as finer ones gain nothing
 
@@ -22,13 +21,12 @@ class Grid:
     bits: int | None = None
     scale: float = 1.0
 
-    def rounded(self, filter: Filter) -> tuple[Filter, FixedPoint | None]:
+    def rounded(self, filter: Filter) -> Filter:
         values = filter.values
         if self.bits is None:
-            return with_values(filter, single(values)), None
-        parts = np.column_stack((values.real, values.imag)) if filter.is_complex else values
-        fixed = FixedPoint(np.rint(parts * self.scale).astype(np.int64), self.bits, self.scale)
-        return with_values(filter, np.round(values * self.scale) / self.scale + 0.0), fixed
+            return filter.with_values(single(values))
+        fixed = FixedPoint(np.rint(as_pairs(values) * self.scale).astype(np.int64), self.bits, self.scale)
+        return filter.with_values(np.round(values * self.scale) / self.scale + 0.0, fixed)
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class Word:
         return f"{self.bits} bits" if self.bits else "float32"
 
     def grid_for(self, filter: Filter) -> Grid:
-        values, recursive = filter.values, isinstance(filter, Sections)
+        values, recursive = filter.values, filter.recursive
         sizes = np.maximum(np.abs(values.real), np.abs(values.imag))
         if self.bits is None:
             sizes = np.maximum(sizes * (1 + 1e-4), 0 if recursive else _FINEST_FLOAT * sizes.max())

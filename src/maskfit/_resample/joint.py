@@ -11,7 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from maskfit._arrays import Floats
-from maskfit._model.chain import Chain, Stage, steps_of
+from maskfit._model.filters import Taps
+from maskfit._model.filters.chain import Chain, Stage, steps_of
 from maskfit._model.mask import Mask
 from maskfit._progress import checkpoint
 from maskfit._resample.shares import Gain, Shares, drooping, joined
@@ -53,7 +54,7 @@ class Joint:
     def chain(self) -> Chain:
         stages = (
             slot.fixed
-            or Stage(slot.up, slot.down, self.taps[index] * slot.up, "half-band" if slot.half_band else "fir")
+            or Stage(slot.up, slot.down, Taps(self.taps[index] * slot.up), "half-band" if slot.half_band else "fir")
             for index, slot in enumerate(self.slots)
         )
         return Chain(tuple(stages), self.request.fs_in)

@@ -8,7 +8,8 @@ from functools import partial
 from maskfit._designs.candidate import designed_or_none
 from maskfit._designs.fir.design import design
 from maskfit._errors import SolverError
-from maskfit._model.chain import Chain, Stage
+from maskfit._model.filters import Taps
+from maskfit._model.filters.chain import Chain, Stage
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._progress import checkpoint
@@ -88,7 +89,7 @@ def _shortest_filter(mask: Mask, request: Request, slot: Slot) -> list[_Found]:
     if (result := designed_or_none(design, mask)) is None:
         return []
     taps = result.filter.values.real
-    return [_Found(Chain((Stage(slot.up, slot.down, taps * slot.up),), request.fs_in))]
+    return [_Found(Chain((Stage(slot.up, slot.down, Taps(taps * slot.up)),), request.fs_in))]
 
 
 def _jointly(mask: Mask, request: Request, slots: tuple[Slot, ...]) -> list[_Found]:

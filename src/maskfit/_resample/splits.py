@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache
 
 from maskfit._errors import SpecError
-from maskfit._model.chain import Chain, Stage, cic_stage, multipliers_of
+from maskfit._model.filters.chain import Chain, Stage
 from maskfit._model.mask import Mask
 
 COSTS = ("multiplications", "folded", "coefficients", "delay")
@@ -73,8 +73,8 @@ def stage_costs(name: str, chain: Chain) -> list[float]:
     if name == "delay":
         return chain.delays()
     if name == "coefficients":
-        return [multipliers_of(stage) for stage in chain.stages]
-    return chain.multiplications(folded=name == "folded")
+        return [stage.filter.cost() for stage in chain.stages]
+    return chain.stage_costs(folded=name == "folded")
 
 
 def ranked_splits(request: Request) -> list[tuple[float, tuple[Slot, ...]]]:
@@ -162,4 +162,4 @@ class _Search:
             )
             order = math.ceil(math.log(edges.stop) / math.log(min(alias / droop, 0.9) + 1e-300))
             if order <= _HIGHEST_CIC and -20 * order * math.log10(droop) <= _CIC_DROOP_DB:
-                yield cic_stage(*((factor, 1) if self.rising else (1, factor)), order, 1)
+                yield Stage.of_cic(*((factor, 1) if self.rising else (1, factor)), order, 1)

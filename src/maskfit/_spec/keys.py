@@ -6,25 +6,35 @@ from pydantic import Field, PlainValidator, StrictBool
 
 from maskfit._spec.band import Band
 from maskfit._spec.base import Finite, Frequency, Model, Whole
+from maskfit._spec.kinds import KINDS
 
+Phase = Literal["minimum", "maximum", "linear", "antisymmetric"]
+Gaps = Literal["capped", "free"]
+Method = Literal["auto", "exchange", "interior", "sdp"]
 Factoring = Literal["auto", "roots", "kolmogorov", "bauer", "wilson", "riccati"]
 _Count = Annotated[Whole, Field(ge=1)]
 _Order = Annotated[Whole, Field(ge=0)]
 
 
+def _known_kind(name: object) -> str:
+    if not isinstance(name, str) or name not in KINDS:
+        raise ValueError(f"there is no kind {name!r:.60}; use {' or '.join(map(repr, KINDS))}")
+    return name
+
+
 class SpecKeys(Model):
     bands: Annotated[tuple[Band, ...], PlainValidator(tuple)]
     fs: Annotated[Frequency, Field(gt=0)] = 2.0
-    kind: Literal["fir", "iir", "array"] = "fir"
+    kind: Annotated[str, PlainValidator(_known_kind)] = "fir"
     taps: _Count | None = None
-    phase: Literal["minimum", "maximum", "linear", "antisymmetric"] = "minimum"
+    phase: Phase = "minimum"
     complex: StrictBool = False
     zeros: _Order | None = None
     poles: _Order | None = None
     elements: _Count | None = None
     spacing: Annotated[Finite, Field(gt=0, le=16)] = 0.5
-    gaps: Literal["capped", "free"] = "capped"
-    method: Literal["auto", "exchange", "interior", "sdp"] = "auto"
+    gaps: Gaps = "capped"
+    method: Method = "auto"
     factorization: Factoring = "auto"
     max_norm: Annotated[Finite, Field(gt=0)] | None = None
     nyquist: Annotated[Whole, Field(ge=2)] | None = None

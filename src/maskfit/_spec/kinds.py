@@ -1,10 +1,15 @@
-"""The table of kinds, as far as a spec is concerned: the keys that each takes, its axis and its greatest size."""
+"""The table of kinds. A row says all that the rest of maskfit knows of a kind, and names its parts for `_lookup`."""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from maskfit._spec.axis import AngleAxis, Axis, FrequencyAxis
-from maskfit._spec.keys import SpecKeys
+
+if TYPE_CHECKING:
+    from maskfit._spec.keys import SpecKeys
 
 MAX_LINEAR_TAPS = 131_072
 MAX_FACTORED_TAPS = 32_768
@@ -13,11 +18,16 @@ MAX_IIR_ORDER = 40
 
 
 @dataclass(frozen=True)
-class KindKeys:
+class Kind:
     size: tuple[str, ...]  # the keys that give the size
     others: tuple[str, ...]  # the further keys that not every kind takes
     axis: Callable[[SpecKeys], Axis]
     greatest: Callable[[SpecKeys], int]  # of each part of the size
+    rules: str  # a function that refuses a spec which this kind cannot take
+    designer: str  # a module with `design(mask)`, and with `trial(mask)` for the search on an edge
+    form: str  # the class of its filter
+    view: str  # how it is worded, listed and drawn
+    verifier: str = "._verify.measure:measure"
 
 
 def _frequencies(spec: SpecKeys) -> Axis:
@@ -30,22 +40,51 @@ def _longest(spec: SpecKeys) -> int:
     return MAX_LINEAR_TAPS if is_symmetric(spec) else MAX_FACTORED_TAPS
 
 
-KIND_KEYS = {
-    "fir": KindKeys(("taps",), ("complex", "nyquist", "factorization"), _frequencies, _longest),
-    "iir": KindKeys(("zeros", "poles"), ("max_pole_radius",), _frequencies, lambda _: MAX_IIR_ORDER),
-    "array": KindKeys(
-        ("elements",), ("complex", "spacing", "factorization"), lambda spec: AngleAxis(spec.spacing), _longest
+KINDS = {
+    "fir": Kind(
+        size=("taps",),
+        others=("complex", "nyquist", "factorization"),
+        axis=_frequencies,
+        greatest=_longest,
+        rules="._spec.rules:check_fir",
+        designer="._designs.fir.design",
+        form="._model.filters:Taps",
+        view="._present.views:FIR",
+    ),
+    "iir": Kind(
+        size=("zeros", "poles"),
+        others=("max_pole_radius",),
+        axis=_frequencies,
+        greatest=lambda _: MAX_IIR_ORDER,
+        rules="._spec.rules:check_iir",
+        designer="._designs.iir.design",
+        form="._model.filters:Sections",
+        view="._present.views:IIR",
+    ),
+    "array": Kind(
+        size=("elements",),
+        others=("complex", "spacing", "factorization"),
+        axis=lambda spec: AngleAxis(spec.spacing),
+        greatest=_longest,
+        rules="._spec.rules:check_array",
+        designer="._designs.fir.design",
+        form="._model.filters:Taps",
+        view="._present.views:ARRAY",
     ),
 }
 
 
+def kind_of(spec: SpecKeys) -> Kind:
+    return KINDS[spec.kind]
+
+
 def axis_of(spec: SpecKeys) -> Axis:
-    return KIND_KEYS[spec.kind].axis(spec)
+    return kind_of(spec).axis(spec)
 
 
 def size_of(spec: SpecKeys) -> tuple[int | None, ...]:
     """The taps, the elements, or the zeros and poles; None for each that is to be sought."""
-    return tuple(getattr(spec, key) for key in KIND_KEYS[spec.kind].size)
+    return tuple(getattr(spec, key) for key in kind_of(spec).size)
 
 
 def is_symmetric(spec: SpecKeys) -> bool:

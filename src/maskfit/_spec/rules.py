@@ -2,13 +2,13 @@
 
 import math
 import warnings
-from collections.abc import Callable
 
 from maskfit._errors import MaskfitWarning, SpecError
+from maskfit._lookup import named
 from maskfit._spec.axis import Axis
 from maskfit._spec.band import LEVEL_KEYS, Band, stated_level, states
 from maskfit._spec.keys import SpecKeys
-from maskfit._spec.kinds import KIND_KEYS, MAX_IIR_ORDER, axis_of, is_symmetric, size_of
+from maskfit._spec.kinds import KINDS, MAX_IIR_ORDER, axis_of, is_symmetric, kind_of, size_of
 from maskfit._spec.levels import stated_values
 
 MAX_BANDS = 1000
@@ -17,8 +17,7 @@ _SUSPECT_DB = 20.0  # a lone upper limit this far above every passband is probab
 
 def check_spec(spec: SpecKeys) -> None:
     _check_keys(spec)
-    for rule in _RULES_OF_KINDS[spec.kind]:
-        rule(spec)
+    named(kind_of(spec).rules)(spec)
     for number, band in enumerate(spec.bands, 1):
         _check_convexity(spec, band, f"band {number}")
     _check_objective(spec)
@@ -27,8 +26,8 @@ def check_spec(spec: SpecKeys) -> None:
 
 
 def _check_keys(spec: SpecKeys) -> None:
-    own = KIND_KEYS[spec.kind]
-    for kind, keys in KIND_KEYS.items():
+    own = kind_of(spec)
+    for kind, keys in KINDS.items():
         for key in (*keys.size, *keys.others):
             foreign = key in spec.model_fields_set and key not in (*own.size, *own.others)
             if foreign and getattr(spec, key) != type(spec).model_fields[key].default:
@@ -36,7 +35,7 @@ def _check_keys(spec: SpecKeys) -> None:
 
 
 def _check_taps(spec: SpecKeys) -> None:
-    (key,), (count,), greatest = KIND_KEYS[spec.kind].size, size_of(spec), KIND_KEYS[spec.kind].greatest(spec)
+    (key,), (count,), greatest = kind_of(spec).size, size_of(spec), kind_of(spec).greatest(spec)
     if count and count > greatest:
         raise SpecError(
             f"{key} is {count:,}, over the {greatest:,} that this kind of design reaches; "
@@ -52,7 +51,12 @@ def _check_taps(spec: SpecKeys) -> None:
         raise SpecError(f"taps is {spec.taps}, but a Nyquist filter has a centre tap; use an odd length")
 
 
-def _check_recursive(spec: SpecKeys) -> None:
+def check_fir(spec: SpecKeys) -> None:
+    _check_taps(spec)
+    _check_frequencies(spec)
+
+
+def check_iir(spec: SpecKeys) -> None:
     if spec.phase != "minimum":
         raise SpecError(f"phase is '{spec.phase}', but IIR designs are minimum phase; remove it, or use kind = 'fir'")
     if spec.method == "exchange":
@@ -67,6 +71,7 @@ def _check_recursive(spec: SpecKeys) -> None:
         if band.minimize in ("energy", "average_db") or band.float_db:
             what = "a floating gain" if band.float_db else band.minimize
             raise SpecError(_not_convex_for_iir(f"band {number}: {what}"))
+    _check_frequencies(spec)
 
 
 def _not_convex_for_iir(what: str) -> str:
@@ -90,7 +95,8 @@ def _check_frequencies(spec: SpecKeys) -> None:
             raise SpecError(f"band {number} starts at {axis.name(start)}, below {axis.name(least)}; {remedy}")
 
 
-def _check_angles(spec: SpecKeys) -> None:
+def check_array(spec: SpecKeys) -> None:
+    _check_taps(spec)
     for number, band in enumerate(spec.bands, 1):
         _check_sector(axis_of(spec), band, f"band {number}")
 
@@ -103,13 +109,6 @@ def _check_sector(axis: Axis, band: Band, name: str) -> None:
         raise SpecError(f"{name} speaks of octaves, which angles do not have; give its levels as [start, end]")
     if start < end and axis.to_radians(start) == axis.to_radians(end):
         raise SpecError(f"{name}, {start:g} to {end:g} degrees, is too narrow to resolve; make it one angle, or wider")
-
-
-_RULES_OF_KINDS: dict[str, tuple[Callable[[SpecKeys], None], ...]] = {
-    "fir": (_check_taps, _check_frequencies),
-    "iir": (_check_recursive, _check_frequencies),
-    "array": (_check_taps, _check_angles),
-}
 
 
 def _check_convexity(spec: SpecKeys, band: Band, name: str) -> None:
@@ -154,7 +153,7 @@ def _passes_something(spec: SpecKeys) -> bool:
 
 
 def _check_search(spec: SpecKeys) -> None:
-    sized, size_key = None not in size_of(spec), " and ".join(KIND_KEYS[spec.kind].size)
+    sized, size_key = None not in size_of(spec), " and ".join(kind_of(spec).size)
     stretched = [band for band in spec.bands if band.stretch]
     if len(stretched) > 1:
         raise SpecError(f"{len(stretched)} bands have stretch, but one edge can be searched at a time; keep one")

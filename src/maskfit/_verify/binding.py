@@ -2,10 +2,7 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
-from maskfit._arrays import Floats
-from maskfit._model.filters import Filter, Sections
+from maskfit._model.filters import Filter
 from maskfit._verify.cases import listed
 from maskfit._verify.certificates.check import Proven
 
@@ -16,7 +13,8 @@ _MOST_NAMED = 8
 def binding_limits(filter: Filter, proofs: Iterable[Proven]) -> tuple[str, ...]:
     sides: dict[str, dict[str, None]] = {}
     for proof in proofs:
-        loads = [(load, float(load.weights @ _denominator(filter, load.w))) for load in proof.loads()]
+        # An IIR filter's inequalities are multiplied by its denominator's power, for which this filter's stands in.
+        loads = [(load, float(load.weights @ filter.denominator_power(load.w))) for load in proof.loads()]
         whole = sum(weight for load, weight in loads if not load.name)
         for load, weight in loads:
             if load.name and weight > _BINDS * whole:
@@ -27,11 +25,3 @@ def binding_limits(filter: Filter, proofs: Iterable[Proven]) -> tuple[str, ...]:
 def in_words(binding: tuple[str, ...]) -> tuple[str, ...]:
     names = [*binding[:_MOST_NAMED], *[f"{len(binding) - _MOST_NAMED} more"] * (len(binding) > _MOST_NAMED)]
     return (f"These limits bind: {listed(names)}.",) if names else ()
-
-
-def _denominator(filter: Filter, w: Floats) -> Floats:
-    """An IIR filter's inequalities are multiplied by its denominator's power, for which this filter's stands in."""
-    if not isinstance(filter, Sections):
-        return np.ones(len(w))
-    poles_alone = np.hstack((np.tile([1.0, 0, 0], (len(filter.values), 1)), filter.values[:, 3:]))
-    return Sections(poles_alone).response().magnitude(w) ** -2

@@ -11,7 +11,7 @@ from maskfit._arrays import decibels
 from maskfit._errors import SolverError
 from maskfit._model.certificate import InfeasibleError
 from maskfit._model.figures import Figures
-from maskfit._model.filters import Filter, Sections
+from maskfit._model.filters import Filter
 from maskfit._model.gaps import with_cap_held
 from maskfit._model.mask import Mask, MaskBand
 from maskfit._model.result import Result
@@ -53,7 +53,7 @@ def verdict_on_objective(
     objective = figures.objective
     if objective is None or not figures.holds:
         return verdict_on_figures(figures)
-    size, floor = _size_asked(mask, filter.size), floor_of(mask, isinstance(filter, Sections))
+    size, floor = _size_asked(mask, filter.size), floor_of(mask, filter.recursive)
     # A gain limit that holds the filter itself back says nothing of the optimum without it.
     cases = cases_for(mask, size, _allowing(proofs, _FAR_BELOW * figures.peak_gain))
     rounding = floor + PEAK_ROUNDING * figures.peak_gain * max(band.weight.highest for band in mask.bands)
@@ -137,7 +137,7 @@ def _with_least_size(
         note = f"Optimality was not shown: {why}."
         return replace(verdict, status="feasible", notes=tuple(dict.fromkeys((*verdict.notes, note))))
     parity = f" of {'odd' if size[0] % 2 else 'even'} length" * bool(skipped)
-    claim = f"{'No lower order' if len(size) > 1 else 'Nothing shorter'}{parity} can serve{cases.assumptions}"
+    claim = f"{'No lower order' if mask.recursive else 'Nothing shorter'}{parity} can serve{cases.assumptions}"
     notes = [claim + _shortfalls(mask, smaller, cases)]
     status = verdict.status if mask.minimizes else "optimal"
     if _holds_back(cases, figures):
@@ -195,7 +195,7 @@ def with_furthest_edge(result: Result, edge: Edge) -> Verdict:
         note += f"; at {mask.axis.name(beyond, 8)} no filter of this size can serve{cases.assumptions}"
         certificates += cases.certificates
         if abs(beyond - edge.reached) <= edge.tolerance:
-            doubt = _higher_gain_might_serve(mask) * _holds_back(cases, result.figures)
+            doubt = _higher_gain_might_serve(mask) if _holds_back(cases, result.figures) else ""
     status = "feasible" if doubt else verdict.status if mask.minimizes else "optimal"
     return Verdict(status, verdict.bound, certificates, (*verdict.notes, f"{note}.", *filter(None, [doubt])))
 

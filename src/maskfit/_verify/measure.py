@@ -5,16 +5,24 @@ import math
 import numpy as np
 
 from maskfit._arrays import EPSILON, Floats, decibels
+from maskfit._lookup import named
 from maskfit._model.figures import Figures, LimitCheck
-from maskfit._model.filters import Filter, Sections, Taps
+from maskfit._model.filters import Filter
 from maskfit._model.gaps import gap_cap, gaps_of
 from maskfit._model.mask import Level, Mask
 from maskfit._spec.axis import AngleAxis
+from maskfit._spec.kinds import kind_of
 from maskfit._tolerances import CAP_ROUNDING, LIMIT_ROUNDING, NULL_ROUNDING, PEAK_ROUNDING
 from maskfit._verify.objective import measure_terms
 from maskfit._verify.probe import BandProbe, Probe, probe_band
 from maskfit._verify.slopes import check_slopes
 from maskfit._verify.structure import check_structure
+
+
+def verified(mask: Mask, filter: Filter) -> Figures:
+    """By the verifier of the mask's kind, for the packages that serve every kind."""
+    figures: Figures = named(kind_of(mask.spec).verifier)(mask, filter)
+    return figures
 
 
 def measure(mask: Mask, filter: Filter) -> Figures:
@@ -36,7 +44,7 @@ def measure(mask: Mask, filter: Filter) -> Figures:
         group_delay=None if isinstance(mask.axis, AngleAxis) else _group_delay(probes, filter),
         peak_gain=max([peak, *(check.worst for check in checks if check.kind in ("upper", "gaps"))]),
         floating_gains_db=gains,
-        pole_radius=filter.pole_radius if isinstance(filter, Sections) else None,
+        pole_radius=filter.pole_radius,
     )
 
 
@@ -83,9 +91,8 @@ def _check_gaps(mask: Mask, probes: list[Probe], objective: float | None) -> lis
 def _group_delay(probes: list[BandProbe], filter: Filter) -> tuple[float, float] | None:
     """The least and greatest delay in samples, on the grid, over the passbands."""
     passbands = [probe for probe in probes if probe.band.passes]
-    mirror = filter.values[::-1].conj()
-    if passbands and isinstance(filter, Taps) and ((filter.values == mirror).all() or (filter.values == -mirror).all()):
-        return ((len(filter.values) - 1) / 2,) * 2
+    if passbands and (delay := filter.constant_delay) is not None:
+        return delay, delay
     delays = [-p.response.log_derivative(p.power.w[p.power.values > (1e6 * p.noise) ** 2]).imag for p in passbands]
     found = np.concatenate([np.empty(0), *delays])
     return (float(found.min()), float(found.max())) if len(found) else None

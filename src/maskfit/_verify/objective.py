@@ -7,7 +7,6 @@ import numpy as np
 from maskfit._arrays import Floats
 from maskfit._model.figures import LimitCheck
 from maskfit._model.mask import Mask
-from maskfit._model.response import FirResponse
 from maskfit._verify.probe import BandProbe
 from maskfit._verify.search import Score
 
@@ -45,7 +44,7 @@ def _energies(mask: Mask, probes: list[BandProbe]) -> list[Term]:
     for probe in probes:
         band, (w, weights) = probe.band, _rule(probe)
         amplitude = probe.response.magnitude(w)
-        if band.target is not None and isinstance(probe.response, FirResponse):
+        if band.target is not None:
             amplitude *= band.sign * probe.response.signs(w, mask.antisymmetric)
         target = band.target(w) if band.target else 0.0
         sums.append([(weights * band.weight(w)) @ (way * amplitude - target) ** 2 / np.pi for way in (1, -1)])

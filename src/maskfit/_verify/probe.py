@@ -10,9 +10,8 @@ import numpy as np
 from maskfit._arrays import EPSILON, Floats
 from maskfit._model.mask import MaskBand
 from maskfit._model.pieces import SAME_EDGE
-from maskfit._model.response import FirResponse, Response
+from maskfit._model.response import Response
 from maskfit._spec.axis import Axis
-from maskfit._verify.extremes_kernel import extremes
 from maskfit._verify.search import Sampled, Score, Worst
 
 _LEVEL_SAMPLES = 1025  # a level that is not constant is followed at least this closely
@@ -57,8 +56,10 @@ class Probe:
     @cached_property
     def _extremes(self) -> list[tuple[float, float, float]] | None:
         """Against constant levels, the worst point is where the magnitude is least or greatest."""
-        if not (isinstance(self.response, FirResponse) and self.level_points is None):
+        if self.response.table is None or self.level_points is not None:
             return None
+        from maskfit._verify.extremes_kernel import extremes  # a saved design opens without Numba
+
         series, size, step = self.response.table
         found, span = np.empty((2, 3)), (self.start / step, self.end / step)
         extremes(series, size, *span, _RESOLUTION, self.noise / 8, found)

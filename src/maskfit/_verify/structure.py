@@ -3,20 +3,17 @@
 import numpy as np
 
 from maskfit._arrays import Numbers
-from maskfit._model.chain import Chain
 from maskfit._model.figures import LimitCheck
-from maskfit._model.filters import Filter, Sections
+from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
 from maskfit._tolerances import LIMIT_ROUNDING
 
 
 def check_structure(mask: Mask, filter: Filter) -> list[LimitCheck]:
-    if isinstance(filter, Sections):
-        radius, limit = filter.pole_radius, mask.spec.max_pole_radius or 1.0
+    if (radius := filter.pole_radius) is not None:
+        limit = mask.spec.max_pole_radius or 1.0
         return [_check("pole_radius", limit, radius, radius < 1 and radius <= limit * (1 + LIMIT_ROUNDING))]
     checks: list[LimitCheck] = []
-    if isinstance(filter, Chain):
-        return checks
     if mask.max_norm is not None:
         norm = float(np.linalg.norm(filter.values))
         checks.append(_check("norm", mask.max_norm, norm, norm <= mask.max_norm * (1 + LIMIT_ROUNDING)))

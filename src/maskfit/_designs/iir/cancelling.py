@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from maskfit._model.filters import Filter, Sections, roots_of
+from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
@@ -22,7 +22,7 @@ _ON_THE_CIRCLE, _CANCELS, _SOUND = 2e-3, 0.02, 0.02
 def without_cancelling(result: Result, designer: Callable[[Mask], Result | None]) -> Result:
     """With that pole pulled in, if the claim stays as strong; otherwise with a caution."""
     mask = result.mask
-    if not isinstance(result.filter, Sections) or (found := _cancelling(mask, result.filter)) is None:
+    if not result.filter.recursive or (found := _cancelling(mask, result.filter)) is None:
         return result
     pole, radius = found
     if radius < min(abs(pole), mask.spec.max_pole_radius or 1):
@@ -39,7 +39,7 @@ def without_cancelling(result: Result, designer: Callable[[Mask], Result | None]
 
 def _cancelling(mask: Mask, filter: Filter) -> tuple[complex, float] | None:
     """The worst such pole, and a radius that would keep the other poles and be sound for it."""
-    zeros, poles, _ = roots_of(filter)
+    zeros, poles, _ = filter.roots()
     edges = np.unique([0, np.pi, *(w for band in mask.bands for w in (band.start, band.end))])
     angles = np.abs(np.angle(poles))[:, None]
     detail = (np.diff(edges) + np.maximum(edges[:-1] - angles, angles - edges[1:]).clip(0)).min(axis=1)

@@ -41,11 +41,10 @@ def as_sections(filters: Iterator[Parametric]) -> Iterator[Sections]:
 
 def with_preamp(result: Result, limits: FilterLimits) -> Result:
     """The preamp takes the peak gain down to 0 dB, in steps of the gain."""
-    assert isinstance(result.filter, Parametric)
     peak, step = max(float(decibels(result.figures.peak_gain)), 0.0), limits.steps[1] or 0.01
     preamp = round(-step * math.ceil(peak / step - 1e-6), 9) + 0.0
     if limits.preamp:
-        return replace(result, filter=replace(result.filter, preamp_db=preamp))
+        return replace(result, filter=replace(result.filter_as(Parametric), preamp_db=preamp))
     remark = f"The device has no preamp, so keep the player's volume {-preamp:g} dB under full scale."
     return replace(result, remarks=(*result.remarks, *[remark] * bool(preamp)))
 

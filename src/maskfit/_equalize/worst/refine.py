@@ -11,7 +11,7 @@ from maskfit._designs.fir.attempts import solutions
 from maskfit._designs.fir.posing import Record
 from maskfit._designs.fir.taps import taps_of
 from maskfit._designs.translate import goal_strip, problem_for
-from maskfit._model.filters import Filter, Sections
+from maskfit._model.filters import Filter
 from maskfit._model.mask import Level, Mask, MaskBand, resolve_band
 from maskfit._model.pieces import Piece
 from maskfit._model.result import Result
@@ -38,7 +38,7 @@ def refined(first: Result, aims: list[Band]) -> Result | None:
     bands = [resolve_band(mask.axis, band, 0) for band in aims]
     added = [goal_strip(Piece(band, band.start, band.end, 0.0)) for band in bands]
     problem = replace(problem, strips=(*problem.strips, *added), least_t=_CLOSE_ENOUGH)
-    filter = (_sections if isinstance(first.filter, Sections) else _taps)(mask, problem)
+    filter = (_sections if mask.recursive else _taps)(mask, problem)
     return None if filter is None else as_good(first, filter, kept)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from maskfit._errors import SpecError
-from maskfit._model.filters import Filter, Sections, Taps, with_values
+from maskfit._model.filters import Filter, Sections, Taps
 
 MAX_COEFFICIENTS = 1 << 20
 
@@ -23,19 +23,16 @@ class Coefficients:
     def unscaled(self) -> bool:
         """Whether these are integer taps of a scale that nobody has stated."""
         values = self.filter.values
-        whole = isinstance(self.filter, Taps) and bool((values == values.round()).all())
+        whole = not self.filter.recursive and bool((values == values.round()).all())
         return whole and self.scale is None and float(np.abs(values).max()) > 1
 
-    def scaled(self, scale: float | None) -> Filter:
+    def scaled(self, scale: float | None, gain_db: float = 0.0) -> Filter:
+        """Sections have their scale as a0, and a chain has one for each stage."""
         if scale is not None and not 0 < scale < np.inf:
             raise SpecError(f"scale is {scale}; give the positive integer that stands for 1, such as 32768")
-        return Taps(self.filter.values / (scale or self.scale or 1)) if isinstance(self.filter, Taps) else self.filter
-
-
-def with_gain(filter: Filter, gain_db: float) -> Filter:
-    values = filter.values.copy()
-    values[(0, slice(3)) if isinstance(filter, Sections) else ...] *= 10 ** (gain_db / 20)
-    return with_values(filter, values) if gain_db else filter
+        filter, scale = self.filter, scale or self.scale or 1
+        filter = Taps(filter.values / scale) if isinstance(filter, Taps) and scale != 1 else filter
+        return filter.times(10 ** (gain_db / 20)) if gain_db else filter
 
 
 def from_array(given: Any, source: str, pairs: bool = False) -> Coefficients:

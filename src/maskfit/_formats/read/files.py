@@ -15,8 +15,7 @@ from maskfit._files import PathLike, read_bytes, read_text
 from maskfit._formats.read.coefficients import Coefficients, from_array
 from maskfit._formats.read.sizes import refuse_count, refuse_long_text
 from maskfit._formats.read.text import companion_of, parse_coefficients, with_settings
-from maskfit._formats.saved import chain_from
-from maskfit._model.filters import Sections, with_values
+from maskfit._model.filters import Chain
 from maskfit._spec.load import parse_json
 
 
@@ -75,11 +74,8 @@ def _mat(data: bytes, source: str, pairs: bool) -> Coefficients:
     variables: dict[str, Any] = dict(loadmat(stream, variable_names=wanted))
     values, settings = variables[names[0]], {name.lower(): variables[name] for name in wanted[1:]}
     filter = from_array(values if names[0].lower() == "sos" else values.squeeze(), source, pairs).filter
-    scaled = filter.values.copy()
-    scaled[(0, slice(3)) if isinstance(filter, Sections) else ...] *= from_array(
-        np.prod(settings.get("g", 1.0)), f"the gain in {source}"
-    ).filter.values[0]
-    return Coefficients(with_values(filter, scaled), fs=float(settings["fs"].item()) if "fs" in settings else None)
+    gain = from_array(np.prod(settings.get("g", 1.0)), f"the gain in {source}").filter.values[0]
+    return Coefficients(filter.times(gain), fs=float(settings["fs"].item()) if "fs" in settings else None)
 
 
 def _json(content: Any, source: str, pairs: bool) -> Coefficients:
@@ -87,8 +83,8 @@ def _json(content: Any, source: str, pairs: bool) -> Coefficients:
         return from_array(content, source, pairs)
     if "stages" in content:
         try:
-            return Coefficients(chain := chain_from(content), 1.0, chain.fs_in)
-        except (KeyError, TypeError, ValueError) as error:
+            return Coefficients(chain := Chain.restored(content), 1.0, chain.fs_in)
+        except (KeyError, TypeError, ValueError, IndexError) as error:
             raise SpecError(
                 f"{source} is a damaged chain ({type(error).__name__}: {error}); save the design again"
             ) from None

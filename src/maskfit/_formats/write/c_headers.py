@@ -10,9 +10,10 @@ import numpy as np
 from maskfit._arrays import Numbers
 from maskfit._errors import SpecError
 from maskfit._formats.write.job import Job
+from maskfit._model.filters import Filter
 from maskfit._present.report import headline
 
-_MOST_CMSIS_TAPS = 65_535
+MOST_CMSIS_TAPS = 65_535
 
 
 def identifier(name: str) -> str:
@@ -42,13 +43,13 @@ def own_array(job: Job, kind: str, suffix: str, values: Numbers) -> str:
     return array_of(kind, f"{identifier(job.name)}_{suffix}", values) + "\n"
 
 
-def header(job: Job, includes: str, defines: Mapping[str, object], usage: str, code: str) -> str:
+def header(filter: Filter, job: Job, includes: str, defines: Mapping[str, object], usage: str, code: str) -> str:
     """In `usage`, {n} and {N} stand for the name in lower and in upper case."""
     name = identifier(job.name)
     lines = [
         headline(job.result),
         f"fs = {job.fs:.17g}",
-        *job.remarks,
+        *job.remarks(filter),
         *usage.format(n=name, N=name.upper()).splitlines(),
     ]
     # Nothing in a comment may end it, open another, splice a line or form a trigraph.
@@ -68,40 +69,42 @@ def header(job: Job, includes: str, defines: Mapping[str, object], usage: str, c
     )
 
 
-def c_type(job: Job) -> tuple[str, str]:
+def c_type(filter: Filter, job: Job) -> tuple[str, str]:
     """The type of a plain header's words, and the header that declares it."""
-    if fixed := job.result.fixed_point:
-        bits = fixed.bits + bool(np.abs(job.words).max() >= 2 ** (fixed.bits - 1))  # a0 may not fit the word
+    if filter.bits:
+        bits = filter.bits + bool(np.abs(filter.words).max() >= 2 ** (filter.bits - 1))  # a0 may not fit the word
         return f"int{next(size for size in (8, 16, 32, 64) if size >= bits)}_t", "<stdint.h>"
     return "float" if job.precision == "float32" else "double", ""
 
 
-def c_taps(job: Job) -> str:
-    kind, include = c_type(job)
-    usage = "h[0] comes first" + (
-        "; each row is a real and an imaginary part." if job.result.filter.is_complex else "."
+def c_taps(filter: Filter, job: Job) -> str:
+    kind, include = c_type(filter, job)
+    usage = "h[0] comes first" + ("; each row is a real and an imaginary part." if filter.is_complex else ".")
+    return header(
+        filter, job, include, {"LENGTH": len(filter.words)}, usage, own_array(job, kind, "taps", filter.words)
     )
-    return header(job, include, {"LENGTH": len(job.words)}, usage, own_array(job, kind, "taps", job.words))
 
 
-def c_sections(job: Job) -> str:
-    kind, include = c_type(job)
+def c_sections(filter: Filter, job: Job) -> str:
+    kind, include = c_type(filter, job)
     usage = "Each row is a section: b0, b1, b2, a0, a1, a2, with a0 y[n] = b0 x[n] + ... - a1 y[n-1] - a2 y[n-2]."
-    return header(job, include, {"SECTIONS": len(job.words)}, usage, own_array(job, kind, "sos", job.words))
+    return header(
+        filter, job, include, {"SECTIONS": len(filter.words)}, usage, own_array(job, kind, "sos", filter.words)
+    )
 
 
-def _cmsis_type(job: Job) -> tuple[str, str]:
+def cmsis_type(job: Job) -> tuple[str, str]:
     """The suffix of CMSIS's functions, and the type of their words."""
     return ("f32", "float32_t") if job.precision == "float32" else (job.precision[:3], f"{job.precision[:3]}_t")
 
 
-def cmsis_taps(job: Job) -> str:
-    (suffix, kind), words = _cmsis_type(job), job.words
+def cmsis_taps(filter: Filter, job: Job) -> str:
+    (suffix, kind), words = cmsis_type(job), filter.words
     # q15 needs an even length of at least 4; the zeros go on before reversing, or they would add delay.
     count = max(4, len(words) + len(words) % 2) if suffix == "q15" else len(words)
-    if count > _MOST_CMSIS_TAPS:
+    if count > MOST_CMSIS_TAPS:
         raise SpecError(
-            f"there are {count:,} taps, and CMSIS counts only to {_MOST_CMSIS_TAPS:,}; use the format c-source"
+            f"there are {count:,} taps, and CMSIS counts only to {MOST_CMSIS_TAPS:,}; use the format c-source"
         )
     lanes = 8 if suffix == "q15" else 4  # Helium reads whole vectors, past the last tap
     padded = np.pad(np.pad(words, (0, count - len(words)))[::-1], (0, -count % lanes))
@@ -110,11 +113,11 @@ def cmsis_taps(job: Job) -> str:
     usage = (
         f"arm_fir_init_{suffix}(&s, {{N}}_NUM_TAPS, {{n}}_coeffs, state, block); the taps are reversed, as it expects."
     )
-    return header(job, '"arm_math.h"', defines, usage, own_array(job, kind, "coeffs", padded))
+    return header(filter, job, '"arm_math.h"', defines, usage, own_array(job, kind, "coeffs", padded))
 
 
-def cmsis_sections(job: Job) -> str:
-    (suffix, kind), words, fixed = _cmsis_type(job), job.words, job.result.fixed_point
+def cmsis_sections(filter: Filter, job: Job) -> str:
+    (suffix, kind), words, fixed = cmsis_type(job), filter.words, filter.fixed_point
     stages = np.column_stack((words[:, :3], -words[:, 4:]))
     stages = np.insert(stages, 1, 0, axis=1) if suffix == "q15" else stages
     defines: dict[str, object] = {"NUM_STAGES": len(words), "STATE_SIZE": 4 * len(words)}
@@ -127,4 +130,4 @@ def cmsis_sections(job: Job) -> str:
     if not fixed:
         usage += "\nOn Helium: arm_biquad_cascade_df1_mve_init_f32(&s, {N}_NUM_STAGES, {n}_coeffs, modified, state),"
         usage += "\nwhere modified is an arm_biquad_mod_coef_f32[{N}_NUM_STAGES]."
-    return header(job, '"arm_math.h"', defines, usage, own_array(job, kind, "coeffs", stages.ravel()))
+    return header(filter, job, '"arm_math.h"', defines, usage, own_array(job, kind, "coeffs", stages.ravel()))

@@ -1,14 +1,12 @@
 """Portable C99 that runs the filter: its state, an init function and a block function, in one file to include."""
 
-import math
 from dataclasses import dataclass
 from string import Template
 
-from maskfit._errors import SpecError
 from maskfit._formats.write.c_headers import c_type, header, identifier, own_array
 from maskfit._formats.write.job import Job
+from maskfit._model.filters import Filter
 from maskfit._model.machines import plain_machine
-from maskfit._model.result import FixedPoint
 
 _USAGE = "{n}_state s; {n}_init(&s); then {n}_process(&s, in, out, count) for each block. in and out may be the same."
 _NARROW = """\
@@ -84,39 +82,31 @@ class Dialect:
 
     name: str
     word: str
-    fixed: FixedPoint | None
+    bits: int | None  # of the coefficients, if they are integers
 
     @classmethod
-    def of(cls, job: Job) -> "Dialect":
-        return cls(identifier(job.name), c_type(job)[0], job.result.fixed_point)
+    def of(cls, filter: Filter, job: Job) -> "Dialect":
+        return cls(identifier(job.name), c_type(filter, job)[0], filter.bits)
 
-    def shift(self, scale: float) -> int:
-        if scale < 1 or not math.log2(scale).is_integer():
-            raise SpecError(f"the scale is {scale:g}, but this code divides by shifting; use a power of two")
-        return int(math.log2(scale))
-
-    def code(self, template: str, shift: str = "") -> str:
+    def code(self, template: str, shift: int | str) -> str:
         keys = {"n": self.name, "N": self.name.upper(), "word": self.word}
-        if self.fixed is None:
+        if self.bits is None:
             return Template(template).substitute(keys, sample=self.word, sum=self.word, wide="", narrowed="sum")
-        bits, narrowed = (
-            plain_machine(self.fixed.bits).bits,
-            f"{self.name}_narrow(sum, {shift or self.shift(self.fixed.scale)})",
-        )
+        bits = plain_machine(self.bits).bits
         types = {"sample": f"int{bits}_t", "SAMPLE": f"INT{bits}", "sum": "uint64_t", "wide": "(uint64_t)"}
-        return Template(_NARROW + template).substitute(keys | types, narrowed=narrowed)
+        return Template(_NARROW + template).substitute(keys | types, narrowed=f"{self.name}_narrow(sum, {shift})")
 
 
-def source_taps(job: Job) -> str:
-    dialect = Dialect.of(job)
-    code = own_array(job, dialect.word, "taps", job.words) + dialect.code(_FIR)
-    return header(job, "<stddef.h> <stdint.h>", {"LENGTH": len(job.words)}, _USAGE, code)
+def source_taps(filter: Filter, job: Job) -> str:
+    dialect = Dialect.of(filter, job)
+    code = own_array(job, dialect.word, "taps", filter.words) + dialect.code(_FIR, filter.shift)
+    return header(filter, job, "<stddef.h> <stdint.h>", {"LENGTH": len(filter.words)}, _USAGE, code)
 
 
-def source_sections(job: Job) -> str:
+def source_sections(filter: Filter, job: Job) -> str:
     dialect, usage = (
-        Dialect.of(job),
+        Dialect.of(filter, job),
         _USAGE + "\nThe sections are in direct form I; each row is b0, b1, b2, a0, a1, a2.",
     )
-    code = own_array(job, dialect.word, "sos", job.words) + dialect.code(_SECTIONS)
-    return header(job, "<stddef.h> <stdint.h>", {"SECTIONS": len(job.words)}, usage, code)
+    code = own_array(job, dialect.word, "sos", filter.words) + dialect.code(_SECTIONS, filter.shift)
+    return header(filter, job, "<stddef.h> <stdint.h>", {"SECTIONS": len(filter.words)}, usage, code)

@@ -7,18 +7,13 @@ import numpy as np
 
 from maskfit._arrays import Numbers
 from maskfit._errors import SpecError
-from maskfit._formats.write.c_headers import array_of, header, identifier
+from maskfit._formats.write.c_headers import MOST_CMSIS_TAPS, c_type, cmsis_type, header, identifier, own_array
 from maskfit._formats.write.c_source import Dialect
 from maskfit._formats.write.job import Job, written
-from maskfit._model.chain import Chain, Stage, integers_of
-from maskfit._model.filters import Taps
-from maskfit._model.mask import resolve
-from maskfit._model.result import FixedPoint
-from maskfit._present.chains import chain_of
-from maskfit._spec.band import Band
-from maskfit._spec.spec import Spec
+from maskfit._model.filters import Chain, Stage
 
-_CMSIS_FACTOR, _CMSIS_TAPS = 255, 65_535
+_CMSIS_FACTOR = 255
+
 _SOURCE = """\
 typedef struct {
     $sample past[${N}_HISTORY]; /* each stage's last inputs, twice over so that the newest lie in one run */
@@ -62,35 +57,22 @@ static inline size_t ${n}_process(${n}_state *state, const $sample *in, $sample 
 """
 
 
-def _words(stage: Stage) -> Numbers:
-    return integers_of(stage) if stage.scale else stage.taps
-
-
 def _summary(number: int, stage: Stage) -> str:
     cic = f"; a CIC of order {stage.cic[0]} and differential delay {stage.cic[1]}" if stage.cic else ""
     return f"Stage {number} is up {stage.up} and down {stage.down}{cic}."
 
 
-def file_each(job: Job) -> None:
+def file_each(chain: Chain, job: Job) -> None:
     """NAME-1, NAME-2 and so on. A CIC is no list of taps on a device, and has no file."""
-    chain = chain_of(job.result)
     for number, (stage, rate) in enumerate(zip(chain.stages, chain.rates, strict=False), 1):
         if stage.cic:
             continue
         path = job.path.with_stem(f"{job.path.stem}-{number}")
         if path.exists() and not job.force:
             raise SpecError(f"stage {number} would go in {path}, which exists; choose another name, or use force")
-        fixed = FixedPoint(integers_of(stage), chain.bits, stage.scale) if chain.bits and stage.scale else None
-        mask = resolve(Spec([Band(0, 0, lower=1)], fs=rate * stage.up))
-        own = replace(job.result, mask=mask, filter=Taps(stage.taps), fixed_point=fixed)
         comment = f"{job.comment}\n{_summary(number, stage)}".strip()
-        job.companions.update(written(replace(job, result=own, path=path, comment=comment, companions={})))
-
-
-def _c_word(job: Job, chain: Chain) -> str:
-    if chain.bits:
-        return f"int{next(size for size in (8, 16, 32) if size >= chain.bits)}_t"
-    return "float" if job.precision == "float32" else "double"
+        own = replace(job, fs=rate * stage.up, path=path, comment=comment, companions={})
+        job.companions.update(written(stage.filter, own))
 
 
 def _defines(chain: Chain) -> Iterator[tuple[str, object]]:
@@ -102,26 +84,22 @@ def _defines(chain: Chain) -> Iterator[tuple[str, object]]:
 
 
 def _tables(job: Job, word: str, tables: dict[int, Numbers]) -> str:
-    return "".join(
-        array_of(word, f"{identifier(job.name)}_{number}_taps", taps) + "\n" for number, taps in tables.items()
-    )
+    return "".join(own_array(job, word, f"{number}_taps", taps) for number, taps in tables.items())
 
 
-def tables(job: Job) -> str:
-    chain = chain_of(job.result)
-    own = {number: _words(stage) for number, stage in enumerate(chain.stages, 1) if not stage.cic}
+def tables(chain: Chain, job: Job) -> str:
+    own = {number: stage.filter.words for number, stage in enumerate(chain.stages, 1) if not stage.cic}
     defines = dict(_defines(chain)) | {f"{number}_LENGTH": len(taps) for number, taps in own.items()}
     usage = "\n".join(["h[0] comes first.", *(_summary(*pair) for pair in enumerate(chain.stages, 1))])
-    return header(job, "<stdint.h>", defines, usage, _tables(job, _c_word(job, chain), own))
+    return header(chain, job, "<stdint.h>", defines, usage, _tables(job, c_type(chain, job)[0], own))
 
 
-def cmsis(job: Job) -> str:
-    chain = chain_of(job.result)
-    suffix = "f32" if job.precision == "float32" else job.precision
+def cmsis(chain: Chain, job: Job) -> str:
+    suffix, word = cmsis_type(job)
     defines, own, usage = dict(_defines(chain)), {}, ["The taps are reversed, as CMSIS expects."]
     for number, stage in enumerate(chain.stages, 1):
-        factor, padded = stage.up * stage.down, np.pad(_words(stage), (0, -len(stage.taps) % stage.up))
-        if stage.cic or min(stage.up, stage.down) > 1 or factor > _CMSIS_FACTOR or len(padded) > _CMSIS_TAPS:
+        factor, padded = stage.up * stage.down, np.pad(stage.filter.words, (0, -len(stage.taps) % stage.up))
+        if stage.cic or min(stage.up, stage.down) > 1 or factor > _CMSIS_FACTOR or len(padded) > MOST_CMSIS_TAPS:
             raise SpecError(
                 f"CMSIS has no function for stage {number}: it takes FIR stages that only decimate or only "
                 f"interpolate, by up to {_CMSIS_FACTOR}; use the format c-source"
@@ -134,23 +112,21 @@ def cmsis(job: Job) -> str:
         else:
             usage.append(f"arm_fir_decimate_init_{suffix}(&s{number}, {count}, {factor}, {rest}")
     usage.append("Each block is a stage's own input; a decimator's must be a multiple of its factor.")
-    word = "float32_t" if suffix == "f32" else f"{suffix}_t"
-    return header(job, '"arm_math.h"', defines, "\n".join(usage), _tables(job, word, own))
+    return header(chain, job, '"arm_math.h"', defines, "\n".join(usage), _tables(job, word, own))
 
 
-def source(job: Job) -> str:
-    chain, name = chain_of(job.result), identifier(job.name)
+def source(chain: Chain, job: Job) -> str:
+    name, dialect = identifier(job.name), Dialect.of(chain, job)
     if chain.bits and any(stage.cic for stage in chain.stages):
         raise SpecError("c-source runs a CIC by its taps, which are not integers of this word; leave out the bits")
-    word = _c_word(job, chain)
-    dialect = Dialect(name, word, FixedPoint(np.empty(0, int), chain.bits, 1) if chain.bits else None)
+    word = dialect.word
     spans = [-(-len(stage.taps) // stage.up) for stage in chain.stages]
     rows = "".join(
         f"    {{{name}_{number}_taps, {len(stage.taps)}, {stage.up}, {stage.down}, {span}, "
-        f"{2 * sum(spans[: number - 1])}, {dialect.shift(stage.scale or 1)}}},\n"
+        f"{2 * sum(spans[: number - 1])}, {stage.filter.shift}}},\n"
         for number, (stage, span) in enumerate(zip(chain.stages, spans, strict=True), 1)
     )
-    code = _tables(job, word, {number: _words(stage) for number, stage in enumerate(chain.stages, 1)})
+    code = _tables(job, word, {number: stage.filter.words for number, stage in enumerate(chain.stages, 1)})
     code += f"typedef struct {{\n    const {word} *taps;\n    size_t length, up, down, span, start;\n"
     code += f"    int shift;\n}} {name}_stage;\n\n"
     code += f"static const {name}_stage {name}_stages[] = {{\n{rows}}};\n\n" + dialect.code(_SOURCE, "stage->shift")
@@ -160,4 +136,4 @@ def source(job: Job) -> str:
     )
     usage = "{n}_state s; {n}_init(&s); then made = {n}_process(&s, in, out, count) for each block.\n"
     usage += "out needs room for {N}_MOST_OUT(count) samples."
-    return header(job, "<stddef.h> <stdint.h>", defines | {"MOST_OUT(count)": room}, usage, code)
+    return header(chain, job, "<stddef.h> <stdint.h>", defines | {"MOST_OUT(count)": room}, usage, code)

@@ -1,19 +1,18 @@
-"""What a writer is given."""
+"""What a writer is given beside its filter, which may be the design's own or one stage of it."""
 
-import importlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
-from maskfit._arrays import Numbers
 from maskfit._formats.catalogue import Format, Precision
+from maskfit._lookup import named
+from maskfit._model.filters import Filter
 from maskfit._model.result import Result
 
 
 @dataclass(frozen=True)
 class Job:
-    result: Result  # as the format will hold it
+    result: Result  # of the whole design, as the format will hold it
+    fs: float  # at which the filter runs
     format: Format
     path: Path
     name: str
@@ -26,34 +25,17 @@ class Job:
     def precision(self) -> Precision:
         return self.format.precision
 
-    @property
-    def values(self) -> Numbers:
-        return self.result.filter.values
-
-    @property
-    def fs(self) -> float:
-        return self.result.mask.spec.fs
-
-    @property
-    def words(self) -> Numbers:
-        """The integers of a quantised design, else the coefficients; complex ones as [re, im] rows."""
-        if self.result.fixed_point:
-            return self.result.fixed_point.integers
-        return np.column_stack((self.values.real, self.values.imag)) if self.result.filter.is_complex else self.values
-
-    @property
-    def remarks(self) -> list[str]:
-        """The user's name and comment, the arithmetic's figures and the scale, as lines without control characters."""
+    def remarks(self, filter: Filter | None = None) -> list[str]:
+        """The user's name and comment, the arithmetic's figures and any filter's scale, without control characters."""
         lines = [f"name: {self.name}"] * (self.name != "filter") + self.comment.splitlines()
         # The prefix keeps a comment from being taken for one of the settings below when the file is read back.
         lines = ["- " + "".join(c if c.isprintable() else " " for c in line) for line in lines]
         lines += [f"- {self.result.arithmetic}"] * (self.result.arithmetic is not None)
-        return lines + ([f"scale = {self.result.fixed_point.scale:.17g}"] if self.result.fixed_point else [])
+        return lines + ([f"scale = {filter.fixed_point.scale:.17g}"] if filter and filter.fixed_point else [])
 
 
-def written(job: Job) -> dict[Path, bytes]:
+def written(filter: Filter, job: Job) -> dict[Path, bytes]:
     """Every file of the job. A writer that gives nothing has put it all in the companions."""
-    module, function = str(job.format.writer(job.result.filter.form)).split(".")
-    content = getattr(importlib.import_module(f"maskfit._formats.write.{module}"), function)(job)
+    content = named(str(job.format.writer(filter.form)))(filter, job)
     own = {} if content is None else {job.path: content.encode() if isinstance(content, str) else content}
     return job.companions | own

@@ -8,46 +8,47 @@ import numpy as np
 
 from maskfit._formats.saved import dumps
 from maskfit._formats.write.job import Job
+from maskfit._model.filters import Filter
 
 
-def _rows(job: Job) -> list[list[str]]:
-    return [[repr(value) for value in row] for row in job.words.reshape(len(job.words), -1).tolist()]
+def _rows(filter: Filter) -> list[list[str]]:
+    return [[repr(value) for value in row] for row in filter.words.reshape(len(filter.words), -1).tolist()]
 
 
-def text(job: Job) -> str:
+def text(filter: Filter, job: Job) -> str:
     """No comments: some readers of one-number-a-line files fail on them."""
-    return "".join(" ".join(row) + "\n" for row in _rows(job))
+    return "".join(" ".join(row) + "\n" for row in _rows(filter))
 
 
-def csv_rows(job: Job) -> str:
+def csv_rows(filter: Filter, job: Job) -> str:
     # With no separator or quote in it, a remark is one cell that starts with '#': a comment, and never a formula.
-    remarks = "".join(f"# {re.sub('[,;]', ' ', remark)}\n".replace('"', "'") for remark in job.remarks)
-    return remarks + "".join(",".join(row) + "\n" for row in _rows(job))
+    remarks = "".join(f"# {re.sub('[,;]', ' ', remark)}\n".replace('"', "'") for remark in job.remarks(filter))
+    return remarks + "".join(",".join(row) + "\n" for row in _rows(filter))
 
 
-def saved(job: Job) -> str:
+def saved(filter: Filter, job: Job) -> str:
     return dumps(job.result)
 
 
-def npy(job: Job) -> bytes:
+def npy(filter: Filter, job: Job) -> bytes:
     buffer = io.BytesIO()
-    np.save(buffer, job.words if job.result.fixed_point else job.values)
+    np.save(buffer, filter.words if filter.fixed_point else filter.values)
     return buffer.getvalue()
 
 
-def mat_taps(job: Job) -> bytes:
-    return _mat(job, "h")
+def mat_taps(filter: Filter, job: Job) -> bytes:
+    return _mat(filter, job, "h")
 
 
-def mat_sections(job: Job) -> bytes:
-    return _mat(job, "sos")
+def mat_sections(filter: Filter, job: Job) -> bytes:
+    return _mat(filter, job, "sos")
 
 
-def _mat(job: Job, variable: str) -> bytes:
+def _mat(filter: Filter, job: Job, variable: str) -> bytes:
     from scipy.io import savemat
 
-    variables = {variable: job.values, "fs": np.array(job.fs)}
-    if fixed := job.result.fixed_point:
+    variables = {variable: filter.values, "fs": np.array(job.fs)}
+    if fixed := filter.fixed_point:
         variables |= {"integers": fixed.integers, "scale": np.array(fixed.scale)}
     buffer: Any = io.BytesIO()
     savemat(buffer, variables)

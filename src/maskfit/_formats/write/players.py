@@ -13,38 +13,38 @@ from maskfit._arrays import decibels
 from maskfit._cookbook import CAMILLADSP_TYPES
 from maskfit._errors import SpecError
 from maskfit._formats.write.job import Job
-from maskfit._model.filters import Parametric
+from maskfit._model.filters import Filter, Parametric
 
 _FLEX_TAPS, _MINIDSP_BIQUADS = 2048, 10
 _CAMILLADSP = "# For CamillaDSP 3 and 4. Version 2 wants one pipeline step for each channel, with the key channel.\n"
 _BIQUAD_KEYS = ("b0", "b1", "b2", "a0", "a1", "a2")
 
 
-def _wav(job: Job, subtype: str) -> bytes:
+def _wav(filter: Filter, job: Job, subtype: str) -> bytes:
     fs = job.fs
     if not (fs.is_integer() and 10 <= fs < 2**31):
         raise SpecError(f"fs is {fs:g}, but a WAV file needs its sample rate in whole hertz; give the spec its real fs")
     buffer = io.BytesIO()
-    soundfile.write(buffer, job.values, int(fs), subtype, format="WAV")
+    soundfile.write(buffer, filter.values, int(fs), subtype, format="WAV")
     return buffer.getvalue()
 
 
-def wav(job: Job) -> bytes:
-    return _wav(job, "FLOAT")
+def wav(filter: Filter, job: Job) -> bytes:
+    return _wav(filter, job, "FLOAT")
 
 
-def wav64(job: Job) -> bytes:
-    return _wav(job, "DOUBLE")
+def wav64(filter: Filter, job: Job) -> bytes:
+    return _wav(filter, job, "DOUBLE")
 
 
-def raw_float32(job: Job) -> bytes:
-    _warn_of_length(job, _FLEX_TAPS, "taps")
-    return job.values.astype("<f4").tobytes()
+def raw_float32(filter: Filter, job: Job) -> bytes:
+    _warn_of_length(filter, job, _FLEX_TAPS, "taps")
+    return filter.values.astype("<f4").tobytes()
 
 
 def _comments(job: Job, preamp_db: float | None = None) -> str:
     """These formats hold real numbers, so a scale would mislead."""
-    lines = [f"fs = {job.fs:.17g}", *(remark for remark in job.remarks if remark.startswith("- "))]
+    lines = [f"fs = {job.fs:.17g}", *job.remarks()]
     if preamp_db:  # this tells `check` which part of the gain is only headroom
         lines.append(f"headroom = {-preamp_db:.12g}")
     elif preamp_db is None and (gain := decibels(job.result.figures.peak_gain)) > 0.01:
@@ -57,22 +57,20 @@ def _camilladsp(job: Job, filters: dict[str, Any], preamp_db: float | None = Non
     return _CAMILLADSP + _comments(job, preamp_db) + yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
 
 
-def camilladsp_taps(job: Job) -> str:
-    parameters = {"type": "Values", "values": job.values.tolist()}
+def camilladsp_taps(filter: Filter, job: Job) -> str:
+    parameters = {"type": "Values", "values": filter.values.tolist()}
     return _camilladsp(job, {job.name: {"type": "Conv", "parameters": parameters}})
 
 
-def camilladsp_sections(job: Job) -> str:
+def camilladsp_sections(filter: Filter, job: Job) -> str:
     filters = {}
-    for number, section in enumerate(job.values.tolist(), 1):
+    for number, section in enumerate(filter.values.tolist(), 1):
         values = {key: value for key, value in zip(_BIQUAD_KEYS, section, strict=True) if key != "a0"}
         filters[f"{job.name}_{number}"] = {"type": "Biquad", "parameters": {"type": "Free", **values}}
     return _camilladsp(job, filters)
 
 
-def camilladsp_parametric(job: Job) -> str:
-    bank = job.result.filter
-    assert isinstance(bank, Parametric)
+def camilladsp_parametric(bank: Parametric, job: Job) -> str:
     filters: dict[str, Any] = {f"{job.name}_preamp": {"type": "Gain", "parameters": {"gain": bank.preamp_db}}}
     for number, each in enumerate(bank.filters, 1):
         parameters = {"type": CAMILLADSP_TYPES[each.type], "freq": each.frequency, "gain": each.gain_db, "q": each.q}
@@ -86,7 +84,7 @@ def _apo_head(job: Job) -> str:
     return _comments(job, preamp) + f"Preamp: {preamp:.1f} dB\n"
 
 
-def apo_taps(job: Job) -> str:
+def apo_taps(filter: Filter, job: Job) -> str:
     """The taps go in a WAV file beside the configuration."""
     # Equalizer APO would run what follows a line break in the name, or stands between backticks.
     stem = "".join(c if c.isprintable() and c != "`" else "_" for c in job.path.stem).lstrip()
@@ -95,19 +93,17 @@ def apo_taps(job: Job) -> str:
     ours = job.path.is_file() and line.encode() in job.path.read_bytes().replace(b"\r", b"")
     if impulse.exists() and not (ours or job.force):
         raise SpecError(f"the taps would go in {impulse}, which exists; choose another name, or use force")
-    job.companions[impulse] = wav(job)
+    job.companions[impulse] = wav(filter, job)
     return _apo_head(job) + line
 
 
-def apo_sections(job: Job) -> str:
-    rows = (" ".join(map(repr, section)) for section in job.values.tolist())
+def apo_sections(filter: Filter, job: Job) -> str:
+    rows = (" ".join(map(repr, section)) for section in filter.values.tolist())
     return _apo_head(job) + "".join(f"Filter {n}: ON IIR Order 2 Coefficients {row}\n" for n, row in enumerate(rows, 1))
 
 
-def apo_parametric(job: Job) -> str:
+def apo_parametric(bank: Parametric, job: Job) -> str:
     """The comments come last, since some apps that import such a list expect the preamp on its first line."""
-    bank = job.result.filter
-    assert isinstance(bank, Parametric)
     lines = [f"Preamp: {_decimal(bank.preamp_db, 1)} dB"]
     for number, each in enumerate(bank.filters, 1):
         # Equalizer APO takes a point before exactly three digits for a mark of thousands.
@@ -122,34 +118,34 @@ def _decimal(value: float, places: int) -> str:
     return np.format_float_positional(value, min_digits=places).rstrip(".")
 
 
-def _warn_of_length(job: Job, most: int, what: str) -> None:
-    if len(job.values) > most:
+def _warn_of_length(filter: Filter, job: Job, most: int, what: str) -> None:
+    if len(filter.values) > most:
         job.cautions.append(
-            f"there are {len(job.values):,} {what}, and a miniDSP such as the Flex takes {most:,} in one block; check "
-            "your model's limit"
+            f"there are {len(filter.values):,} {what}, and a miniDSP such as the Flex takes {most:,} in one block; "
+            "check your model's limit"
         )
 
 
-def minidsp_taps(job: Job) -> str:
-    _warn_of_length(job, _FLEX_TAPS, "taps")
-    return "".join(f"b{index} = {tap!r},\n" for index, tap in enumerate(job.values.tolist()))
+def minidsp_taps(filter: Filter, job: Job) -> str:
+    _warn_of_length(filter, job, _FLEX_TAPS, "taps")
+    return "".join(f"b{index} = {tap!r},\n" for index, tap in enumerate(filter.values.tolist()))
 
 
-def minidsp_sections(job: Job) -> str:
-    _warn_of_length(job, _MINIDSP_BIQUADS, "biquads")
+def minidsp_sections(filter: Filter, job: Job) -> str:
+    _warn_of_length(filter, job, _MINIDSP_BIQUADS, "biquads")
     items = []
-    for number, (b0, b1, b2, _, a1, a2) in enumerate(job.values.tolist(), 1):
+    for number, (b0, b1, b2, _, a1, a2) in enumerate(filter.values.tolist(), 1):
         items += [f"biquad{number}", f"b0={b0!r}", f"b1={b1!r}", f"b2={b2!r}", f"a1={0.0 - a1!r}", f"a2={0.0 - a2!r}"]
     return ",\n".join(items) + "\n"
 
 
-def sox_taps(job: Job) -> str:
+def sox_taps(filter: Filter, job: Job) -> str:
     """For the `fir` effect, which moves its output forward by half the length."""
-    padding = len(job.values) - 1
-    taps = [0.0] * padding + job.values.tolist()
+    padding = len(filter.values) - 1
+    taps = [0.0] * padding + filter.values.tolist()
     return _comments(job) + f"# leading zeros = {padding}\n" + "".join(f"{tap!r}\n" for tap in taps)
 
 
-def sox_sections(job: Job) -> str:
+def sox_sections(filter: Filter, job: Job) -> str:
     """For --effects-file."""
-    return " ".join("biquad " + " ".join(map(repr, section)) for section in job.values.tolist()) + "\n"
+    return " ".join("biquad " + " ".join(map(repr, section)) for section in filter.values.tolist()) + "\n"

@@ -5,16 +5,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from maskfit._arrays import decibels
-from maskfit._model.filters import Taps
+from maskfit._model.filters import Chain
 from maskfit._model.result import Result
-from maskfit._present.chains import chain_of
 from maskfit._present.plots.panels import LINE, shade
 
 _COLUMNS, _MOST_IN_A_COLUMN = 2000, 1000
 
 
 def draw(figure: Figure, result: Result) -> None:
-    chain, mask, axes = chain_of(result), result.mask, figure.subplot_mosaic("AAA;BCC")
+    chain, mask, axes = result.filter_as(Chain), result.mask, figure.subplot_mosaic("AAA;BCC")
     edge, top = max(band.edges[1] for band in mask.bands if band.passes), mask.spec.fs / 2
     depth = float(decibels(min(band.upper.highest for band in mask.bands if band.upper and band.upper.highest))) - 30
     # Far more lobes than pixels: each column shows the highest of those that it holds.
@@ -37,7 +36,7 @@ def draw(figure: Figure, result: Result) -> None:
     axes["B"].set(xlim=(0, edge), ylim=(level.min() - room, level.max() + room), ylabel="passband (dB)")
     for number, (stage, rate) in enumerate(zip(chain.stages, chain.rates, strict=False), 1):
         own = np.geomspace(edge / 4, rate * stage.up / 2, 6000)
-        gain = Taps(stage.taps / stage.up).response().magnitude(2 * np.pi * own / rate / stage.up)
+        gain = stage.filter.times(1 / stage.up).response().magnitude(2 * np.pi * own / rate / stage.up)
         axes["C"].plot(
             own, decibels(gain + 1e-30), linewidth=0.8, label=f"{number}: {stage.up}/{stage.down} {stage.kind}"
         )

@@ -52,8 +52,8 @@ def _span(levels: Floats, room: float) -> tuple[float, float]:
 
 def _gains(axes: Axes, result: Result, frequency: Floats, gain: Floats) -> None:
     shown = [gain.clip(-40)]
-    if isinstance(result.filter, Parametric):
-        for section in result.filter.values:
+    if bank := result.filter_if(Parametric):
+        for section in bank.values:
             shown.append(decibels(Sections(section[None]).response().magnitude(result.mask.axis.to_radians(frequency))))
             axes.fill_between(frequency, shown[-1], alpha=0.2, linewidth=0)
     axes.plot(frequency, gain, color=LINE, linewidth=1.2)
@@ -62,6 +62,6 @@ def _gains(axes: Axes, result: Result, frequency: Floats, gain: Floats) -> None:
 
 def _decay(axes: Axes, result: Result) -> None:
     """In dB, since an echo that can be heard is too small to see otherwise."""
-    impulse = np.abs(result.filter.impulse_response())
+    impulse = np.abs(result.filter.impulse_response(result.filter.duration))
     axes.plot(decibels(impulse / impulse.max() + 1e-20), color=LINE, linewidth=0.6)
     axes.set(ylim=(-120, 5), xlabel="sample", ylabel="impulse response (dB)")

@@ -1,12 +1,15 @@
 """The figure for any result, and its bytes."""
 
-import importlib
 import io
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from maskfit._errors import SpecError
+from maskfit._lookup import named
 from maskfit._model.result import Result
+from maskfit._present.plots import overlay
 from maskfit._present.report import headline
 from maskfit._present.views import view_of
 
@@ -14,11 +17,20 @@ from maskfit._present.views import view_of
 def figure_of(result: Result) -> Figure:
     figure = Figure(figsize=(11, 7), layout="constrained")
     with np.errstate(all="ignore"):
-        importlib.import_module(f"maskfit._present.plots.{view_of(result).plot}").draw(figure, result)
+        named(view_of(result).plot)(figure, result)
     figure.suptitle(headline(result))
     for axes in figure.axes:
         axes.grid(alpha=0.25, which="both")
     return figure
+
+
+def figure_with(axes: Axes, result: Result) -> Figure:
+    """The figure of the caller's axes, with the magnitude drawn on them."""
+    if not isinstance(axes, Axes):
+        raise SpecError(f"ax is {axes!r:.60}; give one Matplotlib Axes, such as plt.gca()")
+    with np.errstate(all="ignore"):
+        overlay.draw(axes, result)
+    return axes.figure.figure  # the whole one, if the axes lie in a subfigure
 
 
 def rendered(figure: Figure, kind: str) -> bytes:

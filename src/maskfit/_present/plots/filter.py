@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from maskfit._arrays import decibels
-from maskfit._model.filters import Filter, roots_of
+from maskfit._model.filters import Filter
 from maskfit._model.result import Result
 from maskfit._present.plots.panels import LINE, MASK, grid, impulse, overview, shade, unit_of
 from maskfit._present.traces import MOST_ROOTS
@@ -47,7 +47,7 @@ def _roots(axes: Axes, filter: Filter) -> None:
     if len(filter.values) > MOST_ROOTS or not filter.values.any():
         axes.text(0, 0, f"zeros are drawn\nup to {MOST_ROOTS} taps", ha="center", va="center")
     else:
-        zeros, poles, _ = roots_of(filter)
+        zeros, poles, _ = filter.roots()
         axes.plot(zeros.real, zeros.imag, "o", color=LINE, fillstyle="none", markersize=4)
         axes.plot(poles[poles != 0].real, poles[poles != 0].imag, "x", color=MASK)
         reach *= min(max(1.0, float(np.abs(zeros).max(initial=0))), 2.0)

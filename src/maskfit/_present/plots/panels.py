@@ -56,7 +56,7 @@ def shade(
             axes.fill_between(x_of(mask.axis.from_radians(np.linspace(*span, 64))), decibels(cap), height, **_FORBIDDEN)
 
 
-def _span_db(result: Result, level: Floats) -> tuple[float, float]:
+def span_db(result: Result, level: Floats) -> tuple[float, float]:
     """From a little under the lowest stopband to a little over the peak."""
     stops = [check.worst for check in result.figures.checks if check.kind in ("upper", "peak") and check.worst > 0]
     lowest = min([float(np.quantile(level.clip(-340), 0.25)), *decibels(np.array(stops)).tolist()])
@@ -70,11 +70,11 @@ def overview(axes: Axes, result: Result) -> None:
     level = decibels(result.magnitude(frequency))
     shade(axes, result, lambda f: f / factor)
     axes.plot(frequency / factor, level, color=LINE, linewidth=1)
-    axes.set(xlim=frequency[[0, -1]] / factor, ylim=_span_db(result, level), xlabel=label, ylabel="magnitude (dB)")
+    axes.set(xlim=frequency[[0, -1]] / factor, ylim=span_db(result, level), xlabel=label, ylabel="magnitude (dB)")
 
 
 def impulse(axes: Axes, result: Result) -> None:
-    taps = result.filter.impulse_response()
+    taps = result.filter.impulse_response(result.filter.duration)
     style = ".-" if len(taps) < 130 else "-"
     axes.plot(taps.real, style, linewidth=0.8, markersize=3, label="real", color=LINE)
     if result.filter.is_complex:

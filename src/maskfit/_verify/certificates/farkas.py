@@ -25,7 +25,7 @@ class Sum:
 
     def __init__(self, mask: Mask, certificate: Certificate) -> None:
         self.mask, self._size = mask, certificate.size
-        degree = (numerator_length(certificate.size) - 1) * mask.order / 2
+        degree = (numerator_length(mask, certificate.size) - 1) * mask.order / 2
         anchors, nulls = np.array(sorted(certificate.anchors), float), nulls_of(mask, certificate.size)
         groups = {kind: [g for g in certificate.inequalities if g.kind == kind] for kind in ("level", "denominator")}
         others = [group for group in certificate.inequalities if group.kind not in groups]

@@ -1,0 +1,215 @@
+"""The methods of a `Design` that say what its filter does to a signal, and that do it."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from maskfit._api.stream import Stream
+from maskfit._arrays import Floats, Numbers
+from maskfit._errors import SpecError
+from maskfit._model.result import Result
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class Signals:
+    __slots__ = ("_result",)
+    _result: Result
+
+    def filter(self, x: ArrayLike, axis: int = -1) -> Numbers:
+        """Filter a signal, from rest.
+
+        Parameters
+        ----------
+        x : array_like
+            Real or complex. A design in integers runs integer samples bit for bit as its c-source export does: as
+            int16 for up to 16 bits, and otherwise as int32.
+        axis : int
+            Along which time runs.
+
+        Returns
+        -------
+        ndarray
+            What ``lfilter`` or ``sosfilt`` gives, and in float32 if `x` is. A rate changer gives what ``upfirdn`` does
+            stage by stage, cut to ceil(n up / down) samples. A parametric equaliser's preamp is left out, as in `sos`.
+
+        Raises
+        ------
+        SpecError
+            There is no such axis, a sample is not finite, or an integer does not fit the samples' word.
+
+        Warns
+        -----
+        MaskfitWarning
+            If `axis` is -1, and the last axis looks like that of the channels.
+
+        Examples
+        --------
+        >>> import maskfit
+        >>> mean = maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5])
+        >>> mean.filter([2, 4, 0])
+        array([1., 3., 2.])
+        """
+        return Stream(self._result.filter, axis).output_for(x, stacklevel=3)
+
+    def stream(self, axis: int = -1) -> Stream:
+        """Start a filter that keeps its state from one block of a signal to the next.
+
+        Parameters
+        ----------
+        axis : int
+            Along which time runs.
+
+        Returns
+        -------
+        callable
+            It takes blocks of any size, empty ones too, whose outputs join to what `filter` gives for the whole. Its
+            ``reset()`` returns it to rest.
+
+        Examples
+        --------
+        >>> import maskfit
+        >>> mean = maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5])
+        >>> run = mean.stream()
+        >>> run([2, 4]), run([0])
+        (array([1., 3.]), array([2.]))
+        """
+        return Stream(self._result.filter, axis)
+
+    def magnitude(self, frequencies: ArrayLike) -> Floats:
+        """Evaluate the magnitude response.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            In the unit of the spec's ``fs``; for an array, angles in degrees.
+
+        Returns
+        -------
+        ndarray
+            The linear magnitude, in the same shape.
+
+        Raises
+        ------
+        SpecError
+            The frequencies are not numbers.
+
+        Examples
+        --------
+        >>> import maskfit
+        >>> maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5]).magnitude([0, 0.5]).round(3)
+        array([1.   , 0.707])
+        """
+        return _shaped(self._result.magnitude, frequencies)
+
+    def response(self, frequencies: ArrayLike) -> Numbers:
+        """Evaluate the complex response.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            As for `magnitude`.
+
+        Returns
+        -------
+        ndarray
+            What ``freqz`` gives, in the same shape. A rate changer's is that of its stages as one filter.
+
+        Examples
+        --------
+        >>> import maskfit
+        >>> mean = maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5])
+        >>> mean.response([0.5]).round(3)
+        array([0.5-0.5j])
+        """
+        result = self._result
+        return _shaped(lambda f: result.filter.at(result.mask.axis.to_radians(f)), frequencies)
+
+    def group_delay(self, frequencies: ArrayLike) -> Floats:
+        """Evaluate the group delay.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            As for `magnitude`.
+
+        Returns
+        -------
+        ndarray
+            In samples at ``spec.fs``, which for a rate changer is its input rate times every `up`. Unless the phase is
+            linear, it is NaN where the response is exactly zero.
+
+        Examples
+        --------
+        >>> import maskfit
+        >>> mean = maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5])
+        >>> mean.group_delay([0, 0.5])
+        array([0.5, 0.5])
+        """
+        result = self._result
+        return _shaped(lambda f: result.filter.group_delay(result.mask.axis.to_radians(f)), frequencies)
+
+    def impulse_response(self, n: int | None = None) -> Numbers:
+        """Give the response to a unit impulse.
+
+        Parameters
+        ----------
+        n : int, optional
+            The number of samples. By default it goes on until what is left sums to under 1e-9 of the whole.
+
+        Returns
+        -------
+        ndarray
+            At ``spec.fs``. A rate changer's is that of its stages as one filter, with a gain of 1.
+
+        Raises
+        ------
+        SpecError
+            `n` is no count, or is left out for a filter that does not settle.
+
+        Examples
+        --------
+        >>> import maskfit
+        >>> mean = maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5])
+        >>> mean.impulse_response(3)
+        array([0.5, 0.5, 0. ])
+        """
+        if n is not None and (isinstance(n, bool) or not isinstance(n, numbers.Integral) or n < 0):
+            raise SpecError(f"n is {n!r:.60}; give a whole number of samples, or leave it out")
+        return self._result.filter.impulse_response(None if n is None else int(n))
+
+    def step_response(self, n: int | None = None) -> Numbers:
+        """Give the response to a unit step.
+
+        Parameters
+        ----------
+        n : int, optional
+            As for `impulse_response`.
+
+        Returns
+        -------
+        ndarray
+            The running sum of the impulse response.
+
+        Examples
+        --------
+        >>> import maskfit
+        >>> mean = maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5])
+        >>> mean.step_response(3)
+        array([0.5, 1. , 1. ])
+        """
+        return np.cumsum(self.impulse_response(n))
+
+
+def _shaped(function: Callable[[Floats], Numbers], frequencies: ArrayLike) -> Numbers:
+    try:
+        given = np.asarray(frequencies, float)
+    except (TypeError, ValueError):
+        raise SpecError(f"frequencies are {frequencies!r:.60}; give numbers") from None
+    finite = np.isfinite(given)
+    return np.where(finite, function(np.where(finite, given, 0).ravel()).reshape(given.shape), np.nan)

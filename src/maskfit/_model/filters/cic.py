@@ -1,0 +1,58 @@
+"""A cascade of integrators and combs, held as the taps that it amounts to."""
+
+import math
+import operator
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from maskfit._errors import SpecError
+from maskfit._model.filters.taps import Taps
+from maskfit._streams.runners import Runner
+
+
+@dataclass(frozen=True, eq=False)
+class Cic(Taps):
+    order: int
+    delay: int  # the differential one
+    gain: int  # the rise of the rate, for which it makes up
+    saved_key: ClassVar[str] = "order"
+
+    @classmethod
+    def of(cls, up: int, down: int, order: int, delay: int) -> Self:
+        width, taps = up * down * delay, np.ones(1)
+        for _ in range(order):
+            sums = np.cumsum(np.pad(taps, (0, width - 1)))
+            taps = (sums - np.pad(sums, (width, 0))[: len(sums)]) / width
+            half = taps[: (len(taps) + 1) // 2]  # the running sum is accurate only on the way up
+            taps = np.concatenate((half, half[: len(taps) // 2][::-1]))
+        return cls(taps * up, order, delay, up)
+
+    @property
+    def width(self) -> int:
+        """Of each running sum."""
+        return (len(self.values) - 1) // self.order + 1
+
+    @property
+    def register_growth(self) -> int:
+        """The bits that its registers need beyond its input's, by Hogenauer's rule."""
+        return int(self.width**self.order // self.gain - 1).bit_length()
+
+    def cost(self, folded: bool = False) -> float:
+        """It has only its gain to put right."""
+        return int(not math.log2(self.width).is_integer())
+
+    def integer_runner(self, up: int = 1, down: int = 1) -> Runner:
+        raise SpecError("the chain has a CIC, and no exported code runs that in integers; give floats")
+
+    def saved(self) -> dict[str, Any]:
+        own = {"order": self.order, "differential_delay": self.delay, "register_growth": self.register_growth}
+        return super().saved() | own
+
+    @classmethod
+    def restored(cls, keys: dict[str, Any]) -> Self:
+        order, delay, up = (operator.index(keys[key]) for key in ("order", "differential_delay", "up"))
+        if min(order, delay) < 1:
+            raise ValueError("a CIC's order or delay is not valid")
+        return cls(Taps.restored(keys).values, order, delay, up)

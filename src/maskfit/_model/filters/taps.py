@@ -1,0 +1,72 @@
+"""An FIR filter's impulse response, or an array's weights."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from maskfit._arrays import Floats, Numbers
+from maskfit._errors import SpecError
+from maskfit._model.filters.base import (
+    Filter,
+    as_pairs,
+    multipliers_in,
+    restored_integers,
+    restored_values,
+)
+from maskfit._model.response import FirResponse, Response
+from maskfit._streams.runners import Convolution, Polyphase, Runner
+
+
+@dataclass(frozen=True, eq=False)
+class Taps(Filter):
+    values: Numbers
+    form: ClassVar[str] = "taps"
+    saved_key: ClassVar[str] = "taps"
+    quantiser: ClassVar[str] = "._quantize.search:TapQuantiser"
+
+    @property
+    def named_size(self) -> dict[str, int]:
+        return {"length": len(self.values)}
+
+    @property
+    def constant_delay(self) -> float | None:
+        mirror = self.values[::-1].conj()
+        linear = (self.values == mirror).all() or (self.values == -mirror).all()
+        return (len(self.values) - 1) / 2 if linear else None
+
+    def response(self) -> Response:
+        return FirResponse(self.values)
+
+    def factors(self) -> list[tuple[Numbers, Floats]]:
+        return [(self.values, np.ones(1))]
+
+    def impulse_response(self, length: int | None = None) -> Numbers:
+        length = len(self.values) if length is None else length
+        return np.pad(self.values[:length], (0, max(length - len(self.values), 0)))
+
+    def cost(self, folded: bool = False) -> float:
+        count = multipliers_in(self.values)
+        return -(-count // 2) if folded and self.constant_delay is not None else count
+
+    def times(self, gain: float) -> "Taps":
+        return Taps(self.values * gain)
+
+    def runner(self, up: int = 1, down: int = 1) -> Runner:
+        return Convolution(self.values) if up == down == 1 else Polyphase(self.values, up, down)
+
+    def integer_runner(self, up: int = 1, down: int = 1) -> Runner:
+        from maskfit._streams.integers import IntegerPolyphase
+
+        if self.is_complex:
+            raise SpecError("the taps are complex, and no exported code runs those in integers; give floats")
+        return IntegerPolyphase(self.words, self.shift, self.largest_sample, up, down)
+
+    def saved(self) -> dict[str, Any]:
+        return {"taps": as_pairs(self.values).tolist(), **self._saved_integers()}
+
+    @classmethod
+    def restored(cls, keys: dict[str, Any]) -> Self:
+        listed = restored_values(keys["taps"])
+        values = listed[:, 0] + 1j * listed[:, 1] if listed.shape[1:] else listed
+        return cls(values, fixed_point=restored_integers(keys, values))

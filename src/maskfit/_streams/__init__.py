@@ -1,0 +1,1 @@
+"""Runs filters on signals, block by block."""

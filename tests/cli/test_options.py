@@ -1,0 +1,46 @@
+"""The API, the command line and the editor take their options from one record."""
+
+import inspect
+import shlex
+import typing
+
+import pytest
+from masks import ROOT
+
+import maskfit
+from maskfit._api.keys import Keys
+from maskfit._editor import jobs, requests
+from maskfit._editor.recipes import text_of
+
+SPEAKER = ROOT / "examples/speaker.txt"
+
+
+def test_the_functions_keep_their_own_arguments():
+    arguments = inspect.signature(maskfit.resampler).parameters
+    positional = [name for name, each in arguments.items() if each.kind is each.POSITIONAL_OR_KEYWORD]
+    assert positional == ["fs_in", "fs_out", "passband", "stopband"]
+    assert inspect.signature(maskfit.equalize).parameters["max_boost"].default == 6
+    with pytest.raises(TypeError, match=r"^got an unexpected keyword argument 'tap'"):
+        maskfit.equalize(SPEAKER, fs="48k", tap=3)
+    with pytest.raises(maskfit.SpecError, match="use 'linear' or 'minimum'"):
+        maskfit.resampler("48k", "8k", phase=None)
+
+
+def test_the_typed_keys_are_the_specs():
+    assert set(Keys.__annotations__) == set(maskfit.Spec.model_fields) - {"bands"} | {"time_limit", "progress"}
+    assert typing.get_type_hints(maskfit.lowpass)["keys"] == typing.Unpack[Keys]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"peq": 2, "shelves": False, "peq_q": [0.5, 2], "max_cut": 4},
+        {"taps": 64, "floating": "common", "float_db": [-1, 1], "range": ["1k", "8k"]},
+    ],
+)
+def test_the_command_that_the_editor_offers_gives_its_filter(cli, tmp_path, options):
+    (tmp_path / "s.txt").write_bytes(SPEAKER.read_bytes())
+    upload = requests.Upload.model_construct(name="s.txt", content=SPEAKER.read_bytes())
+    request = requests.Equaliser(files=[upload], options={"fs": 48000, **options})
+    assert cli([*shlex.split(text_of(requests.Recipe(language="command", of=request)))[1:], "-o", "f.json"])[0] == 0
+    assert maskfit.load("f.json").to_dict() == jobs.equalise(request).to_dict()
