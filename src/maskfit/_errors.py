@@ -15,6 +15,10 @@ class SpecError(MaskfitError, ValueError):
     """
 
 
+class CapError(SpecError):
+    """The gaps must rise over a cap that follows the minimised bands."""
+
+
 class SolverError(MaskfitError):
     """No verified answer was reached, and nothing proves that none exists.
 

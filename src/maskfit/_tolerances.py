@@ -8,6 +8,8 @@ SOLVER_GAP = 0.6 * OPTIMAL_GAP
 SAFE_GAP = 0.9 * OPTIMAL_GAP
 # Solvers tighten each limit by this share of its scale, so that it still holds after rounding.
 BACKOFF = 0.03 * OPTIMAL_GAP
+# Where that costs too much of the objective they go lower, but not under what locating an extremum can tell.
+LEAST_BACKOFF = BACKOFF / 1000
 
 # A hard limit holds if it is passed by at most this share of itself, plus this share of the peak gain.
 LIMIT_ROUNDING = 1e-9

@@ -1,5 +1,6 @@
 """A measured filter on its way to becoming a result, and the answer to "can this size meet the hard limits?"."""
 
+import enum
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from maskfit._model.result import Result
 from maskfit._solvers.solution import Solution
 from maskfit._verify.binding import binding_limits, in_words
 from maskfit._verify.certificates.check import Proven
-from maskfit._verify.claims import verdict_on
+from maskfit._verify.claims import best_under_gain_limit, is_settled, verdict_on
 
 _log = logging.getLogger(__name__)
 
@@ -23,6 +24,14 @@ _NO_SDP = (
     "binds, so the filter is another method's and has no Gram matrices."
 )
 _NO_EXCHANGE = "The exchange did not settle this design, so the filter is the interior-point method's."
+
+
+class Standing(enum.IntEnum):
+    """From best to worst. The second comes before a slightly better filter that rounding has spoilt at more gain."""
+
+    SETTLED = enum.auto()
+    BEST_UNDER_GAIN_LIMIT = enum.auto()
+    UNPROVEN = enum.auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +46,12 @@ class Candidate:
     @property
     def objective(self) -> float:
         return self.figures.objective or 0.0
+
+    def standing(self, mask: Mask, proofs: Sequence[Proven]) -> Standing:
+        if is_settled(mask, self.filter, self.figures, proofs):
+            return Standing.SETTLED
+        limited = best_under_gain_limit(mask, self.filter.size, self.figures, proofs)
+        return Standing.BEST_UNDER_GAIN_LIMIT if limited else Standing.UNPROVEN
 
     def result(self, mask: Mask, proofs: Sequence[Proven]) -> Result:
         verdict = verdict_on(mask, self.filter, self.figures, proofs, self.doubt)

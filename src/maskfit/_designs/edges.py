@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from maskfit._designs.candidate import Trial, designed_or_none
-from maskfit._errors import SpecError
-from maskfit._model.gaps import with_cap_held
+from maskfit._errors import SolverError, SpecError
 from maskfit._model.mask import Mask, MaskBand, resolve
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
@@ -21,7 +20,6 @@ _RESOLUTION = 1e-6  # of the whole axis
 _FURTHEST = 100  # resolutions: an edge this near one that is ruled out counts as the furthest
 _NARROWEST = 1000  # resolutions: the width from which a band is grown, if the edge given does not serve
 _INWARD = 20  # resolutions by which the edge is drawn back, if the very extreme leaves no margin for rounding
-_HALVINGS = 8  # of the way back to the edge given, if that is not enough
 # Errors at which a band no longer does its job: half of the level, or 6 dB.
 _USELESS = {"peak": 0.5, "ripple": 0.5, "ripple_squared": 0.75, "ripple_db": 6.0}
 
@@ -30,13 +28,6 @@ def stretch_edge(mask: Mask, trial: Callable[[Mask], Trial], design: Callable[[M
     index = next(index for index, band in enumerate(mask.spec.bands) if band.stretch)
     search = _Search(mask, index, int(mask.spec.bands[index].stretch == "end"), trial)
     result = search.at_the_extreme(design)
-    lost = result is None or not search.is_closed or (not result.verdict.settled and _spent(result))
-    if lost and (held := with_cap_held(mask)):
-        _log.info("Searching again with the cap held, since the extreme leaves the minimised bands past all use.")
-        second = _Search(mask, index, search.side, lambda moved: trial(replace(moved, gain_limit=held.gain_limit)))
-        if second.start is not None and ((found := second.at_the_extreme(design)) or result is None):
-            search, result = second, found
-    result = result or search.drawn_back(design)
     reached, tolerance = result.mask.bands[index].edges[search.side], _FURTHEST * abs(search.step)
     edge = claims.Edge(index + 1, search.side, reached, tolerance, search.refuted, search.proofs)
     cautions = *result.cautions, *_spent(result)
@@ -100,36 +91,23 @@ class _Search:
             good, bad = (edge, bad) if self.serves(edge) else (good, edge)
         return good
 
-    @property
-    def is_closed(self) -> bool:
-        """Whether the furthest edge that serves is the end of the axis, or lies next to one that is ruled out."""
-        if self.start is None:
-            return False
-        beyond = self.refuted.bands[self.index].edges[self.side] if self.refuted else self.mask.axis.domain[self.side]
-        return abs(beyond - self.furthest) <= _FURTHEST * abs(self.step)
-
-    def at_the_extreme(self, design: Callable[[Mask], Result]) -> Result | None:
-        """None where the hard limits only just hold, and leave no filter that can be verified."""
+    def at_the_extreme(self, design: Callable[[Mask], Result]) -> Result:
         if self.start is None:
             return design(self.moved(self._narrowest))  # which says why not
-        edges = self.furthest, self.furthest - _INWARD * self.step
-        return next(filter(None, (designed_or_none(design, self.moved(edge)) for edge in edges)), None)
-
-    def drawn_back(self, design: Callable[[Mask], Result]) -> Result:
-        _log.info("Drawing the edge back, since the extreme leaves no filter that can be verified.")
-        assert self.start is not None
-        good, bad, best = self.start, self.furthest, design(self.moved(self.start))
-        for _ in range(_HALVINGS):
-            edge = (good + bad) / 2
-            result = designed_or_none(design, self.moved(edge))
-            good, bad, best = (edge, bad, result) if result else (good, edge, best)
-        return best
+        for edge in (self.furthest, self.furthest - _INWARD * self.step):
+            if result := designed_or_none(design, self.moved(edge)):
+                return result
+        # A refusal there would speak of an edge that the user never gave.
+        raise SolverError(
+            f"the hard limits let the stretched edge reach {self.mask.axis.name(self.furthest)}, but no verified "
+            "filter was found there; give a nearer edge yourself, and leave stretch out"
+        )
 
     def moved(self, edge: float) -> Mask:
         bands = list(self.mask.spec.bands)
         start, end = bands[self.index].range
         bands[self.index] = changed(bands[self.index], range=(start, edge) if self.side else (edge, end), stretch=None)
-        return resolve(changed(self.mask.spec, bands=bands))
+        return replace(resolve(changed(self.mask.spec, bands=bands)), gain_limit=self.mask.gain_limit)
 
     def serves(self, edge: float) -> bool:
         """An edge that makes the spec invalid does not serve, but neither does that prove anything."""

@@ -119,8 +119,8 @@ def _goal(goal: str | None) -> Callable[[Any, Any], Levels]:
     return build
 
 
-def caps_of(mask: Mask, aim: Aim, at: float = 0.0) -> tuple[Strip, ...]:
-    """The levels whose highest caps the gaps; none if that lies at or under a lower limit when t is `at`."""
+def caps_of(mask: Mask, aim: Aim) -> tuple[Strip, ...]:
+    """The levels whose highest caps the gaps; none if that lies at or under a lower limit."""
     if mask.spec.gaps == "free":
         return ()
     caps, widening = [], []
@@ -141,7 +141,7 @@ def caps_of(mask: Mask, aim: Aim, at: float = 0.0) -> tuple[Strip, ...]:
             levels = _goal(band.goal)(band.target and band.target.highest * _float_range(band)[1], band.weight.lowest)
             caps.append(Strip(0, 0, levels, _LAWS.get(band.goal or "", Law.LINEAR), soft=True))
     # A minimised band's cap is above its gain at any t over 0.
-    lowest = max((cap.widened(cap.constant_levels, at)[1] * (1 + 1e-15 * cap.soft) for cap in caps), default=0)
+    lowest = max((cap.widened(cap.constant_levels, 0.0)[1] * (1 + 1e-15 * cap.soft) for cap in caps), default=0)
     return (*caps, *widening) if lowest > mask.highest_lower else ()
 
 

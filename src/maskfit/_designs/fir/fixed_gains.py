@@ -7,16 +7,41 @@ from dataclasses import replace
 
 import numpy as np
 
+from maskfit._designs.fir import methods
+from maskfit._designs.fir.posing import Plan, Record
+from maskfit._solvers.limits import Limits
 from maskfit._solvers.problem import Problem
-from maskfit._solvers.solution import Proof, Terms
+from maskfit._solvers.solution import Proof, ProvenInfeasible, Solution, Stalled, Terms
 
 
-def at_least_gains(problem: Problem) -> Problem:
+def stopband_pulls_gains_down(record: Record) -> bool:
+    """Nothing holds the floating gains up, and a stopband lies under them all."""
+    mask, passbands = record.mask, [band for band in record.mask.bands if band.passes]
+    if not record.problem.fits or mask.highest_lower or mask.spec.method != "auto":
+        return False
+    if not all(band.float_db and band.goal != "average_db" for band in passbands):
+        return False
+    sunk = min(least for least, _ in record.problem.float_bounds)
+    lowest = sunk * min(band.gain.lowest for band in passbands if band.gain)
+    return any(band.goal == "peak" or (band.upper and band.upper.highest < lowest) for band in mask.bands)
+
+
+def at_least_gains(record: Record) -> Plan:
+    problem = record.problem
     strips = (strip.times(problem.float_bounds[fit.group or 0][0]) for fit in problem.fits for strip in fit.pieces)
-    return replace(problem, strips=(*problem.strips, *strips), fits=(), float_bounds=())
+    fixed = replace(problem, strips=(*problem.strips, *strips), fits=(), float_bounds=())
+    return Plan(_solved, record.mask, Limits(fixed), record.backoff)
 
 
-def as_floating(proof: Proof, problem: Problem) -> Proof:
+def _solved(record: Record, plan: Plan) -> Solution:
+    try:
+        solution = (methods.from_leja if plan.limits.problem.pointwise else methods.from_relaxation)(record, plan)
+    except (ProvenInfeasible, Stalled):  # fixed gains ask more, so neither says anything of the mask
+        raise Stalled("the fixed gains gave no filter") from None
+    return replace(solution, proof=_as_floating(solution.proof, record.problem))
+
+
+def _as_floating(proof: Proof, problem: Problem) -> Proof:
     """The proof for fixed gains, with its inequalities in the `problem`'s floating bands restated as floating ones."""
     if not proof.terms:
         return proof

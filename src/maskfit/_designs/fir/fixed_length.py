@@ -4,8 +4,10 @@ import logging
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from maskfit._arrays import NEPERS_PER_DB
-from maskfit._designs.candidate import Candidate, Trial, breach_of
+from maskfit._designs.candidate import Candidate, Standing, Trial, breach_of
 from maskfit._designs.certify import certify
 from maskfit._designs.fir.attempts import solutions
 from maskfit._designs.fir.exact import exact_candidate, exact_refutation
@@ -14,7 +16,6 @@ from maskfit._designs.fir.posing import ROOT_NYQUIST_DEPTH, Plan, Record, fir_pr
 from maskfit._designs.fir.taps import taps_of
 from maskfit._designs.translate import aim_of
 from maskfit._model.figures import Figures
-from maskfit._model.gaps import with_cap_held
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import seams_of
 from maskfit._progress import checkpoint
@@ -22,13 +23,16 @@ from maskfit._solvers.problem import GAIN_LIMIT, USABLE_GAIN
 from maskfit._solvers.solution import Proof, Solution
 from maskfit._tolerances import BACKOFF, LIMIT_ROUNDING, OPTIMAL_GAP, PEAK_ROUNDING
 from maskfit._verify.certificates.check import Proven
-from maskfit._verify.claims import best_under_gain_limit, is_settled
 from maskfit._verify.measure import measure
 
 _log = logging.getLogger(__name__)
 _CLEARLY = 2 * OPTIMAL_GAP  # a t this far from 1 tells whether a length serves, whatever the backoff
 _HIDDEN_BREACH_DB = 0.1  # a limit that is passed by this much holds only by the allowance for rounding
 _SETTLING = 0.1  # the worst violation under which the bound is near the optimum
+_HELD_BACK = (
+    "a better filter would rise so far where nothing limits it that rounding would spoil its bands; give those "
+    "frequencies an upper limit"
+)
 _BY_ROOTS = "The factorisation '{}' was not accurate enough for this design, so the taps come from the roots."
 
 
@@ -66,11 +70,9 @@ def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) 
         backoff = min(backoff, (1 - near.t) / 4)
     hopeless = _is_clearly_short if aim == "margin" and mask.spec.method != "sdp" else None
     record = Record(mask, count, aim, problem, near.t if near else float(aim == "margin"), near, hopeless, backoff)
-    proofs, outcome, rank = _Proofs(record), Outcome(None), (math.inf, math.inf)
+    proofs, outcome, rank = _Proofs(record), Outcome(None), (Standing.UNPROVEN, math.inf)
     for plan, solution in solutions(record):
-        if record.ruled_out:
-            break
-        found = _measured(mask, plan, solution, count)
+        found = _measured(record, plan, solution)
         record.figures = found.figures
         proofs.update(plan, solution)
         strict = plan.limits.problem.gain_limit > GAIN_LIMIT or _beats_its_bound(mask, found, solution)
@@ -80,26 +82,16 @@ def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) 
         elif _drowned_in_rounding(mask, found.figures, strict):
             _log.info("  But its gain is so high that rounding decides its lowest levels.")
             outcome = replace(outcome, trouble="the limits need a gain so high that rounding decides the lowest levels")
-        elif (own := (_doubt(mask, found, proofs.checked), found.objective if mask.minimizes else solution.t)) < rank:
+        elif (own := (found.standing(mask, proofs.checked), found.objective if mask.minimizes else solution.t)) < rank:
             outcome, rank = replace(outcome, best=found, t=own[1]), own
-        earlier = None if outcome.best is found else outcome.best  # which the new proof may have settled
-        if rank[0] == 0 or (earlier and _doubt(mask, earlier, proofs.checked) == 0):
-            break
+        if (best := outcome.best) is not None:  # the new proof may have settled an earlier filter
+            rank = rank if best is found else (best.standing(mask, proofs.checked), rank[1])
+            record.served, record.settled = True, rank[0] is Standing.SETTLED
     if outcome.best is None and outcome.broken and aim == "objective":
         record.proof = record.limits.under_usable_gain(record.proof) or record.proof
     proofs.update()
     trouble = str(record.stall) if record.stall and outcome.broken is None else outcome.trouble
     return replace(outcome, proofs=tuple(proofs.checked), trouble=trouble)
-
-
-def _doubt(mask: Mask, found: Candidate, proofs: list[Proven]) -> int:
-    """0 if the filter is settled, 1 if it is the best under a gain limit, and otherwise 2.
-
-    The second comes before a slightly better filter that rounding has spoilt under a higher limit.
-    """
-    if is_settled(mask, found.filter, found.figures, proofs):
-        return 0
-    return 1 if best_under_gain_limit(mask, found.filter.size, found.figures, proofs) else 2
 
 
 def _is_clearly_short(t: float, worst: float) -> bool:
@@ -123,14 +115,19 @@ def _drowned_in_rounding(mask: Mask, figures: Figures, strict: bool) -> bool:
     return (sunk or breach_db > _HIDDEN_BREACH_DB) and figures.peak_gain > 2 * mask.top
 
 
-def _measured(mask: Mask, plan: Plan, solution: Solution, count: int) -> Candidate:
-    taps = taps_of(plan, solution, count)
-    checkpoint(f"{mask.describe((count,))}: verifying")
+def _measured(record: Record, plan: Plan, solution: Solution) -> Candidate:
+    mask, taps = record.mask, taps_of(plan, solution, record.count)
+    checkpoint(f"{record.subject}: verifying")
     figures, doubt = measure(mask, taps), None
     if mask.spec.nyquist and not mask.symmetric and (figures.objective or math.inf) < 3 * ROOT_NYQUIST_DEPTH:
         doubt = "a root-Nyquist design stops near -110 dB, where its passband is flat to rounding"
-    remarks = (_BY_ROOTS.format(mask.spec.factorization),) * plan.by_roots
-    return Candidate(taps, figures, solution.method, solution.gram, remarks, doubt)
+    if solution.gain_limit and mask.minimizes:
+        doubt = _HELD_BACK
+    remarks = [_BY_ROOTS.format(mask.spec.factorization)] if plan.by_roots else []
+    if plan.stricter and plan.mask is mask:
+        remarks.append(f"This is a filter of {mask.describe((len(np.trim_zeros(taps.values)),))}, padded with zeros.")
+        doubt = "at the full length the solvers found no filter that keeps the mask"
+    return Candidate(taps, figures, solution.method, solution.gram, tuple(remarks), doubt)
 
 
 class _Proofs:
@@ -145,7 +142,7 @@ class _Proofs:
         if self._record.proof is not self._last:
             self._last = self._record.proof
             self._check(self._last)
-        if plan and solution and solution.gain_limit and plan.mask is self._record.mask:
+        if plan and solution and solution.gain_limit and not plan.stricter:
             # The same multipliers prove the solution itself, for filters under the gain limit that held it back.
             self._check(replace(solution.proof, bound=solution.t, gain_limit=solution.gain_limit))
 
@@ -165,9 +162,6 @@ def try_length(mask: Mask, count: int, guess: float = 1.0, near: Solution | None
         trials.append(_try_case(case, count, guess, near if len(cases) == 1 else None))
         if trials[-1].serves:
             break
-    if not any(trial.serves or trial.proofs for trial in trials) and (held := with_cap_held(mask)):
-        # With nothing to hold the gaps down the solvers may lose their scale. What serves under a limit serves without.
-        trials += [trial for trial in [try_length(held, count, guess)] if trial.serves]
     best = min(trials, key=lambda trial: (not trial.serves, trial.t or math.inf))
     return replace(best, proofs=tuple(proof for trial in trials for proof in trial.proofs))
 
@@ -186,11 +180,13 @@ def _try_case(mask: Mask, count: int, guess: float, near: Solution | None) -> Tr
     record = Record(mask, count, "margin", problem, guess, near, enough)
     proofs = _Proofs(record)
     for plan, solution in solutions(record):
-        if solution.t <= 1 and not record.ruled_out:
-            return Trial(True, (), solution.t, solution if plan.mask is mask else None)
-        if solution.gain_limit and solution.t > 1 + _CLEARLY:
+        record.served = solution.t <= 1
+        needs_more_gain = solution.gain_limit is not None and solution.t > 1 + _CLEARLY and not plan.stricter
+        if needs_more_gain:
             proofs.update(plan, solution)
-            break
+        record.settled = record.served or needs_more_gain
     proofs.update()
-    t = record.solution.t if record.solution else record.proof.bound if 1 < record.proof.bound < math.inf else None
-    return Trial(False, tuple(proofs.checked), t, record.solution)
+    if record.last is None or (record.last[0].stricter and not record.served):
+        return Trial(False, tuple(proofs.checked), record.proof.bound if 1 < record.proof.bound < math.inf else None)
+    plan, solution = record.last
+    return Trial(record.served, tuple(proofs.checked), solution.t, None if plan.stricter else solution)

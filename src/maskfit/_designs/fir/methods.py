@@ -1,8 +1,6 @@
 """The solvers, each started from what the record of earlier attempts offers."""
 
-import math
-
-from maskfit._designs.fir.posing import Method, Plan, Record
+from maskfit._designs.fir.posing import Plan, Record
 from maskfit._solvers.exchange import strategies as exchange
 from maskfit._solvers.interior import strategies as interior
 from maskfit._solvers.solution import Solution
@@ -13,21 +11,12 @@ def from_neighbour(record: Record, plan: Plan) -> Solution:
     return exchange.from_neighbour(plan.limits, plan.backoff, record.guess, record.enough, record.near)
 
 
-def from_own_reference(record: Record, plan: Plan) -> Solution:
-    assert record.solution is not None
-    return exchange.from_neighbour(plan.limits, plan.backoff, record.solution.t, record.enough, record.solution)
-
-
 def from_leja(record: Record, plan: Plan) -> Solution:
     return exchange.from_leja(plan.limits, plan.backoff, _guess(record), record.enough)
 
 
 def from_below(record: Record, plan: Plan) -> Solution:
     return exchange.from_below(plan.limits, plan.backoff, record.guess, record.enough, record.proof.bound)
-
-
-def from_smaller(record: Record, plan: Plan) -> Solution:
-    return exchange.from_smaller(plan.limits, plan.backoff, record.enough)
 
 
 def from_relaxation(record: Record, plan: Plan) -> Solution:
@@ -40,15 +29,19 @@ def from_last(record: Record, plan: Plan) -> Solution:
     return interior.from_shape(limits, plan.backoff, guess, record.enough, last)
 
 
-def with_fewer(share: float) -> Method:
-    """With the size at which the exchange lost its way, and this `share` more."""
+def from_floor(_: Record, plan: Plan) -> Solution:
+    return interior.from_shape(plan.limits, plan.backoff, plan.limits.least_t, None)
 
-    def method(record: Record, plan: Plan) -> Solution:
-        assert record.enough_unknowns is not None
-        size = record.enough_unknowns + 2 * math.ceil(share * record.enough_unknowns)
-        return interior.with_fewer(plan.limits, plan.backoff, size)
 
-    return method
+def again(record: Record, plan: Plan) -> Solution:
+    """By the method of the last solution. The exchange goes on from its reference, if that is of the same problem."""
+    assert record.last is not None
+    before, last = record.last
+    if last.method != "exchange":
+        return from_last(record, plan)
+    if before.limits is plan.limits and len(last.proof.anchors) == plan.limits.problem.size and not last.provisional:
+        return exchange.from_neighbour(plan.limits, plan.backoff, last.t, record.enough, last)
+    return (from_leja if plan.limits.problem.pointwise else from_relaxation)(record, plan)
 
 
 def gram(record: Record, plan: Plan) -> Solution:

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from maskfit._solvers.interior.strategies import MAX_UNKNOWNS
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.problem import Problem
 from maskfit._solvers.solution import Enough, Overlong, Proof, ProvenInfeasible, Solution, Stalled
-from maskfit._tolerances import BACKOFF, SOLVER_GAP
+from maskfit._tolerances import BACKOFF
 
 _log = logging.getLogger(__name__)
 ROOT_NYQUIST_DEPTH = 3e-6  # the passband's power is 1 less the stopband's, so that must stay well above rounding
@@ -28,13 +28,17 @@ class Plan:
     """What one attempt solves, and how."""
 
     method: Method
-    mask: Mask  # the one asked for, or a stricter one whose proofs say nothing of that
+    mask: Mask
     limits: Limits
     backoff: float
+    stricter: bool = False  # whether it asks more than the problem as stated, of which its proofs then say nothing
     by_roots: bool = False  # whatever factorisation the spec asks for
 
     def posing(self, problem: Problem) -> "Plan":
         return replace(self, limits=Limits(problem))
+
+
+Found = tuple[Plan, Solution]
 
 
 @dataclass
@@ -49,56 +53,58 @@ class Record:
     near: Solution | None = None  # of the same limits at a nearby length
     enough: Enough | None = None
     backoff: float = BACKOFF
-    plans: list[Plan] = field(default_factory=list)
-    converged: Plan | None = None  # the last plan whose solver finished
-    solution: Solution | None = None  # the last one found, finished or not
+    converged: bool = False  # whether any solver has finished
+    last: Found | None = None  # finished or not
     stall: Stalled | None = None  # of the last attempt
-    enough_unknowns: int | None = None  # about, if the exchange has found the filter far too long
-    figures: Figures | None = None  # of the last attempt's filter, if the caller has measured it
+    useful_size: int | None = None  # in unknowns, about, if the exchange has found the filter far too long
     proof: Proof = field(default_factory=lambda: Proof(0.0))  # the best for the mask as stated
+    # The caller's judgement:
+    figures: Figures | None = None  # of the last attempt's filter, if that was measured
+    served: bool = False  # whether any filter so far keeps the mask
+    settled: bool = False
 
     @cached_property
     def limits(self) -> Limits:
         return Limits(self.problem)
 
     @property
+    def subject(self) -> str:
+        return self.mask.describe((self.count,))
+
+    @property
+    def solution(self) -> Solution | None:
+        return self.last[1] if self.last else None
+
+    @property
     def ruled_out(self) -> bool:
         return self.proof.bound == math.inf or (self.aim == "margin" and self.proof.bound > 1)
 
     @property
-    def spoilt(self) -> bool:
-        """Whether the last attempt's taps fall short of its polynomial by more than "optimal" leaves room for."""
-        if self.figures is None or self.figures.objective is None or self.solution is None:
-            return False
-        return self.figures.objective > self.solution.t ** (2 if self.mask.minimizes_energy else 1) * (1 + SOLVER_GAP)
+    def is_over(self) -> bool:
+        return self.settled or self.ruled_out
 
-    def start_afresh(self) -> None:
-        """Forget all but the size of t."""
-        self.guess = self.solution.t if self.solution else self.guess
-        self.converged = self.solution = self.stall = self.figures = None
-        self.proof = Proof(0.0)
-
-    def run(self, plan: Plan) -> Solution | None:
-        """The plan's solution, which may be only the best of a solver that stalled."""
-        self.plans.append(plan)
+    def run(self, plan: Plan) -> Iterator[Found]:
+        """The plan's solution, if it has one, which may be only the best of a solver that stalled."""
         self.stall = self.figures = solution = None
         try:
             solution = plan.method(self, plan)
             proof = plan.limits.stronger(solution.proof) if solution.gain_limit else solution.proof
-            self.converged = self.converged if solution.provisional else plan
+            self.converged |= not solution.provisional
             _log.info("  It reached t = %.7g, with a bound of %.7g.", solution.t, proof.bound)
         except ProvenInfeasible as infeasible:
             proof = infeasible.proof
             _log.info("  It found that the hard limits cannot be met.")
         except Stalled as stall:
             self.stall, solution = stall, stall.best
-            self.enough_unknowns = stall.size if isinstance(stall, Overlong) else self.enough_unknowns
+            self.useful_size = stall.size if isinstance(stall, Overlong) else self.useful_size
             proof = plan.limits.stronger(stall.proof)
             _log.info("  It stopped: %s.", stall)
-        if plan.mask is self.mask and proof.bound >= self.proof.bound:
+        if not plan.stricter and proof.bound >= self.proof.bound:
             self.proof = proof
-        self.solution = solution or self.solution
-        return solution
+        if solution is not None:
+            self.last = plan, solution
+            if not self.ruled_out:
+                yield self.last
 
 
 def fir_problem(mask: Mask, count: int, aim: Aim) -> Problem:

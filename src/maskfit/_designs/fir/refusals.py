@@ -1,5 +1,6 @@
 """The error for an FIR design that gave no filter: the strongest claim that is proven, and what would serve."""
 
+import math
 from contextlib import suppress
 
 from maskfit._designs.candidate import Trial
@@ -7,8 +8,7 @@ from maskfit._designs.fir.estimate import estimate
 from maskfit._designs.fir.fixed_length import Outcome, try_length
 from maskfit._designs.fir.half_band import folds
 from maskfit._designs.fir.shortest import Search
-from maskfit._errors import MaskfitError, SolverError, SpecError, TimeLimitError
-from maskfit._model.gaps import with_cap_held
+from maskfit._errors import CapError, MaskfitError, SolverError, SpecError, TimeLimitError
 from maskfit._model.mask import Mask
 from maskfit._progress import metered
 from maskfit._verify import claims
@@ -19,54 +19,37 @@ _HINT_POINTWISE, _HINT_INTERIOR = 6000, 400
 _HINT_WORK = 2.4e11  # operations
 
 
-def proven_refusal(mask: Mask, count: int, outcome: Outcome) -> MaskfitError | None:
-    """Why no filter of the length given can come back, if that is shown."""
+def refusal(mask: Mask, count: int, outcome: Outcome) -> MaskfitError:
+    """Why no filter of the length given has come back."""
     size, proofs, unit = (count,), list(outcome.proofs), mask.size_keys[0]
-    cases = ruling_out(mask, [size], proofs)
+    cases, silence = ruling_out(mask, [size], proofs), claims.no_better_than_silence(mask, size, proofs)
     in_db = any(band.goal == "ripple_db" for band in mask.bands)  # in which any filter at all is better than silence
-    if cases is None and not in_db and (error := claims.no_better_than_silence(mask, size, proofs)):
-        return error
-    if mask.minimizes and cases is None:
-        proofs += try_length(mask, count).proofs
-    elif mask.minimizes and cases is not None and cases.gain_limit:  # the hard limits alone may give a plainer proof
-        with suppress(TimeLimitError), metered(_HINT_WORK):
+    if silence and cases is None and not in_db:
+        return silence
+    if mask.minimizes and (cases is None or cases.gain_limit):  # the hard limits alone may give a plainer proof
+        with metered(_HINT_WORK if cases else math.inf):
             proofs += try_length(mask, count).proofs
     if (cases := ruling_out(mask, [size], proofs)) is not None:
-        # Under a gain limit, the least length that meets the hard limits would have nearly that gain.
-        remedy, needed = (f"use more {unit}, or relax those limits", None) if cases.gain_limit else _hint(mask, count)
-        return claims.impossible_size(mask, size, proofs, remedy, needed)
-    return _refusal_with_cap_held(mask, count) if cap_follows(mask, count, outcome) else None
-
-
-def last_word(mask: Mask, count: int, outcome: Outcome) -> MaskfitError:
-    """Where not even a shorter filter was found, a claim with a proviso says more than a failure does."""
-    proviso = claims.no_better_than_silence(mask, (count,), outcome.proofs) or _refusal_with_cap_held(mask, count)
-    if error := proviso or cap_follows(mask, count, outcome):
-        return error
+        # Under a solver's gain limit, the least length that meets the hard limits would have nearly that gain.
+        huge = cases.gain_limit and not mask.gain_limit
+        remedy, needed = (f"use more {unit}, or relax those limits", None) if huge else _hint(mask, count)
+        if error := claims.impossible_size(mask, size, proofs, remedy, needed):
+            return error
     limited = any(band.has_limits for band in mask.bands)
-    return SolverError(
-        f"no verified filter of {mask.describe((count,))} was found ({outcome.trouble}), and nothing proves that none "
+    return (silence or cap_follows(mask, count, outcome)) or SolverError(
+        f"no verified filter of {mask.describe(size)} was found ({outcome.trouble}), and nothing proves that none "
         f"exists; {'relax the tightest limit a little' if limited else 'narrow the widest gap between the bands'}, or "
         "change the length"
     )
 
 
-def _refusal_with_cap_held(mask: Mask, count: int) -> MaskfitError | None:
-    """The proof, if there is one, that only a minimised band over the passbands could make room for the gaps."""
-    if (held := with_cap_held(mask)) is None:
-        return None
-    if ruling_out(mask, [(count,)], proofs := try_length(held, count).proofs) is None:
-        return None
-    return claims.impossible_size(held, (count,), proofs, *_hint(held, count))
-
-
-def cap_follows(mask: Mask, count: int, outcome: Outcome) -> SpecError | None:
+def cap_follows(mask: Mask, count: int, outcome: Outcome) -> CapError | None:
     broken, cases = outcome.broken, cases_for(mask, (count,), outcome.proofs)
     if broken is None or cases is None or broken.objective is None or broken.objective >= cases.bound:
         return None
     if not all(check.holds or check.kind == "gaps" for check in broken.checks):
         return None
-    return SpecError(
+    return CapError(
         f"with {mask.describe((count,))} the gaps must rise to {broken.gap_peak:.4g}, but their cap follows the "
         f"minimised bands, which stay under that; use more {mask.size_keys[0]}, give a band that upper limit, or set "
         "gaps = 'free'"

@@ -69,11 +69,6 @@ class Search:
             return guess
         return (least - 1 + self.stride * math.log(ends[1]) / math.log(ends[0] / ends[1])) * factor + 1
 
-    def least_like(self, count: int) -> int | None:
-        """The least length that serves, among those that padding turns into `count`."""
-        guess, self.rate = estimate(self.mask)
-        return self._least(1 + (count - 1) % self.stride, count - self.stride, guess)
-
     def _least(self, first: int, last: int, guess: float) -> int | None:
         """Among first, first + stride, ..., last."""
         stride = self.stride

@@ -35,6 +35,10 @@ def _pairs(roots: Numbers, count: int) -> list[tuple[complex, complex]]:
     return pairs + [(0j, 0j)] * (count - len(pairs))
 
 
+def poles_of(ratio: Ratio) -> Numbers:
+    return inner_zeros(ratio.denominator)
+
+
 def sections_of(problem: Problem, ratio: Ratio) -> Sections:
     """Each pole pair takes the nearest zeros, the sharpest choosing first and running last.
 
@@ -42,7 +46,7 @@ def sections_of(problem: Problem, ratio: Ratio) -> Sections:
     between sections overflows sooner than the output.
     """
     zeros = np.concatenate((inner_zeros(ratio.numerator), np.exp(1j * np.array(problem.nulls))))
-    poles = inner_zeros(ratio.denominator)
+    poles = poles_of(ratio)
     count = max(1, (max(len(zeros), len(poles)) + 1) // 2)
     free, rows = _pairs(zeros, count), []
     for pole in sorted(_pairs(poles, count), key=lambda pair: -max(abs(pair[0]), abs(pair[1]))):

@@ -86,15 +86,13 @@ def _taps(mask: Mask, problem: Problem) -> Filter | None:
     # Averages leave the first design free to swing within each band, so any second one is an improvement.
     pointless, count = math.inf if any(fit.average for fit in problem.fits) else _POINTLESS, mask.size[0] or 1
     record = Record(mask, count, "objective", problem, 1.0, enough=lambda t, _: t > pointless, backoff=BACKOFF * 2 / 3)
-    best = None
-    for best in solutions(record):
-        if record.stall is None or best[1].method == "interior":
-            break
-    return None if best is None else taps_of(*best, count)
+    for _, solution in solutions(record):
+        record.served, record.settled = True, record.stall is None or solution.method == "interior"
+    return taps_of(*record.last, count) if record.last and record.served else None
 
 
 def _sections(mask: Mask, problem: Problem) -> Filter | None:
-    from maskfit._designs.iir.fixed_orders import held_within_radius
+    from maskfit._designs.iir.attempts import held_within_radius
     from maskfit._designs.iir.sections import sections_of
     from maskfit._solvers.rational.search import minimise
     from maskfit._solvers.rational.steps import RatioSolver

@@ -7,13 +7,12 @@ import numpy as np
 from maskfit._polynomial.barycentric import Nodes, Polynomial, leja_points
 from maskfit._solvers.exchange.iteration import exchange
 from maskfit._solvers.exchange.shortening import shortened
-from maskfit._solvers.exchange.start import Start, leja_start, rescaled
+from maskfit._solvers.exchange.start import leja_start, rescaled
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.solution import Enough, Overlong, Proof, ProvenInfeasible, Solution, Stalled, Terms
 from maskfit._tolerances import LIMIT_ROUNDING
 
 _WELL_UNDER = 30.0  # how far below its estimate t starts, where the bound is to rise all the way
-_ROUGHLY_SETTLED = 0.1  # the worst violation at which a reference has its final spread of points
 
 
 def from_leja(limits: Limits, backoff: float, guess: float, enough: Enough | None) -> Solution:
@@ -32,7 +31,10 @@ def from_leja(limits: Limits, backoff: float, guess: float, enough: Enough | Non
 
 def from_neighbour(limits: Limits, backoff: float, guess: float, enough: Enough | None, near: Solution) -> Solution:
     """From the reference of the same limits at a nearby size."""
-    return exchange(limits, _spread(limits, near, guess), backoff, enough)
+    if not len(near.proof.anchors):
+        raise Stalled("the other size left no reference")
+    points = np.setdiff1d(near.proof.terms[0].w, limits.pins)
+    return exchange(limits, rescaled(limits, points, max(guess, limits.least_t), limits.problem.size), backoff, enough)
 
 
 def from_below(limits: Limits, backoff: float, guess: float, enough: Enough | None, bound: float) -> Solution:
@@ -40,26 +42,6 @@ def from_below(limits: Limits, backoff: float, guess: float, enough: Enough | No
     size, least = limits.problem.size, limits.least_t
     low = max(leja_start(limits, size, guess, least).t / _WELL_UNDER, bound / 3)
     return exchange(limits, leja_start(limits, size, low, least, fixed_t=True), backoff, enough)
-
-
-def from_smaller(limits: Limits, backoff: float, enough: Enough | None) -> Solution:
-    """From the reference of a slightly smaller problem, solved roughly."""
-    size, least = limits.problem.size, limits.least_t
-    if size < 8 + len(limits.pins):
-        raise Stalled("there is no smaller problem to start from")
-    start = leja_start(limits, size - 2 * max(1, size // 16), least, least)
-    try:
-        rough = exchange(limits, start, backoff, lambda _, worst: worst < _ROUGHLY_SETTLED)
-    except (ProvenInfeasible, Stalled):  # neither says anything of the full size
-        raise Stalled("the smaller problem gave no reference") from None
-    return exchange(limits, _spread(limits, rough, rough.t / 4), backoff, enough)
-
-
-def _spread(limits: Limits, other: Solution, t: float) -> Start:
-    if not len(other.proof.anchors):
-        raise Stalled("the other size left no reference")
-    points = np.setdiff1d(other.proof.terms[0].w, limits.pins)
-    return rescaled(limits, points, max(t, limits.least_t), limits.problem.size)
 
 
 def _overdetermined(limits: Limits) -> Solution:

@@ -17,7 +17,7 @@ from maskfit._solvers.interior.program import Basis, Outcome, Program
 from maskfit._solvers.interior.scaling import energy_form, lobes_of, scaled_basis, swing_of
 from maskfit._solvers.limits import FLOOR, MOST_BACKOFF, Limits
 from maskfit._solvers.solution import Enough, OutOfRange, Proof, ProvenInfeasible, Solution, Stalled
-from maskfit._tolerances import BACKOFF, OPTIMAL_GAP, SOLVER_GAP
+from maskfit._tolerances import BACKOFF, LEAST_BACKOFF, OPTIMAL_GAP, SOLVER_GAP
 
 _MAX_ROUNDS = 50
 _PROVING_ROUNDS = 2  # spent just below the best filter, where the bound is sharpest
@@ -29,7 +29,6 @@ _WARM_ROUNDS = 12  # after which something is amiss, and each program starts afr
 _SETTLING = 0.01  # the violation, in constraint scales, from which the multipliers can be trusted
 _NEWTON_FROM = 0.5  # the violation, in constraint scales, under which the contacts can be told
 _WORTH_NEWTON = 100  # backoffs: a lesser violation is a round or two of cuts from done
-_LEAST_BACKOFF = BACKOFF / 1000
 _AIM_ABOVE = 0.1 * OPTIMAL_GAP  # how far above the bound each round aims
 _ASSUMED_GAIN = 1e8  # times the narrowest band: what a proof may assume of frequencies that nothing limits
 
@@ -56,7 +55,7 @@ def solve_interior(
         violation = max(family.add_cuts(stage) for family in families)
         solution = record.add(stage, outcome, proof, holds=violation < HOLDS)
         if violation * stage.backoff < _SETTLING and backoff <= BACKOFF and not problem.energies:
-            backoff = max(_affordable(stage, outcome), _LEAST_BACKOFF)
+            backoff = max(_affordable(stage, outcome), LEAST_BACKOFF)
             kept = max(min(backoff, stage.backoff), scaled.rounding)
             stage, violation = replace(stage, backoff=kept), violation * stage.backoff / kept
         t = record.next_t(stage, outcome, holds=violation < HOLDS and gap <= _ENERGY_GAP)

@@ -10,8 +10,6 @@ from maskfit._tolerances import SAFE_GAP, SOLVER_GAP
 
 _NEAR = 1.02  # within this factor of the least t, steps are solved exactly
 _MOST_UNCLEAR = 8  # steps that gave neither a filter nor a proof
-_PROOF_GAPS = (SAFE_GAP, 0.004, 0.03)  # where rounding blurs a proof, one from further below may still stand
-_FILTER_GAPS = (0.01, 0.3, 2.0)  # and where it blurs every filter, one from further above may hold
 
 
 @dataclass(frozen=True)
@@ -41,12 +39,10 @@ def descend(solver: RatioSolver, t: float, first: Step, least: float, gap: float
         near = bracket.near
         t = bracket.next_t(near)
         bracket.record(t, solver.step(t, exact=near))
-    if bracket.best is None:
-        return _from_further_above(solver, bracket)
-    if gap <= SOLVER_GAP and not solver.radius_constraint and bracket.best_t > least:
-        for below in (bracket.best_t / (1 + further) for further in _PROOF_GAPS):
-            if bracket.proof.bound < below:
-                bracket.proof = solver.step(below, exact=True).proof or bracket.proof
+    below = bracket.best_t / (1 + SAFE_GAP)
+    unproven = bracket.best is not None and bracket.best_t > least and bracket.proof.bound < below
+    if unproven and gap <= SOLVER_GAP and not solver.radius_constraint:  # rounding blurs a proof least from there
+        bracket.proof = solver.step(below, exact=True).proof or bracket.proof
     return RatioSolution(bracket.best, bracket.best_t, bracket.proof)
 
 
@@ -103,8 +99,6 @@ class _Bracket:
         self.high, self.stride = min(self.high, t), min(self.stride**1.5, LONGEST_STRIDE)
         if step.exact:
             self.best, self.best_t = step.ratio, t
-        if step.newton < 0.97 * self.low and self.high < _NEAR * self.low and self.low > self.proof.bound:
-            self.low, self.unclear = self.proof.bound, self.unclear + 1  # that was rounding, not a limit
 
     def _shorten_stride(self, t: float) -> None:
         self.unclear += t > self.high / 1.3
@@ -112,10 +106,3 @@ class _Bracket:
         # Right beside the last filter, the same step would only fail again; one further off may not.
         self.estimate = self.high / (self.stride if t < self.high / 1.002 else 1 + 0.002 * self.unclear)
         self.last_t = self.high
-
-
-def _from_further_above(solver: RatioSolver, bracket: _Bracket) -> RatioSolution:
-    for t in (bracket.high * (1 + further) for further in _FILTER_GAPS):
-        if (step := solver.step(t, exact=True)).ratio is not None:
-            return RatioSolution(step.ratio, t, bracket.proof)
-    return RatioSolution(proof=bracket.proof)
