@@ -4,14 +4,18 @@ python benchmarks/stress.py [COUNT] [--first SEED] [--kind KIND] [--time-limit S
 """
 
 import argparse
+import logging
+import math
 import multiprocessing
 import os
+import re
 import tempfile
 import time
 import traceback
 import warnings
 from collections import Counter
 from functools import partial
+from logging.handlers import BufferingHandler
 
 from auditing import Unchecked, Wrong, audit_design, audit_refusal, size_asked, top_of
 from every_key import stress_spec
@@ -80,9 +84,23 @@ def _proviso(spec, certificates):
 
 
 def run_one(seed, kind, time_limit):
-    started = time.perf_counter()
+    """The seed, the verdict, its words, the seconds taken, and the attempts that were tried and that settled."""
+    started, log, heard = time.perf_counter(), logging.getLogger("maskfit"), BufferingHandler(math.inf)
+    log.setLevel(logging.INFO)
+    log.addHandler(heard)
     with tempfile.TemporaryDirectory() as folder:
-        return seed, *judge(stress_spec(seed, folder, kind=kind), time_limit), time.perf_counter() - started
+        spec = stress_spec(seed, folder, kind=kind)
+        verdict = judge(spec, time_limit)
+    log.removeHandler(heard)
+    log.setLevel(logging.NOTSET)
+    lines = (re.search(r": (trying|settled by) ([^,.]+)", record.getMessage()) for record in heard.buffer)
+    family = "IIR" if spec.get("kind") == "iir" else "FIR"
+    return (
+        seed,
+        *verdict,
+        time.perf_counter() - started,
+        Counter({(family, line[2], line[1]) for line in lines if line}),
+    )
 
 
 def main():
@@ -93,16 +111,20 @@ def main():
     parser.add_argument("--time-limit", type=float, default=TIME_LIMIT)
     options = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the workers already fill the cores
-    tally, slowest = Counter(), 0.0
+    tally, attempts, slowest = Counter(), Counter(), 0.0
     work = partial(run_one, kind=options.kind, time_limit=options.time_limit)
     with multiprocessing.get_context("spawn").Pool() as pool:
-        for seed, verdict, words, seconds in pool.imap_unordered(
+        for seed, verdict, words, seconds, made in pool.imap_unordered(
             work, range(options.first, options.first + options.count)
         ):
             tally[verdict] += 1
+            attempts += made
             slowest = max(slowest, seconds)
             if verdict not in GOOD or seconds > options.time_limit:
                 print(f"seed {seed}: {verdict} in {seconds:.1f} s: {words[-200:]}", flush=True)
+    for family, name in sorted({key[:2] for key in attempts}):
+        tried, settled = (attempts[family, name, word] for word in ("trying", "settled by"))
+        print(f"{family}, {name}: tried for {tried} specs, and settled a size in {settled}")
     good = sum(tally[verdict] for verdict in GOOD)
     print(dict(tally.most_common()), f"\n{good / options.count:.2%} settled; the slowest took {slowest:.1f} s")
     return any(tally[verdict] for verdict in BAD)

@@ -3,6 +3,8 @@
 from pathlib import Path
 
 import measuring
+import numpy as np
+import scipy.signal
 
 import maskfit
 
@@ -31,3 +33,8 @@ def verified(spec, status="optimal"):
     if status == "optimal" and objective is not None:
         assert 0.998 * design.objective <= objective <= 1.0012 * design.bound
     return design, objective
+
+
+def level_db(design, frequency):
+    response = scipy.signal.sosfreqz(design.sos, np.atleast_1d(frequency).astype(float), fs=design.spec.fs)[1]
+    return 20 * np.log10(np.abs(response) + 1e-300)

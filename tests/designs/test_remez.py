@@ -58,3 +58,15 @@ def test_the_signature_is_scipys(name):
 def test_bad_arguments_raise_value_errors(arguments):
     with pytest.raises(ValueError, match=";"):
         maskfit.remez(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "keys", "words"),
+    [
+        ((21, [0, 0.2, 0.2, 0.5], [1, 0]), {}, "leave a transition band"),
+        ((16, [0.05, 0.2], [1]), {"type": "hilbert"}, "add a band there"),
+    ],
+)
+def test_remez_gives_advice_that_fits(arguments, keys, words):
+    with pytest.warns(maskfit.MaskfitWarning, match=words):
+        maskfit.remez(*arguments, **keys)

@@ -94,3 +94,9 @@ def test_minimum_phase_has_the_length_and_about_the_response_of_scipys(count, me
 def test_a_factorisation_that_loses_the_design_gives_way_to_the_roots():
     design, _ = verified({"taps": 90, "band": PAPER, "factorization": "kolmogorov"})
     assert "'kolmogorov' was not accurate enough" in " ".join(design.notes)
+
+
+def test_minimum_phase_keeps_a_windows_deep_stopband():
+    taps = scipy.signal.firwin(101, 0.3)
+    ours, theirs = (np.abs(np.fft.rfft(tool.minimum_phase(taps), 2000))[600:].max() for tool in (maskfit, scipy.signal))
+    assert ours <= theirs

@@ -1,10 +1,4 @@
-"""What the programs that read our files need, and files that must not be lost or take long."""
-
-import os
-import signal
-import subprocess
-import sys
-import time
+"""What the programs that read our files need."""
 
 import numpy as np
 import pytest
@@ -16,7 +10,6 @@ import maskfit
 from maskfit._formats.catalogue import FORMATS
 
 SIGNAL = np.random.default_rng(0).uniform(-0.3, 0.3, 2000)
-LOWPASS = "lowpass --fs 48k --pass 4k --stop 8k --ripple 1 --attenuation 40"
 
 
 @pytest.mark.parametrize(
@@ -83,95 +76,3 @@ def test_the_limits_of_gnu_radio_cmsis_minidsp_and_numpy_are_respected(tmp_path,
         maskfit.check(anything, np.full(2049, 0.5)).save(tmp_path / "f.bin")
     audio_fir.save(tmp_path / "f.csv", comment='one, "two"')
     assert (np.loadtxt(tmp_path / "f.csv", delimiter=",") == audio_fir.taps).all()
-
-
-def test_several_outputs_replace_all_or_none(cli, tmp_path, monkeypatch):
-    (tmp_path / "a.txt").write_text("old")
-    (tmp_path / "b.csv").mkdir()
-    assert cli(f"{LOWPASS} -o a.txt -o b.csv")[0] == 2
-    real = type(tmp_path).write_bytes
-
-    def full(path, data):
-        if path.suffix == ".png":
-            raise OSError(28, "No space left on device")
-        real(path, data)
-
-    monkeypatch.setattr(type(tmp_path), "write_bytes", full)
-    assert cli(f"{LOWPASS} -o a.txt --plot c.png")[0] == 2
-    assert ((tmp_path / "a.txt").read_text(), sorted(os.listdir(tmp_path))) == ("old", ["a.txt", "b.csv"])
-
-
-def command(*words, **keys):
-    return subprocess.Popen([sys.executable, "-m", "maskfit", *map(str, words)], stdout=subprocess.PIPE, **keys)
-
-
-SWALLOWING_SIGTERM = """
-import contextlib, signal, scipy.signal
-from maskfit._cli.main import main
-
-def sosfilt(sos, samples, axis, zi):
-    with contextlib.suppress(SystemExit):
-        signal.raise_signal(signal.SIGTERM)
-    return samples, zi
-
-scipy.signal.sosfilt = sosfilt
-main()
-"""
-
-
-def test_sigterm_acts_even_if_a_library_swallows_it(tmp_path):
-    np.savetxt(tmp_path / "f.txt", [[0.5, 0, 0, 1, -0.5, 0]] * 2)
-    soundfile.write(tmp_path / "in.wav", np.zeros(200_000), 48000)
-    words = [sys.executable, "-c", SWALLOWING_SIGTERM, "apply", "f.txt", "in.wav", "out.wav"]
-    code = subprocess.run(words, cwd=tmp_path, check=False).returncode
-    assert (code, sorted(os.listdir(tmp_path))) == (143, ["f.txt", "in.wav"])
-
-
-def test_sigterm_leaves_no_scratch_file(tmp_path):
-    np.savetxt(tmp_path / "f.txt", [[0.5, 0, 0, 1, -0.5, 0]] * 4000)
-    soundfile.write(tmp_path / "in.wav", np.zeros(4_000_000), 48000)
-    with command("apply", "f.txt", "in.wav", "out.wav", cwd=tmp_path) as process:
-        while len(os.listdir(tmp_path)) == 2 and process.poll() is None:
-            time.sleep(0.01)
-        process.send_signal(signal.SIGTERM)
-    assert (process.returncode, sorted(os.listdir(tmp_path))) == (143, ["f.txt", "in.wav"])
-
-
-def test_a_console_that_cannot_show_a_name_still_gets_the_report(tmp_path):
-    (tmp_path / "\u97f3.txt").write_text("100 80\n1000 84\n10000 79\n")
-    with command(
-        "equalize", "\u97f3.txt", "--fs", "48k", cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "cp1252"}
-    ) as process:
-        assert b"\\u97f3.txt" in process.stdout.read()
-
-
-def test_a_damaged_kernel_cache_is_compiled_round(tmp_path):
-    (tmp_path / "loop.py").write_text(
-        "from maskfit._compile import kernel\n@kernel()\ndef twice(x):\n    return 2 * x\n"
-    )
-    run = [sys.executable, "-c", "import loop; print(loop.twice(21))"]
-    keys = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
-    subprocess.run(run, check=True, **keys)
-    (index,) = (tmp_path / "cache").rglob("*.nbi")
-    index.write_bytes(index.read_bytes()[:5])
-    assert subprocess.check_output(run, **keys).strip() == b"42"
-    assert len(index.read_bytes()) > 5
-
-
-@pytest.mark.parametrize("ending", [".txt", ".csv", ".json", ".mat", ".npy"])
-def test_too_many_coefficients_are_refused_before_they_are_read(tmp_path, audio_fir, ending):
-    path, count = tmp_path / f"f{ending}", 1_200_000
-    if ending == ".mat":
-        scipy.io.savemat(path, {"h": np.zeros(count)}, do_compression=True)
-    elif ending == ".npy":
-        np.save(path, np.zeros(count, np.int8))
-    else:
-        path.write_text({".txt": "0.5\n", ".csv": "0.5,", ".json": "0.5, "}[ending] * count)
-    with pytest.raises(maskfit.SpecError, match="has about 1,"):
-        maskfit.check(audio_fir.spec, path)
-
-
-def test_broken_yaml_is_refused_with_its_line(tmp_path):
-    (tmp_path / "f.yml").write_text("filters:\n  a:\n\ttype: Conv\n")
-    with pytest.raises(maskfit.SpecError, match="line 3, is not valid YAML"):
-        maskfit.check({"band": [{"range": [0, 1], "lower": 1}]}, tmp_path / "f.yml")

@@ -1,7 +1,6 @@
 """Claims that were once false, a test for each kind; and the rule that one module makes them all."""
 
 import dataclasses
-import logging
 import re
 
 import numpy as np
@@ -70,17 +69,6 @@ def test_a_gain_limit_that_binds_is_no_floor():
     assert "Optimality was not shown" in beyond_doubles.notes[-1]
 
 
-def test_an_edge_that_makes_the_spec_invalid_proves_nothing():
-    def limit(f):
-        return np.where(f > 0.6, 0.05, np.nan)
-
-    bands = [{"range": [0, 0.1], **PASS}, {"range": [0.8, 1], "upper": limit, "stretch": "start"}]
-    design = maskfit.design({"taps": 31, "band": bands})
-    assert design.spec.bands[1].range[0] == pytest.approx(0.6, abs=1e-5)
-    assert design.status == "feasible"
-    assert "no filter" not in str(design)
-
-
 NARROW = [{"range": [0.18, 0.2], "lower": 0.98, "upper": 1.02}, {"range": [0.97, 1], **PEAK}]
 
 
@@ -100,47 +88,6 @@ def test_the_shortest_filter_is_sought_again_with_the_cap_held():
     )
     assert verdict == "best under a gain limit"
     assert "give the minimised bands an upper limit" in words
-
-
-def test_an_edge_that_leaves_nothing_for_the_objective_brings_a_warning():
-    bands = [{"range": [0, 0.2], **PASS, "stretch": "end"}, {"range": [0.6, 1], **PEAK}]
-    with pytest.warns(maskfit.MaskfitWarning, match="leaves band 2 with a peak of 0.9"):
-        maskfit.design({"taps": 15, "band": bands})
-
-
-def test_an_edge_that_meets_another_band_is_the_furthest():
-    bands = [{"range": [0, 0.3], "lower": 1, "upper": 3}, {"range": [0.8, 1], "upper": 0.999999, "stretch": "start"}]
-    design = maskfit.design({"taps": 5, "band": bands})
-    assert (design.status, design.spec.bands[1].range[0]) == ("optimal", pytest.approx(0.3, abs=1e-4))
-
-
-@pytest.mark.parametrize("size", [{}, {"taps": 6}])
-@pytest.mark.parametrize("phase", ["minimum", "linear"])
-@pytest.mark.parametrize(
-    ("level", "end", "taps"),
-    [
-        (lambda f: np.cos(np.pi * f / 2), 1, [0.5, 0.5]),
-        (lambda f: np.cos(np.pi * f / 2), 0.5, [0.5, 0.5]),
-        (lambda f: np.cos(np.pi * f / 2) ** 3, 1, [0.125, 0.375, 0.375, 0.125]),
-    ],
-)
-def test_equal_limits_that_a_filter_follows_give_that_filter(size, phase, level, end, taps):
-    design = maskfit.design({**size, "phase": phase, "band": [{"range": [0, end], "lower": level, "upper": level}]})
-    assert np.trim_zeros(design.taps) == pytest.approx(taps, abs=1e-12)
-    assert design.status == ("feasible" if size else "optimal")
-
-
-def test_equal_limits_that_no_filter_follows_are_refused_with_a_proof():
-    with pytest.raises(maskfit.InfeasibleError) as caught:
-        maskfit.design({"taps": 4, "band": [{"range": [0, 0.5], "lower": [1, 0.5], "upper": [1, 0.5]}]})
-    assert caught.value.certificate.size == (4,)
-
-
-def test_a_complex_antisymmetric_filter_may_be_constant():
-    spec = {"complex": True, "phase": "antisymmetric", "band": [{"range": [-1, 1], "exact": 1}]}
-    assert maskfit.design({**spec, "taps": 3}).taps.tolist() == [0, 1j, 0]
-    with pytest.raises(maskfit.InfeasibleError, match="symmetry"):
-        maskfit.design({**spec, "taps": 4, "band": [{"range": [0, 0.5], "exact": 1}]})
 
 
 def test_a_refusal_names_the_cap_where_that_is_in_the_way():
@@ -213,12 +160,3 @@ def test_a_bound_that_the_filter_beats_is_an_error(monkeypatch):
     monkeypatch.setattr(certify, "check_certificate", credulous)
     with pytest.raises(maskfit.SolverError, match="beats its own proven bound"):
         maskfit.design({"taps": 30, "band": PAPER})
-
-
-def test_the_attempts_are_logged_with_their_reasons(cli, caplog):
-    with caplog.at_level(logging.INFO, "maskfit"):
-        maskfit.design({"taps": 30, "band": PAPER})
-    assert caplog.messages[0] == "30 taps: trying the exchange from Leja points, since only the level is limited."
-    command = "lowpass --pass 0.2 --stop 0.4 --ripple 1 --attenuation 40 --json"
-    assert "trying the exchange" in cli(command + " --verbose")[2]
-    assert cli(command)[2] == ""

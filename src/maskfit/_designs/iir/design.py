@@ -51,7 +51,8 @@ def _best_of_orders(mask: Mask) -> _Outcome:
     if not unknowns_of(mask, orders := highest_orders(mask)):
         return None, ()
     record = realised(minimised(mask, orders))
-    return noting_fewer(record), record.proofs
+    unexplained = record.best is None and not record.is_over  # then the hard limits alone may give a proof
+    return noting_fewer(record), (*record.proofs, *(trial(mask).proofs if unexplained else ()))
 
 
 def _least_orders(mask: Mask) -> _Outcome:

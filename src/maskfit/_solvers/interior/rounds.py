@@ -30,6 +30,8 @@ _SETTLING = 0.01  # the violation, in constraint scales, from which the multipli
 _NEWTON_FROM = 0.5  # the violation, in constraint scales, under which the contacts can be told
 _WORTH_NEWTON = 100  # backoffs: a lesser violation is a round or two of cuts from done
 _AIM_ABOVE = 0.1 * OPTIMAL_GAP  # how far above the bound each round aims
+_STRIDE = 30.0  # the most by which t changes in a round, as the scales must follow it
+_AMPLE_ROOM = 0.12  # the share of the scales to spare at which a whole stride is taken
 _ASSUMED_GAIN = 1e8  # times the narrowest band: what a proof may assume of frequencies that nothing limits
 
 
@@ -195,10 +197,12 @@ def _newton_t(stage: Stage, outcome: Outcome, least: float) -> float:
     if relaxation > 0:
         # Where rounding or the gain limit leaves the multipliers with no bound, the relaxation tells how far off t is.
         root = max(root, stage.t * (1 + min(relaxation, 0.5) + _AIM_ABOVE))
-        return root if root < math.inf or relaxation < 1e-3 or stage.t > 1e16 * least else 30 * stage.t
+        return root if root < math.inf or relaxation < 1e-3 or stage.t > 1e16 * least else _STRIDE * stage.t
     if relaxation < -0.99 and stage.problem.fits and all(fit.average for fit in stage.problem.fits):
         return least  # the averages can be met exactly
-    return max(min(root, stage.t), stage.t / (1 + 1e3 * relaxation**2 - 30 * relaxation), stage.t / 30, least)
+    # A trust region. The multipliers belong to this t, and their root is a linear guess that may lie far too low. The
+    # room that is left is measured, so the step in log t is held in proportion to that.
+    return max(min(root, stage.t), stage.t / _STRIDE ** min(-relaxation / _AMPLE_ROOM, 1), least)
 
 
 def _binding_gain_limit(stage: Stage) -> float | None:

@@ -1,0 +1,39 @@
+"""The lists of attempts."""
+
+import logging
+
+from masks import PAPER, lowpass_bands
+from measuring import measure
+from stress import run_one
+
+import maskfit
+from maskfit._designs.fir import methods
+from maskfit._solvers.solution import Stalled
+
+
+def test_the_attempts_are_logged_with_their_reasons(cli, caplog):
+    with caplog.at_level(logging.INFO, "maskfit"):
+        maskfit.design({"taps": 30, "band": PAPER})
+    assert caplog.messages[0] == "30 taps: trying the exchange from Leja points, since only the level is limited."
+    command = "lowpass --pass 0.2 --stop 0.4 --ripple 1 --attenuation 40 --json"
+    assert "trying the exchange" in cli(command + " --verbose")[2]
+    assert cli(command)[2] == ""
+
+
+def test_a_length_that_the_solvers_lose_falls_back_on_a_shorter_filter(monkeypatch):
+    real = methods.from_relaxation
+
+    def lost_when_long(record, plan):
+        if plan.limits.problem.size > 30:
+            raise Stalled("it was made to")
+        return real(record, plan)
+
+    monkeypatch.setattr(methods, "from_relaxation", lost_when_long)
+    spec = {"taps": 60, "phase": "maximum", "method": "interior", "band": lowpass_bands(0.2, 0.4, 0.05, upper=0.01)}
+    design = maskfit.design(spec)
+    assert (design.status, len(design.taps), measure(spec, design.taps)[1]) == ("feasible", 60, [])
+    assert "padded with zeros" in str(design)
+
+
+def test_the_stress_run_counts_the_attempts():
+    assert run_one(1, "iir", 30)[-1]["IIR", "the ratio as it was found", "trying"] == 1

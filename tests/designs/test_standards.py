@@ -1,0 +1,61 @@
+"""Notches and standard curves."""
+
+import numpy as np
+import pytest
+import scipy.signal
+from masks import level_db
+
+import maskfit
+
+
+@pytest.mark.parametrize(
+    ("fs", "frequency", "width", "harmonics"), [(1000, 50, 4, 3), (48000, 60, 2, 1), (250, 0, 1, 1)]
+)
+def test_a_notch_has_its_nulls_its_width_and_unity_gain(fs, frequency, width, harmonics):
+    design = maskfit.notch(frequency, fs=fs, width=width, harmonics=harmonics)
+    centres = frequency * np.arange(1, harmonics + 1)
+    assert (design.status, len(design.sos)) == ("optimal", harmonics)
+    assert level_db(design, centres).max() < -140
+    assert -3 <= level_db(design, centres + width / 2).min() <= level_db(design, centres + width / 2).max() < -1
+    assert level_db(design, fs / 2) == pytest.approx(0, abs=0.1)
+
+
+def test_a_notchs_poles_stay_as_far_from_the_circle_as_its_width_allows():
+    bands = [{"range": span, "lower_db": -3, "upper_db": 0.1} for span in ([0, 48], [52, 500])]
+    design = maskfit.design({"kind": "iir", "fs": 1000, "band": [*bands, {"range": [50, 50], "upper_db": -100}]})
+    assert 1 - np.abs(design.zpk[1]).max() > 0.3 * np.pi * 4 / 1000
+
+
+@pytest.mark.parametrize(("order", "error"), [(2, 0.2239), (3, 0.01135), (4, 0.000578)])
+def test_riaa_reaches_its_known_errors(order, error):
+    design, f = maskfit.curve("riaa", fs=44100, zeros=order, poles=order), np.geomspace(20, 20000, 3000)
+    analogue = np.abs(
+        scipy.signal.freqs([318e-6, 1], np.convolve([3180e-6, 1], [75e-6, 1]), 2 * np.pi * np.r_[1000, f])[1]
+    )
+    assert design.status == "optimal"
+    assert np.abs(level_db(design, f) - 20 * np.log10(analogue[1:] / analogue[0])).max() == pytest.approx(
+        error, rel=3e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "fs", "table"),
+    [
+        ("a-weighting", 48000, {31.623: -39.4, 100: -19.1, 1000: 0, 10000: -2.5}),
+        ("c-weighting", 44100, {31.623: -3.0, 1000: 0, 10000: -4.4}),
+        ("itu-468", 96000, {100: -19.8, 6300: 12.2, 12500: 0.0, 20000: -22.2}),
+    ],
+)
+def test_a_weighting_follows_its_table_and_blocks_dc(name, fs, table):
+    design = maskfit.curve(name, fs=fs)
+    assert level_db(design, list(table)) == pytest.approx(list(table.values()), abs=0.17)
+    assert level_db(design, 0) < -120
+
+
+def test_the_commands_state_a_notch_a_curve_and_two_attenuations(cli):
+    assert cli("notch --fs 1k --at 50 --width 4 --harmonics 2")[1].startswith("optimal: IIR, 4 zeros and 4 poles")
+    assert cli("curve pink --fs 44.1k --tolerance 0.5")[1].startswith("optimal: IIR")
+    out = cli("bandpass --pass 0.4 0.6 --stop 0.3 0.7 --ripple 1 --attenuation 30 --attenuation 55")[1]
+    assert out.index("<= -30.000 dB") < out.index("<= -55.000 dB")
+    assert "a-weighting" in cli("curve b-weighting --fs 48k")[2]
+    assert "fewer harmonics" in cli("notch --fs 250 --at 50 --width 4 --harmonics 3")[2]
