@@ -4,6 +4,7 @@ from masks import LTE20, lowpass_bands
 
 import maskfit
 from maskfit._cli.main import run
+from maskfit._progress import COMPILING
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -19,7 +20,8 @@ def cli(capsys, tmp_path, monkeypatch):
 
     def call(line):
         code = run(line.split() if isinstance(line, str) else [str(word) for word in line])
-        return code, *capsys.readouterr()
+        out, errors = capsys.readouterr()
+        return code, out, errors.replace(f"maskfit is {COMPILING}.\n", "")  # that depends on which test came first
 
     return call
 

@@ -13,7 +13,7 @@ SWALLOWING_SIGTERM = """
 import contextlib, signal, scipy.signal
 from maskfit._cli.main import main
 
-def sosfilt(sos, samples, axis, zi):
+def sosfilt(sos, samples, zi):
     with contextlib.suppress(SystemExit):
         signal.raise_signal(signal.SIGTERM)
     return samples, zi
