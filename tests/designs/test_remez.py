@@ -1,4 +1,5 @@
 import inspect
+import warnings
 
 import numpy as np
 import pytest
@@ -70,3 +71,11 @@ def test_bad_arguments_raise_value_errors(arguments):
 def test_remez_gives_advice_that_fits(arguments, keys, words):
     with pytest.warns(maskfit.MaskfitWarning, match=words):
         maskfit.remez(*arguments, **keys)
+
+
+def test_a_long_hilbert_transformer_that_passes_right_beside_its_nulls_is_proven():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        taps = maskfit.remez(22051, [10, 22040], [1], type="hilbert", fs=44100)
+    level = np.abs(np.fft.rfft(taps, 44100 * 100))[1000:-1000]
+    assert np.abs(level - 1).max() == pytest.approx(2.966e-8, rel=1e-3)  # the optimum, which its certificate proves

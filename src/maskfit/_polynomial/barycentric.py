@@ -21,6 +21,18 @@ _LONG = 3000  # nodes
 _LATTICE_APART = 1e-11  # the lattice's step is 1e-16
 
 
+def located_root(w: Floats, null: float, count: int) -> Floats:
+    """sin((w - null) / 2), at the points to which so many nodes on the interval round w.
+
+    Beside a null at 0 or pi, that rounding is a large share of the sine, which must move with the polynomial.
+    """
+    root: Floats = np.sin(0.5 * (w - null))
+    if count < _LONG or null not in (0, np.pi):
+        return root
+    square = kernels.coordinates(w, False)[null != 0]
+    return np.where(square > _LATTICE_APART, np.copysign(np.sqrt(1 - (1 - square)), root), root)
+
+
 @dataclass(frozen=True, eq=False)
 class Nodes:
     """n distinct points. They span cosine series of degree n - 1 or, on the circle, series of n exponentials."""

@@ -46,7 +46,7 @@ class Anchors:
         """
         w, on_value = w.astype(self.w.dtype), on_value.astype(self.w.dtype)
         step = 0.0 if on_slope is None else 1j * _STEP
-        weights = (on_value if on_slope is None else on_value - 1j * on_slope / _STEP) * self._factor(w + step)
+        weights = (on_value if on_slope is None else on_value - 1j * on_slope / _STEP) * self._factor(w, step)
         total, size = np.zeros((2, len(self.w)), self.w.dtype)
         if self._compiled and not (self._circle or step) and len(w) > _FEW:
             w, weights = self._add_compiled(w, weights.real, total, size)
@@ -72,11 +72,20 @@ class Anchors:
         size *= np.abs(rows)
         return w[on], weights[on]
 
-    def _factor(self, w: Numbers) -> Numbers:
-        factor = np.ones(len(w), w.dtype)
-        for null in self._nulls:
-            factor *= np.sin((w - null) / 2) ** self._order
-        return factor
+    def _factor(self, w: Floats, step: complex = 0.0) -> Numbers:
+        """Q, at the very points at which P is taken. Near a null, the rounding of a point is a large share of Q."""
+        if self._circle or not self._nulls:
+            roots = [np.sin((w + step - null) / 2) for null in self._nulls]
+        else:
+            (a, b), rise = self._coordinates(w), step * np.sin(w) / 2
+            at_ends = {
+                0.0: np.sqrt(a) * np.sign(np.sin(w / 2)) + step * np.cos(w / 2) / 2,
+                math.pi: np.sqrt(b) * np.sign(np.cos(w / 2)) - step * np.sin(w / 2) / 2,
+            }
+            inner = np.array([null for null in self._nulls if 0 < null < math.pi], w.dtype)
+            roots = [at_ends[null] for null in self._nulls if null in at_ends]
+            roots += [np.where(a < b, a - p, q - b) + rise for p, q in zip(*self._coordinates(inner), strict=True)]
+        return math.prod((root**self._order for root in roots), start=np.ones(len(w), w.dtype))
 
     def _coordinates(self, w: Floats) -> tuple[Floats, Floats]:
         """The sine and cosine of w/2 or, for real taps, their squares: these keep their digits near 0 and pi."""
