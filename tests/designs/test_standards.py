@@ -1,5 +1,7 @@
 """Notches and standard curves."""
 
+import re
+
 import numpy as np
 import pytest
 import scipy.signal
@@ -59,3 +61,27 @@ def test_the_commands_state_a_notch_a_curve_and_two_attenuations(cli):
     assert out.index("<= -30.000 dB") < out.index("<= -55.000 dB")
     assert "a-weighting" in cli("curve b-weighting --fs 48k")[2]
     assert "fewer harmonics" in cli("notch --fs 250 --at 50 --width 4 --harmonics 3")[2]
+
+
+@pytest.mark.parametrize(("fs", "harmonics", "attenuation"), [(44100, 12, None), (192000, 20, None), (48000, 8, 60)])
+def test_hum_notches_take_a_section_each_at_any_rate(fs, harmonics, attenuation):
+    design = maskfit.notch(50, fs=fs, width=1, harmonics=harmonics, attenuation_db=attenuation)
+    centres = 50 * np.arange(1, harmonics + 1)
+    assert (design.status, len(design.sos)) == ("optimal", harmonics)
+    assert level_db(design, centres).max() < -(attenuation or 140)
+    assert level_db(design, np.append(centres - 0.5, centres + 0.5)).min() > -3
+
+
+def test_notches_beyond_reach_are_refused_with_the_cause():
+    with pytest.raises(maskfit.SpecError, match="two of the 40 orders"):
+        maskfit.notch(50, fs=48000, width=1, harmonics=300)
+    comb = [{"range": [f, f], "upper_db": -60} for f in range(50, 10001, 50)]
+    comb += [{"range": [f + 5, f + 45], "lower_db": -1, "upper_db": 1} for f in range(0, 10001, 50)]
+    with pytest.raises(maskfit.SpecError, match="order of at least 400"):
+        maskfit.design({"kind": "iir", "fs": 48000, "band": comb})
+    with pytest.raises(maskfit.SpecError, match="double precision can resolve"):
+        maskfit.notch(0.001, fs=64000, width=0.001)
+    with pytest.raises(maskfit.SpecError, match="double precision") as refusal:
+        maskfit.notch(50, fs=64000, width=0.001)
+    advised = int(re.search(r"attenuation of (\d+) dB", str(refusal.value))[1])
+    assert maskfit.notch(50, fs=64000, width=0.001, attenuation_db=advised).status == "optimal"

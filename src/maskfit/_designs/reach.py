@@ -3,11 +3,12 @@
 import itertools
 import math
 
-from maskfit._arrays import decibels
+from maskfit._arrays import EPSILON, decibels
 from maskfit._errors import SpecError
 from maskfit._model.mask import Mask, MaskBand
 
 _FINEST = 1e-13  # of the top of the mask: rounding the coefficients alone moves the response by a tenth of this
+_LEAST_APART = 20 * EPSILON  # in cos w: the roundings that must fit into a transition
 
 
 def refuse_too_fine(mask: Mask) -> None:
@@ -21,6 +22,41 @@ def refuse_too_fine(mask: Mask) -> None:
                 f"{band.name} leaves the response a width of {decibels(width / mask.top):.0f} dB, which is beyond "
                 f"double precision; keep it above {decibels(10 * _FINEST):.0f} dB of the highest level"
             )
+
+
+def refuse_too_high_an_order(mask: Mask) -> None:
+    steepness, changes = math.ceil(elliptic_order(mask) - 1e-6), _alternations(mask)
+    if (needed := max(steepness, changes)) > mask.greatest_size:
+        remedy = "widen the narrowest transition" if steepness > changes else "use fewer stopbands"
+        raise SpecError(
+            f"this mask needs an order of at least {needed}, over the {mask.greatest_size} that IIR designs reach; "
+            f"{remedy}, or filter in several stages"
+        )
+
+
+def refuse_too_fine_a_transition(mask: Mask) -> None:
+    """A section holds 2 cos w of its roots, so it cannot tell frequencies apart whose cosines are all but equal."""
+    for (one, passes), (other, next_passes) in itertools.pairwise(_passing_and_stopping(mask)):
+        apart = 2 * math.sin((one.end + other.start) / 2) * math.sin((other.start - one.end) / 2)
+        if passes != next_passes and 0 < apart < _LEAST_APART:
+            raise SpecError(
+                f"the transition from {mask.axis.name(one.edges[1], 12)} to {mask.axis.name(other.edges[0], 12)} is "
+                f"finer than sections in double precision can resolve at a rate of {mask.axis.name(mask.spec.fs)}; "
+                "decimate first, or widen it"
+            )
+
+
+def _passing_and_stopping(mask: Mask) -> list[tuple[MaskBand, bool]]:
+    """The bands that lie over or under one level, from 0 up, and whether each is over it."""
+    level = min((band.lower.lowest for band in mask.bands if band.lower and band.lower.lowest), default=0.0)
+    passing = [(band, True) for band in mask.bands if band.lower and band.lower.lowest]
+    stopping = [(band, False) for band in mask.bands if band.upper and band.upper.highest < level]
+    return sorted(passing + stopping, key=lambda pair: pair[0].start + pair[0].end)
+
+
+def _alternations(mask: Mask) -> int:
+    """A ratio crosses a level no more often than its order."""
+    return sum(one[1] != other[1] for one, other in itertools.pairwise(_passing_and_stopping(mask)))
 
 
 def elliptic_order(mask: Mask) -> float:

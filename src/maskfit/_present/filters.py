@@ -18,7 +18,8 @@ def fir_title(result: Result) -> str:
 
 def iir_title(result: Result) -> str:
     zeros, poles = result.filter.size
-    return f"IIR, {zeros} zeros and {poles} poles in {counted(len(result.filter.values), 'section')}"
+    sections = counted(len(result.filter.values), "section")
+    return f"IIR, {counted(zeros, 'zero')} and {counted(poles, 'pole')} in {sections}"
 
 
 def wrapped(notes: tuple[str, ...]) -> list[str]:

@@ -7,13 +7,14 @@ from typing import Any
 from maskfit._errors import SpecError
 from maskfit._spec.band import Band
 from maskfit._spec.classic import positive
+from maskfit._spec.kinds import MAX_IIR_ORDER
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
 
 _EDGE_DB = -3.0
 _CORE, _CORE_DB = 1 / 20, -16.0  # this many widths from the centre it is still this far down, so that it is no narrower
 _CLEAR = 8  # widths from the centre, where the gain is back within the ripple
-_MOST_HARMONICS = 20
+_MOST_HARMONICS = MAX_IIR_ORDER // 2
 
 
 def notch_spec(
@@ -26,7 +27,10 @@ def notch_spec(
         or not isinstance(harmonics, numbers.Integral)
         or not 0 < int(harmonics) <= _MOST_HARMONICS
     ):
-        raise SpecError(f"harmonics is {harmonics!r}; give the number of notches, from 1 to {_MOST_HARMONICS}")
+        raise SpecError(
+            f"harmonics is {harmonics!r}; give the number of notches, from 1 to {_MOST_HARMONICS}, since each takes "
+            f"two of the {MAX_IIR_ORDER} orders that IIR designs reach"
+        )
     centres = [first * number for number in range(1, int(harmonics) + 1)]
     if first < 0 or centres[-1] > fs / 2:
         raise SpecError(

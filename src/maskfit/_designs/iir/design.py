@@ -8,8 +8,10 @@ from maskfit._designs.candidate import Candidate, Trial
 from maskfit._designs.certify import certify
 from maskfit._designs.iir.attempts import noting_fewer, realised
 from maskfit._designs.iir.ladder import every_rung, hard_limits_on, highest_orders, lowest_worth_trying, try_orders
+from maskfit._designs.iir.notches import refuse_too_narrow
 from maskfit._designs.iir.record import Record, minimised
-from maskfit._errors import MaskfitError, SolverError, SpecError
+from maskfit._designs.reach import refuse_too_fine_a_transition, refuse_too_high_an_order
+from maskfit._errors import MaskfitError, SolverError
 from maskfit._model.filters import Sections
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
@@ -31,11 +33,9 @@ def design(mask: Mask) -> Result:
         constant = Candidate(sections := Sections(np.array([[gain, 0, 0, 1, 0, 0]], float)), measure(mask, sections))
         claims.refuse_all_but_constant(mask, constant.figures)
         return constant.result(mask, ())
-    if mask.size == (None, None) and (needed := lowest_worth_trying(mask) + 1) > mask.greatest_size:
-        raise SpecError(
-            f"this mask needs an order of at least {needed}, over the {mask.greatest_size} that IIR designs reach; "
-            "widen the narrowest transition, or filter in several stages"
-        )
+    if mask.size == (None, None):
+        refuse_too_high_an_order(mask)
+        _refuse_beyond_doubles(mask)
     best, proofs = _best_of_orders(mask) if mask.sized and mask.minimizes else _least_orders(mask)
     if best is None:
         raise _refusal(mask, proofs)
@@ -45,6 +45,11 @@ def design(mask: Mask) -> Result:
 def trial(mask: Mask) -> Trial:
     """Whether the orders given can meet the hard limits."""
     return try_orders(mask, highest_orders(mask))
+
+
+def _refuse_beyond_doubles(mask: Mask) -> None:
+    refuse_too_fine_a_transition(mask)
+    refuse_too_narrow(mask)
 
 
 def _best_of_orders(mask: Mask) -> _Outcome:
@@ -84,6 +89,7 @@ def _refusal(mask: Mask, proofs: tuple[Proven, ...]) -> MaskfitError:
         remedy = f"{needed} of each would serve: use that, or leave both out" if needed else "relax those limits"
         if error := claims.impossible_size(mask, highest, proofs, remedy, needed):
             return error
+    _refuse_beyond_doubles(mask)
     radius = f" with poles within {mask.spec.max_pole_radius:g}" if mask.spec.max_pole_radius else ""
     return SolverError(
         f"no verified IIR filter{radius} was found, and nothing proves that none exists; "

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 from maskfit._designs.candidate import Trial
 from maskfit._designs.certify import certify
+from maskfit._designs.iir.notches import notch_ratio, notches_of
 from maskfit._designs.reach import elliptic_order
 from maskfit._designs.translate import Aim, problem_for
 from maskfit._model.mask import Mask
@@ -31,8 +32,8 @@ def highest_orders(mask: Mask) -> Size:
 
 
 def lowest_worth_trying(mask: Mask) -> int:
-    """Just under the elliptic bound, since the order below the one that serves must be proven too low."""
-    return max(math.ceil(elliptic_order(mask) - 1e-6) - 1, 0)
+    """Just under what is surely needed, since the order below the one that serves must be proven too low."""
+    return max(math.ceil(elliptic_order(mask) - 1e-6) - 1, sum(each.order for each in notches_of(mask)) - 1, 0)
 
 
 def every_rung(mask: Mask) -> list[Size]:
@@ -46,7 +47,8 @@ def every_rung(mask: Mask) -> list[Size]:
 
 def approach(mask: Mask, orders: Size, high: int, low: int = 0) -> list[Size]:
     """The rungs, from about `low` and none over `orders`, that lead up to `high`."""
-    under = range(high - _STRIDE, max(low, _DIRECTLY // 2) - 1, -_STRIDE) if high > _DIRECTLY else range(0)
+    directly = high <= _DIRECTLY or notches_of(mask)
+    under = range(0) if directly else range(high - _STRIDE, max(low, _DIRECTLY // 2) - 1, -_STRIDE)
     return _rungs(mask, orders, reversed(under))
 
 
@@ -62,7 +64,12 @@ def climb(mask: Mask, rungs: Iterable[Size], aim: Aim) -> Iterator[tuple[Size, R
         checkpoint(f"trying {mask.describe(orders)}")
         _log.info("%s: %s.", mask.describe(orders), "meeting the hard limits" if aim == "margin" else "minimising")
         limits = Limits(problem_for(mask, orders, aim))
-        solver = replace(solver, limits=limits, poles=orders[1]) if solver else RatioSolver.fresh(limits, orders[1])
+        if solver is not None:
+            solver = replace(solver, limits=limits, poles=orders[1])
+        elif notches := notches_of(mask):
+            solver = RatioSolver(limits, orders[1], notch_ratio(mask, notches, limits.problem), 0.0)
+        else:
+            solver = RatioSolver.fresh(limits, orders[1])
         yield orders, solver
 
 
