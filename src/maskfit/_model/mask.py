@@ -12,6 +12,7 @@ import numpy as np
 from maskfit._arrays import Floats
 from maskfit._spec.axis import Axis
 from maskfit._spec.band import LARGEST_DB, Band, Goal, check_linear, stated_level
+from maskfit._spec.functions import corners_of
 from maskfit._spec.kinds import axis_of, is_symmetric, kind_of, size_of
 from maskfit._spec.levels import Table, evaluate
 from maskfit._spec.spec import Spec
@@ -200,8 +201,8 @@ class Mask:
 
     @cached_property
     def top(self) -> float:
-        """The greatest magnitude that the mask asks for."""
-        return max([self.highest_lower, *(band.gain.highest for band in self.bands if band.gain)])
+        """The greatest magnitude that the mask asks for. One that is only checked against may ask for none."""
+        return max([self.highest_lower, *(band.gain.highest for band in self.bands if band.gain)]) or 1.0
 
     @cached_property
     def highest_lower(self) -> float:
@@ -243,10 +244,12 @@ def _level(axis: Axis, band: Band, name: str) -> Level | None:
         return None
     if isinstance(given, float) and (name == "weight" or not band.tilt_db_per_octave):
         return Level(axis, band.range, 10 ** (given / 20) if in_db else given)
-    knots = (
-        (knot for knot in given.frequency if band.range[0] < knot < band.range[1]) if isinstance(given, Table) else ()
-    )
-    return Level(axis, band.range, partial(_linear_values, band, name), tuple(knots))
+    knots: tuple[float, ...] = ()
+    if isinstance(given, Table):
+        knots = tuple(knot for knot in given.frequency if band.range[0] < knot < band.range[1])
+    elif callable(given):
+        knots = corners_of(given, band.range)
+    return Level(axis, band.range, partial(_linear_values, band, name), knots)
 
 
 def _linear_values(band: Band, name: str, frequency: Floats) -> Floats:

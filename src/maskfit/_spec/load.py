@@ -11,14 +11,14 @@ from typing import Any
 from maskfit._errors import SpecError
 from maskfit._files import MAX_TEXT_BYTES, PathLike, read_text
 from maskfit._spec.band import Band
-from maskfit._spec.levels import Table, evaluate
+from maskfit._spec.levels import Table
 from maskfit._spec.spec import Spec
 
 SpecLike = Spec | Mapping[str, Any] | PathLike
 
 MAX_TOML_BYTES = 4 << 20
 MAX_NESTING = 32
-_FUNCTION_SAMPLES = 4097  # a function cannot be saved, so a table of it is
+_OUTWARD = {"lower": -1, "upper": 1}
 _TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u00a0": " "})
 
 
@@ -114,13 +114,12 @@ def _band_to_dict(band: Band) -> dict[str, Any]:
     for key, value in band:
         if value == Band.model_fields[key].default:
             continue
+        if callable(value) and not isinstance(value, Table):
+            from maskfit._spec.functions import tabulated
+
+            value = tabulated(value, band.range, key.endswith("_db"), _OUTWARD.get(key.removesuffix("_db"), 0))
         if isinstance(value, Table):
             value = {"frequency": list(value.frequency), "value": list(value.value)}
-        elif callable(value):
-            import numpy as np
-
-            frequency = np.unique(np.linspace(*band.range, _FUNCTION_SAMPLES))
-            value = {"frequency": frequency.tolist(), "value": evaluate(value, band.range, frequency).tolist()}
         elif isinstance(value, tuple):
             value = [str(item) if abs(item) == float("inf") else item for item in value]
         keys[key] = value
