@@ -59,11 +59,14 @@ def _choices(hint: Any) -> tuple[str, ...]:
     return typing.get_args(stated[0]) if len(stated) == 1 and typing.get_origin(stated[0]) is Literal else ()
 
 
-def check_choices(options: Any) -> None:
+def settle_choices(options: Any) -> None:
+    """Refuse a word that is no choice, and put the others in lower case."""
     defaults = {each.name: each.default for each in dataclasses.fields(options)}
     for field in (field for field in fields_of(type(options)) if field.choices):
         value = getattr(options, field.name)
-        if value is not defaults[field.name] and not (isinstance(value, str) and value in field.choices):
+        if isinstance(value, str) and value.lower() in field.choices:
+            vars(options)[field.name] = value.lower()
+        elif value is not defaults[field.name]:
             raise SpecError(f"{field.name} is {value!r:.60}; use {' or '.join(map(repr, field.choices))}")
 
 

@@ -37,3 +37,13 @@ def test_a_length_that_the_solvers_lose_falls_back_on_a_shorter_filter(monkeypat
 
 def test_the_stress_run_counts_the_attempts():
     assert run_one(1, "iir", 30)[-1]["IIR", "the ratio as it was found", "trying"] == 1
+
+
+def test_a_panic_inside_clarabel_leaves_the_first_solvers_filter(monkeypatch):
+    def panic(_):
+        raise type("PanicException", (BaseException,), {})("Eigval error")
+
+    monkeypatch.setattr("maskfit._solvers.sdp.squares._solved", panic)
+    for keys in {"taps": 12}, {"kind": "iir", "zeros": 2, "poles": 2}:
+        design = maskfit.design({**keys, "method": "sdp", "band": lowpass_bands(0.2, 0.45, 0.1, minimize="peak")})
+        assert (design.status, design.gram) == ("optimal", ())

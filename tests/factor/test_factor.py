@@ -100,3 +100,10 @@ def test_minimum_phase_keeps_a_windows_deep_stopband():
     taps = scipy.signal.firwin(101, 0.3)
     ours, theirs = (np.abs(np.fft.rfft(tool.minimum_phase(taps), 2000))[600:].max() for tool in (maskfit, scipy.signal))
     assert ours <= theirs
+
+
+def test_minimum_phase_can_be_assigned_over_scipys(monkeypatch):
+    taps = scipy.signal.firwin(50, 0.3)
+    theirs = scipy.signal.minimum_phase(taps)
+    monkeypatch.setattr(scipy.signal, "minimum_phase", maskfit.minimum_phase)
+    assert scipy.signal.minimum_phase(taps) == pytest.approx(theirs)

@@ -109,3 +109,17 @@ def test_specs_and_designs_are_frozen_and_picklable(lte20):
     assert (copy.taps == lte20.taps).all()
     with pytest.raises(ValueError, match="frozen"):
         copy.spec.taps = 3
+
+
+def test_words_are_taken_in_any_case(cli):
+    spec = maskfit.Spec([{"range": [0, 1], "gain": 1, "minimize": "Ripple"}], taps=3, phase="LINEAR", kind="FIR")
+    assert (spec.phase, spec.kind, spec.bands[0].minimize) == ("linear", "fir", "ripple")
+    assert "linear phase" in cli("lowpass --pass 0.2 --stop 0.4 --ripple 1 --attenuation 40 --phase LINEAR")[1]
+    assert maskfit.resampler(2, 1, 0.3, ripple_db=1, attenuation_db=30, phase="Minimum").spec.phase == "minimum"
+
+
+def test_a_mask_of_upper_limits_alone_can_be_checked_but_not_designed():
+    spec = {"band": [{"range": [0.5, 1], "upper_db": -3}]}
+    assert [maskfit.check(spec, taps).holds for taps in ([0.5, 0.5], [1.0])] == [True, False]
+    with pytest.raises(maskfit.SpecError, match="no band asks for any gain"):
+        maskfit.design(spec)

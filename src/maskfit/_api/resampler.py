@@ -23,6 +23,7 @@ from maskfit._resample.search import cheapest
 from maskfit._resample.splits import Edges, Request
 from maskfit._spec.base import changed
 from maskfit._spec.load import as_spec
+from maskfit._spec.rules import check_designable
 from maskfit._verify.claims import refuse_contradictions
 
 _MOST_STAGES = 16
@@ -91,6 +92,7 @@ def resampler(options: ResamplerOptions) -> Design:
     else:
         limits = rebased(as_spec(options.spec), rate * ratio.numerator)
     mask = resolve(changed(limits, phase=options.phase))
+    check_designable(mask.spec)
     refuse_contradictions(mask)
     request = _request(options, rate, ratio, Edges.of(mask, rate * min(float(ratio), 1)))
     with watched(options.progress, options.time_limit), repeatable():

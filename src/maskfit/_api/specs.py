@@ -11,6 +11,7 @@ from maskfit._model.mask import resolve
 from maskfit._progress import Progress, watched
 from maskfit._repeatable import repeatable
 from maskfit._spec.load import SpecLike, as_spec, files_of
+from maskfit._spec.rules import check_designable
 
 
 def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progress | None = None) -> Design:
@@ -52,6 +53,7 @@ def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progres
     ('optimal', 0.00144)
     """
     mask = resolve(as_spec(spec))
+    check_designable(mask.spec)
     with watched(progress, time_limit), repeatable():
         result = design_and_review(mask)
     for caution in result.cautions:

@@ -19,6 +19,10 @@ def options(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
+def one_of(*words: str) -> "click.Choice[str]":
+    return click.Choice(words, case_sensitive=False)
+
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of the report.")
 plot_option = click.option("--plot", metavar="FILE", help="Draw the result to a .png, .svg or .pdf file.")
 output_options = options(

@@ -7,7 +7,7 @@ import click
 
 import maskfit
 from maskfit._cli.delivery import Delivery
-from maskfit._cli.options import options, output_options
+from maskfit._cli.options import one_of, options, output_options
 from maskfit._equalize.options import EqualiserOptions
 from maskfit._options import Field, fields_of, files_named
 from maskfit._resample.options import ResamplerOptions
@@ -20,7 +20,7 @@ def _parameter(field: Field) -> Any:
     return click.option(
         field.flag,
         field.name,
-        type=click.Choice(field.choices) if field.choices else option.parse,
+        type=one_of(*field.choices) if field.choices else option.parse,
         nargs=option.words,
         multiple=option.repeats,
         metavar=option.metavar,

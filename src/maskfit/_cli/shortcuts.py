@@ -5,9 +5,9 @@ from typing import Any
 import click
 
 from maskfit._cli.delivery import Delivery
-from maskfit._cli.options import options, output_options
+from maskfit._cli.options import one_of, options, output_options
 
-_PHASES = click.Choice(["minimum", "maximum", "linear", "antisymmetric"])
+_PHASES = one_of("minimum", "maximum", "linear", "antisymmetric")
 _rate_option = click.option("--fs", required=True, metavar="RATE", help="Sample rate, such as 48k.")
 
 
@@ -19,7 +19,7 @@ def _size_options(kind: str) -> Any:
     return options(
         click.option("--taps", type=int, help="The length; by default the least that serves."),
         click.option("--phase", type=_PHASES, help="Default: minimum."),
-        click.option("--kind", type=click.Choice(["fir", "iir"]), help=f"Default: {kind}."),
+        click.option("--kind", type=one_of("fir", "iir"), help=f"Default: {kind}."),
         click.option("--zeros", type=int, help="IIR numerator order."),
         click.option("--poles", type=int, help="IIR denominator order."),
         click.option("--max-pole-radius", type=float, help="Keep IIR poles within this radius."),
@@ -45,8 +45,8 @@ def _classic(shape: str) -> click.Command:
             + " Give it twice, or as DB,DB, for each stopband." * (shape == "bandpass"),
         ),
         _size_options("fir"),
-        click.option("--gaps", type=click.Choice(["capped", "free"]), help="Default: capped."),
-        click.option("--method", type=click.Choice(["auto", "exchange", "interior", "sdp"]), help="Default: auto."),
+        click.option("--gaps", type=one_of("capped", "free"), help="Default: capped."),
+        click.option("--method", type=one_of("auto", "exchange", "interior", "sdp"), help="Default: auto."),
         output_options,
     )
     def command(passband: Any, stopband: Any, ripple: float | None, attenuation: tuple[str, ...], **given: Any) -> None:
@@ -72,7 +72,7 @@ def _classic(shape: str) -> click.Command:
     click.option("--elements", type=int, help="By default the fewest that serve."),
     click.option("--spacing", type=float, help="In wavelengths. Default: 0.5."),
     click.option("--phase", type=_PHASES, help="Default: minimum."),
-    click.option("--gaps", type=click.Choice(["capped", "free"]), help="Default: capped."),
+    click.option("--gaps", type=one_of("capped", "free"), help="Default: capped."),
     output_options,
 )
 def array(

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from maskfit._equalize.parametric.limits import DEVICES
 from maskfit._errors import SpecError
-from maskfit._options import Option, check_choices
+from maskfit._options import Option, settle_choices
 from maskfit._progress import Progress
 
 _SIZES = ("taps", "biquads", "peq")
@@ -122,7 +122,7 @@ class EqualiserOptions:
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
-        check_choices(self)
+        settle_choices(self)
         if self.error == "squared" and self.bands is not None:
             raise SpecError("band averages are equalised in dB; leave error at 'db'")
         if len(sizes := self._given(_SIZES) + self._given(["device"]) * (self.peq is None)) > 1:

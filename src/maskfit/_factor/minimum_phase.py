@@ -101,11 +101,12 @@ def _buries_a_stopband(taps: Floats) -> bool:
 
 def _approximate(taps: Floats, method: Literal["homomorphic", "hilbert"], n_fft: int | None) -> Floats:
     """SciPy's root of the magnitude. It follows every sidelobe down, though it is exact nowhere."""
-    from scipy import signal
+    # From where it is defined, since programs assign this module's function over `scipy.signal.minimum_phase`.
+    from scipy.signal._fir_filter_design import minimum_phase as scipys
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # of a lack of symmetry, which has been told already
-        root: Floats = signal.minimum_phase(taps, method, n_fft and int(n_fft))
+        root: Floats = scipys(taps, method, n_fft and int(n_fft))
     return root
 
 

@@ -22,8 +22,8 @@ def gaps_of(mask: Mask) -> list[tuple[float, float]]:
 
 def gap_cap(mask: Mask, objective: float | None) -> float | None:
     """The mask's highest upper limit; a minimised band counts as its gain plus the error reached."""
-    if mask.spec.gaps == "free":
-        return None
+    if mask.spec.gaps == "free" or not (mask.spec.nyquist or any(band.passes for band in mask.bands)):
+        return None  # stopbands alone say nothing of the passband that lies between them
     cap = max((_highest_allowed(band, objective or 0.0) for band in mask.bands if band.limits_above), default=0.0)
     return cap if mask.highest_lower < cap < math.inf else None
 

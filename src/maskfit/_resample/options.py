@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any, ClassVar, Literal
 
 from maskfit._errors import SpecError
-from maskfit._options import Option, check_choices
+from maskfit._options import Option, settle_choices
 from maskfit._progress import Progress
 
 
@@ -67,7 +67,7 @@ class ResamplerOptions:
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
-        check_choices(self)
+        settle_choices(self)
         figures = self.passband, self.stopband, self.ripple_db, self.attenuation_db
         if self.spec is not None and any(figure is not None for figure in figures):
             raise SpecError(

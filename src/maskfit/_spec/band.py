@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import PlainValidator
 
 from maskfit._errors import SpecError
-from maskfit._spec.base import Finite, Frequency, Model, Number
+from maskfit._spec.base import ANY_CASE, Finite, Frequency, Model, Number
 from maskfit._spec.levels import Level, Table, parse_level, stated_values
 
 OptionalLevel = Annotated[Level | None, PlainValidator(parse_level)]
@@ -76,7 +76,7 @@ class Band(Model):
     upper_db: OptionalLevel = None
     gain: OptionalLevel = None
     gain_db: OptionalLevel = None
-    minimize: Goal | None = None
+    minimize: Annotated[Goal | None, ANY_CASE] = None
     sign: Literal[1, -1] = 1
     weight: Annotated[Level, PlainValidator(parse_level)] = 1.0
     tilt_db_per_octave: Finite = 0.0
@@ -84,7 +84,7 @@ class Band(Model):
     slope_db_per_octave: tuple[Number, Number] | None = None
     float_db: tuple[Finite, Finite] | None = None
     float_group: str | None = None
-    stretch: Literal["start", "end"] | None = None
+    stretch: Annotated[Literal["start", "end"] | None, ANY_CASE] = None
 
     _hints: ClassVar[Mapping[str, str]] = {
         "minimise": "it is spelt 'minimize'",

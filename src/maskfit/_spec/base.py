@@ -17,6 +17,7 @@ def _parse_whole(value: object) -> int:
     return int(float(value))
 
 
+ANY_CASE = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
 Whole = Annotated[int, BeforeValidator(_parse_whole)]
 Number = Annotated[float, BeforeValidator(parse_number)]
 Finite = Annotated[float, BeforeValidator(parse_finite)]

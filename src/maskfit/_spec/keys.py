@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, PlainValidator, StrictBool
 
 from maskfit._spec.band import Band
-from maskfit._spec.base import Finite, Frequency, Model, Whole
+from maskfit._spec.base import ANY_CASE, Finite, Frequency, Model, Whole
 from maskfit._spec.kinds import KINDS
 
 Phase = Literal["minimum", "maximum", "linear", "antisymmetric"]
@@ -17,9 +17,9 @@ _Order = Annotated[Whole, Field(ge=0)]
 
 
 def _known_kind(name: object) -> str:
-    if not isinstance(name, str) or name not in KINDS:
+    if not isinstance(name, str) or name.lower() not in KINDS:
         raise ValueError(f"there is no kind {name!r:.60}; use {' or '.join(map(repr, KINDS))}")
-    return name
+    return name.lower()
 
 
 class SpecKeys(Model):
@@ -27,15 +27,15 @@ class SpecKeys(Model):
     fs: Annotated[Frequency, Field(gt=0)] = 2.0
     kind: Annotated[str, PlainValidator(_known_kind)] = "fir"
     taps: _Count | None = None
-    phase: Phase = "minimum"
+    phase: Annotated[Phase, ANY_CASE] = "minimum"
     complex: StrictBool = False
     zeros: _Order | None = None
     poles: _Order | None = None
     elements: _Count | None = None
     spacing: Annotated[Finite, Field(gt=0, le=16)] = 0.5
-    gaps: Gaps = "capped"
-    method: Method = "auto"
-    factorization: Factoring = "auto"
+    gaps: Annotated[Gaps, ANY_CASE] = "capped"
+    method: Annotated[Method, ANY_CASE] = "auto"
+    factorization: Annotated[Factoring, ANY_CASE] = "auto"
     max_norm: Annotated[Finite, Field(gt=0)] | None = None
     nyquist: Annotated[Whole, Field(ge=2)] | None = None
     max_pole_radius: Annotated[Finite, Field(gt=0, le=1)] | None = None

@@ -25,6 +25,15 @@ def check_spec(spec: SpecKeys) -> None:
     _warn_of_slips(spec)
 
 
+def check_designable(spec: SpecKeys) -> None:
+    """What a design needs of a spec, beyond what measuring a given filter does."""
+    if not _passes_something(spec):
+        raise SpecError("no band asks for any gain, so the best filter is zero; add a passband with lower or gain")
+    if None in size_of(spec) and not any(states(band, "lower", "upper") for band in spec.bands):
+        size_key = " and ".join(kind_of(spec).size)
+        raise SpecError(f"with no hard limit, a longer filter is always better; give {size_key}, or lower and upper")
+
+
 def _check_keys(spec: SpecKeys) -> None:
     own = kind_of(spec)
     for kind, keys in KINDS.items():
@@ -137,8 +146,6 @@ def _check_objective(spec: SpecKeys) -> None:
     if "energy" in goals and len(goals) > 1:
         other = min(str(goal) for goal in goals - {"energy"})
         raise SpecError(f"the spec mixes minimize = 'energy' with '{other}'; turn one of them into a hard limit")
-    if not _passes_something(spec):
-        raise SpecError("no band asks for any gain, so the best filter is zero; add a passband with lower or gain")
     bounds: dict[str, tuple[tuple[float, float] | None, bool]] = {}
     for band in spec.bands:
         own = band.float_db, band.minimize == "ripple_squared"
@@ -167,8 +174,6 @@ def _check_search(spec: SpecKeys) -> None:
         for key in LEVEL_KEYS
     ):
         raise SpecError("the band with stretch has levels tied to its edges; give constant levels, or a table")
-    if not sized and not any(states(band, "lower", "upper") for band in spec.bands):
-        raise SpecError(f"with no hard limit, a longer filter is always better; give {size_key}, or lower and upper")
 
 
 def _warn_of_slips(spec: SpecKeys) -> None:

@@ -11,7 +11,8 @@ Lagrange basis, so a deep stopband is as well conditioned as a passband.
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -115,7 +116,9 @@ class SquaresProgram:
         quadratic = sparse.block_diag([sparse.csc_matrix(upper), sparse.csc_matrix((entries, entries))], format="csc")
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_iter, settings.max_threads = False, 80, 1
-        result = _solved(clarabel.DefaultSolver(quadratic, np.pad(cost, (0, entries)), rows, limits, cones, settings))
+        with _panic_as_stall():
+            solver = clarabel.DefaultSolver(quadratic, np.pad(cost, (0, entries)), rows, limits, cones, settings)
+            result = _solved(solver)
         if "Infeasible" in str(result.status) or not np.isfinite(result.x).all():
             raise Stalled(f"the semidefinite program ended as {result.status}")
         x, squared = np.array(result.x[: self.unknowns]), np.array(result.s[len(limits) - entries :])
@@ -137,6 +140,17 @@ class SquaresProgram:
                 matrices.append(matrix * np.outer(scale, scale))
             found.append(GramPair(pair.interval, pair.side, pair.circle, tuple(pair.nodes), tuple(matrices)))
         return tuple(found)
+
+
+@contextmanager
+def _panic_as_stall() -> Iterator[None]:
+    """A panic in Rust arrives as a class that cannot be imported, and that is no `Exception`."""
+    try:
+        yield
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":
+            raise
+        raise Stalled(f"Clarabel broke down ({error})") from None
 
 
 def _solved(solver: Any) -> Any:
