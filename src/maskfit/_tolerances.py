@@ -16,5 +16,7 @@ LIMIT_ROUNDING = 1e-9
 PEAK_ROUNDING = 1e-14
 # A null in sections holds to what the rounding of their coefficients allows, but at least to this share of the peak.
 NULL_ROUNDING = 1e-7
+# In rounded coefficients a null or an exact value holds to what the word can express, but at least to this share.
+WORD_ROUNDING = 0.01
 # The cap on the gaps can depend on the objective, which is itself measured, so it holds less closely.
 CAP_ROUNDING = 1e-6

@@ -21,6 +21,7 @@ from maskfit._spec.load import SpecLike, as_spec
 from maskfit._tolerances import LIMIT_ROUNDING
 from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.measure import verified
+from maskfit._verify.nulls import nulls_reached
 
 _LEAST_SCALE = 6  # integer taps whose gain is less than this many times the mask's are taken as they stand
 
@@ -77,7 +78,7 @@ def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale:
         filter = Taps(filter.values.astype(complex))
     with repeatable():
         figures = verified(mask, filter)
-    remarks += _mismatches(mask, filter, given.fs)
+    remarks += (*_mismatches(mask, filter, given.fs), *nulls_reached(mask, filter))
     result = Result(mask, filter, figures, verdict_on_figures(figures), "check", tuple(remarks))
     return Design(result, [path for path in (spec, coefficients) if isinstance(path, str | os.PathLike)])
 

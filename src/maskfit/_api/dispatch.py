@@ -3,6 +3,7 @@
 import logging
 from dataclasses import replace
 
+from maskfit._designs.blocking import blocking_dc
 from maskfit._designs.candidate import designed_or_none
 from maskfit._designs.cap_cost import with_cap_cost
 from maskfit._designs.edges import stretch_edge
@@ -67,4 +68,4 @@ def design_and_review(mask: Mask) -> Result:
             return designed_or_none(design_mask, mask)
         return None
 
-    return with_cap_cost(without_cancelling(result, variant), variant)
+    return with_cap_cost(without_cancelling(blocking_dc(result, variant), variant), variant)

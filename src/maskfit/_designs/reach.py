@@ -25,7 +25,7 @@ def refuse_too_fine(mask: Mask) -> None:
 
 
 def refuse_too_high_an_order(mask: Mask) -> None:
-    steepness, changes = math.ceil(elliptic_order(mask) - 1e-6), _alternations(mask)
+    steepness, changes = math.ceil(elliptic_order(mask) - 1e-6), alternations(mask)
     if (needed := max(steepness, changes)) > mask.greatest_size:
         remedy = "widen the narrowest transition" if steepness > changes else "use fewer stopbands"
         raise SpecError(
@@ -36,7 +36,7 @@ def refuse_too_high_an_order(mask: Mask) -> None:
 
 def refuse_too_fine_a_transition(mask: Mask) -> None:
     """A section holds 2 cos w of its roots, so it cannot tell frequencies apart whose cosines are all but equal."""
-    for (one, passes), (other, next_passes) in itertools.pairwise(_passing_and_stopping(mask)):
+    for (one, passes), (other, next_passes) in itertools.pairwise(passing_and_stopping(mask)):
         apart = 2 * math.sin((one.end + other.start) / 2) * math.sin((other.start - one.end) / 2)
         if passes != next_passes and 0 < apart < _LEAST_APART:
             raise SpecError(
@@ -46,7 +46,7 @@ def refuse_too_fine_a_transition(mask: Mask) -> None:
             )
 
 
-def _passing_and_stopping(mask: Mask) -> list[tuple[MaskBand, bool]]:
+def passing_and_stopping(mask: Mask) -> list[tuple[MaskBand, bool]]:
     """The bands that lie over or under one level, from 0 up, and whether each is over it."""
     level = min((band.lower.lowest for band in mask.bands if band.lower and band.lower.lowest), default=0.0)
     passing = [(band, True) for band in mask.bands if band.lower and band.lower.lowest]
@@ -54,9 +54,9 @@ def _passing_and_stopping(mask: Mask) -> list[tuple[MaskBand, bool]]:
     return sorted(passing + stopping, key=lambda pair: pair[0].start + pair[0].end)
 
 
-def _alternations(mask: Mask) -> int:
+def alternations(mask: Mask) -> int:
     """A ratio crosses a level no more often than its order."""
-    return sum(one[1] != other[1] for one, other in itertools.pairwise(_passing_and_stopping(mask)))
+    return sum(one[1] != other[1] for one, other in itertools.pairwise(passing_and_stopping(mask)))
 
 
 def elliptic_order(mask: Mask) -> float:

@@ -47,3 +47,22 @@ def _scaled(sos: Floats) -> Floats:
     levels = np.minimum(tones[-1] / tones, worst[-1] / worst)
     sos[:, :3] *= (levels / np.append(1, levels[:-1]))[:, None]
     return sos
+
+
+def without_overshoot(sos: Floats) -> Floats:
+    """Whole sections, ordered and scaled so that no signal that fits the input and the output clips between them.
+
+    The scales are powers of two, which leave the response exactly as it was.
+    """
+    cascade = Cascade(sos)
+    gains, partial = np.abs(cascade.numerators / cascade.denominators), np.ones(len(cascade.w))
+    order, left, tones = [], list(range(len(sos))), []
+    while left:
+        order.append(left.pop(int((gains[left] * partial).max(axis=1).argmin())))
+        partial = partial * gains[order[-1]]
+        tones.append(partial.max())
+    ordered, worst = sos[order], worst_gains(sos[order])
+    room = np.minimum(max(tones[-1], 1) / np.array(tones), max(worst[-1], 1) / worst)
+    levels = 2.0 ** np.floor(np.log2(room.clip(max=1)))
+    ordered[:, :3] *= (levels / np.append(1, levels[:-1]))[:, None]
+    return ordered

@@ -1,11 +1,11 @@
 """A quick score of candidate responses on a grid. It only guides the search: the verifier has the last word."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from maskfit._arrays import NEPERS_PER_DB, Floats, Numbers
+from maskfit._arrays import NEPERS_PER_DB, Floats, Integers, Numbers
 from maskfit._model.gaps import gap_cap, gaps_of
 from maskfit._model.mask import Mask, MaskBand
 from maskfit._model.result import Result
@@ -23,6 +23,20 @@ class GridScore:
     middle: Floats
     room: Floats
     hard: Numbers
+    pinned: Integers = field(default_factory=lambda: np.empty(0, int))  # the points that have one value only
+
+    def with_pinned_room(self, room: Floats) -> "GridScore":
+        rooms = self.room.copy()
+        rooms[self.pinned] = np.maximum(room, rooms[self.pinned])
+        return replace(self, room=rooms)
+
+    def with_null_at_dc(self, room: float) -> "GridScore":
+        parts = zip((self.w, self.middle, self.room, self.hard), (0.0, 0.0, room, True), strict=True)
+        w, middle, rooms, hard = (np.append(*pair) for pair in parts)
+        return GridScore(w, middle, rooms, hard, np.append(self.pinned, len(self.w)))
+
+    def holds(self, magnitudes: Floats) -> bool:
+        return bool((self.shares(magnitudes)[self.hard] <= _INSIDE).all())
 
     def shares(self, magnitudes: Floats) -> Floats:
         """How much of its room each point uses. Rows are candidates."""
@@ -43,6 +57,8 @@ def grid_score_for(mask: Mask, start: Result, finest: float) -> GridScore:
     response = start.filter.response()
 
     def points(low: float, high: float, density: float) -> Floats:
+        if low == high:
+            return np.array([low])
         if start.filter.recursive:
             return np.concatenate(([low], response.grid(low, high), [high]))
         count = int(density * len(start.filter.values) * (high - low) / np.pi) + 1
@@ -57,7 +73,7 @@ def grid_score_for(mask: Mask, start: Result, finest: float) -> GridScore:
     for w in (points(*span, _DENSITY / 2) for span in gaps_of(mask)):
         parts.append((w, 0 * w, limit / _INSIDE + 0 * w, True))
     w, middle, room, hard = (np.concatenate([np.broadcast_to(p[i], len(p[0])) for p in parts]) for i in range(4))
-    return GridScore(w, middle, np.maximum(room, finest), hard)
+    return GridScore(w, middle, np.maximum(room, finest), hard, np.flatnonzero(hard & (room <= 1e-11 * middle)))
 
 
 def _band_parts(band: MaskBand, start: Result, w: Floats, now: Floats) -> Iterator[_Part]:

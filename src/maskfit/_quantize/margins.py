@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from maskfit._arrays import Floats
+from maskfit._designs.blocking import with_null_at_dc
 from maskfit._designs.candidate import designed_or_none
 from maskfit._model.mask import Level, Mask, MaskBand
 from maskfit._model.result import Result
@@ -19,6 +20,7 @@ class Starts:
 
     result: Result
     designer: Designer
+    blocks_dc: bool
     _made: dict[float, Result | None] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Result]:
@@ -39,7 +41,9 @@ class Starts:
 
     def _designed(self, share: float) -> Result | None:
         if share not in self._made:
-            self._made[share] = designed_or_none(self.designer, _tightened(self.result.mask, share))
+            mask = _tightened(self.result.mask, share)
+            needs_null = self.blocks_dc and self.result.filter.recursive
+            self._made[share] = designed_or_none(self.designer, with_null_at_dc(mask) if needs_null else mask)
         return self._made[share]
 
 

@@ -3,15 +3,20 @@
 import itertools
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
+import numpy as np
+
 from maskfit._arrays import Numbers
+from maskfit._designs.blocking import blocks_dc
 from maskfit._errors import SpecError
 from maskfit._model.filters import Filter
 from maskfit._model.machines import Arithmetic, Machine, plain_machine
+from maskfit._model.pieces import stated_nulls
 from maskfit._model.result import Result
 from maskfit._progress import checkpoint
 from maskfit._quantize import section_search, tap_search
@@ -19,12 +24,14 @@ from maskfit._quantize.arithmetic import sections_arithmetic, taps_arithmetic
 from maskfit._quantize.arrangement import arranged
 from maskfit._quantize.grid_score import GridScore, grid_score_for
 from maskfit._quantize.margins import Starts
+from maskfit._quantize.numerators import with_zero_at_dc
 from maskfit._quantize.quantiser import Quantiser, Rounded
 from maskfit._quantize.words import Grid, Word
-from maskfit._tolerances import OPTIMAL_GAP
+from maskfit._tolerances import OPTIMAL_GAP, WORD_ROUNDING
 from maskfit._verify.certificates.check import check_certificates
 from maskfit._verify.claims import verdict_on, verdict_on_figures
 from maskfit._verify.measure import verified
+from maskfit._verify.nulls import nulls_reached
 from maskfit._verify.residuals import remeasured
 
 _FRUITLESS = 2  # so many starts in a row that stay far off and come no nearer end the search
@@ -46,11 +53,19 @@ class _NearDesigns(Quantiser):
     def _near(self, start: Result, word: Word) -> Rounded: ...
 
     @abstractmethod
+    def _plain(self, filter: Filter, grid: Grid) -> Filter | None:
+        """Rounded with no search, if that is to be preferred where it serves, as it does not drift from the design."""
+
+    @abstractmethod
     def _searched(self, filter: Filter, grid: Grid, score: GridScore) -> list[Numbers]: ...
 
     @cached_property
     def _starts(self) -> Starts:
-        return Starts(self.result, self.designer)
+        return Starts(self.result, self.designer, self._blocks_dc)
+
+    @cached_property
+    def _blocks_dc(self) -> bool:
+        return blocks_dc(self.result.mask, self.result.filter)
 
     def unchanged(self, word: Word) -> Filter | None:
         rounded = word.grid_for(exact := self.result.filter).rounded(exact)
@@ -71,15 +86,17 @@ class _NearDesigns(Quantiser):
         assert best is not None
         return best
 
-    def _on_grid(self, start: Result, grid: Grid, plain_first: bool) -> Rounded:
-        """With `plain_first` there is no search where plain rounding serves, since it would drift from the design."""
-        if plain_first:
-            plain = self._measured(start.filter, grid)
+    def _on_grid(self, start: Result, grid: Grid) -> Rounded:
+        if (filter := self._plain(start.filter, grid)) is not None:
+            plain = self._measured(filter, grid)
             if plain.figures.holds and (plain.figures.objective or 0) <= as_good_as(start):
                 return plain
         score = grid_score_for(self.result.mask, start, 1e-3 * float(grid.steps.max()))
         found = (start.filter.with_values(values) for values in self._searched(start.filter, grid, score))
-        return min((self._measured(filter, grid) for filter in found), key=lambda each: each.rank)
+        return self._chosen(self._measured(filter, grid) for filter in found)
+
+    def _chosen(self, found: Iterator[Rounded]) -> Rounded:
+        return min(found, key=lambda each: each.rank)
 
     def _measured(self, filter: Filter, grid: Grid) -> Rounded:
         return Rounded(rounded := grid.rounded(filter), verified(self.result.mask, rounded))
@@ -96,6 +113,7 @@ class _NearDesigns(Quantiser):
         else:
             proofs = check_certificates(mask, exact.verdict.certificates)
             verdict = verdict_on(mask, found.filter, found.figures, proofs, doubt)
+        remarks = (*remarks, *nulls_reached(mask, found.filter))
         return remeasured(
             replace(exact, filter=found.filter, figures=found.figures, verdict=verdict, remarks=remarks, gram=())
         )
@@ -106,10 +124,14 @@ class TapQuantiser(_NearDesigns):
     arithmetic = staticmethod(taps_arithmetic)
 
     def _near(self, start: Result, word: Word) -> Rounded:
-        return self._on_grid(start, word.grid_for(start.filter), plain_first=word.bits is None)
+        return self._on_grid(start, word.grid_for(start.filter))
+
+    def _plain(self, filter: Filter, grid: Grid) -> Filter | None:
+        return None if grid.bits else filter
 
     def _searched(self, filter: Filter, grid: Grid, score: GridScore) -> list[Numbers]:
-        return tap_search.searched(filter.values, tap_search.Structure.of(self.result.mask), grid, score)
+        structure = tap_search.Structure.of(self.result.mask, self._blocks_dc)
+        return tap_search.searched(filter.values, structure, grid, score)
 
 
 class SectionQuantiser(_NearDesigns):
@@ -125,15 +147,36 @@ class SectionQuantiser(_NearDesigns):
 
     def _near(self, start: Result, word: Word) -> Rounded:
         """In their quietest arrangement or, if that cannot be rounded, in the one that they have."""
+        if self._blocks_dc:
+            start = replace(start, filter=start.filter.with_values(with_zero_at_dc(start.filter.values)))
         filter, tried = start.filter, []
         if word.bits and len(filter.values) > 1 and start.method != "check":
             quiet = filter.with_values(arranged(filter.values, self.machine or plain_machine(word.bits)))
             with suppress(SpecError):  # its coefficients may not fit the word
-                tried.append(self._on_grid(replace(start, filter=quiet), word.grid_for(quiet), plain_first=True))
+                tried.append(self._on_grid(replace(start, filter=quiet), word.grid_for(quiet)))
         if not (tried and tried[0].figures.holds):
-            tried.append(self._on_grid(start, word.grid_for(filter), plain_first=True))
+            tried.append(self._on_grid(start, word.grid_for(filter)))
         return min(tried, key=lambda each: each.rank)
 
+    @property
+    def _radius(self) -> float:
+        return self.result.mask.spec.max_pole_radius or 1.0
+
+    @cached_property
+    def _has_notches(self) -> bool:
+        return any(0 < null < math.pi for null in stated_nulls(self.result.mask))
+
+    def _plain(self, filter: Filter, grid: Grid) -> Filter | None:
+        if self._has_notches:  # the search makes them far deeper
+            return None
+        return filter.with_values(section_search.rounded(filter.values, grid, self._radius))
+
     def _searched(self, filter: Filter, grid: Grid, score: GridScore) -> list[Numbers]:
-        radius = self.result.mask.spec.max_pole_radius or 1.0
-        return section_search.searched(filter.values, grid.steps, score, grid.largest, radius)
+        plain, pinned = grid.rounded(filter), score.pinned
+        widest = WORD_ROUNDING * np.where(score.middle[pinned] > 0, score.middle[pinned], self.result.mask.top)
+        room = np.fmin([plain.word_error(w) for w in score.w[pinned]], widest)
+        return section_search.searched(filter.values, grid, score.with_pinned_room(0.9 * room), self._radius)
+
+    def _chosen(self, found: Iterator[Rounded]) -> Rounded:
+        first = next(found)
+        return first if self._has_notches and first.figures.holds else super()._chosen(itertools.chain([first], found))

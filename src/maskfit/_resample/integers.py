@@ -29,9 +29,13 @@ _HOPELESS_DB = 20.0
 
 
 class ChainQuantiser(Quantiser):
+    def fraction(self, bits: int) -> Word:
+        """An interpolator's taps may pass 1. Such a stage is held at half its gain, and followed by a shift."""
+        return Word(bits, None, 2.0 ** (bits - 1))
+
     def unchanged(self, word: Word) -> Filter | None:
         chain = self.result.filter_as(Chain)
-        done = chain.bits == word.bits is not None and all(stage.scale == word.scale for stage in chain.stages)
+        done = chain.bits == word.bits is not None and all((s.scale or 0) in _scales(word, s) for s in chain.stages)
         return chain if done else None
 
     def best(self, word: Word, starts: int | None = None) -> Rounded:
@@ -81,22 +85,37 @@ class ChainQuantiser(Quantiser):
         if machine.bits is None:
             return None
         lsb, safe, variance, stages = 2.0 ** (1 - machine.bits), 1.0, 0.0, cast(Chain, filter).stages
+        offset = 0.0
         for count, stage in enumerate(stages, 1):
             before, after = (Chain(part, 1.0) for part in (stages[:count], stages[count:]))
             taps = np.abs(before.impulse_response()) * before.up
             swing = float(np.pad(taps, (0, -len(taps) % before.up)).reshape(-1, before.up).sum(axis=0).max())
             accumulator = 2.0 ** (machine.accumulator_bits - machine.bits) / (stage.scale or 1) / 2
             safe = min(safe, min(1 - 2 * count * lsb, accumulator) / swing)
-            variance += (float((after.impulse_response() ** 2).sum()) * after.up if after.stages else 1) / 12
-        offset = -0.5 * machine.truncates * len(stages) + 0.0
+            cut = max(1 / lsb / (stage.scale or 1), 1) if machine.truncates else 1  # CMSIS cuts before any shift
+            variance += cut**2 * (float((after.impulse_response() ** 2).sum()) * after.up if after.stages else 1) / 12
+            offset -= 0.5 * machine.truncates * cut
         return Arithmetic(machine.words, 10 * math.log10(variance * lsb**2), safe, offset)
+
+
+def _scales(word: Word, stage: Stage) -> tuple[float, ...]:
+    """At which a stage that is in this word already may stay."""
+    return (word.most_scale, word.grid_for(stage.filter).scale)
+
+
+def _within_the_word(taps: Filter, word: Word) -> Filter:
+    """A half-band interpolator's centre tap is 1, one step more than a fraction holds. So the gain drops by a step."""
+    one = word.scale or word.most_scale
+    just_over = word.bits is not None and one == 2 ** (word.bits - 1) and np.round(taps.values.max() * one) == one
+    return taps.times((one - 1) / one / taps.values.max()) if just_over else taps
 
 
 def _rounded(joint: Joint, word: Word) -> Chain:
     stages = list(joint.chain().stages)
     given = [index for index, stage in enumerate(stages) if stage.kind == "given"]
     for index in (*given, *joint.others, joint.keeper):
-        stage, grid = stages[index], word.grid_for(stages[index].filter)
+        stage = replace(stages[index], filter=_within_the_word(stages[index].filter, word))
+        grid = word.grid_for(stage.filter)
         taps = stage.taps if index in given or not word.bits else _searched(joint, index, stage, grid)
         stages[index] = replace(stage, filter=grid.rounded(stage.filter.with_values(taps)))
         joint.put(index, stages[index].taps / stage.up)

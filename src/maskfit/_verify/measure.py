@@ -12,7 +12,7 @@ from maskfit._model.gaps import gap_cap, gaps_of
 from maskfit._model.mask import Level, Mask
 from maskfit._spec.axis import AngleAxis
 from maskfit._spec.kinds import kind_of
-from maskfit._tolerances import CAP_ROUNDING, LIMIT_ROUNDING, NULL_ROUNDING, PEAK_ROUNDING
+from maskfit._tolerances import CAP_ROUNDING, LIMIT_ROUNDING, NULL_ROUNDING, PEAK_ROUNDING, WORD_ROUNDING
 from maskfit._verify.objective import measure_terms
 from maskfit._verify.probe import BandProbe, Probe, probe_band
 from maskfit._verify.slopes import check_slopes
@@ -31,7 +31,7 @@ def measure(mask: Mask, filter: Filter) -> Figures:
     peak = response.rough_peak()
     noise = 8 * EPSILON * peak
     probes = [probe_band(response, band, mask.axis, noise) for band in mask.bands]
-    checks = [check for probe in probes for check in (*_check_levels(probe, peak), *check_slopes(probe))]
+    checks = [check for probe in probes for check in (*_check_levels(probe, filter, peak), *check_slopes(probe))]
     terms, gains = measure_terms(mask, probes)
     weighted = [term.weighted for term in terms]
     objective = float(sum(weighted) if mask.minimizes_energy else np.max(weighted)) if terms else None
@@ -48,16 +48,25 @@ def measure(mask: Mask, filter: Filter) -> Figures:
     )
 
 
-def _check_levels(probe: BandProbe, peak: float) -> list[LimitCheck]:
+def _check_levels(probe: BandProbe, filter: Filter, peak: float) -> list[LimitCheck]:
     sides = (("lower", probe.band.lower, -1), ("upper", probe.band.upper, 1))
-    return [_check_level(probe, name, level, direction, peak) for name, level, direction in sides if level is not None]
+    rounding = _rounding(probe, filter, peak)
+    return [_check_level(probe, name, level, side, rounding) for name, level, side in sides if level is not None]
 
 
-def _check_level(probe: BandProbe, name: str, level: Level, direction: int, peak: float) -> LimitCheck:
-    rounding = PEAK_ROUNDING * peak
-    for null in (w for w in (probe.band.start, probe.band.end) if direction > 0 and not np.any(level(np.array([w])))):
-        rounding = max(rounding, min(probe.response.rounding_at(null), NULL_ROUNDING * peak))
+def _rounding(probe: BandProbe, filter: Filter, peak: float) -> float:
+    """By how much a limit may be passed. Where the band leaves no room at all, that depends on the word."""
+    band, allowed = probe.band, [PEAK_ROUNDING * peak]
+    for w in dict.fromkeys((band.start, band.end)) if band.upper else ():
+        level = float(np.ravel(band.upper(np.array([w])))[0]) if band.upper else 0.0
+        if level == 0:
+            allowed.append(min(probe.response.rounding_at(w), NULL_ROUNDING * peak))
+        if level == 0 or band.exact:
+            allowed.append(min(filter.word_error(w), WORD_ROUNDING * (level or peak)))
+    return max(allowed)
 
+
+def _check_level(probe: BandProbe, name: str, level: Level, direction: int, rounding: float) -> LimitCheck:
     def excess(magnitude: Floats, w: Floats) -> Floats:
         allowed = level(w) * (1 + direction * LIMIT_ROUNDING) + direction * rounding
         passed: Floats = direction * (magnitude - allowed)

@@ -6,7 +6,7 @@ from maskfit._arrays import Numbers
 from maskfit._model.figures import LimitCheck
 from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
-from maskfit._tolerances import LIMIT_ROUNDING
+from maskfit._tolerances import LIMIT_ROUNDING, WORD_ROUNDING
 
 
 def check_structure(mask: Mask, filter: Filter) -> list[LimitCheck]:
@@ -19,7 +19,8 @@ def check_structure(mask: Mask, filter: Filter) -> list[LimitCheck]:
         checks.append(_check("norm", mask.max_norm, norm, norm <= mask.max_norm * (1 + LIMIT_ROUNDING)))
     if mask.spec.nyquist:
         miss = _interference(filter.values, mask.spec.nyquist, mask.symmetric)
-        checks.append(_check("nyquist", LIMIT_ROUNDING, miss, miss <= LIMIT_ROUNDING))
+        limit = LIMIT_ROUNDING + min(mask.spec.nyquist * _pulse_error(filter, mask.symmetric), WORD_ROUNDING)
+        checks.append(_check("nyquist", limit, miss, miss <= limit))
     return checks
 
 
@@ -33,3 +34,10 @@ def _interference(taps: Numbers, factor: int, symmetric: bool) -> float:
     samples = pulse[centre % factor :: factor] * factor
     samples[centre // factor] -= 1
     return float(np.abs(samples).max())
+
+
+def _pulse_error(filter: Filter, symmetric: bool) -> float:
+    """What the word leaves in one sample of the pulse: the centre tap's rounding, or that of a sum of products."""
+    if symmetric:
+        return float(np.max(filter.word_steps[len(filter.values) // 2])) / 2
+    return 2 * float(np.linalg.norm(filter.values) * filter.word_steps.max())

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from maskfit._designs.candidate import Trial
 from maskfit._designs.certify import certify
 from maskfit._designs.iir.notches import notch_ratio, notches_of
-from maskfit._designs.reach import elliptic_order
+from maskfit._designs.reach import alternations, elliptic_order
 from maskfit._designs.translate import Aim, problem_for
 from maskfit._model.mask import Mask
 from maskfit._model.sizes import Size, unknowns_of
@@ -33,7 +33,8 @@ def highest_orders(mask: Mask) -> Size:
 
 def lowest_worth_trying(mask: Mask) -> int:
     """Just under what is surely needed, since the order below the one that serves must be proven too low."""
-    return max(math.ceil(elliptic_order(mask) - 1e-6) - 1, sum(each.order for each in notches_of(mask)) - 1, 0)
+    skipped = alternations(mask) if notches_of(mask) else 0  # any other mask takes its scale from the lower orders
+    return max(math.ceil(elliptic_order(mask) - 1e-6), skipped, 1) - 1
 
 
 def every_rung(mask: Mask) -> list[Size]:

@@ -3,12 +3,14 @@
 A program sees only filters within some decades of its scale. Narrow notches lie hundreds of decades from a flat start.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from maskfit._arrays import EPSILON, Floats, clustered, decibels
+from maskfit._designs.reach import passing_and_stopping
 from maskfit._errors import SpecError
 from maskfit._model.mask import Mask, MaskBand
 from maskfit._polynomial.barycentric import Nodes, Polynomial, leja_points
@@ -17,54 +19,61 @@ from maskfit._solvers.rational.program import Ratio
 from maskfit._tolerances import NULL_ROUNDING
 
 _NARROWER = 0.7  # than the passbands would allow one notch alone
+_NEARLY = 3.0  # times its limit, to which the notches must hold a stopband
 _AROUND = np.array([-30, -10, -3, -1, -0.3, 0, 0.3, 1, 3, 10, 30])  # in depths of its poles: where a notch is sampled
 
 
 @dataclass(frozen=True)
 class Notch:
-    band: MaskBand  # of one point
+    band: MaskBand  # its deepest
+    w: float
     depth: float  # of its poles under the circle
 
     @property
     def order(self) -> int:
-        return 2 if 0 < self.band.start < math.pi else 1
+        return 2 if 0 < self.w < math.pi else 1
 
     def power(self, w: Floats, depth: float) -> Floats:
         """Of a factor with its roots so far under the circle."""
-        sides = (w - self.band.start, w + self.band.start)[: self.order]
+        sides = (w - self.w, w + self.w)[: self.order]
         power: Floats = np.prod([depth**2 + 4 * (1 - depth) * np.sin(side / 2) ** 2 for side in sides], axis=0)
         return power
 
 
 def notches_of(mask: Mask) -> list[Notch]:
-    """Empty unless the notches by themselves come near to meeting the mask."""
-    passing = [band for band in mask.bands if band.lower and band.upper and band.lower.highest < band.upper.highest]
-    lowest = min((band.lower.lowest for band in passing if band.lower), default=0.0)
-    stopping = [band for band in mask.bands if band.upper and band.upper.highest < lowest]
-    points = {band.start: band for band in stopping if band.is_point}
-    notches = [Notch(band, _NARROWER * min(_widest(band, other) for other in passing)) for band in points.values()]
-    for band in stopping:
-        w = np.linspace(band.start, band.end, 9)
-        gain = np.sqrt(math.prod(each.power(w, 0) / each.power(w, each.depth) for each in notches))
-        if not band.is_point and band.upper and np.any(gain * mask.top > 3 * band.upper.highest):
+    """One between each two passbands. Empty unless those by themselves come near to meeting the stopbands."""
+    bands = passing_and_stopping(mask)
+    passing = [band for band, passes in bands if passes]
+    runs = [[band for band, _ in run] for passes, run in itertools.groupby(bands, lambda pair: pair[1]) if not passes]
+    if not any(band.is_point for run in runs for band in run):
+        return []
+    notches = []
+    for run in runs:
+        band = min(run, key=lambda band: (not band.is_point, band.upper.lowest if band.upper else 0))
+        w = 0.0 if band.start == 0 else math.pi if band.end == math.pi else (band.start + band.end) / 2
+        notches.append(Notch(band, w, _NARROWER * min(_widest(w, other, mask.top) for other in passing)))
+    if not all(each.depth > 0 for each in notches):
+        return []
+    for band in itertools.chain(*runs):
+        across = np.linspace(band.start, band.end, 9)
+        gain = np.sqrt(np.prod([each.power(across, 0) / each.power(across, each.depth) for each in notches], axis=0))
+        if band.upper and np.any(gain * mask.top > _NEARLY * band.upper.highest):
             return []
-    return notches if all(each.depth > 0 for each in notches) else []
+    return notches
 
 
-def _widest(notch: MaskBand, passing: MaskBand) -> float:
+def _widest(w: float, passing: MaskBand, top: float) -> float:
     """At a distance x from a notch whose poles have the depth d, the power is x^2 / (x^2 + d^2)."""
-    assert passing.lower is not None
-    assert passing.upper is not None
-    distance = max(passing.start - notch.start, notch.start - passing.end, 0.0)
-    return min(distance * math.sqrt((passing.upper.highest / max(passing.lower.lowest, 1e-300)) ** 2 - 1), 0.5)
+    highest, lowest = passing.upper.highest if passing.upper else 2 * top, passing.lower.lowest if passing.lower else 0
+    return min(max(passing.start - w, w - passing.end, 0.0) * math.sqrt(max((highest / lowest) ** 2 - 1, 0)), 0.5)
 
 
 def notch_ratio(mask: Mask, notches: list[Notch], problem: Problem) -> Ratio:
     """The notches one after another. The problem's factor holds those that are exact nulls."""
-    near = np.concatenate([each.band.start + each.depth * _AROUND for each in notches])
+    near = np.concatenate([each.w + each.depth * _AROUND for each in notches])
     count = sum(each.order for each in notches) + 1
     w = np.unique(np.append(near, clustered(0, np.pi, 4 * count)).clip(0, np.pi))
-    deep = [each for each in notches if each.band.start not in problem.nulls]
+    deep = [each for each in notches if each.w not in problem.nulls]
 
     def polynomial(factors: list[Notch], under: float, gain: float) -> Polynomial:
         def power(w: Floats, share: float) -> Floats:
@@ -80,7 +89,7 @@ def notch_ratio(mask: Mask, notches: list[Notch], problem: Problem) -> Ratio:
 def refuse_too_narrow(mask: Mask) -> None:
     """A section holds 2 cos w to a rounding, so it places a zero only to within eps / sin w."""
     for notch in (each for each in notches_of(mask) if each.order == 2):
-        reached = EPSILON / 4 / math.sin(notch.band.start) / notch.depth
+        reached = EPSILON / 4 / math.sin(notch.w) / notch.depth
         wanted = (notch.band.upper.highest / mask.top if notch.band.upper else 0.0) or NULL_ROUNDING
         if reached > wanted:
             depth = math.floor(-decibels(10 * reached))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from maskfit._arrays import Numbers
 from maskfit._errors import SpecError
 from maskfit._model.filters import Filter, Sections, Taps
 
@@ -31,8 +32,13 @@ class Coefficients:
         if scale is not None and not 0 < scale < np.inf:
             raise SpecError(f"scale is {scale}; give the positive integer that stands for 1, such as 32768")
         filter, scale = self.filter, scale or self.scale or 1
-        filter = Taps(filter.values / scale) if isinstance(filter, Taps) and scale != 1 else filter
+        if isinstance(filter, Taps) and scale != 1:
+            filter = Taps(filter.values / scale, step=_step_of(filter.values, scale))
         return filter.times(10 ** (gain_db / 20)) if gain_db else filter
+
+
+def _step_of(words: Numbers, scale: float) -> float | None:
+    return 1 / float(scale) if scale > 1 and (words == words.round()).all() else None
 
 
 def from_array(given: Any, source: str, pairs: bool = False) -> Coefficients:
@@ -51,7 +57,7 @@ def from_array(given: Any, source: str, pairs: bool = False) -> Coefficients:
     values = values.real if not values.imag.any() else values
     real_rows = values.ndim == 2 and not np.iscomplexobj(values)
     if real_rows and values.shape[1] == 6 and values[:, 3].all():
-        return Coefficients(Sections(values / values[:, 3:4]))
+        return Coefficients(Sections(values / values[:, 3:4], step=_step_of(values, np.abs(values[:, 3]).min())))
     if real_rows and values.shape[1] == 2 and pairs:
         return Coefficients(Taps(values[:, 0] + 1j * values[:, 1]))
     if values.size != max(values.shape, default=1):

@@ -111,6 +111,14 @@ def cmsis(chain: Chain, job: Job) -> str:
             usage.append(f"arm_fir_interpolate_init_{suffix}(&s{number}, {factor}, {count}, {rest}")
         else:
             usage.append(f"arm_fir_decimate_init_{suffix}(&s{number}, {count}, {factor}, {rest}")
+        if stage.scale and (shift := int(suffix[1:]) - stage.filter.shift):
+            defines[f"{number}_SHIFT"] = shift
+            usage.append(
+                f"Stage {number}'s taps pass 1, so follow it with arm_shift_{suffix}(y, {{N}}_{number}_SHIFT, y, n)."
+            )
+            job.cautions.append(
+                f"stage {number} has a tap of over 1, so shift its output left by {shift}, as the file shows"
+            )
     usage.append("Each block is a stage's own input; a decimator's must be a multiple of its factor.")
     return header(chain, job, '"arm_math.h"', defines, "\n".join(usage), _tables(job, word, own))
 

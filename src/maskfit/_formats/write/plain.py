@@ -10,6 +10,8 @@ from maskfit._formats.saved import dumps
 from maskfit._formats.write.job import Job
 from maskfit._model.filters import Filter
 
+_MAT_TITLE = b"MATLAB 5.0 MAT-file, written by maskfit".ljust(116)  # in place of one that tells the time
+
 
 def _rows(filter: Filter) -> list[list[str]]:
     return [[repr(value) for value in row] for row in filter.words.reshape(len(filter.words), -1).tolist()]
@@ -52,4 +54,4 @@ def _mat(filter: Filter, job: Job, variable: str) -> bytes:
         variables |= {"integers": fixed.integers, "scale": np.array(fixed.scale)}
     buffer: Any = io.BytesIO()
     savemat(buffer, variables)
-    return bytes(buffer.getvalue())
+    return _MAT_TITLE + bytes(buffer.getvalue())[len(_MAT_TITLE) :]

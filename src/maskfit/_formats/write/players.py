@@ -6,7 +6,6 @@ import re
 from typing import Any
 
 import numpy as np
-import soundfile
 import yaml
 
 from maskfit._arrays import decibels
@@ -14,27 +13,30 @@ from maskfit._cookbook import CAMILLADSP_TYPES
 from maskfit._errors import SpecError
 from maskfit._formats.write.job import Job
 from maskfit._model.filters import Filter, Parametric
+from maskfit._quantize.arrangement import without_overshoot
 
 _FLEX_TAPS, _MINIDSP_BIQUADS = 2048, 10
 _CAMILLADSP = "# For CamillaDSP 3 and 4. Version 2 wants one pipeline step for each channel, with the key channel.\n"
 _BIQUAD_KEYS = ("b0", "b1", "b2", "a0", "a1", "a2")
 
 
-def _wav(filter: Filter, job: Job, subtype: str) -> bytes:
+def _wav(filter: Filter, job: Job, word: type) -> bytes:
+    from scipy.io import wavfile  # libsndfile would stamp the time into the file
+
     fs = job.fs
     if not (fs.is_integer() and 10 <= fs < 2**31):
         raise SpecError(f"fs is {fs:g}, but a WAV file needs its sample rate in whole hertz; give the spec its real fs")
     buffer = io.BytesIO()
-    soundfile.write(buffer, filter.values, int(fs), subtype, format="WAV")
+    wavfile.write(buffer, int(fs), filter.values.astype(word))
     return buffer.getvalue()
 
 
 def wav(filter: Filter, job: Job) -> bytes:
-    return _wav(filter, job, "FLOAT")
+    return _wav(filter, job, np.float32)
 
 
 def wav64(filter: Filter, job: Job) -> bytes:
-    return _wav(filter, job, "DOUBLE")
+    return _wav(filter, job, np.float64)
 
 
 def raw_float32(filter: Filter, job: Job) -> bytes:
@@ -147,5 +149,6 @@ def sox_taps(filter: Filter, job: Job) -> str:
 
 
 def sox_sections(filter: Filter, job: Job) -> str:
-    """For --effects-file."""
-    return " ".join("biquad " + " ".join(map(repr, section)) for section in filter.values.tolist()) + "\n"
+    """For --effects-file, which takes no comments. SoX clips after every effect; integers are arranged already."""
+    sos = filter.values if filter.bits or not filter.is_stable else without_overshoot(filter.values)
+    return " ".join("biquad " + " ".join(map(repr, section)) for section in sos.tolist()) + "\n"

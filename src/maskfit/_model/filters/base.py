@@ -3,12 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from maskfit._arrays import Floats, Integers, Numbers
 from maskfit._errors import SpecError
+from maskfit._model.filters.word import steps_in
 from maskfit._model.machines import plain_machine
 from maskfit._model.response import Response
 from maskfit._model.sizes import Size
@@ -37,6 +39,7 @@ class FixedPoint:
 @dataclass(frozen=True, eq=False)
 class Filter(ABC):
     fixed_point: FixedPoint | None = field(default=None, kw_only=True)
+    step: float | None = field(default=None, kw_only=True)  # of integers that a file held, whose bits are not known
 
     form: ClassVar[str]  # by which the tables of formats and views know it
     saved_key: ClassVar[str]  # by which a saved design shows that it holds this form
@@ -157,6 +160,15 @@ class Filter(ABC):
         """Its integers if it has them, or else its coefficients; complex ones as [re, im] rows."""
         return self.fixed_point.integers if self.fixed_point else as_pairs(self.values)
 
+    @cached_property
+    def word_steps(self) -> Floats:
+        """In the layout of `words`; all 0 unless the coefficients are rounded."""
+        return steps_in(as_pairs(self.values), 1 / self.fixed_point.scale if self.fixed_point else self.step)
+
+    def word_error(self, w: float) -> float:
+        """How near to a given magnitude at w its word can be relied on to come."""
+        return 0.0
+
     @property
     def shift(self) -> int:
         """By which a sum of products is brought back to a sample."""
@@ -188,7 +200,7 @@ class Filter(ABC):
 
     def with_values(self, values: Numbers, fixed_point: FixedPoint | None = None) -> Self:
         """With other coefficients in the same layout. A chain has none of its own: they belong to its stages."""
-        changed: dict[str, Any] = {"values": values, "fixed_point": fixed_point}
+        changed: dict[str, Any] = {"values": values, "fixed_point": fixed_point, "step": None}
         return replace(self, **changed)
 
     def _saved_integers(self) -> dict[str, Any]:

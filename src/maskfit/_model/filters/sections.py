@@ -41,6 +41,15 @@ class Sections(Filter):
     def response(self) -> Response:
         return IirResponse(self.values)
 
+    def word_error(self, w: float) -> float:
+        """Half a step in each coefficient of the numerators, which the poles nearby magnify."""
+        errors = self.word_steps[:, :3].sum(axis=1) / 2
+        if not errors.any():
+            return 0.0
+        halves = np.abs(self.values.reshape(-1, 3) @ np.exp(-1j * w * np.arange(3)))
+        with np.errstate(all="ignore"):
+            return float(np.prod((halves[::2] + errors) / halves[1::2]) - np.prod(halves[::2] / halves[1::2]))
+
     def denominator_power(self, w: Floats) -> Floats:
         poles_alone = np.hstack((np.tile(THROUGH[:3], (len(self.values), 1)), self.values[:, 3:]))
         return IirResponse(poles_alone).magnitude(w) ** -2

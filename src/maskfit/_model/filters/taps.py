@@ -38,6 +38,10 @@ class Taps(Filter):
     def response(self) -> Response:
         return FirResponse(self.values)
 
+    def word_error(self, w: float) -> float:
+        """The taps' errors add in power."""
+        return float(np.linalg.norm(self.word_steps))
+
     def factors(self) -> list[tuple[Numbers, Floats]]:
         return [(self.values, np.ones(1))]
 
