@@ -18,7 +18,6 @@ _ON_ANCHOR = 1e-70  # stands for a difference of zero
 _RUN = 12  # factors that are multiplied before their exponent is set apart
 _ENTRIES = 500_000  # of a matrix of differences, at once
 _FEW = 8  # points, which NumPy does as quickly
-_LONG = 3000  # anchors, from which the roundings of far differences would add up
 
 
 class Anchors:
@@ -31,6 +30,8 @@ class Anchors:
         self.w, self._circle, self._nulls, self._order = w, circle, nulls, order
         self.epsilon = float(np.finfo(w.dtype).eps)
         self._compiled = w.dtype == float  # the kernels have no extended precision
+        # Nearer to an end than about one lobe, a rounding of sin^2(w/2) would be too long a way to move a point.
+        self._least_moved = float(np.clip(1 / len(w) ** 2, 1e-7, 2.0**-10))
         self._p, self._q = self._coordinates(w)
         self._products, self._exponents = self._own_products()
 
@@ -38,6 +39,12 @@ class Anchors:
     def rounding(self) -> float:
         """The relative error of one term. On the circle no difference is exact, and their errors can add up."""
         return self.epsilon * (4 * math.sqrt(len(self.w)) + len(self.w) * self._circle)
+
+    def excess_rounding(self, w: Floats) -> Floats:
+        """Times `rounding`. The differences from a point that was not moved may all round the same way."""
+        small = np.minimum(*self._coordinates(w))
+        unmoved = (small > 0) & (small <= self._least_moved) & (not self._circle)
+        return np.where(unmoved, max(math.sqrt(len(self.w)) / 16, 1), 1.0)
 
     def combination(self, w: Floats, on_value: Floats, on_slope: Floats | None = None) -> tuple[Floats, Floats]:
         """The weights on V's values at the anchors that equal sum on_value V(w) + on_slope V'(w).
@@ -95,7 +102,7 @@ class Anchors:
         low = np.abs(sine) < np.abs(cosine)
         small = np.where(low, sine, cosine) ** 2
         # Moving a point by a rounding, so that the two squares sum to 1 exactly, makes its differences exact.
-        small = np.where(small > (1e-7 if len(self.w) >= _LONG else 2.0**-10), 1 - (1 - small), small)
+        small = np.where(small > self._least_moved, 1 - (1 - small), small)
         return np.where(low, small, 1 - small), np.where(low, 1 - small, small)
 
     def _differences(self, a: Floats, b: Floats) -> Floats:

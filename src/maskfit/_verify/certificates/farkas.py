@@ -102,10 +102,11 @@ def _cancelled(
         part, size = basis.combination(each.w, each.on_value, each.on_slope)
         total, sizes = total + part, sizes + size
     used = sizes != 0
+    points = np.append(w[off], basis.w[used]).astype(float)
     return (
-        np.append(w[off], basis.w[used]).astype(float),
+        points,
         np.append(multipliers[off], -total[used]).astype(float),
-        np.append(np.abs(multipliers[off]), sizes[used]).astype(float),
+        np.append(np.abs(multipliers[off]), sizes[used]).astype(float) * basis.excess_rounding(points),
     )
 
 
