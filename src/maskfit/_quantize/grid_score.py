@@ -11,6 +11,7 @@ from maskfit._model.mask import Mask, MaskBand
 from maskfit._model.result import Result
 
 _DENSITY = 12  # points a tap, over half the circle
+_POINTS_A_REACH, _FURTHEST_ROOT = 10, 0.2  # for sections: points within the distance to the nearest pole or zero
 _BREACH = 30.0  # breaking a hard limit by a share of its width counts this many times a like rise in the objective
 _INSIDE = 0.985  # what the grid may use of a hard limit's width, since the peaks fall between its points
 
@@ -55,12 +56,13 @@ _Part = tuple[Floats, Floats, Floats, bool]  # the fields of a score, over one b
 def grid_score_for(mask: Mask, start: Result, finest: float) -> GridScore:
     """For the limits of `mask`, with minimised bands as wide as `start` needs them. No room is under `finest`."""
     response = start.filter.response()
+    roots = np.concatenate(start.filter.roots()[:2]) if start.filter.recursive else np.empty(0)
 
     def points(low: float, high: float, density: float) -> Floats:
         if low == high:
             return np.array([low])
         if start.filter.recursive:
-            return np.concatenate(([low], response.grid(low, high), [high]))
+            return np.concatenate(([low], _thinned(response.grid(low, high), roots), [high]))
         count = int(density * len(start.filter.values) * (high - low) / np.pi) + 1
         near = np.array([0.25, 0.5, 1.5]) * (high - low) / count
         return np.unique(np.concatenate((np.linspace(low, high, count + 1), low + near, high - near)).clip(low, high))
@@ -90,3 +92,11 @@ def _band_parts(band: MaskBand, start: Result, w: Floats, now: Floats) -> Iterat
         unit = {"ripple_db": gain * NEPERS_PER_DB, "ripple_squared": gain / 2}.get(band.goal, 1.0)
         # An equaliser may be far better than its objective over most of the band, so it stays near itself.
         yield w, now if start.equalisation else gain, (start.figures.objective or 0) / band.weight(w) * unit, False
+
+
+def _thinned(w: Floats, roots: Numbers) -> Floats:
+    """Each root brings its own points. Where those of several overlap, only as many are needed as the nearest asks."""
+    reach = np.abs(np.exp(1j * w)[:, None] - roots).min(axis=1, initial=_FURTHEST_ROOT)
+    cells = np.floor(np.cumsum(np.diff(w, prepend=w[:1]) / (reach + 1e-300)) * _POINTS_A_REACH)
+    kept: Floats = w[np.diff(cells, prepend=-1) > 0]
+    return kept

@@ -11,6 +11,7 @@ from maskfit._quantize.numerators import Numerator
 from maskfit._quantize.words import Grid
 
 _WALK = 25  # sweeps; one that is still going then is creeping along a valley that ends far from the mask
+_WORTH_A_SWEEP = 0.98  # of the 16th power of the error, which is about 0.1% of the error itself
 _DENOMINATOR_MOVES = np.array([(0, *move) for move in itertools.product((-2, -1, 0, 1, 2), repeat=2) if any(move)])
 _NEAREST_FIRST = _DENOMINATOR_MOVES[np.abs(_DENOMINATOR_MOVES).sum(axis=1).argsort(kind="stable")]
 
@@ -49,7 +50,8 @@ class _Walk:
 
     def __init__(self, sos: Floats, grid: Grid, score: GridScore, radius: float) -> None:
         self._exact, self._grid, self._score, self._radius = sos, grid, score, radius
-        self._numerators, self._delays = _numerators(sos, grid), np.exp(-1j * np.outer(np.arange(3), score.w))
+        self._numerators, lags = _numerators(sos, grid), np.outer([-1, 0, 1], score.w)
+        self._cosines, self._sines = np.cos(lags), np.sin(lags)
         self._nulls = score.pinned[score.middle[score.pinned] == 0]
         has_nulls = len(self._nulls) > 0
         self._notches = {2 * n: b.truer_notches() for n, b in enumerate(self._numerators) if has_nulls and b.is_notch}
@@ -62,7 +64,7 @@ class _Walk:
         return magnitudes
 
     def _factors_of(self, index: int, options: Floats) -> Floats:
-        sizes: Floats = np.abs(options @ self._delays) + 1e-150
+        sizes: Floats = np.sqrt(np.square(options @ self._cosines) + np.square(options @ self._sines) + 1e-300)
         return 1 / sizes if index % 2 else sizes
 
     def _others(self, index: int) -> Floats:
@@ -81,7 +83,7 @@ class _Walk:
         return fitting
 
     def _norms(self, magnitudes: Floats) -> Floats:
-        penalties = np.nan_to_num(self._score.penalties(magnitudes), nan=np.inf).clip(0, 1e15)
+        penalties = np.fmin(self._score.penalties(magnitudes), 1e15)
         total: Floats = np.square(np.square(np.square(np.square(penalties)))).sum(axis=-1)
         return total
 
@@ -95,7 +97,7 @@ class _Walk:
                 scores = self._norms(trials * self._others(index))
                 if len(scores) and scores[best := scores.argmin()] < least:
                     least, self.halves[index], self._factors[index] = float(scores[best]), options[best], trials[best]
-            if least >= before:
+            if least >= _WORTH_A_SWEEP * before:
                 break
 
     def deepen_nulls(self) -> bool:
