@@ -1,23 +1,93 @@
 """Filters an audio file block by block, so that its length does not matter."""
 
 import warnings
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import soundfile
 
 from maskfit._api.stream import Stream
-from maskfit._arrays import decibels
+from maskfit._arrays import Floats, decibels
 from maskfit._curves.audio import opened
 from maskfit._errors import MaskfitWarning, SpecError
-from maskfit._files import PathLike, refuse_overwriting, replacing
-from maskfit._formats.read.files import read_coefficients
-from maskfit._model.filters import Filter
+from maskfit._files import PathLike, refuse_overwriting
+from maskfit._formats.read.coefficients import Coefficients
+from maskfit._formats.read.files import read_channels
+from maskfit._formats.speakers import channel_mask, speakers_of
+from maskfit._formats.write.audio import AudioFile
+from maskfit._model.filters import Filter, Taps
 from maskfit._progress import checkpoint
 
 _BLOCK = 1 << 16
-_WAV_BYTES = 2**32 - 2**20  # beyond this a WAV header overflows, and RF64 takes its place
-_BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
+
+
+@dataclass
+class _Tally:
+    peak: float = 0.0
+    clipped: int = 0
+    not_finite: int = 0
+
+
+def apply_filter(
+    coefficients: PathLike, source: PathLike, target: PathLike, gain_db: float, scale: float | None, as_float: bool
+) -> None:
+    """The output has the input's duration, channels and sample format, and its rate unless a chain changes that."""
+    if not abs(gain_db) < 400:
+        raise SpecError(f"the gain is {gain_db} dB; give a number between -400 and 400")
+    refuse_overwriting([target], [coefficients, source])
+    with opened(source) as reader:
+        mask = channel_mask(source)
+        found = read_channels(coefficients, reader.samplerate, speakers_of(reader.channels, mask or 0))
+        given = [each or Coefficients(Taps(np.ones(1))) for each in found]
+        refuse_overwriting([target], [path for each in given for path in each.files])
+        filters = {each: _runnable(each, coefficients, scale, gain_db) for each in dict.fromkeys(given)}
+        _warn_of_mismatches(found, source, reader.samplerate)
+        rate = _output_rate(given[0].filter, reader.samplerate)
+        shape = int(reader.frames * rate / reader.samplerate), reader.channels
+        output = AudioFile.like(
+            target, rate, shape, ["FLOAT"] if as_float else [reader.subtype, "FLOAT", "PCM_24"], mask
+        )
+        block = max(_BLOCK, *(len(each.values) for each in filters.values())) / max(rate / reader.samplerate, 1)
+        try:
+            with output.writing() as write:
+                tally = _run(reader, [filters[each] for each in given], write, max(int(block), 1))
+        except RuntimeError as error:
+            raise SpecError(
+                f"cannot filter {source} into {target}: {error}; check the file and the free space"
+            ) from None
+    if tally.not_finite:
+        _warn(f"{tally.not_finite:,} samples of {source} are not finite, and were taken as 0; check where it came from")
+    if tally.clipped:
+        fate = "were clipped" if output.clips else "pass full scale, and will clip when played"
+        remedy = f"use --gain {np.floor(10 * (gain_db - decibels(tally.peak))) / 10:g}"
+        _warn(f"{tally.clipped:,} samples {fate}, peaking at {decibels(tally.peak):+.1f} dB; {remedy}")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, MaskfitWarning, stacklevel=3)
+
+
+def _runnable(given: Coefficients, path: PathLike, scale: float | None, gain_db: float) -> Filter:
+    if given.filter.is_complex:
+        raise SpecError(f"{path} holds complex taps, but audio is real; design a real filter")
+    if given.unscaled and scale is None:
+        raise SpecError(
+            f"{path} holds integers up to {np.abs(given.filter.values).max():.0f}; give the scale that stands for 1"
+        )
+    if not given.filter.is_stable:
+        raise SpecError(f"{path} is unstable, with a pole of radius {given.filter.pole_radius:.6g}; check its signs")
+    return given.scaled(scale, gain_db + given.preamp_db)
+
+
+def _warn_of_mismatches(found: list[Coefficients | None], source: PathLike, rate: int) -> None:
+    if other := next((each.fs for each in found if each and each.fs and each.fs >= 10 and each.fs != rate), None):
+        _warn(
+            f"the filter is for a sample rate of {other:g} Hz and {source} has {rate} Hz, so its frequencies move by "
+            f"a factor of {rate / other:.4g}; design it for that rate"
+        )
+    if idle := [str(number) for number, each in enumerate(found, 1) if each is None]:
+        _warn(f"there is no filter for channel {', '.join(idle)} of {source}, which passes as it is")
 
 
 def _output_rate(filter: Filter, rate: int) -> int:
@@ -27,71 +97,18 @@ def _output_rate(filter: Filter, rate: int) -> int:
     return rate * up // down
 
 
-def _container(target: PathLike, subtype: str, samples: int, as_float: bool) -> tuple[str, str]:
-    """The kind of file that the name asks for, WAV by default, and the input's sample format if that can hold it."""
-    ending = Path(target).suffix.lstrip(".").upper()
-    container = {"AIF": "AIFF"}.get(ending, ending if ending in soundfile.available_formats() else "WAV")
-    choices = ["FLOAT"] if as_float else [subtype, "FLOAT", "PCM_24"]
-    fitting = [choice for choice in choices if choice in _BYTES and soundfile.check_format(container, choice)]
-    if not fitting:
-        raise SpecError(f"{target} cannot hold {'floats' if as_float else 'samples without loss'}; name a .wav file")
-    return "RF64" if container == "WAV" and samples * _BYTES[fitting[0]] > _WAV_BYTES else container, fitting[0]
-
-
-def apply_filter(
-    coefficients: PathLike, source: PathLike, target: PathLike, gain_db: float, scale: float | None, as_float: bool
-) -> None:
-    """The output has the input's duration, channels and sample format, and its rate unless a chain changes that."""
-    refuse_overwriting([target], [coefficients, source])
-    with opened(source) as reader:
-        given = read_coefficients(coefficients, reader.samplerate)
-    if given.filter.is_complex:
-        raise SpecError(f"{coefficients} holds complex taps, but audio is real; design a real filter")
-    if given.unscaled and scale is None:
-        raise SpecError(
-            f"{coefficients} holds integers up to {np.abs(given.filter.values).max():.0f}; "
-            "give the scale that stands for 1"
-        )
-    if not given.filter.is_stable:
-        raise SpecError(
-            f"{coefficients} is unstable, with a pole of radius {given.filter.pole_radius:.6g}; check its signs"
-        )
-    if not abs(gain_db) < 400:
-        raise SpecError(f"the gain is {gain_db} dB; give a number between -400 and 400")
-    peak, clipped, block = 0.0, 0, max(_BLOCK, len(given.filter.values))
-    with opened(source) as reader, replacing(target) as scratch:
-        if given.fs and given.fs >= 10 and given.fs != reader.samplerate:
-            warnings.warn(
-                f"the filter is for a sample rate of {given.fs:g} Hz and {source} has {reader.samplerate} Hz, so its "
-                f"frequencies move by a factor of {reader.samplerate / given.fs:.4g}; design it for that rate",
-                MaskfitWarning,
-                stacklevel=2,
-            )
-        rate = _output_rate(given.filter, reader.samplerate)
-        growth = rate / reader.samplerate
-        block = max(int(block / max(growth, 1)), 1)
-        container, subtype = _container(target, reader.subtype, int(reader.frames * reader.channels * growth), as_float)
-        step = 2.0 ** (1 - 8 * _BYTES[subtype]) if subtype.startswith("PCM") else 0.0
-        run = Stream(given.scaled(scale, gain_db + given.preamp_db), axis=0)
-        try:
-            with soundfile.SoundFile(scratch, "w", rate, reader.channels, subtype, format=container) as writer:
-                for samples in reader.blocks(block, always_2d=True):
-                    checkpoint(f"filtering: {reader.tell() / max(reader.frames, 1):.0%}")
-                    filtered = run(samples)
-                    peak, clipped = (
-                        max(peak, np.abs(filtered).max(initial=0)),
-                        clipped + int((np.abs(filtered) > 1 + 1e-9).sum()),
-                    )
-                    if step:  # round here: the library would truncate
-                        filtered = (np.rint(filtered / step) * step).clip(-1, 1 - step) * 2**31
-                    writer.write(filtered.astype(np.int32) if step else filtered)
-        except RuntimeError as error:
-            raise SpecError(
-                f"cannot filter {source} into {target}: {error}; check the file and the free space"
-            ) from None
-    if clipped:
-        fate = "were clipped" if step else "pass full scale, and will clip when played"
-        remedy = f"use --gain {np.floor(10 * (gain_db - decibels(peak))) / 10:g}"
-        warnings.warn(
-            f"{clipped:,} samples {fate}, peaking at {decibels(peak):+.1f} dB; {remedy}", MaskfitWarning, stacklevel=2
-        )
+def _run(reader: Any, filters: list[Filter], write: Callable[[Floats], None], block: int) -> _Tally:
+    """Channels that share a filter run together. Some files, such as GSM's, can only be read on, and not sought."""
+    groups = {each: [n for n, own in enumerate(filters) if own is each] for each in filters}
+    streams = [(Stream(filter, axis=0), channels) for filter, channels in groups.items()]
+    order, tally, done = np.argsort(np.concatenate(list(groups.values()))), _Tally(), 0
+    while len(samples := reader.read(block, always_2d=True)):
+        checkpoint(f"filtering: {(done := done + len(samples)) / max(reader.frames, 1):.0%}")
+        bad = ~np.isfinite(samples)
+        samples[bad] = 0
+        filtered = np.hstack([run(samples[:, channels]) for run, channels in streams])[:, order]
+        tally.not_finite += int(bad.sum())
+        tally.peak = max(tally.peak, np.abs(filtered).max(initial=0))
+        tally.clipped += int((np.abs(filtered) > 1 + 1e-9).sum())
+        write(filtered)
+    return tally

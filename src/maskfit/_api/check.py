@@ -26,7 +26,13 @@ from maskfit._verify.nulls import nulls_reached
 _LEAST_SCALE = 6  # integer taps whose gain is less than this many times the mask's are taken as they stand
 
 
-def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale: float | None = None) -> Design:
+def check(
+    spec: SpecLike,
+    coefficients: Design | PathLike | ArrayLike,
+    *,
+    scale: float | None = None,
+    channel: int | None = None,
+) -> Design:
     """Measure any coefficients against a spec's mask.
 
     Parameters
@@ -38,6 +44,8 @@ def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale:
     scale : float, optional
         For integer coefficients, the integer that stands for 1. By default it is the one that the file states, or
         else the power of two that fits the mask best.
+    channel : int, optional
+        Counted from 1, in a file that has another filter for each channel.
 
     Returns
     -------
@@ -59,7 +67,7 @@ def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale:
     if isinstance(coefficients, Design):
         given = Coefficients(result_of(coefficients).filter, fs=coefficients.spec.fs)
     elif isinstance(coefficients, str | os.PathLike):
-        given = read_coefficients(coefficients, mask.spec.fs, pairs=mask.circle)
+        given = read_coefficients(coefficients, mask.spec.fs, mask.circle, channel)
     else:
         given = from_array(coefficients, "coefficients", pairs=mask.circle)
     if rate := given.filter.own_rate:
@@ -80,7 +88,7 @@ def check(spec: SpecLike, coefficients: Design | PathLike | ArrayLike, *, scale:
         figures = verified(mask, filter)
     remarks += (*_mismatches(mask, filter, given.fs), *nulls_reached(mask, filter))
     result = Result(mask, filter, figures, verdict_on_figures(figures), "check", tuple(remarks))
-    return Design(result, [path for path in (spec, coefficients) if isinstance(path, str | os.PathLike)])
+    return Design(result, [path for path in (spec, coefficients, *given.files) if isinstance(path, str | os.PathLike)])
 
 
 def _mismatches(mask: Mask, filter: Filter, fs: float | None) -> Iterator[str]:

@@ -49,14 +49,23 @@ _scale_option = click.option("--scale", type=float, help="For integer taps, the 
 
 
 @cli.command()
-@options(click.argument("spec"), click.argument("coefficients"), _scale_option, plot_option, json_option)
-def check(spec: str, coefficients: str, scale: float | None, plot: str | None, as_json: bool) -> int:
+@options(
+    click.argument("spec"),
+    click.argument("coefficients"),
+    _scale_option,
+    click.option("--channel", type=int, metavar="N", help="From 1, if the file has a filter for each."),
+    plot_option,
+    json_option,
+)
+def check(
+    spec: str, coefficients: str, scale: float | None, channel: int | None, plot: str | None, as_json: bool
+) -> int:
     """Measure a file of coefficients against a spec."""
     if plot:
         picture_format(plot)
     refuse_overwriting([plot] if plot else [], [spec, coefficients])
     with progress_display():
-        result = maskfit.check(spec, coefficients, scale=scale)
+        result = maskfit.check(spec, coefficients, scale=scale, channel=channel)
         if plot:
             result.plot(plot)
     print_result(result, as_json)

@@ -13,6 +13,7 @@ from maskfit._errors import SpecError
 from maskfit._files import PathLike, read_bytes, uploaded
 
 MAX_IMPULSE_SAMPLES = 1 << 22  # 87 s at 48 kHz
+_SIZES_IN_32_BITS = ("WAV", "WAVEX", "AIFF")
 
 
 @contextmanager
@@ -24,17 +25,27 @@ def opened(path: PathLike) -> Iterator[Any]:
     except (RuntimeError, TypeError) as error:
         raise SpecError(f"{path} is not audio that can be read ({error}); save it as WAV") from None
     with file:
+        if upload is None and file.format in _SIZES_IN_32_BITS and os.path.getsize(path) > 2**32 + 8:
+            raise SpecError(
+                f"{path} is over 4 GiB, but its header can count only to there, so its end would be lost; convert it "
+                f"with: sox --ignore-length {path} whole.w64"
+            )
         yield file
 
 
-def read_impulse(path: PathLike, channel: int | None) -> tuple[Floats, float]:
-    """One channel's samples, and the sample rate. Channels count from 1."""
+def read_impulses(path: PathLike) -> tuple[Floats, float]:
+    """A column for each channel, and the sample rate."""
     with opened(path) as file:
         if not 0 < file.frames * file.channels <= 8 * MAX_IMPULSE_SAMPLES or file.frames > MAX_IMPULSE_SAMPLES:
             raise SpecError(
                 f"{path} has {file.frames:,} samples; an impulse response may have 1 to {MAX_IMPULSE_SAMPLES:,}"
             )
-        samples, rate = file.read(always_2d=True), float(file.samplerate)
+        return file.read(file.frames, always_2d=True), float(file.samplerate)
+
+
+def read_impulse(path: PathLike, channel: int | None) -> tuple[Floats, float]:
+    """One channel's samples, and the sample rate. Channels count from 1."""
+    samples, rate = read_impulses(path)
     count = samples.shape[1]
     if channel is None and (samples != samples[:, :1]).any():
         raise SpecError(f"{path} has {count} channels that differ; choose the channel, 1 to {count}")

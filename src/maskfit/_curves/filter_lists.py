@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from maskfit._arrays import Floats, decibels
-from maskfit._cookbook import Biquad, sections_of
+from maskfit._cookbook import WITH_GAIN, Biquad, q_of_bandwidth, q_of_slope, sections_of
 from maskfit._errors import SpecError
 
 _NUMBER = r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)"
 _FILTER = re.compile(r'^[\s"]*Filter\s*\d*\s*:\s*(ON|OFF)\b\s*(\S*)(.*)', re.IGNORECASE)
 _PREAMP = re.compile(r'^[\s"]*Preamp\s*:(.*)', re.IGNORECASE)
-_ROUTING = re.compile(r"^\s*(Channel|Device|Copy|Include|If|Stage|GraphicEQ)\s*:", re.IGNORECASE)
+_ROUTING = re.compile(r"^\s*(Channel|Device|Copy|Include|If|Stage|GraphicEQ|Convolution)\s*:", re.IGNORECASE)
 _TYPES = {"PK": "PK PEQ MODAL PEAK PEAKING BELL", "LSC": "LS LSC LSQ LOWSHELF", "HSC": "HS HSC HSQ HIGHSHELF"}
 _TYPES |= {"LP": "LP LPQ LOWPASS", "HP": "HP HPQ HIGHPASS", "BP": "BP", "NO": "NO NOTCH", "AP": "AP ALLPASS"}
 _ALIASES = {alias: name for name, aliases in _TYPES.items() for alias in aliases.split()}
@@ -61,9 +61,8 @@ class FilterList:
 def parse_filter_list(text: str, source: str) -> FilterList | None:
     """None if the text is no such list."""
     lines = list(enumerate(text.split("\n"), 1))
-    found = [(number, match) for number, line in lines if (match := _FILTER.match(line))]
-    entries = [(n, m[2].upper(), m[3]) for n, m in found if m[1].upper() == "ON" and m[2].upper() not in ("NONE", "")]
-    if not found and not (entries := _tabulated(lines)):
+    entries = [entry for number, line in lines if (entry := entry_in(line, number))]
+    if not any(_FILTER.match(line) for _, line in lines) and not (entries := _tabulated(lines)):
         return None
     for number, line in lines:
         if routing := _ROUTING.match(line):
@@ -73,10 +72,17 @@ def parse_filter_list(text: str, source: str) -> FilterList | None:
     return FilterList(source, tuple(entries), preamp_in(text, source))
 
 
-def preamp_in(text: str, source: str) -> float:
+def entry_in(line: str, number: int) -> tuple[int, str, str] | None:
+    """None unless the line is a filter that is on."""
+    match = _FILTER.match(line)
+    on = match and match[1].upper() == "ON" and match[2].upper() not in ("NONE", "")
+    return (number, match[2].upper(), match[3]) if match and on else None
+
+
+def preamp_in(text: str, source: str, first_line: int = 1) -> float:
     """The sum of the text's Preamp lines, in dB."""
     total = 0.0
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(text.split("\n"), first_line):
         if match := _PREAMP.match(line):
             if (gain := _setting(match[1], r"^\s*", r"\s*(?:dB|$)")) is None or abs(gain) > 400:
                 raise SpecError(f"{source}, line {number}: the preamp has no usable gain; write it as 'Preamp: -6 dB'")
@@ -126,7 +132,7 @@ def _coefficients(settings: str) -> Floats:
 
 def _biquad(kind: str, settings: str, fs: float) -> Biquad:
     name, frequency = _ALIASES[kind], _frequency(settings)
-    gain = _setting(settings, r"\bGain\s*", r"(?=\s|dB|$)") if name in ("PK", "LSC", "HSC") else 0.0
+    gain = _setting(settings, r"\bGain\s*", r"(?=\s|dB|$)") if name in WITH_GAIN else 0.0
     if frequency is None or gain is None:
         raise ValueError("the filter lacks its frequency or its gain; write it as 'PK Fc 100 Hz Gain -3 dB Q 2'")
     q, octaves = _setting(settings, r"\bQ\s*"), _setting(settings, r"\bBW\s+Oct\s*")
@@ -135,8 +141,7 @@ def _biquad(kind: str, settings: str, fs: float) -> Biquad:
     if not 0 < frequency < fs / 2:
         raise ValueError(f"{frequency:g} Hz is not between 0 and Nyquist ({fs / 2:g} Hz); check the sample rate")
     if q is None and octaves:
-        w = 2 * math.pi * frequency / fs
-        q = 0.5 / math.sinh(math.log(2) / 2 * octaves * w / math.sin(w))
+        q = q_of_bandwidth(octaves, frequency, fs)
     q = _USUAL_Q.get(name) if q is None else q
     if q is None or not q > 0 or abs(gain) > 200:
         raise ValueError("the filter needs a Q or a bandwidth above 0, and a gain within 200 dB; correct it")
@@ -159,4 +164,4 @@ def _shelf(kind: str, settings: str, frequency: float, gain: float, q: float | N
     slope = 1 / ((1 / q**2 - 2) / (a + 1 / a) + 1) if q else stated / 12 if stated else _USUAL_SLOPE
     if kind in ("LS", "HS") and (q or stated):
         frequency *= 10 ** (abs(gain) / 80 / slope * (1 if kind == "LS" else -1))
-    return frequency, q or 1 / math.sqrt((a + 1 / a) * (1 / slope - 1) + 2)
+    return frequency, q or q_of_slope(slope, gain)

@@ -29,11 +29,15 @@ def text_curve(
     if points := re.findall(r'^[\s"]*GraphicEQ\s*:(.*)', text, re.MULTILINE | re.IGNORECASE):
         if len(points) > 1:
             raise SpecError(f"{source} has {len(points)} GraphicEQ lines; keep one")
-        frequency, level = read_curve(points[0].strip(' "').replace(";", "\n"), f"{source}'s GraphicEQ points", None)
+        frequency, level = graphic_points(points[0], source)
         return frequency, level + preamp_in(text, source)
     if impulse := _rew_impulse(text, source) or _timed_impulse(text, source):
         return spectrum_of(*impulse, window, source)
     return read_curve(text, source, column)
+
+
+def graphic_points(points: str, source: str) -> tuple[Floats, Floats]:
+    return read_curve(points.strip(' "').replace(";", "\n"), f"{source}'s GraphicEQ points", None)
 
 
 def _json_as_text(text: str, source: str) -> str:

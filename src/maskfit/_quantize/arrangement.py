@@ -10,6 +10,7 @@ from maskfit._progress import checkpoint
 from maskfit._quantize.arithmetic import Cascade, error_paths, worst_gains
 
 _WORTH_A_SWAP = 0.97  # of the error's power
+_NO_OVERSHOOT = 0.99  # as near to 1 as a grid of frequencies can tell
 _REACH = 6  # sections further apart than this are not swapped directly
 
 
@@ -54,15 +55,26 @@ def without_overshoot(sos: Floats) -> Floats:
 
     The scales are powers of two, which leave the response exactly as it was.
     """
-    cascade = Cascade(sos)
-    gains, partial = np.abs(cascade.numerators / cascade.denominators), np.ones(len(cascade.w))
-    order, left, tones = [], list(range(len(sos))), []
+    if _room(sos).min() > _NO_OVERSHOOT:
+        return sos
+    gains, left, order = _magnitudes(sos), list(range(len(sos))), []
+    partial = np.ones(gains.shape[1])
     while left:
         order.append(left.pop(int((gains[left] * partial).max(axis=1).argmin())))
         partial = partial * gains[order[-1]]
-        tones.append(partial.max())
-    ordered, worst = sos[order], worst_gains(sos[order])
-    room = np.minimum(max(tones[-1], 1) / np.array(tones), max(worst[-1], 1) / worst)
-    levels = 2.0 ** np.floor(np.log2(room.clip(max=1)))
+    ordered = sos[order]
+    levels = 2.0 ** np.floor(np.log2(_room(ordered).clip(max=1)))
     ordered[:, :3] *= (levels / np.append(1, levels[:-1]))[:, None]
     return ordered
+
+
+def _magnitudes(sos: Floats) -> Floats:
+    cascade = Cascade(sos)
+    return np.abs(cascade.numerators / cascade.denominators)
+
+
+def _room(sos: Floats) -> Floats:
+    """By how much each section's output could rise, for a tone and for the worst signal, before it clipped first."""
+    tones, worst = _magnitudes(sos).cumprod(axis=0).max(axis=1) + 1e-300, worst_gains(sos) + 1e-300
+    room: Floats = np.minimum(max(tones[-1], 1) / tones, max(worst[-1], 1) / worst)
+    return room

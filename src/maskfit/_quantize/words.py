@@ -50,7 +50,7 @@ class Word:
         if self.scale is not None and round(peak * self.scale) > top:
             raise SpecError(
                 f"a coefficient of {peak:.6g} does not fit {self} at a scale of {self.scale:g}; "
-                "lower the mask's gain, or use a format that has its own scale"
+                "lower the mask's gain, or leave the scale open, as the format c-source does"
             )
         scale = self.scale or min(2.0 ** math.floor(math.log2((top + 0.49) / (peak or 1))), self.most_scale)
         if recursive and scale < 1:

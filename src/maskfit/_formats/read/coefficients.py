@@ -7,6 +7,7 @@ import numpy as np
 
 from maskfit._arrays import Numbers
 from maskfit._errors import SpecError
+from maskfit._files import PathLike
 from maskfit._model.filters import Filter, Sections, Taps
 
 MAX_COEFFICIENTS = 1 << 20
@@ -19,6 +20,7 @@ class Coefficients:
     fs: float | None = None
     preamp_db: float = 0.0  # a gain that the file puts ahead of the filter
     headroom_db: float = 0.0  # the part of that which maskfit took off, so that the filter cannot clip
+    files: tuple[PathLike, ...] = ()  # the others that were read for it
 
     @property
     def unscaled(self) -> bool:

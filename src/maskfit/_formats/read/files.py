@@ -9,28 +9,62 @@ from typing import Any
 
 import numpy as np
 
-from maskfit._curves.filter_lists import preamp_in
 from maskfit._errors import SpecError
 from maskfit._files import PathLike, read_bytes, read_text
+from maskfit._formats.read.apo import apo_parts, is_apo
+from maskfit._formats.read.camilladsp import camilladsp_parts
 from maskfit._formats.read.coefficients import Coefficients, from_array
+from maskfit._formats.read.series import in_series
 from maskfit._formats.read.sizes import refuse_count, refuse_long_text
-from maskfit._formats.read.text import companion_of, parse_coefficients, with_settings
-from maskfit._model.filters import Chain
+from maskfit._formats.read.text import parse_coefficients, with_settings
+from maskfit._formats.speakers import speakers_of
+from maskfit._model.filters import Chain, Filter
 from maskfit._spec.load import parse_json
 
+_SURROUND, _MOST_CHANNELS = 8, 64  # for which a configuration is read, where there is no audio
 
-def read_coefficients(path: PathLike, fs: float, pairs: bool = False) -> Coefficients:
-    """`fs` is the rate at which they will run, which a list of parametric filters needs."""
+
+def read_coefficients(path: PathLike, fs: float, pairs: bool = False, channel: int | None = None) -> Coefficients:
+    """The one filter of a file, or that of a channel, counted from 1."""
+    if channel is not None and channel not in range(1, _MOST_CHANNELS + 1):
+        raise SpecError(f"channel is {channel!r:.60}; give its number, from 1")
+    found = _read(path, fs, speakers_of(_SURROUND if (channel or 1) <= _SURROUND else _MOST_CHANNELS), pairs)
+    if channel is not None:
+        if (own := found[0] if len(found) == 1 else [*found, *[None] * channel][channel - 1]) is None:
+            raise SpecError(f"{path} has no filter for channel {channel}; choose another")
+        return own
+    # A preamp that stands ahead of the first choice of channels reaches the others too.
+    used = [each for each in found if each and each.filter.size != (0, 0)] or [each for each in found if each]
+    if not used:
+        raise SpecError(f"{path} runs no filter on any channel; check what it bypasses")
+    if not all(each.preamp_db == used[0].preamp_db and _same(each.filter, used[0].filter) for each in used):
+        raise SpecError(f"{path} has channels whose filters differ; choose the channel, counted from 1")
+    return used[0]
+
+
+def read_channels(path: PathLike, fs: float, speakers: tuple[str, ...]) -> list[Coefficients | None]:
+    """For each channel of some audio; None where the file leaves it alone."""
+    found = _read(path, fs, speakers, pairs=False)
+    if len(found) not in (1, len(speakers)):
+        raise SpecError(
+            f"{path} has filters for {len(found)} channels, and the audio has {len(speakers)}; make the two agree"
+        )
+    return found * (len(speakers) // len(found))
+
+
+def _same(one: Filter, other: Filter) -> bool:
+    return np.array_equal(one.values, other.values)
+
+
+def _read(path: PathLike, fs: float, speakers: tuple[str, ...], pairs: bool) -> list[Coefficients | None]:
+    """One filter for all channels, or one for each. `fs` is the rate at which they will run."""
     ending, source = Path(path).suffix.lower(), str(path)
     if ending == ".wav":
-        from maskfit._curves.audio import read_impulse
-
-        taps, rate = read_impulse(path, None)
-        return replace(from_array(taps, source), scale=1.0, fs=rate)
+        return _impulses(path)
     if ending in (".npy", ".mat", ".bin"):
         data = read_bytes(path)
         try:
-            return _binary(data, ending, source, pairs)
+            return [_binary(data, ending, source, pairs)]
         except SpecError:
             raise
         except Exception as error:  # each library has its own errors for a damaged file
@@ -38,11 +72,24 @@ def read_coefficients(path: PathLike, fs: float, pairs: bool = False) -> Coeffic
     text = read_text(path)
     refuse_long_text(text, source)
     if ending == ".json":
-        return _json(parse_json(text, path), source, pairs)
-    if companion := companion_of(text):
-        found = read_coefficients(Path(path).parent / companion, fs)
-        return with_settings(replace(found, preamp_db=preamp_in(text, source)), text)
-    return parse_coefficients(text, source, fs, pairs)
+        return [_json(parse_json(text, path), source, pairs)]
+    if re.search(r"^filters:", text, re.MULTILINE):
+        parts = camilladsp_parts(text, source, fs, len(speakers))
+    elif is_apo(text):
+        parts = apo_parts(text, source, fs, speakers)
+    else:
+        return [parse_coefficients(text, source, fs, pairs)]
+    return [each and with_settings(each, text) for each in in_series(parts, source)]
+
+
+def _impulses(path: PathLike) -> list[Coefficients | None]:
+    from maskfit._curves.audio import read_impulses
+
+    impulses, rate = read_impulses(path)
+    if not impulses.any():
+        raise SpecError(f"{path} is silent; check the file")
+    columns = impulses.T[:1] if (impulses == impulses[:, :1]).all() else impulses.T
+    return [replace(from_array(taps, str(path)), scale=1.0, fs=rate) for taps in columns]
 
 
 def _binary(data: bytes, ending: str, source: str, pairs: bool) -> Coefficients:

@@ -8,6 +8,7 @@ import numpy as np
 from maskfit._arrays import Floats
 from maskfit._errors import SpecError
 from maskfit._formats.read.coefficients import Coefficients, from_array
+from maskfit._formats.read.named_columns import named_sections
 from maskfit._text.cells import is_number
 from maskfit._text.parsing import parse_table
 from maskfit._text.tables import TextTable
@@ -45,9 +46,11 @@ def plain_coefficients(text: str, bare: str, source: str, pairs: bool) -> Coeffi
     if re.search(r"\d[ij]\b", bare):
         return from_array(listed(bare, source), source)
     table = parse_table(text, source, 1)
+    names = table.header_cells(next((line for line in reversed(table.preamble) if line.strip()), ""))
+    if (sections := named_sections(table, names)) is not None:
+        return from_array(sections, source)
     matrix = _without_row_numbers(_matrix(table))
     if _are_sections(matrix) or (matrix.shape[1] == 2 and len(matrix) > 1 - pairs):
-        names = table.header_cells(next((line for line in reversed(table.preamble) if line.strip()), ""))
         return from_array(matrix, source, pairs or any(name.lower().startswith("im") for name in names))
     if matrix.shape[1] == 5 and len(matrix) > 1 and (matrix[:, 3] == 1).all():
         message = "these rows look like sections, but only 5 columns hold plain numbers; give b0 b1 b2 a0 a1 a2"

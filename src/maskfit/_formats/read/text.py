@@ -7,7 +7,6 @@ import numpy as np
 
 from maskfit._curves.filter_lists import parse_filter_list
 from maskfit._errors import SpecError
-from maskfit._formats.read.camilladsp import camilladsp_coefficients
 from maskfit._formats.read.coefficients import Coefficients, from_array
 from maskfit._formats.read.lists import listed, plain_coefficients
 from maskfit._model.filters import Taps
@@ -21,12 +20,6 @@ def _setting(text: str, name: str) -> float | None:
     """A value that maskfit left in a comment."""
     match = re.search(rf"^[ *#;]+{name} = ({_REAL})\s*$", text, re.MULTILINE)
     return float(match[1]) if match else None
-
-
-def companion_of(text: str) -> str | None:
-    """The WAV file that an Equalizer APO configuration convolves with."""
-    match = re.search(r"^Convolution:\s*(.+\.wav)\s*$", text, re.MULTILINE)
-    return match[1] if match else None
 
 
 def with_settings(found: Coefficients, text: str) -> Coefficients:
@@ -46,8 +39,6 @@ def parse_coefficients(text: str, source: str, fs: float, pairs: bool) -> Coeffi
         found = _coe(text, source)
     elif re.search(r"\]\s*=\s*\{", without_comments(_C_COMMENT.sub("", text))):
         found = _c_array(text, source, pairs)
-    elif re.search(r"^filters:", bare, re.MULTILINE):
-        found = camilladsp_coefficients(bare if "\n " not in bare else text, source, fs)
     elif bank := parse_filter_list(text, source):
         found = replace(
             from_array(bank.sections(fs), source), fs=fs if bank.needs_rate else None, preamp_db=bank.preamp_db
