@@ -26,6 +26,9 @@ class GridScore:
     hard: Numbers
     pinned: Integers = field(default_factory=lambda: np.empty(0, int))  # the points that have one value only
 
+    def at(self, points: Integers) -> "GridScore":
+        return GridScore(self.w[points], self.middle[points], self.room[points], self.hard[points])
+
     def with_pinned_room(self, room: Floats) -> "GridScore":
         rooms = self.room.copy()
         rooms[self.pinned] = np.maximum(room, rooms[self.pinned])

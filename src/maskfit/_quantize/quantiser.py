@@ -19,11 +19,16 @@ _HINT_STARTS = 3  # that are tried where all that is wanted is the word that wou
 class Rounded:
     filter: Filter
     figures: Figures
+    drift_db: float = 0.0  # by which an equaliser has moved, if that is too far. Its mask hardly holds it in place.
+
+    @property
+    def serves(self) -> bool:
+        return self.figures.holds and not self.drift_db
 
     @property
     def breach_db(self) -> float:
         broken = (check for check in self.figures.checks if not check.holds)
-        return max((max(-(check.margin_db or -1.0), 1e-12) for check in broken), default=0.0)
+        return max((max(-(check.margin_db or -1.0), 1e-12) for check in broken), default=0.0) + self.drift_db
 
     @property
     def rank(self) -> tuple[float, float, float]:
@@ -66,16 +71,22 @@ class Quantiser(ABC):
 
     def to_word(self, word: Word, force: bool) -> Result:
         found = self.best(word)
-        if found.figures.holds or force:
+        if found.serves or force:
             return self.as_result(found, word)
+        raise SolverError(
+            f"no coefficients of {word} were found that {self._shortfall(found)}; "
+            f"{self._remedy(word)}, or use force to keep them anyway"
+        )
+
+    def _shortfall(self, found: Rounded) -> str:
+        if found.figures.holds:
+            return f"keep the equaliser's response: the best move it by {found.drift_db:.3g} dB"
         worst = min((check for check in found.figures.checks if not check.holds), key=lambda c: c.margin_db or 0)
-        broken = self.result.mask.limit_name(worst.band, worst.kind)
         amount = (
             f"by {-worst.margin_db:.3g} dB" if worst.margin_db else f"with {worst.worst:.7g} against {worst.limit:.7g}"
         )
-        raise SolverError(
-            f"no coefficients of {word} were found that meet the mask: the best break {broken} {amount} at one point; "
-            f"{self._remedy(word)}, or use force to keep them anyway"
+        return (
+            f"meet the mask: the best break {self.result.mask.limit_name(worst.band, worst.kind)} {amount} at one point"
         )
 
     def _remedy(self, word: Word) -> str:
@@ -101,5 +112,5 @@ class Quantiser(ABC):
                 found = self.best(word, starts)
             except SpecError:  # the coefficients do not fit the word
                 found = None
-            low, high, best = (low, bits, (found, word)) if found and found.figures.holds else (bits, high, best)
+            low, high, best = (low, bits, (found, word)) if found and found.serves else (bits, high, best)
         return best

@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from maskfit._arrays import Numbers
+from maskfit._arrays import Numbers, decibels
 from maskfit._designs.blocking import blocks_dc
 from maskfit._errors import SpecError
 from maskfit._model.filters import Filter
@@ -35,7 +35,8 @@ from maskfit._verify.nulls import nulls_reached
 from maskfit._verify.residuals import remeasured
 
 _FRUITLESS = 2  # so many starts in a row that stay far off and come no nearer end the search
-_UNHEARD_DB = 0.15
+_UNHEARD_DB, _HEARD_DB = 0.15, 1.0
+_UNHEARD_UNDER = 1e-2  # of an equaliser's peak gain
 _CLOSE_ENOUGH = 1.02  # of the exact objective: more margin would only cost more than this
 
 
@@ -79,7 +80,7 @@ class _NearDesigns(Quantiser):
             found = self._near(start, word)
             fruitless = fruitless + 1 if best and found.breach_db > max(0.8 * best.breach_db, self.far_db) else 0
             best = found if best is None or found.rank < best.rank else best
-            if best.figures.holds and (best is not found or (best.figures.objective or 0) < enough):
+            if best.serves and (best is not found or (best.figures.objective or 0) < enough):
                 break
             if fruitless == _FRUITLESS or best.breach_db > self.hopeless_db:
                 break
@@ -89,7 +90,7 @@ class _NearDesigns(Quantiser):
     def _on_grid(self, start: Result, grid: Grid) -> Rounded:
         if (filter := self._plain(start.filter, grid)) is not None:
             plain = self._measured(filter, grid)
-            if plain.figures.holds and (plain.figures.objective or 0) <= as_good_as(start):
+            if plain.serves and (plain.figures.objective or 0) <= as_good_as(start):
                 return plain
         score = grid_score_for(self.result.mask, start, 1e-3 * float(grid.steps.max()))
         found = (start.filter.with_values(values) for values in self._searched(start.filter, grid, score))
@@ -99,7 +100,17 @@ class _NearDesigns(Quantiser):
         return min(found, key=lambda each: each.rank)
 
     def _measured(self, filter: Filter, grid: Grid) -> Rounded:
-        return Rounded(rounded := grid.rounded(filter), verified(self.result.mask, rounded))
+        return Rounded(rounded := grid.rounded(filter), verified(self.result.mask, rounded), self._drift_db(rounded))
+
+    def _drift_db(self, rounded: Filter) -> float:
+        if self.result.equalisation is None:
+            return 0.0
+        exact, fs = self.result.filter.response(), self.result.mask.spec.fs
+        low, high = (2 * math.pi * edge / fs for edge in self.result.equalisation.range)
+        before, after = (each.magnitude(np.geomspace(low, high, 2000)) for each in (exact, rounded.response()))
+        floor = _UNHEARD_UNDER * before.max()
+        drift = float(np.nan_to_num(np.abs(decibels((after + floor) / (before + floor))), nan=np.inf).max())
+        return drift if drift > max(_HEARD_DB, self.result.figures.objective or 0.0) else 0.0
 
     def as_result(self, found: Rounded, word: Word) -> Result:
         exact, mask, remarks = self.result, self.result.mask, self.result.remarks
@@ -154,7 +165,7 @@ class SectionQuantiser(_NearDesigns):
             quiet = filter.with_values(arranged(filter.values, self.machine or plain_machine(word.bits)))
             with suppress(SpecError):  # its coefficients may not fit the word
                 tried.append(self._on_grid(replace(start, filter=quiet), word.grid_for(quiet)))
-        if not (tried and tried[0].figures.holds):
+        if not (tried and tried[0].serves):
             tried.append(self._on_grid(start, word.grid_for(filter)))
         return min(tried, key=lambda each: each.rank)
 

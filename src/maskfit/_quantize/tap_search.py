@@ -25,7 +25,8 @@ _FEW_UNKNOWNS = 300  # under which the search is wider, and is repeated with new
 _MOST_ENTRIES = 2e6  # points times taps, up to which there is a walk
 _PINNED = 0.02  # steps: how near the metric draws a null or an exact value
 _REWEIGHTINGS = 4
-_WALK = 60
+_WALK, _WORST_POINTS, _MOVES_TRIED = 60, 128, 48
+_WORTH_A_MOVE = 0.99  # of the 32nd power of the error
 
 
 @dataclass(frozen=True)
@@ -135,14 +136,22 @@ def _walked(score: GridScore, origin: Numbers, effect: Numbers, moves: Floats, p
     changes, response = moves @ effect.T, origin + effect @ point
     penalties = score.penalties(np.abs(response))
     best = float(penalties.max()), point
-    for _ in range(_WALK if changes.size < 2e6 else 3):
+    for _ in range(_WALK):
         checkpoint()
-        trials = score.penalties(np.abs(response + changes)) / (penalties.max() + 1e-300)
-        norms = np.square(np.square(np.square(np.square(np.square(trials.clip(0, 100)))))).sum(axis=1)
-        move = int(norms.argmin())
-        if norms[move] >= ((penalties / (penalties.max() + 1e-300)) ** 32).sum():
+        # Nearly every move spoils one of the worst points, so only the few that do not are tried on all of them.
+        worst, unit = np.argsort(-penalties)[:_WORST_POINTS], penalties.max() + 1e-300
+        rough = _norms(score.at(worst).penalties(np.abs(response[worst] + changes[:, worst])) / unit)
+        tried = np.argsort(rough, kind="stable")[:_MOVES_TRIED]
+        norms = _norms(score.penalties(np.abs(response + changes[tried])) / unit)
+        if norms.min() >= _WORTH_A_MOVE * _norms(penalties / unit):
             break
+        move = tried[norms.argmin()]
         point, response = point + moves[move], response + changes[move]
         penalties = score.penalties(np.abs(response))
         best = min(best, (float(penalties.max()), point), key=lambda pair: pair[0])
     return best
+
+
+def _norms(penalties: Floats) -> Floats:
+    norms: Floats = np.square(np.square(np.square(np.square(np.square(penalties.clip(0, 100)))))).sum(axis=-1)
+    return norms
