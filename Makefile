@@ -25,6 +25,7 @@ bench: .venv/bench
 stress: .venv/core
 	$(BIN)/python benchmarks/everyday.py
 	$(BIN)/python benchmarks/stress.py
+	$(BIN)/python benchmarks/jobs.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -1,5 +1,8 @@
 """What the programs that read our files need."""
 
+import shutil
+import subprocess
+
 import numpy as np
 import pytest
 import scipy.io
@@ -76,3 +79,24 @@ def test_the_limits_of_gnu_radio_cmsis_minidsp_and_numpy_are_respected(tmp_path,
         maskfit.check(anything, np.full(2049, 0.5)).save(tmp_path / "f.bin")
     audio_fir.save(tmp_path / "f.csv", comment='one, "two"')
     assert (np.loadtxt(tmp_path / "f.csv", delimiter=",") == audio_fir.taps).all()
+
+
+@pytest.mark.parametrize("name", [name for name in FORMATS if FORMATS[name].holds("taps", False)])
+def test_two_exports_are_the_same_bytes(name, audio_fir, tmp_path):
+    """Libraries that stamp the time into a file put it in WAV's PEAK chunk and in MATLAB's title."""
+    audio_fir.save(path := tmp_path / "f", name)
+    first = [file.read_bytes() for file in sorted(tmp_path.iterdir())]
+    audio_fir.save(path, name)
+    assert [file.read_bytes() for file in sorted(tmp_path.iterdir())] == first
+    assert not any(b"PEAK" in data or b"Created on" in data for data in first)
+
+
+@pytest.mark.skipif(not shutil.which("sox"), reason="SoX is not installed")
+def test_sox_does_not_clip_between_a_boost_and_the_cut_that_follows(tmp_path):
+    (tmp_path / "eq.txt").write_text("Filter: ON PK Fc 900 Hz Gain 12 dB Q 1\nFilter: ON PK Fc 1 kHz Gain -12 dB Q 1\n")
+    design = maskfit.check({"fs": 48000, "band": [{"range": [0, 24000], "upper": 2}]}, tmp_path / "eq.txt")
+    design.save(tmp_path / "eq.sox", "sox")
+    tone = 0.6 * np.sin(2 * np.pi * 950 / 48000 * np.arange(4800))
+    soundfile.write(tmp_path / "in.wav", tone, 48000, "DOUBLE")
+    subprocess.run(["sox", "in.wav", "out.wav", "--effects-file", "eq.sox"], cwd=tmp_path, check=True)
+    assert soundfile.read(tmp_path / "out.wav")[0] == pytest.approx(scipy.signal.sosfilt(design.sos, tone), abs=1e-6)

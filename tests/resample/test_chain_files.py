@@ -146,3 +146,28 @@ def test_the_command_prints_stages_for_upfirdn(cli):
     code, out, _ = cli("resampler --from 96k --to x1/4 --pass 8k --ripple 0.1 --attenuation 60 --factors 2,2 --json")
     assert code == 0
     assert [(stage["up"], stage["down"]) for stage in json.loads(out)["stages"]] == [(1, 2), (1, 2)]
+
+
+@pytest.mark.parametrize("bits", [15, 31])
+def test_a_half_band_interpolator_runs_in_cmsiss_fractions_with_no_shift(bits, tmp_path):
+    design = maskfit.resampler(24e3, 48e3, 8e3, ripple_db=0.1, attenuation_db=60)
+    design.save(tmp_path / "chain.h", f"cmsis-q{bits}")
+    text, word = (tmp_path / "chain.h").read_text(), np.int16 if bits == 15 else np.int32
+    (taps,), instance = tables_in(text), getattr(cmsisdsp, f"arm_fir_interpolate_instance_q{bits}")()
+    state = np.zeros(len(taps) // 2 + len(SIGNAL) - 1, word)
+    assert getattr(cmsisdsp, f"arm_fir_interpolate_init_q{bits}")(instance, 2, len(taps), taps.astype(word), state) == 0
+    output = getattr(cmsisdsp, f"arm_fir_interpolate_q{bits}")(instance, (SIGNAL * 2**bits).astype(word)) / 2**bits
+    assert (design.stages[0].kind, "SHIFT" in text) == ("half-band", False)
+    assert output == pytest.approx(scipy.signal.upfirdn(taps[::-1] / 2**bits, SIGNAL, 2)[: len(output)], abs=2e-4)
+    level = 20 * np.log10(np.abs(np.fft.rfft(taps / 2**bits / 2, 4800)) + 1e-20)
+    assert (np.abs(level[:801]).max() <= 0.05, level[1600:].max() <= -60) == (True, True)
+
+
+def test_a_stage_with_a_tap_over_one_is_exported_with_its_shift(tmp_path):
+    bands = [{"range": [0, 8e3], "lower": 1.5, "upper": 1.55}, {"range": [16e3, 24e3], "upper": 0.01}]
+    design = maskfit.resampler(24e3, 48e3, spec={"fs": 48e3, "band": bands})
+    with pytest.warns(maskfit.MaskfitWarning, match="shift its output left by 1"):
+        design.save(tmp_path / "chain.h", "cmsis-q15")
+    text = (tmp_path / "chain.h").read_text()
+    assert "#define FILTER_1_SHIFT 1" in text
+    assert 1.5 <= tables_in(text)[0].sum() / 2**15 <= 1.55  # an interpolator's taps sum to twice its gain

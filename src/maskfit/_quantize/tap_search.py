@@ -93,6 +93,7 @@ def _near_points(
     # In a passband only the error along the response changes its magnitude.
     ideal, origin = responses(np.array([taps, start]))
     along = np.where(score.middle > 0, np.exp(-1j * np.angle(ideal)), 0) * (not symmetric)
+    along[score.pinned] = 0  # there even the second order would count
     found: list[tuple[float, Floats]] = []
     loose = score
     for _ in range(_REWEIGHTINGS if few else 1):
