@@ -97,7 +97,11 @@ class _NearDesigns(Quantiser):
         return self._chosen(self._measured(filter, grid) for filter in found)
 
     def _chosen(self, found: Iterator[Rounded]) -> Rounded:
-        return min(found, key=lambda each: each.rank)
+        """The rank does not see how near a null or an exact value is. The search does, so there its order stands."""
+        first, mask = next(found), self.result.mask
+        if first.serves and (stated_nulls(mask) or any(band.exact for band in mask.bands)):
+            return first
+        return min((first, *found), key=lambda each: each.rank)
 
     def _measured(self, filter: Filter, grid: Grid) -> Rounded:
         return Rounded(rounded := grid.rounded(filter), verified(self.result.mask, rounded), self._drift_db(rounded))
@@ -187,7 +191,3 @@ class SectionQuantiser(_NearDesigns):
         widest = WORD_ROUNDING * np.where(score.middle[pinned] > 0, score.middle[pinned], self.result.mask.top)
         room = np.fmin([plain.word_error(w) for w in score.w[pinned]], widest)
         return section_search.searched(filter.values, grid, score.with_pinned_room(0.9 * room), self._radius)
-
-    def _chosen(self, found: Iterator[Rounded]) -> Rounded:
-        first = next(found)
-        return first if self._has_notches and first.figures.holds else super()._chosen(itertools.chain([first], found))
