@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from maskfit._api.shortcuts import bandpass, bandstop, highpass, lowpass
     from maskfit._api.specs import design, load
     from maskfit._api.standards import curve, notch
+    from maskfit._api.stereo import Stereo
     from maskfit._curves.response import Response, read_response
     from maskfit._factor.minimum_phase import minimum_phase
     from maskfit._factor.spectral import spectral_factor
@@ -37,6 +38,7 @@ __all__ = [
     "SolverError",
     "Spec",
     "SpecError",
+    "Stereo",
     "bandpass",
     "bandstop",
     "check",
@@ -60,6 +62,7 @@ _HOMES = {
     "Design": "_api.design",
     "Response": "_curves.response",
     "Spec": "_spec.spec",
+    "Stereo": "_api.stereo",
     "bandpass": "_api.shortcuts",
     "bandstop": "_api.shortcuts",
     "check": "_api.check",

@@ -20,9 +20,10 @@ class Biquad:
     Attributes
     ----------
     type : str
-        "PK" for a peak, "LSC" for a low shelf and "HSC" for a high shelf.
+        "PK" for a peak, "LSC" for a low shelf and "HSC" for a high shelf. A crossover has "HP" or "LP", and for the
+        first order "HP1" or "LP1".
     frequency : float
-        In Hz: the centre of a peak, or where a shelf has half of its gain in dB.
+        In Hz: the centre of a peak, a crossover's corner, or where a shelf has half of its gain in dB.
     gain_db : float
         At the peak, or on the shelf.
     q : float

@@ -3,21 +3,24 @@
 import os
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from maskfit._api.design import Design, result_of
+from maskfit._api.stereo import Stereo, wrapped
 from maskfit._errors import SpecError
 from maskfit._files import PathLike
 from maskfit._formats.read.coefficients import Coefficients, from_array
 from maskfit._formats.read.files import read_coefficients
+from maskfit._formats.saved import read_results
 from maskfit._model.filters import Filter, Taps
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
 from maskfit._repeatable import repeatable
 from maskfit._resample.ratio import rebased
-from maskfit._spec.load import SpecLike, as_spec
+from maskfit._spec.load import SpecLike, as_spec, has_two_sides
 from maskfit._tolerances import LIMIT_ROUNDING
 from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.measure import verified
@@ -28,11 +31,11 @@ _LEAST_SCALE = 6  # integer taps whose gain is less than this many times the mas
 
 def check(
     spec: SpecLike,
-    coefficients: Design | PathLike | ArrayLike,
+    coefficients: Design | Stereo | PathLike | ArrayLike,
     *,
     scale: float | None = None,
     channel: int | None = None,
-) -> Design:
+) -> Any:
     """Measure any coefficients against a spec's mask.
 
     Parameters
@@ -49,7 +52,8 @@ def check(
 
     Returns
     -------
-    Design
+    Design or Stereo
+        The second if the spec is a saved stereo equaliser, whose sides are measured on the first two channels.
         Its `holds` says whether the mask is met, and its status is "feasible" or "broken".
 
     Raises
@@ -63,13 +67,32 @@ def check(
     >>> maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5]).holds
     True
     """
-    mask = resolve(as_spec(spec))
-    if isinstance(coefficients, Design):
-        given = Coefficients(result_of(coefficients).filter, fs=coefficients.spec.fs)
-    elif isinstance(coefficients, str | os.PathLike):
-        given = read_coefficients(coefficients, mask.spec.fs, mask.circle, channel)
+    if has_two_sides(spec):
+        masks = dict(enumerate((resolve(each.mask.spec) for each in read_results(cast(PathLike, spec))), 1))
+        if channel not in (None, *masks):
+            raise SpecError(f"channel is {channel!r:.60}, but {spec} has two sides; give 1 or 2, or leave it out")
+        cases: list[tuple[int | None, Mask]] = [case for case in masks.items() if channel in (None, case[0])]
     else:
-        given = from_array(coefficients, "coefficients", pairs=mask.circle)
+        cases = [(channel, resolve(as_spec(spec)))]
+    given = [_given(mask, coefficients, own) for own, mask in cases]
+    paths = spec, coefficients, *(path for each in given for path in each.files)
+    results = [_measured(mask, each, scale) for (_, mask), each in zip(cases, given, strict=True)]
+    return wrapped(results, [path for path in paths if isinstance(path, str | os.PathLike)])
+
+
+def _given(mask: Mask, coefficients: Design | Stereo | PathLike | ArrayLike, channel: int | None) -> Coefficients:
+    if isinstance(coefficients, Stereo):
+        if channel not in (1, 2):
+            raise SpecError("the coefficients are those of two sides; give the channel, 1 or 2")
+        coefficients = coefficients.left if channel == 1 else coefficients.right
+    if isinstance(coefficients, Design):
+        return Coefficients(result_of(coefficients).filter, fs=coefficients.spec.fs)
+    if isinstance(coefficients, str | os.PathLike):
+        return read_coefficients(coefficients, mask.spec.fs, mask.circle, channel)
+    return from_array(coefficients, "coefficients", pairs=mask.circle)
+
+
+def _measured(mask: Mask, given: Coefficients, scale: float | None) -> Result:
     if rate := given.filter.own_rate:
         mask, given = resolve(rebased(mask.spec, rate)), replace(given, fs=rate)
     if given.filter.is_complex and not mask.circle:
@@ -87,8 +110,7 @@ def check(
     with repeatable():
         figures = verified(mask, filter)
     remarks += (*_mismatches(mask, filter, given.fs), *nulls_reached(mask, filter))
-    result = Result(mask, filter, figures, verdict_on_figures(figures), "check", tuple(remarks))
-    return Design(result, [path for path in (spec, coefficients, *given.files) if isinstance(path, str | os.PathLike)])
+    return Result(mask, filter, figures, verdict_on_figures(figures), "check", tuple(remarks))
 
 
 def _mismatches(mask: Mask, filter: Filter, fs: float | None) -> Iterator[str]:

@@ -229,7 +229,7 @@ class Design(Signals):
         """
         from maskfit._api.export import exported
 
-        write_all(exported(self._result, [(path, format)], self._inputs, name, comment, force).files)
+        write_all(exported([self._result], [(path, format)], self._inputs, name, comment, force).files)
 
     def quantize(self, bits: int | Literal["fewest"], *, scale: float | None = None, force: bool = False) -> Design:
         """Find integer coefficients that still meet the mask.
@@ -295,13 +295,9 @@ class Design(Signals):
         >>> len(maskfit.lowpass(0.2, 0.4, ripple_db=1, attenuation_db=40).plot().axes)
         5
         """
-        from maskfit._present.plots.figure import figure_of, figure_with, rendered
+        from maskfit._present.plots.figure import figure_of, figure_with
 
-        figure = figure_of(self._result) if ax is None else figure_with(ax, self._result)
-        if path is not None:
-            refuse_overwriting([path], self._inputs)
-            write_bytes(path, rendered(figure, picture_format(path)))
-        return figure
+        return pictured(figure_of(self._result) if ax is None else figure_with(ax, self._result), path, self._inputs)
 
     def _repr_png_(self) -> bytes:
         from maskfit._present.plots.figure import rendered
@@ -318,3 +314,13 @@ class Design(Signals):
 def result_of(design: Design) -> Result:
     """The plain result under a design, for the packages that sit beside it."""
     return design._result  # noqa: SLF001
+
+
+def pictured(figure: Figure, path: PathLike | None, inputs: Iterable[PathLike]) -> Figure:
+    """The figure, saved if there is a path."""
+    from maskfit._present.plots.figure import rendered
+
+    if path is not None:
+        refuse_overwriting([path], inputs)
+        write_bytes(path, rendered(figure, picture_format(path)))
+    return figure

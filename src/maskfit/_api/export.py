@@ -9,9 +9,12 @@ from maskfit._api.rounding import in_precision
 from maskfit._errors import MaskfitWarning, SolverError
 from maskfit._files import PathLike, refuse_overwriting
 from maskfit._formats.catalogue import FORMATS, format_for
-from maskfit._formats.write.job import Job, written
+from maskfit._formats.write.job import Job, written, written_sides
+from maskfit._model.filters import Parametric
 from maskfit._model.result import Result
 from maskfit._quantize.search import as_good_as
+from maskfit._spec.units import format_frequency
+from maskfit._verify.cases import listed
 
 _NOTICEABLE = 1.01  # a rounded copy whose objective is worse by more than this is worth a warning
 
@@ -19,35 +22,38 @@ _NOTICEABLE = 1.01  # a rounded copy whose objective is worse by more than this 
 @dataclass(frozen=True)
 class Export:
     files: dict[Path, bytes]
-    held: Result  # as the first file that rounds it holds it
+    held: tuple[Result, ...]  # as the first file that rounds them holds them
 
 
-def render(result: Result, path: PathLike, name: str, title: str, comment: str, force: bool) -> Export:
-    """The content of the file, and of any that go with it."""
-    if not result.figures.holds and not force:
+def render(results: Sequence[Result], path: PathLike, name: str, title: str, comment: str, force: bool) -> Export:
+    """The content of the file, and of any that go with it, for one result or for a left and a right."""
+    if not all(each.figures.holds for each in results) and not force:
         raise SolverError(f"{path} was not written: the filter breaks its mask; use force to write it anyway")
-    entry, held = FORMATS[name], in_precision(result, name, force)
-    job = Job(held, held.mask.spec.fs, entry, Path(path), str(title), str(comment), force)
-    files = written(held.filter, job)
-    if held is not result:
-        job.cautions.extend(held.cautions)
-        if changes := _changes(result, held):
-            job.cautions.append(f"in {entry.precision}, {path} has {' and '.join(changes)}")
-    for caution in job.cautions:
+    entry, held = FORMATS[name], tuple(in_precision(each, name, force) for each in results)
+    job = Job(held[0], held[0].mask.spec.fs, entry, Path(path), str(title), str(comment), force)
+    files = written_sides(held, job) if held[1:] else written(held[0].filter, job)
+    for exact, rounded in zip(results, held, strict=True):
+        if rounded is not exact:
+            job.cautions.extend(rounded.cautions)
+            if changes := _changes(exact, rounded):
+                job.cautions.append(f"in {entry.precision}, {path} has {' and '.join(changes)}")
+    for caution in dict.fromkeys(job.cautions):
         warnings.warn(caution, MaskfitWarning, stacklevel=4)
     return Export(files, held)
 
 
 def _changes(exact: Result, held: Result) -> list[str]:
     count, before, after = len(held.filter.values), exact.figures.objective, held.figures.objective
-    changes = [f"{count} {'sections' if held.filter.recursive else 'taps'}"] * (count != len(exact.filter.values))
+    changes = [f"{count} {'sections' if held.filter.recursive else 'taps'}"] * (
+        count != len(exact.filter.values) and held.filter.recursive == exact.filter.recursive
+    )
     if before and after and after > max(_NOTICEABLE * before, as_good_as(exact)):
         changes.append(f"an objective of {after:.4g}, not {before:.4g}")
     return changes + ["a broken mask"] * (not held.figures.holds)
 
 
 def exported(
-    result: Result,
+    results: Sequence[Result],
     outputs: Sequence[tuple[PathLike, str | None]],
     inputs: Iterable[PathLike],
     title: str,
@@ -55,9 +61,20 @@ def exported(
     force: bool,
 ) -> Export:
     files: dict[Path, bytes] = {}
-    held = result
+    held = exact = tuple(results)
     for path, name in outputs:
-        own = render(result, path, format_for(path, name, result.filter.form), title, comment, force)
-        files, held = files | own.files, own.held if held is result else held
+        own = render(results, path, format_for(path, name, exact[0].filter.form), title, comment, force)
+        same_form = own.held[0].filter.form == exact[0].filter.form  # sections are still worth their own report
+        files, held = files | own.files, own.held if held == exact and same_form else held
     refuse_overwriting(files, inputs)
     return Export(files, held)
+
+
+def on_rate(result: Result, outputs: Sequence[tuple[str, str]]) -> tuple[str, ...]:
+    """A remark on the audio files that hold coefficients, and so suit one sample rate only."""
+    bank, fs = result.filter_if(Parametric), result.mask.spec.fs
+    in_words = {"camilladsp": bank, "apo": bank and not any(each.type in ("HP1", "LP1") for each in bank.filters)}
+    bound = [path for path, name in outputs if name not in ("json", "graphiceq") and not in_words.get(name)]
+    if not (bound and result.equalisation):
+        return ()
+    return (f"{listed(bound)} suit{'s' * (len(bound) == 1)} only a sample rate of {format_frequency(fs, fs)}.",)

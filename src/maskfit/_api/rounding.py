@@ -6,18 +6,24 @@ from dataclasses import replace
 from typing import Any
 
 from maskfit._api.dispatch import design_mask
-from maskfit._errors import SpecError
+from maskfit._arrays import decibels
+from maskfit._errors import SolverError, SpecError
 from maskfit._formats.catalogue import FORMATS, check_fits
 from maskfit._lookup import named
+from maskfit._model.filters import Taps
 from maskfit._model.machines import FLOAT32, Q15, Q31, Q31_FINE, Machine, plain_machine
 from maskfit._model.result import Result
 from maskfit._quantize.arithmetic import excess_db
 from maskfit._quantize.quantiser import MOST_BITS, Quantiser
 from maskfit._quantize.words import Word
 from maskfit._repeatable import repeatable
+from maskfit._verify.claims import verdict_on_figures
+from maskfit._verify.measure import verified
+from maskfit._verify.residuals import remeasured
 
 _MACHINES = {"float32": FLOAT32, "q15": Q15, "q31": Q31, "q31, 32x64": Q31_FINE}
 _FINER = {"cmsis-q31": Q31, "cmsis-q31-32x64": Q31_FINE, "cmsis-f32": FLOAT32}
+_IMPULSE_ERROR = 1e-6  # what cutting off an impulse response, and rounding it to float32, may do to its gain
 _SPARE_DB = 6.0  # by which a format that is recommended must clear the mask
 
 
@@ -46,10 +52,25 @@ def quantized(result: Result, bits: Any, scale: float | None, force: bool) -> Re
 def in_precision(result: Result, name: str, force: bool) -> Result:
     """The result as the format `name` will hold it."""
     check_fits(name, result.filter.form, result.filter.is_complex)
+    if FORMATS[name].as_impulse and result.filter.recursive:
+        result = _as_impulse(result, force)
     precision = FORMATS[name].precision_for(result.filter.form)
     if precision == "as designed":
         return result
     return _run_on(_quantiser(result, _MACHINES[precision]).to_machine(force), _MACHINES[precision])
+
+
+def _as_impulse(result: Result, force: bool) -> Result:
+    """Sections may lie right on a limit, as peaks do at 0 Hz. So the taps step back from it by more than they lose."""
+    impulse, checks = result.filter.impulse_response(), [c for c in result.figures.checks if c.margin_db is not None]
+    nearest = min(checks, key=lambda check: check.margin_db or 0.0, default=None)
+    tight = nearest is not None and (nearest.margin_db or 0.0) < decibels(1 + _IMPULSE_ERROR)
+    taps = Taps(impulse * (1 + _IMPULSE_ERROR * tight * (1 if nearest and nearest.kind == "lower" else -1)))
+    if not (figures := verified(result.mask, taps)).holds and not force:
+        raise SolverError("as an impulse response this filter breaks its mask; use a format that holds sections")
+    return remeasured(
+        replace(result, filter=taps, figures=figures, verdict=verdict_on_figures(figures), method="check")
+    )
 
 
 def _run_on(result: Result, machine: Machine) -> Result:

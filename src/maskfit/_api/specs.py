@@ -2,9 +2,11 @@
 
 import os
 import warnings
+from typing import Any
 
 from maskfit._api.design import Design
 from maskfit._api.dispatch import design_and_review
+from maskfit._api.stereo import wrapped
 from maskfit._errors import MaskfitWarning
 from maskfit._files import PathLike
 from maskfit._model.mask import resolve
@@ -61,7 +63,7 @@ def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progres
     return Design(result, files_of(spec) if isinstance(spec, str | os.PathLike) else ())
 
 
-def load(path: PathLike) -> Design:
+def load(path: PathLike) -> Any:
     """Open a design that was saved as JSON.
 
     Parameters
@@ -71,7 +73,7 @@ def load(path: PathLike) -> Design:
 
     Returns
     -------
-    Design
+    Design or Stereo
         With the figures and the status that it had then; `check` measures it anew.
 
     Raises
@@ -86,6 +88,6 @@ def load(path: PathLike) -> Design:
     >>> maskfit.load("lowpass.json").status
     'optimal'
     """
-    from maskfit._formats.saved import read_result
+    from maskfit._formats.saved import read_results
 
-    return Design(read_result(path), [path])
+    return wrapped(read_results(path), [path])

@@ -16,6 +16,7 @@ from maskfit._progress import COMPILING, watched
 
 if TYPE_CHECKING:
     from maskfit._api.design import Design
+    from maskfit._api.stereo import Stereo
 
 _QUIET_SECONDS = 1.0
 
@@ -71,5 +72,5 @@ def attempts_shown(verbose: bool) -> Iterator[None]:
         logger.setLevel(level)
 
 
-def print_result(design: Design, as_json: bool) -> None:
+def print_result(design: Design | Stereo, as_json: bool) -> None:
     click.echo(json.dumps(design.to_dict()) if as_json else str(design))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,7 @@ from maskfit._model.certificate import Certificate, InfeasibleError
 
 if TYPE_CHECKING:
     from maskfit._api.design import Design
+    from maskfit._api.stereo import Stereo
     from maskfit._model.result import Result
     from maskfit._spec.spec import Spec
 
@@ -51,7 +52,7 @@ class Delivery:
         own = len(self.outputs) > 1 and Path(path).suffix.lower() in (".json", ".npy", ".mat", ".coe", ".wav")
         return format_for(path, None if own and self.format_name != "wav64" else self.format_name, form)
 
-    def _check(self, inputs: Sequence[PathLike], form: str, complex_taps: bool) -> list[tuple[str, str]]:
+    def _check(self, inputs: Sequence[PathLike], form: str, complex_taps: bool, stereo: bool) -> list[tuple[str, str]]:
         """Refuse now whatever would otherwise fail after the work is done."""
         outputs = [(path, self._format_of(path, form)) for path in self.outputs]
         for name in filter(
@@ -59,7 +60,9 @@ class Delivery:
         ):
             check_fits(name, form, complex_taps)
         name = self.format_name or ""
-        several = (name, form) == ("apo", "taps") or (name and FORMATS[name].is_split(form))
+        several = (name, form) == ("apo", "taps") or (
+            name and (FORMATS[name].is_split(form) or (stereo and not FORMATS[name].both_sides))
+        )
         if name and not outputs and (self.as_json or FORMATS[name].binary or several):
             raise SpecError(f"--format {name} cannot go to standard output here; add -o FILE")
         if self.bits not in (None, "fewest") and not (str(self.bits).isdecimal() and 2 <= int(str(self.bits)) <= 32):
@@ -80,44 +83,51 @@ class Delivery:
         self.run(lambda: maskfit.design(spec), inputs, named(kind_of(spec).form).form, axis_of(spec).circle)
 
     def run(
-        self, work: Callable[[], Design], inputs: Sequence[PathLike], form: str, complex_taps: bool = False
+        self,
+        work: Callable[[], Design | Stereo],
+        inputs: Sequence[PathLike],
+        form: str,
+        complex_taps: bool = False,
+        stereo: bool = False,
     ) -> None:
         """`form` is that of the filter that the work will give."""
-        outputs = self._check(inputs, form, complex_taps)
+        outputs = self._check(inputs, form, complex_taps, stereo)
         with progress_display(self.time_limit, spinner=not self.verbose), attempts_shown(self.verbose):
-            from maskfit._api.design import Design, result_of
-            from maskfit._api.export import exported, render
+            from maskfit._api.export import exported, on_rate, render
+            from maskfit._api.stereo import wrapped
 
             try:
-                result = self._rounded(work())
+                results = self._rounded(work())
             except InfeasibleError as error:
                 write_all(self._proofs(error.certificates))
                 raise
             piped = self.format_name is not None and not outputs
             if piped:
-                export = render(result, "-", str(self.format_name), self.name, self.comment, self.force)
+                export = render(results, "-", str(self.format_name), self.name, self.comment, self.force)
             else:
-                export = exported(result, outputs, inputs, self.name, self.comment, self.force)
+                export = exported(results, outputs, inputs, self.name, self.comment, self.force)
             # The report and the plot are those of the coefficients in the file.
-            design = Design(export.held)
-            write_all(({} if piped else export.files) | self._proofs(design.certificates) | self._picture(design))
+            rate = on_rate(results[0], [("The output", str(self.format_name))] if piped else outputs)
+            design = wrapped([replace(each, remarks=(*each.remarks, *rate)) for each in export.held])
+            proofs = self._proofs([proof for each in export.held for proof in each.verdict.certificates])
+            write_all(({} if piped else export.files) | proofs | self._picture(design))
         if piped:
             click.echo(export.files[Path("-")], nl=False)
             click.echo(str(design), err=True)
             return
         print_result(design, self.as_json)
         if unnamed := [str(path) for path in export.files if path not in map(Path, self.outputs)]:
-            click.echo(f"\nThe taps are in {', '.join(unnamed)}.", err=self.as_json)
+            click.echo(f"\nThe {'coefficients' if stereo else 'taps'} are in {', '.join(unnamed)}.", err=self.as_json)
         if not (self.outputs or self.as_json):
             from maskfit._present.report import listing
 
-            if coefficients := listing(result_of(design)):
-                click.echo("\n" + coefficients)
+            if coefficients := listing(results[0]):
+                click.echo("\nUse -o FILE or --json for the coefficients." if stereo else "\n" + coefficients)
 
-    def _rounded(self, design: Design) -> Result:
+    def _rounded(self, design: Design | Stereo) -> Sequence[Result]:
         """To --bits, and to a fractional format, so that every output holds the same integers."""
-        from maskfit._api.design import result_of
         from maskfit._api.rounding import in_precision
+        from maskfit._api.stereo import results_of
 
         name = self.format_name or ""
         own_bits = str(int(name[7:9]) + 1) if name.startswith("cmsis-q") else None
@@ -125,9 +135,9 @@ class Delivery:
             design = design.quantize(
                 "fewest" if self.bits == "fewest" else int(str(self.bits)), scale=self.scale, force=self.force
             )
-        return in_precision(result_of(design), name, self.force) if own_bits else result_of(design)
+        return [in_precision(each, name, self.force) if own_bits else each for each in results_of(design)]
 
-    def _picture(self, design: Design) -> dict[Path, bytes]:
+    def _picture(self, design: Design | Stereo) -> dict[Path, bytes]:
         if not self.plot:
             return {}
         from maskfit._present.plots.figure import rendered

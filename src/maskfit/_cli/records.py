@@ -16,7 +16,7 @@ from maskfit._resample.options import ResamplerOptions
 def _parameter(field: Field) -> Any:
     option = field.option
     if not field.flag.startswith("-"):
-        return click.argument(field.name, nargs=option.words, required=True, metavar=option.metavar)
+        return click.argument(field.name, nargs=option.words, required=field.required, metavar=option.metavar)
     return click.option(
         field.flag,
         field.name,
@@ -33,7 +33,7 @@ def _deliver(record: Callable[..., Any], function: str, given: dict[str, Any]) -
     delivery = Delivery.take(given)
     keys = {key: value for key, value in given.items() if value not in (None, ())}
     checked = record(**keys)
-    delivery.run(lambda: getattr(maskfit, function)(**keys), files_named(checked), checked.form)
+    delivery.run(lambda: getattr(maskfit, function)(**keys), files_named(checked), checked.form, stereo="left" in keys)
 
 
 @click.command()

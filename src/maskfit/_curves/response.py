@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from maskfit._arrays import Floats
+from maskfit._curves.filter_lists import parse_filter_list
 from maskfit._curves.impulses import spectrum_of
 from maskfit._curves.text import text_curve
 from maskfit._errors import SpecError
@@ -139,7 +140,7 @@ def read_response(
         from maskfit._curves.audio import read_impulse
 
         curve = spectrum_of(*read_impulse(path, channel), window, str(path))
-    elif re.fullmatch(r"\.(s\d+p|ts)", ending):
+    elif is_touchstone(path):
         from maskfit._curves.touchstone import touchstone_curve
 
         curve = touchstone_curve(path, column)
@@ -149,6 +150,16 @@ def read_response(
     else:
         curve = text_curve(read_text(path), str(path), column, window, fs)
     return calibrated(Response(*curve, Path(path).name), calibration)
+
+
+def is_touchstone(path: PathLike) -> bool:
+    return bool(re.fullmatch(r"\.(s\d+p|ts)", Path(path).suffix.lower()))
+
+
+def lists_filters(path: PathLike) -> bool:
+    """Whether the file holds an equaliser's settings."""
+    text = "" if Path(path).suffix.lower() in _AUDIO_ENDINGS else read_text(path)
+    return bool(re.search(r"(?im)^\W*GraphicEQ\s*:", text) or parse_filter_list(text, str(path)))
 
 
 def calibrated(response: Response, calibration: PathLike | Response | None) -> Response:

@@ -51,7 +51,8 @@ def design(request: Filter) -> Design:
 
 def equalise(request: Equaliser) -> Design:
     with reading_only(_by_name([*request.files, *filter(None, [request.target])])):
-        return maskfit.equalize([file.name for file in request.files], **equaliser_keys(request))
+        equaliser: Design = maskfit.equalize([file.name for file in request.files], **equaliser_keys(request))
+    return equaliser
 
 
 def recipe(request: Recipe) -> dict[str, Any]:
@@ -63,14 +64,14 @@ def export(request: Export, design: Design) -> dict[str, Any]:
     """One file, or an archive of several."""
     entry, stem = FORMATS[format_for("", request.format, "")], re.sub(r"[^\w-]", "_", request.name) or "filter"
     path = _NOWHERE / f"{stem}{entry.ending}"
-    done = render(result_of(design), path, request.format, request.name, request.comment, force=False)
+    done = render([result_of(design)], path, request.format, request.name, request.comment, force=False)
     content, text = done.files[path], None if entry.binary else done.files[path].decode()
     if len(done.files) > 1:
         with zipfile.ZipFile(archive := io.BytesIO(), "w") as files:
             for own, data in done.files.items():
                 files.writestr(own.name, data)
         path, content = path.with_suffix(".zip"), archive.getvalue()
-    facts = [headline(done.held), *[str(done.held.arithmetic)] * (done.held.arithmetic is not None)]
+    facts = [headline(held := done.held[0]), *[str(held.arithmetic)] * (held.arithmetic is not None)]
     return _download(path.name, content, text) | {"facts": facts}
 
 

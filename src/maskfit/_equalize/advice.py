@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from maskfit._arrays import decibels, power_of_two
+from maskfit._equalize.aim import Aim
 from maskfit._equalize.brief import Brief
 from maskfit._equalize.least_squares import rms_change
 from maskfit._model.filters import Filter
@@ -21,17 +22,29 @@ _LEAST_TO_COMB = 64  # taps: the ripples of a shorter filter are as broad as the
 _WORSE_DB = 0.05
 
 
-def taps_for(fs: float, low: float, phase: str, most: int) -> int:
+def taps_for(fs: float, low: float, phase: str, most: int, least: int) -> int:
     """A power of two; in linear phase one less, since an even length must stop Nyquist."""
     linear = phase == "linear"
-    taps = max(power_of_two(math.ceil(_AMPLE_PERIODS * fs / low * (1 + linear))), _LEAST_AUTO)
+    taps = power_of_two(max(math.ceil(_AMPLE_PERIODS * fs / low * (1 + linear)), least, _LEAST_AUTO))
     return min(taps, 1 << int(math.log2(most))) - linear
 
 
-def on_rolloff(whole: tuple[float, float], brief: Brief) -> Iterator[str]:
+def on_level(result: Result, passband: tuple[float, float]) -> str:
+    assert result.equalisation is not None
+    aimed, frequency = result.equalisation.level_db or 0.0, np.geomspace(*passband, 2000)
+    gain = decibels(result.magnitude(frequency) + 1e-20)
+    errors = [np.interp(frequency, each.frequency, each.deviation_db) + gain for each in result.equalisation.residuals]
+    reached = aimed + np.median(errors)
+    shown = f"The level aimed at is {aimed:.2f} dB over the target, and the median reached is {reached:.2f} dB."
+    if not result.equalisation.keeps_level:
+        return shown
+    return f"{shown} So that it stays, no file has a preamp: lower all the ways alike, by the greatest headroom."
+
+
+def on_rolloff(whole: tuple[float, float], kept: tuple[float, float], fs: float) -> Iterator[str]:
     """`whole` is the range that the data cover."""
-    ends = (("below", brief.low, brief.low > whole[0]), ("above", brief.high, brief.high < whole[1]))
-    found = [f"{side} {format_frequency(edge, brief.shape.fs, 3)}" for side, edge, moved in ends if moved]
+    ends = (("below", kept[0], kept[0] > whole[0]), ("above", kept[1], kept[1] < whole[1]))
+    found = [f"{side} {format_frequency(edge, fs, 3)}" for side, edge, moved in ends if moved]
     if found:
         yield f"The response rolls off {' and '.join(found)}, so the correction ends there. A range overrules that."
 
@@ -49,6 +62,8 @@ def on_length(brief: Brief) -> Iterator[str]:
 
 def harm_of(result: Result, brief: Brief) -> str | None:
     """What a listener would hold against the equaliser."""
+    if np.ptp(decibels(result.magnitude(np.geomspace(brief.low, brief.high, 2000)) + 1e-20)) < _WORSE_DB:
+        return f"this equaliser does nothing to the shape of the response, since {_why_idle(result, brief)}"
     if result.is_least_squares:
         change = rms_change(result)
         cause = "since an even length in linear phase must stop Nyquist; use an odd length"
@@ -68,6 +83,15 @@ def harm_of(result: Result, brief: Brief) -> str | None:
         " a minimax fit spends everything on its worst frequency; "
         "use the fit 'squares', a narrower range or more taps"
     )
+
+
+def _why_idle(result: Result, brief: Brief) -> str:
+    need = Aim(brief).need
+    if result.equalisation and max(each.before_db for each in result.equalisation.residuals) < 2 * _WORSE_DB:
+        return "that is on its target already"
+    if np.ptp(need.magnitude_db) < 2 * _WORSE_DB and len(brief.systems) == 1:
+        return "the limits on its gain leave it no room at this level; widen max_boost or max_cut, or change the level"
+    return "no filter of this size and within these limits was found to lower the error; use a larger one"
 
 
 def _echo_db(filter: Filter, phase: str) -> float:

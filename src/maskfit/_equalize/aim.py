@@ -13,7 +13,6 @@ from maskfit._equalize.inputs import profile_at
 from maskfit._equalize.smoothing import blurred, log_grid
 from maskfit._model.mask import Mask
 from maskfit._spec.band import Band
-from maskfit._spec.kinds import MAX_FACTORED_TAPS
 
 FADE_BELOW, FADE_ABOVE = 2.0, 1.4  # the factors in frequency beyond the range within which the gain returns to unity
 _NO_BOOST_DB = 0.5  # what the ripple about unity may reach, further out than that
@@ -36,14 +35,15 @@ class Aim:
 
     @cached_property
     def ideal(self) -> Response:
-        """Everywhere: the need, faded to unity outside the range, with no more detail than the filter can follow."""
+        """Everywhere: the need, faded out outside the range, with no more detail than the filter can follow."""
         brief, (below, above) = self.brief, self._fades
         outside = log_grid(brief.low / 8, brief.shape.fs / 2, 96)
         frequency = np.union1d(
             self.need.frequency, outside[(outside < brief.low / 1.002) | (outside > brief.high * 1.002)]
         )
         distance = np.maximum(np.log(brief.low / frequency) / below, np.log(frequency / brief.high) / above)
-        gain = level_at(self.need, frequency) * (np.cos(np.pi / 2 * distance.clip(0, 1)) ** 2 if brief.smoothed else 1)
+        share = np.cos(np.pi / 2 * distance.clip(0, 1) * brief.smoothed) ** 2
+        gain = brief.eased(frequency, level_at(self.need, frequency), share)
         width = _DETAIL * brief.shape.resolution
         return Response(frequency, blurred(frequency, gain, width) if width and brief.smoothed else gain)
 
@@ -71,11 +71,10 @@ class Aim:
             )
         ]
         bands += brief.limits(max(float(need.magnitude_db.max()), 0) + _SPARE_DB)
-        for start, end in ((0, brief.low / FADE_BELOW), (brief.high * FADE_ABOVE, shape.fs / 2)):
+        for start, end in ((0, brief.low / FADE_BELOW), (brief.high * FADE_ABOVE, shape.fs / 2))[: 2 - brief.broad_top]:
             if brief.smoothed and start < end:
                 bands.append(("the limit on boost outside the range", Band(start, end, upper_db=_NO_BOOST_DB)))
-        # A spec cannot ask for a longer minimum-phase filter, but its limits can be checked on one.
-        return shape.mask(bands, sized=shape.phase == "linear" or (shape.taps or 0) <= MAX_FACTORED_TAPS)
+        return shape.mask(bands)
 
     def limits_db(self, frequency: Floats) -> tuple[Floats, Floats]:
         """The mask's hard limits at sorted frequencies. The points just outside a band count as inside."""

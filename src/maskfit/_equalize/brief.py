@@ -9,14 +9,15 @@ import numpy as np
 
 from maskfit._arrays import Floats
 from maskfit._curves.response import Response, level_at
-from maskfit._equalize.rolloff import middle_level_of
+from maskfit._equalize.inputs import profile_at
 from maskfit._equalize.smoothing import log_grid
 from maskfit._model.mask import Mask, labelled, resolve
 from maskfit._model.result import Curve, Equalisation, Residual, Result
 from maskfit._spec.band import Band
+from maskfit._spec.kinds import MAX_FACTORED_TAPS, MAX_IIR_ORDER
 from maskfit._spec.levels import Table
 from maskfit._spec.spec import Spec
-from maskfit._verify.residuals import log_mean, remeasured
+from maskfit._verify.residuals import remeasured
 
 Profile = float | Response  # a number, or a curve over frequency
 Labelled = tuple[str, Band]  # a band, and the user's option that it stands for
@@ -42,6 +43,14 @@ class System:
         frequency = np.union1d(knots[(knots > low * (1 + 1e-9)) & (knots < high * (1 - 1e-9))], [low, high])
         return Response(frequency, level_at(self.measured, frequency) - self.target_at(frequency), self.measured.name)
 
+    def broad_deviation(self, low: float, fs: float) -> float:
+        """Its mean power over its target's, in dB, in the octave from `low`. A dive in either hardly moves that."""
+        frequency = log_grid(low, min(2 * low, fs / 2, self.measured.frequency[-1]))
+        own, wanted = (
+            np.mean(10 ** (db / 10)) for db in (level_at(self.measured, frequency), self.target_at(frequency))
+        )
+        return float(10 * np.log10(own / wanted))
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -65,8 +74,10 @@ class Shape:
         zero_at_nyquist = self.phase == "linear" and self.taps is not None and self.taps % 2 == 0
         return max(self.fs / 2 - _NYQUIST_CLEARANCE * self.resolution * zero_at_nyquist, self.fs / 4)
 
-    def mask(self, bands: list[Labelled], sized: bool = True) -> Mask:
-        order = 2 * self.sections
+    def mask(self, bands: list[Labelled]) -> Mask:
+        """A spec cannot ask for every size that least squares reaches, but its limits can be checked on any."""
+        sized = 2 * self.sections <= MAX_IIR_ORDER and (self.phase == "linear" or (self.taps or 0) <= MAX_FACTORED_TAPS)
+        order = 2 * self.sections if sized else None
         size = {"taps": self.taps if sized else None} if self.taps else {"kind": "iir", "zeros": order, "poles": order}
         keys: dict[str, Any] = {
             "phase": self.phase,
@@ -85,28 +96,33 @@ class Brief:
     systems: list[System]
     low: float
     high: float
-    given_level: float | None  # in dB over the target
+    level: float  # in dB over the target
+    fixed: bool  # whether that must be reached; otherwise sections leave it where it comes to rest
     boost: Profile
     cut: Profile
     weight: Profile
     smoothed: bool  # if not, the curves are followed as they are, and nothing is asked outside the range
+    stopped: tuple[bool, bool] = (False, False)  # whether a crossover stops what lies below the range, and above it
+    broad_top: bool = False  # whether the octave above the range is followed in its broad level
 
     @cached_property
     def deviations(self) -> list[Response]:
         return [system.deviation(self.low, self.high) for system in self.systems]
 
     @cached_property
-    def level(self) -> float:
-        """As given, or else the systems' mean over log frequency.
+    def beyond(self) -> tuple[float, float]:
+        """The gains in dB to which the filter settles below the range and above it. A cut into a stopband is kept."""
+        ends = np.array([self.low, self.high])
+        needs = self.level - np.mean([level_at(curve, ends) for curve in self.deviations], axis=0)
+        gains = np.minimum(needs, 0) * self.stopped
+        if self.broad_top:
+            gains[1] = self.level - np.mean([each.broad_deviation(self.high, self.shape.fs) for each in self.systems])
+        below, above = gains.clip(-profile_at(self.cut, ends), profile_at(self.boost, ends)).tolist()
+        return below, above
 
-        A room's modes raise that mean, and with it the boost that all else needs; so least squares aims no higher than
-        the middle level.
-        """
-        if self.given_level is not None:
-            return self.given_level
-        mean = float(np.mean([log_mean(curve.frequency, curve.magnitude_db) for curve in self.deviations]))
-        by_ear = self.fit == "squares" and self.smoothed
-        return min(mean, middle_level_of(self.deviations, self.low, self.high)) if by_ear else mean
+    def eased(self, frequency: Floats, gain: Floats, share: Floats) -> Floats:
+        """The gain where its `share` is 1, and what lies beyond the range where that is 0."""
+        return gain * share + np.where(frequency < self.low, *self.beyond) * (1 - share)
 
     def limits(self, ceiling: float = math.inf) -> list[Labelled]:
         """The boost and cut limits as bands. `ceiling` stands in for a boost that has no limit."""
@@ -135,7 +151,9 @@ class Brief:
             for curve, level in zip(self.deviations, levels, strict=True)
         )
         curves = tuple(map(self._shown, self.systems, levels))
-        return remeasured(replace(result, equalisation=Equalisation(self.fit, residuals, curves, 0.0)))
+        return remeasured(
+            replace(result, equalisation=Equalisation(self.fit, residuals, curves, 0.0, float(np.mean(levels))))
+        )
 
     def _shown(self, system: System, level: float) -> Curve:
         data = system.measured.frequency

@@ -4,12 +4,13 @@ import math
 import numbers
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from maskfit._arrays import Floats
-from maskfit._curves.response import Response, calibrated, level_at, read_response
+from maskfit._curves.response import Response, calibrated, is_touchstone, level_at, lists_filters, read_response
 from maskfit._errors import SpecError
 from maskfit._spec.levels import evaluate
 from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
@@ -126,3 +127,17 @@ def given_edges(bands: Any) -> Floats:
     if len(edges) < 2 or (np.diff(edges) <= 0).any():
         raise SpecError(f"the bands' edges are {edges.tolist()}; give at least two, rising")
     return edges
+
+
+def doubts_about(given: Any) -> list[str]:
+    """What is lost, or may be a slip, in the files that are given as measurements."""
+    doubts = []
+    for path in (each for each in ([given] if _is_one_curve(given) else given) if isinstance(each, str | os.PathLike)):
+        if is_touchstone(path):
+            doubts.append(f"{Path(path).name} has a phase too, which is ignored: only its magnitude is equalised")
+        elif lists_filters(path):
+            doubts.append(
+                f"{Path(path).name} is a list of filters and no measurement, so this equaliser undoes those filters; "
+                "to copy them instead, give the list as the target of a flat response"
+            )
+    return doubts

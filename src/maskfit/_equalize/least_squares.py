@@ -39,7 +39,7 @@ def first_sound(aim: Aim, candidates: Iterable[Filter]) -> Result:
 
 def _offsets(aim: Aim, result: Result) -> list[float] | None:
     """Peaks and shelves spend no filter on the level, unless one was given: it rests where they leave it."""
-    if aim.brief.shape.taps or aim.brief.given_level is not None:
+    if aim.brief.shape.taps or aim.brief.fixed:
         return None
     gain = decibels(result.magnitude(aim.need.frequency))
     return [log_mean(aim.need.frequency, gain - aim.need.magnitude_db)] * len(aim.brief.systems)

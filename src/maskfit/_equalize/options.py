@@ -44,9 +44,13 @@ def number_or_file(text: str) -> float | str:
 class EqualiserOptions:
     """The docstring of `equalize` says what each means."""
 
-    responses: Annotated[Any, Option("", "FILE...", flag="responses", words=-1, files=True)]
+    responses: Annotated[Any, Option("", "FILE...", flag="responses", words=-1, files=True)] = None
     _: KW_ONLY
-    fs: Annotated[float | str, Option("The filter's sample rate, such as 48k.", "RATE")]
+    left: Annotated[Any, Option("The left side's measurement; repeatable.", "FILE", repeats=True, files=True)] = None
+    right: Annotated[Any, Option("The right side's. Both get one level.", "FILE", repeats=True, files=True)] = None
+    fs: Annotated[float | str | None, Option("The filter's sample rate, such as 48k; or the device's.", "RATE")] = None
+    highpass: Annotated[str | None, Option("A crossover to follow: lr2 to lr8, or bw1 to bw8.", "lr4:2k")] = None
+    lowpass: Annotated[str | None, Option("The same, for the upper end.", "lr4:80")] = None
     taps: Annotated[
         int | Literal["auto"] | None, Option("The FIR filter's length. Default: 1024.", "N|auto", _length)
     ] = None
@@ -123,6 +127,10 @@ class EqualiserOptions:
 
     def __post_init__(self) -> None:
         settle_choices(self)
+        if self._given(["responses", "left", "right"]) not in (["responses"], ["left", "right"]):
+            raise SpecError("give the measurements either as responses (FILE...), or as both left and right")
+        if self.fs is None and self.device is None:
+            raise SpecError("fs is missing; give the sample rate at which the filter will run, such as 48k")
         if self.error == "squared" and self.bands is not None:
             raise SpecError("band averages are equalised in dB; leave error at 'db'")
         if len(sizes := self._given(_SIZES) + self._given(["device"]) * (self.peq is None)) > 1:
@@ -147,6 +155,11 @@ class EqualiserOptions:
 
     def _given(self, names: Sequence[str]) -> list[str]:
         return [name for name in names if getattr(self, name) is not None]
+
+    @property
+    def sides(self) -> dict[str, Any]:
+        """The measurements for each filter."""
+        return {"response": self.responses} if self.left is None else {"left": self.left, "right": self.right}
 
     @property
     def form(self) -> str:

@@ -10,13 +10,14 @@ FALLEN_DB = 6.0  # under the middle level
 _PASSBAND_DB = 20.0  # under the highest octave: what lies lower is stopband or noise, and says nothing of the level
 _MIDRANGE = 100.0, 10_000.0  # Hz; where the passband spans enough of this, the middle level is taken here
 _ENOUGH_OCTAVES = 3
+_OCTAVES_ALONE = 2.5  # or as many as the range has
 _STEEP_DB = 5.0  # an octave: a treble that falls more gently than this is a tilt, and is corrected
 
 
-def passband_of(deviations: list[Response], low: float, high: float) -> tuple[float, float]:
-    """The part of the range inside the roll-offs of the systems' mean distance from their targets."""
+def passband_of(deviations: list[Response], low: float, high: float, middle: float) -> tuple[float, float]:
+    """The part of the range in which the systems' mean distance from their targets has not rolled off from `middle`."""
     frequency, level = _mean_curve(deviations, low, high)
-    above = np.flatnonzero(level > _middle_level(frequency, level) - FALLEN_DB)
+    above = np.flatnonzero(level > middle - FALLEN_DB)
     ahead = np.minimum(np.arange(len(level)) + POINTS_PER_OCTAVE, len(level) - 1)
     steep = level - level[ahead] >= _STEEP_DB * np.log2(frequency[ahead] / frequency)
     last = above[-1] + int(steep[above[-1] :].argmax())
@@ -26,6 +27,18 @@ def passband_of(deviations: list[Response], low: float, high: float) -> tuple[fl
 def middle_level_of(deviations: list[Response], low: float, high: float) -> float:
     """The median in the passband's midrange."""
     return _middle_level(*_mean_curve(deviations, low, high))
+
+
+def level_left_alone(
+    deviations: list[Response], passband: tuple[float, float], low: float, high: float, audio: bool
+) -> float | None:
+    """The median of the passband outside the range; None if there is too little of that to go by."""
+    frequency, level = _mean_curve(deviations, *passband)
+    alone = ((frequency < low) | (frequency > high)) & (
+        (frequency > _MIDRANGE[0]) & (frequency < _MIDRANGE[1]) | (not audio)
+    )
+    octaves = alone.mean() * np.log2(passband[1] / passband[0])
+    return float(np.median(level[alone])) if octaves > min(_OCTAVES_ALONE, np.log2(high / low)) else None
 
 
 def _mean_curve(deviations: list[Response], low: float, high: float) -> tuple[Floats, Floats]:

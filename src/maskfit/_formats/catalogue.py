@@ -21,6 +21,8 @@ class Format:
     binary: bool = False
     exact_forms: tuple[str, ...] = ()  # which it holds as designed, whatever its precision for the others
     usual_ending: str = ".txt"  # for a format that no ending stands for
+    both_sides: str | None = None  # the writer of a left and a right side, if it has channels
+    as_impulse: bool = False  # whether sections go into it as their impulse response
 
     @property
     def ending(self) -> str:
@@ -58,7 +60,7 @@ def _each(stem: str) -> dict[str, str]:
 FORMATS = {
     "text": Format(_either("plain.text") | _FILES, (".txt", ".dat"), complex=True),
     "csv": Format(_either("plain.csv_rows") | _FILES, (".csv",), complex=True),
-    "json": Format({_ANY: "plain.saved"}, (".json",), complex=True),
+    "json": Format({_ANY: "plain.saved"}, (".json",), complex=True, both_sides="plain.saved_sides"),
     "npy": Format(_either("plain.npy") | _FILES, (".npy",), complex=True, binary=True),
     "mat": Format(_each("plain.mat") | _FILES, (".mat",), complex=True, binary=True),
     "c": Format(_each("c_headers.c") | {"chain": "chains.tables"}, (".h",), complex=True),
@@ -76,16 +78,17 @@ FORMATS = {
     "coe": Format({"taps": "radio.coe"} | _FILES, (".coe",)),
     "intel": Format({"taps": "radio.intel"} | _FILES),
     "gnuradio": Format({"taps": "radio.gnuradio"} | _FILES, complex=True),
-    "wav": Format({"taps": "players.wav"}, (".wav",), "float32", binary=True),
-    "wav64": Format({"taps": "players.wav64"}, binary=True, usual_ending=".wav"),
-    "camilladsp": Format(
-        _each("players.camilladsp") | {"parametric": "players.camilladsp_parametric"}, (".yml", ".yaml")
+    "wav": Format(
+        _either("players.wav"), (".wav",), "float32", binary=True, both_sides="players.wav_sides", as_impulse=True
     ),
+    "wav64": Format(
+        _either("players.wav"), binary=True, usual_ending=".wav", both_sides="players.wav_sides", as_impulse=True
+    ),
+    "camilladsp": Format(_either("camilladsp.one"), (".yml", ".yaml"), both_sides="camilladsp.sides"),
     "apo": Format(
-        _each("players.apo") | {"parametric": "players.apo_parametric"},
-        precision="float32",
-        exact_forms=("sections", "parametric"),
+        _either("apo.one"), precision="float32", exact_forms=("sections", "parametric"), both_sides="apo.sides"
     ),
+    "graphiceq": Format(_either("apo.graphic"), both_sides="apo.graphic_sides"),
     "minidsp": Format(_each("players.minidsp"), precision="float32"),
     "minidsp-bin": Format({"taps": "players.raw_float32"}, (".bin",), "float32", binary=True),
     "sox": Format(_each("players.sox")),

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from maskfit._cookbook import WITH_GAIN
 from maskfit._errors import SpecError
 from maskfit._files import PathLike, read_text
 from maskfit._gram import GramPair
@@ -15,38 +16,61 @@ from maskfit._model.figures import Figures, LimitCheck
 from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps
 from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import labelled, resolve
-from maskfit._model.result import Curve, Equalisation, Residual, Result
+from maskfit._model.result import SIDES, Curve, Equalisation, Residual, Result
 from maskfit._model.verdict import Verdict
+from maskfit._present import stereo
 from maskfit._present.summary import summary
 from maskfit._spec.kinds import kind_of
 from maskfit._spec.load import as_spec, parse_json, spec_to_dict
 from maskfit._spec.spec import Spec
 from maskfit._version import VERSION
 
-FORMAT_VERSION = 2  # the newest; a design is saved in the oldest that holds all of it
+FORMAT_VERSION = 3  # the newest; a design is saved in the oldest that holds all of it
 
 
 def certificate_keys(certificate: Certificate) -> dict[str, Any]:
     return {key: value for key, value in asdict(certificate).items() if key != "seam" or value is not None}
 
 
-def dumps(result: Result) -> str:
+def dumps(*results: Result) -> str:
+    """Of one result, or of a left and a right."""
+    content: dict[str, Any] = {
+        "format_version": 3 if results[1:] else _version_for(results[0]),
+        "maskfit_version": VERSION,
+    }
+    content |= (
+        stereo.summary(results) | dict(zip(SIDES, map(_content, results), strict=True))
+        if results[1:]
+        else _content(results[0])
+    )
+    lines = (f" {json.dumps(key)}: {json.dumps(value, default=np.ndarray.tolist)}" for key, value in content.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _version_for(result: Result) -> int:
+    bank, equalisation = result.filter_if(Parametric), result.equalisation
+    if (equalisation and equalisation.keeps_level) or (
+        bank and any(each.type not in WITH_GAIN for each in bank.filters)
+    ):
+        return 3
     seamed = any(each.seam is not None for each in result.verdict.certificates)
-    newer = result.equalisation or result.arithmetic or seamed or result.filter.own_rate
-    content: dict[str, Any] = {"format_version": 2 if newer else 1, "maskfit_version": VERSION}
-    content |= {"spec": spec_to_dict(result.mask.spec), **summary(result)}
+    return 2 if equalisation or result.arithmetic or seamed or result.filter.own_rate else 1
+
+
+def _content(result: Result) -> dict[str, Any]:
+    content = {"spec": spec_to_dict(result.mask.spec), **summary(result)}
     content["certificates"] = [certificate_keys(certificate) for certificate in result.verdict.certificates]
     if equalisation := result.equalisation:
         content["residuals"] = [asdict(residual) for residual in equalisation.residuals]
         content["curves"] = [asdict(curve) for curve in equalisation.curves]
         content["labels"] = [band.label for band in result.mask.bands]
+        content |= {"keeps_level": True} if equalisation.keeps_level else {}
     if result.gram:
         content["gram"] = [asdict(pair) for pair in result.gram]
-    lines = (f" {json.dumps(key)}: {json.dumps(value, default=np.ndarray.tolist)}" for key, value in content.items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    return content
 
 
-def read_result(path: PathLike) -> Result:
+def read_results(path: PathLike) -> list[Result]:
     content = parse_json(read_text(path), path)
     version = content.get("format_version") if isinstance(content, dict) else None
     if not isinstance(version, int):
@@ -56,7 +80,7 @@ def read_result(path: PathLike) -> Result:
             f"{path} has format version {version}, and this maskfit reads up to {FORMAT_VERSION}; upgrade it"
         )
     try:
-        return _result(content)
+        return [_result(content[side]) for side in SIDES] if SIDES[0] in content else [_result(content)]
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
         raise SpecError(f"{path} is damaged ({type(error).__name__}: {error}); save the design again") from None
 
@@ -102,4 +126,7 @@ def _equalisation(content: dict[str, Any]) -> Equalisation | None:
     """Version 1 knew only the minimax fit, and kept no curves for the plot."""
     residuals = tuple(Residual(**_tuples(keys)) for keys in content.get("residuals", ()))
     curves = tuple(Curve(**_tuples(keys)) for keys in content.get("curves", ()))
-    return Equalisation(content.get("fit", "worst"), residuals, curves, content["headroom_db"]) if residuals else None
+    if not residuals:
+        return None
+    level = content.get("level_db"), bool(content.get("keeps_level"))
+    return Equalisation(content.get("fit", "worst"), residuals, curves, content["headroom_db"], *level)

@@ -11,6 +11,7 @@ from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import Mask
 from maskfit._model.verdict import Verdict
 
+SIDES = ("left", "right")  # of a stereo equaliser, in the order of its results and its channels
 _Form = TypeVar("_Form", bound=Filter)
 
 
@@ -54,6 +55,8 @@ class Equalisation:
     residuals: tuple[Residual, ...]
     curves: tuple[Curve, ...]  # one for each residual, and reaching beyond its range
     headroom_db: float
+    level_db: float | None = None  # over the target, that it aims at; older saved designs do not have it
+    keeps_level: bool = False  # whether it is one way of a loudspeaker, whose level a preamp of its own would spoil
 
     @property
     def range(self) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from maskfit._cookbook import WITH_GAIN
 from maskfit._model.filters import Parametric
 from maskfit._model.result import Equalisation, Result
 from maskfit._present import filters
@@ -65,9 +66,10 @@ def parametric_lines(result: Result) -> list[str]:
     filter = result.filter_as(Parametric)
     rows = [["filter", "type", "frequency", "gain", "Q"]]
     for number, each in enumerate(filter.filters, 1):
-        gain = f"{each.gain_db:+.12g} dB" if each.gain_db else "spare"
+        gain = f"{each.gain_db:+.12g} dB" if each.gain_db else "spare" * (each.type in WITH_GAIN)
         rows.append([str(number), each.type, f"{each.frequency:.12g} Hz", gain, f"{each.q:.12g}"])
-    return [*lines(result), "", f"preamp: {filter.preamp_db:g} dB", *table(rows)]
+    level = [f"gain, which sets the level: {filter.gain_db:+g} dB"] * bool(filter.gain_db)
+    return [*lines(result), "", f"preamp: {filter.preamp_db:g} dB", *level, *table(rows)]
 
 
 def keys(result: Result) -> dict[str, Any]:
@@ -76,5 +78,6 @@ def keys(result: Result) -> dict[str, Any]:
         "fit": equalisation.fit,
         "range": list(equalisation.range),
         "headroom_db": equalisation.headroom_db,
+        "level_db": equalisation.level_db,
         "residuals": [{key: getattr(each, key) for key in _RESIDUAL_KEYS} for each in equalisation.residuals],
     }

@@ -37,6 +37,14 @@ def as_spec(given: SpecLike) -> Spec:
         raise SpecError(f"{given}: {error}") from None
 
 
+def has_two_sides(given: object) -> bool:
+    """Whether it is the path of a saved stereo equaliser."""
+    if not isinstance(given, str | os.PathLike) or '"left"' not in (text := read_text(given)):
+        return False
+    content = parse_json(text, given) if text.lstrip().startswith("{") else {}
+    return "format_version" in content and "left" in content
+
+
 def files_of(path: PathLike) -> list[PathLike]:
     """A spec file, and the files that it takes gains from."""
     return [path, *(band["gain_file"] for band in _bands_with_files(_read_keys(path)))]
@@ -48,6 +56,10 @@ def _read_keys(path: PathLike) -> dict[str, Any]:
     is_json = suffix == ".json" or text.lstrip().startswith("{")
     content = parse_json(text, path) if is_json else _parse_toml(text, path)
     if isinstance(content, dict) and "format_version" in content:
+        if "left" in content:
+            raise SpecError(
+                f"{path} holds two sides, each with its own spec; load it, and take left.spec or right.spec"
+            )
         content = content.get("spec")
     if not isinstance(content, dict):
         raise SpecError(f"{path} holds no spec; a spec is a table of keys with a list of bands")

@@ -25,6 +25,7 @@ const FORMATS = {
   wav64: "WAV, float64",
   camilladsp: "CamillaDSP",
   apo: "Equalizer APO",
+  graphiceq: "GraphicEQ line",
   minidsp: "miniDSP",
   "minidsp-bin": "miniDSP, binary",
   sox: "SoX",

@@ -39,14 +39,16 @@ def as_sections(filters: Iterator[Parametric]) -> Iterator[Sections]:
     return (Sections(each.values) for each in filters)
 
 
-def with_preamp(result: Result, limits: FilterLimits) -> Result:
-    """The preamp takes the peak gain down to 0 dB, in steps of the gain."""
-    peak, step = max(float(decibels(result.figures.peak_gain)), 0.0), limits.steps[1] or 0.01
-    preamp = round(-step * math.ceil(peak / step - 1e-6), 9) + 0.0
+def with_preamp(results: list[Result], limits: FilterLimits) -> list[Result]:
+    """One preamp takes the highest peak of all the sides down to 0 dB, in steps of the gain."""
+    peak, step = max(float(decibels(each.figures.peak_gain)) for each in results), limits.steps[1] or 0.01
+    preamp = round(-step * math.ceil(max(peak, 0.0) / step - 1e-6), 9) + 0.0
+    if any(each.equalisation and each.equalisation.keeps_level for each in results):
+        return results
     if limits.preamp:
-        return replace(result, filter=replace(result.filter_as(Parametric), preamp_db=preamp))
+        return [replace(each, filter=replace(each.filter_as(Parametric), preamp_db=preamp)) for each in results]
     remark = f"The device has no preamp, so keep the player's volume {-preamp:g} dB under full scale."
-    return replace(result, remarks=(*result.remarks, *[remark] * bool(preamp)))
+    return [replace(each, remarks=(*each.remarks, *[remark] * bool(preamp))) for each in results]
 
 
 def _stepped(search: Search, bank: Bank, limits: FilterLimits) -> Bank:

@@ -20,14 +20,18 @@ class FilterLimits:
     steps: tuple[float | None, float, float] = (None, 0.1, 0.01)
     shelves: bool = True
     preamp: bool = True
+    passes: bool = True  # whether it has highpasses and lowpasses
+    rate: float | None = None  # if it takes coefficients, and so needs those of its own sample rate
 
 
 _AUDIO, _WHOLE_HERTZ = (20.0, 20_000.0), (1.0, 0.1, 0.01)
 # The counts, gains and Qs are those of AutoEq 4.1.2's presets and of its users, and not the makers' own.
 DEVICES = {
     "qudelix-5k": FilterLimits(10, (-12.0, 12.0), (0.1, 7.0), _AUDIO, _WHOLE_HERTZ),
-    "minidsp-2x4hd": FilterLimits(10, (-16.0, 16.0), (0.5, 6.0), _AUDIO, _WHOLE_HERTZ),
-    "moondrop-free-dsp": FilterLimits(9, (-12.0, 3.0), (0.5, 6.0), (40.0, 20_000.0), _WHOLE_HERTZ, False, False),
+    "minidsp-2x4hd": FilterLimits(10, (-16.0, 16.0), (0.5, 6.0), _AUDIO, _WHOLE_HERTZ, rate=96_000.0),
+    "moondrop-free-dsp": FilterLimits(
+        9, (-12.0, 3.0), (0.5, 6.0), (40.0, 20_000.0), _WHOLE_HERTZ, shelves=False, preamp=False, passes=False
+    ),
     "fiio-btr17": FilterLimits(10, (-12.0, 12.0), (0.25, 8.0), _AUDIO, _WHOLE_HERTZ),
 }
 

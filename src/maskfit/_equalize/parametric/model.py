@@ -63,11 +63,11 @@ class Model:
         others = np.concatenate((near, outside[(outside < near.min()) | (outside > near.max())], [0.4999 * self.fs]))
         self.frequency = np.unique(np.append(inside, others).clip(None, 0.4999 * self.fs))
         self._tangents = np.tan(np.pi * self.frequency / self.fs)
-        self._inside = (self.frequency >= brief.low) & (self.frequency <= brief.high)
+        self._inside = (self.frequency >= brief.low) & (self.frequency <= brief.high * (1 + brief.broad_top))
         weight = aim.weight(self.frequency) * np.gradient(np.log(self.frequency)) * np.where(self._inside, 1, _OUTSIDE)
         self._root_weight = np.sqrt(weight / weight[self._inside].sum())
         # Unless the level is given, any constant gain in the range is as good as none.
-        self._level = self._root_weight * self._inside * (brief.given_level is None)
+        self._level = self._root_weight * self._inside * (not brief.fixed)
         self._aim = level_at(aim.ideal, self.frequency)
         lower, upper = aim.limits_db(self.frequency)
         margin = _MARGIN_DB + np.minimum(_SINGLE_DB / self._tangents**2, 5 * _MARGIN_DB)

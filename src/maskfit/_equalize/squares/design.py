@@ -6,7 +6,9 @@ That is the squared relative error over log frequency, as far down as the length
 Unlike the worst error, it is not ruled by the one frequency that cannot be corrected.
 """
 
+import logging
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,32 +21,61 @@ from maskfit._factor.kolmogorov import kolmogorov, spectrum_samples
 from maskfit._model.filters import Taps
 from maskfit._progress import checkpoint
 
+_log = logging.getLogger(__name__)
 _POINTS_PER_TAP, _LEAST_POINTS = 4, 8192
 _MARGIN_DB = 0.01  # by which the limits are tightened; the solver may use half of it
 _DEEPEST_DB = 10.0  # under the lowest gain aimed at: this keeps the zeros off the circle, and the factorisation exact
 _LATE = 0.35  # of the length: from here on, lags are penalised more and more, so that the tail dies away
 _RIDGE = 1.5  # on the last lag, in units of the weight at the lowest frequencies that the length resolves
-_SHARES = (1.0, 0.999, 0.99, 0.9, 0.7, 0.4, 0.15)  # of the correction, in the filters that are offered
+_FINER = 8  # than the grid of the fit, is the one on which the limits are looked at last
+_INSIDE_DB = 24.0  # how far a limit that stands alone is taken to be from the other
+_SHARES = (1.0, 0.7, 0.4, 0.15, 0.0)  # of the correction, in the filters that are offered
 
 
 def candidates(aim: Aim) -> Iterator[Taps]:
-    """The fit, then ever weaker mixtures of it with no filter. They are convex, so each breaks the limits less."""
+    """The fit and then, for a filter so short that it does more harm than good, weaker mixtures of it with none."""
     shape = aim.brief.shape
     count, linear = shape.taps or 1, shape.phase == "linear"
     size = power_of_two(max(_POINTS_PER_TAP * count, _LEAST_POINTS))
     series = Series((count + 1) // 2 if linear else count, size, halves=linear and count % 2 == 0)
     checkpoint("fitting the response")
-    fitted, flat = _fitted(aim, series, flat=False), None
-    for share in (*_SHARES, 0.0):
-        if share < 1 and flat is None:  # an even length in linear phase cannot pass everything, and must fit that too
-            flat = _fitted(aim, series, flat=True) if series.halves else series.project(np.ones(size))
+    # An even length in linear phase cannot pass everything, and must fit that too.
+    flat = _fitted(aim, series, flat=True) if series.halves else series.project(np.ones(size))
+    fitted = _within_limits(aim, series, _fitted(aim, series, flat=False), flat)
+    for share in _SHARES:
         checkpoint("forming the taps")
-        yield _taps(shape, series, fitted if flat is None else share * fitted + (1 - share) * flat)
+        yield _taps(shape, series, share * fitted + (1 - share) * flat)
+
+
+def _within_limits(aim: Aim, series: Series, x: Floats, flat: Floats) -> Floats:
+    """The solver sees a grid, and may stop a little outside the limits. They are convex, so the least mixture with a
+    filter strictly inside them mends that. No filter at all would not do: it lies on a limit of 0 dB.
+    """
+    shape, fine = aim.brief.shape, replace(series, size=_FINER * series.size)
+    frequency, nepers = _frequencies(shape, fine), NEPERS_PER_DB * (1 if shape.phase == "linear" else 2)
+    lower, upper = aim.limits_db(frequency)
+    lower[frequency > shape.highest] = -np.inf
+    least, most = max(lower.max(), min(upper.min(), 0) - _INSIDE_DB), min(upper.min(), max(lower.max(), 0) + _INSIDE_DB)
+    inside = flat * np.exp(nepers * (least + most) / 2)
+    values, safe = (fine.values(each) * np.sqrt(_FINER) for each in (x, inside))
+    margin = min(_MARGIN_DB / 4, (most - least) / 4)
+    lowest = np.where(frequency > shape.highest, -np.inf, np.exp(nepers * (lower + margin)))
+    breach = values - values.clip(lowest, np.exp(nepers * (upper - margin)))
+    passed = breach != 0
+    share = min(float(np.abs(breach[passed] / (values - safe + 1e-300)[passed]).max(initial=0)), 1.0)
+    _log.info("The fit gives up %.2g of itself to keep the limits.", share)
+    mixed: Floats = (1 - share) * x + share * inside
+    return mixed
+
+
+def _frequencies(shape: Shape, series: Series) -> Floats:
+    frequency: Floats = (np.arange(series.size) + 0.5) * shape.fs / 2 / series.size
+    return frequency
 
 
 def _fitted(aim: Aim, series: Series, flat: bool) -> Floats:
     shape = aim.brief.shape
-    frequency = (np.arange(series.size) + 0.5) * shape.fs / 2 / series.size
+    frequency = _frequencies(shape, series)
     nepers = NEPERS_PER_DB * (1 if shape.phase == "linear" else 2)
     lower, upper = aim.limits_db(frequency)
     margin = np.minimum(_MARGIN_DB, (upper - lower) / 2)

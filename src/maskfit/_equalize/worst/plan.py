@@ -52,7 +52,7 @@ class Plan:
         needs = np.array([level_at(need, frequency) + offset for need, offset in zip(self.needs, offsets, strict=True)])
         limits = -profile_at(self.brief.cut, frequency), profile_at(self.brief.boost, frequency)
         middle = ((needs.max(axis=0) + needs.min(axis=0)) / 2).clip(*limits)
-        return Response(frequency, (middle * self._easing(frequency)).clip(*limits))
+        return Response(frequency, self.brief.eased(frequency, middle, self._easing(frequency)).clip(*limits))
 
     def corridor(self, drift: tuple[float, float]) -> list[Labelled]:
         """Hard limits outside the range."""

@@ -19,6 +19,7 @@ from maskfit._formats.read.sizes import refuse_count, refuse_long_text
 from maskfit._formats.read.text import parse_coefficients, with_settings
 from maskfit._formats.speakers import speakers_of
 from maskfit._model.filters import Chain, Filter
+from maskfit._model.result import SIDES
 from maskfit._spec.load import parse_json
 
 _SURROUND, _MOST_CHANNELS = 8, 64  # for which a configuration is read, where there is no audio
@@ -72,7 +73,9 @@ def _read(path: PathLike, fs: float, speakers: tuple[str, ...], pairs: bool) -> 
     text = read_text(path)
     refuse_long_text(text, source)
     if ending == ".json":
-        return [_json(parse_json(text, path), source, pairs)]
+        content = parse_json(text, path)
+        two_sides = isinstance(content, dict) and all(side in content for side in SIDES)
+        return [_json(each, source, pairs) for each in ([content[side] for side in SIDES] if two_sides else [content])]
     if re.search(r"^filters:", text, re.MULTILINE):
         parts = camilladsp_parts(text, source, fs, len(speakers))
     elif is_apo(text):

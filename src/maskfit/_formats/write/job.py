@@ -1,12 +1,14 @@
 """What a writer is given beside its filter, which may be the design's own or one stage of it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from maskfit._errors import SpecError
 from maskfit._formats.catalogue import Format, Precision
 from maskfit._lookup import named
 from maskfit._model.filters import Filter
-from maskfit._model.result import Result
+from maskfit._model.result import SIDES, Result
 
 
 @dataclass(frozen=True)
@@ -39,3 +41,18 @@ def written(filter: Filter, job: Job) -> dict[Path, bytes]:
     content = named(str(job.format.writer(filter.form)))(filter, job)
     own = {} if content is None else {job.path: content.encode() if isinstance(content, str) else content}
     return job.companions | own
+
+
+def written_sides(results: Sequence[Result], job: Job) -> dict[Path, bytes]:
+    """In one file if the format has channels, and otherwise in NAME-left and NAME-right."""
+    jobs = [replace(job, result=each, name=f"{job.name}_{side}") for side, each in zip(SIDES, results, strict=True)]
+    if job.format.both_sides:
+        content = named(f"._formats.write.{job.format.both_sides.replace('.', ':')}")(jobs, job)
+        return job.companions | {job.path: content.encode() if isinstance(content, str) else content}
+    files: dict[Path, bytes] = {}
+    for side, own in zip(SIDES, jobs, strict=True):
+        path = job.path.with_stem(f"{job.path.stem}-{side}")
+        if path.exists() and not job.force:
+            raise SpecError(f"the {side} side would go in {path}, which exists; choose another name, or use force")
+        files |= written(own.result.filter, replace(own, path=path))
+    return files

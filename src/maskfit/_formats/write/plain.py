@@ -32,6 +32,10 @@ def saved(filter: Filter, job: Job) -> str:
     return dumps(job.result)
 
 
+def saved_sides(sides: list[Job], job: Job) -> str:
+    return dumps(*(each.result for each in sides))
+
+
 def npy(filter: Filter, job: Job) -> bytes:
     buffer = io.BytesIO()
     np.save(buffer, filter.words if filter.fixed_point else filter.values)

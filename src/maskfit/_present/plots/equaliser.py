@@ -6,43 +6,65 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
 from maskfit._arrays import Floats, decibels
+from maskfit._cookbook import sections_of
 from maskfit._model.filters import Parametric, Sections
-from maskfit._model.result import Curve, Result
+from maskfit._model.result import SIDES, Curve, Result
 from maskfit._present.equalisers import equalisation_of
 from maskfit._present.plots.panels import LINE, TARGET
 
 _POINTS = 4000
+_LOWEST_HZ, _UNDER_THE_RANGE = 10.0, 8  # the filter's gain is shown from the lower of these two to Nyquist
+_DEEPEST_DB = -100.0
 
 
-def draw(figure: Figure, result: Result) -> None:
-    equalisation, axes = equalisation_of(result), figure.subplot_mosaic("AAA;BBC", height_ratios=[3, 2])
-    # A design saved in format version 1 has only the distances from the target, in the range.
-    curves = equalisation.curves or [
-        Curve(each.frequency, each.deviation_db, (0.0,) * len(each.frequency)) for each in equalisation.residuals
+def draw(figure: Figure, *results: Result) -> None:
+    """One equaliser, or a left and a right."""
+    axes, equalisation = figure.subplot_mosaic("AAA;BBC", height_ratios=[3, 2]), equalisation_of(results[0])
+    nyquist, sides = results[0].mask.spec.fs / 2, SIDES if results[1:] else ("",)
+    lowest = equalisation.range[0] / _UNDER_THE_RANGE
+    whole = np.geomspace(min(lowest, _LOWEST_HZ) if nyquist < 4e5 else lowest, nyquist, _POINTS)
+    _systems(axes["A"], results, sides)
+    shown = []
+    for side, result, colour in zip(sides, results, (LINE, "C1"), strict=False):
+        shown += _gains(axes["B"], result, whole, side, colour)
+        _decay(axes["C"], result, colour)
+    axes["B"].set(xlim=whole[[0, -1]], ylim=_span(np.concatenate(shown), 0.05), ylabel="the filter's gain (dB)")
+    if results[1:]:
+        axes["B"].legend(fontsize="small")
+    for key, ticks in (("A", (1, 2, 5)), ("B", (1, 3))):
+        axes[key].axvspan(*equalisation.range, color=TARGET, alpha=0.06)
+        axes[key].set(xscale="log", xlabel="frequency (Hz)")
+        axes[key].xaxis.set(major_locator=LogLocator(subs=ticks), minor_formatter=NullFormatter())
+        axes[key].xaxis.set_major_formatter(EngFormatter(sep=""))
+
+
+def _curves(result: Result) -> list[Curve]:
+    """A design saved in format version 1 has only the distances from the target, in the range."""
+    equalisation = equalisation_of(result)
+    plain = (Curve(each.frequency, each.deviation_db, (0.0,) * len(each.frequency)) for each in equalisation.residuals)
+    return list(equalisation.curves or plain)
+
+
+def _systems(axes: Axes, results: tuple[Result, ...], sides: tuple[str, ...]) -> None:
+    systems = [
+        (result, f" {side} {residual.name}".replace("  ", " ").replace("$", r"\$"), curve)
+        for side, result in zip(sides, results, strict=True)
+        for residual, curve in zip(equalisation_of(result).residuals, _curves(result), strict=True)
     ]
-    low, high = min(curve.frequency[0] for curve in curves), max(curve.frequency[-1] for curve in curves)
-    frequency = np.geomspace(low, high, _POINTS)
-    inside = (frequency >= equalisation.range[0]) & (frequency <= equalisation.range[1])
-    gain, shown = decibels(result.magnitude(frequency) + 1e-20), []
-    for number, (residual, curve) in enumerate(zip(equalisation.residuals, curves, strict=True)):
+    low, high = min(curve.frequency[0] for *_, curve in systems), max(curve.frequency[-1] for *_, curve in systems)
+    frequency, shown, (start, end) = np.geomspace(low, high, _POINTS), [], equalisation_of(results[0]).range
+    for number, (result, name, curve) in enumerate(systems):
         before, target = (
             np.interp(np.log(frequency), np.log(curve.frequency), level, np.nan, np.nan)
             for level in (curve.measured_db, curve.target_db)
         )
-        name, colour = " " + residual.name.replace("$", r"\$"), f"C{number % 10}"
-        axes["A"].plot(frequency, before, color=colour, linewidth=0.9, alpha=0.4, label=f"{name}, before")
-        axes["A"].plot(frequency, before + gain, color=colour, linewidth=1.3, label=f"{name}, after")
-        axes["A"].plot(frequency, target, "--", color="black", linewidth=0.9, label="_" * bool(number) + "target")
-        shown += [level[inside] for level in (before, before + gain, target)]
-    axes["A"].set(ylim=_span(np.concatenate(shown), 0.3), ylabel="level (dB)")
-    axes["A"].legend(fontsize="small", ncols=min(len(curves), 3), loc="lower center")
-    _gains(axes["B"], result, frequency, gain)
-    for key in "AB":
-        axes[key].axvspan(*equalisation.range, color=TARGET, alpha=0.06)
-        axes[key].set(xscale="log", xlim=(low, high), xlabel="frequency (Hz)")
-        axes[key].xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
-        axes[key].xaxis.set_major_formatter(EngFormatter(sep=""))
-    _decay(axes["C"], result)
+        after, colour = before + decibels(result.magnitude(frequency) + 1e-20), f"C{number % 10}"
+        axes.plot(frequency, before, color=colour, linewidth=0.9, alpha=0.4, label=f"{name}, before")
+        axes.plot(frequency, after, color=colour, linewidth=1.3, label=f"{name}, after")
+        axes.plot(frequency, target, "--", color="black", linewidth=0.9, label="_" * bool(number) + "target")
+        shown += [level[(frequency >= start) & (frequency <= end)] for level in (before, after, target)]
+    axes.set(xlim=(low, high), ylim=_span(np.concatenate(shown), 0.3), ylabel="level (dB)")
+    axes.legend(fontsize="small", ncols=min(len(systems), 3), loc="lower center")
 
 
 def _span(levels: Floats, room: float) -> tuple[float, float]:
@@ -50,18 +72,19 @@ def _span(levels: Floats, room: float) -> tuple[float, float]:
     return least - room * (most - least) - 1, most + 0.08 * (most - least) + 0.5
 
 
-def _gains(axes: Axes, result: Result, frequency: Floats, gain: Floats) -> None:
-    shown = [gain.clip(-40)]
-    if bank := result.filter_if(Parametric):
-        for section in bank.values:
-            shown.append(decibels(Sections(section[None]).response().magnitude(result.mask.axis.to_radians(frequency))))
-            axes.fill_between(frequency, shown[-1], alpha=0.2, linewidth=0)
-    axes.plot(frequency, gain, color=LINE, linewidth=1.2)
-    axes.set(ylim=_span(np.concatenate(shown), 0.05), ylabel="the filter's gain (dB)")
+def _gains(axes: Axes, result: Result, frequency: Floats, side: str, colour: str) -> list[Floats]:
+    """The levels that were drawn. A single equaliser shows each of its peaks and shelves too."""
+    gain, bank, shown = decibels(result.magnitude(frequency) + 1e-20), result.filter_if(Parametric), []
+    for biquad in (each for each in bank.filters if each.gain_db) if bank and not side else ():
+        section = Sections(sections_of([biquad], result.mask.spec.fs))
+        shown.append(decibels(section.response().magnitude(result.mask.axis.to_radians(frequency))))
+        axes.fill_between(frequency, shown[-1], alpha=0.2, linewidth=0)
+    axes.plot(frequency, gain, color=colour, linewidth=1.2, label=side)
+    return [*shown, gain.clip(_DEEPEST_DB)]
 
 
-def _decay(axes: Axes, result: Result) -> None:
+def _decay(axes: Axes, result: Result, colour: str) -> None:
     """In dB, since an echo that can be heard is too small to see otherwise."""
     impulse = np.abs(result.filter.impulse_response(result.filter.duration))
-    axes.plot(decibels(impulse / impulse.max() + 1e-20), color=LINE, linewidth=0.6)
+    axes.plot(decibels(impulse / impulse.max() + 1e-20), color=colour, linewidth=0.6)
     axes.set(ylim=(-120, 5), xlabel="sample", ylabel="impulse response (dB)")

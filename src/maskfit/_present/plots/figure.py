@@ -8,17 +8,26 @@ from matplotlib.figure import Figure
 
 from maskfit._errors import SpecError
 from maskfit._lookup import named
-from maskfit._model.result import Result
+from maskfit._model.result import SIDES, Result
+from maskfit._present import stereo
 from maskfit._present.plots import overlay
 from maskfit._present.report import headline
 from maskfit._present.views import view_of
 
 
-def figure_of(result: Result) -> Figure:
-    figure = Figure(figsize=(11, 7), layout="constrained")
+def figure_of(*results: Result) -> Figure:
+    """Of one result, or of a left and a right. Only equalisers are drawn over each other."""
+    together = results[0].equalisation is not None or not results[1:]
+    figure = Figure(figsize=(11, 7 if together else 14), layout="constrained")
     with np.errstate(all="ignore"):
-        named(view_of(result).plot)(figure, result)
-    figure.suptitle(headline(result))
+        if together:
+            named(view_of(results[0]).plot)(figure, *results)
+        for part, side, result in (
+            () if together else zip(np.ravel(figure.subfigures(2, squeeze=False)), SIDES, results, strict=True)
+        ):
+            named(view_of(result).plot)(part, result)
+            part.suptitle(side)
+    figure.suptitle(stereo.headline(results) if results[1:] else headline(results[0]))
     for axes in figure.axes:
         axes.grid(alpha=0.25, which="both")
     return figure

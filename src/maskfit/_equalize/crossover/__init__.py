@@ -1,0 +1,1 @@
+"""Equalisers whose target stops a band: a crossover, times a correction in what it passes."""
