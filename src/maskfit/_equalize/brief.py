@@ -9,6 +9,7 @@ import numpy as np
 
 from maskfit._arrays import Floats
 from maskfit._curves.response import Response, level_at
+from maskfit._equalize.crossover.shapes import FALLING_DB, passband_level
 from maskfit._equalize.inputs import profile_at
 from maskfit._equalize.smoothing import log_grid
 from maskfit._model.mask import Mask, labelled, resolve
@@ -42,6 +43,16 @@ class System:
         knots = np.concatenate([curve.frequency for curve in (self.measured, self.target) if curve is not None])
         frequency = np.union1d(knots[(knots > low * (1 + 1e-9)) & (knots < high * (1 - 1e-9))], [low, high])
         return Response(frequency, level_at(self.measured, frequency) - self.target_at(frequency), self.measured.name)
+
+    def passing(self, low: float, high: float) -> Response:
+        """The same, bridged over where the target stops a band. How far it is off there says nothing of its level."""
+        whole = self.deviation(low, high)
+        if self.target is None:
+            return whole
+        kept = self.target_at(whole.frequency) > passband_level(self.target, math.inf) - FALLING_DB
+        if kept.all() or not kept.any():
+            return whole
+        return Response(whole.frequency, np.interp(whole.frequency, whole.frequency[kept], whole.magnitude_db[kept]))
 
     def broad_deviation(self, low: float, fs: float) -> float:
         """Its mean power over its target's, in dB, in the octave from `low`. A dive in either hardly moves that."""

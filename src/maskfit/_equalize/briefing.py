@@ -65,7 +65,7 @@ def natural_level(brief: Brief, span: _Span) -> float:
     A room's modes raise that mean, and with it the boost that all else needs; so least squares aims no higher than the
     middle level.
     """
-    deviations = [system.deviation(*span) for system in brief.systems]
+    deviations = [each.passing(*span) if brief.smoothed else each.deviation(*span) for each in brief.systems]
     mean = float(np.mean([log_mean(curve.frequency, curve.magnitude_db) for curve in deviations]))
     return min(mean, middle_level_of(deviations, *span)) if brief.fit == "squares" and brief.smoothed else mean
 
@@ -140,7 +140,7 @@ def _brief(
         fit, shape, systems, low, high, 0.0, True, boost, cut, weight, options.smooth != 0, stopped, broad_top
     )
     heard = span_within(crossovers, [], unrolled, _PASSED_DB)
-    alone = level_left_alone([each.deviation(*heard) for each in systems], heard, low, high, inputs.is_audio(rate))
+    alone = level_left_alone([each.passing(*heard) for each in systems], heard, low, high, inputs.is_audio(rate))
     if options.level is not None:
         return replace(brief, level=inputs.number_of("level", options.level, -400, 400)), passband, remarks
     if asked is not None and alone is not None and (fit == "squares" or (brief.smoothed and not options.floating)):
@@ -159,7 +159,7 @@ def _inside_rolloffs(systems: list[System], covered: _Span, crossovers: tuple[Cr
         Response(each.frequency, each.magnitude_db - level_of(crossovers, each.frequency).clip(-MADE_UP_DB / 2))
         for each in deviations
     ]
-    return passband_of(raised, *covered, middle_level_of(deviations, *passed))
+    return passband_of(raised, *covered, middle_level_of([each.passing(*covered) for each in systems], *passed))
 
 
 def _dives(systems: list[System], covered: _Span, rate: float) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from maskfit._designs.attempts import Attempt, walk
 from maskfit._designs.candidate import Candidate
 from maskfit._designs.iir.ladder import COMFORTABLE, every_rung
+from maskfit._designs.iir.notches import notch_ratio, notches_of
 from maskfit._designs.iir.record import Record, minimised
 from maskfit._designs.iir.sections import poles_of, sections_of
 from maskfit._designs.translate import aim_of, problem_for, with_points_nulled
@@ -98,9 +99,14 @@ def _exact_nulls(record: Record) -> Iterator[Candidate]:
     mask, found, t = record.mask, record.solution.ratio, record.solution.t
     assert found is not None
     limits = Limits(problem_for(with_points_nulled(mask) or mask, record.orders, aim_of(mask)))
-    # The poles that were found keep the notches wide. From a flat start, one may creep onto its null.
+    # A scale with poles in it keeps the notches wide. From a flat start, one may creep onto its null.
     silent = replace(found.numerator, values=0 * found.numerator.values)
-    solver = RatioSolver(limits, record.solver.poles, replace(found, numerator=silent), 0.0)
+    scale = (
+        notch_ratio(mask, notches, limits.problem)
+        if (notches := notches_of(mask))
+        else replace(found, numerator=silent)
+    )
+    solver = RatioSolver(limits, record.solver.poles, scale, 0.0)
     t = t * _NULLS_COST if mask.minimizes else (1 + t) / 2
     if solver.enter(t).ratio is not None:
         yield from _measured(mask, limits, solver.step(t, exact=True).ratio)

@@ -10,6 +10,7 @@ from maskfit._equalize.crossover.shapes import (
     SIDES,
     Crossover,
     crossovers_in,
+    grid_round,
     level_of,
     parse_crossover,
     passband_level,
@@ -65,7 +66,7 @@ def _in_the_targets(systems: list[System], fs: float) -> list[Crossover]:
     frequency = np.unique(np.concatenate([each.frequency for each in targets]))
     target, found = Response(frequency, np.mean([level_at(each, frequency) for each in targets], axis=0)), []
     for crossover in crossovers_in(target, fs, is_audio(fs)):
-        grid = log_grid(frequency[0], min(frequency[-1], fs / 2))
+        grid = grid_round(target, fs)
         slope, need = crossover.level_db(grid), level_at(target, grid)
         need -= np.mean([level_at(each.measured, grid) for each in systems], axis=0)
         corner, down = (int(np.abs(slope - db).argmin()) for db in (-1, _JUDGED_DB))
@@ -78,7 +79,7 @@ def without_found(systems: list[System], crossovers: tuple[Crossover, ...]) -> l
     found = [each for each in crossovers if not each.named]
 
     def rest(target: Response) -> Response:
-        grid = np.union1d(log_grid(target.frequency[0], target.frequency[-1]), target.frequency)
+        grid = np.union1d(grid_round(target, found[0].fs), target.frequency)
         grid = grid[level_of(found, grid) > _DEEPEST_DB]
         return Response(grid, level_at(target, grid) - level_of(found, grid), target.name)
 

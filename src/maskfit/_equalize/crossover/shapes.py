@@ -20,8 +20,9 @@ SIDES = {"highpass": "HP", "lowpass": "LP"}
 TOP_OCTAVE_HZ = 10_000.0
 _SLOPES = (*(("lr", order) for order in (2, 4, 6, 8)), *(("bw", order) for order in range(1, 9)))
 _NEAR_THE_TOP_DB = 20.0  # what lies within this of a target's peak is its passband
-_FALLING_DB, _FALLEN_DB = 12.0, 24.0  # under that, at which a target stops a band if it falls on, and in any case
+FALLING_DB, _FALLEN_DB = 12.0, 24.0  # under that, at which a target stops a band if it falls on, and in any case
 _STEEP_DB = 5.0  # an octave
+_HELD = 4.0  # the factor in frequency beyond its ends over which a target is looked at
 _FITTED_DB = 35.0  # how far down its fall is fitted
 
 
@@ -69,8 +70,14 @@ def parse_crossover(name: str, text: Any, fs: float) -> Crossover:
     return Crossover(SIDES[name], match[1].lower(), int(match[2]), frequency, fs)
 
 
+def grid_round(target: Response, fs: float) -> Floats:
+    """Its own range, and some of where it holds its end values."""
+    high = min(_HELD * target.frequency[-1], fs / 2)
+    return log_grid(min(target.frequency[0], high) / _HELD, high)
+
+
 def passband_level(target: Response, fs: float) -> float:
-    level = level_at(target, log_grid(target.frequency[0], max(min(target.frequency[-1], fs / 2), target.frequency[1])))
+    level = level_at(target, grid_round(target, fs))
     return float(np.median(level[level > level.max() - _NEAR_THE_TOP_DB]))
 
 
@@ -78,11 +85,12 @@ def crossovers_in(target: Response, fs: float, audio: bool) -> Iterator[Crossove
     """The nearest to each end at which the target stops the band. A dive in the top octave is a headphone's."""
     if target.frequency[0] >= fs / 2:
         return
-    whole = log_grid(target.frequency[0], min(target.frequency[-1], fs / 2))
-    for side, frequency in (("HP", whole), ("LP", whole[::-1])):  # from the end inwards
+    whole = np.union1d(grid_round(target, fs), target.frequency[[0, -1]].clip(max=fs / 2))
+    inwards = {"HP": whole[whole >= target.frequency[0]], "LP": whole[whole <= target.frequency[-1]][::-1]}
+    for side, frequency in inwards.items():
         level, octaves = level_at(target, frequency) - passband_level(target, fs), np.log2(frequency / frequency[0])
         corner, half_way = (int((level > db).argmax()) for db in (-6, max(level[0] + 1e-9, -_FALLEN_DB)))
-        if level[0] > -_FALLING_DB or (audio and side == "LP" and frequency[corner] > TOP_OCTAVE_HZ):
+        if level[0] > -FALLING_DB or (audio and side == "LP" and frequency[corner] > TOP_OCTAVE_HZ):
             continue
         steep = level[corner] - level[half_way] >= _STEEP_DB * abs(octaves[corner] - octaves[half_way])
         falls_on = np.interp(0.25, np.abs(octaves), level) - level[0] >= _STEEP_DB / 4
