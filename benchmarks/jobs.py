@@ -116,7 +116,10 @@ def judge(seed, kind=None):
         words = everyday_job(seed, folder, kind)
         try:
             job = Job(words, folder)
-            outcomes = {name: job.export(name) for name in FORMATS[job.form]}
+            outcomes = {
+                name: job.export(name)
+                for name in dict.fromkeys([*FORMATS[job.form], *["wav"] * (words[0] == "equalize")])
+            }
             for name, outcome in outcomes.items():
                 job.follow(name, *outcome, outcomes)
             if job.form == "stages":

@@ -31,7 +31,8 @@ def equalize(options: EqualiserOptions) -> Any:
         A crossover that the systems are to follow with their filter, such as "lr4:2k": Linkwitz-Riley "lr2" to "lr8",
         or Butterworth "bw1" to "bw8". With `peq` or `biquads`, its sections come on top of that number.
     taps : int or "auto", optional
-        The length of an FIR filter: 1,024 by default, or what a crossover needs, and with "auto" what the range needs.
+        The length of an FIR filter: with "auto" what the range needs. By default it is 1,024, unless a crossover
+        needs more.
     biquads : int, optional
         The number of sections of an IIR filter.
     peq : int, optional

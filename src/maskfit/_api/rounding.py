@@ -51,7 +51,7 @@ def quantized(result: Result, bits: Any, scale: float | None, force: bool) -> Re
 @repeatable()
 def in_precision(result: Result, name: str, force: bool) -> Result:
     """The result as the format `name` will hold it."""
-    check_fits(name, result.filter.form, result.filter.is_complex)
+    check_fits(name, result.filter.form, result.filter.is_complex, result.equalisation is not None)
     if FORMATS[name].as_impulse and result.filter.recursive:
         result = _as_impulse(result, force)
     precision = FORMATS[name].precision_for(result.filter.form)

@@ -52,16 +52,16 @@ class Delivery:
         own = len(self.outputs) > 1 and Path(path).suffix.lower() in (".json", ".npy", ".mat", ".coe", ".wav")
         return format_for(path, None if own and self.format_name != "wav64" else self.format_name, form)
 
-    def _check(self, inputs: Sequence[PathLike], form: str, complex_taps: bool, stereo: bool) -> list[tuple[str, str]]:
+    def _check(self, inputs: Sequence[PathLike], form: str, complex_taps: bool, sides: int) -> list[tuple[str, str]]:
         """Refuse now whatever would otherwise fail after the work is done."""
         outputs = [(path, self._format_of(path, form)) for path in self.outputs]
         for name in filter(
             None, [self.format_name and format_for("", self.format_name, form), *(name for _, name in outputs)]
         ):
-            check_fits(name, form, complex_taps)
+            check_fits(name, form, complex_taps, sides > 0)
         name = self.format_name or ""
         several = (name, form) == ("apo", "taps") or (
-            name and (FORMATS[name].is_split(form) or (stereo and not FORMATS[name].both_sides))
+            name and (FORMATS[name].is_split(form) or (sides > 1 and not FORMATS[name].both_sides))
         )
         if name and not outputs and (self.as_json or FORMATS[name].binary or several):
             raise SpecError(f"--format {name} cannot go to standard output here; add -o FILE")
@@ -88,10 +88,10 @@ class Delivery:
         inputs: Sequence[PathLike],
         form: str,
         complex_taps: bool = False,
-        stereo: bool = False,
+        sides: int = 0,
     ) -> None:
-        """`form` is that of the filter that the work will give."""
-        outputs = self._check(inputs, form, complex_taps, stereo)
+        """`form` is that of the filter that the work will give, and `sides` the number of equalisers, if any."""
+        outputs = self._check(inputs, form, complex_taps, sides)
         with progress_display(self.time_limit, spinner=not self.verbose), attempts_shown(self.verbose):
             from maskfit._api.export import exported, on_rate, render
             from maskfit._api.stereo import wrapped
@@ -117,12 +117,14 @@ class Delivery:
             return
         print_result(design, self.as_json)
         if unnamed := [str(path) for path in export.files if path not in map(Path, self.outputs)]:
-            click.echo(f"\nThe {'coefficients' if stereo else 'taps'} are in {', '.join(unnamed)}.", err=self.as_json)
+            click.echo(
+                f"\nThe {'coefficients' if results[1:] else 'taps'} are in {', '.join(unnamed)}.", err=self.as_json
+            )
         if not (self.outputs or self.as_json):
             from maskfit._present.report import listing
 
             if coefficients := listing(results[0]):
-                click.echo("\nUse -o FILE or --json for the coefficients." if stereo else "\n" + coefficients)
+                click.echo("\nUse -o FILE or --json for the coefficients." if results[1:] else "\n" + coefficients)
 
     def _rounded(self, design: Design | Stereo) -> Sequence[Result]:
         """To --bits, and to a fractional format, so that every output holds the same integers."""

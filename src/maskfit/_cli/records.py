@@ -33,7 +33,12 @@ def _deliver(record: Callable[..., Any], function: str, given: dict[str, Any]) -
     delivery = Delivery.take(given)
     keys = {key: value for key, value in given.items() if value not in (None, ())}
     checked = record(**keys)
-    delivery.run(lambda: getattr(maskfit, function)(**keys), files_named(checked), checked.form, stereo="left" in keys)
+    delivery.run(
+        lambda: getattr(maskfit, function)(**keys),
+        files_named(checked),
+        checked.form,
+        sides=len(getattr(checked, "sides", ())),
+    )
 
 
 @click.command()

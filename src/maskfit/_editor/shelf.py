@@ -30,7 +30,11 @@ class Shelf:
         if len(self._designs) > _KEPT:
             self._designs.popitem(last=False)
         traces, filter = Traces(result), result.filter
-        formats = [name for name, entry in FORMATS.items() if entry.holds(filter.form, filter.is_complex)]
+        formats = [
+            name
+            for name, entry in FORMATS.items()
+            if entry.holds(filter.form, filter.is_complex, result.equalisation is not None)
+        ]
         own = {"systems": traces.equalised()} if result.equalisation else _of_mask(result, traces)
         return {"id": key, "headline": headline(result), "formats": formats, **figures_of(design), **own}
 

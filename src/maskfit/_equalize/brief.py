@@ -115,6 +115,7 @@ class Brief:
     smoothed: bool  # if not, the curves are followed as they are, and nothing is asked outside the range
     stopped: tuple[bool, bool] = (False, False)  # whether a crossover stops what lies below the range, and above it
     broad_top: bool = False  # whether the octave above the range is followed in its broad level
+    anchored: bool = False  # whether the level is that of what lies outside the range, which must then stay put
 
     @cached_property
     def deviations(self) -> list[Response]:

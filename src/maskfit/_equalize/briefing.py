@@ -24,7 +24,8 @@ from maskfit._spec.units import format_frequency
 from maskfit._verify.residuals import log_mean
 
 _DEFAULT_TAPS = 1024
-_PASSED_DB, _FOLLOWED_DB = -6.0, -30.0  # down a crossover's slope: where the level is taken, and where the fit ends
+_PASSED_DB, _FOLLOWED_DB = -6.0, -25.0  # down a crossover's slope: where the level is taken, and where the fit ends
+_APART_DB = 6.0
 _DIVE_DB = 5.0  # a target that moves by more in the top octave is a headphone's
 
 _Span = tuple[float, float]
@@ -56,6 +57,8 @@ def briefing_for(options: EqualiserOptions) -> Briefing:
     briefs = tuple(replace(brief, systems=brief.systems[start:end]) for start, end in itertools.pairwise(ends))
     remarks += [f"The target stops a band, so the filter holds a {each}." for each in crossovers if not each.named]
     remarks += [*advice.on_length(brief), *(f"{doubt}." for doubt in doubts)]
+    if (apart := np.ptp([natural_level(each, passband) for each in briefs])) > _APART_DB:
+        cautions.append(f"the sides are {apart:.1f} dB apart, which the filters must undo; measure both at one level")
     return Briefing(briefs, crossovers, limits, passband, tuple(remarks), (*cautions, *doubts, *said, *crowded))
 
 
@@ -145,7 +148,7 @@ def _brief(
         return replace(brief, level=inputs.number_of("level", options.level, -400, 400)), passband, remarks
     if asked is not None and alone is not None and (fit == "squares" or (brief.smoothed and not options.floating)):
         remarks.append("The level is taken from what the range leaves alone.")
-        return replace(brief, level=alone), passband, remarks
+        return replace(brief, level=alone, anchored=True), passband, remarks
     return replace(brief, level=natural_level(brief, passband), fixed=len(options.sides) > 1), passband, remarks
 
 
@@ -193,9 +196,9 @@ def _sized(
 
 def _length(options: EqualiserOptions, brief: Brief, crossovers: tuple[Crossover, ...]) -> int:
     fs, phase, least = brief.shape.fs, options.phase, 2 * length_for(crossovers, options.phase, ENOUGH)
-    if isinstance(options.taps, str) and options.taps == "auto":
+    if options.taps is None and least <= _DEFAULT_TAPS:
+        return _DEFAULT_TAPS
+    if options.taps is None or (isinstance(options.taps, str) and options.taps == "auto"):
         most = advice.MOST_TAPS if brief.fit == "squares" else MAX_FACTORED_TAPS
         return advice.taps_for(fs, brief.low, phase, most, least)
-    if options.taps is None:
-        return _DEFAULT_TAPS if least <= _DEFAULT_TAPS else advice.taps_for(fs, np.inf, phase, advice.MOST_TAPS, least)
     return inputs.count_of("taps", options.taps, advice.MOST_TAPS)

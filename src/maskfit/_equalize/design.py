@@ -42,10 +42,10 @@ def equalisers(options: EqualiserOptions, designer: Designer) -> tuple[list[Resu
         result = crossed.design(brief, crossovers, _gain_db(briefing, brief), fit) if crossovers else fit(brief)
         assert result.equalisation is not None
         keeps_level = bool(crossovers) and options.level is not None
+        result = replace(result, equalisation=replace(result.equalisation, keeps_level=keeps_level))
         remarks = (*result.remarks, *briefing.remarks, advice.on_level(result, briefing.passband))
         cautions += result.cautions
-        equalisation = replace(result.equalisation, keeps_level=keeps_level)
-        results.append(replace(result, remarks=remarks, cautions=(), equalisation=equalisation))
+        results.append(replace(result, remarks=remarks, cautions=()))
     if briefing.limits:
         results = parametric.with_preamp(results, briefing.limits)
     return results, list(dict.fromkeys(cautions))

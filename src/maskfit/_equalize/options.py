@@ -52,7 +52,8 @@ class EqualiserOptions:
     highpass: Annotated[str | None, Option("A crossover to follow: lr2 to lr8, or bw1 to bw8.", "lr4:2k")] = None
     lowpass: Annotated[str | None, Option("The same, for the upper end.", "lr4:80")] = None
     taps: Annotated[
-        int | Literal["auto"] | None, Option("The FIR filter's length. Default: 1024.", "N|auto", _length)
+        int | Literal["auto"] | None,
+        Option("The FIR filter's length. Default: 1024, or what a crossover needs.", "N|auto", _length),
     ] = None
     biquads: Annotated[int | None, Option("Design an IIR filter of this many sections instead.", None, int)] = None
     peq: Annotated[int | None, Option("Design this many parametric peaks and shelves instead.", "N", int)] = None

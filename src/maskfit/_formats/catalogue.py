@@ -22,14 +22,16 @@ class Format:
     exact_forms: tuple[str, ...] = ()  # which it holds as designed, whatever its precision for the others
     usual_ending: str = ".txt"  # for a format that no ending stands for
     both_sides: str | None = None  # the writer of a left and a right side, if it has channels
+    approximates: tuple[str, ...] = ()  # the forms that it does not hold as they are, which only an equaliser can bear
     as_impulse: bool = False  # whether sections go into it as their impulse response
 
     @property
     def ending(self) -> str:
         return self.endings[0] if self.endings else self.usual_ending
 
-    def holds(self, form: str, complex_taps: bool) -> bool:
-        return self.writer(form) is not None and (self.complex or not complex_taps)
+    def holds(self, form: str, complex_taps: bool, equaliser: bool = False) -> bool:
+        fitting = (self.complex or not complex_taps) and (equaliser or form not in self.approximates)
+        return fitting and self.writer(form) is not None
 
     def writer(self, form: str) -> str | None:
         """Parametric filters go as their sections into a format that has no words for them."""
@@ -46,6 +48,7 @@ class Format:
 
 
 _FILES = {"chain": "chains.file_each"}  # a file of taps for each stage
+_RECURSIVE = ("sections", "parametric")
 _CMSIS = {"chain": "chains.cmsis"}
 
 
@@ -79,16 +82,25 @@ FORMATS = {
     "intel": Format({"taps": "radio.intel"} | _FILES),
     "gnuradio": Format({"taps": "radio.gnuradio"} | _FILES, complex=True),
     "wav": Format(
-        _either("players.wav"), (".wav",), "float32", binary=True, both_sides="players.wav_sides", as_impulse=True
+        _either("players.wav"),
+        (".wav",),
+        "float32",
+        binary=True,
+        both_sides="players.wav_sides",
+        as_impulse=True,
+        approximates=_RECURSIVE,
     ),
     "wav64": Format(
-        _either("players.wav"), binary=True, usual_ending=".wav", both_sides="players.wav_sides", as_impulse=True
+        _either("players.wav"),
+        binary=True,
+        usual_ending=".wav",
+        both_sides="players.wav_sides",
+        as_impulse=True,
+        approximates=_RECURSIVE,
     ),
     "camilladsp": Format(_either("camilladsp.one"), (".yml", ".yaml"), both_sides="camilladsp.sides"),
-    "apo": Format(
-        _either("apo.one"), precision="float32", exact_forms=("sections", "parametric"), both_sides="apo.sides"
-    ),
-    "graphiceq": Format(_either("apo.graphic"), both_sides="apo.graphic_sides"),
+    "apo": Format(_either("apo.one"), precision="float32", exact_forms=_RECURSIVE, both_sides="apo.sides"),
+    "graphiceq": Format(_either("apo.graphic"), both_sides="apo.graphic_sides", approximates=("taps", *_RECURSIVE)),
     "minidsp": Format(_each("players.minidsp"), precision="float32"),
     "minidsp-bin": Format({"taps": "players.raw_float32"}, (".bin",), "float32", binary=True),
     "sox": Format(_each("players.sox")),
@@ -111,12 +123,13 @@ def format_for(path: PathLike, name: str | None, form: str) -> str:
     raise SpecError(f"cannot tell a format from the name {path}; end it in one of {endings}, or name the format")
 
 
-def check_fits(name: str, form: str, complex_taps: bool) -> None:
-    if not FORMATS[name].holds(form, complex_taps):
-        others = ", ".join(other for other, entry in FORMATS.items() if entry.holds(form, complex_taps))
+def check_fits(name: str, form: str, complex_taps: bool, equaliser: bool) -> None:
+    if not FORMATS[name].holds(form, complex_taps, equaliser):
+        others = ", ".join(other for other, entry in FORMATS.items() if entry.holds(form, complex_taps, equaliser))
         what = (
             "complex taps"
             if complex_taps
             else {"taps": "an FIR filter", "chain": "a rate changer"}.get(form, "an IIR filter")
         )
+        what += " that is no equaliser" * FORMATS[name].holds(form, complex_taps, equaliser=True)
         raise SpecError(f"the {name} format cannot hold {what}; use one of {others}")

@@ -64,7 +64,11 @@ class Model:
         self.frequency = np.unique(np.append(inside, others).clip(None, 0.4999 * self.fs))
         self._tangents = np.tan(np.pi * self.frequency / self.fs)
         self._inside = (self.frequency >= brief.low) & (self.frequency <= brief.high * (1 + brief.broad_top))
-        weight = aim.weight(self.frequency) * np.gradient(np.log(self.frequency)) * np.where(self._inside, 1, _OUTSIDE)
+        weight = (
+            aim.weight(self.frequency)
+            * np.gradient(np.log(self.frequency))
+            * np.where(self._inside | brief.anchored, 1, _OUTSIDE)
+        )
         self._root_weight = np.sqrt(weight / weight[self._inside].sum())
         # Unless the level is given, any constant gain in the range is as good as none.
         self._level = self._root_weight * self._inside * (not brief.fixed)

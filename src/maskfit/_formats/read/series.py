@@ -43,7 +43,8 @@ def _joined(parts: tuple[Part, ...], source: str) -> Coefficients:
         filter = _convolved([*taps, *[filter] * (len(rows) > 0)], source)
     rates = [part.fs for part in sorted(parts, key=lambda part: part.file is None) if part.fs]
     gain_db, files = sum(part.gain_db for part in parts), tuple(part.file for part in parts if part.file)
-    return Coefficients(filter, 1.0, next(iter(rates), None), gain_db, files=files)
+    lowered = -sum(min(part.gain_db, 0) for part in parts)  # the most that a comment may call headroom
+    return Coefficients(filter, 1.0, next(iter(rates), None), gain_db, lowered, files)
 
 
 def _convolved(filters: list[Filter], source: str) -> Filter:

@@ -28,7 +28,7 @@ def with_settings(found: Coefficients, text: str) -> Coefficients:
         found,
         scale=found.scale or _setting(text, "scale"),
         fs=found.fs or _setting(text, "fs"),
-        headroom_db=max(min(_setting(text, "headroom") or 0.0, -found.preamp_db), 0.0),
+        headroom_db=max(min(_setting(text, "headroom") or 0.0, max(found.headroom_db, -found.preamp_db)), 0.0),
     )
 
 

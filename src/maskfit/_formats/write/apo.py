@@ -28,13 +28,11 @@ def sides(own: list[Job], job: Job) -> str:
     if not job.result.filter.recursive:
         lines = [*["Channel: L R"] * (len(own) > 1), _convolution(own, job)]
     elif own[1:]:
-        lines = [
-            line for name, each in zip("LR", own, strict=True) for line in (f"Channel: {name}", *_filters(each, True))
-        ]
+        lines = [line for name, each in zip("LR", own, strict=True) for line in (f"Channel: {name}", *_filters(each))]
     else:
-        lines = _filters(job, False)
-    level = bank.gain_db if bank and not own[1:] else 0.0
-    lines = [f"Preamp: {_decimal(round(preamp + level, 9), 1)} dB", *lines, *["Channel: all"] * (len(own) > 1)]
+        lines = _filters(job)
+    head = [f"Preamp: {_decimal(preamp, 1)} dB"] * bool(preamp or not lines[0].startswith("Preamp"))
+    lines = [*head, *lines, *["Channel: all"] * (len(own) > 1)]
     body, notes = "".join(f"{line}\n" for line in lines), comments(own, job, preamp)
     return body + notes if bank else notes + body
 
@@ -58,10 +56,10 @@ def _convolution(own: list[Job], job: Job) -> str:
     return line
 
 
-def _filters(job: Job, with_level: bool) -> list[str]:
+def _filters(job: Job) -> list[str]:
     bank = job.result.filter_if(Parametric)
     words = [_words(each, job.fs) for each in bank.filters] if bank else list(map(_iir, job.result.filter.values))
-    level = [f"Preamp: {_decimal(bank.gain_db, 1)} dB"] if with_level and bank and bank.gain_db else []
+    level = [f"Preamp: {_decimal(bank.gain_db, 1)} dB"] if bank and bank.gain_db else []
     return level + [f"Filter {number}: ON {each}" for number, each in enumerate(words, 1)]
 
 
