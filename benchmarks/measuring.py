@@ -95,6 +95,18 @@ def cap(spec, objective):
     return max(heights) if spec.get("gaps", "capped") == "capped" and max(heights) > floor else np.inf
 
 
+def _with_dips(spec, coefficients, f, m):
+    """With the bottom of each dip that is narrower than the grid, since in dB its depth counts."""
+    dips = 1 + np.flatnonzero((m[1:-1] <= np.minimum(m[:-2], m[2:])) & (m[:-2] + m[2:] > 2.1 * m[1:-1]))
+    bottoms, reach = f[dips], np.maximum(f[dips + 1] - f[dips], f[dips] - f[dips - 1])
+    for _ in range(10 if len(dips) else 0):
+        points = (bottoms[:, None] + reach[:, None] * np.linspace(-1, 1, 17)).clip(f[0], f[-1])
+        lowest = np.abs(response(coefficients, radians(spec, points))).argmin(axis=1)
+        bottoms, reach = points[np.arange(len(dips)), lowest], reach / 8
+    at = f.searchsorted(bottoms)
+    return np.insert(f, at, bottoms), np.insert(m, at, np.abs(response(coefficients, radians(spec, bottoms))))
+
+
 def measure(spec, coefficients):
     """The objective (None if nothing is minimised), and a list of the limits that are broken."""
     peak = magnitude({}, coefficients, 0 if np.ndim(coefficients) == 2 else -1, 1)[1].max()
@@ -106,6 +118,8 @@ def measure(spec, coefficients):
         if len(corners := knots(band)[1:-1]):
             at = f.searchsorted(corners)
             f, m = np.insert(f, at, corners), np.insert(m, at, np.abs(response(coefficients, radians(spec, corners))))
+        if band.get("minimize") == "ripple_db":
+            f, m = _with_dips(spec, coefficients, f, m)
         lower, upper = level(band, "lower", f), level(band, "upper", f)
         if lower is not None and (m < lower * (1 - RELATIVE) - 2 * ABSOLUTE * peak).any():
             broken.append(f"band {number} is {(lower - m).max():.3g} under its limit")

@@ -1,5 +1,6 @@
 """Every way in which an FIR problem is attempted, in order, each with the reason for it."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -72,10 +73,18 @@ def _least_gains(record: Record) -> Iterator[Found]:
 
 
 def _interior(record: Record) -> Iterator[Found]:
-    if record.useful_size is None:
+    """The exchange takes any size at which it stalls for too long. If that proves short, its t shows the useful one."""
+    if (size := record.useful_size) is None:
         yield from _using(methods.from_last if _by_exchange(record) else methods.from_relaxation)(record)
-    else:
-        yield from record.run(_shorter(record, methods.from_floor, round(_SPARE * record.useful_size)))
+        return
+    limits = record.limits
+    while True:
+        yield from record.run(plan := _shorter(record, methods.from_floor, round(_SPARE * size) + 1))
+        reached = record.solution.t if record.solution and record.stall is None else 0.0
+        if not (plan.stricter and limits.good_enough_t < reached < limits.wide_t):
+            return
+        falls = math.log(limits.good_enough_t / limits.wide_t) / math.log(reached / limits.wide_t)
+        size = min(round(plan.limits.problem.size * falls), limits.problem.size)  # t falls exponentially with the size
 
 
 def _shorter(record: Record, method: Method, size: int) -> Plan:
