@@ -187,7 +187,9 @@ def _sized(
         sum(len(c.biquads) for c in crossovers if (c.named and stated) == named) for named in (False, True)
     )
     if count <= within:
-        raise SpecError(f"the {crossovers[0]} takes {within} of the {count} filters, and leaves none; ask for more")
+        raise SpecError(
+            f"the crossover takes {within} filters of the {count}, and leaves none; ask for {within + 1} or more"
+        )
     most = limits_of(None, options.device, None, None, None, None, None).count if options.device else np.inf
     crowded = [f"with the crossover there are {count + on_top} filters, and the {options.device} has {most}; lower peq"]
     sized = replace(brief, shape=replace(brief.shape, sections=count - within))

@@ -169,5 +169,6 @@ class EqualiserOptions:
 
     @property
     def chosen_fit(self) -> str:
-        minimax = self.form != "parametric" and (self._given(_MINIMAX_ONLY) or self.smooth == 0)
+        pure = self.smooth == 0 and not self._given(["highpass", "lowpass"])
+        minimax = self.form != "parametric" and (self._given(_MINIMAX_ONLY) or pure)
         return self.fit or ("worst" if minimax else "squares")

@@ -27,6 +27,7 @@ from maskfit._verify.measure import measure
 MADE_UP_DB = 12.0  # of a driver's own roll-off, that the correction may undo where the crossover has taken as much off
 _SKIRT_WEIGHT = 0.3  # on the error far down a crossover's slope
 _STOPPED_DB, _FLOOR_DB, _SPARE_DB = -12.0, -60.0, 1.0  # the limit on a stopband: where it starts, ends, and its room
+_RIPPLE_DB = 0.02  # of a crossover in taps, that may hide between the points of a grid
 _SHAPE_DB = 1.0  # by which a crossover in few taps may miss its shape unremarked
 
 
@@ -74,7 +75,7 @@ def _correction(brief: Brief, base: Filter, wanted: Response, actual: Response, 
         return limit if limit == math.inf else Response(grid, profile_at(limit, grid) + by)
 
     # Few taps ripple in their stopband, so the room for a boost goes by whichever of the two shapes is higher.
-    room = 0.9 * (-np.maximum(wanted.magnitude_db, actual.magnitude_db)).clip(0, MADE_UP_DB)
+    room = 0.9 * (-np.maximum(wanted.magnitude_db, actual.magnitude_db) - _RIPPLE_DB).clip(0, MADE_UP_DB)
     missed = (wanted.magnitude_db - actual.magnitude_db).clip(-MADE_UP_DB, MADE_UP_DB)
     return replace(
         brief,
