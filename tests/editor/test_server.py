@@ -75,7 +75,11 @@ def test_no_request_reads_a_file(address, folder):
 @pytest.mark.parametrize("kind", ["fir", "iir"])
 def test_every_export_can_be_had_and_none_is_written(address, folder, tmp_path, kind):
     design, before = ask(address, "design", spec=SPEC | {"kind": kind})["value"], set(folder.parent.iterdir())
-    assert len(design["formats"]) > len(FORMATS) - 7
+    only_taps = {"coe", "intel", "gnuradio", "wav", "wav64", "minidsp-bin"}
+    assert set(FORMATS) - set(design["formats"]) == {
+        "graphiceq",
+        *(only_taps if kind == "iir" else ["cmsis-q31-32x64"]),
+    }
     for name in design["formats"]:
         file = ask(address, "export", design=design["id"], format=name, name="../out")["value"]
         (path := tmp_path / file["name"]).write_bytes(content := base64.b64decode(file["content"]))
