@@ -7,6 +7,7 @@ therefore as accurate as a value of 1, which no basis of coefficients can offer.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,23 +15,11 @@ import numpy as np
 
 from maskfit._arrays import Floats, Integers
 from maskfit._polynomial import kernels
+from maskfit._polynomial.multipole import FastNodes, Sums
 
 _ROWS_AT_ONCE = 2_000_000  # matrix entries built in one go, to bound the temporaries
 _ON_NODE = 1e-60
-_LONG = 3000  # nodes
-_LATTICE_APART = 1e-11  # the lattice's step is 1e-16
-
-
-def located_root(w: Floats, null: float, count: int) -> Floats:
-    """sin((w - null) / 2), at the points to which so many nodes on the interval round w.
-
-    Beside a null at 0 or pi, that rounding is a large share of the sine, which must move with the polynomial.
-    """
-    root: Floats = np.sin(0.5 * (w - null))
-    if count < _LONG or null not in (0, np.pi):
-        return root
-    square = kernels.coordinates(w, False)[null != 0]
-    return np.where(square > _LATTICE_APART, np.copysign(np.sqrt(1 - (1 - square)), root), root)
+_MANY = 3000  # nodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,28 +32,25 @@ class Nodes:
     def __len__(self) -> int:
         return len(self.w)
 
-    @cached_property
-    def _on_lattice(self) -> bool:
-        """Whether points near 0 and pi are rounded like the rest, which makes every difference exact.
-
-        Otherwise the differences from far nodes all round the same way, and a product's error grows as n.
-        """
-        if self.circle or len(self) < _LONG:
-            return False
-        return bool(np.diff(np.sort(np.sin(self.w / 2) ** 2)).min() > _LATTICE_APART)
-
     def located(self, w: Floats) -> tuple[Floats, Floats]:
-        """The coordinates of points at which the polynomials are evaluated."""
-        a, b = kernels.coordinates(w, self.circle)
-        return (1 - (1 - a), 1 - (1 - b)) if self._on_lattice else (a, b)
+        return kernels.coordinates(w, self.circle)
 
     @cached_property
     def coordinates(self) -> tuple[Floats, Floats]:
         return self.located(self.w)
 
+    def _products(self) -> tuple[Floats, Integers]:
+        """Each node's product of differences from the others."""
+        return kernels.sums(self.coordinates, self.coordinates, np.ones(len(self)), self.circle)
+
+    def sums(self, values: Floats) -> Callable[[Floats], tuple[Floats, Integers]]:
+        """The interpolant of these values, as `kernels.sums` gives it."""
+        terms = self.weights * values
+        return lambda w: kernels.sums(self.located(w), self.coordinates, terms, self.circle)
+
     @cached_property
     def _scaled_weights(self) -> tuple[Floats, int]:
-        product, exponent = kernels.sums(self.coordinates, self.coordinates, np.ones(len(self)), self.circle)
+        product, exponent = self._products()
         mantissa, extra = np.frexp(product)
         exponent = exponent + extra
         least = int(exponent.min())
@@ -75,12 +61,13 @@ class Nodes:
         """The b_j, times a common factor that brings the largest near 1."""
         return self._scaled_weights[0]
 
+    def unscaled(self, total: Floats, exponent: Integers) -> Floats:
+        """The values that `sums` stand for. A wild early iterate may pass the range of a double, and stays huge."""
+        values: Floats = np.ldexp(total, (exponent + self._scaled_weights[1]).clip(-2000, 800))
+        return values
+
     def interpolate(self, values: Floats, w: Floats) -> Floats:
-        weights, shift = self._scaled_weights
-        total, exponent = kernels.sums(self.located(w), self.coordinates, weights * values, self.circle)
-        # A wild early iterate may pass the range of a double; it is enough that it stays huge.
-        interpolated: Floats = np.ldexp(total, (exponent + shift).clip(-2000, 800))
-        return interpolated
+        return self.unscaled(*self.sums(values)(w))
 
     def basis(self, w: Floats, derivative: bool = False) -> Floats:
         """The Lagrange polynomials, or their derivatives in w, a row a point."""
@@ -145,6 +132,29 @@ class Nodes:
         return Nodes(np.delete(self.w, index), self.circle)
 
 
+class ManyNodes(Nodes):
+    """On the interval, with weights and values in a time that follows n."""
+
+    @cached_property
+    def _tree(self) -> FastNodes:
+        return FastNodes(self.w)
+
+    def _products(self) -> tuple[Floats, Integers]:
+        return self._tree.products()
+
+    def sums(self, values: Floats) -> Sums:
+        return self._tree.sums(self.weights * values)
+
+
+def are_many(count: int, circle: bool) -> bool:
+    """Whether the near-linear methods take so many nodes. They outrun the quadratic ones from about here."""
+    return count > _MANY and not circle
+
+
+def nodes_at(w: Floats, circle: bool) -> Nodes:
+    return ManyNodes(w, circle) if are_many(len(w), circle) else Nodes(w, circle)
+
+
 @dataclass(frozen=True, eq=False)
 class Polynomial:
     """The polynomial that takes `values` at `nodes`.
@@ -157,8 +167,17 @@ class Polynomial:
     values: Floats
     spare: int | None = None
 
+    @cached_property
+    def _sums(self) -> Callable[[Floats], tuple[Floats, Integers]]:
+        return self.nodes.sums(self.values)
+
     def __call__(self, w: Floats) -> Floats:
-        return self.nodes.interpolate(self.values, w)
+        return self.nodes.unscaled(*self._sums(w))
+
+    def at_midpoints(self, size: int) -> Floats:
+        """At so many midpoints of 0 to pi, none of which is rounded. The nodes must be many."""
+        assert isinstance(self.nodes, ManyNodes)
+        return self.nodes.unscaled(*self.nodes.sums(self.values)(np.arange(0.5, size, dtype=float), size))
 
     def derivative(self, w: Floats) -> Floats:
         step = max(1, _ROWS_AT_ONCE // len(self.nodes))

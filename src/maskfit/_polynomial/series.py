@@ -5,9 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from maskfit._arrays import Floats, Numbers
+from maskfit._arrays import Floats, Numbers, fast_size
+from maskfit._parallel import in_pieces
+from maskfit._polynomial.gridded import interpolated, stencil_weights
 
 _POINTS_AT_ONCE = 1024
+_MANY = 3000  # coefficients and points, from which a transform is quicker
+_OVERSAMPLING, _STENCIL = 4, 38  # the interpolant is then off by about (pi / 8)^38
 
 
 def _waves(w: Floats, step: int, count: int) -> Numbers:
@@ -22,6 +26,8 @@ def _waves(w: Floats, step: int, count: int) -> Numbers:
 def series_at(coefficients: Numbers, w: Floats) -> Numbers:
     """The sum at any points. Splitting k as (coarse + fine) turns n^2 exponentials into a matrix product."""
     count = len(coefficients)
+    if min(count, len(w)) > _MANY:
+        return _by_transform(coefficients, w)
     width = math.isqrt(count) | 1
     rows = 2 * math.ceil((count / width - 1) / 2 + 1 / width) + 1
     # The centre tap sits in the middle of the middle row, so the large taps get the small, accurate angles.
@@ -36,6 +42,15 @@ def series_at(coefficients: Numbers, w: Floats) -> Numbers:
         summed = np.einsum("ij,ij->j", table @ _waves(part, 1, width), _waves(part, width, rows))
         total[start : start + _POINTS_AT_ONCE] = summed * np.exp(-1j * middle * part) if middle else summed
     return total
+
+
+def _by_transform(coefficients: Numbers, w: Floats) -> Numbers:
+    """In O(n log n). Time counts from the middle tap, which halves the bandwidth that the interpolation must follow."""
+    count, size = len(coefficients), fast_size(_OVERSAMPLING * len(coefficients))
+    samples = np.fft.fft(np.roll(np.pad(coefficients, (0, size - count)), -(count // 2)))
+    position, weights, total = w * (size / (2 * np.pi)), stencil_weights(_STENCIL), np.empty(len(w), complex)
+    in_pieces(lambda s: interpolated(samples, position[s], weights, total[s]), len(w), 10 * _STENCIL)
+    return total if count % 2 else total * np.exp(-0.5j * w)
 
 
 def coefficients_of(amplitude: Callable[[Floats], Floats], count: int, parity: int | None) -> Numbers:

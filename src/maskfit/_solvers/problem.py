@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 
 from maskfit._arrays import Floats
-from maskfit._polynomial.barycentric import located_root
 
 Levels = tuple[Any, Any, Any, Any]  # low, high, and the rates at which t moves them; numbers or arrays
 GAIN_LIMIT = 1e11  # a free gap may rise this far over the narrowest band before rounding of the taps spoils that band
@@ -162,7 +161,7 @@ class Problem:
         """Q at w."""
         product = np.ones(len(w))
         for null in self.nulls:
-            product *= 2 * located_root(w, null, 0 if self.circle else self.size + 1)
+            product *= 2 * np.sin(0.5 * (w - null))
         return product * product if self.power else product
 
     def factor_rate(self, w: Floats) -> Floats:

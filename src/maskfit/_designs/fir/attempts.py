@@ -48,7 +48,7 @@ def _by_exchange(record: Record) -> bool:
 
 
 def _cold_method(record: Record) -> Method:
-    return methods.from_leja if _by_exchange(record) else methods.from_relaxation
+    return methods.afresh if _by_exchange(record) else methods.from_relaxation
 
 
 def _awaits_gram(record: Record) -> bool:
@@ -179,10 +179,10 @@ ATTEMPTS: tuple[Attempt[Record, Found], ...] = (
         _using(methods.from_neighbour),
     ),
     Attempt(
-        "the exchange from Leja points",
+        "the exchange from a fresh reference",
         "only the level is limited",
         lambda record: _by_exchange(record) and not record.converged,
-        _using(methods.from_leja),
+        _using(methods.afresh),
     ),
     Attempt(
         "the exchange from a low estimate",

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from maskfit._arrays import EPSILON, Floats, Numbers
-from maskfit._polynomial.barycentric import Nodes, Polynomial
+from maskfit._polynomial.barycentric import Polynomial, nodes_at
 from maskfit._polynomial.series import coefficients_of, series_at
 from maskfit._solvers.problem import Problem
 
@@ -33,7 +33,7 @@ def _with_nulls_as_nodes(problem: Problem, polynomial: Polynomial, room: Floats)
     rest = replace(problem, nulls=tuple(null for null in problem.nulls if null not in moved))
     values = polynomial.values * replace(problem, nulls=tuple(moved)).factor(w)
     order = np.append(w, nulls).argsort()
-    nodes, values = Nodes(np.append(w, nulls)[order], problem.circle), np.pad(values, (0, len(nulls)))[order]
+    nodes, values = nodes_at(np.append(w, nulls)[order], problem.circle), np.pad(values, (0, len(nulls)))[order]
     spare = None if polynomial.spare is None else int(order.argsort()[polynomial.spare])
     return rest, Polynomial(nodes, values, spare), np.pad(room, (0, len(nulls)))[order]
 

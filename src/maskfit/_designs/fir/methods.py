@@ -11,8 +11,8 @@ def from_neighbour(record: Record, plan: Plan) -> Solution:
     return exchange.from_neighbour(plan.limits, plan.backoff, record.guess, record.enough, record.near)
 
 
-def from_leja(record: Record, plan: Plan) -> Solution:
-    return exchange.from_leja(plan.limits, plan.backoff, _guess(record), record.enough)
+def afresh(record: Record, plan: Plan) -> Solution:
+    return exchange.afresh(plan.limits, plan.backoff, _guess(record), record.enough)
 
 
 def from_below(record: Record, plan: Plan) -> Solution:
@@ -41,7 +41,7 @@ def again(record: Record, plan: Plan) -> Solution:
         return from_last(record, plan)
     if before.limits is plan.limits and len(last.proof.anchors) == plan.limits.problem.size and not last.provisional:
         return exchange.from_neighbour(plan.limits, plan.backoff, last.t, record.enough, last)
-    return (from_leja if plan.limits.problem.pointwise else from_relaxation)(record, plan)
+    return (afresh if plan.limits.problem.pointwise else from_relaxation)(record, plan)
 
 
 def gram(record: Record, plan: Plan) -> Solution:

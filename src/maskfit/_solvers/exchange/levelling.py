@@ -18,13 +18,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from maskfit._arrays import EPSILON, Floats
-from maskfit._polynomial.barycentric import Nodes, Polynomial
+from maskfit._polynomial.barycentric import Polynomial, nodes_at
 from maskfit._polynomial.extrema import merged
 from maskfit._solvers.limits import MOST_BACKOFF, Limits, SampledBounds
 from maskfit._solvers.scalar import proven_bound, rising_root
 from maskfit._solvers.solution import Proof, ProvenInfeasible, Solution, Stalled, Terms
 
 _ROOT_ACCURACY = 0.2  # of the backoff
+_MOST_TERMS = 8192  # the rounding of a fast sum is no more than that of a direct one of this length
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Levelled:
 def levelled(limits: Limits, points: Floats, estimate: float, backoff: float, regular: bool) -> Levelled:
     """Level the error on the points. Only a `regular` reference is trusted to lower the estimate of t by much."""
     reference = limits.at(merged(points, limits.pins) if len(limits.pins) else points)
-    nodes = Nodes(reference.w, limits.problem.circle)
+    nodes = nodes_at(reference.w, limits.problem.circle)
     rows = reference.with_scales(estimate)
     multipliers = nodes.weights / reference.factor
     if multipliers @ (rows[0] + rows[1]) > 0:
@@ -90,7 +91,8 @@ def levelled(limits: Limits, points: Floats, estimate: float, backoff: float, re
 def _rounding(rows: Floats) -> float:
     """The error of the polynomial's values, as a share of the narrowest width."""
     lower, upper, _, scale = rows
-    return EPSILON * math.sqrt(len(lower)) * float(np.max(np.abs(upper) / (upper - lower), where=scale > 0, initial=0))
+    terms = min(len(lower), _MOST_TERMS)
+    return EPSILON * math.sqrt(terms) * float(np.max(np.abs(upper) / (upper - lower), where=scale > 0, initial=0))
 
 
 def _total_scale(multipliers: Floats, rows: Floats) -> float:

@@ -9,12 +9,11 @@ import itertools
 import numpy as np
 
 from maskfit._arrays import Floats
-from maskfit._polynomial.barycentric import Nodes, Polynomial
+from maskfit._polynomial.barycentric import Nodes, Polynomial, are_many
 from maskfit._solvers.exchange.remez_kernel import first_reference, settle
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.solution import Proof, Solution, Stalled, Terms
 
-_LARGEST = 5000  # unknowns; beyond, cos w has too few digits near 0 and pi
 _DEEPEST = 1e-9  # of the top magnitude: below this, cos w has too few digits
 _IN_A_GAP = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
 _UNDER = 1 - 1e-7  # the bound lies this far under the levelled error, which is rounded
@@ -22,7 +21,7 @@ _UNDER = 1 - 1e-7  # the bound lies this far under the levelled error, which is 
 
 def is_plain(limits: Limits) -> bool:
     problem = limits.problem
-    if not (problem.strips and limits.proportional and 1 < problem.size <= _LARGEST):
+    if not (problem.strips and limits.proportional and problem.size > 1) or are_many(problem.size + 1, False):
         return False
     edges = [edge for span in sorted((strip.start, strip.end) for strip in problem.strips) for edge in span]
     apart = all(one < other for one, other in itertools.pairwise(edges))

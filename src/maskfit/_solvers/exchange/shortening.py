@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from maskfit._solvers.exchange.iteration import exchange
-from maskfit._solvers.exchange.start import Start, leja_start
+from maskfit._solvers.exchange.start import Start
+from maskfit._solvers.exchange.starts import fresh_start
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.solution import Enough, Overlong, ProvenInfeasible, Solution, Stalled
 
@@ -25,7 +26,7 @@ def shortened(limits: Limits, start: Start, backoff: float, enough: Enough | Non
         size, reach = size + (full - size) % stride, 2 * reach
         if not short < size < long:
             raise Overlong(min(long + stride * (long // 50), full))
-        start = leja_start(limits, size, least, least, fixed_t=True)
+        start = fresh_start(limits, size, least, least, fixed_t=True)
 
 
 def _full(limits: Limits, start: Start, backoff: float, enough: Enough | None) -> tuple[Solution | None, bool]:

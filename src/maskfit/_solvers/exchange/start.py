@@ -1,22 +1,11 @@
-"""A first reference for the exchange, and a first estimate of t, from weighted Leja points.
+"""A first reference for the exchange with a first estimate of t, and what every way to choose one asks of the mask."""
 
-At the optimum the polynomial swings across the whole width of the mask, like the weighted Chebyshev polynomial, whose
-extrema Leja points imitate. The widths depend on t, so t is adjusted until the points need a fair share of them.
-"""
-
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from maskfit._arrays import Floats
-from maskfit._polynomial.barycentric import Nodes, leja_points
-from maskfit._polynomial.extrema import merged
 from maskfit._solvers.limits import Limits, distance
-from maskfit._solvers.nodes import candidates, widths_at
-
-_PASSES = 8  # at the estimate of t
-_CLOSE_ESTIMATE = 1.2  # the exchange copes with an estimate of t that is off by e to this power
 
 
 @dataclass(frozen=True)
@@ -26,98 +15,22 @@ class Start:
     size: int
 
 
-def _share_needed(limits: Limits, points: Floats, t: float) -> float:
-    """The least share of the mask's width within which a polynomial can stay on these points and the pins."""
-    bounds = limits.at(np.concatenate((points, limits.pins)))
-    multipliers = Nodes(bounds.w, limits.problem.circle).weights / bounds.factor
-    middle, half = widths_at(bounds, t)
-    return max(abs(float(multipliers @ middle)) / float(np.abs(multipliers) @ half), 1e-18)
+def highest_t(limits: Limits, guess: float, least_t: float) -> float:
+    highest = max(limits.wide_t / 2, least_t, guess)
+    # In the margin problem t is a share of the mask's own widths, and of no interest far above 1.
+    return min(highest, 30 * max(guess, 1)) if limits.problem.least_t and guess else highest
 
 
-def _fair_share(count: int) -> float:
-    """What Leja points need when the optimum needs the whole width (measured; their unevenness costs the rest)."""
-    return min(0.4, 12 / count)
-
-
-def _edges(limits: Limits, t: float) -> Floats:
-    """The bands' edges beside gaps. The optimum touches its limits there, even where Leja points stay away."""
+def edges_beside_gaps(limits: Limits, t: float) -> Floats:
+    """The bands' edges beside gaps. The optimum touches its limits there, even where other points stay away."""
     gap = limits.at((limits.breaks[1:] + limits.breaks[:-1]) / 2).unlimited(t)
     inner = limits.breaks[1:-1]
     edges = inner[(gap[1:] | gap[:-1]) & ~limits.at(inner).unlimited(t)]
     return edges[distance(edges, limits.fixed) > 1e-9] if len(limits.fixed) else edges
 
 
-def _gaps_stay_empty(limits: Limits, t: float) -> bool:
+def gaps_stay_empty(limits: Limits, t: float) -> bool:
     """Whether every gap is so narrow that the polynomial is still climbing in its middle."""
     bounds = limits.at((limits.breaks[1:] + limits.breaks[:-1]) / 2)
     lower, upper, *units = bounds.with_scales(t)
     return bool((np.minimum(*units) < 0.2 * (upper - lower))[bounds.unlimited(t)].all())
-
-
-def leja_start(
-    limits: Limits, size: int, guess: float, least_t: float, *, may_shorten: bool = False, fixed_t: bool = False
-) -> Start:
-    """A reference for `size` unknowns or, if it `may_shorten` and fewer already reach `least_t`, for those."""
-    problem = limits.problem
-    count = size + 1 - len(limits.pins)
-    bounds = limits.at(candidates(limits, guess, count))
-    t, last, steepness = max(guess, least_t), None, 0.9
-    highest = max(limits.wide_t / 2, least_t, guess)
-    if problem.least_t and guess:  # t is a share of the mask's own widths, and of no interest far above 1
-        highest = min(highest, 30 * max(guess, 1))
-    edges = _edges(limits, t)
-    edges = edges[: max(2 * (count // 3), min(count - 1, 2))]
-    for _ in range(_PASSES):
-        scale = widths_at(bounds, t)[1] / np.abs(bounds.factor)
-        rest = leja_points(bounds.w, scale, count - len(edges), problem.circle, np.concatenate((edges, limits.pins)))
-        points = np.concatenate((edges, rest))
-        miss = math.log(_share_needed(limits, points, t) / _fair_share(count))
-        if t == least_t and miss < -2 and may_shorten:
-            kept = _fewest(limits, points, t)
-            return Start(np.sort(points[:kept]), t, size - count + kept)
-        if fixed_t or abs(miss) < _CLOSE_ESTIMATE or (t == least_t and miss < 0) or (t == highest and miss > 0):
-            break
-        if limits.proportional and _gaps_stay_empty(
-            limits, rough := min(20 * t * math.exp(miss) * _fair_share(count), highest)
-        ):
-            return Start(np.sort(points), max(rough, least_t), size)
-        if last is not None:
-            steepness = min(max((last[1] - miss) / math.log(t / last[0]), 0.3), 2.0)
-        last = t, miss
-        t = min(max(t * math.exp(min(miss / steepness, 60)), least_t), highest)
-    return Start(np.sort(points), t, size)
-
-
-def _fewest(limits: Limits, points: Floats, t: float) -> int:
-    """How many of the Leja points leave room to spare at t. The first k of them are Leja points themselves."""
-    stride = 2 if limits.problem.circle else 1  # on the circle, sizes nest only with the same parity
-    drop, too_many = 0, (len(points) - max(1, 2 - len(limits.pins))) // stride + 1
-    while too_many - drop > 1:
-        middle = (drop + too_many) // 2
-        kept = len(points) - stride * middle
-        if _share_needed(limits, points[:kept], t) < _fair_share(kept):
-            drop = middle
-        else:
-            too_many = middle
-    return len(points) - stride * drop
-
-
-def rescaled(limits: Limits, points: Floats, t: float, size: int) -> Start:
-    """A reference for `size` unknowns from a settled one of a nearby size: each band keeps its share of the points."""
-    count = size + 1 - len(limits.pins)
-    breaks = limits.breaks
-    interval = (breaks.searchsorted(points, "right") - 1).clip(0, len(breaks) - 2)
-    closing = (points == breaks[interval]) & (interval > 0)
-    closing &= limits.at((breaks[interval] + breaks[interval + 1]) / 2).unlimited(t)
-    groups = [points[interval - closing == index] for index in range(len(breaks) - 1)]
-    spans = np.array([max(len(group) - 1, 0) for group in groups])
-    if not spans.any():
-        return leja_start(limits, size, t, t)
-    added = np.diff(np.round(np.cumsum(np.r_[0, spans]) * (count - len(points)) / spans.sum())).astype(int)
-    parts = [
-        np.interp(np.linspace(0, len(group) - 1, len(group) + extra), np.arange(len(group)), group)
-        for group, extra in zip(groups, added.tolist(), strict=True)
-        if len(group) + extra > 0
-    ]
-    spread = merged(*parts)
-    return Start(spread, t, size) if len(spread) == count else leja_start(limits, size, t, t)

@@ -7,7 +7,7 @@ import numpy as np
 from maskfit._polynomial.barycentric import Nodes, Polynomial, leja_points
 from maskfit._solvers.exchange.iteration import exchange
 from maskfit._solvers.exchange.shortening import shortened
-from maskfit._solvers.exchange.start import leja_start, rescaled
+from maskfit._solvers.exchange.starts import fresh_start, rescaled
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.solution import Enough, Overlong, Proof, ProvenInfeasible, Solution, Stalled, Terms
 from maskfit._tolerances import LIMIT_ROUNDING
@@ -15,17 +15,17 @@ from maskfit._tolerances import LIMIT_ROUNDING
 _WELL_UNDER = 30.0  # how far below its estimate t starts, where the bound is to rise all the way
 
 
-def from_leja(limits: Limits, backoff: float, guess: float, enough: Enough | None) -> Solution:
-    """From weighted Leja points. If fewer unknowns already reach the least t, the solution has only those."""
+def afresh(limits: Limits, backoff: float, guess: float, enough: Enough | None) -> Solution:
+    """From a fresh reference. If fewer unknowns already reach the least t, the solution has only those."""
     size, least = limits.problem.size, limits.least_t
     if len(limits.pins) > size:
         return _overdetermined(limits)
-    start = leja_start(limits, size, guess, least, may_shorten=True)
+    start = fresh_start(limits, size, guess, least, may_shorten=True)
     if start.size == size:
         try:
             return exchange(limits, start, backoff, enough)
         except Overlong:
-            start = leja_start(limits, max(size - 2 * (size // 16), len(limits.pins)), least, least)
+            start = fresh_start(limits, max(size - 2 * (size // 16), len(limits.pins)), least, least)
     return shortened(limits, start, backoff, enough)
 
 
@@ -40,8 +40,8 @@ def from_neighbour(limits: Limits, backoff: float, guess: float, enough: Enough 
 def from_below(limits: Limits, backoff: float, guess: float, enough: Enough | None, bound: float) -> Solution:
     """From a t well under the optimum, whence the bound rises steadily however poor the first reference is."""
     size, least = limits.problem.size, limits.least_t
-    low = max(leja_start(limits, size, guess, least).t / _WELL_UNDER, bound / 3)
-    return exchange(limits, leja_start(limits, size, low, least, fixed_t=True), backoff, enough)
+    low = max(fresh_start(limits, size, guess, least).t / _WELL_UNDER, bound / 3)
+    return exchange(limits, fresh_start(limits, size, low, least, fixed_t=True), backoff, enough)
 
 
 def _overdetermined(limits: Limits) -> Solution:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from maskfit._arrays import Floats
-from maskfit._solvers.exchange.strategies import from_leja
+from maskfit._solvers.exchange.strategies import afresh
 from maskfit._solvers.interior.rounds import solve_interior
 from maskfit._solvers.limits import Limits
 from maskfit._solvers.problem import Energy, Levels, Problem, Strip
@@ -83,7 +83,7 @@ def _rough(limits: Limits, backoff: float) -> Solution | None:
     """An answer to an easier problem. If its hard limits are impossible, so are those of the real one."""
     try:
         if limits.problem.pointwise:
-            return from_leja(limits, backoff, 0.0, lambda _, worst: worst < _ROUGH)
+            return afresh(limits, backoff, 0.0, lambda _, worst: worst < _ROUGH)
         return from_relaxation(limits, backoff, 0.0, None)
     except Stalled as stall:
         return stall.best
