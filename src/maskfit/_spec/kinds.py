@@ -11,8 +11,8 @@ from maskfit._spec.axis import AngleAxis, Axis, FrequencyAxis
 if TYPE_CHECKING:
     from maskfit._spec.keys import SpecKeys
 
-MAX_LINEAR_TAPS = 131_072
-MAX_FACTORED_TAPS = 32_768
+MAX_TAPS = 1_048_576
+MAX_FACTORED_TAPS = 32_768  # by a factorisation that is asked for by name, or as a minimax equaliser
 MAX_COMPLEX_TAPS = 8_192
 MAX_IIR_ORDER = 40
 
@@ -37,7 +37,7 @@ def _frequencies(spec: SpecKeys) -> Axis:
 def _longest(spec: SpecKeys) -> int:
     if axis_of(spec).circle:
         return MAX_COMPLEX_TAPS
-    return MAX_LINEAR_TAPS if is_symmetric(spec) else MAX_FACTORED_TAPS
+    return MAX_TAPS if is_symmetric(spec) or spec.factorization == "auto" else MAX_FACTORED_TAPS
 
 
 KINDS = {

@@ -8,7 +8,7 @@ from maskfit._lookup import named
 from maskfit._spec.axis import Axis
 from maskfit._spec.band import LEVEL_KEYS, Band, stated_level, states
 from maskfit._spec.keys import SpecKeys
-from maskfit._spec.kinds import KINDS, MAX_IIR_ORDER, axis_of, is_symmetric, kind_of, size_of
+from maskfit._spec.kinds import KINDS, MAX_FACTORED_TAPS, MAX_IIR_ORDER, axis_of, is_symmetric, kind_of, size_of
 from maskfit._spec.levels import stated_values
 
 MAX_BANDS = 1000
@@ -46,9 +46,9 @@ def _check_keys(spec: SpecKeys) -> None:
 def _check_taps(spec: SpecKeys) -> None:
     (key,), (count,), greatest = kind_of(spec).size, size_of(spec), kind_of(spec).greatest(spec)
     if count and count > greatest:
+        other = "leave factorization out" if greatest == MAX_FACTORED_TAPS else "filter in several stages"
         raise SpecError(
-            f"{key} is {count:,}, over the {greatest:,} that this kind of design reaches; "
-            "use fewer, or filter in several stages"
+            f"{key} is {count:,}, over the {greatest:,} that this kind of design reaches; use fewer, or {other}"
         )
     if is_symmetric(spec) and spec.factorization != "auto":
         raise SpecError(f"factorization is '{spec.factorization}', but linear phase needs none; remove it")

@@ -35,7 +35,7 @@ def at_least_gains(record: Record) -> Plan:
 
 def _solved(record: Record, plan: Plan) -> Solution:
     try:
-        solution = (methods.from_leja if plan.limits.problem.pointwise else methods.from_relaxation)(record, plan)
+        solution = (methods.afresh if plan.limits.problem.pointwise else methods.from_relaxation)(record, plan)
     except (ProvenInfeasible, Stalled):  # fixed gains ask more, so neither says anything of the mask
         raise Stalled("the fixed gains gave no filter") from None
     return replace(solution, proof=_as_floating(solution.proof, record.problem))

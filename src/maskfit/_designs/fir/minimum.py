@@ -6,15 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from maskfit._arrays import EPSILON, Floats, Numbers, power_of_two
+from maskfit._factor.deflation import deflated_factor
 from maskfit._factor.kolmogorov import kolmogorov, spectrum_samples
 from maskfit._factor.roots import inner_zeros, taps_from_zeros, zeros_and_dips
-from maskfit._polynomial.barycentric import Polynomial
+from maskfit._polynomial.barycentric import ManyNodes, Polynomial
 from maskfit._polynomial.series import coefficients_of, series_at
 from maskfit._solvers.problem import Problem
+from maskfit._spec.kinds import MAX_FACTORED_TAPS
 
 _SHALLOW = 1e-6  # a power response that stays above this share of its peak has no zero very near the circle
 _LIFTS = 2  # times that dips below zero are filled, since one may only grow shallower
 _MATCHED = 5.0  # times the error allowed: beyond this, more work is worth trying
+_MATCHED_IF_LONG = 20.0  # where that work takes a time that follows n^2. It is under half of the backoff.
 
 
 def minimum_taps(problem: Problem, power: Polynomial, method: str, room: Floats) -> Numbers:
@@ -30,7 +33,7 @@ def minimum_taps(problem: Problem, power: Polynomial, method: str, room: Floats)
         miss = replace(power, values=(wanted - gain * found) / factor).consistent(allowed / factor)
         error = float(np.abs(miss.values * factor / allowed).max())
         best, least = (taps * np.sqrt(gain), error) if error < least else (best, least)
-        if least < _MATCHED:
+        if least < (_MATCHED_IF_LONG if isinstance(power.nodes, ManyNodes) else _MATCHED):
             break
     return best
 
@@ -51,6 +54,11 @@ def _candidates(problem: Problem, power: Polynomial, method: str, room: Floats) 
         r = coefficients_of(power, 2 * count - 1, 1 if real else None)[count - 1 :]
         yield with_nulls(factor_unchecked(r.real if real else r, method)), power
         return
+    if method == "auto" and isinstance(power.nodes, ManyNodes):
+        yield deflated_factor(power, problem.nulls), power
+        if count <= MAX_FACTORED_TAPS:
+            yield from _by_precise_roots(power, nulls, room)
+        return
     if method == "auto" and shallow:
         # A smooth response has zeros far from the circle, which rounding hides but the cepstrum does not need.
         r = coefficients_of(power, 2 * count - 1, 1 if real else None)
@@ -59,9 +67,13 @@ def _candidates(problem: Problem, power: Polynomial, method: str, room: Floats) 
             if samples.min() > 0:
                 yield with_nulls(kolmogorov(samples, count, real)), power
     yield taps_from_zeros(np.concatenate((inner_zeros(power), nulls)), real), power
+    yield from _by_precise_roots(power, nulls, room)
+
+
+def _by_precise_roots(power: Polynomial, nulls: Numbers, room: Floats) -> Iterator[tuple[Numbers, Polynomial]]:
     for _ in range(1 + _LIFTS):
         zeros, dips = zeros_and_dips(power, room)
-        yield taps_from_zeros(np.concatenate((zeros, nulls)), real), power
+        yield taps_from_zeros(np.concatenate((zeros, nulls)), not power.nodes.circle), power
         if not len(dips):
             return
         power, room = _lifted(power, dips, room)
