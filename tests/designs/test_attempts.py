@@ -14,7 +14,7 @@ from maskfit._solvers.solution import Stalled
 def test_the_attempts_are_logged_with_their_reasons(cli, caplog):
     with caplog.at_level(logging.INFO, "maskfit"):
         maskfit.design({"taps": 30, "band": PAPER})
-    assert caplog.messages[0] == "30 taps: trying the exchange from Leja points, since only the level is limited."
+    assert caplog.messages[0] == "30 taps: trying the exchange from a fresh reference, since only the level is limited."
     command = "lowpass --pass 0.2 --stop 0.4 --ripple 1 --attenuation 40 --json"
     assert "trying the exchange" in cli(command + " --verbose")[2]
     assert cli(command)[2] == ""

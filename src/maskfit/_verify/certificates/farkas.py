@@ -16,8 +16,10 @@ from maskfit._model.sizes import nulls_of, numerator_length, unknowns_of
 from maskfit._verify.certificates.allowed import ON_EDGE, Allowed, Bounds
 from maskfit._verify.certificates.anchors import Anchors
 from maskfit._verify.certificates.inequalities import Functional, InvalidCertificate, Reader
+from maskfit._verify.certificates.many_anchors import ManyAnchors
 
 _DEEP = 1e-7  # in the power or the amplitude
+_MANY = 8000  # anchors, from which the fast sums are quicker
 
 
 class Sum:
@@ -37,12 +39,7 @@ class Sum:
         if len(anchors):
             if len(anchors) != unknowns_of(mask, certificate.size) or not (np.diff(anchors) > 0).all():
                 raise InvalidCertificate
-            # The terms of a derivative, or of a very flat Nyquist or floating passband, are far larger than their sum.
-            # So they get whatever more digits there are.
-            error = (certificate.bound or 1) ** (mask.order if mask.spec.nyquist else 1)
-            deep = bool(mask.spec.nyquist or mask.float_groups) and error < _DEEP
-            fine = deep or any(each.on_slope is not None for each in self.functionals)
-            basis = Anchors(anchors.astype(np.longdouble if fine else float), mask.circle, nulls, mask.order)
+            basis = self._basis(certificate, anchors, nulls)
             w, multipliers, sizes = _cancelled(basis, w, multipliers, self.functionals)
             self._epsilon, self._rounding = basis.epsilon, basis.rounding
         elif self.functionals or not _cancels_pointwise(w, multipliers, nulls):
@@ -52,6 +49,16 @@ class Sum:
         order = w.argsort(kind="stable")
         self.allowed, self.multipliers, self._sizes = Allowed(mask, w[order], degree), multipliers[order], sizes[order]
         self._is_rational = len(certificate.size) > 1 and len(anchors) > 0
+
+    def _basis(self, certificate: Certificate, anchors: Floats, nulls: tuple[float, ...]) -> Anchors | ManyAnchors:
+        mask, sloped = self.mask, any(each.on_slope is not None for each in self.functionals)
+        if len(anchors) > _MANY and not (mask.circle or sloped):
+            return ManyAnchors(anchors, nulls, mask.order)
+        # The terms of a derivative, or of a very flat Nyquist or floating passband, are far larger than their sum.
+        # So they get whatever more digits there are.
+        error = (certificate.bound or 1) ** (mask.order if mask.spec.nyquist else 1)
+        deep = bool(mask.spec.nyquist or mask.float_groups) and error < _DEEP
+        return Anchors(anchors.astype(np.longdouble if deep or sloped else float), mask.circle, nulls, mask.order)
 
     def contradicts(self, bounds: Bounds, objective: float | None) -> bool:
         """Whether no filter can keep these bounds on V, and the other limits at this objective."""
@@ -93,7 +100,7 @@ def _terms(groups: list[Inequalities]) -> tuple[Floats, Floats]:
 
 
 def _cancelled(
-    basis: Anchors, w: Floats, multipliers: Floats, functionals: list[Functional]
+    basis: Anchors | ManyAnchors, w: Floats, multipliers: Floats, functionals: list[Functional]
 ) -> tuple[Floats, Floats, Floats]:
     """The multipliers at the anchors are worked out anew, as those that cancel all the rest."""
     off = basis.w.take(basis.w.searchsorted(w), mode="clip") != w

@@ -39,3 +39,25 @@ def quotients(a: Floats, b: Floats, p: Floats, q: Floats, weights: Floats, total
             for j in range(p.size):
                 term = weights[i] / (q[j] - b[i])
                 total[j], size[j] = total[j] + term, size[j] + abs(term)
+
+
+@kernel()
+def near_sums(
+    box: Integers, offset: Floats, spans: Integers, boxes: Integers, offsets: Floats, charges: Floats, out: Floats
+) -> None:
+    """For each point, over its distances d from a span of the sources, but for those that are zero.
+
+    A row holds the product of |d| as a mantissa and a power of two, the sum of charge / d, and that of its sizes.
+    """
+    for i in range(box.size):
+        product, exponent, total, size = 1.0, 0, 0.0, 0.0
+        for j in range(spans[i, 0], spans[i, 1]):
+            half = 0.5 * (box[i] - boxes[j])
+            distance = (offset[i] + half) - (offsets[j] - half)  # exact for close points in neighbouring boxes
+            if distance != 0:
+                product, term = product * abs(distance), charges[j] / distance
+                total, size = total + term, size + abs(term)
+                if not 2.0**-_SHIFT < product < 2.0**_SHIFT:
+                    shift = _SHIFT if product > 1 else -_SHIFT
+                    product, exponent = product * 2.0**-shift, exponent + shift
+        out[i, 0], out[i, 1], out[i, 2], out[i, 3] = product, exponent, total, size
