@@ -28,7 +28,7 @@ def lowpass_spec(taps, goal="peak", passband=(), **keys):
     return {"taps": taps, "band": [passing, {"range": [0.2 + 6 / taps, 1], "minimize": goal}], **keys}
 
 
-def _nyquist_spec(taps, bands, phase, transition):
+def nyquist_spec(taps, bands, phase, transition):
     stopband = {"range": [1 / bands + transition / taps / 2, 1], "minimize": "peak"}
     return {"taps": taps, "nyquist": bands, "phase": phase, "band": [stopband]}
 
@@ -50,10 +50,10 @@ def _with_norm(taps):
 
 
 def _cases():
-    half_band = _nyquist_spec(1023, 2, "linear", 12.276)
+    half_band = nyquist_spec(1023, 2, "linear", 12.276)
     yield "Half-band, 1,023 taps, linear phase", half_band, linear_spec(1023)
-    yield "Nyquist, a quarter band, 511 taps, linear phase", _nyquist_spec(511, 4, "linear", 8.2), linear_spec(511)
-    yield "Root-Nyquist, a quarter band, 256 taps", _nyquist_spec(256, 4, "minimum", 6), lowpass_spec(256)
+    yield "Nyquist, a quarter band, 511 taps, linear phase", nyquist_spec(511, 4, "linear", 8.2), linear_spec(511)
+    yield "Root-Nyquist, a quarter band, 256 taps", nyquist_spec(256, 4, "minimum", 6), lowpass_spec(256)
     yield "A limit on the slope in the transition, 500 taps", _with_slope(500), lowpass_spec(500)
     yield "A limit on the norm, 500 taps", _with_norm(500), lowpass_spec(500)
     yield "A floating gain, 500 taps", _with_floating_gain(500), lowpass_spec(500)
@@ -64,10 +64,3 @@ def _cases():
 def paths():
     rows = (_row(name, partial(designed, spec), partial(designed, plain)) for name, spec, plain in _cases())
     table("Beside the least peak", ["Design", "Time", "The plain design", "Ratio"], rows)
-
-
-def long_search():
-    lowpass = partial(maskfit.lowpass, 0.2, 0.3, ripple_db=1, fs=1000)
-    shortest, once = partial(lowpass, attenuation_db=60), partial(lowpass, taps=18000)
-    row = _row("`lowpass(.2, .3, ripple_db=1, attenuation_db=60, fs=1000)`", shortest, once)
-    table("A long search", ["Design", "Search", "One design of 18,000 taps", "Ratio"], [row])

@@ -6,6 +6,7 @@ python benchmarks/run.py [linear baselines ...]
 import sys
 
 import equalisers
+import lengths
 import paths
 import quality
 import resamplers
@@ -19,10 +20,9 @@ SECTIONS = {
         speed.baselines,
         paths.paths,
         speed.search,
-        paths.long_search,
         speed.start_up,
-        speed.growth,
-        speed.scale,
+        lengths.scale,
+        lengths.growth,
         speed.interior,
         equalisers.equaliser,
         equalisers.parametric,

@@ -3,7 +3,6 @@
 import sys
 import tempfile
 import time
-import tracemalloc
 from functools import partial
 from pathlib import Path
 
@@ -50,7 +49,7 @@ def warm_up():
     designed(minimum_spec(300, 0.22))
 
 
-def _cell(spec, result, seconds):
+def cell(spec, result, seconds):
     if seconds is None:
         return result
     objective, broken = measure(spec, result)
@@ -60,10 +59,10 @@ def _cell(spec, result, seconds):
 
 def _versus(name, spec, *others, limit=60):
     result, ours = best_time(partial(designed, spec))
-    row = [name, _cell(spec, result, ours)]
+    row = [name, cell(spec, result, ours)]
     for other, other_spec in others:
         result, seconds, _ = apart(other, limit)
-        row += [_cell(other_spec or spec, result, seconds), rounded(seconds / ours) if seconds else ""]
+        row += [cell(other_spec or spec, result, seconds), rounded(seconds / ours) if seconds else ""]
     return row
 
 
@@ -146,33 +145,6 @@ def start_up():
         times = {name: process_time([command, *arguments]) for name, arguments in cases.items()}
     rows = ([name, shown(seconds), f"{seconds / scipy:.2f}"] for name, seconds in times.items())
     table("Whole processes", ["Command", "Time", f"Over `import scipy.signal` ({shown(scipy)})"], rows)
-
-
-def growth():
-    rows = []
-    for name, spec_for in (("linear", linear_spec), ("minimum", lambda taps: minimum_spec(taps, 0.2 + 6.144 / taps))):
-        found = []
-        for taps in (1001, 10001):
-            seconds = best_time(partial(designed, spec_for(taps)))[1]
-            tracemalloc.start()
-            designed(spec_for(taps))
-            found.append((seconds, tracemalloc.get_traced_memory()[1]))
-            tracemalloc.stop()
-        rows.append([name, *(rounded(large / small) for small, large in zip(*found, strict=True))])
-    table("From 1,001 to 10,001 taps", ["Phase", "Time ratio", "Memory ratio"], rows)
-
-
-def scale():
-    cases = {
-        "Linear phase, 32,769 taps": linear_spec(32769),
-        "Minimum phase, 16,384 taps": minimum_spec(16384, 0.2 + 6.144 / 16384),
-        "Linear phase, 106,498 taps, edges at 1/8192 and 3/8192": linear_spec(106498, 1 / 8192, 3 / 8192),
-    }
-    rows = []
-    for name, spec in cases.items():
-        result, seconds, memory = apart(partial(designed, spec), 900, warm_up)
-        rows.append([name, _cell(spec, result, seconds), memory and f"{memory:.0f} MB"])
-    table("Scale, each optimal and verified", ["Design", "Time, result", "Process memory"], rows)
 
 
 def _timed_iterations():

@@ -14,7 +14,8 @@ from maskfit._errors import SpecError
 
 PathLike = str | os.PathLike[str]
 
-MAX_TEXT_BYTES = 64 << 20  # a million rows of measurements, or the longest saved design
+MAX_TEXT_BYTES = 64 << 20  # a million rows of measurements or of coefficients
+MAX_JSON_BYTES = 256 << 20  # the longest saved design, with a proof for each parity
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -60,9 +61,9 @@ def read_bytes(path: PathLike, limit: int = MAX_TEXT_BYTES) -> bytes:
     return data
 
 
-def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
+def read_text(path: PathLike, limit: int | None = None) -> str:
     """The file's text in any usual encoding, with plain line ends."""
-    data = read_bytes(path, limit)
+    data = read_bytes(path, limit or (MAX_JSON_BYTES if Path(path).suffix.lower() == ".json" else MAX_TEXT_BYTES))
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     head = data[:512]
     if encoding == "utf-8" and head.count(0) > len(head) // 4:

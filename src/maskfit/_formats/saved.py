@@ -29,7 +29,9 @@ FORMAT_VERSION = 3  # the newest; a design is saved in the oldest that holds all
 
 
 def certificate_keys(certificate: Certificate) -> dict[str, Any]:
-    return {key: value for key, value in asdict(certificate).items() if key != "seam" or value is not None}
+    """Not by `asdict`, which would copy a million numbers one by one."""
+    keys = {**vars(certificate), "inequalities": tuple(dict(vars(group)) for group in certificate.inequalities)}
+    return {key: value for key, value in keys.items() if key != "seam" or value is not None}
 
 
 def dumps(*results: Result) -> str:

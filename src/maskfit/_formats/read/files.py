@@ -71,7 +71,8 @@ def _read(path: PathLike, fs: float, speakers: tuple[str, ...], pairs: bool) -> 
         except Exception as error:  # each library has its own errors for a damaged file
             raise SpecError(f"{path} is not a valid {ending} file ({error}); save it again") from None
     text = read_text(path)
-    refuse_long_text(text, source)
+    if not (ending == ".json" and '"format_version"' in text[:100]):  # most of a saved design's numbers are its proofs
+        refuse_long_text(text, source)
     if ending == ".json":
         content = parse_json(text, path)
         two_sides = isinstance(content, dict) and all(side in content for side in SIDES)
