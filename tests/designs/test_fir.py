@@ -147,7 +147,7 @@ def test_equal_limits_allow_only_a_constant():
 
 
 def test_a_mask_with_a_corner_is_refused_with_an_estimate():
-    bands = [{"range": [0, 0.4], "lower_db": [-1e-6, 3 - 1e-6], "upper_db": [1e-6, 3 + 1e-6]}]
+    bands = [{"range": [0, 0.4], "lower_db": [-1e-7, 3 - 1e-7], "upper_db": [1e-7, 3 + 1e-7]}]
     with pytest.raises(maskfit.SpecError, match="needs about"):
         maskfit.design({"band": [*bands, {"range": [0.8, 1], "upper_db": -100}]})
 

@@ -70,6 +70,12 @@ def test_the_shortest_is_found_and_one_tap_fewer_is_refused():
         maskfit.design({**spec, "taps": len(design.taps) - 1})
 
 
+def test_a_length_far_past_the_floor_is_a_short_filter_padded():
+    design = maskfit.design({"taps": 50000, "band": [held(0, 0.2), stop(0.3, 1)]})
+    assert (design.status, len(design.taps)) == ("floor", 50000)
+    assert np.count_nonzero(design.taps) < 300
+
+
 def test_a_saved_bound_stands_and_a_raised_one_does_not(tmp_path):
     maskfit.design(SPECS["lowpass"]).save(path := tmp_path / "long.json")
     honest = maskfit.load(path)

@@ -100,7 +100,7 @@ def test_an_impulse_response_can_be_uploaded(address):
 def test_bad_and_huge_requests_get_a_message(address):
     assert "larger than 32 MiB" in json.load(sent(address, "/api/open", b" " * (43 << 20)))["error"]
     assert sent(address, "/api/design", b"{").status == 400
-    assert "over the 32,768" in ask(address, "design", spec=SPEC | {"taps": 10**6})["error"]
+    assert "over the 1,048,576" in ask(address, "design", spec=SPEC | {"taps": 10**7})["error"]
     assert "reload" in ask(address, "trace", design="gone", what="roots")["error"]
 
 

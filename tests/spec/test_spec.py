@@ -20,7 +20,7 @@ TOML = 'fs = "48 kHz"\ntaps = 9\n[[band]]\nrange = [0, "4k"]\nlower = 0.9\nupper
         ({"taps": 2.5}, "2.5 is not a whole number"),
         ({"taps": True}, "not a whole number"),
         ({"taps": 0}, "taps is 0"),
-        ({"taps": 10**6}, "over the 32,768"),
+        ({"taps": 10**7}, "over the 1,048,576"),
         ({"fs": "fast"}, "'fast' is not a frequency"),
         ({"phase": "min"}, "'minimum'"),
         ({"zeros": 3}, "kind = 'iir'"),
@@ -49,7 +49,7 @@ TOML = 'fs = "48 kHz"\ntaps = 9\n[[band]]\nrange = [0, "4k"]\nlower = 0.9\nupper
         ({"phase": "antisymmetric"}, "zero at 0"),
         ({"phase": "linear", "taps": 20, "band": [{**PASS, "range": [0.5, 1]}]}, "use an odd length"),
         ({"method": "exchange", "max_norm": 1}, "use 'auto'"),
-        ({"band": [PASS, {**STOP, "range": [0.200001, 1]}]}, "needs about [\\d,]+ taps"),
+        ({"band": [PASS, {**STOP, "range": [0.20000001, 1]}]}, "needs about [\\d,]+ taps"),
     ],
 )
 def test_a_bad_spec_names_its_cause(keys, words):

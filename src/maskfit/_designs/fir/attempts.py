@@ -11,6 +11,7 @@ from maskfit._designs.fir.posing import Found, Method, Plan, Record, fir_problem
 from maskfit._designs.fir.rounding import fitted_to_rounding
 from maskfit._designs.translate import with_points_nulled
 from maskfit._model.sizes import unknowns_of
+from maskfit._polynomial.barycentric import are_many
 from maskfit._solvers.exchange.plain import is_plain, solve_plain
 from maskfit._solvers.solution import OutOfRange, Proof
 from maskfit._tolerances import OPTIMAL_GAP
@@ -62,7 +63,8 @@ def _exchange_stalled(record: Record) -> bool:
 
 def _exchange_lost(record: Record) -> bool:
     close = record.solution is not None and record.solution.t < record.proof.bound * (1 + OPTIMAL_GAP)
-    return _exchange_stalled(record) and not close
+    far_too_long = are_many(record.problem.size, False) and 0 < (record.useful_size or 0) < record.problem.size / 2
+    return _exchange_stalled(record) and not close and not far_too_long
 
 
 def _least_gains(record: Record) -> Iterator[Found]:

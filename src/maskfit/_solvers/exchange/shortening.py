@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from maskfit._polynomial.barycentric import are_many
 from maskfit._solvers.exchange.iteration import exchange
 from maskfit._solvers.exchange.start import Start
 from maskfit._solvers.exchange.starts import fresh_start
@@ -38,9 +39,11 @@ def _full(limits: Limits, start: Start, backoff: float, enough: Enough | None) -
 
 def _fewer(limits: Limits, start: Start, backoff: float) -> tuple[Solution | None, bool]:
     """The solution if this size is good enough; otherwise whether it is too short, as against lost in rounding."""
-    good_enough = limits.good_enough_t
+    good_enough, problem = limits.good_enough_t, limits.problem
+    # The constraint scales grow at a rate that follows the degree, and a long filter's would be far off.
+    own = Limits(replace(problem, size=start.size)) if are_many(problem.size, problem.circle) else limits
     try:
-        solution = exchange(limits, start, backoff, lambda t, _: t > good_enough)
+        solution = exchange(own, start, backoff, lambda t, _: t > good_enough)
     except ProvenInfeasible:
         return None, True
     except Stalled as stall:
