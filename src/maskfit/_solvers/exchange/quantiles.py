@@ -31,8 +31,10 @@ class Quantiles:
         limits, t = self._limits, max(guess, least_t)
         highest, misses = highest_t(limits, guess, least_t), {}
         for _ in range(_PASSES):
-            start = Start(self._points(size, t), t, size)
-            misses[math.log(t)] = miss = 0.0 if fixed_t else self._miss(start)
+            start, miss = self._tried(size, t)
+            misses[math.log(t)] = miss
+            if fixed_t:
+                break
             if t == least_t and miss < -_ROOM_TO_SPARE and may_shorten:
                 return self._fewest(size, t)
             if abs(miss) < _CLOSE or (t == least_t and miss < 0) or (t == highest and miss > 0):
@@ -43,6 +45,15 @@ class Quantiles:
                 break
             t = min(max(math.exp(following), least_t), highest)
         return start
+
+    def _tried(self, size: int, t: float) -> tuple[Start, float]:
+        """A symmetric mask's two halves can cancel in the bound. Its optimum then has one extremum to spare."""
+        miss = self._miss(start := Start(self._points(size, t), t, size))
+        if miss < -_ROOM_TO_SPARE:
+            other = self._miss(lopsided := Start(self._points(size + 1, t)[:-1], t, size))
+            if other > miss + _ROOM_TO_SPARE:
+                return lopsided, other
+        return start, miss
 
     def _points(self, size: int, t: float) -> Floats:
         limits, count, edges = self._limits, size + 1, edges_beside_gaps(self._limits, t)
@@ -79,9 +90,9 @@ class Quantiles:
         short = max(len(self._limits.pins), 1)
         while size - short > 1 + size // 4000:
             middle = min(math.isqrt(short * size) + 1, size - 1)
-            serves = self._miss(Start(self._points(middle, t), t, middle)) < 0
+            serves = self._tried(middle, t)[1] < 0
             short, size = (short, middle) if serves else (middle, size)
-        return Start(self._points(size, t), t, size)
+        return self._tried(size, t)[0]
 
 
 def _next_guess(misses: dict[float, float]) -> float | None:
