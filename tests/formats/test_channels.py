@@ -87,6 +87,14 @@ def test_equalizer_apo_runs_every_line_on_the_channels_chosen(impulses, tmp_path
     assert np.abs(output).argmax(axis=0).tolist() == [0, 0, 3, 0, 0, 0]
 
 
+def test_a_line_pasted_with_non_breaking_spaces_still_runs(tmp_path):
+    (path := tmp_path / "eq.txt").write_text(
+        "Filter 1: ON PK Fc 1000 Hz Gain 6 dB Q 2\n".replace(" ", "\u00a0"), "utf-8"
+    )
+    checked = maskfit.check({"fs": 48000, "band": [{"range": [0, 24000], "upper_db": 10}]}, path)
+    assert checked.checks[0].worst == pytest.approx(10 ** (6 / 20), rel=1e-4)
+
+
 def test_check_asks_which_channel_where_they_differ():
     with pytest.raises(maskfit.SpecError, match="choose the channel"):
         maskfit.check(ANYTHING, INPUTS / "two-channels.txt")

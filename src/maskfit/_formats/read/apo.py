@@ -17,7 +17,7 @@ from maskfit._formats.speakers import SPEAKERS
 
 _FOLLOWED = "Preamp|Filter|Convolution|GraphicEQ|Delay|Channel|Include"
 _OTHERS = "Device|Copy|If|ElseIf|Else|EndIf|Eval|Stage|VSTPlugin|LoudnessCorrection"
-_COMMAND = re.compile(rf'^[ \t"]*({_FOLLOWED}|{_OTHERS})[ \t\d]*:(.*)', re.IGNORECASE | re.MULTILINE)
+_COMMAND = re.compile(rf'[\s"]*({_FOLLOWED}|{_OTHERS})[\s\d]*:(.*)', re.IGNORECASE)
 _STAND_INS = {"SUB": "LFE", "SL": "RL", "SR": "RR", "RL": "SL", "RR": "SR"}  # where the audio lacks the one named
 _GRAPHIC_TAPS = 16_384  # as in the program
 _MOST_INCLUDES = 100
