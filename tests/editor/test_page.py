@@ -98,6 +98,17 @@ def test_an_impossible_mask_keeps_the_plot_and_offers_the_size_that_serves(page)
     expect(verdict(page)).to_contain_text("FIR, 69 taps")
 
 
+def test_no_button_takes_a_click_before_the_page_can_act_on_it(page):
+
+    page.route("**/start", lambda _: None)
+    with page.expect_request("**/start"):
+        page.reload(wait_until="commit")
+    expect(page.locator("header button:disabled")).to_have_count(6)
+    page.unroute("**/start")  # which lets the request go on
+    press(page, "Export")
+    expect(page.locator("#exporting")).to_be_visible()
+
+
 def test_a_bad_value_is_explained_beside_its_band(page):
     enter(page, "Band 1 to", "30 kHz")
     expect(page.get_by_role("group", name="Band 1", exact=True)).to_contain_text("Band 1 ends at 30 kHz, above Nyquist")

@@ -87,4 +87,7 @@ document.addEventListener("keydown", (event) => {
   actions[action]();
 });
 
-show(isNewSpec ? "filter" : await recall("view") ?? "filter");
+const first = isNewSpec ? "filter" : await recall("view") ?? "filter";
+// They start disabled, since a click before this point would be lost.
+for (const button of document.querySelectorAll("header button")) button.disabled = false;
+show(first);
