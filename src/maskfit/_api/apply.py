@@ -1,8 +1,10 @@
 """Filters an audio file block by block, so that its length does not matter."""
 
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ from maskfit._model.filters import Filter, Taps
 from maskfit._progress import checkpoint
 
 _BLOCK = 1 << 16
+_LINED_UP = 0.05  # samples
 
 
 @dataclass
@@ -30,7 +33,13 @@ class _Tally:
 
 
 def apply_filter(
-    coefficients: PathLike, source: PathLike, target: PathLike, gain_db: float, scale: float | None, as_float: bool
+    coefficients: PathLike,
+    source: PathLike,
+    target: PathLike,
+    gain_db: float,
+    scale: float | None,
+    as_float: bool,
+    align: bool,
 ) -> None:
     """The output has the input's duration, channels and sample format, and its rate unless a chain changes that."""
     if not abs(gain_db) < 400:
@@ -49,9 +58,10 @@ def apply_filter(
             target, rate, shape, ["FLOAT"] if as_float else [reader.subtype, "FLOAT", "PCM_24"], mask
         )
         block = max(_BLOCK, *(len(each.values) for each in filters.values())) / max(rate / reader.samplerate, 1)
+        advance = _advance([filters[each] for each in given if each in found]) if align else (0, 0)
         try:
             with output.writing() as write:
-                tally = _run(reader, [filters[each] for each in given], write, max(int(block), 1))
+                tally = _run(reader, [filters[each] for each in given], write, max(int(block), 1), *advance)
         except RuntimeError as error:
             raise SpecError(
                 f"cannot filter {source} into {target}: {error}; check the file and the free space"
@@ -97,18 +107,54 @@ def _output_rate(filter: Filter, rate: int) -> int:
     return rate * up // down
 
 
-def _run(reader: Any, filters: list[Filter], write: Callable[[Floats], None], block: int) -> _Tally:
+def _advance(filters: list[Filter]) -> tuple[int, int]:
+    """The zeros to put before the input and the outputs to drop, which together take the least of the delays off.
+
+    With a ratio of L / M, a zero delays the output by L samples of the one filter, and a dropped output gains M.
+    """
+    delay = min((_delay(each) for each in filters), default=0.0)
+    up, down = Fraction(filters[0].up, filters[0].down).as_integer_ratio() if filters else (1, 1)
+    whole = max(math.ceil(delay - 0.5), 0)
+    if (left := abs(delay - whole) / min(up, down)) > _LINED_UP:
+        _warn(
+            f"the delay is no whole number of samples, so the output stays {left:.2g} of a sample "
+            f"{'late' if delay > whole else 'early'}{', at the faster rate' * (up != down)}"
+        )
+    zeros = -whole * pow(up, -1, down) % down
+    return zeros, (whole + zeros * up) // down
+
+
+def _delay(filter: Filter) -> float:
+    """A chain's at 0 Hz. Any other filter may stop that frequency, so without linear phase it is that of its peak."""
+    if filter.constant_delay is not None:
+        return filter.constant_delay
+    return float(filter.group_delay(np.zeros(1))[0] if filter.own_rate else np.abs(filter.impulse_response()).argmax())
+
+
+def _run(
+    reader: Any, filters: list[Filter], write: Callable[[Floats], None], block: int, zeros: int, dropped: int
+) -> _Tally:
     """Channels that share a filter run together. Some files, such as GSM's, can only be read on, and not sought."""
     groups = {each: [n for n, own in enumerate(filters) if own is each] for each in filters}
     streams = [(Stream(filter, axis=0), channels) for filter, channels in groups.items()]
-    order, tally, done = np.argsort(np.concatenate(list(groups.values()))), _Tally(), 0
+    order, tally = np.argsort(np.concatenate(list(groups.values()))), _Tally()
+    up, down, done, made = filters[0].up, filters[0].down, 0, 0
+
+    def pass_on(samples: Floats, end: int | None = None) -> None:
+        nonlocal made
+        filtered = np.hstack([run(samples[:, channels]) for run, channels in streams])[:, order]
+        made, filtered = made + len(filtered), filtered[max(dropped - made, 0) : end and end - made]
+        tally.peak = max(tally.peak, np.abs(filtered).max(initial=0))
+        tally.clipped += int((np.abs(filtered) > 1 + 1e-9).sum())
+        write(filtered)
+
+    pass_on(np.zeros((zeros, len(filters))))
     while len(samples := reader.read(block, always_2d=True)):
         checkpoint(f"filtering: {(done := done + len(samples)) / max(reader.frames, 1):.0%}")
         bad = ~np.isfinite(samples)
         samples[bad] = 0
-        filtered = np.hstack([run(samples[:, channels]) for run, channels in streams])[:, order]
         tally.not_finite += int(bad.sum())
-        tally.peak = max(tally.peak, np.abs(filtered).max(initial=0))
-        tally.clipped += int((np.abs(filtered) > 1 + 1e-9).sum())
-        write(filtered)
+        pass_on(samples)
+    while made < (end := dropped - (-done * up // down)):
+        pass_on(np.zeros((min(block, (end - made) * down // up + 1), len(filters))), end)
     return tally

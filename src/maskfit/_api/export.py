@@ -47,6 +47,8 @@ def _changes(exact: Result, held: Result) -> list[str]:
     changes = [f"{count} {'sections' if held.filter.recursive else 'taps'}"] * (
         count != len(exact.filter.values) and held.filter.recursive == exact.filter.recursive
     )
+    if (held.filter.up, held.filter.down) != (exact.filter.up, exact.filter.down):
+        changes = [f"other stages, of whole factors and {held.filter.cost():.4g} multiplications"]
     if before and after and after > max(_NOTICEABLE * before, as_good_as(exact)):
         changes.append(f"an objective of {after:.4g}, not {before:.4g}")
     return changes + ["a broken mask"] * (not held.figures.holds)

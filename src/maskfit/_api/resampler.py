@@ -1,6 +1,9 @@
 """`resampler`: the cheapest chain of stages that is found for a rate change within a mask."""
 
+import itertools
+import math
 import numbers
+import operator
 import os
 from fractions import Fraction
 from typing import Any
@@ -13,20 +16,20 @@ from maskfit._files import PathLike
 from maskfit._formats.read.coefficients import from_array
 from maskfit._formats.read.files import read_coefficients
 from maskfit._model.filters import Stage, Taps
-from maskfit._model.mask import resolve
+from maskfit._model.filters.chain import MOST_PATHS
+from maskfit._model.mask import Mask, resolve
 from maskfit._options import files_named, takes
 from maskfit._progress import watched
 from maskfit._repeatable import repeatable
 from maskfit._resample.options import ResamplerOptions
-from maskfit._resample.ratio import classic_mask, rates_of, rebased
+from maskfit._resample.ratio import LARGEST_FACTOR, LARGEST_TERM, classic_mask, rates_of, rebased, with_images_limited
+from maskfit._resample.request import MOST_STAGES, Edges, Request
 from maskfit._resample.search import cheapest
-from maskfit._resample.splits import Edges, Request
 from maskfit._spec.base import changed
 from maskfit._spec.load import as_spec
 from maskfit._spec.rules import check_designable
 from maskfit._verify.claims import refuse_contradictions
 
-_MOST_STAGES = 16
 _DEEPEST = 1e-9  # of the passband: the stages' exchange works on a grid, and does not go as deep as `design`
 
 
@@ -91,25 +94,52 @@ def resampler(options: ResamplerOptions) -> Design:
         limits = classic_mask(rate, ratio, *figures)
     else:
         limits = rebased(as_spec(options.spec), rate * ratio.numerator)
-    mask = resolve(changed(limits, phase=options.phase))
+    mask = resolve(with_images_limited(changed(limits, phase=options.phase.replace("any", "minimum")), rate))
     check_designable(mask.spec)
     refuse_contradictions(mask)
-    request = _request(options, rate, ratio, Edges.of(mask, rate * min(float(ratio), 1)))
+    request = _request(options, mask, rate, ratio)
     with watched(options.progress, options.time_limit), repeatable():
         return Design(cheapest(mask, request), files_named(options))
 
 
-def _request(options: ResamplerOptions, rate: float, ratio: Fraction, edges: Edges) -> Request:
-    if min(edges.stop, edges.ripple) < _DEEPEST:
-        raise SpecError(f"the mask is finer than {20 * np.log10(_DEEPEST):.0f} dB, which a chain reaches; relax it")
+def _request(options: ResamplerOptions, mask: Mask, rate: float, ratio: Fraction) -> Request:
     rising, picks = ratio > 1, isinstance(options.cic, str) and options.cic == "auto"
     fixed = [_given(rising, *_pair(each)) for each in options.given]
     combs = [] if options.cic is None or picks else [_cic(rising, options.cic)]
-    most = _MOST_STAGES if options.max_stages is None else _whole("max_stages", options.max_stages, 1, _MOST_STAGES)
+    stages = (*fixed, *combs) if rising else (*combs, *fixed)
+    most = MOST_STAGES if options.max_stages is None else _whole("max_stages", options.max_stages, 1, MOST_STAGES)
     factors = options.factors
     steps = None if factors is None else tuple(_factor(rising, each) for each in _listed("factors", factors))
-    stages = (*fixed, *combs) if rising else (*combs, *fixed)
-    return Request(rate, ratio, edges, options.phase == "linear", options.minimize, most, steps, stages, picks)
+    edges = Edges.of(mask, [rate * float(each) for each in _known_ratios(ratio, stages, steps, most)])
+    if min(edges.stop, edges.ripple) < _DEEPEST:
+        raise SpecError(f"the mask is finer than {20 * np.log10(_DEEPEST):.0f} dB, which a chain reaches; relax it")
+    return Request(rate, ratio, edges, options.phase, options.minimize, most, steps, stages, picks)
+
+
+def _known_ratios(
+    ratio: Fraction, stages: tuple[Stage, ...], factors: tuple[Fraction, ...] | None, most: int
+) -> list[Fraction]:
+    """Of each rate that the options fix, to the input's."""
+    given = [Fraction(stage.up, stage.down) for stage in stages]
+    left = ratio / math.prod(given)
+    if factors and (missing := left / math.prod(factors)) != 1:
+        raise SpecError(
+            f"the factors {', '.join(f'{f.numerator}/{f.denominator}' for f in factors)} do not lead to the ratio "
+            f"{ratio}{' with the given stages' * bool(given)}; "
+            f"add a factor of {missing.numerator}/{missing.denominator}, or change them"
+        )
+    steps = [*(factors or [left]), *given] if ratio > 1 else [*given, *(factors or [left])]
+    if len(steps) > most:
+        raise SpecError(
+            f"the chain needs {len(steps)} stages{', counting the given ones' * bool(given)}, and at most {most} are "
+            f"allowed; {'allow more' if most < MOST_STAGES else 'join some'}"
+        )
+    if (paths := math.prod(step.numerator for step in steps)) > MOST_PATHS:
+        raise SpecError(
+            f"the stages go up by {paths:,} in all, and a tone can be followed along only {MOST_PATHS:,} paths; "
+            "use factors with smaller numerators"
+        )
+    return [Fraction(1), *itertools.accumulate(steps, operator.mul)]
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:
@@ -134,9 +164,15 @@ def _factor(rising: bool, given: Any) -> Fraction:
     """A whole number is a factor in the direction of the whole change."""
     try:
         factor = Fraction(given)
-        return factor if rising or "/" in str(given) else 1 / factor
-    except (TypeError, ValueError, ZeroDivisionError):
-        raise SpecError(f"a factor is {given!r:.60}; give a whole number, or a ratio such as 147/320") from None
+        factor = factor if rising or "/" in str(given) else 1 / factor
+    except (TypeError, ValueError, ZeroDivisionError, OverflowError):
+        factor = Fraction(0)
+    if factor <= 0:
+        raise SpecError(f"a factor is {given!r:.60}; give a whole number, or a ratio such as 147/320")
+    lesser, greater = sorted(factor.as_integer_ratio())
+    if greater > (most := LARGEST_FACTOR if lesser == 1 else LARGEST_TERM):
+        raise SpecError(f"the factor {factor} has an integer over {most:,}, the limit for one stage; split it in two")
+    return factor
 
 
 def _cic(rising: bool, given: Any) -> Stage:

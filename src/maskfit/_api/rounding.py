@@ -54,6 +54,10 @@ def in_precision(result: Result, name: str, force: bool) -> Result:
     check_fits(name, result.filter.form, result.filter.is_complex, result.equalisation is not None)
     if FORMATS[name].as_impulse and result.filter.recursive:
         result = _as_impulse(result, force)
+    if FORMATS[name].needs_whole_factors(result.filter.form):
+        from maskfit._resample.search import in_whole_factors
+
+        result = in_whole_factors(result)
     precision = FORMATS[name].precision_for(result.filter.form)
     if precision == "as designed":
         return result

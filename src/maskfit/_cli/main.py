@@ -79,14 +79,17 @@ def check(
     click.argument("target", metavar="OUT.wav"),
     click.option("--gain", type=float, default=0.0, metavar="DB", help="Gain to apply too; negative for headroom."),
     click.option("--float", "as_float", is_flag=True, help="Write 32-bit floats, which are not clipped."),
+    click.option("--align", is_flag=True, help="Take the delay off, so that the output lines up with the input."),
     _scale_option,
 )
-def apply(coefficients: str, source: str, target: str, gain: float, as_float: bool, scale: float | None) -> None:
+def apply(
+    coefficients: str, source: str, target: str, gain: float, as_float: bool, align: bool, scale: float | None
+) -> None:
     """Filter a WAV file of any length, or with a saved chain convert its rate."""
     with progress_display():
         from maskfit._api.apply import apply_filter
 
-        apply_filter(coefficients, source, target, gain, scale, as_float)
+        apply_filter(coefficients, source, target, gain, scale, as_float, align)
 
 
 @cli.command()

@@ -43,6 +43,9 @@ class Format:
         """Whether each stage goes in a file of its own."""
         return self.writers.get(form) == _FILES["chain"]
 
+    def needs_whole_factors(self, form: str) -> bool:
+        return self.writers.get(form) == _CMSIS["chain"]
+
     def precision_for(self, form: str) -> Precision:
         return "as designed" if form in self.exact_forms else self.precision
 
@@ -70,9 +73,9 @@ FORMATS = {
     "c-float": Format(
         _each("c_headers.c") | {"chain": "chains.tables"}, precision="float32", complex=True, usual_ending=".h"
     ),
-    "c-source": Format(_each("c_source.source") | {"chain": "chains.source"}, (".c",)),
+    "c-source": Format(_each("c_source.source") | {"chain": "chain_source.source"}, (".c",)),
     "c-source-float": Format(
-        _each("c_source.source") | {"chain": "chains.source"}, precision="float32", usual_ending=".c"
+        _each("c_source.source") | {"chain": "chain_source.source"}, precision="float32", usual_ending=".c"
     ),
     "cmsis-f32": Format(_each("c_headers.cmsis") | _CMSIS, precision="float32", usual_ending=".h"),
     "cmsis-q15": Format(_each("c_headers.cmsis") | _CMSIS, precision="q15", usual_ending=".h"),

@@ -55,6 +55,8 @@ def _version_for(result: Result) -> int:
         bank and any(each.type not in WITH_GAIN for each in bank.filters)
     ):
         return 3
+    if result.mask.spec.images_db is not None or (result.filter.own_rate and result.filter.pole_radius):
+        return 3
     seamed = any(each.seam is not None for each in result.verdict.certificates)
     return 2 if equalisation or result.arithmetic or seamed or result.filter.own_rate else 1
 
@@ -106,6 +108,7 @@ def _result(content: dict[str, Any]) -> Result:
         content["peak_gain"],
         tuple(content["floating_gains_db"]),
         content.get("pole_radius"),
+        *(content.get(key) and 10 ** (content[key] / 20) for key in ("images_db", "aliased_noise_db")),
     )
     certificates = tuple(
         Certificate(**_tuples({**keys, "inequalities": [Inequalities(**_tuples(row)) for row in keys["inequalities"]]}))

@@ -12,8 +12,8 @@ class LimitCheck:
     band : int or None
         The band's number in the spec, from 1; None for a limit on the whole filter.
     kind : str
-        "lower", "upper", "gaps", a slope's side such as "most_slope", "norm", "nyquist", "pole_radius", or what the
-        band minimises.
+        "lower", "upper", "gaps", a slope's side such as "most_slope", "norm", "nyquist", "pole_radius", a rate
+        changer's "images" and "spurs", or what the band minimises.
     limit : float or None
         The limit there, if there is one. Magnitudes are linear.
     worst : float
@@ -44,6 +44,8 @@ class Figures:
     peak_gain: float
     floating_gains_db: tuple[float, ...]
     pole_radius: float | None
+    images: float | None = None  # of a rate changer: the most that one passband tone leaves, as the root of its power
+    aliased_noise: float | None = None  # of a decimator: the same of white noise, over what belongs in the passband
 
     @property
     def holds(self) -> bool:

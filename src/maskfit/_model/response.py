@@ -1,7 +1,6 @@
 """The frequency response of finished coefficients, with a bound on its curvature. No fast-math, no solver code."""
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Protocol
 
@@ -191,46 +190,6 @@ class IirResponse(Response):
             groups.append(abs(np.angle(root)) + depth * np.sinh(np.arange(-reach, reach, 0.2)))
         points = np.unique(np.concatenate(groups).round(12))
         return points[(points > start + 1e-12) & (points < end - 1e-12)]
-
-    def curvature(self, w: Floats) -> Floats | None:
-        return None
-
-
-class ChainResponse(Response):
-    """H as the product of the stages' own responses, each at its multiple of w. The whole filter is never formed."""
-
-    def __init__(self, stages: list[tuple[Response, int]], length: int) -> None:
-        self._stages = stages
-        self.density = _OVERSAMPLING * max(length, 8) / _TURN
-
-    def _at(self, w: Floats) -> Iterator[tuple[Response, int, Floats, Floats]]:
-        for response, step in self._stages:
-            angle = (w * step + np.pi) % _TURN - np.pi
-            yield response, step, np.abs(angle), np.sign(angle)
-
-    def value(self, w: Floats) -> Numbers:
-        values = [(response.value(angle), sign) for response, _, angle, sign in self._at(w)]
-        product: Numbers = np.prod([np.where(sign < 0, value.conj(), value) for value, sign in values], axis=0)
-        return product
-
-    def magnitude(self, w: Floats) -> Floats:
-        product: Floats = np.prod([response.magnitude(angle) for response, _, angle, _ in self._at(w)], axis=0)
-        return product
-
-    def rough_peak(self) -> float:
-        """Up to the Nyquist frequency of the slowest stage, where the passband lies."""
-        return float(self.magnitude(np.linspace(0, np.pi / max(step for _, step in self._stages), 2049)).max())
-
-    def rounding_at(self, null: float) -> float:
-        return 0.0
-
-    def log_derivative(self, w: Floats) -> Numbers:
-        rates = [(response.log_derivative(angle), step, sign) for response, step, angle, sign in self._at(w)]
-        total: Numbers = np.sum([step * (sign * rate.real + 1j * rate.imag) for rate, step, sign in rates], axis=0)
-        return total
-
-    def grid(self, start: float, end: float) -> Floats:
-        return np.linspace(start, end, int((end - start) * self.density) + 34)[1:-1]
 
     def curvature(self, w: Floats) -> Floats | None:
         return None

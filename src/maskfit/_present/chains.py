@@ -1,7 +1,10 @@
 """What the report and the JSON say of a rate changer."""
 
+from collections.abc import Iterator
 from typing import Any
 
+from maskfit._arrays import decibels
+from maskfit._model.figures import Figures
 from maskfit._model.filters import Chain, Cic, Stage
 from maskfit._model.result import Result
 from maskfit._present import filters
@@ -25,7 +28,13 @@ def lines(result: Result) -> list[str]:
     chain = result.filter_as(Chain)
     rows = [["stage", "input", "up", "down", "taps", "multiplications", *["scale"] * bool(chain.bits), "kind"]]
     for number, (stage, rate, cost) in enumerate(zip(chain.stages, chain.rates, chain.stage_costs(), strict=False), 1):
-        counts = (number, format_frequency(rate, 1e3), stage.up, stage.down, "" if stage.cic else len(stage.taps))
+        counts = (
+            number,
+            format_frequency(rate, 1e3),
+            stage.up,
+            stage.down,
+            "" if stage.cic else len(stage.filter.values),
+        )
         scale = [f"{stage.scale:.12g}" if stage.scale else ""] * bool(chain.bits)
         rows.append([*map(str, counts), f"{cost:.4g}", *scale, _kind(stage)])
     figures, delay = _totals(chain), sum(chain.delays())
@@ -33,9 +42,17 @@ def lines(result: Result) -> list[str]:
         f"{figures['multiplications']:.4g} multiplications for each input sample, or {figures['folded']:.4g} with "
         f"symmetric taps folded; {figures['coefficients']:,} coefficients",
         f"delay at 0 Hz: {format_seconds(delay)}, or {delay * chain.rates[-1]:.4g} output samples",
+        *_strays(result.figures),
         *[str(result.arithmetic)] * (result.arithmetic is not None),
     ]
     return ["", *table(rows), "", *totals, *filters.wrapped(result.notes), "", *checks_table(result, most_rows=6)]
+
+
+def _strays(figures: Figures) -> Iterator[str]:
+    if figures.images:
+        yield f"all that a passband tone leaves beside itself, summed: at most {decibels(figures.images):.1f} dB"
+    if figures.aliased_noise:
+        yield f"white noise that aliases into the passband, over its own: {decibels(figures.aliased_noise):.1f} dB"
 
 
 def _totals(chain: Chain) -> dict[str, Any]:
@@ -49,7 +66,9 @@ def _totals(chain: Chain) -> dict[str, Any]:
 
 
 def keys(result: Result) -> dict[str, Any]:
-    return _totals(result.filter_as(Chain)) | result.filter.saved()
+    strays = {"images_db": result.figures.images, "aliased_noise_db": result.figures.aliased_noise}
+    in_db = {key: float(decibels(level)) if level else None for key, level in strays.items()}
+    return _totals(result.filter_as(Chain)) | in_db | result.filter.saved()
 
 
 def listing(_: Result) -> str:

@@ -29,6 +29,8 @@ def describe(check: LimitCheck) -> tuple[str, str]:
     """The limit and the value reached, in the units in which people think of them."""
     if check.kind in ("lower", "upper", "gaps"):
         return "free" if check.limit is None else f"{_SIDES[check.kind]} {_level(check.limit)}", _level(check.worst)
+    if check.kind in ("images", "spurs"):
+        return f"{check.kind} {'free' if check.limit is None else f'<= {_level(check.limit)}'}", _level(check.worst)
     if check.limit is None:
         return f"least {check.kind}", _level(check.worst) if check.kind == "peak" else term(check.kind, check.worst)
     side, _, name = check.kind.partition("_")

@@ -41,7 +41,7 @@ class Word:
         return f"{self.bits} bits" if self.bits else "float32"
 
     def grid_for(self, filter: Filter) -> Grid:
-        values, recursive = filter.values, filter.recursive
+        values, recursive = filter.values, filter.recursive and filter.values.ndim > 1
         sizes = np.maximum(np.abs(values.real), np.abs(values.imag))
         if self.bits is None:
             sizes = np.maximum(sizes * (1 + 1e-4), 0 if recursive else _FINEST_FLOAT * sizes.max())

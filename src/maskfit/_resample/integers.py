@@ -1,31 +1,35 @@
 """A chain with integer taps. The stages are rounded one by one, each within what the others leave it."""
 
 import itertools
-import math
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 from typing import cast
 
 import numpy as np
 
 from maskfit._arrays import Floats
-from maskfit._model.filters import Chain, Filter, Stage
+from maskfit._model.filters import AllPassPair, Chain, Filter, Stage
 from maskfit._model.machines import Arithmetic, Machine
+from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._progress import checkpoint
 from maskfit._quantize.grid_score import GridScore
 from maskfit._quantize.quantiser import Quantiser, Rounded
 from maskfit._quantize.tap_search import Structure, searched
 from maskfit._quantize.words import Grid, Word
-from maskfit._resample.joint import Joint, designed_jointly, slots_of
-from maskfit._resample.splits import Edges, Request
+from maskfit._resample.all_pass import margins
+from maskfit._resample.arithmetic import arithmetic_of
+from maskfit._resample.delay import hastened
+from maskfit._resample.joint import MARGIN, Joint, designed_jointly, slots_of
+from maskfit._resample.request import Request
+from maskfit._solvers.exchange.discrete import PointLimits
 from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.measure import measure
 
 _MARGINS = (0.1, 0.25, 0.5, 0.75)  # of the tolerances, in the longer chains that are tried where rounding fails
 _HOPELESS_DB = 20.0
+_MOST_MOVES = 12
 
 
 class ChainQuantiser(Quantiser):
@@ -35,7 +39,8 @@ class ChainQuantiser(Quantiser):
 
     def unchanged(self, word: Word) -> Filter | None:
         chain = self.result.filter_as(Chain)
-        done = chain.bits == word.bits is not None and all((s.scale or 0) in _scales(word, s) for s in chain.stages)
+        rounded = (stage for stage in chain.stages if not stage.cic)
+        done = chain.bits == word.bits is not None and all((s.scale or 0) in _scales(word, s) for s in rounded)
         return chain if done else None
 
     def best(self, word: Word, starts: int | None = None) -> Rounded:
@@ -56,46 +61,38 @@ class ChainQuantiser(Quantiser):
         return replace(self.result, filter=found.filter, figures=found.figures, verdict=verdict, remarks=remarks)
 
     @cached_property
-    def _roomier(self) -> dict[float, tuple[Joint, list[Chain]] | None]:
+    def _roomier(self) -> dict[float, tuple[Joint, Chain] | None]:
         """By margin, so that a search over the bits designs each once."""
         return {}
 
     def _starts(self) -> Iterator[Joint]:
         """The chain as it is, and then the same split with ever more margin."""
         chain, mask = self.result.filter_as(Chain), self.result.mask
-        ratio, slots = Fraction(chain.up, chain.down), slots_of(chain)
-        designed = (stage for stage, slot in zip(chain.stages, slots, strict=True) if not slot.fixed)
-        linear = all(stage.filter.constant_delay is not None for stage in designed)
-        edges = Edges.of(mask, chain.fs_in * min(float(ratio), 1))
-        request = Request(chain.fs_in, ratio, edges, linear, "multiplications", len(slots))
+        request, slots = Request.like(chain, mask), slots_of(chain)
         joint = Joint(mask, request, slots, 0.0)
         joint.take(chain)
         yield joint
         for margin in _MARGINS:
             if margin not in self._roomier:
-                self._roomier[margin] = designed_jointly(mask, request, slots, margin)
+                self._roomier[margin] = _with_margin(mask, request, chain, margin)
             if roomier := self._roomier[margin]:
-                joint, chains = roomier
-                joint.take(chains[-1])
+                joint, own = roomier
+                joint.take(own)
                 yield joint
 
     @staticmethod
     def arithmetic(filter: Filter, machine: Machine) -> Arithmetic | None:
-        """Each stage cuts its output to a sample, and that error passes through the later stages."""
-        if machine.bits is None:
-            return None
-        lsb, safe, variance, stages = 2.0 ** (1 - machine.bits), 1.0, 0.0, cast(Chain, filter).stages
-        offset = 0.0
-        for count, stage in enumerate(stages, 1):
-            before, after = (Chain(part, 1.0) for part in (stages[:count], stages[count:]))
-            taps = np.abs(before.impulse_response()) * before.up
-            swing = float(np.pad(taps, (0, -len(taps) % before.up)).reshape(-1, before.up).sum(axis=0).max())
-            accumulator = 2.0 ** (machine.accumulator_bits - machine.bits) / (stage.scale or 1) / 2
-            safe = min(safe, min(1 - 2 * count * lsb, accumulator) / swing)
-            cut = max(1 / lsb / (stage.scale or 1), 1) if machine.truncates else 1  # CMSIS cuts before any shift
-            variance += cut**2 * (float((after.impulse_response() ** 2).sum()) * after.up if after.stages else 1) / 12
-            offset -= 0.5 * machine.truncates * cut
-        return Arithmetic(machine.words, 10 * math.log10(variance * lsb**2), safe, offset)
+        return arithmetic_of(cast(Chain, filter), machine)
+
+
+def _with_margin(mask: Mask, request: Request, chain: Chain, margin: float) -> tuple[Joint, Chain] | None:
+    """A chain that was made long for the sake of its delay stays so."""
+    if (designed := designed_jointly(mask, request, slots_of(chain), margin)) is None:
+        return None
+    joint, roomier = designed[0], designed[1][-1]
+    if sum(roomier.delays()) > sum(chain.delays()) and roomier.cost() < chain.cost():
+        *_, roomier = roomier, *hastened(joint, roomier)
+    return joint, roomier
 
 
 def _scales(word: Word, stage: Stage) -> tuple[float, ...]:
@@ -114,11 +111,16 @@ def _rounded(joint: Joint, word: Word) -> Chain:
     stages = list(joint.chain().stages)
     given = [index for index, stage in enumerate(stages) if stage.kind == "given"]
     for index in (*given, *joint.others, joint.keeper):
-        stage = replace(stages[index], filter=_within_the_word(stages[index].filter, word))
-        grid = word.grid_for(stage.filter)
-        taps = stage.taps if index in given or not word.bits else _searched(joint, index, stage, grid)
-        stages[index] = replace(stage, filter=grid.rounded(stage.filter.with_values(taps)))
-        joint.put(index, stages[index].taps / stage.up)
+        stage = stages[index]
+        if isinstance(stage.filter, AllPassPair):
+            rounded = _rounded_pair(stage.filter, word, joint.limits(index, exactly=True))
+        else:
+            stage = replace(stage, filter=_within_the_word(stage.filter, word))
+            grid = word.grid_for(stage.filter)
+            taps = stage.impulse if index in given or not word.bits else _searched(joint, index, stage, grid)
+            rounded = grid.rounded(stage.filter.with_values(taps))
+        stages[index] = replace(stage, filter=rounded)
+        joint.put(index, stages[index])
     return Chain(tuple(stages), joint.request.fs_in)
 
 
@@ -128,5 +130,32 @@ def _searched(joint: Joint, index: int, stage: Stage, grid: Grid) -> Floats:
     # Beside the passband a cap leaves next to no room, but is hardly moved by rounding either.
     room = np.where(limits.scale < room / 100, 2 * room, room)
     score = GridScore(limits.w, middle * stage.up, room * stage.up, np.ones(len(room), bool))
-    structure = Structure(int(joint.request.linear), 2 if stage.kind == "half-band" else None)
-    return searched(stage.taps, structure, grid, score)[0]
+    structure = Structure(
+        int(joint.request.linear or stage.kind == "half-band"), 2 if stage.kind == "half-band" else None
+    )
+    return searched(stage.impulse, structure, grid, score)[0]
+
+
+def _rounded_pair(pair: AllPassPair, word: Word, limits: PointLimits) -> Filter:
+    """One or two coefficients move by a step at a time, for as long as that widens the margin."""
+    grid = replace(word, most_scale=2.0 ** ((word.bits or 0) - 1)).grid_for(pair)
+    if not word.bits:
+        return grid.rounded(pair)
+    moves = np.vstack((np.eye(len(pair.values)), -np.eye(len(pair.values)), 0 * pair.values))
+    moves = np.unique([one + two for one, two in itertools.combinations(moves, 2)], axis=0)
+
+    def within(integers: Floats) -> AllPassPair:
+        return pair.with_values(integers.clip(1, min(grid.largest * grid.scale, grid.scale - 1)) / grid.scale)
+
+    def margin(each: AllPassPair) -> float:
+        return float(margins(each, limits).min())
+
+    best = within(np.rint(pair.values * grid.scale))
+    for _ in range(_MOST_MOVES):
+        checkpoint()
+        if (now := margin(best)) >= MARGIN:
+            break
+        if margin(moved := max((within(best.values * grid.scale + move) for move in moves), key=margin)) <= now:
+            break
+        best = moved
+    return grid.rounded(best)

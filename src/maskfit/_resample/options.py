@@ -38,7 +38,9 @@ class ResamplerOptions:
         None
     )
     spec: Annotated[Any, Option("A whole mask, in place of the four options above.", "FILE", files=True)] = None
-    phase: Annotated[Literal["linear", "minimum"], Option("Default: linear.")] = "linear"
+    phase: Annotated[
+        Literal["linear", "minimum", "any"], Option("Default: linear. With any, stages may be all-pass pairs.")
+    ] = "linear"
     minimize: Annotated[
         Literal["multiplications", "folded", "coefficients", "delay"],
         Option("Default: multiplications for each input sample, with symmetric taps not folded."),

@@ -3,32 +3,34 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
+from maskfit._arrays import decibels
 from maskfit._designs.candidate import designed_or_none
 from maskfit._designs.fir.design import design
-from maskfit._errors import SolverError
+from maskfit._errors import SolverError, SpecError
 from maskfit._model.filters import Taps
 from maskfit._model.filters.chain import Chain, Stage
-from maskfit._model.mask import Mask
+from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
-from maskfit._progress import checkpoint
-from maskfit._resample.joint import Joint, designed_jointly
-from maskfit._resample.splits import Request, Slot, ranked_splits, stage_costs
-from maskfit._spec.units import format_seconds
+from maskfit._progress import checkpoint, metered
+from maskfit._resample.delay import hastened
+from maskfit._resample.images import falling_from
+from maskfit._resample.joint import Joint, designed_jointly, slots_of
+from maskfit._resample.request import Request, Slot, excess
+from maskfit._resample.splits import Split, ranked_splits
+from maskfit._spec.band import Band
+from maskfit._spec.base import changed
+from maskfit._spec.kinds import MAX_TAPS
+from maskfit._spec.units import DB_PER_OCTAVE, format_seconds
 from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.measure import measure
 
 _log = logging.getLogger(__name__)
-_SPLITS, _TRADED = 8, 2  # that are designed, and that then have taps traded between their stages
+_SPLITS, _TRADED = 12, 2  # that are designed, and that then have taps traded between their stages
 _CONTENDER = 1.3  # a split whose estimate is over this many times the best one's is left alone
-_POINTS = 3_000_000  # of the grids of all the splits together, after which no further one is begun
+_WORK = 5e10  # operations, after which no further split is begun; trading gets half as many
 _WORTH_DESIGNING = 1500  # taps: a single stage that is longer, and no contender, is only estimated
 _RUNNERS_UP = 3
-
-
-def cost_of(name: str, chain: Chain) -> float:
-    return float(sum(stage_costs(name, chain)))
 
 
 @dataclass(frozen=True)
@@ -36,20 +38,33 @@ class _Found:
     chain: Chain
     joint: Joint | None = None  # that can design it again
 
+    def price(self, request: Request) -> float:
+        return request.cost_of(self.chain) * excess([Slot.of(stage) for stage in self.chain.stages])
+
 
 def cheapest(mask: Mask, request: Request) -> Result:
-    splits = ranked_splits(request)
+    if not (splits := ranked_splits(request)):
+        raise SpecError(
+            f"every split of the ratio {request.ratio} that is allowed has a stage with too large a factor, or with "
+            f"over {MAX_TAPS:,} taps; allow {'other' if request.factors else 'more'} stages, or widen the transition"
+        )
     found = _chains(mask, request, splits)
-    single, words = _single_stage(mask, request, found, splits[0][0])
+    single, words = _single_stage(mask, request, found)
     found += single * _may_be_single(request)
+    if request.cost == "delay":
+        found, words = _with_less_delay(mask, request, found, words)
     while found:
-        checkpoint("verifying the chain as one filter")
-        best, *found = sorted(found, key=lambda each: (cost_of(request.cost, each.chain), len(each.chain.stages)))
+        checkpoint("following every tone through the chain")
+        best, *found = sorted(found, key=lambda each: (each.price(request), len(each.chain.stages)))
         if (figures := measure(mask, best.chain)).holds:
             others = _runners_up(request, [each.chain for each in (best, *found)])
-            remarks = ("The search is not exhaustive, so a cheaper chain may exist.", *others, words)
+            remarks = ("The search is not exhaustive, so a cheaper chain may exist.", *others, *words)
             return Result(mask, best.chain, figures, verdict_on_figures(figures), "joint", remarks)
-        if best.joint:  # a peak fell between the points of its grid
+        _log.info(
+            "The best chain breaks %s.",
+            ", ".join(f"{c.kind} {c.margin_db} {c.frequency}" for c in figures.checks if not c.holds),
+        )
+        if best.joint:  # a peak fell between the points of its tables, or two paths added
             found += [_Found(chain, best.joint) for chain in best.joint.with_more_margin(best.chain)]
     given = "the given stages may let through more than the mask allows, which no later stage can undo; "
     raise SolverError(
@@ -57,39 +72,79 @@ def cheapest(mask: Mask, request: Request) -> Result:
     )
 
 
-def _chains(mask: Mask, request: Request, splits: list[tuple[float, tuple[Slot, ...]]]) -> list[_Found]:
+def _chains(mask: Mask, request: Request, splits: list[Split]) -> list[_Found]:
     """Of the best few splits that have stages to design together."""
 
     def cost(each: _Found) -> float:
-        return cost_of(request.cost, each.chain)
+        return each.price(request)
 
     designed: list[list[_Found]] = []
-    for estimate, slots in splits:
-        spent = sum(own[0].joint.shares.size for own in designed if own[0].joint)
-        if len(designed) >= _SPLITS or (designed and (estimate > _CONTENDER * splits[0][0] or spent > _POINTS)):
-            break
-        designed += filter(None, [_designed(mask, request, slots)])
-    leaders = sorted((min(own, key=cost) for own in designed), key=cost)[:_TRADED]
-    traded = [_Found(chain, each.joint) for each in leaders if each.joint for chain in each.joint.traded(each.chain)]
-    return [each for own in designed for each in own] + traded
+    with metered() as work:
+        for split in splits:
+            enough = split.estimate > _CONTENDER * splits[0].estimate or work.spent > _WORK
+            if len(designed) >= _SPLITS or (designed and enough):
+                break
+            designed += filter(None, [_designed(mask, request, split)])
+            _log.info("work %.3g", work.spent)
+    found = [each for own in designed for each in own]
+    with metered(_WORK / 2):
+        for leader in sorted((min(own, key=cost) for own in designed), key=cost)[:_TRADED]:
+            if joint := leader.joint:
+                found.extend(_Found(chain, joint) for chain in joint.traded(leader.chain))
+    return found
 
 
-def _designed(mask: Mask, request: Request, slots: tuple[Slot, ...]) -> list[_Found]:
-    name = ", ".join(f"{slot.up}/{slot.down}{' half-band' * slot.half_band}" for slot in slots)
+def _with_less_delay(
+    mask: Mask, request: Request, found: list[_Found], words: list[str]
+) -> tuple[list[_Found], list[str]]:
+    if not found:
+        return found, words
+    shortest, quicker = min(found, key=lambda each: each.price(request)).chain, list[_Found]()
+    joint = Joint(mask, request, slots_of(shortest), 0.0)
+    with metered(4 * _WORK):
+        quicker.extend(_Found(chain) for chain in hastened(joint, shortest))
+    cost, delay = shortest.cost(), _cost_in_words("delay", request.cost_of(shortest))
+    return found + quicker, [
+        f"With the fewest taps it takes {cost:.4g} multiplications and has {delay}."
+    ] if quicker else words
+
+
+def _designed(mask: Mask, request: Request, split: Split) -> list[_Found]:
+    slots = split.slots
+    name = ", ".join(f"{slot.up}/{slot.down}{f' {slot.kind}' * (slot.kind != 'fir')}" for slot in slots)
     checkpoint(f"designing the stages {name}")
-    alone = len(slots) == 1 and not slots[0].half_band
+    alone = len(slots) == 1 and slots[0].kind == "fir"
     found = (_shortest_filter(mask, request, slots[0]) if alone else []) or _jointly(mask, request, slots)
-    costs = [cost_of(request.cost, each.chain) for each in found]
-    _log.info("%s: %s.", name, _cost_in_words(request.cost, min(costs)) if found else "no stages were found")
+    costs = [request.cost_of(each.chain) for each in found]
+    _log.info(
+        "%s: %s (est %.4g).",
+        name,
+        _cost_in_words(request.cost, min(costs)) if found else "no stages were found",
+        split.estimate,
+    )
     return found
 
 
 def _shortest_filter(mask: Mask, request: Request, slot: Slot) -> list[_Found]:
     """One stage is an ordinary design, and so can be had at its least length."""
-    if (result := designed_or_none(design, mask)) is None:
+    if (result := designed_or_none(design, _with_falling_stopband(mask, request, slot.up))) is None:
         return []
     taps = result.filter.values.real
     return [_Found(Chain((Stage(slot.up, slot.down, Taps(taps * slot.up)),), request.fs_in))]
+
+
+def _with_falling_stopband(mask: Mask, request: Request, up: int) -> Mask:
+    spec = changed(mask.spec, phase="linear" if request.linear else "minimum")
+    if spec.images_db is None:
+        return resolve(spec)
+    each = float(decibels(request.edges.stop * mask.top))
+    corner = falling_from(request.fs_in, up, request.edges.passband, 10 ** ((spec.images_db - each) / 10))
+    if corner is None or corner >= spec.fs / 2:
+        return resolve(spec)
+    start = max(corner, request.fs_in - request.edges.passband)
+    level = each + float(decibels(corner / start))
+    falling = Band(start, spec.fs / 2, upper_db=level, tilt_db_per_octave=-DB_PER_OCTAVE)
+    return resolve(changed(spec, bands=(*spec.bands, falling)))
 
 
 def _jointly(mask: Mask, request: Request, slots: tuple[Slot, ...]) -> list[_Found]:
@@ -101,19 +156,23 @@ def _may_be_single(request: Request) -> bool:
     return not (request.given or request.factors)
 
 
-def _single_stage(mask: Mask, request: Request, found: list[_Found], best_estimate: float) -> tuple[list[_Found], str]:
+def _single_stage(mask: Mask, request: Request, found: list[_Found]) -> tuple[list[_Found], list[str]]:
     """It, if it was designed just now, and its cost in words."""
-    alone = replace(request, max_stages=1, factors=None, given=(), picks_cic=False)
-    estimate, slots = next(split for split in ranked_splits(alone) if not split[1][0].half_band)
+    alone = replace(request, factors=(request.ratio,), given=())
+    if (split := next((each for each in ranked_splits(alone) if each.slots[0].kind == "fir"), None)) is None:
+        return [], []
     known, new = [each for each in found if [stage.kind for stage in each.chain.stages] == ["fir"]], []
-    contends = _may_be_single(request) and (not found or estimate < 2 * best_estimate)
-    if not known and (slots[0].length <= _WORTH_DESIGNING or contends):
-        new = _designed(mask, alone, slots)
+    least = min((request.cost_of(each.chain) for each in found), default=split.estimate)
+    contends = _may_be_single(request) and split.estimate < 1.1 * least
+    if not known and (split.slots[0].length <= _WORTH_DESIGNING or contends):
+        new = _designed(mask, alone, split)
     if not known + new:
-        return [], f"A single stage would take about {_cost_in_words(request.cost, estimate)}, by Kaiser's estimate."
-    best = min((each.chain for each in known + new), key=partial(cost_of, request.cost))
-    cost = _cost_in_words(request.cost, cost_of(request.cost, best))
-    return new, f"A single stage of {len(best.stages[0].taps):,} taps takes {cost}."
+        return [], [
+            f"A single stage would take about {_cost_in_words(request.cost, split.estimate)}, by Kaiser's estimate."
+        ]
+    best = min((each.chain for each in known + new), key=request.cost_of)
+    cost = _cost_in_words(request.cost, request.cost_of(best))
+    return new, [f"A single stage of {len(best.stages[0].impulse):,} taps takes {cost}."]
 
 
 def _runners_up(request: Request, chains: list[Chain]) -> Iterator[str]:
@@ -123,7 +182,7 @@ def _runners_up(request: Request, chains: list[Chain]) -> Iterator[str]:
         best.setdefault(", ".join(words), chain)
     others = list(best.items())[1 : _RUNNERS_UP + 1]
     if others:
-        listed = (f"{name} at {_cost_in_words(request.cost, cost_of(request.cost, chain))}" for name, chain in others)
+        listed = (f"{name} at {_cost_in_words(request.cost, request.cost_of(chain))}" for name, chain in others)
         yield f"The runners-up are {'; '.join(listed)}."
 
 
@@ -139,3 +198,13 @@ def _cost_in_words(name: str, cost: float) -> str:
         if name == "coefficients"
         else f"{cost:.4g} {'folded ' * (name == 'folded')}multiplications"
     )
+
+
+def in_whole_factors(result: Result) -> Result:
+    """For a target that has no rational stage. A whole ratio can always do without, though it may then cost more."""
+    chain = result.filter_as(Chain)
+    if 1 in (chain.up, chain.down) or 1 not in chain.ratio.as_integer_ratio():
+        return result
+    whole = cheapest(result.mask, replace(Request.like(chain, result.mask), whole=True))
+    remark = f"This format takes whole factors only; with rational stages {chain.cost():.4g} multiplications serve."
+    return replace(whole, remarks=(*whole.remarks, remark))

@@ -1,165 +1,168 @@
-"""The ways to split a ratio into stages, ranked by Kaiser's estimate of their cost."""
+"""The ways to split a ratio into stages, ranked by their estimated cost.
 
+They are paths from the fast end to the slow one, through a set of likely rates. The stage at the slow end is the sharp
+one. The first step may also lead up, to a rate above both ends.
+"""
+
+import heapq
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
 
-from maskfit._errors import SpecError
-from maskfit._model.filters.chain import Chain, Stage
-from maskfit._model.mask import Mask
+import numpy as np
 
-COSTS = ("multiplications", "folded", "coefficients", "delay")
-_KEPT = 12  # of the ways from each rate onward
-_HIGHEST_CIC, _CIC_DROOP_DB = 7, 3.0
+from maskfit._arrays import Floats
+from maskfit._model.filters.chain import MOST_PATHS, Stage
+from maskfit._resample.estimates import cics, estimated
+from maskfit._resample.ratio import LARGEST_FACTOR, LARGEST_TERM, divisors
+from maskfit._resample.request import EXCESS_EXPONENT, Request, Slot, excess, overlap
+from maskfit._spec.kinds import MAX_TAPS
+
+_KEPT = 8  # of the splits through rates that divide the ratio, and as many of the others
+_BRANCHES, _MOST_STEPS = 12, 5000  # that are followed from each rate, and in all
+_MOST_RATES = 150  # of each sort
+_ABOVE = 4  # times the slow rate: so high may a first step lead
+_SIX_DB = 0.08  # about, as a share of the cost
 _STAGE_COST = 1.01  # a factor for each stage, so that of equals the simpler chain wins
 
 
 @dataclass(frozen=True)
-class Edges:
-    """A mask in outline: frequencies in hertz, and linear levels."""
+class Split:
+    estimate: float
+    slots: tuple[Slot, ...]  # in signal order
 
-    passband: float
-    stopband: float
-    ripple: float
-    stop: float  # the lowest limit on a stopband
 
-    @classmethod
-    def of(cls, mask: Mask, lowest_rate: float) -> "Edges":
-        passing = [band for band in mask.bands if band.lower is not None]
-        if min(band.edges[0] for band in passing) > 0 or not all(band.upper and not band.exact for band in passing):
-            raise SpecError(
-                "a rate changer's passband starts at 0 and has both limits, some way apart; change the mask"
-            )
-        end = max(band.edges[1] for band in passing)
-        stopping = [(b.edges[0], b.upper.lowest) for b in mask.bands if b.upper and b.edges[0] > end and not b.exact]
-        if not stopping or end >= lowest_rate / 2:
-            raise SpecError(
-                "the mask needs a passband under the lower Nyquist frequency, and a stopband above it; add them"
-            )
-        widths = (b.upper.at(b.samples(9)) / b.lower.at(b.samples(9)) - 1 for b in passing if b.upper and b.lower)
-        start = min(min(stopping)[0], lowest_rate - end)
-        return cls(
-            end, start, min(float(width.min()) for width in widths) / 2, min(level for _, level in stopping) / mask.top
+def ranked_splits(request: Request) -> list[Split]:
+    given = tuple(map(Slot.of, request.given))
+    left = request.ratio / math.prod(Fraction(slot.up, slot.down) for slot in given)
+    rising = request.ratio > 1
+    start = request.fs_in if rising else request.rates(given)[-1]
+    if request.factors or left == 1:
+        splits = list(_of_factors(request, start, request.factors or (left,)))
+    else:
+        graph = _Graph(request, start, left)
+        stages = request.max_stages - len(given)
+        both = (*graph.best(stages, dividing=True), *graph.best(stages, dividing=False))
+        splits = list({_key(split): split for split in both}.values())
+    splits = [_completed(split, given, rising) for split in splits]
+    followed = (split for split in splits if math.prod(slot.up for slot in split.slots) <= MOST_PATHS)
+    return sorted(followed, key=lambda split: split.estimate)
+
+
+def _completed(split: Split, given: tuple[Slot, ...], rising: bool) -> Split:
+    slots = split.slots + given if rising else given + split.slots
+    return Split(split.estimate * excess(slots) * (1 + _SIX_DB * overlap(slots)), slots)
+
+
+def _key(split: Split) -> tuple[tuple[int, int, str], ...]:
+    return tuple((slot.up, slot.down, slot.kind) for slot in split.slots)
+
+
+def _of_factors(request: Request, start: float, factors: tuple[Fraction, ...]) -> Iterator[Split]:
+    """Any of the stages may be the sharp one, and each of any kind that serves."""
+    rates = np.array([start * float(math.prod(factors[:count])) for count in range(len(factors) + 1)])
+    fast, numbers = rates[:-1] * [factor.numerator for factor in factors], np.arange(len(factors))
+    for sharp in numbers:
+        outer, inner = np.where(numbers > sharp, (rates[1:], rates[:-1]), (rates[:-1], rates[1:]))
+        kinds = {kind: estimated(request, kind, outer, inner, fast, numbers == sharp) for kind in request.kinds}
+        ways = [Split(0.0, ())]
+        for number, factor in enumerate(factors):
+            ways = [
+                Split(way.estimate + cost[number], (*way.slots, slot))
+                for kind, (cost, length) in kinds.items()
+                if np.isfinite(cost[number]) and length[number] <= MAX_TAPS
+                for slot in [Slot(*factor.as_integer_ratio(), kind, math.ceil(length[number]), bool(number == sharp))]
+                for way in ways
+            ]
+            ways = sorted(ways, key=lambda way: way.estimate)[:_KEPT]
+        yield from ways
+
+
+def _likely_rates(fast: Fraction, least: float) -> tuple[list[Fraction], set[Fraction]]:
+    """In units of the slow rate, and falling; and those of them that whole factors of the ratio's terms lead to."""
+    factors = [factor for factor in divisors(fast.numerator) if factor < fast]
+    smooth = sorted(2**i * 3**j * 5**k for i in range(20) for j in range(3) for k in range(4))
+    dividing = [{*(fast / factor for factor in factors[:_MOST_RATES]), *map(Fraction, factors[:_MOST_RATES])}]
+    shared = sorted(itertools.product(divisors(fast.numerator), divisors(fast.denominator)), key=math.prod)
+    others = (
+        [fast / factor for factor in smooth],
+        [Fraction(factor) for factor in smooth if factor <= 4 * _ABOVE],
+        [Fraction(*terms) for terms in shared],
+    )
+    highest = max(fast, _ABOVE)
+    kept = ([rate for rate in sort if max(least, 1) < rate <= highest][:_MOST_RATES] for sort in (*dividing, *others))
+    return sorted({*itertools.chain(*kept)} - {fast}, reverse=True), dividing[0]
+
+
+def _to_pay(costs: Floats, stages: int) -> list[Floats]:
+    """The least from each rate to the last, with at most 0, 1, 2... stages."""
+    least = [np.append(np.full(costs.shape[1] - 1, np.inf), 0)]
+    for _ in range(stages):
+        least.append(np.minimum(least[0], (costs.min(axis=0) + least[-1]).min(axis=1)))
+    return least
+
+
+class _Graph:
+    """Rate 0 is the fast end, and the last is the slow one."""
+
+    def __init__(self, request: Request, start: float, ratio: Fraction) -> None:
+        self._request, self._rising = request, ratio > 1
+        slow, fast = start * min(float(ratio), 1), max(ratio, 1 / ratio)
+        between, dividing = _likely_rates(fast, 2 * request.edges.stopband / slow)
+        self._rates = [fast, *between, Fraction(1)]
+        self._dividing = np.array([True, *(rate in dividing for rate in between), True])
+        numerators, denominators = np.array([rate.as_integer_ratio() for rate in self._rates], np.int64).T
+        ups, downs = np.outer(denominators, numerators), np.outer(numerators, denominators)
+        self._ups, self._downs = ups // np.gcd(ups, downs), downs // np.gcd(ups, downs)
+        hertz, numbers = slow * numerators / denominators, np.arange(len(self._rates))
+        greater, whole = np.maximum(self._ups, self._downs), self._ups == 1
+        allowed = (
+            (numbers[:, None] < numbers)
+            & (self._downs > 1)
+            & (greater <= np.where(whole, LARGEST_FACTOR, LARGEST_TERM))
         )
+        allowed &= whole | (not request.whole)
+        stage = np.broadcast_arrays(hertz[:, None], hertz, hertz[:, None] * self._ups, numbers == numbers[-1])
+        costs, self._lengths = np.array([estimated(request, kind, *stage) for kind in request.kinds]).swapaxes(0, 1)
+        self._costs: Floats = np.where(allowed & (self._lengths <= MAX_TAPS), costs * _STAGE_COST, np.inf)
+        # The search itself needs `excess` as a sum over the stages. Each bears that of its own terms.
+        self._excess = EXCESS_EXPONENT * np.log(self._ups // np.gcd(self._ups, fast.denominator))
 
-
-@dataclass(frozen=True)
-class Slot:
-    """A stage that is still to be designed, or else a `fixed` one."""
-
-    up: int
-    down: int
-    half_band: bool = False
-    length: int = 1  # estimated
-    fixed: Stage | None = None
-
-
-@dataclass(frozen=True)
-class Request:
-    fs_in: float
-    ratio: Fraction
-    edges: Edges
-    linear: bool
-    cost: str
-    max_stages: int
-    factors: tuple[Fraction, ...] | None = None  # of the free stages, in signal order
-    given: tuple[Stage, ...] = ()  # at the fast end, in signal order
-    picks_cic: bool = False
-
-
-def stage_costs(name: str, chain: Chain) -> list[float]:
-    if name == "delay":
-        return chain.delays()
-    if name == "coefficients":
-        return [stage.filter.cost() for stage in chain.stages]
-    return chain.stage_costs(folded=name == "folded")
-
-
-def ranked_splits(request: Request) -> list[tuple[float, tuple[Slot, ...]]]:
-    """The splits are built from the fast end to the slow one, which for an interpolator is against the signal."""
-    rising, ratio = request.ratio > 1, request.ratio
-    given = request.given[::-1] if rising else request.given
-    left = (1 / ratio if rising else ratio) / math.prod(_falling(stage.up, stage.down, rising) for stage in given)
-    whole = Fraction(min(ratio, 1 / ratio))
-    if left > 1 or whole.denominator % left.denominator or whole.numerator % left.numerator:
-        raise SpecError(f"the given stages do not divide the ratio {ratio}; change their factors")
-    search = _Search(request)
-    fixed = tuple(Slot(stage.up, stage.down, fixed=stage) for stage in given)
-    ways = [(cost, (*fixed, *slots)) for cost, slots in search.onward(left, request.max_stages - len(fixed), 0)]
-    for cic in search.cics(left) if request.picks_cic and not given else ():
-        onward = search.onward(left * cic.up * cic.down, request.max_stages - 1, 0)
-        ways += [(cost, (Slot(cic.up, cic.down, fixed=cic), *slots)) for cost, slots in onward]
-    if not ways and request.factors:
-        raise SpecError(
-            f"the factors {', '.join(map(str, request.factors))} do not lead to the ratio {ratio}, or pass through "
-            "a rate too low for the mask, or are more than the stages allowed; change them"
+    def best(self, stages: int, dividing: bool) -> Iterator[Split]:
+        """Best first, guided by the least that is still to pay from each rate with so many stages."""
+        costs = np.where((self._dividing & (self._excess == 0)) | (not dividing), self._costs, np.inf)
+        costs += self._excess * np.nan_to_num(_to_pay(costs, stages)[-1][0], posinf=0)
+        to_pay = _to_pay(costs, stages)
+        order, found = itertools.count(), 0
+        starts = [(0, ()), *((at, (Slot.of(cic),)) for at, cic in self._cics() if stages > 1)]
+        queue: list[tuple[float, int, float, float, int, tuple[Slot, ...]]] = sorted(
+            (to_pay[stages - len(slots)][at], next(order), 0.0, 0.0, at, slots) for at, slots in starts
         )
-    if not ways:
-        raise SpecError(f"the given stages leave none of the {request.max_stages} allowed to be designed; allow more")
-    return [(cost, slots[::-1] if rising else slots) for cost, slots in sorted(ways, key=lambda way: way[0])]
+        for _ in range(_MOST_STEPS):
+            if not queue or found == _KEPT or math.isinf(queue[0][0]):
+                return
+            _, _, paid, estimate, at, slots = heapq.heappop(queue)
+            if at == len(self._rates) - 1:
+                found += 1
+                yield Split(estimate, slots[::-1] if self._rising else slots)
+                continue
+            totals = paid + costs[:, at] + to_pay[stages - len(slots) - 1]
+            for flat in totals.argsort(axis=None, kind="stable")[:_BRANCHES].tolist():
+                kind, to = divmod(flat, len(self._rates))
+                if math.isfinite(total := totals[kind, to]):
+                    sums = paid + costs[kind, at, to], estimate + self._costs[kind, at, to]
+                    heapq.heappush(queue, (total, next(order), *sums, to, (*slots, self._slot(kind, at, to))))
 
+    def _slot(self, kind: int, at: int, to: int) -> Slot:
+        up, down = (int(self._ups[at, to]), int(self._downs[at, to]))[:: -1 if self._rising else 1]
+        length = math.ceil(self._lengths[kind, at, to])
+        return Slot(up, down, self._request.kinds[kind], length, to == len(self._rates) - 1)
 
-def _falling(up: int, down: int, rising: bool) -> Fraction:
-    return Fraction(down, up) if rising else Fraction(up, down)
-
-
-class _Search:
-    def __init__(self, request: Request) -> None:
-        self.request, self.rising = request, request.ratio > 1
-        self.slowest = request.fs_in * min(float(request.ratio), 1)
-        self.onward = cache(self._onward)
-
-    def _onward(self, left: Fraction, stages: int, placed: int) -> list[tuple[float, tuple[Slot, ...]]]:
-        """The best ways to lower the rate by what is `left` of the ratio, after so many stages were `placed`."""
-        ways: list[tuple[float, tuple[Slot, ...]]] = []
-        for step in self._steps(left, placed) if stages > 0 else ():
-            further = placed + (self.request.factors is not None)
-            last = step == left and (self.request.factors is None or further == len(self.request.factors))
-            rest = [(0.0, ())] if last else self.onward(left / step, stages - 1, further)
-            for cost, slot in self._slots(self.slowest / float(left), step, last) if rest else ():
-                ways += [(cost * _STAGE_COST + more, (slot, *slots)) for more, slots in rest]
-        return sorted(ways, key=lambda way: way[0])[:_KEPT]
-
-    def _steps(self, left: Fraction, placed: int) -> Iterator[Fraction]:
-        """One stage takes all of the numerator or none of it. With nothing left, a stage may still compensate."""
-        if (factors := self.request.factors) is not None:
-            steps = [1 / factor for factor in factors[::-1]] if self.rising else list(factors)
-            fitting = [step for step in steps[placed : placed + 1] if left <= step <= 1]
-            yield from (s for s in fitting if left.denominator % s.denominator == 0 == left.numerator % s.numerator)
-            return
-        small = [d for d in range(1, math.isqrt(left.denominator) + 1) if left.denominator % d == 0]
-        for down in {*small, *(left.denominator // d for d in small)}:
-            steps = [Fraction(up, down) for up in {1, left.numerator}]
-            yield from (step for step in steps if left <= step < 1 or left == step)
-
-    def _slots(self, rate: float, step: Fraction, last: bool) -> Iterator[tuple[float, Slot]]:
-        """The stage that takes this rate down by the step: as a plain filter, and if it can be as a half-band."""
-        edges, request, slower = self.request.edges, self.request, rate * float(step)
-        up, down = step.as_integer_ratio()[:: -1 if self.rising else 1]
-        stop, fast = edges.stopband if last else slower - edges.stopband, rate * step.numerator
-        if stop <= edges.passband:
-            return
-        # A stage whose droop a later one makes up for needs hardly any limit on its passband.
-        kinds = [(False, stop - edges.passband, edges.ripple if last else 0.1)]
-        if step == Fraction(1, 2) and request.linear and stop > slower / 2:
-            kinds.append((True, min(2 * stop - slower, slower - 2 * edges.passband), min(edges.stop, edges.ripple)))
-        for half_band, width, ripple in kinds:
-            depth = -10 * math.log10(ripple * (ripple if half_band else edges.stop))
-            length = max(depth - 13, 3) / 14.6 * fast / width * (1 if request.linear else 0.85) + 1
-            count, runs = length / 2 + 0.5 if half_band else length, fast / up / down / request.fs_in
-            costs = count * runs, count * runs / (1 + request.linear), count, length / 2 / fast
-            yield costs[COSTS.index(request.cost)], Slot(up, down, half_band, math.ceil(length))
-
-    def cics(self, left: Fraction) -> Iterator[Stage]:
-        """For each factor, the least order that protects the band, if its droop can be made up for."""
-        edges, fastest = self.request.edges, self.slowest / float(left)
-        for factor in (f for f in range(2, left.denominator) if left.denominator % f == 0 and left * f < 1):
-            droop, alias = (
-                abs(math.sin(math.pi * f * factor / fastest) / factor / math.sin(math.pi * f / fastest))
-                for f in (edges.passband, fastest / factor - edges.stopband)
-            )
-            order = math.ceil(math.log(edges.stop) / math.log(min(alias / droop, 0.9) + 1e-300))
-            if order <= _HIGHEST_CIC and -20 * order * math.log10(droop) <= _CIC_DROOP_DB:
-                yield Stage.of_cic(*((factor, 1) if self.rising else (1, factor)), order, 1)
+    def _cics(self) -> Iterator[tuple[int, Stage]]:
+        """Each with the rate that it leads to."""
+        if self._request.picks_cic and not self._request.given:
+            whole = np.flatnonzero((self._ups[0] == 1) & (self._downs[0] <= LARGEST_FACTOR))
+            leads_to = {int(self._downs[0, at]): int(at) for at in whole if 0 < at < len(self._rates) - 1}
+            yield from ((leads_to[cic.up * cic.down], cic) for cic in cics(self._request, list(leads_to)))

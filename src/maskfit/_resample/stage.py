@@ -10,6 +10,7 @@ from maskfit._arrays import Floats
 from maskfit._designs.fir.half_band import interleaved
 from maskfit._designs.fir.linear import linear_taps
 from maskfit._designs.fir.minimum import minimum_taps
+from maskfit._model.filters import Taps
 from maskfit._polynomial.barycentric import Polynomial
 from maskfit._solvers.exchange.discrete import PointLimits, widest_margin
 from maskfit._solvers.problem import Problem
@@ -27,6 +28,9 @@ class Fitted:
     polynomial: Polynomial
     limits: PointLimits
     half_band: bool
+
+    def filter(self, up: int) -> Taps:
+        return Taps(self.taps * up)
 
     @cached_property
     def taps(self) -> Floats:
@@ -46,7 +50,7 @@ class StageDesigner:
         self._linear, self._half_band = linear, half_band
         self.stride, self._first = (4, 3) if half_band else (1, 2)
         self._fitted: dict[int, Fitted] = {}
-        self.longest = len(self._limits.w) // (3 if linear else 6)
+        self.longest = len(self._limits.w) // (2 if linear else 3)
 
     def fit(self, length: int) -> Fitted:
         length = max(length + (self._first - length) % self.stride, self._first)
@@ -90,7 +94,7 @@ def _secant_step(misses: dict[int, float]) -> float:
     *earlier, (length, miss) = misses.items()
     before, missed = earlier[-1] if earlier else (length, miss)
     rate = (missed - miss) / (length - before) if abs(length - before) > 3 else _USUAL_FALL / length
-    return miss / max(rate, 1 / length)
+    return miss / max(rate, (1 if miss > 0 else _USUAL_FALL / 2) / length)
 
 
 def _is_stuck(misses: dict[int, float]) -> bool:

@@ -38,4 +38,5 @@ class SpecKeys(Model):
     factorization: Annotated[Factoring, ANY_CASE] = "auto"
     max_norm: Annotated[Finite, Field(gt=0)] | None = None
     nyquist: Annotated[Whole, Field(ge=2)] | None = None
+    images_db: Finite | None = None
     max_pole_radius: Annotated[Finite, Field(gt=0, le=1)] | None = None

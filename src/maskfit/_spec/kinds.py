@@ -43,7 +43,7 @@ def _longest(spec: SpecKeys) -> int:
 KINDS = {
     "fir": Kind(
         size=("taps",),
-        others=("complex", "nyquist", "factorization"),
+        others=("complex", "nyquist", "factorization", "images_db"),
         axis=_frequencies,
         greatest=_longest,
         rules="._spec.rules:check_fir",

@@ -49,6 +49,8 @@ class Spec(SpecKeys):
         The greatest Euclidean norm of the taps.
     nyquist : int or None
         M, for a filter whose every M-th tap (in minimum phase, autocorrelation lag) from the centre is zero.
+    images_db : float or None
+        For a rate changer, the limit on all that one passband tone leaves beside itself, summed in power.
     max_pole_radius : float or None
         The greatest radius of an IIR filter's poles.
 

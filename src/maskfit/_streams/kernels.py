@@ -24,7 +24,7 @@ def polyphase(branches: Numbers, held: Numbers, phase: int, down: int, out: Numb
 
 
 @kernel()
-def _narrowed(total: np.uint64, shift: int, largest: int) -> int:
+def narrowed(total: np.uint64, shift: int, largest: int) -> int:
     rounded = int(np.int64(total + np.uint64((1 << shift) >> 1))) >> shift
     return min(max(rounded, -largest - 1), largest)
 
@@ -32,7 +32,7 @@ def _narrowed(total: np.uint64, shift: int, largest: int) -> int:
 @kernel()
 def narrow_all(sums: Numbers, shift: int, largest: int, samples: Integers) -> None:
     for i in range(sums.size):
-        samples[i] = _narrowed(sums[i], shift, largest)
+        samples[i] = narrowed(sums[i], shift, largest)
 
 
 @kernel()
@@ -43,5 +43,5 @@ def integer_biquads(sos: Numbers, past: Numbers, shift: int, largest: int, sampl
             c, p = sos[section], past[channel, section]
             for i in range(samples.shape[1]):
                 x = np.uint64(samples[channel, i])
-                y = _narrowed(c[0] * x + c[1] * p[0] + c[2] * p[1] - c[4] * p[2] - c[5] * p[3], shift, largest)
+                y = narrowed(c[0] * x + c[1] * p[0] + c[2] * p[1] - c[4] * p[2] - c[5] * p[3], shift, largest)
                 p[0], p[1], p[2], p[3], samples[channel, i] = x, p[0], np.uint64(y), p[2], y

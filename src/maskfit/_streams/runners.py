@@ -90,6 +90,22 @@ class Biquads:
         return filtered
 
 
+class TwoBranches:
+    """A half-band filter as two branches at the slow rate, of which the second is a fast sample late."""
+
+    def __init__(self, branches: Sequence[Runner], rising: bool, halved: Runner) -> None:
+        self._branches, self._rising, self._halved = branches, rising, halved
+        self._history, self._phase = History(1), 0
+
+    def __call__(self, block: Numbers) -> Numbers:
+        first, second = self._branches
+        if self._rising:
+            return np.stack((first(block), second(block)), axis=2).reshape(len(block), -1)
+        held = self._history.ahead_of(block)[:, self._phase :]
+        self._phase = (self._phase - block.shape[1]) % 2
+        return self._halved(first(held[:, 1::2]) + second(held[:, :-1:2])) if held.shape[1] > 1 else held[:, :0]
+
+
 class AtItsOwnRate:
     """Any runner between a rise and a fall of the rate."""
 

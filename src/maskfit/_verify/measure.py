@@ -7,7 +7,7 @@ import numpy as np
 from maskfit._arrays import EPSILON, Floats, decibels
 from maskfit._lookup import named
 from maskfit._model.figures import Figures, LimitCheck
-from maskfit._model.filters import Filter
+from maskfit._model.filters import Chain, Filter
 from maskfit._model.gaps import gap_cap, gaps_of
 from maskfit._model.mask import Level, Mask
 from maskfit._spec.axis import AngleAxis
@@ -17,6 +17,7 @@ from maskfit._verify.objective import measure_terms
 from maskfit._verify.probe import BandProbe, Probe, probe_band
 from maskfit._verify.slopes import check_slopes
 from maskfit._verify.structure import check_structure
+from maskfit._verify.tones import with_tones
 
 
 def verified(mask: Mask, filter: Filter) -> Figures:
@@ -37,7 +38,7 @@ def measure(mask: Mask, filter: Filter) -> Figures:
     objective = float(sum(weighted) if mask.minimizes_energy else np.max(weighted)) if terms else None
     gaps = _check_gaps(mask, [Probe(response, *span, noise) for span in gaps_of(mask)], objective)
     checks += [*(term.check for term in terms), *gaps, *check_structure(mask, filter)]
-    return Figures(
+    figures = Figures(
         objective=objective,
         checks=tuple(sorted(checks, key=lambda check: check.band or math.inf)),
         gap_peak=gaps[0].worst if gaps else None,
@@ -46,6 +47,7 @@ def measure(mask: Mask, filter: Filter) -> Figures:
         floating_gains_db=gains,
         pole_radius=filter.pole_radius,
     )
+    return with_tones(figures, mask, filter) if isinstance(filter, Chain) else figures
 
 
 def _check_levels(probe: BandProbe, filter: Filter, peak: float) -> list[LimitCheck]:

@@ -8,14 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from maskfit._arrays import EPSILON, Floats
+from maskfit._model.chain_response import ChainResponse
 from maskfit._model.mask import MaskBand
 from maskfit._model.pieces import SAME_EDGE
 from maskfit._model.response import Response
 from maskfit._spec.axis import Axis
+from maskfit._verify.pruning import highest
 from maskfit._verify.search import Sampled, Score, Worst
 
 _LEVEL_SAMPLES = 1025  # a level that is not constant is followed at least this closely
-_POINTS_AT_ONCE = 400_000
+_POINTS_AT_ONCE, _WORTH_PRUNING = 400_000, 20_000
 _RESOLUTION = 1e-7  # of the magnitude's spread over the range
 
 
@@ -37,7 +39,13 @@ class Probe:
 
     def worst(self, score: Score, direction: int, limit: bool = False, relative: bool = False) -> Worst:
         """The worst point by a score of the magnitude, which is a difference of magnitudes unless `relative`."""
-        if (parts := math.ceil((self.end - self.start) * self.response.density / _POINTS_AT_ONCE)) > 1:
+        points, for_the_peak = (
+            (self.end - self.start) * self.response.density,
+            direction > 0 and self.level_points is None,
+        )
+        if for_the_peak and points > _WORTH_PRUNING and isinstance(self.response, ChainResponse):
+            return self._highest_of(self.response, score)
+        if (parts := math.ceil(points / _POINTS_AT_ONCE)) > 1:
             edges = itertools.pairwise(np.linspace(self.start, self.end, 2 * parts).tolist())
             found_in = (replace(self, start=a, end=b).worst(score, direction, limit, relative) for a, b in edges)
             return max(found_in, key=lambda worst: worst.score)
@@ -52,6 +60,15 @@ class Probe:
         noise = 16 * EPSILON if relative else self.noise / 8
         found = self.power.worst(lambda power, w: score(np.sqrt(np.maximum(power, 0)), w), direction, noise, limit)
         return Worst(found.score, found.w, found.value**0.5)
+
+    def _highest_of(self, chain: ChainResponse, score: Score) -> Worst:
+        """Against constant levels, the worst point is the highest."""
+
+        def score_of(magnitude: float) -> float:
+            return float(score(np.array([magnitude]), np.array([self.start]))[0])
+
+        found = highest(chain, self.start, self.end, range(1), self.noise, max(-score_of(0.0), 0.0))
+        return Worst(score_of(found.value), min(found.w, self.end), found.value)
 
     @cached_property
     def _extremes(self) -> list[tuple[float, float, float]] | None:

@@ -48,6 +48,15 @@ class Sampled:
             curvature = _SAFETY * np.maximum(padded[1:], padded[:-1])[: len(w) - 1]
         return cls(function, w, values, curvature)
 
+    @classmethod
+    def of_stretches(cls, function: Callable[[Floats], Floats], w: Floats) -> "Sampled":
+        """Each row is evenly spaced, and what lies between the rows does not count."""
+        values = function(w.ravel())
+        second = np.abs(np.diff(values.reshape(w.shape), 2)) / np.maximum(np.diff(w)[:, :1] ** 2, 1e-300)
+        second = np.pad(second, ((0, 0), (1, 1)))
+        curvature = _SAFETY * np.pad(np.maximum(second[:, 1:], second[:, :-1]), ((0, 0), (0, 1)))
+        return cls(function, w.ravel(), values, curvature.ravel()[:-1])
+
     def worst(self, score: Score, direction: int, noise: float, limit: bool = False) -> Worst:
         """The highest score, which rises with the values if `direction` is 1 and falls if it is -1.
 

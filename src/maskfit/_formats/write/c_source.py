@@ -88,13 +88,19 @@ class Dialect:
     def of(cls, filter: Filter, job: Job) -> "Dialect":
         return cls(identifier(job.name), c_type(filter, job)[0], filter.bits)
 
-    def code(self, template: str, shift: int | str) -> str:
-        keys = {"n": self.name, "N": self.name.upper(), "word": self.word}
-        if self.bits is None:
-            return Template(template).substitute(keys, sample=self.word, sum=self.word, wide="", narrowed="sum")
-        bits = plain_machine(self.bits).bits
+    @property
+    def sample_bits(self) -> int | None:
+        return self.bits and plain_machine(self.bits).bits
+
+    def narrowed(self, total: str, shift: int) -> str:
+        return f"{self.name}_narrow({total}, {shift})" if self.bits else total
+
+    def code(self, template: str, shift: int = 0) -> str:
+        keys = {"n": self.name, "N": self.name.upper(), "word": self.word, "narrowed": self.narrowed("sum", shift)}
+        if (bits := self.sample_bits) is None:
+            return Template(template).substitute(keys, sample=self.word, sum=self.word, wide="")
         types = {"sample": f"int{bits}_t", "SAMPLE": f"INT{bits}", "sum": "uint64_t", "wide": "(uint64_t)"}
-        return Template(_NARROW + template).substitute(keys | types, narrowed=f"{self.name}_narrow(sum, {shift})")
+        return Template(_NARROW + template).substitute(keys | types)
 
 
 def source_taps(filter: Filter, job: Job) -> str:

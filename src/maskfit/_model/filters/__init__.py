@@ -1,5 +1,6 @@
 """The forms that a filter takes, a file for each. `Filter` says what every one of them answers for."""
 
+from maskfit._model.filters.all_pass import AllPassPair
 from maskfit._model.filters.base import Filter, FixedPoint
 from maskfit._model.filters.chain import Chain, Stage
 from maskfit._model.filters.cic import Cic
@@ -7,4 +8,4 @@ from maskfit._model.filters.parametric import Parametric
 from maskfit._model.filters.sections import THROUGH, Sections
 from maskfit._model.filters.taps import Taps
 
-__all__ = ["THROUGH", "Chain", "Cic", "Filter", "FixedPoint", "Parametric", "Sections", "Stage", "Taps"]
+__all__ = ["THROUGH", "AllPassPair", "Chain", "Cic", "Filter", "FixedPoint", "Parametric", "Sections", "Stage", "Taps"]

@@ -147,6 +147,10 @@ class Filter(ABC):
     def cost(self, folded: bool = False) -> float:
         """Multiplications for each input sample. Zeros and powers of two are free."""
 
+    def runs(self, up: int, down: int) -> float:
+        """As a stage, how often it pays that cost for each of its inputs. It skips the zeros and what is dropped."""
+        return 1 / down
+
     @abstractmethod
     def times(self, gain: float) -> "Filter":
         """With so much more gain, and so without any integers that it had."""
@@ -186,8 +190,8 @@ class Filter(ABC):
         """At rest, and between a rise and a fall of the rate if it is a stage."""
 
     @abstractmethod
-    def integer_runner(self, up: int = 1, down: int = 1) -> Runner:
-        """The same on integers, bit for bit as the c-source format runs them."""
+    def integer_runner(self, up: int = 1, down: int = 1, largest: int | None = None) -> Runner:
+        """The same on integers, bit for bit as the c-source format runs them. A chain gives the `largest` sample."""
 
     @abstractmethod
     def saved(self) -> dict[str, Any]:

@@ -1,23 +1,29 @@
-"""A rate changer: stages in signal order. By the noble identities it is one filter, at fs_in times every `up`."""
+"""A rate changer: stages in signal order. Its response is that of one filter, at fs_in times the ratio's numerator."""
 
+import itertools
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from maskfit._arrays import Floats, Numbers
+from maskfit._errors import SpecError
+from maskfit._model.chain_response import ChainResponse, StageResponse
+from maskfit._model.filters.all_pass import AllPassPair
 from maskfit._model.filters.base import Filter
 from maskfit._model.filters.cic import Cic
 from maskfit._model.filters.sections import Sections
 from maskfit._model.filters.taps import Taps
-from maskfit._model.response import ChainResponse, Response
 from maskfit._streams.runners import Cascade, Runner
 
-_LONGEST = 1 << 27  # as one filter, in a file that is read
+MOST_PATHS = 1 << 18  # that a tone takes, which is the product of the ups; the verifier follows every one
+MOST_DOWN = 1 << 40  # the product of the downs, so that every offset of a path fits an integer of 64 bits
+_LONGEST = 1 << 27  # as one filter, if that is to be formed
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +34,14 @@ class Stage:
     ----------
     up, down : int
         The factors.
-    taps : ndarray
-        At the stage's input rate times `up`, with a gain of about `up`. They are read-only.
+    taps : ndarray or None
+        At the stage's input rate times `up`, with a gain of about `up`. They are read-only. An all-pass stage has none.
+    sos : ndarray or None
+        An all-pass stage's response at that rate and with that gain, as sections.
+    branches : tuple of ndarray or None
+        The coefficients of its two all-pass branches, which are the cheap way to run it.
     kind : str
-        "fir", "half-band", "cic", or "given" for taps that the user fixed.
+        "fir", "half-band", "all-pass", "cic", or "given" for taps that the user fixed.
     cic : tuple of int or None
         A CIC's order and differential delay.
     scale : float or None
@@ -48,10 +58,26 @@ class Stage:
         return cls(up, down, Cic.of(up, down, order, delay), "cic")
 
     @cached_property
-    def taps(self) -> Floats:
-        taps = self.filter.impulse_response()
-        taps.setflags(write=False)
-        return taps
+    def impulse(self) -> Floats:
+        impulse = self.filter.impulse_response()
+        impulse.setflags(write=False)
+        return impulse
+
+    @property
+    def taps(self) -> Floats | None:
+        return None if self.filter.recursive else self.impulse
+
+    @property
+    def sos(self) -> Floats | None:
+        return self.filter.sections.values.copy() if isinstance(self.filter, AllPassPair) else None
+
+    @property
+    def branches(self) -> tuple[Floats, ...] | None:
+        return tuple(map(np.copy, self.filter.branches)) if isinstance(self.filter, AllPassPair) else None
+
+    @cached_property
+    def response(self) -> StageResponse:
+        return StageResponse(self.filter.response(), self.up, self.filter.duration)
 
     @property
     def cic(self) -> tuple[int, int] | None:
@@ -60,12 +86,6 @@ class Stage:
     @property
     def scale(self) -> float | None:
         return self.filter.fixed_point.scale if self.filter.fixed_point else None
-
-
-def steps_of(factors: Sequence[tuple[int, int]]) -> list[int]:
-    """For each stage, the samples of the whole filter between two of its taps."""
-    ups, downs = zip(*factors, strict=True)
-    return [math.prod(ups[index + 1 :]) * math.prod(downs[:index]) for index in range(len(factors))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,20 +105,28 @@ class Chain(Filter):
         return math.prod(stage.down for stage in self.stages)
 
     @property
-    def own_rate(self) -> float:
-        return self.fs_in * self.up
+    def ratio(self) -> Fraction:
+        return Fraction(self.up, self.down)
 
     @property
-    def steps(self) -> list[int]:
-        return steps_of([(stage.up, stage.down) for stage in self.stages])
+    def own_rate(self) -> float:
+        return self.fs_in * self.ratio.numerator
+
+    @cached_property
+    def _ratios(self) -> list[Fraction]:
+        factors = (Fraction(stage.up, stage.down) for stage in self.stages)
+        return list(itertools.accumulate(factors, operator.mul, initial=Fraction(1)))
 
     @property
     def rates(self) -> list[float]:
         """At each stage's input, and at the output."""
-        rates = [self.fs_in]
-        for stage in self.stages:
-            rates.append(rates[-1] * stage.up / stage.down)
-        return rates
+        return [self.fs_in * ratio.numerator / ratio.denominator for ratio in self._ratios]
+
+    @cached_property
+    def steps(self) -> list[Fraction]:
+        """For each stage, the samples of the one filter between two of its taps."""
+        pairs = zip(self.stages, self._ratios, strict=False)
+        return [self.ratio.numerator / (ratio * stage.up) for stage, ratio in pairs]
 
     @property
     def values(self) -> Floats:
@@ -114,8 +142,11 @@ class Chain(Filter):
 
     @property
     def named_size(self) -> dict[str, int]:
-        """That of the whole filter."""
-        return {"length": 1 + sum((len(s.taps) - 1) * step for s, step in zip(self.stages, self.steps, strict=True))}
+        """That of the one filter."""
+        return {"length": 1 + math.floor(self._span(len(stage.impulse) for stage in self.stages))}
+
+    def _span(self, lengths: Iterable[int]) -> float:
+        return float(sum((length - 1) * step for length, step in zip(lengths, self.steps, strict=True)))
 
     @property
     def pole_radius(self) -> float | None:
@@ -123,50 +154,73 @@ class Chain(Filter):
 
     @property
     def constant_delay(self) -> float | None:
-        return (self.size[0] - 1) / 2 if all(s.filter.constant_delay is not None for s in self.stages) else None
+        linear = all(stage.filter.constant_delay is not None for stage in self.stages)
+        return self._span(len(stage.impulse) for stage in self.stages) / 2 if linear else None
 
     def stage_costs(self, folded: bool = False) -> list[float]:
         """Each stage's multiplications, for each sample of the chain's input."""
-        costs = []
-        for stage, rate in zip(self.stages, self.rates, strict=False):
-            # Feedback needs every sample at the stage's own rate, while taps skip the zeros and what is dropped.
-            runs = stage.up if stage.filter.recursive else 1 / stage.down
-            costs.append(stage.filter.cost(folded) * rate / self.fs_in * runs)
-        return costs
+        pairs = zip(self.stages, self.rates, strict=False)
+        return [s.filter.cost(folded) * rate / self.fs_in * s.filter.runs(s.up, s.down) for s, rate in pairs]
 
     def cost(self, folded: bool = False) -> float:
         return sum(self.stage_costs(folded))
 
     def delays(self) -> list[float]:
         """Each stage's at 0 Hz, in seconds."""
-        pairs = zip(self.stages, self.rates, strict=False)
-        return [float(np.arange(len(s.taps)) @ s.taps / s.taps.sum()) / (rate * s.up) for s, rate in pairs]
+        moments = (float(np.arange(len(s.impulse)) @ s.impulse / s.impulse.sum()) for s in self.stages)
+        return [moment / (rate * s.up) for moment, s, rate in zip(moments, self.stages, self.rates, strict=False)]
 
-    def response(self) -> Response:
-        pairs = zip(self.stages, self.steps, strict=True)
-        return ChainResponse([(s.filter.times(1 / s.up).response(), step) for s, step in pairs], self.size[0])
+    @cached_property
+    def whole_rates(self) -> list[int]:
+        """The rates as whole numbers, in the greatest unit that allows that."""
+        unit = math.lcm(*(ratio.denominator for ratio in self._ratios))
+        return [int(ratio * unit) for ratio in self._ratios]
+
+    def response(self) -> ChainResponse:
+        return ChainResponse([stage.response for stage in self.stages], list(map(float, self.steps)), self._offsets)
+
+    @cached_property
+    def _offsets(self) -> Floats:
+        """Of the paths that do not just repeat others a whole input rate away, grouped by where they land."""
+        rates, count = self.whole_rates, len(self.stages)
+        if self.up == self.ratio.numerator:
+            return np.zeros((1, 1, count))
+        images = np.indices([stage.up for stage in self.stages]).reshape(count, -1).T
+        offsets = np.cumsum(images * rates[:-1], axis=1)
+        landings = offsets[:, -1] % rates[-1]
+        kept = np.flatnonzero(landings < math.gcd(rates[0], rates[-1]))
+        grouped = kept[landings[kept].argsort(kind="stable")].reshape(len(np.unique(landings[kept])), -1)
+        own_rates = np.array([rate * stage.up for rate, stage in zip(rates, self.stages, strict=False)])
+        radians: Floats = offsets[grouped] % own_rates / own_rates * (2 * np.pi)
+        return radians
 
     def factors(self) -> list[tuple[Numbers, Floats]]:
         return [(self.impulse_response(), np.ones(1))]
 
     def impulse_response(self, length: int | None = None) -> Numbers:
-        """The whole filter, with a gain of 1."""
+        """The one filter, with a gain of 1. It is formed at a rate that every stage's divides."""
         from scipy.signal import upfirdn
 
+        finer = math.lcm(*(step.denominator for step in self.steps))
+        if self.size[0] * finer > _LONGEST:
+            raise SpecError(
+                f"as one filter this chain has {self.size[0] * finer:,} taps, too many to form; "
+                "use its stages, or run an impulse through filter()"
+            )
         whole = np.ones(1)
         for stage, step in zip(self.stages, self.steps, strict=True):
-            whole = upfirdn(whole, stage.taps / stage.up, step)
-        return Taps(whole).impulse_response(length)
+            whole = upfirdn(whole, stage.impulse / stage.up, int(step * finer))
+        return Taps(whole[::finer] * finer).impulse_response(length)
 
     def times(self, gain: float) -> "Chain":
-        *earlier, last = self.stages
-        return replace(self, stages=(*earlier, replace(last, filter=last.filter.times(gain))))
+        return replace(self, stages=(*self.stages, Stage(1, 1, Taps(np.array([gain])))))
 
     def runner(self, up: int = 1, down: int = 1) -> Runner:
         return Cascade([s.filter.runner(s.up, s.down) for s in self.stages], self.up, self.down)
 
-    def integer_runner(self, up: int = 1, down: int = 1) -> Runner:
-        return Cascade([s.filter.integer_runner(s.up, s.down) for s in self.stages], self.up, self.down)
+    def integer_runner(self, up: int = 1, down: int = 1, largest: int | None = None) -> Runner:
+        stages = [s.filter.integer_runner(s.up, s.down, self.largest_sample) for s in self.stages]
+        return Cascade(stages, self.up, self.down)
 
     def saved(self) -> dict[str, Any]:
         stages = [{"up": s.up, "down": s.down, "kind": s.kind, **s.filter.saved()} for s in self.stages]
@@ -176,15 +230,15 @@ class Chain(Filter):
     def restored(cls, keys: dict[str, Any]) -> Self:
         stages = tuple(_restored_stage({"bits": keys.get("bits"), **own}) for own in keys["stages"])
         chain = cls(stages, float(keys["fs_in"]))
-        if not (0 < chain.fs_in < np.inf and max(chain.size[0], chain.up * chain.down) <= _LONGEST):
+        if not (0 < chain.fs_in < np.inf and stages and chain.up <= MOST_PATHS and chain.down <= MOST_DOWN):
             raise ValueError("the chain's rate or factors are out of range")
         return chain
 
 
 def _restored_stage(keys: dict[str, Any]) -> Stage:
     up, down = operator.index(keys["up"]), operator.index(keys["down"])
-    form: type[Filter] = next((form for form in (Cic, Sections) if form.saved_key in keys), Taps)
+    form: type[Filter] = next((form for form in (Cic, AllPassPair, Sections) if form.saved_key in keys), Taps)
     stage = Stage(up, down, form.restored(keys), str(keys.get("kind", "fir")))
-    if stage.filter.is_complex or not stage.taps.sum() or min(up, down) < 1:
+    if stage.filter.is_complex or not stage.filter.is_stable or not stage.impulse.sum() or min(up, down) < 1:
         raise ValueError("a stage's taps or factors are not valid")
     return stage

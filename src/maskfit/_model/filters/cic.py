@@ -1,15 +1,17 @@
-"""A cascade of integrators and combs, held as the taps that it amounts to."""
+"""A cascade of integrators and combs. Its values are the taps that it amounts to, but it does not run by them."""
 
 import math
 import operator
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from maskfit._errors import SpecError
 from maskfit._model.filters.taps import Taps
 from maskfit._streams.runners import Runner
+
+if TYPE_CHECKING:
+    from maskfit._streams.cic import Circuit
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +19,7 @@ class Cic(Taps):
     order: int
     delay: int  # the differential one
     gain: int  # the rise of the rate, for which it makes up
+    form: ClassVar[str] = "cic"
     saved_key: ClassVar[str] = "order"
 
     @classmethod
@@ -43,8 +46,16 @@ class Cic(Taps):
         """It has only its gain to put right."""
         return int(not math.log2(self.width).is_integer())
 
-    def integer_runner(self, up: int = 1, down: int = 1) -> Runner:
-        raise SpecError("the chain has a CIC, and no exported code runs that in integers; give floats")
+    def circuit(self) -> "Circuit":
+        from maskfit._streams.cic import Circuit
+
+        return Circuit(self.width // self.delay, self.order, self.delay, rising=self.gain > 1)
+
+    def runner(self, up: int = 1, down: int = 1) -> Runner:
+        return self.circuit().runner()
+
+    def integer_runner(self, up: int = 1, down: int = 1, largest: int | None = None) -> Runner:
+        return self.circuit().integer_runner(largest or self.largest_sample)
 
     def saved(self) -> dict[str, Any]:
         own = {"order": self.order, "differential_delay": self.delay, "register_growth": self.register_growth}
@@ -53,6 +64,9 @@ class Cic(Taps):
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> Self:
         order, delay, up = (operator.index(keys[key]) for key in ("order", "differential_delay", "up"))
-        if min(order, delay) < 1:
+        taps, down = Taps.restored(keys).values, keys["down"]
+        if min(order, delay) < 1 or min(up, down) != 1 or len(taps) != order * (up * down * delay - 1) + 1:
             raise ValueError("a CIC's order or delay is not valid")
-        return cls(Taps.restored(keys).values, order, delay, up)
+        if not np.allclose(taps, cls.of(up, down, order, delay).values, rtol=0, atol=1e-9 * np.abs(taps).max()):
+            raise ValueError("a CIC's taps are not those of its integrators and combs")
+        return cls(taps, order, delay, up)

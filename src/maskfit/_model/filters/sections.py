@@ -82,6 +82,10 @@ class Sections(Filter):
         shared = self.values[self.values[:, 0] == self.values[:, 2], 0]
         return multipliers_in(self.values) - folded * multipliers_in(shared)
 
+    def runs(self, up: int, down: int) -> float:
+        """Feedback needs every sample at the fast rate."""
+        return up
+
     def times(self, gain: float) -> "Sections":
         values = self.values.copy()
         values[0, :3] *= gain
@@ -90,10 +94,10 @@ class Sections(Filter):
     def runner(self, up: int = 1, down: int = 1) -> Runner:
         return _between(Biquads(self.values), up, down)
 
-    def integer_runner(self, up: int = 1, down: int = 1) -> Runner:
+    def integer_runner(self, up: int = 1, down: int = 1, largest: int | None = None) -> Runner:
         from maskfit._streams.integers import IntegerBiquads
 
-        return _between(IntegerBiquads(self.words, self.shift, self.largest_sample), up, down)
+        return _between(IntegerBiquads(self.words, self.shift, largest or self.largest_sample), up, down)
 
     def saved(self) -> dict[str, Any]:
         return {"sos": self.values.tolist(), **self._saved_integers()}

@@ -59,12 +59,12 @@ class Taps(Filter):
     def runner(self, up: int = 1, down: int = 1) -> Runner:
         return Convolution(self.values) if up == down == 1 else Polyphase(self.values, up, down)
 
-    def integer_runner(self, up: int = 1, down: int = 1) -> Runner:
+    def integer_runner(self, up: int = 1, down: int = 1, largest: int | None = None) -> Runner:
         from maskfit._streams.integers import IntegerPolyphase
 
         if self.is_complex:
             raise SpecError("the taps are complex, and no exported code runs those in integers; give floats")
-        return IntegerPolyphase(self.words, self.shift, self.largest_sample, up, down)
+        return IntegerPolyphase(self.words, self.shift, largest or self.largest_sample, up, down)
 
     def saved(self) -> dict[str, Any]:
         return {"taps": as_pairs(self.values).tolist(), **self._saved_integers()}

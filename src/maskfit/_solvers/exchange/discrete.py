@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from maskfit._arrays import Floats
-from maskfit._polynomial.barycentric import Nodes, Polynomial, leja_points
-from maskfit._progress import checkpoint
+from maskfit._polynomial.barycentric import Polynomial, leja_points, nodes_at
+from maskfit._progress import charge, checkpoint
 from maskfit._solvers.exchange.reference import next_reference
 from maskfit._solvers.problem import Problem
 
@@ -18,6 +18,7 @@ _MAX_STEPS, _REFINEMENTS = 60, 4
 _HOPELESS = -2.0  # a margin that is not worth knowing exactly
 _RISE = 0.5  # nepers a radian for each unknown: about half of the rise across a transition band
 _SETTLED = 2e-3  # in scales
+_WORK = 4000  # operations for each point in a step, beside the sums
 _APART = 1e-9  # points nearer than this are one
 
 
@@ -114,7 +115,8 @@ def _exchanged(problem: Problem, grid: _Grid, reference: Floats) -> tuple[Polyno
     best, widest = None, -np.inf
     for _ in range(_MAX_STEPS):
         checkpoint()
-        nodes = Nodes(w[chosen], False)
+        charge(_WORK * len(w))
+        nodes = nodes_at(w[chosen], False)
         multipliers = nodes.weights / factor[chosen]
         multipliers *= -1 if multipliers @ grid.limits[:, chosen].sum(axis=0) > 0 else 1
         above = multipliers > 0
