@@ -76,10 +76,11 @@ def _equaliser(rng, folder):
 
 
 def _resampler(rng, folder):
-    slow, factor = rng.choice([8000, 16000, 24000, 48000]), rng.choice([2, 3, 4, 6, 8])
-    rates = (slow, slow * factor)[:: rng.choice([1, -1])]
-    limits = f"--ripple {rng.choice([0.1, 0.2, 0.5])} --attenuation {rng.choice([40, 50, 60, 80])}"
-    return f"resampler --from {rates[0]} --to {rates[1]} --pass {slow * rng.choice([0.25, 0.33, 0.4]):g} {limits}"
+    slow, factor = rng.choice([8000, 16000, 24000, 48000]), rng.choice([2, 3, 4, 6, 8, 1.5, 7, 441 / 160, 32])
+    rates = (slow, round(slow * factor))[:: rng.choice([1, -1])]
+    limits = f"--ripple {rng.choice([0.1, 0.2, 0.5])} --attenuation {rng.choice([40, 50, 60, 80, 100])}"
+    options = rng.choice(["", "", f"--stop {slow // 2}", "--phase minimum", "--phase any", "--cic auto"])
+    return f"resampler --from {rates[0]} --to {rates[1]} --pass {slow * rng.choice([0.25, 0.33, 0.4]):g} {limits} {options}"
 
 
 KINDS = {

@@ -24,7 +24,7 @@ import numpy as np
 import soundfile
 from auditing import Wrong, need
 from everyday_jobs import FORMATS, KINDS, everyday_job
-from listening import audit_chain, audit_sound, gains, probe, stages_in
+from listening import audit_chain, audit_sound, gains, probe, stages_in, through
 
 import maskfit
 from maskfit._cli.main import run
@@ -84,7 +84,7 @@ class Job:
 
     def listen(self, name, path, report=None):
         if self.form == "stages":
-            return audit_chain(self.report, stages_in(path.read_text(), self.report["stages"]))
+            return audit_chain(self.report, partial(through, stages_in(path.read_text(), self.report["stages"])))
         code, checked, errors = command("check", self.saved, path, "--json")
         need(code == 0, f"{name} fails its check: {errors or [c for c in checked['checks'] if not c['holds']]}")
         report = report or checked
@@ -123,7 +123,7 @@ def judge(seed, kind=None):
             for name, outcome in outcomes.items():
                 job.follow(name, *outcome, outcomes)
             if job.form == "stages":
-                audit_chain(job.report, job.report["stages"])
+                audit_chain(job.report, job.design.filter, as_reported=True)
             else:
                 job.listen("json", job.saved, job.report)
             written = [name for name, (refusal, _) in outcomes.items() if not refusal and "cmsis" in name]

@@ -1,5 +1,6 @@
 """Tones and noise for a filter, and whether what comes out of it agrees with its report. It uses none of maskfit."""
 
+import math
 import re
 
 import numpy as np
@@ -49,35 +50,60 @@ def audit_sound(report, tones, heard, constant, floor=1e-7):
             need(beyond.max(initial=0) <= slack, f"the noise passes {check} by {beyond.max(initial=0):.3g}")
 
 
-def stages_in(text, stages):
-    """The taps of each stage in a C file, with the gain that the file tells its user to restore."""
+def stages_in(text, reported):
+    """Each stage of a C file, with the gain that the file tells its user to restore. A CIC has no table."""
     found = []
-    for number, stage in enumerate(stages, 1):
-        kind, body = re.search(rf"(\w+) \w+_{number}_taps\[\d+\] = \{{(.*?)\}}", text, re.DOTALL).groups()
-        taps = np.array([float(word.rstrip("f")) for word in re.findall(r"[^\s,]+", body)])
+    for number, up, down in re.findall(r"Stage (\d+) is up (\d+) and down (\d+)", text) or re.findall(
+        r"_(\d+)_UP (\d+)\n#define \w+_DOWN (\d+)", text
+    ):
+        stage = {"up": int(up), "down": int(down)}
+        if not (table := re.search(rf"(\w+) \w+_{number}_(taps|coefficients)\[\d+\] = \{{(.*?)\}}", text, re.DOTALL)):
+            found.append((int(number), reported[int(number) - 1]))
+            continue
+        kind, name, body = table.groups()
+        values = np.array([float(word.rstrip("f")) for word in re.findall(r"[^\s,]+", body)])
         if kind.startswith("q"):
             shift = re.search(rf"_{number}_SHIFT (\d+)", text)
-            taps *= 2.0 ** (int(shift[1] if shift else 0) - int(kind[1:3]))
-        found.append({**stage, "taps": taps[::-1] if "arm_math" in text else taps})
-    return found
+            values *= 2.0 ** (int(shift[1] if shift else 0) - int(kind[1:3]))
+        own = {"taps": values[::-1] if "arm_math" in text else values}
+        found.append((int(number), stage | (own if name == "taps" else {"branches": [values[::2], values[1::2]]})))
+    return [stage for _, stage in sorted(found, key=lambda each: each[0])]
 
 
-def audit_chain(report, stages):
-    """Tones across the passband keep their level, and whatever else they or a stopband's tones leave is stopped."""
+def through(stages, signal):
+    for stage in stages:
+        if "branches" not in stage:
+            signal = scipy.signal.upfirdn(stage["taps"], signal, stage["up"], stage["down"])
+            continue
+        branches = [np.kron(signal, np.eye(1, stage["up"])[0])] * 2
+        for late, coefficients in enumerate(stage["branches"]):
+            sos = [[1 - late, late, 0, 1, 0, 0], *([a, 0, 1, 1, 0, a] for a in coefficients)]
+            branches[late] = scipy.signal.sosfilt(sos, branches[late])
+        signal = (sum(branches) * stage["up"] / 2)[:: stage["down"]]
+    return signal
+
+
+def audit_chain(report, convert, as_reported=False):
+    """Tones across the passband keep their level and their SINAD, and a stopband's tones are stopped."""
     limits = {(check["band"], check["kind"]): check["limit"] for check in report["checks"]}
     (_, passing), *stopping = report["ranges"]
-    stop, fs_in, fs_out = limits[len(report["ranges"]), "upper"], report["fs_in"], report["fs_out"]
-    period = 480 * round(max(fs_in / fs_out, 1))
-    for line in range(1, period // 2, 7):
-        tone, signal = line * fs_in / period, np.cos(2 * np.pi * line * np.arange(6 * period) / period)
-        for stage in stages:
-            signal = scipy.signal.upfirdn(stage["taps"], signal, stage["up"], stage["down"])
-        length = round(period * fs_out / fs_in)
-        levels = np.abs(np.fft.rfft(signal[4 * length : 5 * length]))[1:-1] * 2 / length
+    stop, fs_in, fs_out = limits[len(report["ranges"]), "upper"], round(report["fs_in"]), round(report["fs_out"])
+    step = math.gcd(fs_in, fs_out) / -(-480 * math.gcd(fs_in, fs_out) // min(fs_in, fs_out))
+    period, length, images = round(fs_in / step), round(fs_out / step), report["images_db"] if as_reported else None
+    most = min(stop * 10 ** (3 / 20), 10 ** (images / 20) + 1e-8 if images else 1)
+    for line in range(1, period // 2, max(7, period // 200)):
+        # A complex tone, since two outputs of a real one may fall on one line.
+        phase = 2 * np.pi * line * np.arange(6 * period) / period
+        signal = convert(np.cos(phase)) + 1j * convert(np.sin(phase))
+        tone, levels = line * step, np.abs(np.fft.fft(signal[4 * length : 5 * length])) / length
         if tone <= passing:
-            gain, levels[line - 1] = levels[line - 1], 0
+            gain, levels[line] = levels[line], 0
             need(
                 limits[1, "lower"] - 1e-9 <= gain <= limits[1, "upper"] + 1e-9, f"{tone:g} Hz has a gain of {gain:.6g}"
+            )
+            need(
+                np.linalg.norm(levels) <= most * (1 + 1e-6),
+                f"{tone:g} Hz has a SINAD of {-20 * np.log10(np.linalg.norm(levels) + 1e-300):.2f} dB",
             )
         if tone <= passing or any(start <= tone <= end for start, end in stopping):
             need(levels.max() <= stop * (1 + 1e-6), f"{tone:g} Hz leaves {levels.max():.3g}, over {stop:.3g}")

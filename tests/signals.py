@@ -8,7 +8,12 @@ import scipy.signal
 
 def through(design, signal):
     for stage in design.stages:
-        signal = scipy.signal.upfirdn(stage.taps, signal, stage.up, stage.down, axis=0)
+        if stage.taps is None:
+            stuffed = np.zeros((len(signal) * stage.up, *signal.shape[1:]), signal.dtype)
+            stuffed[:: stage.up] = signal
+            signal = scipy.signal.sosfilt(stage.sos, stuffed, axis=0)[:: stage.down]
+        else:
+            signal = scipy.signal.upfirdn(stage.taps, signal, stage.up, stage.down, axis=0)
     return signal
 
 
@@ -25,12 +30,16 @@ def by_scipy(design, signal):
 def by_c(design, signal, folder):
     """The signal's type must be that of the code's samples."""
     design.save(folder / "f.c")
-    sample, call = f"{signal.dtype}_t", "filter_process(&s, x, y, n)"
+    sample, call = "double" if signal.dtype == float else f"{signal.dtype}_t", "filter_process(&s, x, y, n)"
     room = f"FILTER_MOST_OUT({len(signal)})" if design.stages else len(signal)
     (folder / "main.c").write_text(
         f'#include <stdio.h>\n#include "f.c"\nstatic {sample} x[{len(signal)}], y[{room}]; static filter_state s;\n'
         f"int main(void) {{ size_t n = fread(x, sizeof *x, {len(signal)}, stdin); filter_init(&s);\n"
         f"{'n = ' * bool(design.stages)}{call}; fwrite(y, sizeof *y, n, stdout); return 0; }}\n"
     )
-    subprocess.run(["gcc", "-O1", "main.c", "-o", "main"], cwd=folder, check=True)
+    subprocess.run(
+        ["gcc", "-O1", "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "main.c", "-o", "main"],
+        cwd=folder,
+        check=True,
+    )
     return np.frombuffer(subprocess.check_output([folder / "main"], input=signal.tobytes()), signal.dtype)

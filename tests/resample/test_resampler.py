@@ -34,6 +34,7 @@ def assert_meets(design, fs_in, fs_out, passband, stopband, ripple_db, attenuati
         assert abs(levels[bin]) <= ripple_db / 2 + 1e-6
         # Where the ratio is no whole number, images that the filter holds under the limit land on lines of their own.
         assert np.delete(levels, bin).max() <= -attenuation_db + 1e-3
+        assert 10 * np.log10((10 ** (np.delete(levels, bin) / 10)).sum()) <= 3 - attenuation_db + 1e-3
     if stopband < fs_in / 2:
         aliases = [k * fs_out + offset for k in range(1, 6) for offset in (-passband, 0, passband)]
         tones = [stopband, *rng.uniform(stopband, fs_in / 2, 8), *(f for f in aliases if stopband <= f <= fs_in / 2)]
@@ -50,10 +51,9 @@ def test_a_decimator_beats_stages_designed_alone(radio):
     assert_meets(radio, **RADIO)
     assert (radio.status, radio.taps) == ("feasible", None)
     # Designed alone by the exchange, the stages 5, 5, 2 take 15, 29 and 93 taps, which is 6.02.
-    rates = itertools.accumulate((stage.down for stage in radio.stages), lambda a, b: a * b)
-    assert radio.multiplications == pytest.approx(
-        sum(len(s.taps) / r for s, r in zip(radio.stages, rates, strict=True))
-    )
+    rates = itertools.accumulate((Fraction(s.up, s.down) for s in radio.stages), lambda a, b: a * b)
+    counts = (np.count_nonzero((s.taps != 0) & (s.taps != 0.5)) / s.up for s in radio.stages)
+    assert radio.multiplications == pytest.approx(sum(n * rate for n, rate in zip(counts, rates, strict=True)))
     assert radio.multiplications < 5
     assert all(words in str(radio) for words in ("runners-up", "A single stage", "delay", "not exhaustive"))
 
@@ -148,8 +148,13 @@ def test_random_rate_changes_hold_and_are_never_dearer_than_one_stage(ratio, edg
     figures = {"ripple_db": ripple, "attenuation_db": attenuation}
     design = maskfit.resampler(fs_in, fs_out, passband, stopband, **figures)
     assert_meets(design, fs_in, fs_out, passband, stopband, **figures)
-    single = maskfit.lowpass(passband, stopband, fs=fs_in * up, phase="linear", **figures)
-    assert design.multiplications <= len(single.taps) / down + 1e-9
+    if up <= 2:  # with more images, one stage needs more than the plain mask
+        single = len(maskfit.lowpass(passband, stopband, fs=fs_in * up, phase="linear", **figures).taps) / down
+    else:
+        single = maskfit.resampler(
+            fs_in, fs_out, passband, stopband, factors=[f"{up}/{down}"], **figures
+        ).multiplications
+    assert design.multiplications <= single + 1e-9
 
 
 @pytest.mark.parametrize(
@@ -159,8 +164,12 @@ def test_random_rate_changes_hold_and_are_never_dearer_than_one_stage(ratio, edg
         ({"passband": 25e3}, "under the lower Nyquist frequency, 24 kHz"),
         ({"fs_out": 48000.7}, "nearest simple one is 1/50"),
         ({"stopband": 40e3}, "at most at 33 kHz"),
-        ({"factors": [5, 3]}, "do not lead to the ratio 1/50"),
-        ({"cic": (7, 4)}, "do not divide"),
+        ({"factors": [5, 3]}, "do not lead to the ratio 1/50; add a factor of 3/10"),
+        ({"factors": [100, "2/1"]}, "a rate of 24 kHz, which cannot carry a passband up to 15 kHz"),
+        ({"factors": [5, 5, 2], "max_stages": 2}, "needs 3 stages, and at most 2"),
+        ({"factors": ["9001/9000", "180/9001"]}, "over 8,192, the limit for one stage"),
+        ({"factors": [0]}, "give a whole number"),
+        ({"cic": (90, 4)}, "cannot carry"),
         ({"cic": (5, 4), "max_stages": 1}, "allow more"),
         ({"given": [(2, [1, -1])]}, "passes 0 Hz"),
         ({"minimize": "power"}, "'folded'"),

@@ -118,4 +118,8 @@ def test_a_stage_holds_any_filter():
     output = np.concatenate([run(block) for block in np.split(NOISE[:, 0], CUTS)])
     assert output == pytest.approx(scipy.signal.lfilter(taps, 1, first)[::2], abs=1e-12)
     w = np.linspace(-3, 3, 41)
-    assert chain.at(w) == pytest.approx(scipy.signal.sosfreqz(sos, w)[1] / 2 * scipy.signal.freqz(taps, 1, 3 * w)[1])
+    paths = [
+        scipy.signal.sosfreqz(sos, own)[1] / 2 * scipy.signal.freqz(taps, 1, 3 * own)[1]
+        for own in (w / 2, w / 2 + np.pi)
+    ]
+    assert chain.at(w) == pytest.approx(sum(paths))  # the ratio is 1/3, so the tone and its image land together

@@ -35,7 +35,7 @@ _DEEPEST = 1e-9  # of the passband: the stages' exchange works on a grid, and do
 
 @takes(ResamplerOptions)
 def resampler(options: ResamplerOptions) -> Design:
-    """Design a decimator, an interpolator or a rational converter as a cheap chain of stages, verified as one filter.
+    """Design a decimator, an interpolator or a rational converter as a cheap chain of stages, verified on every tone.
 
     Parameters
     ----------
@@ -46,18 +46,20 @@ def resampler(options: ResamplerOptions) -> Design:
     stopband : float or str, optional
         Everything from here is attenuated; without it, only what would alias or image into the passband.
     ripple_db, attenuation_db : float
-        Peak to peak about 0 dB, and a positive number.
+        Peak to peak about 0 dB, and a positive number. The second holds for each alias and image, and all that one
+        passband tone leaves, summed in power, lies within 3 dB of it.
     spec : Spec, dict or path, optional
         A whole mask of hard limits, in place of the four figures above.
-    phase : {"linear", "minimum"}
-        Of the stages that are designed.
+    phase : {"linear", "minimum", "any"}
+        Of the stages that are designed. With "any", a factor of 2 may be a recursive pair of all-pass branches.
     minimize : {"multiplications", "folded", "coefficients", "delay"}
         Multiplications for each input sample, the same with symmetric taps folded, the taps that need a multiplier, or
-        the delay.
+        the delay. Outside linear phase, the last takes up to three times the taps.
     max_stages : int, optional
         Counting the given ones.
     factors : sequence, optional
-        Of the stages to be designed, in signal order: whole numbers, or text such as ``"147/320"``.
+        Of the stages to be designed, in signal order: whole numbers, which go the way of the whole change, or text such
+        as ``"147/320"`` and ``"2/1"``.
     cic : sequence of int or "auto", optional
         A CIC at the fast end: its factor, its order and optionally its differential delay. With "auto" the search picks
         one if that is cheaper.

@@ -41,11 +41,18 @@ def lines(result: Result) -> list[str]:
     totals = [
         f"{figures['multiplications']:.4g} multiplications for each input sample, or {figures['folded']:.4g} with "
         f"symmetric taps folded; {figures['coefficients']:,} coefficients",
-        f"delay at 0 Hz: {format_seconds(delay)}, or {delay * chain.rates[-1]:.4g} output samples",
+        f"delay at 0 Hz: {format_seconds(delay)}, or {delay * chain.rates[-1]:.4g} output samples{_most_delay(result)}",
         *_strays(result.figures),
         *[str(result.arithmetic)] * (result.arithmetic is not None),
     ]
     return ["", *table(rows), "", *totals, *filters.wrapped(result.notes), "", *checks_table(result, most_rows=6)]
+
+
+def _most_delay(result: Result) -> str:
+    span = result.figures.group_delay
+    return (
+        f"; up to {format_seconds(span[1] / result.mask.spec.fs)} in the passband" if span and span[0] < span[1] else ""
+    )
 
 
 def _strays(figures: Figures) -> Iterator[str]:

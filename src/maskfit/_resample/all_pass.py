@@ -8,9 +8,12 @@ from scipy.special import ellipj, ellipk
 
 from maskfit._arrays import Floats
 from maskfit._model.filters import AllPassPair
+from maskfit._progress import charge, checkpoint
 from maskfit._solvers.exchange.discrete import PointLimits
 
-_HALVINGS = 24  # of the range of the passband's edge
+_GUESSED_WITHIN = 2  # coefficients
+_WORK = 1000  # operations for each coefficient and point
+_HALVINGS = 18  # of the range of the passband's edge
 MOST_COEFFICIENTS = 30
 
 
@@ -44,6 +47,8 @@ class PairDesigner:
 
     def fit(self, length: int) -> FittedPair:
         """The transition narrows while the worst point lies in it, and otherwise widens."""
+        checkpoint()
+        charge(_WORK * _HALVINGS * (length + 1) * len(self._limits.w))
         low, high, tried = 0.0, math.pi / 2, []
         for _ in range(_HALVINGS):
             values = elliptic_half_band(length, edge := (low + high) / 2)
@@ -53,5 +58,9 @@ class PairDesigner:
         return max(tried, key=lambda each: each.margin)
 
     def shortest(self, guess: int, margin: float, longest: int) -> FittedPair | None:
-        fits = (self.fit(length) for length in range(max(guess - 3, 1), min(longest, MOST_COEFFICIENTS) + 1))
-        return next((each for each in fits if each.margin >= margin), None)
+        best = None
+        for length in range(min(guess + _GUESSED_WITHIN, longest, MOST_COEFFICIENTS), 0, -1):
+            if (fitted := self.fit(length)).margin < margin:
+                break
+            best = fitted
+        return best

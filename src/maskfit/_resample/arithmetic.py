@@ -53,7 +53,7 @@ def noise_gain(stages: tuple[Stage, ...]) -> float:
 def _inside(stage: Stage) -> tuple[float, float]:
     """The swing within a stage for each unit of its input, and how many roundings its output's noise is worth."""
     if isinstance(pair := stage.filter, AllPassPair):
-        impulse: Floats = np.eye(1, pair.duration)[0]
+        impulse: Floats = np.eye(1, 4 * pair.duration)[0]
         partial = (sos[:count] for sos in pair.branch_sections() for count in range(1, len(sos) + 1))
         roundings = float((1 / (1 - pair.values**2)).sum())
         swing = max(float(np.abs(sosfilt(sos, impulse)).sum()) for sos in partial)

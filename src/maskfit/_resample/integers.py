@@ -128,7 +128,10 @@ def _searched(joint: Joint, index: int, stage: Stage, grid: Grid) -> Floats:
     limits = joint.limits(index, exactly=True)
     middle, room = (limits.upper + limits.lower) / 2, np.abs(limits.upper - limits.lower) / 2 + 1e-300
     # Beside the passband a cap leaves next to no room, but is hardly moved by rounding either.
-    room = np.where(limits.scale < room / 100, 2 * room, room)
+    beside = (limits.scale < room / 100) & (
+        limits.w < limits.w[limits.lower > 0].max() + 2 * np.pi / len(stage.impulse)
+    )
+    room = np.where(beside, 2 * room, room)
     score = GridScore(limits.w, middle * stage.up, room * stage.up, np.ones(len(room), bool))
     structure = Structure(
         int(joint.request.linear or stage.kind == "half-band"), 2 if stage.kind == "half-band" else None

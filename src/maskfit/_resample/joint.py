@@ -23,6 +23,8 @@ from maskfit._solvers.exchange.discrete import PointLimits
 
 MARGIN = 0.008  # of the tolerances: for the peaks that fall between the points of the grid
 _AIM = 0.004  # by which the other stages stop more than that, since the keeper's turn will move them
+_AT_FIRST = 0.96  # of the limit, for a stage that is designed before the keeper is known
+_LEEWAY = 0.03  # by which a stage may pass more of what the keeper stops, since the keeper is fitted after it
 _STOPS = 0.1  # a stage that must be under this is the one that stops the tone
 _ROUNDING = 0.003  # between the points on which a stage is fitted and those on which the whole is judged
 _MORE_MARGIN, _MOST_MARGIN = 2.5, 0.2
@@ -110,11 +112,13 @@ class Joint:
     def limits(self, index: int, exactly: bool = False) -> PointLimits:
         """What the others leave to this stage. Only the keeper has the passband's limits, unless asked `exactly`."""
         self._reallot(index)
-        span = replace(self.slots[index], length=self.length(index)).span
-        passband, rest = self.shares.left_to(index, self._gains, self._levels, span)
-        if exactly or index == self.keeper:
+        span, exactly = replace(self.slots[index], length=self.length(index)).span, exactly or index == self.keeper
+        passband, rest = self.shares.left_to(index, self._gains, self._levels, span, exactly)
+        if exactly:
             return joined(passband, rest)
-        upper = rest.upper * np.where(rest.upper < _STOPS, 1 - _AIM, 1 + _ROUNDING)
+        upper = rest.upper * np.where(
+            rest.upper < _STOPS, 1 - _AIM, 1 + (_LEEWAY if self.keeper == self.sharp else _ROUNDING)
+        )
         return joined(self._loose(index, passband.w), PointLimits(rest.w, -upper, upper, rest.scale))
 
     def _loose(self, index: int, w: Floats) -> PointLimits:
@@ -142,7 +146,9 @@ class Joint:
         inside = self._loose(index, np.union1d(grid[grid < passband], np.linspace(0, passband, 60)))
         images = self.shares.image_weight(index, self._levels, w * rate / (2 * math.pi)) * self.mask.top
         upper = np.where(
-            stopping, inside.lower.min() / np.maximum(self.shares.crowding / edges.stop, images), inside.upper.max()
+            stopping,
+            _AT_FIRST * inside.lower.min() / np.maximum(self.shares.crowding / edges.stop, images),
+            inside.upper.max(),
         )
         return joined(inside, PointLimits(w, -upper, upper, np.where(stopping, upper, inside.scale.min())))
 
@@ -196,10 +202,9 @@ class Joint:
         if self.holds:
             yield self.chain()
 
-    def with_more_margin(self, chain: Chain) -> list[Chain]:
-        self.margin *= _MORE_MARGIN
-        self.take(chain)
-        return list(self.settled()) if self.margin < _MOST_MARGIN else []
+    def with_more_margin(self) -> tuple["Joint", list[Chain]] | None:
+        margin = self.margin * _MORE_MARGIN
+        return designed_jointly(self.mask, self.request, self.slots, margin) if margin < _MOST_MARGIN else None
 
     def traded(self, best: Chain) -> Iterator[Chain]:
         """Ever cheaper chains: a fast stage is made shorter than the others allow, and they as long as it takes."""

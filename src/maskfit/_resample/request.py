@@ -13,7 +13,7 @@ from maskfit._model.mask import Mask
 from maskfit._spec.units import format_frequency
 
 MOST_STAGES = 16
-EXCESS_EXPONENT = 0.03
+_WORTH_A_RATIONAL, EXCESS_EXPONENT = 1.1, 0.03
 
 
 @dataclass(frozen=True)
@@ -133,8 +133,8 @@ def overlap(slots: Sequence[Slot]) -> float:
 def excess(slots: Sequence[Slot]) -> float:
     """A factor on the cost of a split whose rational stages have larger terms than its ratio needs.
 
-    A stage of 24/25 takes hardly fewer multiplications than one of 4/5, and six times the coefficients. So each
-    doubling of the terms must save 2%.
+    Whole factors run on every target and can be folded, so a rational stage must save clearly. And one of 24/25 takes
+    hardly fewer multiplications than one of 4/5, with six times the coefficients, so each doubling must save 2% more.
     """
-    up, down = math.prod(slot.up for slot in slots), math.prod(slot.down for slot in slots)
-    return float(math.gcd(up, down) ** EXCESS_EXPONENT)
+    common = math.gcd(math.prod(slot.up for slot in slots), math.prod(slot.down for slot in slots))
+    return float(_WORTH_A_RATIONAL * common**EXCESS_EXPONENT) if common > 1 else 1.0

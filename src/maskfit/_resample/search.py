@@ -29,7 +29,9 @@ _log = logging.getLogger(__name__)
 _SPLITS, _TRADED = 12, 2  # that are designed, and that then have taps traded between their stages
 _CONTENDER = 1.3  # a split whose estimate is over this many times the best one's is left alone
 _WORK = 5e10  # operations, after which no further split is begun; trading gets half as many
+_WORK_A_TAP = 6e6  # about; one stage alone takes a fifth of that
 _WORTH_DESIGNING = 1500  # taps: a single stage that is longer, and no contender, is only estimated
+_ESTIMATES_OVER = 1.1  # the true cost of a long stage by up to this factor
 _RUNNERS_UP = 3
 
 
@@ -53,19 +55,21 @@ def cheapest(mask: Mask, request: Request) -> Result:
     found += single * _may_be_single(request)
     if request.cost == "delay":
         found, words = _with_less_delay(mask, request, found, words)
+    redone = set[Joint | None]()
     while found:
         checkpoint("following every tone through the chain")
         best, *found = sorted(found, key=lambda each: (each.price(request), len(each.chain.stages)))
         if (figures := measure(mask, best.chain)).holds:
             others = _runners_up(request, [each.chain for each in (best, *found)])
             remarks = ("The search is not exhaustive, so a cheaper chain may exist.", *others, *words)
-            return Result(mask, best.chain, figures, verdict_on_figures(figures), "joint", remarks)
-        _log.info(
-            "The best chain breaks %s.",
-            ", ".join(f"{c.kind} {c.margin_db} {c.frequency}" for c in figures.checks if not c.holds),
-        )
-        if best.joint:  # a peak fell between the points of its tables, or two paths added
-            found += [_Found(chain, best.joint) for chain in best.joint.with_more_margin(best.chain)]
+            own = mask if best.chain.up > 1 else resolve(changed(mask.spec, images_db=None))  # it has no images
+            return Result(own, best.chain, figures, verdict_on_figures(figures), "joint", remarks)
+        broken = (mask.limit_name(check.band, check.kind) for check in figures.checks if not check.holds)
+        _log.info("The cheapest chain so far breaks %s.", " and ".join(broken))
+        # A peak fell between the points of the tables, or paths added. Each split is designed again only once.
+        if (joint := best.joint) and joint not in redone and (again := joint.with_more_margin()):
+            found += [_Found(chain, again[0]) for chain in again[1]]
+        redone.add(best.joint)
     given = "the given stages may let through more than the mask allows, which no later stage can undo; "
     raise SolverError(
         f"no chain was found that meets the mask; {given * bool(request.given)}relax it, or allow other stages"
@@ -84,14 +88,18 @@ def _chains(mask: Mask, request: Request, splits: list[Split]) -> list[_Found]:
             enough = split.estimate > _CONTENDER * splits[0].estimate or work.spent > _WORK
             if len(designed) >= _SPLITS or (designed and enough):
                 break
-            designed += filter(None, [_designed(mask, request, split)])
-            _log.info("work %.3g", work.spent)
+            if not designed or work.spent + _work_of(split) < 2 * _WORK:
+                designed += filter(None, [_designed(mask, request, split)])
     found = [each for own in designed for each in own]
     with metered(_WORK / 2):
         for leader in sorted((min(own, key=cost) for own in designed), key=cost)[:_TRADED]:
             if joint := leader.joint:
                 found.extend(_Found(chain, joint) for chain in joint.traded(leader.chain))
     return found
+
+
+def _work_of(split: Split) -> float:
+    return _WORK_A_TAP * sum(slot.length for slot in split.slots if not slot.fixed) / (1 + 4 * (len(split.slots) == 1))
 
 
 def _with_less_delay(
@@ -116,12 +124,7 @@ def _designed(mask: Mask, request: Request, split: Split) -> list[_Found]:
     alone = len(slots) == 1 and slots[0].kind == "fir"
     found = (_shortest_filter(mask, request, slots[0]) if alone else []) or _jointly(mask, request, slots)
     costs = [request.cost_of(each.chain) for each in found]
-    _log.info(
-        "%s: %s (est %.4g).",
-        name,
-        _cost_in_words(request.cost, min(costs)) if found else "no stages were found",
-        split.estimate,
-    )
+    _log.info("%s: %s.", name, _cost_in_words(request.cost, min(costs)) if found else "no stages were found")
     return found
 
 
@@ -163,7 +166,7 @@ def _single_stage(mask: Mask, request: Request, found: list[_Found]) -> tuple[li
         return [], []
     known, new = [each for each in found if [stage.kind for stage in each.chain.stages] == ["fir"]], []
     least = min((request.cost_of(each.chain) for each in found), default=split.estimate)
-    contends = _may_be_single(request) and split.estimate < 1.1 * least
+    contends = _may_be_single(request) and split.estimate < least * (_ESTIMATES_OVER if _work_of(split) < _WORK else 1)
     if not known and (split.slots[0].length <= _WORTH_DESIGNING or contends):
         new = _designed(mask, alone, split)
     if not known + new:

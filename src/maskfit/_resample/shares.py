@@ -21,7 +21,7 @@ from maskfit._model.gaps import gap_cap
 from maskfit._model.mask import Mask
 from maskfit._progress import charge
 from maskfit._resample import tables
-from maskfit._resample.request import Request, Slot, overlap
+from maskfit._resample.request import Request, Slot, excess, overlap
 from maskfit._solvers.exchange.discrete import PointLimits
 
 _PER_TAP = 23  # points round the circle, for each estimated tap: a peak between them is missed by 0.3%
@@ -64,7 +64,7 @@ class Shares:
         near_cap = ~self._passing & (self._listed < self._edges.stopband) & (self._upper > self._lower.max())
         self._scale[near_cap] = self._scale[self._passing].min() / 8
         self._direct = [(f >= self._edges.stopband) / self._limits_at(f)[1] for f in self._grids]
-        self._weights = [self._weight(index, request.ratio > 1) for index in range(len(slots))]
+        self._weights = [_drawn_in(self._weight(index, request.ratio > 1)) for index in range(len(slots))]
 
     def _grid(self, slot: Slot, rate: float, step: float) -> Floats:
         enough = min(max(rate / 2 / self._edges.stopband * _CELLS_TO_STOPBAND, _FEW_CELLS), _MOST_CELLS)
@@ -83,7 +83,12 @@ class Shares:
             for slot, *pair in zip(self._slots, self.rates, self.rates[1:], strict=False)
             if 1 in (slot.up, slot.down)
         )
-        listed = np.unique(np.concatenate((*near, *guarded, *(band.edges for band in self._mask.bands))))
+        first_lobes = (  # which are narrow, beside each edge at which a stage may start to stop
+            edge + np.linspace(0, 1.5, 40) ** 2 * fast / slot.span
+            for slot, fast, *pair in zip(self._slots, self.fast_rates, self.rates, self.rates[1:], strict=False)
+            for edge in ([stopband] if slot.sharp else [min(pair) - stopband, min(pair) - passband])
+        )
+        listed = np.unique(np.concatenate((*near, *guarded, *first_lobes, *(band.edges for band in self._mask.bands))))
         return listed[(listed >= 0) & (listed <= self._mask.spec.fs / 2)]
 
     def _limits_at(self, frequency: Floats) -> tuple[Floats, Floats]:
@@ -98,9 +103,15 @@ class Shares:
         return lower, np.where(np.isinf(upper), gap_cap(self._mask, None) or CEILING * self._mask.top, upper)
 
     def _weight(self, index: int, rising: bool) -> Floats:
-        """The mask holds at the fast end. A decimator's images and an interpolator's aliases get its deepest limit."""
+        """The mask holds at the fast end. A decimator's images and an interpolator's aliases get its deepest limit.
+
+        So does whatever folds on its way through a chain that is not one filter, since that lands as a spur.
+        """
         frequency, at_the_end = self._grids[index], index == (len(self._slots) - 1) * rising
-        strays = (frequency > self.rates[index + rising] / 2 * (1 + 1e-12)) & (frequency >= self._edges.stopband)
+        rate = self.rates[index + rising]
+        if at_the_end and excess(self._slots) > 1:
+            rate = min(rate, *self.rates[1:-1])
+        strays = (frequency > rate / 2 * (1 + 1e-12)) & (frequency >= self._edges.stopband)
         return np.where(strays, self.crowding / (self._edges.stop * self._mask.top), self._direct[index] * at_the_end)
 
     def image_weight(self, index: int, levels: Levels, frequency: Floats) -> Floats:
@@ -149,17 +160,18 @@ class Shares:
 
     def _loads(self, index: int, gains: Mapping[int, Gain], levels: Levels) -> Floats:
         """1 over what is allowed to the stage, at its own frequencies."""
-        weights = [
-            _drawn_in(np.maximum(own, self.image_weight(i, levels, self._grids[i])))
-            for i, own in enumerate(self._weights)
-        ]
+        images = [self.image_weight(each, levels, grid) for each, grid in enumerate(self._grids)]
+        weights = [np.maximum(own, _drawn_in(more)) for own, more in zip(self._weights, images, strict=True)]
         (before, load_before), (after, load_after) = (
             self._arriving(index, way, gains, weights) for way in (True, False)
         )
+        own = after * weights[index]
+        if index in levels:
+            own = np.maximum(own, np.sqrt(self._power_onward(index, gains)) * images[index])
         direct, rate = self._direct[index], self.fast_rates[index]
         for other in set(gains) - {index}:
             direct = direct * tables.sampled(gains[other].table, rate / self.fast_rates[other], len(direct) - 1)
-        return reduce(np.maximum, (load_before * after, before * load_after, before * after * weights[index], direct))
+        return reduce(np.maximum, (load_before * after, before * load_after, before * own, direct))
 
     def margin(self, gains: Mapping[int, Gain], sharp: int) -> float:
         """The whole chain's, as a share of the tolerances. The sharp stage's table sees every path most finely."""
@@ -169,20 +181,28 @@ class Shares:
             float((room / self._scale).min()), 1 - float((self._loads(sharp, gains, {}) * gains[sharp].table).max())
         )
 
+    def _power_onward(self, index: int, gains: Mapping[int, Gain]) -> Floats:
+        """At a stage's frequencies: all the power that the later stages put out, on all their paths."""
+        power = np.ones(2)
+        for other in range(len(self._slots) - 1, index - 1, -1):
+            power = tables.spread(power, self._slots[other].down, len(self._grids[other]) - 1)
+            if other != index:
+                power = tables.folded(power * gains[other].table ** 2, self._slots[other].up, summed=True)
+        return power
+
     def images(self, gains: Mapping[int, Gain]) -> dict[int, Floats]:
         """The power that each tone of the passband leaves, by the stage at which its path first takes an image."""
-        onward, powers, tones = np.ones(2), {}, self._listed[self._passing]
-        for index, slot in reversed(list(enumerate(self._slots))):
-            power = gains[index].table ** 2 * tables.spread(onward, slot.down, len(self._grids[index]) - 1)
-            onward = tables.folded(power, slot.up, summed=True)
+        powers, tones = {}, self._listed[self._passing]
+        for index, slot in enumerate(self._slots):
             if slot.up > 1:
+                power = gains[index].table ** 2 * self._power_onward(index, gains)
                 imaged = tables.folded(power * (self._grids[index] > self.rates[index] / 2), slot.up, summed=True)
                 before = _product(gains[other].listed[self._passing] for other in range(index))
                 powers[index] = before**2 * tables.at(imaged, 2 * tones / self.rates[index])
         return powers
 
     def left_to(
-        self, index: int, gains: Mapping[int, Gain], levels: Levels, span: int
+        self, index: int, gains: Mapping[int, Gain], levels: Levels, span: int, whole_passband: bool
     ) -> tuple[PointLimits, PointLimits]:
         """In the stage's own radians, on its magnitude: for its passband, and for the rest.
 
@@ -203,7 +223,7 @@ class Shares:
         points = np.unique(np.concatenate(chosen))
         allowed = 1 / np.maximum(loads[points], 1e-30)
         pooled = PointLimits(grid[points], 0 * allowed, allowed, allowed)
-        listed = self._left_where_listed(index, gains, levels, run * grid[1])
+        listed = self._left_where_listed(index, gains, levels, run * grid[1], whole_passband)
         both = joined(listed.where(listed.lower == 0), pooled)
         both = both.where(_folded(both.w, rate) > self._edges.passband * (1 + 1e-9))
         upper, radians = np.minimum(both.upper, CEILING), 2 * np.pi / rate
@@ -211,14 +231,16 @@ class Shares:
         passband = listed.where(listed.lower > 0)
         return PointLimits(passband.w * radians, passband.lower, passband.upper, passband.scale), rest
 
-    def _left_where_listed(self, index: int, gains: Mapping[int, Gain], levels: Levels, step: float) -> PointLimits:
-        """Up to the stopband they are thinned, to about a point a `step`."""
+    def _left_where_listed(
+        self, index: int, gains: Mapping[int, Gain], levels: Levels, step: float, whole_passband: bool
+    ) -> PointLimits:
+        """Up to the stopband they are thinned to about a point a `step`, which is too coarse to undo a droop."""
         listed, edges = self._listed, self._edges
         rest = _product(gain.listed for other, gain in gains.items() if other != index) + 1e-30
         images = reduce(np.maximum, (self.image_weight(each, levels, listed) for each in levels), 0 * listed)
         upper = np.minimum(self._upper, 1 / np.maximum(images, 1e-30))
         cells = listed // np.where(listed <= edges.passband, min(step, edges.passband / 200), step)
-        kept = (np.diff(cells, prepend=-1) != 0) | (listed >= edges.stopband)
+        kept = (np.diff(cells, prepend=-1) != 0) | (listed >= edges.stopband) | (self._passing & whole_passband)
         kept |= np.isin(listed, [edge for band in self._mask.bands for edge in band.edges])
         return PointLimits(listed, self._lower / rest, upper / rest, np.minimum(self._scale, upper) / rest).where(kept)
 

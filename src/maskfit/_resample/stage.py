@@ -17,6 +17,8 @@ from maskfit._solvers.problem import Problem
 
 _ROOM = 1e-4  # of the narrowest width: the error that forming the taps may add
 _USUAL_FALL = 7.0  # of the logarithm of the error, against that of the length
+_SLOW_TO_START, _NEAR = 3000, 0.05  # taps, from which a fit starts from one within that share of its length
+_AMPLE, _SHORTER = 0.3, 0.85
 _LONG = 200  # taps, from which the last few in a thousand are not worth a design each
 
 
@@ -24,10 +26,16 @@ _LONG = 200  # taps, from which the last few in a thousand are not worth a desig
 class Fitted:
     length: int
     margin: float
+    bound: float  # on the margin of any stage of this length
     problem: Problem
     polynomial: Polynomial
     limits: PointLimits
     half_band: bool
+
+    @property
+    def is_far_too_long(self) -> bool:
+        """Then a deep stopband sinks into the rounding, and the exchange stalls with room to spare on its reference."""
+        return self.margin < 0 and self.bound > _AMPLE
 
     def filter(self, up: int) -> Taps:
         return Taps(self.taps * up)
@@ -58,9 +66,20 @@ class StageDesigner:
             count = (length + 1) // 2 if self._half_band else length
             size, nulls = ((count + 1) // 2, (math.pi,) * (1 - count % 2)) if self._linear else (count, ())
             problem = Problem(False, not self._linear, size, (), 1.0, nulls=nulls)
-            polynomial, margin = widest_margin(problem, self._limits)
-            self._fitted[length] = Fitted(length, margin, problem, polynomial, self._limits, self._half_band)
+            polynomial, margin, bound = widest_margin(problem, self._limits, self._reference_near(length))
+            self._fitted[length] = Fitted(length, margin, bound, problem, polynomial, self._limits, self._half_band)
         return self._fitted[length]
+
+    def _reference_near(self, length: int) -> Floats | None:
+        nearest = min(self._fitted.values(), key=lambda each: abs(each.length - length), default=None)
+        if (
+            nearest is None
+            or length < _SLOW_TO_START
+            or abs(nearest.length / length - 1) > _NEAR
+            or nearest.margin < -1
+        ):
+            return None
+        return nearest.polynomial.nodes.w
 
     def shortest(self, guess: int, margin: float, longest: int) -> Fitted | None:
         """By a secant on the logarithm of the share of the tolerances, and then tap by tap in either parity."""
@@ -68,6 +87,10 @@ class StageDesigner:
         length, misses = min(guess, longest), dict[int, float]()
         while True:
             fitted = self.fit(length)
+            if fitted.is_far_too_long and not best and fitted.length > low + 2 * self.stride:
+                longest = fitted.length - self.stride
+                length = min(max(int(fitted.length * _SHORTER), low + self.stride), longest)
+                continue
             length, misses[fitted.length] = (
                 fitted.length,
                 math.log(min(max(1 - fitted.margin, 1e-3), 1e9) / (1 - margin)),
@@ -77,10 +100,10 @@ class StageDesigner:
             if high - low <= max(self.stride, high // _LONG) or low >= longest or (not best and _is_stuck(misses)):
                 break
             wanted = round(length + _secant_step(misses))
-            if best is None and length > min(misses) and misses[length] > misses[min(misses)] / 2:
-                wanted = max(wanted, 3 * length - 2 * min(misses))  # so that a stage that is stuck is soon found out
-            elif best and low > 1 and wanted < low:
-                wanted = (low + high) // 2
+            if best and low > 1:
+                wanted = wanted if low <= wanted and not _is_level(misses) else (low + high) // 2
+            elif _is_level(misses):  # so that a stage that is stuck, or has taps to spare, is soon found out
+                wanted = (min if best else max)(wanted, 3 * length - 2 * list(misses)[-2])
             length = min(max(wanted, low + 1, length * 2 // 3), high - self.stride, 2 * length)
         # One parity often does much better than the other.
         while best and self._linear and self.stride == 1 and 3 < best.length < _LONG:
@@ -95,6 +118,12 @@ def _secant_step(misses: dict[int, float]) -> float:
     before, missed = earlier[-1] if earlier else (length, miss)
     rate = (missed - miss) / (length - before) if abs(length - before) > 3 else _USUAL_FALL / length
     return miss / max(rate, (1 if miss > 0 else _USUAL_FALL / 2) / length)
+
+
+def _is_level(misses: dict[int, float]) -> bool:
+    """Whether the last step came less than half of the way."""
+    *_, before, last = 0.0, *misses.values()
+    return before * last > 0 and abs(last) > abs(before) / 2
 
 
 def _is_stuck(misses: dict[int, float]) -> bool:

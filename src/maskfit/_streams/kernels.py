@@ -8,19 +8,35 @@ from maskfit._compile import kernel
 
 @kernel("contract", "reassoc", "nsz")
 def polyphase(branches: Numbers, held: Numbers, phase: int, down: int, out: Numbers) -> None:
-    """Add the outputs to `out`. A row of `branches` is one phase of the taps, reversed."""
+    """Add the outputs to `out`. A row of `branches` is one phase of the taps, reversed.
+
+    Outputs that are `up` apart share a branch. Four of them go together, which reads each tap once for the four.
+    """
     up, span = branches.shape
-    whole, part = down // up, down % up
     for channel in range(len(held)):
+        x, y, done = held[channel], out[channel], out.shape[1] // (4 * up) * 4 * up
         first, branch = phase // up, phase % up
-        for made in range(out.shape[1]):
-            taps, inputs, total = branches[branch], held[channel, first : first + span], out[channel, made]
+        for start in range(0, done, 4 * up):
+            for made in range(start, start + up):
+                taps, a, b = branches[branch], x[first : first + span], x[first + down : first + down + span]
+                c, d = x[first + 2 * down : first + 2 * down + span], x[first + 3 * down : first + 3 * down + span]
+                p, q, r, s = y[made], y[made + up], y[made + 2 * up], y[made + 3 * up]
+                for k in range(span):
+                    p, q, r, s = p + taps[k] * a[k], q + taps[k] * b[k], r + taps[k] * c[k], s + taps[k] * d[k]
+                y[made], y[made + up], y[made + 2 * up], y[made + 3 * up] = p, q, r, s
+                first, branch = _next_output(first, branch, up, down // up, down % up)
+            first += 3 * down
+        for made in range(done, len(y)):
+            taps, a, p = branches[branch], x[first : first + span], y[made]
             for k in range(span):
-                total += taps[k] * inputs[k]
-            out[channel, made] = total
-            first, branch = first + whole, branch + part
-            if branch >= up:
-                first, branch = first + 1, branch - up
+                p += taps[k] * a[k]
+            y[made] = p
+            first, branch = _next_output(first, branch, up, down // up, down % up)
+
+
+@kernel()
+def _next_output(first: int, branch: int, up: int, whole: int, part: int) -> tuple[int, int]:
+    return (first + whole + 1, branch + part - up) if branch + part >= up else (first + whole, branch + part)
 
 
 @kernel()

@@ -11,6 +11,7 @@ from maskfit._arrays import Floats, Numbers, fast_size
 Runner = Callable[[Numbers], Numbers]
 
 _FFT_COST = 6.0  # direct products that take as long as each of the n log2(n) steps of a transform and its inverse
+_LANES = 8  # branches are filled with zeros to a multiple of this, since the end of a loop is not vectorised
 _FFT_SPANS = 8  # filter lengths in one transform: more save next to nothing, and leave the cache
 
 
@@ -31,7 +32,8 @@ class Polyphase:
 
     def __init__(self, taps: Numbers, up: int, down: int) -> None:
         self._up, self._down, self._phase = up, down, 0
-        self._branches = np.pad(taps, (0, -len(taps) % up)).reshape(-1, up).T[:, ::-1].copy()
+        lanes = _LANES if up * down > 1 and len(taps) > _LANES * up else 1
+        self._branches = np.pad(taps, (0, -len(taps) % (up * lanes))).reshape(-1, up).T[:, ::-1].copy()
         self._history = History(self._branches.shape[1] - 1)
 
     def __call__(self, block: Numbers) -> Numbers:

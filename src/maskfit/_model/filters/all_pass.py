@@ -67,7 +67,8 @@ class AllPassPair(Filter):
 
     @cached_property
     def duration(self) -> int:
-        return int(20 / (1 - self.pole_radius)) + 2 * len(self.values)
+        """Until it has fallen by about 50 dB."""
+        return int(6 / (1 - self.pole_radius)) + 2 * len(self.values)
 
     def cost(self, folded: bool = False) -> float:
         return multipliers_in(self.values)
@@ -159,7 +160,7 @@ class _PairResponse(Response):
         return rate
 
     def grid(self, start: float, end: float) -> Floats:
-        return np.linspace(start, end, int((end - start) * 2 * self._pair.duration) + 34)[1:-1]
+        return np.linspace(start, end, int((end - start) * 4 * self._pair.duration) + 34)[1:-1]
 
     def curvature(self, w: Floats) -> Floats | None:
         return None

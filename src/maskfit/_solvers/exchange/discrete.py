@@ -44,13 +44,16 @@ class PointLimits:
         )
 
 
-def widest_margin(problem: Problem, limits: PointLimits) -> tuple[Polynomial, float]:
-    """P, and the margin that Q P keeps. Only the problem's size and its factor Q are used."""
+def widest_margin(problem: Problem, limits: PointLimits, near: Floats | None = None) -> tuple[Polynomial, float, float]:
+    """P, the margin that Q P keeps, and one that no P can pass. Only the problem's size and its factor Q are used.
+
+    `near` is the reference of a lowpass of about this size on these limits, which saves a long one its start.
+    """
     limits = limits.where(np.abs(problem.factor(limits.w)) > _APART)
     grid = _Grid(
         limits.w, np.array([limits.lower, limits.upper]), np.array([_lower_scale(problem, limits), limits.scale])
     )
-    reference = _first_reference(problem, limits)
+    reference = _first_reference(problem, limits) if near is None else _stretched(near, limits.w, problem.size + 1)
     for _ in range(_REFINEMENTS):
         polynomial, level, value = _exchanged(problem, grid, reference)
         # Beside an edge the lobes are narrow, and their peaks fall between the points.
@@ -60,7 +63,7 @@ def widest_margin(problem: Problem, limits: PointLimits) -> tuple[Polynomial, fl
         if not margin < min(-worst, level) - _SETTLED or not -worst > _HOPELESS:
             break
         grid, reference = grid.including(peaks.w[missed > -level]), polynomial.nodes.w
-    return polynomial, margin
+    return polynomial, margin, level
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,16 @@ def _first_reference(problem: Problem, limits: PointLimits) -> Floats:
     edges = w[np.unique([index + (jumps[index] < 0) for index in np.argsort(-np.abs(jumps))[: min(2, problem.size)]])]
     rest = leja_points(w, half / np.abs(problem.factor(w)), problem.size + 1 - len(edges), False, edges)
     return np.union1d(edges, rest)
+
+
+def _stretched(reference: Floats, w: Floats, count: int) -> Floats:
+    """So many of the points w. Each side of the widest gap keeps its share of the reference."""
+    below = int(np.diff(reference).argmax()) + 1
+    counts = (share := round(below * count / len(reference))), count - share
+    sides = zip(np.split(reference, [below]), counts, strict=True)
+    wanted = np.concatenate([np.interp(np.linspace(0, len(s) - 1, n), np.arange(len(s)), s) for s, n in sides])
+    order = np.arange(count)
+    return w[np.minimum(np.maximum.accumulate(w.searchsorted(wanted) - order), len(w) - count) + order]
 
 
 def _vertices(w: Floats, value: Floats) -> Floats:
