@@ -80,7 +80,8 @@ def _resampler(rng, folder):
     rates = (slow, round(slow * factor))[:: rng.choice([1, -1])]
     limits = f"--ripple {rng.choice([0.1, 0.2, 0.5])} --attenuation {rng.choice([40, 50, 60, 80, 100])}"
     options = rng.choice(["", "", f"--stop {slow // 2}", "--phase minimum", "--phase any", "--cic auto"])
-    return f"resampler --from {rates[0]} --to {rates[1]} --pass {slow * rng.choice([0.25, 0.33, 0.4]):g} {limits} {options}"
+    edge = slow * rng.choice([0.25, 0.33, 0.4])
+    return f"resampler --from {rates[0]} --to {rates[1]} --pass {edge:g} {limits} {options}"
 
 
 KINDS = {

@@ -105,5 +105,7 @@ def audit_chain(report, convert, as_reported=False):
                 np.linalg.norm(levels) <= most * (1 + 1e-6),
                 f"{tone:g} Hz has a SINAD of {-20 * np.log10(np.linalg.norm(levels) + 1e-300):.2f} dB",
             )
+        elif stopping[1:]:  # without a stopband, what lands outside the passband is free
+            levels = levels[np.abs(np.fft.fftfreq(length, 1 / fs_out)) <= passing]
         if tone <= passing or any(start <= tone <= end for start, end in stopping):
             need(levels.max() <= stop * (1 + 1e-6), f"{tone:g} Hz leaves {levels.max():.3g}, over {stop:.3g}")

@@ -181,5 +181,5 @@ def test_bad_input_is_explained(changes, words):
 
 
 def test_a_given_stage_that_lets_aliases_through_is_blamed():
-    with pytest.raises(maskfit.SolverError, match="given stages"):
+    with pytest.raises(maskfit.SolverError, match=r"given stages stop .* by only 14.\d dB"):
         maskfit.resampler(**RADIO, cic=(25, 1))

@@ -10,7 +10,7 @@ from maskfit._arrays import decibels
 from maskfit._errors import SolverError, SpecError
 from maskfit._formats.catalogue import FORMATS, check_fits
 from maskfit._lookup import named
-from maskfit._model.filters import Taps
+from maskfit._model.filters import Chain, Taps
 from maskfit._model.machines import FLOAT32, Q15, Q31, Q31_FINE, Machine, plain_machine
 from maskfit._model.result import Result
 from maskfit._quantize.arithmetic import excess_db
@@ -55,9 +55,10 @@ def in_precision(result: Result, name: str, force: bool) -> Result:
     if FORMATS[name].as_impulse and result.filter.recursive:
         result = _as_impulse(result, force)
     if FORMATS[name].needs_whole_factors(result.filter.form):
+        from maskfit._formats.write.chains import check_for_cmsis
         from maskfit._resample.search import in_whole_factors
 
-        result = in_whole_factors(result)
+        check_for_cmsis((result := in_whole_factors(result)).filter_as(Chain))
     precision = FORMATS[name].precision_for(result.filter.form)
     if precision == "as designed":
         return result

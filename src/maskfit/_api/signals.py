@@ -141,7 +141,7 @@ class Signals:
         Returns
         -------
         ndarray
-            In samples at ``spec.fs``, which for a rate changer is its input rate times every `up`. Unless the phase is
+            In samples at ``spec.fs``, which for a rate changer is the least common multiple of its rates. Unless the phase is
             linear, it is NaN where the response is exactly zero.
 
         Examples

@@ -1,27 +1,27 @@
 """The cheapest chain that the best few splits give. The search is not exhaustive, so nothing here is called optimal."""
 
 import logging
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
 
 from maskfit._arrays import decibels
-from maskfit._designs.candidate import designed_or_none
-from maskfit._designs.fir.design import design
 from maskfit._errors import SolverError, SpecError
-from maskfit._model.filters import Taps
-from maskfit._model.filters.chain import Chain, Stage
+from maskfit._model.filters.chain import Chain
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
 from maskfit._progress import checkpoint, metered
 from maskfit._resample.delay import hastened
-from maskfit._resample.images import falling_from
 from maskfit._resample.joint import Joint, designed_jointly, slots_of
 from maskfit._resample.request import Request, Slot, excess
+from maskfit._resample.single import shortest_stage
 from maskfit._resample.splits import Split, ranked_splits
-from maskfit._spec.band import Band
 from maskfit._spec.base import changed
 from maskfit._spec.kinds import MAX_TAPS
-from maskfit._spec.units import DB_PER_OCTAVE, format_seconds
+from maskfit._spec.units import format_seconds
 from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.measure import measure
 
@@ -70,9 +70,25 @@ def cheapest(mask: Mask, request: Request) -> Result:
         if (joint := best.joint) and joint not in redone and (again := joint.with_more_margin()):
             found += [_Found(chain, again[0]) for chain in again[1]]
         redone.add(best.joint)
-    given = "the given stages may let through more than the mask allows, which no later stage can undo; "
     raise SolverError(
-        f"no chain was found that meets the mask; {given * bool(request.given)}relax it, or allow other stages"
+        _leak_of_the_given(mask, request) or "no chain was found that meets the mask; relax it, or allow other stages"
+    )
+
+
+def _leak_of_the_given(mask: Mask, request: Request) -> str | None:
+    """The first alias or image of the passband's edge, if the given stages alone leave too much of it."""
+    if not request.given:
+        return None
+    given = Chain(request.given, 1.0)
+    fast, edge = request.fs_in * max(float(request.ratio), 1), request.edges.passband
+    slow = fast / (given.up * given.down)
+    own, stray = np.abs(given.at(2 * np.pi * np.array([edge, slow - edge]) / fast))
+    if stray <= request.edges.stop * own:
+        return "no chain was found that meets the mask; the given stages may let too much through, so change them"
+    remedy = "raise the CIC's order, lower its factor" if request.given[-(request.ratio > 1)].cic else "use other taps"
+    return (
+        f"the given stages stop what folds onto the passband's edge by only {decibels(own / stray):.1f} dB, which no "
+        f"other stage can undo; {remedy}, or relax the mask"
     )
 
 
@@ -121,33 +137,11 @@ def _designed(mask: Mask, request: Request, split: Split) -> list[_Found]:
     slots = split.slots
     name = ", ".join(f"{slot.up}/{slot.down}{f' {slot.kind}' * (slot.kind != 'fir')}" for slot in slots)
     checkpoint(f"designing the stages {name}")
-    alone = len(slots) == 1 and slots[0].kind == "fir"
-    found = (_shortest_filter(mask, request, slots[0]) if alone else []) or _jointly(mask, request, slots)
+    alone = shortest_stage(mask, request, slots[0]) if [slot.kind for slot in slots] == ["fir"] else None
+    found = [_Found(alone)] if alone else _jointly(mask, request, slots)
     costs = [request.cost_of(each.chain) for each in found]
     _log.info("%s: %s.", name, _cost_in_words(request.cost, min(costs)) if found else "no stages were found")
     return found
-
-
-def _shortest_filter(mask: Mask, request: Request, slot: Slot) -> list[_Found]:
-    """One stage is an ordinary design, and so can be had at its least length."""
-    if (result := designed_or_none(design, _with_falling_stopband(mask, request, slot.up))) is None:
-        return []
-    taps = result.filter.values.real
-    return [_Found(Chain((Stage(slot.up, slot.down, Taps(taps * slot.up)),), request.fs_in))]
-
-
-def _with_falling_stopband(mask: Mask, request: Request, up: int) -> Mask:
-    spec = changed(mask.spec, phase="linear" if request.linear else "minimum")
-    if spec.images_db is None:
-        return resolve(spec)
-    each = float(decibels(request.edges.stop * mask.top))
-    corner = falling_from(request.fs_in, up, request.edges.passband, 10 ** ((spec.images_db - each) / 10))
-    if corner is None or corner >= spec.fs / 2:
-        return resolve(spec)
-    start = max(corner, request.fs_in - request.edges.passband)
-    level = each + float(decibels(corner / start))
-    falling = Band(start, spec.fs / 2, upper_db=level, tilt_db_per_octave=-DB_PER_OCTAVE)
-    return resolve(changed(spec, bands=(*spec.bands, falling)))
 
 
 def _jointly(mask: Mask, request: Request, slots: tuple[Slot, ...]) -> list[_Found]:
@@ -166,7 +160,9 @@ def _single_stage(mask: Mask, request: Request, found: list[_Found]) -> tuple[li
         return [], []
     known, new = [each for each in found if [stage.kind for stage in each.chain.stages] == ["fir"]], []
     least = min((request.cost_of(each.chain) for each in found), default=split.estimate)
-    contends = _may_be_single(request) and split.estimate < least * (_ESTIMATES_OVER if _work_of(split) < _WORK else 1)
+    contends = (
+        _may_be_single(request) and split.estimate < least * _ESTIMATES_OVER and (_work_of(split) < _WORK or not found)
+    )
     if not known and (split.slots[0].length <= _WORTH_DESIGNING or contends):
         new = _designed(mask, alone, split)
     if not known + new:
@@ -206,8 +202,16 @@ def _cost_in_words(name: str, cost: float) -> str:
 def in_whole_factors(result: Result) -> Result:
     """For a target that has no rational stage. A whole ratio can always do without, though it may then cost more."""
     chain = result.filter_as(Chain)
-    if 1 in (chain.up, chain.down) or 1 not in chain.ratio.as_integer_ratio():
+    request = replace(Request.like(chain, result.mask), whole=True)
+    left = chain.ratio / math.prod(Fraction(stage.up, stage.down) for stage in request.given)
+    rational = any(min(stage.up, stage.down) > 1 for stage in chain.stages)
+    if (
+        not rational
+        or 1 not in left.as_integer_ratio()
+        or chain.pole_radius
+        or any(stage.cic for stage in chain.stages)
+    ):
         return result
-    whole = cheapest(result.mask, replace(Request.like(chain, result.mask), whole=True))
+    whole = cheapest(result.mask, request)
     remark = f"This format takes whole factors only; with rational stages {chain.cost():.4g} multiplications serve."
     return replace(whole, remarks=(*whole.remarks, remark))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maskfit._arrays import EPSILON, Floats, Integers, Numbers, decibels
+from maskfit._arrays import EPSILON, Flags, Floats, Integers, Numbers, decibels
 from maskfit._model.figures import Figures, LimitCheck
 from maskfit._model.filters import Chain
 from maskfit._model.mask import Mask
@@ -16,6 +16,7 @@ from maskfit._verify.search import Sampled
 
 _AT_ONCE = 500_000  # paths, of all the tones together
 _NOISE_PATHS, _LEAST_TONES = 4_000_000, 16  # over which the noise is averaged, where a decimator has too many for more
+_STOPPED, _NEAREST = 0.03, 128  # a gain, and a number of copies
 _NEGLIGIBLE = 1e-6  # of the deepest limit: a path of noise that is this weak already is not followed further
 
 
@@ -83,9 +84,10 @@ def _strays(chain: Chain, w: Floats, backward: bool, negligible: float) -> tuple
     for index in order:
         stage, before, after = chain.stages[index], rates[index + backward], rates[index + 1 - backward]
         copies = stage.down if backward else stage.up
-        tone, offset = paths.tone.repeat(copies), (paths.offset[:, None] + before * np.arange(copies)).ravel()
+        path, copy = _branches(np.abs(paths.gain) < _STOPPED * backward, copies)
+        tone, offset = paths.tone[path], paths.offset[path] + before * copy
         angle = w[tone] * float(chain.steps[index]) + offset * (2 * np.pi / (before * copies))
-        gain = paths.gain.repeat(copies) * stage.response.value(angle)
+        gain = paths.gain[path] * stage.response.value(angle)
         kept = np.abs(gain) >= negligible if negligible else slice(None)
         paths = _Paths(tone[kept], offset[kept] % after, gain[kept])
     if chain.up > chain.ratio.numerator:
@@ -93,6 +95,14 @@ def _strays(chain: Chain, w: Floats, backward: bool, negligible: float) -> tuple
     power = np.abs(paths.gain) ** 2
     stray, own = (np.bincount(paths.tone, power * kept, len(w)) for kept in (paths.offset > 0, paths.offset == 0))
     return stray.astype(float), own.astype(float)
+
+
+def _branches(stopped: Flags, copies: int) -> tuple[Integers, Integers]:
+    """Each path with each of a stage's copies. Noise that is stopped already counts only near the stage's passband."""
+    nearest = np.arange(copies) if copies <= _NEAREST else (np.arange(_NEAREST) - _NEAREST // 2) % copies
+    parts = (np.flatnonzero(~stopped), np.arange(copies)), (np.flatnonzero(stopped), nearest)
+    path = np.concatenate([rows.repeat(len(own)) for rows, own in parts])
+    return path, np.concatenate([np.tile(own, len(rows)) for rows, own in parts])
 
 
 def _added(paths: _Paths) -> _Paths:

@@ -69,18 +69,25 @@ def tables(chain: Chain, job: Job) -> str:
     return header(chain, job, "<stdint.h>", defines, usage, code)
 
 
-def cmsis(chain: Chain, job: Job) -> str:
-    suffix, word = cmsis_type(job)
-    defines, own, usage = dict(_defines(chain)), "", ["The taps are reversed, as CMSIS expects."]
+def check_for_cmsis(chain: Chain) -> None:
+    """Before any rounding, whose errors would advise another word."""
     for number, stage in enumerate(chain.stages, 1):
         if stage.filter.recursive:
             raise _no_all_pass(number)
-        factor, padded = stage.up * stage.down, np.pad(stage.filter.words, (0, -len(stage.impulse) % stage.up))
-        if stage.cic or min(stage.up, stage.down) > 1 or factor > _CMSIS_FACTOR or len(padded) > MOST_CMSIS_TAPS:
+        too_large = stage.up * stage.down > _CMSIS_FACTOR or len(stage.impulse) + stage.up > MOST_CMSIS_TAPS
+        if stage.cic or min(stage.up, stage.down) > 1 or too_large:
             raise SpecError(
                 f"CMSIS has no function for stage {number}: it takes FIR stages that only decimate or only "
                 f"interpolate, by up to {_CMSIS_FACTOR}; use the format c-source"
             )
+
+
+def cmsis(chain: Chain, job: Job) -> str:
+    check_for_cmsis(chain)
+    suffix, word = cmsis_type(job)
+    defines, own, usage = dict(_defines(chain)), "", ["The taps are reversed, as CMSIS expects."]
+    for number, stage in enumerate(chain.stages, 1):
+        factor, padded = stage.up * stage.down, np.pad(stage.filter.words, (0, -len(stage.impulse) % stage.up))
         own += table_of(job, word, number, stage, padded[::-1])
         defines[f"{number}_NUM_TAPS"] = len(padded)
         defines[f"{number}_STATE_SIZE(block)"] = f"({len(padded) // stage.up} + (block) - 1)"

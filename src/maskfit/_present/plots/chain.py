@@ -27,6 +27,11 @@ def draw(figure: Figure, result: Result) -> None:
         color=LINE,
         linewidth=0.8,
     )
+    strays = {"images": ("all of a tone's images", "--"), "spurs": ("the worst spur", ":")}
+    for check in (check for check in result.figures.checks if check.kind in strays and check.worst):
+        label, style = strays[check.kind]
+        axes["A"].axhline(float(decibels(check.worst)), color=LINE, linewidth=0.8, linestyle=style, label=label)
+        axes["A"].legend(fontsize="small", loc="upper right")
     passband = np.linspace(0, edge, 2000)
     level = decibels(result.magnitude(passband))
     axes["B"].plot(passband, level, color=LINE, linewidth=1)
