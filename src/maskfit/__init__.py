@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from maskfit._api.design import Design
     from maskfit._api.equalize import equalize
     from maskfit._api.firls import firls
+    from maskfit._api.pulse import pulse
     from maskfit._api.remez import remez
     from maskfit._api.resampler import resampler
     from maskfit._api.shortcuts import bandpass, bandstop, highpass, lowpass
@@ -51,6 +52,7 @@ __all__ = [
     "lowpass",
     "minimum_phase",
     "notch",
+    "pulse",
     "read_response",
     "remez",
     "resampler",
@@ -69,6 +71,7 @@ _HOMES = {
     "curve": "_api.standards",
     "firls": "_api.firls",
     "notch": "_api.standards",
+    "pulse": "_api.pulse",
     "resampler": "_api.resampler",
     "design": "_api.specs",
     "equalize": "_api.equalize",

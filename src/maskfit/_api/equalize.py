@@ -66,8 +66,11 @@ def equalize(options: EqualiserOptions) -> Any:
         Plain factors on the error.
     max_slope, max_norm, max_pole_radius : float, optional
         Limits on the filter's slope in dB per octave within the range, on the norm of its taps, and on its poles.
-    phase : {"minimum", "maximum", "linear"}
-        Of an FIR filter.
+    phase : {"minimum", "maximum", "linear", "mixed"}
+        Of an FIR filter. "mixed" corrects the measured phase too: with the fit "squares" the delay of the direct sound,
+        and with "worst" the whole complex error.
+    delay : float or str, optional
+        In mixed phase, the index of the main tap, or a time such as "20 ms". By default it is a quarter of the taps.
     device : str, optional
         A parametric equaliser with this device's limits; docs/audio.md lists them.
     peq_gain, peq_q, peq_frequency : pair, optional

@@ -1,6 +1,6 @@
 """The further keys that the shortcuts take, typed so that an editor can complete and check them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 from maskfit._api.design import Design
@@ -24,6 +24,8 @@ class KeysBesideRate(TypedDict, total=False):
     factorization: Factoring
     max_norm: float | None
     nyquist: int | None
+    delay: float | str | None
+    sample: Sequence[Mapping[str, Any]]
     max_pole_radius: float | None
     time_limit: float | None
     progress: Progress | None
@@ -31,6 +33,10 @@ class KeysBesideRate(TypedDict, total=False):
 
 class Keys(KeysBesideRate, total=False):
     fs: float | str
+
+
+class ClassicKeys(Keys, total=False):
+    delay_error: float | str | None
 
 
 def designed(spec_for: Callable[[dict[str, Any]], Spec], keys: KeysBesideRate, **more: Any) -> Design:

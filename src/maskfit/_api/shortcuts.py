@@ -5,7 +5,7 @@ from functools import partial
 from typing import Unpack
 
 from maskfit._api.design import Design
-from maskfit._api.keys import Keys, designed
+from maskfit._api.keys import ClassicKeys, designed
 from maskfit._spec.classic import classic_spec
 
 Edge = float | str
@@ -17,7 +17,7 @@ def lowpass(
     *,
     ripple_db: float | None = None,
     attenuation_db: float | None = None,
-    **keys: Unpack[Keys],
+    **keys: Unpack[ClassicKeys],
 ) -> Design:
     """Design the shortest lowpass filter that meets a data sheet's figures, or the best one of a given size.
 
@@ -31,6 +31,7 @@ def lowpass(
         A positive number. If a size is given, either figure may be left out, and is then minimised.
     **keys
         Any top-level key of a `Spec`, such as ``fs``, ``taps``, ``phase`` or ``kind``, and the options of `design`.
+        With ``delay``, the ripple limits the complex error; with ``delay_error`` too, it limits only the magnitude.
 
     Returns
     -------
@@ -57,7 +58,7 @@ def highpass(
     *,
     ripple_db: float | None = None,
     attenuation_db: float | None = None,
-    **keys: Unpack[Keys],
+    **keys: Unpack[ClassicKeys],
 ) -> Design:
     """Design the shortest highpass filter that meets a data sheet's figures, or the best one of a given size.
 
@@ -71,6 +72,7 @@ def highpass(
         A positive number. If a size is given, either figure may be left out, and is then minimised.
     **keys
         Any top-level key of a `Spec`, such as ``fs``, ``taps``, ``phase`` or ``kind``, and the options of `design`.
+        With ``delay``, the ripple limits the complex error; with ``delay_error`` too, it limits only the magnitude.
 
     Returns
     -------
@@ -97,7 +99,7 @@ def bandpass(
     *,
     ripple_db: float | None = None,
     attenuation_db: float | Sequence[float] | None = None,
-    **keys: Unpack[Keys],
+    **keys: Unpack[ClassicKeys],
 ) -> Design:
     """Design the shortest bandpass filter that meets a data sheet's figures, or the best one of a given size.
 
@@ -112,6 +114,7 @@ def bandpass(
         If a size is given, either figure may be left out, and is then minimised.
     **keys
         Any top-level key of a `Spec`, such as ``fs``, ``taps``, ``phase`` or ``kind``, and the options of `design`.
+        With ``delay``, the ripple limits the complex error; with ``delay_error`` too, it limits only the magnitude.
 
     Returns
     -------
@@ -138,7 +141,7 @@ def bandstop(
     *,
     ripple_db: float | None = None,
     attenuation_db: float | None = None,
-    **keys: Unpack[Keys],
+    **keys: Unpack[ClassicKeys],
 ) -> Design:
     """Design the shortest bandstop filter that meets a data sheet's figures, or the best one of a given size.
 
@@ -152,6 +155,7 @@ def bandstop(
         A positive number. If a size is given, either figure may be left out, and is then minimised.
     **keys
         Any top-level key of a `Spec`, such as ``fs``, ``taps``, ``phase`` or ``kind``, and the options of `design`.
+        With ``delay``, the ripple limits the complex error; with ``delay_error`` too, it limits only the magnitude.
 
     Returns
     -------

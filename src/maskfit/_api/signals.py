@@ -141,8 +141,8 @@ class Signals:
         Returns
         -------
         ndarray
-            In samples at ``spec.fs``, which for a rate changer is the least common multiple of its rates. Unless the phase is
-            linear, it is NaN where the response is exactly zero.
+            In samples at ``spec.fs``, which for a rate changer is the least common multiple of its rates. Unless
+            the phase is linear, it is NaN where the response is exactly zero.
 
         Examples
         --------

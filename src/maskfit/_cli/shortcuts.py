@@ -45,6 +45,12 @@ def _classic(shape: str) -> click.Command:
             + " Give it twice, or as DB,DB, for each stopband." * (shape == "bandpass"),
         ),
         _size_options("fir"),
+        click.option(
+            "--delay", metavar="SAMPLES", help="Of the passband, or a time such as 0.5ms. The phase is then free."
+        ),
+        click.option(
+            "--delay-error", metavar="SAMPLES", help="Either way. Without it, the ripple limits the complex error."
+        ),
         click.option("--gaps", type=one_of("capped", "free"), help="Default: capped."),
         click.option("--method", type=one_of("auto", "exchange", "interior", "sdp"), help="Default: auto."),
         output_options,
@@ -127,4 +133,21 @@ def curve(name_of_curve: str, tolerance: float | None, span: tuple[str, str] | N
     delivery.design(curve_spec(name_of_curve, tolerance, span, _given(given)))
 
 
-SHORTCUTS = (*map(_classic, ("lowpass", "highpass", "bandpass", "bandstop")), array, notch, curve)
+@click.command()
+@options(
+    click.option("--samples", type=int, required=True, help="In a symbol; for a channeliser, its channels."),
+    click.option("--rolloff", type=float, required=True, help="The excess bandwidth, such as 0.35."),
+    click.option("--isi", default=40.0, metavar="DB", help="How far down the interference lies. Default: 40."),
+    click.option("--taps", type=int, help="The length, whose stopband is made low."),
+    click.option("--attenuation", type=float, metavar="DB", help="In place of --taps: the stopband, for few taps."),
+    click.option("--fs", metavar="RATE", help="Sample rate. Without it, 1 is the symbol rate."),
+    output_options,
+)
+def pulse(samples: int, rolloff: float, isi: float, attenuation: float | None, **given: Any) -> None:
+    """Design a root-Nyquist pulse."""
+    from maskfit._spec.pulse import pulse_spec
+
+    Delivery.take(given).design(pulse_spec(samples, rolloff, isi, attenuation, given["taps"], given["fs"]))
+
+
+SHORTCUTS = (*map(_classic, ("lowpass", "highpass", "bandpass", "bandstop")), array, notch, curve, pulse)

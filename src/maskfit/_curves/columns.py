@@ -3,7 +3,9 @@
 import re
 import warnings
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +26,14 @@ _UNDER = " / "  # joins a title and the name under it
 _LOOKED_AT = 50  # rows, to tell which columns hold numbers
 
 
-def read_curve(text: str, source: str, column: str | int | None) -> tuple[Floats, Floats]:
-    """Name the columns, choose the two that are wanted, convert their units, and put the rows in order."""
+class Columns(NamedTuple):
+    frequency: Floats
+    level_db: Floats
+    phase_deg: Floats | None = None
+
+
+def read_curve(text: str, source: str, column: str | int | None) -> Columns:
+    """Name the columns, choose those that are wanted, convert their units, and put the rows in order."""
     table = parse_table(text, source, 2)
     names, header = _names(table)
     table = _regular(table, len(names))
@@ -41,7 +49,22 @@ def read_curve(text: str, source: str, column: str | int | None) -> tuple[Floats
     rows = [row for row in table.rows if any(row.cells[min(frequency_at, level_at) :])]
     frequency = _frequency(table, rows, frequency_at, names[frequency_at] or header)
     rows, frequency = [row for row, f in zip(rows, frequency, strict=True) if f != 0], frequency[frequency != 0]
-    return _ordered(table, rows, frequency, _level(table, rows, names, level_at, names[level_at] or header))
+    ordered = _ordered(table, rows, frequency, _level(table, rows, names, level_at, names[level_at] or header))
+    phase = _phase(table, rows, names, level_at)
+    return Columns(*ordered, None if phase is None else phase[np.unique(frequency, return_index=True)[1]])
+
+
+def _phase(table: TextTable, rows: list[Row], names: list[str], level_at: int) -> Floats | None:
+    """In degrees: the column after the level, if it is named so or is the last of a bare three. Zeros are a filler."""
+    name, values = "".join(names[level_at + 1 : level_at + 2]), None
+    if re.search(r"(?i)phas|\bdeg|\brad|^im(ag)?", name) or (not any(names) and len(names) == level_at + 2 == 3):
+        with suppress(SpecError):  # only the mixed phase needs it, and that says if there is none
+            values = np.array(table.numbers(rows, level_at + 1))
+    if values is None or not (values.any() and np.isfinite(values).all()):
+        return None
+    if re.match(r"(?i)im(ag)?", name):
+        values = np.angle(np.array(table.numbers(rows, level_at)) + 1j * values, deg=True)
+    return np.array(np.degrees(values) if re.search(r"(?i)\brad", name) else values, float)
 
 
 def _refuse_row_numbers(table: TextTable, filled: list[int]) -> None:

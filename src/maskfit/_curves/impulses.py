@@ -1,10 +1,11 @@
-"""The magnitude response of an impulse response."""
+"""The frequency response of an impulse response."""
 
 import warnings
 
 import numpy as np
 
 from maskfit._arrays import Floats, decibels, power_of_two
+from maskfit._curves.columns import Columns
 from maskfit._errors import MaskfitWarning, SpecError
 
 _BEFORE_THE_PEAK = 0.005  # seconds kept whole ahead of a windowed impulse, and as many again to fade in
@@ -13,7 +14,7 @@ _LOUD = 10**-1.5  # of the loudest block's power: even a hall's reverberation so
 _LONGEST_LOUD, _BRIEF = 1.0, 0.2  # seconds: no impulse stays loud for the first, and any may for the second
 
 
-def spectrum_of(impulse: Floats, rate: float, window: float | None, source: str) -> tuple[Floats, Floats]:
+def spectrum_of(impulse: Floats, rate: float, window: float | None, source: str) -> Columns:
     """With a `window`, only that many seconds after the peak count, the second half of them fading out."""
     if not (np.isfinite(impulse).all() and impulse.any()):
         raise SpecError(f"{source} is silent or holds samples that are not finite; check the file")
@@ -33,9 +34,12 @@ def spectrum_of(impulse: Floats, rate: float, window: float | None, source: str)
         fade = np.interp(time, [-2 * _BEFORE_THE_PEAK, -_BEFORE_THE_PEAK, window / 2, window], [0, 1, 1, 0])
         impulse = (impulse * np.sin(np.pi / 2 * fade) ** 2)[fade > 0]
     size = power_of_two(max(len(impulse), 16384))
-    magnitude = np.abs(np.fft.rfft(impulse, size))[1:]
+    magnitude = np.abs(spectrum := np.fft.rfft(impulse, size)[1:])
     frequency = np.arange(1, size // 2 + 1, dtype=float) * (rate / size)
-    return frequency, decibels(np.maximum(magnitude, 1e-15 * magnitude.max()))
+    from_the_peak = spectrum * np.exp(2j * np.pi * frequency / rate * np.abs(impulse).argmax())
+    return Columns(
+        frequency, decibels(np.maximum(magnitude, 1e-15 * magnitude.max())), np.angle(from_the_peak, deg=True)
+    )
 
 
 def _sustained(samples: Floats, rate: float) -> float | None:

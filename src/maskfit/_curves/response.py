@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +29,8 @@ class Response:
         The level at each frequency.
     name : str
         For reports and messages.
+    phase_deg : array_like, optional
+        The phase at each frequency, which only an equaliser of mixed phase uses.
 
     Attributes
     ----------
@@ -36,6 +38,8 @@ class Response:
         At rising frequencies.
     name : str
         As given, or the name of the file.
+    phase_deg : ndarray or None
+        If the file has a phase. That of an impulse response counts time from its peak.
 
     Raises
     ------
@@ -52,6 +56,7 @@ class Response:
     frequency: Floats
     magnitude_db: Floats
     name: str = "response"
+    phase_deg: Floats | None = None
 
     def __post_init__(self) -> None:
         try:
@@ -66,6 +71,8 @@ class Response:
             raise SpecError(
                 f"{self.name} has {frequency.shape} frequencies and {level.shape} levels; give two equal rows"
             )
+        if self.phase_deg is not None:
+            object.__setattr__(self, "phase_deg", _ordered_phase(self.name, frequency, self.phase_deg))
         frequency, level = frequency[frequency != 0], level[frequency != 0]
         bad = ~(np.isfinite(frequency + level) & (frequency > 0))
         if bad.any():
@@ -75,6 +82,14 @@ class Response:
             raise SpecError(f"{self.name} has {len(distinct)} frequency above 0 Hz; a response needs at least two")
         object.__setattr__(self, "frequency", distinct)
         object.__setattr__(self, "magnitude_db", np.bincount(owner, level) / np.bincount(owner))
+
+
+def _ordered_phase(name: str, frequency: Floats, given: object) -> Floats:
+    phase = np.asarray(given)
+    if phase.dtype.kind not in "iuf" or phase.shape != frequency.shape or not np.isfinite(phase).all():
+        raise SpecError(f"{name}: phase_deg is {given!r:.60}; give a finite number of degrees for each frequency")
+    distinct, first = np.unique(frequency, return_index=True)
+    return np.array(phase[first[distinct != 0]], float)
 
 
 def level_at(response: Response, frequency: Floats) -> Floats:
@@ -149,7 +164,7 @@ def read_response(
         raise SpecError(f"{path} holds {what}; export the frequency response as text or CSV")
     else:
         curve = text_curve(read_text(path), str(path), column, window, fs)
-    return calibrated(Response(*curve, Path(path).name), calibration)
+    return calibrated(Response(curve.frequency, curve.level_db, Path(path).name, curve.phase_deg), calibration)
 
 
 def is_touchstone(path: PathLike) -> bool:
@@ -166,4 +181,4 @@ def calibrated(response: Response, calibration: PathLike | Response | None) -> R
     if calibration is None:
         return response
     microphone = calibration if isinstance(calibration, Response) else read_response(calibration)
-    return Response(response.frequency, response.magnitude_db - level_at(microphone, response.frequency), response.name)
+    return replace(response, magnitude_db=response.magnitude_db - level_at(microphone, response.frequency))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from maskfit._arrays import Floats
-from maskfit._curves.columns import read_curve
+from maskfit._curves.columns import Columns, read_curve
 from maskfit._curves.filter_lists import parse_filter_list, preamp_in
 from maskfit._curves.impulses import spectrum_of
 from maskfit._errors import SpecError
@@ -17,27 +17,25 @@ _TIME = re.compile(r"(?:time|zeit|t|seconds|ms)\b", re.IGNORECASE)
 _EVEN = 0.3  # of a step: how far a printed time may stray from an even grid
 
 
-def text_curve(
-    text: str, source: str, column: str | int | None, window: float | None, fs: float
-) -> tuple[Floats, Floats]:
+def text_curve(text: str, source: str, column: str | int | None, window: float | None, fs: float) -> Columns:
     """`fs` is the rate at which a list of filters is evaluated, unless the list states its own."""
     if source.lower().endswith(".json") or re.match(r'\s*(?:\{\s*"|\[\s*[\[{])', text):
         return read_curve(_json_as_text(text, source), source, column)
     if filters := parse_filter_list(text, source):
         stated = re.search(r"^# fs = (\d+(?:\.\d*)?)$", text, re.MULTILINE)
-        return filters.curve(float(stated[1]) if stated and float(stated[1]) else fs)
+        return Columns(*filters.curve(float(stated[1]) if stated and float(stated[1]) else fs))
     if points := re.findall(r'^[\s"]*GraphicEQ\s*:(.*)', text, re.MULTILINE | re.IGNORECASE):
         if len(points) > 1:
             raise SpecError(f"{source} has {len(points)} GraphicEQ lines; keep one")
         frequency, level = graphic_points(points[0], source)
-        return frequency, level + preamp_in(text, source)
+        return Columns(frequency, level + preamp_in(text, source))
     if impulse := _rew_impulse(text, source) or _timed_impulse(text, source):
         return spectrum_of(*impulse, window, source)
     return read_curve(text, source, column)
 
 
 def graphic_points(points: str, source: str) -> tuple[Floats, Floats]:
-    return read_curve(points.strip(' "').replace(";", "\n"), f"{source}'s GraphicEQ points", None)
+    return read_curve(points.strip(' "').replace(";", "\n"), f"{source}'s GraphicEQ points", None)[:2]
 
 
 def _json_as_text(text: str, source: str) -> str:

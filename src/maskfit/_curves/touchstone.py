@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from maskfit._arrays import Floats, decibels
+from maskfit._arrays import decibels
+from maskfit._curves.columns import Columns
 from maskfit._errors import SpecError
 from maskfit._files import PathLike, read_text
 
 
-def touchstone_curve(path: PathLike, parameter: str | int | None) -> tuple[Floats, Floats]:
-    """|S21|, or |S11| of a one-port, unless another `parameter` is named."""
+def touchstone_curve(path: PathLike, parameter: str | int | None) -> Columns:
+    """S21, or S11 of a one-port, unless another `parameter` is named."""
     try:
         from skrf.io.touchstone import Touchstone
     except ImportError:
@@ -31,8 +32,8 @@ def touchstone_curve(path: PathLike, parameter: str | int | None) -> tuple[Float
     match = re.fullmatch(r"[sS]?([1-9])([1-9])", str(parameter or ("S21" if ports > 1 else "S11")))
     if not match or max(int(match[1]), int(match[2])) > ports:
         raise SpecError(f"{path} has no parameter {parameter!r}; choose one from S11 to S{ports}{ports}")
-    magnitude = np.abs(matrices[frequency > 0, int(match[1]) - 1, int(match[2]) - 1])
+    magnitude = np.abs(values := matrices[frequency > 0, int(match[1]) - 1, int(match[2]) - 1])
     frequency, first = np.unique(frequency[frequency > 0], return_index=True)
     if len(frequency) < 2 or not np.isfinite(magnitude).all():
         raise SpecError(f"{path} has {len(frequency)} frequencies, or values that are not finite; export it again")
-    return frequency, decibels(np.maximum(magnitude[first], 1e-20))
+    return Columns(frequency, decibels(np.maximum(magnitude[first], 1e-20)), np.angle(values[first], deg=True))

@@ -41,14 +41,14 @@ class Briefing:
     cautions: tuple[str, ...]
 
 
-def briefing_for(options: EqualiserOptions) -> Briefing:
+def briefing_for(options: EqualiserOptions, uses_phase: bool = False) -> Briefing:
     """Two sides get one range, one level and one size."""
     limits = _filter_limits(options)
     rate, cautions = _rate(options, limits)
     reading = {name: getattr(options, name) for name in ("calibration", "column", "channel", "window")}
     groups = [inputs.curves_of(name, given, fs=rate, **reading) for name, given in options.sides.items()]
     measured = [curve for group in groups for curve in group]
-    doubts = [doubt for given in options.sides.values() for doubt in inputs.doubts_about(given)]
+    doubts = [doubt for given in options.sides.values() for doubt in inputs.doubts_about(given, uses_phase)]
     systems = _systems(options, measured, rate)
     crossovers, said = crossovers_for(options, systems, rate, limits)
     brief, passband, remarks = _brief(options, rate, without_found(systems, crossovers), measured, crossovers)

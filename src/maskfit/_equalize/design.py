@@ -13,6 +13,7 @@ from maskfit._equalize.brief import Brief
 from maskfit._equalize.briefing import Briefing, briefing_for, natural_level
 from maskfit._equalize.crossover import design as crossed
 from maskfit._equalize.least_squares import first_sound
+from maskfit._equalize.mixed.design import Mixed
 from maskfit._equalize.options import EqualiserOptions
 from maskfit._equalize.parametric import design as parametric
 from maskfit._equalize.parametric.limits import FilterLimits
@@ -29,7 +30,8 @@ Designer = Callable[[Mask], Result]
 
 def equalisers(options: EqualiserOptions, designer: Designer) -> tuple[list[Result], list[str]]:
     """With the warnings that they call for."""
-    briefing = briefing_for(options)
+    mixed = Mixed.of(options) if options.phase == "mixed" else None
+    briefing = briefing_for(options := mixed.options if mixed else options, uses_phase=mixed is not None)
     results, cautions = [], list(briefing.cautions)
 
     def fit(brief: Brief) -> Result:
@@ -37,9 +39,11 @@ def equalisers(options: EqualiserOptions, designer: Designer) -> tuple[list[Resu
         cautions.extend(filter(None, [advice.harm_of(result, brief)]))
         return result
 
-    for brief in briefing.briefs:
-        crossovers = briefing.crossovers
-        result = crossed.design(brief, crossovers, _gain_db(briefing, brief), fit) if crossovers else fit(brief)
+    for side, brief in enumerate(briefing.briefs):
+        if crossovers := briefing.crossovers:
+            result = crossed.design(brief, crossovers, _gain_db(briefing, brief), fit)
+        else:
+            result = mixed.design(side, brief, fit, designer) if mixed else fit(brief)
         assert result.equalisation is not None
         keeps_level = bool(crossovers) and options.level is not None
         result = replace(result, equalisation=replace(result.equalisation, keeps_level=keeps_level))

@@ -129,12 +129,13 @@ def given_edges(bands: Any) -> Floats:
     return edges
 
 
-def doubts_about(given: Any) -> list[str]:
+def doubts_about(given: Any, uses_phase: bool) -> list[str]:
     """What is lost, or may be a slip, in the files that are given as measurements."""
     doubts = []
     for path in (each for each in ([given] if _is_one_curve(given) else given) if isinstance(each, str | os.PathLike)):
         if is_touchstone(path):
-            doubts.append(f"{Path(path).name} has a phase too, which is ignored: only its magnitude is equalised")
+            ignored = f"{Path(path).name} has a phase too, which is ignored; set the phase to mixed to correct it"
+            doubts += [ignored] * (not uses_phase)
         elif lists_filters(path):
             doubts.append(
                 f"{Path(path).name} is a list of filters and no measurement, so this equaliser undoes those filters; "

@@ -98,7 +98,13 @@ class EqualiserOptions:
         None
     )
     max_pole_radius: Annotated[float | None, Option("Keep IIR poles within this radius.", None, float)] = None
-    phase: Annotated[Literal["minimum", "maximum", "linear"], Option("Default: minimum.")] = "minimum"
+    phase: Annotated[
+        Literal["minimum", "maximum", "linear", "mixed"],
+        Option("Default: minimum. Mixed corrects the measured phase too."),
+    ] = "minimum"
+    delay: Annotated[
+        float | str | None, Option("Of the main tap, in mixed phase. Default: a quarter of the taps.", "SAMPLES")
+    ] = None
     device: Annotated[
         str | None, Option("Parametric filters within this device's limits.", f"[{'|'.join(DEVICES)}]")
     ] = None
@@ -142,6 +148,25 @@ class EqualiserOptions:
         if self.form != "taps" and self.phase != "minimum":
             raise SpecError(f"phase is {self.phase!r}, but sections have minimum phase; give taps, or leave it out")
         self._check_fit()
+        self._check_mixed()
+
+    def _check_mixed(self) -> None:
+        if self.phase != "mixed":
+            if self.delay is not None:
+                raise SpecError(
+                    f"delay is {self.delay}, but that of {self.phase} phase is fixed; set the phase to mixed"
+                )
+            return
+        if crossovers := self._given(["highpass", "lowpass"]):
+            raise SpecError(
+                f"{crossovers[0]} gives one way the phase that the others sum with, which mixed phase would undo; "
+                "design the ways in minimum phase, and correct the phase of the whole loudspeaker"
+            )
+        others = self._given(_MINIMAX_ONLY) + ["max_cut"] * (isinstance(self.max_cut, str) or self.max_cut != math.inf)
+        if self.chosen_fit == "worst" and others:
+            raise SpecError(
+                f"{others[0]} is no convex limit on the complex error that this fit minimises; leave it out"
+            )
 
     def _check_fit(self) -> None:
         parametric = self.form == "parametric"

@@ -12,11 +12,11 @@ from maskfit._files import PathLike, read_text
 from maskfit._gram import GramPair
 from maskfit._lookup import named
 from maskfit._model.certificate import Certificate, Inequalities
-from maskfit._model.figures import Figures, LimitCheck
+from maskfit._model.figures import Figures, LimitCheck, SampleCheck
 from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps
 from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import labelled, resolve
-from maskfit._model.result import SIDES, Curve, Equalisation, Residual, Result
+from maskfit._model.result import SIDES, Curve, DirectSound, Equalisation, Residual, Result, Timing
 from maskfit._model.verdict import Verdict
 from maskfit._present import stereo
 from maskfit._present.summary import summary
@@ -51,11 +51,15 @@ def dumps(*results: Result) -> str:
 
 def _version_for(result: Result) -> int:
     bank, equalisation = result.filter_if(Parametric), result.equalisation
-    if (equalisation and equalisation.keeps_level) or (
+    if (equalisation and (equalisation.keeps_level or equalisation.timing)) or (
         bank and any(each.type not in WITH_GAIN for each in bank.filters)
     ):
         return 3
-    if result.mask.spec.images_db is not None or (result.filter.own_rate and result.filter.pole_radius):
+    if (
+        result.mask.shaped
+        or result.mask.spec.images_db is not None
+        or (result.filter.own_rate and result.filter.pole_radius)
+    ):
         return 3
     seamed = any(each.seam is not None for each in result.verdict.certificates)
     return 2 if equalisation or result.arithmetic or seamed or result.filter.own_rate else 1
@@ -69,6 +73,7 @@ def _content(result: Result) -> dict[str, Any]:
         content["curves"] = [asdict(curve) for curve in equalisation.curves]
         content["labels"] = [band.label for band in result.mask.bands]
         content |= {"keeps_level": True} if equalisation.keeps_level else {}
+        content |= {"sounds": list(map(asdict, equalisation.timing.sounds))} if equalisation.timing else {}
     if result.gram:
         content["gram"] = [asdict(pair) for pair in result.gram]
     return content
@@ -102,7 +107,7 @@ def _filter(content: dict[str, Any], spec: Spec) -> Filter:
 def _result(content: dict[str, Any]) -> Result:
     figures = Figures(
         content["objective"],
-        tuple(LimitCheck(**check) for check in content["checks"]),
+        tuple((SampleCheck if "sample" in check else LimitCheck)(**check) for check in content["checks"]),
         content["gap_peak"],
         content["group_delay"] and tuple(content["group_delay"]),
         content["peak_gain"],
@@ -134,4 +139,11 @@ def _equalisation(content: dict[str, Any]) -> Equalisation | None:
     if not residuals:
         return None
     level = content.get("level_db"), bool(content.get("keeps_level"))
-    return Equalisation(content.get("fit", "worst"), residuals, curves, content["headroom_db"], *level)
+    timing = None
+    if sounds := tuple(DirectSound(**_tuples(keys)) for keys in content.get("sounds", ())):
+        timing = Timing(
+            content["delay"],
+            sounds,
+            *(content[key] for key in ("delay_swing_before", "delay_swing_after", "pre_echo_db")),
+        )
+    return Equalisation(content.get("fit", "worst"), residuals, curves, content["headroom_db"], *level, timing)

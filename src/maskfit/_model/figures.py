@@ -50,3 +50,10 @@ class Figures:
     @property
     def holds(self) -> bool:
         return all(check.holds for check in self.checks)
+
+
+@dataclass(frozen=True)
+class SampleCheck(LimitCheck):
+    """A limit on the impulse or the step response; its `kind` is such as "step_upper", and `sample` is the index."""
+
+    sample: int

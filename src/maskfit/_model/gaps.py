@@ -24,8 +24,9 @@ def gap_cap(mask: Mask, objective: float | None) -> float | None:
     """The mask's highest upper limit; a minimised band counts as its gain plus the error reached."""
     if mask.spec.gaps == "free" or not (mask.spec.nyquist or any(band.passes for band in mask.bands)):
         return None  # stopbands alone say nothing of the passband that lies between them
-    cap = max((_highest_allowed(band, objective or 0.0) for band in mask.bands if band.limits_above), default=0.0)
-    return cap if mask.highest_lower < cap < math.inf else None
+    cap = max((highest_allowed(band, objective or 0.0) for band in mask.bands if band.limits_above), default=0.0)
+    wanted = (band.gain.highest for band in mask.bands if band.gain and mask.shaped)
+    return cap if max([mask.highest_lower, *wanted]) < cap < math.inf else None
 
 
 def with_cap_held(mask: Mask) -> Mask | None:
@@ -35,16 +36,18 @@ def with_cap_held(mask: Mask) -> Mask | None:
     use. The limit is where the cap stands once a stopband is as high as the passbands, or a ripple as its gain.
     """
     following = [band for band in mask.bands if band.limits_above and band.upper is None]
-    if mask.spec.gaps == "free" or mask.gain_limit or not following:
+    if mask.spec.gaps == "free" or mask.gain_limit or mask.shaped or not following:
         return None
-    doubled = (2 * _highest_allowed(band, 0.0) for band in following)
+    doubled = (2 * highest_allowed(band, 0.0) for band in following)
     limit = max([*doubled, *(band.upper.highest for band in mask.bands if band.upper)])
     return replace(mask, gain_limit=limit if limit > mask.highest_lower else 2 * mask.top)
 
 
-def _highest_allowed(band: MaskBand, objective: float) -> float:
+def highest_allowed(band: MaskBand, objective: float) -> float:
     if band.upper is not None:
         return band.upper.highest
+    if band.max_error is not None and band.gain is not None:
+        return band.gain.highest + band.max_error.highest
     error, gain = objective / band.weight.lowest, band.gain.highest if band.gain else 0.0
     rise = 10 ** (band.float_db[1] / 20) if band.float_db else 1.0
     if band.goal == "ripple_db":

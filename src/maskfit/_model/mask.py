@@ -9,16 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from maskfit._arrays import Floats
+from maskfit._arrays import Floats, Numbers
 from maskfit._spec.axis import Axis
 from maskfit._spec.band import LARGEST_DB, Band, Goal, check_linear, stated_level
 from maskfit._spec.functions import corners_of
-from maskfit._spec.kinds import axis_of, is_symmetric, kind_of, size_of
+from maskfit._spec.kinds import axis_of, is_shaped, is_symmetric, kind_of, size_of
 from maskfit._spec.levels import Table, evaluate
+from maskfit._spec.sample import Sample
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import DB_PER_OCTAVE
 
 _SAME_LEVEL = 1e-11  # limits this close, relative to their level, are one value
+_UNTILTED = ("weight", "phase_deg")
 _SAMPLES = 4097  # that show the course of a level that is not constant
 
 
@@ -78,6 +80,9 @@ class MaskBand:
     float_db: tuple[float, float] | None = None
     float_group: str | None = None
     label: str = ""  # for a band that the user never wrote: the option that it comes from
+    phase_deg: Level | None = None
+    max_error: Level | None = None
+    max_delay_error: float | None = None
 
     @property
     def name(self) -> str:
@@ -103,7 +108,7 @@ class MaskBand:
     @property
     def limits_above(self) -> bool:
         """Whether the level is held down at every point, by a hard limit or by the objective."""
-        return self.upper is not None or self.goal not in (None, "energy", "average_db")
+        return self.upper is not None or self.max_error is not None or self.goal not in (None, "energy", "average_db")
 
     @property
     def slope_has_sign(self) -> bool:
@@ -112,7 +117,11 @@ class MaskBand:
 
     @property
     def levels(self) -> list[Level]:
-        return [level for level in (self.lower, self.upper, self.gain, self.weight) if level is not None]
+        return [
+            level
+            for level in (self.lower, self.upper, self.gain, self.weight, self.phase_deg, self.max_error)
+            if level is not None
+        ]
 
     @cached_property
     def knots(self) -> Floats:
@@ -145,6 +154,24 @@ class Mask:
     max_norm: float | None
     seam: float | None = None  # where the circle is cut open, if a search has chosen that
     gain_limit: float | None = None  # on the magnitude, if the hard limits are to be tried only for filters under it
+    samples: tuple[Sample, ...] = ()
+    isi: float | None = None  # the limit on a pulse's interference, as the root of its power
+
+    @property
+    def shaped(self) -> bool:
+        return is_shaped(self.spec)
+
+    @property
+    def has_limits(self) -> bool:
+        limited = (band.has_limits or band.max_error or band.max_delay_error for band in self.bands)
+        return bool(self.samples or self.isi) or any(limited)
+
+    def direction(self, band: MaskBand, w: Floats, count: int) -> Numbers:
+        """Of a band's target in the complex plane, for so many taps."""
+        phase = np.radians(band.phase_deg(w)) if band.phase_deg else np.pi / 2 * self.antisymmetric
+        delay = (count - 1) / 2 if self.symmetric else self.spec.delay or 0.0
+        direction: Numbers = band.sign * np.exp(1j * (phase - w * delay))
+        return direction
 
     @property
     def circle(self) -> bool:
@@ -222,7 +249,15 @@ class Mask:
 def resolve(spec: Spec) -> Mask:
     axis = axis_of(spec)
     bands = tuple(resolve_band(axis, band, number) for number, band in enumerate(spec.bands, 1))
-    return Mask(spec, axis, bands, size_of(spec), spec.max_norm)
+    return Mask(
+        spec,
+        axis,
+        bands,
+        size_of(spec),
+        spec.max_norm,
+        samples=spec.sample,
+        isi=spec.isi_db and 10 ** (spec.isi_db / 20),
+    )
 
 
 def labelled(mask: Mask, labels: Sequence[str]) -> Mask:
@@ -234,15 +269,30 @@ def resolve_band(axis: Axis, band: Band, number: int) -> MaskBand:
     weight, lower, upper, gain = (_level(axis, band, name) for name in ("weight", "lower", "upper", "gain"))
     assert weight is not None
     start, end = (float(axis.to_radians(edge)) for edge in band.range)
+    phase = None if band.phase_deg == 0.0 else _level(axis, band, "phase_deg")
     others = band.minimize, band.sign, band.slope, band.slope_db_per_octave, band.float_db, band.float_group
-    return MaskBand(number, band.range, start, end, weight, lower, upper, gain, *others)
+    return MaskBand(
+        number,
+        band.range,
+        start,
+        end,
+        weight,
+        lower,
+        upper,
+        gain,
+        *others,
+        "",
+        phase,
+        _level(axis, band, "max_error"),
+        band.max_delay_error,
+    )
 
 
 def _level(axis: Axis, band: Band, name: str) -> Level | None:
     given, in_db = stated_level(band, name)
     if given is None:
         return None
-    if isinstance(given, float) and (name == "weight" or not band.tilt_db_per_octave):
+    if isinstance(given, float) and (name in _UNTILTED or not band.tilt_db_per_octave):
         return Level(axis, band.range, 10 ** (given / 20) if in_db else given)
     knots: tuple[float, ...] = ()
     if isinstance(given, Table):
@@ -258,8 +308,8 @@ def _linear_values(band: Band, name: str, frequency: Floats) -> Floats:
     values = evaluate(given, band.range, frequency)
     if in_db:
         values = 10 ** (values.clip(-LARGEST_DB, LARGEST_DB) / 20)
-    elif callable(given) and values.size:
+    elif callable(given) and values.size and name != "phase_deg":
         check_linear(band, name, float(values.min()))
-    if band.tilt_db_per_octave and name != "weight":
+    if band.tilt_db_per_octave and name not in _UNTILTED:
         values = values * (frequency / band.range[0]) ** (band.tilt_db_per_octave / DB_PER_OCTAVE)
     return values

@@ -50,6 +50,26 @@ class Curve:
 
 
 @dataclass(frozen=True)
+class DirectSound:
+    """A measurement within a few periods of its first arrival, from which time is counted."""
+
+    frequency: tuple[float, ...]
+    level_db: tuple[float, ...]
+    phase_deg: tuple[float, ...]  # unwrapped
+
+
+@dataclass(frozen=True)
+class Timing:
+    """What an equaliser of mixed phase does to the direct sounds, at the worst of them."""
+
+    delay: float  # of the main tap, in samples
+    sounds: tuple[DirectSound, ...]
+    swing_before: float = 0.0  # of the group delay, in seconds
+    swing_after: float = 0.0
+    pre_echo_db: float = 0.0
+
+
+@dataclass(frozen=True)
 class Equalisation:
     fit: str  # "squares" or "worst"
     residuals: tuple[Residual, ...]
@@ -57,6 +77,7 @@ class Equalisation:
     headroom_db: float
     level_db: float | None = None  # over the target, that it aims at; older saved designs do not have it
     keeps_level: bool = False  # whether it is one way of a loudspeaker, whose level a preamp of its own would spoil
+    timing: Timing | None = None
 
     @property
     def range(self) -> tuple[float, float]:

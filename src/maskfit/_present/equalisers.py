@@ -4,10 +4,10 @@ from typing import Any
 
 from maskfit._cookbook import WITH_GAIN
 from maskfit._model.filters import Parametric
-from maskfit._model.result import Equalisation, Result
+from maskfit._model.result import Equalisation, Result, Timing
 from maskfit._present import filters
 from maskfit._present.words import counted, describe, objective_line, table
-from maskfit._spec.units import format_frequency
+from maskfit._spec.units import format_frequency, format_seconds
 
 _RESIDUAL_KEYS = ("name", "before_db", "after_db", "before_rms_db", "after_rms_db")
 _FITS = {"squares": "least squares", "worst": "minimax"}
@@ -21,6 +21,8 @@ def equalisation_of(result: Result) -> Equalisation:
 def title(result: Result, what: str) -> str:
     equalisation = equalisation_of(result)
     low, high = (format_frequency(edge, result.mask.spec.fs, 3) for edge in equalisation.range)
+    if timing := equalisation.timing:
+        what = f"FIR, {counted(len(result.filter.values), 'tap')}, mixed phase with a delay of {timing.delay:g}"
     return f"{what}, {_FITS[equalisation.fit]} from {low} to {high}"
 
 
@@ -42,11 +44,20 @@ def lines(result: Result) -> list[str]:
     footer = [line for line in filters.footer(result) if "group delay" not in line]
     parts = (
         table(rows),
+        _timing(equalisation.timing) if equalisation.timing else [],
         [*objective, *filters.wrapped(result.notes)],
         _limits(result),
         [f"headroom needed: {equalisation.headroom_db:.2f} dB", *footer],
     )
     return [line for part in parts if part for line in ("", *part)]
+
+
+def _timing(timing: Timing) -> list[str]:
+    before, after = map(format_seconds, (timing.swing_before, timing.swing_after))
+    return [
+        f"swing of the group delay: {before} before, {after} after",
+        f"echo before the sound: {timing.pre_echo_db:.0f} dB",
+    ]
 
 
 def _limits(result: Result) -> list[str]:
@@ -74,7 +85,9 @@ def parametric_lines(result: Result) -> list[str]:
 
 def keys(result: Result) -> dict[str, Any]:
     equalisation = equalisation_of(result)
+    timing = vars(equalisation.timing) if equalisation.timing else {}
     return {
+        **{key.replace("swing", "delay_swing"): value for key, value in timing.items() if key != "sounds"},
         "fit": equalisation.fit,
         "range": list(equalisation.range),
         "headroom_db": equalisation.headroom_db,

@@ -12,6 +12,7 @@ _SHOWN_TAPS = 256
 
 def fir_title(result: Result) -> str:
     spec, phase = result.mask.spec, "antisymmetric" if result.mask.antisymmetric else f"{result.mask.spec.phase} phase"
+    phase = phase if spec.delay is None else f"a delay of {spec.delay:g}"
     title = f"{'complex ' * spec.complex}FIR, {counted(len(result.filter.values), 'tap')}"
     return title if result.method == "check" else f"{title}, {phase}"
 

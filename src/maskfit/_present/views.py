@@ -1,12 +1,12 @@
 """The views: how each kind of result is worded, listed and drawn."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from maskfit._lookup import named
 from maskfit._model.result import Result
-from maskfit._present import arrays, chains, equalisers, filters
+from maskfit._present import arrays, chains, equalisers, filters, pulses
 from maskfit._spec.kinds import kind_of
 
 
@@ -22,6 +22,8 @@ class View:
 _PLOTS = "._present.plots.{}:draw".format
 
 FIR = View(filters.fir_title, filters.lines, filters.fir_keys, _PLOTS("filter"), filters.listed_taps)
+SHAPED = replace(FIR, plot=_PLOTS("shaped"))
+PULSE = View(pulses.title, pulses.lines, pulses.keys, _PLOTS("pulse"), filters.listed_taps)
 IIR = View(filters.iir_title, filters.lines, filters.iir_keys, _PLOTS("filter"), filters.listed_sections)
 ARRAY = View(arrays.title, arrays.lines, arrays.keys, _PLOTS("array"))
 _OF_FORMS = {

@@ -1,7 +1,7 @@
 """Figures, limits and tables as the report words them."""
 
 from maskfit._arrays import decibels
-from maskfit._model.figures import LimitCheck
+from maskfit._model.figures import LimitCheck, SampleCheck
 from maskfit._model.result import Result
 
 _MOST_ROWS = 40
@@ -22,14 +22,19 @@ def term(goal: str, value: float) -> str:
         return f"+-{value:.5g} dB"
     if goal == "peak":
         return f"{value:.6g} ({decibels(value):.2f} dB)"
-    return f"{'+-' * (goal != 'energy')}{value:.6g}"
+    return f"{'+-' * (goal not in ('energy', 'error'))}{value:.6g}"
 
 
 def describe(check: LimitCheck) -> tuple[str, str]:
     """The limit and the value reached, in the units in which people think of them."""
     if check.kind in ("lower", "upper", "gaps"):
         return "free" if check.limit is None else f"{_SIDES[check.kind]} {_level(check.limit)}", _level(check.worst)
-    if check.kind in ("images", "spurs"):
+    if isinstance(check, SampleCheck):
+        name, _, side = check.kind.partition("_")
+        return f"{name} {_SIDES[side]} {check.limit:.6g}", f"{check.worst:.7g}"
+    if check.kind == "max_delay_error":
+        return f"delay +-{check.limit:.6g}", f"+-{check.worst:.6g}"
+    if check.kind in ("images", "spurs", "isi"):
         return f"{check.kind} {'free' if check.limit is None else f'<= {_level(check.limit)}'}", _level(check.worst)
     if check.limit is None:
         return f"least {check.kind}", _level(check.worst) if check.kind == "peak" else term(check.kind, check.worst)
@@ -51,6 +56,7 @@ def checks_table(result: Result, most_rows: int = _MOST_ROWS) -> list[str]:
         edges = result.mask.bands[check.band - 1].edges if check.band else ()
         margin = "" if check.margin_db is None else f"{check.margin_db + 0.0:.3g} dB"
         where = axis.name(check.frequency, 5) if check.frequency is not None else "invisible" * (check.kind == "gaps")
+        where = f"sample {check.sample}" if isinstance(check, SampleCheck) else where
         name = str(check.band or ("gaps" if check.kind == "gaps" else "all"))
         span = " to ".join(dict.fromkeys(map(axis.name, edges)))
         rows.append([name, span, *describe(check), where, margin if check.holds else f"{margin} BROKEN".strip()])

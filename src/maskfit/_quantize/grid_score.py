@@ -86,6 +86,8 @@ def _band_parts(band: MaskBand, start: Result, w: Floats, now: Floats) -> Iterat
         upper = band.upper(w) if band.upper else 2 * now
         lower = band.lower(w) if band.lower else -upper
         yield w, (upper + lower) / 2, (upper - lower) / 2, True
+    if band.max_error:
+        yield w, now, band.max_error(w) + 0 * w, True
     if band.goal == "energy":
         yield w, 0 * w, now.max() + 0 * w, False
     elif band.goal == "average_db" or band.float_db:

@@ -1,5 +1,6 @@
 """Designs for ever tighter masks, which leave a margin for the rounding of their coefficients."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -9,6 +10,8 @@ from maskfit._designs.blocking import with_null_at_dc
 from maskfit._designs.candidate import designed_or_none
 from maskfit._model.mask import Level, Mask, MaskBand
 from maskfit._model.result import Result
+from maskfit._spec.base import changed
+from maskfit._spec.sample import Sample
 
 Designer = Callable[[Mask], Result]
 _SHARES = (0.002, 0.02, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.8)  # of each band's width, given up as margin
@@ -26,7 +29,7 @@ class Starts:
     def __iter__(self) -> Iterator[Result]:
         result, mask = self.result, self.result.mask
         yield result
-        limited = any(band.has_limits for band in mask.bands)
+        limited = mask.has_limits
         recursive = result.filter.recursive
         widest_already = mask.sized and not mask.minimizes and not recursive
         if result.method == "check" or result.equalisation or not limited or widest_already:
@@ -49,11 +52,30 @@ class Starts:
 
 def _tightened(mask: Mask, share: float) -> Mask:
     bands = tuple(band if band.exact else _tightened_band(band, share) for band in mask.bands)
-    return replace(mask, bands=bands, max_norm=mask.max_norm and mask.max_norm * (1 - 0.01 * share))
+    norm, samples = (
+        mask.max_norm and mask.max_norm * (1 - 0.01 * share),
+        (_tightened_sample(own, share) for own in mask.samples),
+    )
+    return replace(mask, bands=bands, max_norm=norm, samples=tuple(samples), isi=mask.isi and mask.isi * (1 - share))
+
+
+def _tightened_sample(own: Sample, share: float) -> Sample:
+    ends = [abs(limit) for limit in (own.lower, own.upper) if limit]
+    width = math.inf if own.lower is None or own.upper is None else own.upper - own.lower
+    room = share * min([width, *ends]) / 10 if ends else 0.0
+    return changed(
+        own,
+        lower=None if own.lower is None else own.lower + room,
+        upper=None if own.upper is None else own.upper - room,
+    )
 
 
 def _tightened_band(band: MaskBand, share: float) -> MaskBand:
     """With a share of its width given up. A lone lower limit has no width, and rises by a little."""
+    error, stray = band.max_error, band.max_delay_error
+    band = replace(
+        band, max_error=error and _mixed(error, 1, error, -share), max_delay_error=stray and stray * (1 - share)
+    )
     lower, upper = band.lower, band.upper
     if lower is not None and upper is not None:
         own, other = 1 - share / 2, share / 2

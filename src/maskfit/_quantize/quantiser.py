@@ -97,7 +97,7 @@ class Quantiser(ABC):
         return f"use more bits: {enough[1]} would serve" + ", as cmsis-q31 has" * (self.machine is Q15)
 
     def to_fewest_bits(self, scale: float | None) -> Result:
-        if not any(band.has_limits for band in self.result.mask.bands):
+        if not self.result.mask.has_limits:
             raise SpecError("the mask has no hard limit, so any number of bits meets it; give the number")
         if (found := self._fewest(2, scale)) is None:
             raise SolverError(f"no coefficients of up to {MOST_BITS} bits were found that meet the mask; relax it")

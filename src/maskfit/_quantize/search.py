@@ -26,6 +26,7 @@ from maskfit._quantize.grid_score import GridScore, grid_score_for
 from maskfit._quantize.margins import Starts
 from maskfit._quantize.numerators import with_zero_at_dc
 from maskfit._quantize.quantiser import Quantiser, Rounded
+from maskfit._quantize.shaped import searched_in_the_plane
 from maskfit._quantize.words import Grid, Word
 from maskfit._tolerances import OPTIMAL_GAP, WORD_ROUNDING
 from maskfit._verify.certificates.check import check_certificates
@@ -145,6 +146,8 @@ class TapQuantiser(_NearDesigns):
         return None if grid.bits else filter
 
     def _searched(self, filter: Filter, grid: Grid, score: GridScore) -> list[Numbers]:
+        if self.result.mask.shaped:
+            return searched_in_the_plane(self.result.mask, filter, grid, score)
         structure = tap_search.Structure.of(self.result.mask, self._blocks_dc)
         return tap_search.searched(filter.values, structure, grid, score)
 

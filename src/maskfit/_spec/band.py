@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import PlainValidator
+from pydantic import Field, PlainValidator
 
 from maskfit._errors import SpecError
 from maskfit._spec.base import ANY_CASE, Finite, Frequency, Model, Number
 from maskfit._spec.levels import Level, Table, parse_level, stated_values
 
 OptionalLevel = Annotated[Level | None, PlainValidator(parse_level)]
-Goal = Literal["peak", "ripple", "ripple_db", "ripple_squared", "average_db", "energy"]
+Goal = Literal["peak", "ripple", "ripple_db", "ripple_squared", "average_db", "energy", "error"]
 LEVEL_KEYS = ("lower", "upper", "gain")
-FITTING_GOALS = ("ripple", "ripple_db", "ripple_squared", "average_db")
+FITTING_GOALS = ("ripple", "ripple_db", "ripple_squared", "average_db", "error")
 LARGEST_DB = 600.0  # squares of levels, and their ratios, must stay far inside the range of a double
 
 
@@ -40,8 +40,14 @@ class Band(Model):
         Hard limits on the magnitude.
     gain, gain_db : level or None
         The target of a minimised error.
-    minimize : {"peak", "ripple", "ripple_db", "ripple_squared", "average_db", "energy"} or None
+    minimize : {"peak", "ripple", "ripple_db", "ripple_squared", "average_db", "energy", "error"} or None
         This band's term of the objective.
+    phase_deg : level
+        With free phase, the target is ``gain * exp(j (phase_deg - w delay))``.
+    max_error : level or None
+        A hard limit on the distance from that target in the complex plane, which ``minimize="error"`` minimises.
+    max_delay_error : float or None
+        The group delay stays within so many samples of the spec's ``delay``.
     sign : {1, -1}
         In linear phase, the sign of the amplitude.
     weight : level
@@ -77,6 +83,9 @@ class Band(Model):
     gain: OptionalLevel = None
     gain_db: OptionalLevel = None
     minimize: Annotated[Goal | None, ANY_CASE] = None
+    phase_deg: Annotated[Level, PlainValidator(parse_level)] = 0.0
+    max_error: OptionalLevel = None
+    max_delay_error: Annotated[Finite, Field(gt=0)] | None = None
     sign: Literal[1, -1] = 1
     weight: Annotated[Level, PlainValidator(parse_level)] = 1.0
     tilt_db_per_octave: Finite = 0.0
@@ -88,7 +97,9 @@ class Band(Model):
 
     _hints: ClassVar[Mapping[str, str]] = {
         "minimise": "it is spelt 'minimize'",
-        **dict.fromkeys(("taps", "fs", "phase", "kind", "gaps", "method"), "it belongs above the first [[band]]"),
+        **dict.fromkeys(
+            ("taps", "fs", "phase", "delay", "kind", "gaps", "method"), "it belongs above the first [[band]]"
+        ),
     }
 
     def __init__(self, start: float | str | None = None, end: float | str | None = None, /, **keys: Any) -> None:
@@ -132,8 +143,10 @@ class Band(Model):
                 _refuse_both(name, {name + "_db": in_db}, name + "_db")
             if any(abs(value) > LARGEST_DB for value in stated_values(in_db)):
                 raise SpecError(f"{name}_db passes {LARGEST_DB:g} dB either way, too far to express; check the unit")
-        if self.weight is None:
-            raise SpecError("weight is None; give a number, or leave it out")
+        for name in (name for name in ("weight", "phase_deg") if getattr(self, name) is None):
+            raise SpecError(f"{name} is None; give a number, or leave it out")
+        if min(stated_values(self.max_error), default=0) < 0:
+            raise SpecError("max_error is negative, but it is a distance; give it as a positive number, not in dB")
         for name in (*LEVEL_KEYS, "weight"):
             for value in stated_values(getattr(self, name)):
                 check_linear(self, name, value)
@@ -149,7 +162,9 @@ class Band(Model):
     def _check_goal(self) -> None:
         if self.minimize in FITTING_GOALS and not states(self, "gain"):
             raise SpecError(f"minimize = '{self.minimize}' has no target; add gain or gain_db")
-        if states(self, "gain") and self.minimize not in (*FITTING_GOALS, "energy"):
+        if self.max_error is not None and not states(self, "gain"):
+            raise SpecError("max_error has no target; add gain or gain_db, or for a stopband use upper")
+        if states(self, "gain") and self.max_error is None and self.minimize not in (*FITTING_GOALS, "energy"):
             raise SpecError("gain is the target of a minimised error; add minimize = 'ripple', or use lower and upper")
         asked = (
             self.lower,
@@ -157,6 +172,7 @@ class Band(Model):
             self.lower_db,
             self.upper_db,
             self.minimize,
+            self.max_error,
             self.slope,
             self.slope_db_per_octave,
         )
@@ -190,7 +206,7 @@ def stated_level(band: Band, name: str) -> tuple[Level | None, bool]:
     """The level `name` as it was given, and whether that was in dB. A lower limit of zero says nothing."""
     linear: Level | None = getattr(band, name)
     if linear is None:
-        return getattr(band, name + "_db"), True
+        return getattr(band, name + "_db", None), True
     return None if name == "lower" and linear in (0.0, (0.0, 0.0)) else linear, False
 
 
@@ -201,7 +217,7 @@ def states(band: Band, *names: str) -> bool:
 
 def check_linear(band: Band, name: str, least: float) -> None:
     """Refuse a linear level whose least value has no meaning."""
-    must_be_positive = name == "weight" or (name == "gain" and band.minimize not in ("ripple", "energy"))
+    must_be_positive = name == "weight" or (name == "gain" and band.minimize not in ("ripple", "energy", "error", None))
     if least < 0 and name != "weight":
         raise SpecError(f"{name} is {least:g}, but a magnitude is never negative; for decibels use {name}_db")
     if least <= 0 and must_be_positive:

@@ -1,12 +1,13 @@
 """The specs of the classic masks, from the figures of a data sheet."""
 
 import itertools
+from functools import partial
 from typing import Any
 
 from maskfit._errors import SpecError
 from maskfit._spec.band import Band
 from maskfit._spec.spec import Spec
-from maskfit._spec.units import format_frequency, parse_argument, parse_finite, parse_frequency
+from maskfit._spec.units import format_frequency, parse_argument, parse_delay, parse_finite, parse_frequency
 
 _PASSES_AT_ZERO = {"lowpass": True, "highpass": False, "bandpass": False, "bandstop": True}
 
@@ -38,6 +39,22 @@ def level_keys(ripple_db: float | None, attenuation_db: float | None, sized: boo
     if ripple is not None:
         passes = {"lower_db": -ripple / 2, "upper_db": ripple / 2}
     return passes, {"minimize": "peak"} if attenuation is None else {"upper_db": -attenuation}
+
+
+def _with_delay(levels: tuple[dict[str, Any], ...], keys: dict[str, Any]) -> tuple[dict[str, Any], ...]:
+    """Without a tolerance on the delay, the ripple limits the complex error, which is convex."""
+    (passes, stops), tolerance = levels, keys.get("delay_error")
+    if keys.get("delay") is None:
+        if tolerance is not None:
+            raise SpecError("the delay's error is given without a delay; add one")
+        return levels
+    if tolerance is not None:
+        samples = parse_argument("the delay's error", tolerance, partial(parse_delay, fs=keys.get("fs")))
+        return passes | {"max_delay_error": samples} | ({"minimize": "ripple"} if "gain" in passes else {}), stops
+    if "gain" in passes:
+        return {"gain": 1.0, "minimize": "error"}, stops
+    lower, upper = (10 ** (passes[key] / 20) for key in ("lower_db", "upper_db"))
+    return {"gain": (upper + lower) / 2, "max_error": (upper - lower) / 2}, stops
 
 
 def classic_spec(
@@ -78,6 +95,8 @@ def classic_spec(
     below, above = (level_keys(ripple_db, attenuation, sized) for attenuation in (attenuations[0], attenuations[-1]))
     edges = [min(0.0, rising[0][1]), *(edge for _, edge in rising), max(fs / 2, rising[-1][1])]
     first = 0 if _PASSES_AT_ZERO[shape] else 1
+    below, above = (_with_delay(own, keys) for own in (below, above))
+    keys = {key: value for key, value in keys.items() if key != "delay_error"}
     levels = [(above if i == count else below)[(first + i) % 2] for i in range(count + 1)]
     return Spec([Band(*edges[2 * i : 2 * i + 2], **own) for i, own in enumerate(levels)], **keys)
 

@@ -7,8 +7,9 @@ from pydantic import Field, PlainValidator, StrictBool
 from maskfit._spec.band import Band
 from maskfit._spec.base import ANY_CASE, Finite, Frequency, Model, Whole
 from maskfit._spec.kinds import KINDS
+from maskfit._spec.sample import Sample
 
-Phase = Literal["minimum", "maximum", "linear", "antisymmetric"]
+Phase = Literal["minimum", "maximum", "linear", "antisymmetric", "free"]
 Gaps = Literal["capped", "free"]
 Method = Literal["auto", "exchange", "interior", "sdp"]
 Factoring = Literal["auto", "roots", "kolmogorov", "bauer", "wilson", "riccati"]
@@ -38,5 +39,9 @@ class SpecKeys(Model):
     factorization: Annotated[Factoring, ANY_CASE] = "auto"
     max_norm: Annotated[Finite, Field(gt=0)] | None = None
     nyquist: Annotated[Whole, Field(ge=2)] | None = None
+    delay: Finite | None = None
+    sample: Annotated[tuple[Sample, ...], PlainValidator(tuple)] = ()
+    samples_per_symbol: Annotated[Whole, Field(ge=2)] | None = None
+    isi_db: Annotated[Finite, Field(lt=0)] | None = None
     images_db: Finite | None = None
     max_pole_radius: Annotated[Finite, Field(gt=0, le=1)] | None = None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from maskfit._spec.axis import AngleAxis, Axis, FrequencyAxis
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 MAX_TAPS = 1_048_576
 MAX_FACTORED_TAPS = 32_768  # by a factorisation that is asked for by name, or as a minimax equaliser
 MAX_COMPLEX_TAPS = 8_192
+MAX_SHAPED_TAPS = 4_096  # where the taps themselves are the unknowns; half as many if they are complex
 MAX_IIR_ORDER = 40
 
 
@@ -43,7 +44,7 @@ def _longest(spec: SpecKeys) -> int:
 KINDS = {
     "fir": Kind(
         size=("taps",),
-        others=("complex", "nyquist", "factorization", "images_db"),
+        others=("complex", "nyquist", "factorization", "images_db", "delay", "sample", "samples_per_symbol", "isi_db"),
         axis=_frequencies,
         greatest=_longest,
         rules="._spec.rules:check_fir",
@@ -74,8 +75,37 @@ KINDS = {
 }
 
 
+# An FIR filter with limits on its phase or its time response, and one that is a pulse, have designers of their own.
+_SHAPED = replace(
+    KINDS["fir"],
+    greatest=lambda spec: MAX_SHAPED_TAPS // (1 + spec.complex),
+    rules="._spec.shaped:check_shaped",
+    designer="._designs.shaped.design",
+    view="._present.views:SHAPED",
+)
+_PULSE = replace(
+    _SHAPED,
+    greatest=lambda _: MAX_COMPLEX_TAPS,
+    rules="._spec.pulse:check_pulse",
+    designer="._designs.pulse.design",
+    view="._present.views:PULSE",
+    verifier="._verify.pulse:measure_pulse",
+)
+
+
 def kind_of(spec: SpecKeys) -> Kind:
+    if spec.kind == "fir" and is_shaped(spec):
+        return _PULSE if is_pulse(spec) else _SHAPED
     return KINDS[spec.kind]
+
+
+def is_pulse(spec: SpecKeys) -> bool:
+    return spec.samples_per_symbol is not None or spec.isi_db is not None
+
+
+def is_shaped(spec: SpecKeys) -> bool:
+    """Whether it asks for more than a magnitude, so that the taps themselves are the unknowns."""
+    return spec.phase == "free" or spec.delay is not None or bool(spec.sample) or is_pulse(spec)
 
 
 def axis_of(spec: SpecKeys) -> Axis:

@@ -18,7 +18,7 @@ SpecLike = Spec | Mapping[str, Any] | PathLike
 
 MAX_TOML_BYTES = 4 << 20
 MAX_NESTING = 32
-_OUTWARD = {"lower": -1, "upper": 1}
+_OUTWARD = {"lower": -1, "upper": 1, "max_error": 1}
 _TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u00a0": " "})
 
 
@@ -118,6 +118,8 @@ def parse_json(text: str, path: PathLike) -> Any:
 def spec_to_dict(spec: Spec) -> dict[str, Any]:
     """The keys that differ from their defaults, as strict JSON can hold them."""
     keys = {key: value for key, value in spec if key != "bands" and value != Spec.model_fields[key].default}
+    if spec.sample:
+        keys["sample"] = [own.model_dump(mode="json", exclude_defaults=True) for own in spec.sample]
     return {**keys, "band": [_band_to_dict(band) for band in spec.bands]}
 
 

@@ -19,6 +19,7 @@ def check_spec(spec: SpecKeys) -> None:
     _check_keys(spec)
     named(kind_of(spec).rules)(spec)
     for number, band in enumerate(spec.bands, 1):
+        _check_target(spec, band, f"band {number}")
         _check_convexity(spec, band, f"band {number}")
     _check_objective(spec)
     _check_search(spec)
@@ -29,7 +30,7 @@ def check_designable(spec: SpecKeys) -> None:
     """What a design needs of a spec, beyond what measuring a given filter does."""
     if not _passes_something(spec):
         raise SpecError("no band asks for any gain, so the best filter is zero; add a passband with lower or gain")
-    if None in size_of(spec) and not any(states(band, "lower", "upper") for band in spec.bands):
+    if None in size_of(spec) and not any(states(band, "lower", "upper", "max_error") for band in spec.bands):
         size_key = " and ".join(kind_of(spec).size)
         raise SpecError(f"with no hard limit, a longer filter is always better; give {size_key}, or lower and upper")
 
@@ -105,6 +106,8 @@ def _check_frequencies(spec: SpecKeys) -> None:
 
 
 def check_array(spec: SpecKeys) -> None:
+    if spec.phase == "free":
+        raise SpecError("phase is 'free', which is for FIR filters; an array's minimum phase is as good in magnitude")
     _check_taps(spec)
     for number, band in enumerate(spec.bands, 1):
         _check_sector(axis_of(spec), band, f"band {number}")
@@ -120,6 +123,18 @@ def _check_sector(axis: Axis, band: Band, name: str) -> None:
         raise SpecError(f"{name}, {start:g} to {end:g} degrees, is too narrow to resolve; make it one angle, or wider")
 
 
+def _check_target(spec: SpecKeys, band: Band, name: str) -> None:
+    stated = {
+        "minimize = 'error'": band.minimize == "error",
+        "max_error": band.max_error is not None,
+        "max_delay_error": band.max_delay_error is not None,
+        "phase_deg": band.phase_deg != 0.0,
+    }
+    if spec.phase != "free" and (key := next((key for key, given in stated.items() if given), None)):
+        remedy = "give the spec a delay" if spec.kind == "fir" else "it is for kind = 'fir', with a delay"
+        raise SpecError(f"{name} has {key}, which speaks of the phase, and that is {spec.phase}; {remedy}")
+
+
 def _check_convexity(spec: SpecKeys, band: Band, name: str) -> None:
     symmetric = is_symmetric(spec)
     if band.sign != 1 and not symmetric:
@@ -129,10 +144,10 @@ def _check_convexity(spec: SpecKeys, band: Band, name: str) -> None:
             f"{name} has slope = {list(band.slope)}, which is not convex outside linear phase unless it includes 0; "
             "widen it, use slope_db_per_octave, or set phase = 'linear'"
         )
-    if band.minimize == "energy" and not symmetric and states(band, "gain") and band.gain != 0:
+    if band.minimize == "energy" and spec.phase in ("minimum", "maximum") and states(band, "gain") and band.gain != 0:
         raise SpecError(
-            f"{name} minimises the energy about a gain, which needs a signed amplitude; set phase = 'linear', or give "
-            "the band lower and upper limits"
+            f"{name} minimises the energy about a gain, which needs a signed amplitude; set phase = 'linear' or a "
+            "delay, or give the band lower and upper limits"
         )
     if symmetric and (band.minimize == "average_db" or (band.minimize == "ripple_squared" and band.float_db)):
         raise SpecError(
@@ -154,8 +169,10 @@ def _check_objective(spec: SpecKeys) -> None:
 
 
 def _passes_something(spec: SpecKeys) -> bool:
-    return bool(spec.nyquist) or any(
-        states(band, "lower") or (states(band, "gain") and band.gain != 0) for band in spec.bands
+    return (
+        bool(spec.nyquist or spec.samples_per_symbol)
+        or any(own.excludes_zero for own in spec.sample)
+        or any(states(band, "lower") or (states(band, "gain") and band.gain != 0) for band in spec.bands)
     )
 
 

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, ClassVar
 
 from maskfit._errors import SpecError
 from maskfit._spec.band import Band
 from maskfit._spec.keys import SpecKeys
 from maskfit._spec.rules import MAX_BANDS, check_spec
+from maskfit._spec.sample import parse_samples
+from maskfit._spec.units import parse_argument, parse_delay
 
 
 class Spec(SpecKeys):
@@ -33,8 +36,15 @@ class Spec(SpecKeys):
         The length of an FIR filter, or the size of an array. None asks for the least that meets the hard limits.
     zeros, poles : int or None
         The orders of an IIR filter. None asks for the least.
-    phase : {"minimum", "maximum", "linear", "antisymmetric"}
-        The phase of an FIR filter or an array.
+    phase : {"minimum", "maximum", "linear", "antisymmetric", "free"}
+        The phase of an FIR filter or an array. If it is free, the taps themselves are the unknowns.
+    delay : float or None
+        In samples; it may be given as text such as ``"0.5 ms"``. It implies free phase.
+    sample : tuple
+        Limits on the impulse or the step response, each given as a dict of ``range``, ``of``, and ``lower`` and
+        ``upper`` or ``exact``.
+    samples_per_symbol, isi_db : int and float, or None
+        For a pulse: the limit, in negative dB, on the interference that it leaves between symbols through itself.
     complex : bool
         Whether the taps are complex, so that ranges lie in -fs/2 to fs/2.
     spacing : float
@@ -70,6 +80,7 @@ class Spec(SpecKeys):
         "order": "give 'taps', the length (order + 1), or for an IIR filter 'zeros' and 'poles'",
         "numtaps": "did you mean 'taps'?",
         "length": "did you mean 'taps'?",
+        "samples": "did you mean 'sample'?",
         "sample_rate": "did you mean 'fs'?",
     }
 
@@ -77,6 +88,11 @@ class Spec(SpecKeys):
         if "band" in keys and bands is not None:
             raise SpecError("band and bands are both given; keep one")
         given = keys.pop("band", bands)
+        if keys.get("delay") is not None:
+            keys["delay"] = parse_argument("delay", keys["delay"], partial(parse_delay, fs=keys.get("fs")))
+            keys.setdefault("phase", "free")
+        if "sample" in keys:
+            keys["sample"] = parse_samples(keys["sample"])
         super().__init__(bands=tuple(_parse_bands(given)), **keys)
         check_spec(self)
 

@@ -11,7 +11,10 @@ from maskfit._errors import SpecError
 
 DB_PER_OCTAVE = 6.020599913279624  # of a magnitude that is proportional to frequency
 _POWERS = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9}
-_FREQUENCY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*([kKMGg]?)(?i:hz|sps|s/s)?")
+_TIME_POWERS = {"s": 0, "ms": -3, "us": -6, "\u00b5s": -6, "ns": -9}
+_NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
+_FREQUENCY = re.compile(_NUMBER + r"([kKMGg]?)(?i:hz|sps|s/s)?")
+_DELAY = re.compile(_NUMBER + f"(?:({'|'.join(_TIME_POWERS)})|samples?)?")
 
 
 def parse_number(value: object) -> float:
@@ -74,3 +77,16 @@ def parse_argument(name: str, value: Any, parse: Callable[[Any], float]) -> floa
 def format_seconds(seconds: float) -> str:
     factor, unit = next((pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "us")) if seconds >= pair[0]), (1e-9, "ns"))
     return f"{seconds / factor:.4g} {unit}"
+
+
+def parse_delay(value: object, fs: Any) -> float:
+    """In samples, from those or from text such as "0.5 ms"."""
+    if not isinstance(value, str):
+        return parse_finite(value)
+    if not (match := _DELAY.fullmatch(value.strip())):
+        raise ValueError(f"{value!r:.60} is not a delay; write it in samples, or as '0.5 ms' or '20 us'")
+    if match[2] is None:
+        return parse_finite(float(match[1]))
+    if fs is None:
+        raise ValueError(f"{value!r} is a time, which needs the sample rate; give fs, or the delay in samples")
+    return parse_finite(float(Decimal(match[1]).scaleb(_TIME_POWERS[match[2]]) * Decimal(parse_frequency(fs))))

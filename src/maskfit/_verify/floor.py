@@ -19,6 +19,6 @@ def _term(band: MaskBand, error: float) -> float:
         return band.weight.highest * error**2
     if band.goal == "average_db":
         return band.weight.lowest * _AVERAGES_FLOOR_DB
-    if band.goal == "ripple" or band.gain is None:
+    if band.goal in ("ripple", "error") or band.gain is None:
         return band.weight.lowest * error
     return band.weight.lowest * error / band.gain.highest * (2 if band.goal == "ripple_squared" else 1 / NEPERS_PER_DB)

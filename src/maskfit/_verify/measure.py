@@ -14,6 +14,7 @@ from maskfit._spec.axis import AngleAxis
 from maskfit._spec.kinds import kind_of
 from maskfit._tolerances import CAP_ROUNDING, LIMIT_ROUNDING, NULL_ROUNDING, PEAK_ROUNDING, WORD_ROUNDING
 from maskfit._verify.objective import measure_terms
+from maskfit._verify.phase import check_delay, check_samples, error_probe
 from maskfit._verify.probe import BandProbe, Probe, probe_band
 from maskfit._verify.slopes import check_slopes
 from maskfit._verify.structure import check_structure
@@ -33,11 +34,19 @@ def measure(mask: Mask, filter: Filter) -> Figures:
     noise = 8 * EPSILON * peak
     probes = [probe_band(response, band, mask.axis, noise) for band in mask.bands]
     checks = [check for probe in probes for check in (*_check_levels(probe, filter, peak), *check_slopes(probe))]
-    terms, gains = measure_terms(mask, probes)
+    for probe in probes:
+        if (limit := probe.band.max_error) is not None:
+            errors = error_probe(mask, probe, filter)
+            checks.append(_check_level(errors, "max_error", limit, 1, _rounding(errors, filter, peak)))
+        checks += check_delay(mask, probe, filter)
+    in_the_plane = ("error", "energy") if mask.spec.phase == "free" else ()
+    terms, gains = measure_terms(
+        mask, [error_probe(mask, p, filter) if p.band.goal in in_the_plane else p for p in probes]
+    )
     weighted = [term.weighted for term in terms]
     objective = float(sum(weighted) if mask.minimizes_energy else np.max(weighted)) if terms else None
     gaps = _check_gaps(mask, [Probe(response, *span, noise) for span in gaps_of(mask)], objective)
-    checks += [*(term.check for term in terms), *gaps, *check_structure(mask, filter)]
+    checks += [*(term.check for term in terms), *gaps, *check_structure(mask, filter), *check_samples(mask, filter)]
     figures = Figures(
         objective=objective,
         checks=tuple(sorted(checks, key=lambda check: check.band or math.inf)),

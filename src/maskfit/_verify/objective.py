@@ -77,8 +77,8 @@ def _sides(probe: BandProbe, offset_db: float) -> list[tuple[float, float | None
         mean = float(weights @ (probe.power.function(w) / gain(w) ** 2)) / (probe.power.w[-1] - probe.power.w[0])
         error = probe.band.weight.highest * (10 * np.log10(max(mean, _TINY)) - offset_db)
         return [(float(error), None), (float(-error), None)]
-    directions = (1,) if probe.band.goal == "peak" else (1, -1)
-    relative = probe.band.goal not in ("peak", "ripple")
+    directions = (1,) if probe.band.goal in ("peak", "error") else (1, -1)
+    relative = probe.band.goal not in ("peak", "ripple", "error")
     found = [probe.worst(_error(probe, offset_db, way), way, relative=relative) for way in directions]
     return [(worst.score, probe.frequency(worst.w)) for worst in found]
 

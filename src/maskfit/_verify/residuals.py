@@ -7,6 +7,7 @@ import numpy as np
 
 from maskfit._arrays import Floats, decibels
 from maskfit._model.result import Residual, Result
+from maskfit._verify.timing import with_figures
 
 _PER_OCTAVE = 384  # points, which is enough for sections and for the curve itself
 _PER_TAP = 16  # points over the whole axis, which shows every ripple of an FIR filter
@@ -30,7 +31,10 @@ def remeasured(result: Result) -> Result:
     gain = decibels(result.magnitude(frequency) + 1e-20)
     residuals = tuple(_measured(residual, frequency, gain) for residual in equalisation.residuals)
     headroom = max(float(decibels(result.figures.peak_gain)), 0.0)
-    return replace(result, equalisation=replace(equalisation, residuals=residuals, headroom_db=headroom))
+    timing = equalisation.timing and with_figures(
+        equalisation.timing, result.filter, result.mask.spec.fs, (low, high), result.is_least_squares
+    )
+    return replace(result, equalisation=replace(equalisation, residuals=residuals, headroom_db=headroom, timing=timing))
 
 
 def _measured(residual: Residual, frequency: Floats, gain: Floats) -> Residual:

@@ -8,9 +8,10 @@ from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 from maskfit._arrays import Floats, decibels
 from maskfit._cookbook import sections_of
 from maskfit._model.filters import Parametric, Sections
-from maskfit._model.result import SIDES, Curve, Result
+from maskfit._model.result import SIDES, Curve, Result, Timing
 from maskfit._present.equalisers import equalisation_of
 from maskfit._present.plots.panels import LINE, TARGET
+from maskfit._verify.timing import delays_of
 
 _POINTS = 4000
 _LOWEST_HZ, _UNDER_THE_RANGE = 10.0, 8  # the filter's gain is shown from the lower of these two to Nyquist
@@ -19,7 +20,8 @@ _DEEPEST_DB = -100.0
 
 def draw(figure: Figure, *results: Result) -> None:
     """One equaliser, or a left and a right."""
-    axes, equalisation = figure.subplot_mosaic("AAA;BBC", height_ratios=[3, 2]), equalisation_of(results[0])
+    equalisation = equalisation_of(results[0])
+    axes = figure.subplot_mosaic("AAD;BBC" if equalisation.timing else "AAA;BBC", height_ratios=[3, 2])
     nyquist, sides = results[0].mask.spec.fs / 2, SIDES if results[1:] else ("",)
     lowest = equalisation.range[0] / _UNDER_THE_RANGE
     whole = np.geomspace(min(lowest, _LOWEST_HZ) if nyquist < 4e5 else lowest, nyquist, _POINTS)
@@ -28,6 +30,8 @@ def draw(figure: Figure, *results: Result) -> None:
     for side, result, colour in zip(sides, results, (LINE, "C1"), strict=False):
         shown += _gains(axes["B"], result, whole, side, colour)
         _decay(axes["C"], result, colour)
+        if timing := equalisation_of(result).timing:
+            _delays(axes["D"], result, timing, colour)
     axes["B"].set(xlim=whole[[0, -1]], ylim=_span(np.concatenate(shown), 0.05), ylabel="the filter's gain (dB)")
     if results[1:]:
         axes["B"].legend(fontsize="small")
@@ -36,6 +40,18 @@ def draw(figure: Figure, *results: Result) -> None:
         axes[key].set(xscale="log", xlabel="frequency (Hz)")
         axes[key].xaxis.set(major_locator=LogLocator(subs=ticks), minor_formatter=NullFormatter())
         axes[key].xaxis.set_major_formatter(EngFormatter(sep=""))
+
+
+def _delays(axes: Axes, result: Result, timing: Timing, colour: str) -> None:
+    fs, span = result.mask.spec.fs, equalisation_of(result).range
+    for frequency, before, after in (
+        delays_of(sound, result.filter, fs, span, result.is_least_squares) for sound in timing.sounds
+    ):
+        axes.plot(frequency, before, color="grey", linewidth=0.8)
+        axes.plot(frequency, after - timing.delay / fs, color=colour, linewidth=1)
+    axes.set(xscale="log", xlabel="frequency (Hz)", ylabel="group delay, before (grey) and after")
+    axes.xaxis.set(major_formatter=EngFormatter(sep=""), minor_formatter=NullFormatter())
+    axes.yaxis.set_major_formatter(EngFormatter("s"))
 
 
 def _curves(result: Result) -> list[Curve]:

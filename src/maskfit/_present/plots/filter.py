@@ -14,12 +14,12 @@ from maskfit._present.traces import MOST_ROOTS
 def draw(figure: Figure, result: Result) -> None:
     axes = figure.subplot_mosaic("AAB;CDE", height_ratios=[3, 2])
     overview(axes["A"], result)
-    _passband(axes["B"], axes["C"], result)
+    passband(axes["B"], axes["C"], result)
     impulse(axes["D"], result)
     _roots(axes["E"], result.filter)
 
 
-def _passband(axes: Axes, delay: Axes, result: Result) -> None:
+def passband(axes: Axes, delay: Axes, result: Result) -> None:
     (factor, label), axis = unit_of(result), result.mask.axis
     bands = [band for band in result.mask.bands if band.passes and not band.is_point]
     spans = [band.edges for band in bands] or [axis.domain]

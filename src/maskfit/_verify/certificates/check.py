@@ -11,6 +11,7 @@ from maskfit._model.certificate import Certificate
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import signed_groups
 from maskfit._tolerances import OPTIMAL_GAP
+from maskfit._verify.certificates import cones
 from maskfit._verify.certificates.allowed import Bounds, Premise, cap_for
 from maskfit._verify.certificates.farkas import Sum
 from maskfit._verify.certificates.inequalities import InvalidCertificate
@@ -49,11 +50,19 @@ def check_certificate(
     mask = mask if certificate.seam == mask.seam else replace(mask, seam=certificate.seam)
     try:
         with np.errstate(all="ignore"):
+            if mask.shaped:
+                return _of_cones(mask, certificate)
             return _Check(mask, certificate, Sum(mask, certificate), _known_bound(earlier, certificate)).proven(
                 widening
             )
     except (InvalidCertificate, IndexError, ValueError):  # the last two come from lists whose lengths do not match
         return None
+
+
+def _of_cones(mask: Mask, certificate: Certificate) -> Proven | None:
+    if (own := cones.checked(mask, certificate)) is None:
+        return None
+    return Proven(own.certificate, own.limits, own.cap, own.gain_limit, own.signed, None, partial(iter, own.loads))
 
 
 def check_certificates(mask: Mask, certificates: Iterable[Certificate]) -> list[Proven]:

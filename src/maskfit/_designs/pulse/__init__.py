@@ -1,0 +1,1 @@
+"""Symmetric root-Nyquist pulses."""

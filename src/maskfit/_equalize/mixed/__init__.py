@@ -1,0 +1,1 @@
+"""Equalisers that correct a measured phase too."""

@@ -1,0 +1,203 @@
+"""The proof for a design whose unknowns are the taps h.
+
+A limit |H(w) - c| <= r implies Re(u* (H(w) - c)) <= r for every unit u, which is linear in h, as limits on samples
+are. A weighted sum of these reads  p'h <= K + R t,  for every filter whose objective is at most t. If p were zero, t
+could not be under -K / R; with R = 0 and K < 0, no filter would exist. What is left of p is charged to the norm of the
+taps, which is at most the greatest gain. An energy lies over its tangent plane at the taps that the proof names.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from maskfit._arrays import EPSILON, Floats, Numbers
+from maskfit._model.certificate import Certificate, Inequalities
+from maskfit._model.gaps import gap_cap, gaps_of, highest_allowed
+from maskfit._model.mask import Mask, MaskBand
+from maskfit._verify.certificates.inequalities import InvalidCertificate
+from maskfit._verify.certificates.loads import CAP, Load
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)  # exact to rounding over one cycle
+_ROWS_AT_ONCE = 500
+_NAMED = 1e-4  # of the whole weight: a limit with less is no part of the claim's words
+
+
+@dataclass(frozen=True)
+class ConeProof:
+    certificate: Certificate  # with the bound that stands
+    limits: tuple[str, ...]
+    cap: float | None
+    gain_limit: float | None
+    signed: tuple[int, ...]
+    loads: tuple[Load, ...]
+
+
+@dataclass
+class _Sum:
+    mask: Mask
+    count: int
+    gap_limit: float
+    ceiling: float  # on the gain anywhere
+    slope: Numbers  # p, such that the left side is Re(p* h)
+    constant: float = 0.0  # K
+    rate: float = 0.0  # R
+    size: float = 0.0  # of the terms, for their rounding
+    loads: list[Load] = field(default_factory=list)
+
+    def add(self, w: Floats, pull: Numbers, right: Floats | float) -> None:
+        """The inequalities Re(pull* H(w)) <= right."""
+        for start in range(0, len(w), _ROWS_AT_ONCE):
+            own = slice(start, start + _ROWS_AT_ONCE)
+            self.slope += pull[own] @ _waves(w[own], self.count).conj()
+        self.constant += float(np.sum(right))
+        self.size += float(np.abs(pull).sum())
+
+
+def _waves(w: Floats, count: int) -> Numbers:
+    angles = np.outer(w.astype(np.longdouble), np.arange(count)) % (8 * np.arctan(np.longdouble(1)))
+    waves: Numbers = np.exp(-1j * angles.astype(float))
+    return waves
+
+
+def checked(mask: Mask, certificate: Certificate) -> ConeProof | None:
+    (count,), claimed = certificate.size, certificate.bound if certificate.claim == "objective" else None
+    follows = claimed is None or mask.minimizes_energy  # then nothing is known of a minimised band's level
+    tops = [
+        highest_allowed(b, claimed or 0.0) if b.upper or b.max_error or not follows else math.inf
+        for b in mask.bands
+        if b.limits_above
+    ]
+    cap = (gap_cap(mask, claimed) or math.inf) if math.inf not in tops else math.inf
+    known, ceiling = max([*tops, cap if gaps_of(mask) else 0.0]), certificate.ceiling or math.inf
+    total = _Sum(mask, count, min(cap, ceiling), min(known, ceiling), np.zeros(count, complex))
+    for group in certificate.inequalities:
+        _add(total, group, claimed is not None)
+    left = _without_equalities(total)
+    rounding = 4 * EPSILON * total.size * (math.sqrt(count) + abs(mask.spec.delay or count))
+    shown = -total.constant - (left + rounding) * total.ceiling
+    if not shown > 0:
+        return None
+    bound = claimed and min(claimed, shown / total.rate if total.rate else claimed)
+    whole = sum(float(load.weights.sum()) for load in total.loads)
+    names = dict.fromkeys(load.name for load in total.loads if load.weights.sum() > _NAMED * whole)
+    assumed = ceiling < known
+    return ConeProof(
+        replace(certificate, bound=bound, ceiling=certificate.ceiling if assumed else None),
+        tuple(name for name in names if name not in ("", CAP)),
+        cap if CAP in names and cap <= ceiling else None,
+        ceiling if assumed else None,
+        tuple(band.number for band in mask.bands if band.passes and mask.symmetric),
+        (Load("", "", np.zeros(1), np.array([whole])), *(load for load in total.loads if load.name)),
+    )
+
+
+def _add(total: _Sum, group: Inequalities, for_objective: bool) -> None:
+    mask, w, multipliers = total.mask, np.array(group.frequencies), np.array(group.multipliers)
+    if group.kind == "sample":
+        _add_samples(total, group)
+    elif group.kind == "energy" and for_objective and mask.minimizes_energy and not total.rate:
+        _add_energy(total, np.array(group.tangents).view(complex))
+    elif not (multipliers >= 0).all():
+        raise InvalidCertificate
+    elif group.kind == "cap" and np.any([(w >= start) & (w <= end) for start, end in gaps_of(mask)], axis=0).all():
+        total.add(w, multipliers * np.exp(1j * np.array(group.tangents)), multipliers * total.gap_limit)
+        total.loads.append(Load(CAP if gap_cap(mask, 0.0) else "", "", w, multipliers * total.gap_limit))
+    elif group.kind == "ceiling":
+        total.add(w, multipliers * np.exp(1j * np.array(group.tangents)), multipliers * total.ceiling)
+    else:
+        for number in set(group.bands):
+            own = np.array(group.bands) == number
+            angles = np.array(group.tangents)[own]
+            _add_band(total, mask.bands[number - 1], group.kind, w[own], multipliers[own], angles, for_objective)
+
+
+def _add_band(
+    total: _Sum, band: MaskBand, kind: str, w: Floats, multipliers: Floats, angles: Floats, for_objective: bool
+) -> None:
+    mask, pull, radius = total.mask, multipliers * np.exp(1j * angles), 0 * w
+    if not ((w >= band.start) & (w <= band.end)).all():
+        raise InvalidCertificate
+    direction = mask.direction(band, w, total.count)
+    centre = (band.gain(w) if band.gain else 0.0) * direction
+    if kind == "upper" and band.upper:
+        centre, radius = 0 * centre, radius + band.upper(w)
+    elif kind == "lower" and band.lower and mask.symmetric:
+        pull, centre = -multipliers * direction, band.lower(w) * direction
+    elif kind == "max_error" and band.max_error:
+        radius = radius + band.max_error(w)
+    elif kind == "objective" and for_objective and band.goal in ("peak", "ripple" if mask.symmetric else "error"):
+        centre = centre * (band.goal != "peak")
+        total.rate += float(np.sum(multipliers / band.weight(w)))
+    else:
+        raise InvalidCertificate
+    total.add(w, pull, (pull.conj() * centre).real + multipliers * radius)
+    room = radius + (band.lower(w) - band.upper(w) if kind == "lower" and band.lower and band.upper else 0)
+    side = kind if kind in ("lower", "upper") else ""
+    total.loads.append(Load(band.name * (kind != "objective"), side, w, multipliers * np.abs(room)))
+
+
+def _add_samples(total: _Sum, group: Inequalities) -> None:
+    """A positive multiplier is of the upper limit, and a negative one of the lower."""
+    for index, multiplier, number in zip(map(int, group.frequencies), group.multipliers, group.bands, strict=True):
+        own = total.mask.samples[number - 1]
+        if (limit := own.upper if multiplier > 0 else own.lower) is None or index not in own.indices(total.count):
+            raise InvalidCertificate
+        total.slope[index if own.of == "impulse" else 0 : index + 1] += multiplier
+        total.constant, total.size = total.constant + multiplier * limit, total.size + abs(multiplier)
+        room = abs(limit) if own.lower is None or own.upper is None else own.upper - own.lower
+        total.loads.append(Load(f"sample limit {number}", "", np.zeros(1), np.array([abs(multiplier) * room])))
+
+
+def _add_energy(total: _Sum, taps: Numbers) -> None:
+    """With e the error of the named taps, |H - c|^2 >= 2 Re(e* (H - c)) - |e|^2."""
+    mask, total.rate = total.mask, 1.0
+    for band in (band for band in mask.bands if band.goal == "energy"):
+        cycles = (band.end - band.start) * (total.count + abs(mask.spec.delay or 0)) / (2 * np.pi)
+        edges = np.union1d(np.linspace(band.start, band.end, int(cycles) + 9), mask.axis.to_radians(band.knots))
+        half = np.diff(edges)[:, None] / 2
+        w = (edges[:-1, None] + half * (1 + _NODES)).ravel()
+        weights = (half * _WEIGHTS).ravel() * band.weight(w) / np.pi
+        centre = (band.gain(w) if band.gain else 0.0) * mask.direction(band, w, total.count)
+        error = (
+            np.concatenate(
+                [_waves(part, total.count) @ taps for part in np.array_split(w, len(w) // _ROWS_AT_ONCE + 1)]
+            )
+            - centre
+        )
+        total.add(w, 2 * weights * error, weights * (2 * (error.conj() * centre).real + np.abs(error) ** 2))
+
+
+def _equalities(total: _Sum) -> Iterator[tuple[Numbers, float]]:
+    """Each is Re(row* h) = value, for every filter that meets the mask."""
+    mask, count = total.mask, total.count
+    for own in (own for own in mask.samples if own.exact):
+        for index in own.indices(count):
+            row = np.arange(count) == index if own.of == "impulse" else np.arange(count) <= index
+            yield row.astype(complex), own.upper or 0.0
+    for band in (band for band in mask.bands if band.is_point):
+        w = np.array([band.start])
+        pinned = band.gain if band.max_error and not band.max_error.highest else band.upper if band.exact else None
+        if pinned and (mask.symmetric or pinned is band.gain or not pinned.highest):
+            value, waves = pinned.highest * mask.direction(band, w, count)[0], _waves(w, count)[0]
+            yield from ((waves.conj(), value.real), (1j * waves.conj(), value.imag))
+
+
+def _without_equalities(total: _Sum) -> float:
+    """The norm of p among the taps that the spec allows, after the best multiples of its equalities are added."""
+    mask = total.mask
+
+    def free_part(rows: Numbers) -> Floats:
+        if mask.symmetric:
+            rows = (rows + (-1 if mask.antisymmetric else 1) * rows[..., ::-1].conj()) / 2
+        return np.concatenate((rows.real, rows.imag), axis=-1) if mask.circle else rows.real
+
+    slope = free_part(total.slope)
+    if equalities := list(_equalities(total)):
+        rows, values = free_part(np.array([row for row, _ in equalities])), np.array([value for _, value in equalities])
+        multipliers = np.linalg.lstsq(rows.T, -slope, rcond=1e-12)[0]
+        slope = slope + multipliers @ rows
+        total.constant += float(multipliers @ values)
+        total.size += float(np.abs(multipliers).sum())
+    return float(np.linalg.norm(slope))
