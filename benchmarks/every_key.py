@@ -5,12 +5,17 @@ import itertools
 import numpy as np
 from measuring import level, states
 from random_specs import log_uniform, random_spec
+from shaped import shaped_spec
 
 _PLAIN_SHARE = 0.6  # of the seeds, which are left as `random_spec` draws them
+
+_ONE_SHAPED_IN = 12
 
 
 def stress_spec(seed, folder=".", **limits):
     """Any gain file goes into `folder`."""
+    if limits.get("kind") == "shaped" or (limits.get("kind") is None and seed % _ONE_SHAPED_IN == _ONE_SHAPED_IN - 1):
+        return shaped_spec(seed)
     spec, rng = random_spec(seed, **limits), np.random.default_rng([seed, 1])
     if rng.random() > _PLAIN_SHARE:
         fitting = [variation for variation, fits in _VARIATIONS if fits(spec)]

@@ -5,6 +5,7 @@ python benchmarks/run.py [linear baselines ...]
 
 import sys
 
+import delays
 import equalisers
 import lengths
 import paths
@@ -24,6 +25,7 @@ SECTIONS = {
         lengths.scale,
         lengths.growth,
         speed.interior,
+        delays.delays,
         equalisers.equaliser,
         equalisers.parametric,
         resamplers.resamplers,

@@ -21,13 +21,15 @@ from auditing import Unchecked, Wrong, audit_design, audit_refusal, size_asked, 
 from every_key import stress_spec
 from random_specs import KINDS
 from rechecking import is_linear
+from shaped import audit_shaped, audit_too_short, is_shaped
 
 import maskfit
 
 TIME_LIMIT = 30
-# "met": the mask holds, and there was nothing to optimise. With a proviso, the proof says no more than the message.
+# "met": the mask holds, and there was nothing to optimise. "not convex": it holds, and no proof is to be had.
+# With a proviso, the proof says no more than the message.
 PROVISOS = ("impossible under a gain limit", "impossible with the cap held", "best under a gain limit")
-GOOD = ("optimal", "floor", "met", "impossible", *PROVISOS)
+GOOD = ("optimal", "floor", "met", "not convex", "impossible", *PROVISOS)
 BAD = ("wrong", "traceback")
 
 
@@ -53,9 +55,25 @@ def _audited(spec, time_limit, designer):
             warnings.simplefilter("ignore", maskfit.MaskfitWarning)
             design = designer(spec, time_limit=time_limit)
     except maskfit.InfeasibleError as error:
+        if is_shaped(spec):
+            audit_too_short(spec, spec.get("taps", 1), error.certificates)
+            return "impossible" + " under a gain limit" * bool(error.certificate.ceiling), str(error)
         audit_refusal(spec, error.certificates, str(error))
         return "impossible" + _proviso(spec, error.certificates), str(error)
     words, coefficients = " ".join(design.notes), design.taps if design.sos is None else design.sos
+    if is_shaped(spec):
+        audit_shaped(spec, design)
+        plain = design.objective is None and "taps" in spec
+        return (
+            design.status
+            if design.status != "feasible"
+            else "not convex"
+            if "convex" in words
+            else "met"
+            if plain
+            else "unproven",
+            words,
+        )
     bands = [{**band, "range": list(own.range)} for band, own in zip(spec["band"], design.spec.bands, strict=True)]
     found = {**spec, "band": bands}
     audit_design(found, coefficients, design.status, design.objective, design.bound, design.certificates, words)
@@ -107,7 +125,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int, nargs="?", default=5000)
     parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--kind", choices=KINDS)
+    parser.add_argument("--kind", choices=[*KINDS, "shaped"])
     parser.add_argument("--time-limit", type=float, default=TIME_LIMIT)
     options = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the workers already fill the cores

@@ -20,6 +20,11 @@ SPECS = {
     "linear": {**LONG, "taps": 601, "phase": "linear"},
     "energy": {"taps": 40, "band": lowpass_bands(0.2, 0.3, 0.1, minimize="energy")},
     "slope": {"taps": 30, "band": [*PAPER, {"range": [0, 0.12], "slope": [-0.5, 0.5]}]},
+    "delay": {
+        "taps": 31,
+        "delay": 10,
+        "band": [{"range": [0, 0.3], "gain": 1, "minimize": "error"}, {"range": [0.4, 1], "upper": 0.01}],
+    },
     "iir": {"kind": "iir", "zeros": 8, "poles": 8, "band": lowpass_bands(0.2, 0.22, 0.05, minimize="peak")},
 }
 
@@ -78,10 +83,11 @@ def test_an_lp_that_fails_is_no_agreement(monkeypatch):
 
 
 def test_the_seeds_draw_every_key_and_the_highest_orders(tmp_path):
+    """A rate changer's key is left to the run of whole jobs."""
     specs = [stress_spec(seed, tmp_path) for seed in range(5000)]
-    assert {key for spec in specs for key in spec} == set(maskfit.Spec.model_fields) - {"bands"} | {"band"}
+    assert {key for spec in specs for key in spec} == set(maskfit.Spec.model_fields) - {"bands", "images_db"} | {"band"}
     bands = [band for spec in specs for band in spec["band"]]
     assert {key for band in bands for key in band} == {*maskfit.Band.model_fields, "exact", "gain_file"}
-    assert len({band.get("minimize") for band in bands} - {None}) == 6
+    assert len({band.get("minimize") for band in bands} - {None}) == 7
     assert {spec.get("method") for spec in specs} == {None, "exchange", "interior", "sdp"}
     assert max(spec.get("poles", 0) for spec in specs) == 40

@@ -25,6 +25,7 @@ class GridScore:
     room: Floats
     hard: Numbers
     pinned: Integers = field(default_factory=lambda: np.empty(0, int))  # the points that have one value only
+    of_error: bool = False  # whether the magnitude is that of the rounding error, and not that of the filter
 
     def at(self, points: Integers) -> "GridScore":
         return GridScore(self.w[points], self.middle[points], self.room[points], self.hard[points])

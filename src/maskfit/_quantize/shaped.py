@@ -29,6 +29,6 @@ def searched_in_the_plane(mask: Mask, filter: Filter, grid: Grid, score: GridSco
     remainder = taps - nearest
     for own in (own for own in mask.samples if own.exact and own.of == "impulse"):
         remainder[own.range[0] : own.range[1] + 1] = 0  # which the search leaves alone
-    on_error = replace(score, middle=0 * room, room=room, hard=np.ones(len(room), bool))
+    on_error = replace(score, middle=0 * room, room=room, hard=np.ones(len(room), bool), of_error=True)
     found = [nearest + each for each in searched(remainder, Structure.of(mask, False), grid, on_error)]
     return [each for each in found if np.abs(each.view(float)).max() <= grid.largest] + [nearest]

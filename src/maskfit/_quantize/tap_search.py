@@ -88,6 +88,7 @@ def _near_points(
 
     def responses(rows: Numbers) -> Numbers:
         checkpoint()
+        rows = rows - taps * score.of_error
         return np.array([Taps(row).at(score.w) for row in rows]) if waves is None else rows @ waves.T
 
     # In a passband only the error along the response changes its magnitude.
@@ -111,11 +112,11 @@ def _near_points(
             effect = waves @ directions
             if symmetric:  # the amplitude is real, which halves the work
                 turn = np.exp(0.5j * score.w * (len(taps) - 1)) * (1 - 1j)
-                effect, origin = (effect * turn[:, None]).real, ((waves @ start) * turn).real
+                effect, origin = (effect * turn[:, None]).real, ((waves @ (start - taps * score.of_error)) * turn).real
             best = [_walked(loose, origin, effect, basis.T, point) for _, point in best]
         found += best
         shares = loose.shares(np.abs(responses((start + directions @ best[0][1])[None])[0]))
-        weights = weights * (0.3 + np.convolve(shares / shares.max(), np.ones(25) / 25, "full")[12:-12]) ** 2
+        weights = weights * (0.3 + np.convolve(shares / (shares.max() or 1), np.ones(25) / 25, "full")[12:-12]) ** 2
     found.append((float(loose.penalties(np.abs(origin)).max()), 0 * target))
     return [point for _, point in sorted(found, key=lambda pair: pair[0])]
 

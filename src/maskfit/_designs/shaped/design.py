@@ -15,8 +15,9 @@ from maskfit._verify.claims import impossible_size
 from maskfit._verify.contradictions import forced_zero
 
 _FEWEST_FIRST = 8
-_FRUITLESS = 0.9  # if twice the taps leave this share of what was to go in log t, more will not serve either
+_FRUITLESS = 0.7  # if twice the taps leave this share of what was to go in log t, more will not serve either
 _FAR_PAST_THE_DELAY = 6  # times the delay, and so many taps at least, before that is believed
+_NO_FURTHER = 24  # times the delay: taps beyond that gain too little to be sought
 _LONG = 500
 _HINT_WORK = 1.5e11  # operations that a hint may take
 _LATER = (1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0)  # times the delay
@@ -85,6 +86,8 @@ class _Search:
         delay = self.mask.spec.delay  # without one, a sharp mask gains little at first
         if half is None or count < (_LONG if delay is None else _FAR_PAST_THE_DELAY * max(delay, _FEWEST_FIRST)):
             return False
+        if delay is not None and count >= _NO_FURTHER * max(delay, _FEWEST_FIRST):
+            return True
         now, before = self.tried[count].t, self.tried[half].t
         return now == math.inf or math.log(now) > _FRUITLESS * math.log(before)
 

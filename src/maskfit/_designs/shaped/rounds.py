@@ -23,6 +23,7 @@ _log = logging.getLogger(__name__)
 _MOST_ROUNDS = 40
 _DENSITY, _SEARCH_DENSITY = 2.0, 12.0  # points for each tap and Nyquist band: in the program, and to look for breaches
 _AROUND = (-0.12, 0.0, 0.12)
+_BESIDE_AN_EDGE = np.array([0.01, 0.1, 0.4])
 _NEARLY, _SLACK = 0.01, 0.1  # in scales: a peak this near its limit gets a cut, and a cut this far from it is dropped
 _ACCURACY = 1e-7  # of a peak's height
 _LEAST_SHARE = 1e-3  # of the tolerances, which is margin enough
@@ -140,6 +141,8 @@ class Rounds:
         grid = merged(
             first_points(limit, self.space.count + int(abs(self.mask.spec.delay or 0)), _SEARCH_DENSITY), corners
         )
+        if len(grid) > 1:  # a peak just inside an edge would hide between the first two points
+            grid = merged(grid, *(edge + (inner - edge) * _BESIDE_AN_EDGE for edge, inner in (grid[:2], grid[:-3:-1])))
         w, heights = extrema(excess, grid, corners, _ACCURACY) if len(grid) > 1 else (grid, excess(grid)[0])
         worst = float(heights.max(initial=-np.inf))
         cuts.drop_slack(excess, max(worst, 0) / self.backoff, _SLACK)

@@ -18,16 +18,24 @@ from maskfit._model.result import DirectSound
 _MEDIAN, _SMOOTH = 0.6, 0.06  # octaves
 _MOST_PERIODS = 1.5  # of delay: a crossover of the eighth order has about one
 _USABLE = 0.5  # of the taps before the main one; the rest is for the all-pass to ring in
+_BASS = 3.0  # times the range's lower edge
 _SHARES = (1.0, 0.7, 0.4)  # of the correction, in the filters that are offered
 
 
-def needed_advance(sound: DirectSound, fs: float, span: tuple[float, float], grid: Floats) -> Floats:
-    """In seconds, on an even grid from 0 to Nyquist."""
-    frequency, level = np.array(sound.frequency), np.array(sound.level_db)
-    logs, inside = np.log2(frequency), (frequency >= span[0]) & (frequency <= span[1])
-    by_magnitude = _minimum_delay(_extended(logs, level, np.log2(np.maximum(grid, grid[1] / 2))), fs)
-    excess = -np.gradient(np.array(sound.phase_deg), frequency) / 360 - np.interp(frequency, grid, by_magnitude)
-    wanted = median_filter(excess[inside], int(_MEDIAN * PER_OCTAVE) | 1, mode="nearest")
+def _excess_phase(sound: DirectSound, grid: Floats) -> Floats:
+    """At the sound's own frequencies: its phase less the least that its magnitude implies."""
+    level = _extended(np.log2(sound.frequency), np.array(sound.level_db), np.log2(np.maximum(grid, grid[1] / 2)))
+    cepstrum = np.fft.irfft(NEPERS_PER_DB * level)
+    least = np.fft.rfft(2 * cepstrum[: len(grid) - 1], len(cepstrum)).imag
+    excess: Floats = np.radians(sound.phase_deg) - np.interp(sound.frequency, grid, least)
+    return excess
+
+
+def _advance(frequency: Floats, excess: Floats, span: tuple[float, float], grid: Floats) -> Floats:
+    """In seconds, on the grid."""
+    inside = (frequency >= span[0] * 0.99) & (frequency <= span[1] * 1.01)
+    delay = -np.gradient(excess, frequency)[inside] / (2 * np.pi)
+    wanted = median_filter(delay, int(_MEDIAN * PER_OCTAVE) | 1, mode="nearest")
     wanted -= np.median(wanted[-PER_OCTAVE:])
     most = _MOST_PERIODS / frequency[inside]
     wanted = gaussian_filter1d(wanted.clip(-most, most), _SMOOTH * PER_OCTAVE, mode="nearest")
@@ -43,16 +51,6 @@ def _extended(logs: Floats, level: Floats, wanted: Floats) -> Floats:
     return extended
 
 
-def _minimum_delay(level_db: Floats, fs: float) -> Floats:
-    cepstrum = np.fft.irfft(NEPERS_PER_DB * level_db)
-    lags = np.arange(len(cepstrum) // 2)
-    delay: Floats = (
-        np.fft.rfft(2 * lags * cepstrum[: len(lags)] * np.cos(np.pi * lags / len(cepstrum)) ** 2, len(cepstrum)).real
-        / fs
-    )
-    return delay
-
-
 def _rising(frequency: Floats, start: float, end: float) -> Floats:
     rising: Floats = np.sin(np.pi / 2 * ((frequency - start) / (end - start)).clip(0, 1)) ** 2
     return rising
@@ -64,14 +62,30 @@ def corrected(
     """The whole correction, and then ever less of it, for taps that are too few to hold it."""
     count = delay + len(minimum)
     grid = np.linspace(0, fs / 2, power_of_two(max(4 * count, 1 << 15)) + 1)
-    advance = np.median([needed_advance(each, fs, span, grid) for each in sounds], axis=0)
+    excesses = [(np.array(each.frequency), _excess_phase(each, grid)) for each in sounds]
+    advance = np.median([_advance(*each, span, grid) for each in excesses], axis=0)
     advance = advance.clip(-_USABLE * len(minimum) / fs, _USABLE * delay / fs)
     window = _rising(np.arange(1.0, count + 1), 0, max(delay * _USABLE / 2, 1))
     window *= _rising(np.arange(count, 0.0, -1), 0, max(len(minimum) / 8, 1))
     spectrum = np.fft.rfft(np.pad(minimum, (delay, 0)), 2 * len(grid) - 2)
     for share in _SHARES:
-        phase = 2 * np.pi * grid[1] * share * (np.cumsum(advance) - advance.sum())
-        # Real taps have a whole number of half turns at 0 Hz. What is over is let go in the bass.
-        phase -= (phase[0] - np.pi * np.rint(phase[0] / np.pi)) * (1 - _rising(grid, -(top := 4 * span[0]), top)) * 2
+        phase = 2 * np.pi * grid[1] * share * (np.cumsum(advance) - advance[0])
+        phase -= _turn_left(excesses, grid, phase, span)
+        # Real taps have whole half turns at both ends. What is over goes in the bass, and in a fraction of a sample.
+        phase -= _over_a_half_turn(phase[0]) * 2 * (1 - _rising(grid, -_BASS * span[0], _BASS * span[0]))
+        phase -= _over_a_half_turn(phase[-1]) * grid / grid[-1]
         yield Taps(np.fft.irfft(spectrum * np.exp(1j * phase))[:count] * window)
     yield Taps(np.pad(minimum, (delay, 0)))
+
+
+def _over_a_half_turn(phase: float) -> float:
+    return phase - np.pi * round(phase / np.pi)
+
+
+def _turn_left(excesses: list[tuple[Floats, Floats]], grid: Floats, phase: Floats, span: tuple[float, float]) -> float:
+    """The delay fixes the phase only up to a constant, and any but a half turn would spread the sound both ways."""
+    middle, total = np.sqrt(span[0] * span[1]), 0j
+    for frequency, excess in excesses:
+        weights = np.exp(-(np.log2(frequency / middle) ** 2) / 2)
+        total += weights @ np.exp(2j * (excess + np.interp(frequency, grid, phase)))
+    return float(np.angle(total)) / 2

@@ -44,6 +44,7 @@ class _Sum:
     constant: float = 0.0  # K
     rate: float = 0.0  # R
     size: float = 0.0  # of the terms, for their rounding
+    aimed: float = 0.0  # of those that hold a target, whose phase is rounded in proportion to the delay
     loads: list[Load] = field(default_factory=list)
 
     def add(self, w: Floats, pull: Numbers, right: Floats | float) -> None:
@@ -75,8 +76,12 @@ def checked(mask: Mask, certificate: Certificate) -> ConeProof | None:
     for group in certificate.inequalities:
         _add(total, group, claimed is not None)
     left = _without_equalities(total)
-    rounding = 4 * EPSILON * total.size * (math.sqrt(count) + abs(mask.spec.delay or count))
-    shown = -total.constant - (left + rounding) * total.ceiling
+    rounding = 2 * EPSILON * total.size * math.sqrt(count)
+    shown = (
+        -total.constant
+        - (left + rounding) * total.ceiling
+        - 4 * EPSILON * total.aimed * (1 + abs(mask.spec.delay or count))
+    )
     if not shown > 0:
         return None
     bound = claimed and min(claimed, shown / total.rate if total.rate else claimed)
@@ -132,6 +137,7 @@ def _add_band(
         total.rate += float(np.sum(multipliers / band.weight(w)))
     else:
         raise InvalidCertificate
+    total.aimed += float(np.abs(pull * centre).sum())
     total.add(w, pull, (pull.conj() * centre).real + multipliers * radius)
     room = radius + (band.lower(w) - band.upper(w) if kind == "lower" and band.lower and band.upper else 0)
     side = kind if kind in ("lower", "upper") else ""
@@ -166,6 +172,7 @@ def _add_energy(total: _Sum, taps: Numbers) -> None:
             )
             - centre
         )
+        total.aimed += float(np.abs(2 * weights * error * centre).sum())
         total.add(w, 2 * weights * error, weights * (2 * (error.conj() * centre).real + np.abs(error) ** 2))
 
 
