@@ -100,6 +100,12 @@ def test_lte20_with_a_flat_delay_of_30_samples():
     assert (design.status, "not convex" in " ".join(design.notes)) == ("feasible", True)
 
 
+def test_a_ripple_is_minimised_under_a_limit_on_the_delay():
+    design = maskfit.lowpass(0.3, 0.4, attenuation_db=40, taps=41, delay=12, delay_error=0.5)
+    delay = scipy.signal.group_delay((design.taps, 1), np.linspace(0, 0.3 * np.pi, 2000))[1]
+    assert (np.abs(delay - 12).max() <= 0.5 + 1e-6, design.objective < 0.1) == (True, True)
+
+
 def test_a_delay_may_be_a_time(cli):
     code, out, _ = cli("lowpass --fs 48k --pass 4k --stop 8k --ripple 0.5 --attenuation 40 --delay 0.25ms")
     assert (code, out.startswith("optimal"), "a delay of 12" in out) == (0, True, True)

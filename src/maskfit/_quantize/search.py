@@ -126,6 +126,8 @@ class _NearDesigns(Quantiser):
             remarks = (f"Exact coefficients would need {sizes[0]}; {word} take {sizes[1]}.",)
         if exact.method == "check" or exact.is_least_squares:
             verdict = verdict_on_figures(found.figures)
+        elif mask.shaped and not exact.verdict.certificates:  # it is not convex, and its notes still say so
+            verdict = replace(verdict_on_figures(found.figures), notes=exact.verdict.notes)
         else:
             proofs = check_certificates(mask, exact.verdict.certificates)
             verdict = verdict_on(mask, found.filter, found.figures, proofs, doubt)

@@ -6,7 +6,7 @@ not, so they are replaced by their tangents at the last taps.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -20,6 +20,7 @@ Curve = Callable[[Floats], Any]  # a number, where it is the same all over
 
 GAIN_LIMIT = 1e4  # times the mask's top, on gaps that have no cap: rounding in the taps is then at -240 dB
 _LEAST_WIDTH = 0.02  # of a passband's gain, for the disc that stands for it before there are tangents
+_HELD_WITHIN = 0.5  # of its gain
 _LONE_LOWER = 0.05  # the width of a lower limit without an upper one, as a share of it
 
 
@@ -51,7 +52,18 @@ def is_pinned(band: MaskBand) -> bool:
 def limits_of(mask: Mask, count: int, minimising: bool, t: float) -> list[Limit]:
     """Which band sets the cap depends on t, of which this is the last estimate."""
     own = [limit for band in mask.bands for limit in _of_band(mask, band, count) if limit.hard or minimising]
-    return own + list(_of_gaps(mask, own, minimising, t))
+    loose = (band for band in mask.bands if band.max_delay_error and not (minimising or band.lower or band.max_error))
+    return own + list(_of_gaps(mask, own, minimising, t)) + [_held_up(mask, band, count) for band in loose]
+
+
+def _held_up(mask: Mask, band: MaskBand, count: int) -> Limit:
+    """While only the hard limits count, nothing else keeps a minimised passband from zero, where it has no delay."""
+    disc = _first_disc(mask, band, count)
+
+    def radius(w: Floats) -> Any:
+        return _HELD_WITHIN * np.abs(disc.centre(w))
+
+    return replace(disc, band=None, level=radius, scale=radius)
 
 
 def first_limits(mask: Mask, count: int) -> list[Limit]:
