@@ -19,7 +19,7 @@ _MEDIAN, _SMOOTH = 0.6, 0.06  # octaves
 _MOST_PERIODS = 1.5  # of delay: a crossover of the eighth order has about one
 _USABLE = 0.5  # of the taps before the main one; the rest is for the all-pass to ring in
 _BASS = 3.0  # times the range's lower edge
-_SHARES = (1.0, 0.7, 0.4)  # of the correction, in the filters that are offered
+_HIGHER, _LEAST_SPAN = 2.0, 3.0  # the factors between the lower edges that are offered, and from the last to the top
 
 
 def _excess_phase(sound: DirectSound, grid: Floats) -> Floats:
@@ -58,8 +58,11 @@ def _rising(frequency: Floats, start: float, end: float) -> Floats:
 
 def corrected(
     minimum: Floats, sounds: Sequence[DirectSound], fs: float, span: tuple[float, float], delay: int
-) -> Iterator[Taps]:
-    """The whole correction, and then ever less of it, for taps that are too few to hold it."""
+) -> Iterator[tuple[float, Taps]]:
+    """Each with the frequency from which it corrects: the whole range first, and last none of it.
+
+    It is the bass that needs many taps, and where reflections arrive within the window.
+    """
     count = delay + len(minimum)
     grid = np.linspace(0, fs / 2, power_of_two(max(4 * count, 1 << 15)) + 1)
     excesses = [(np.array(each.frequency), _excess_phase(each, grid)) for each in sounds]
@@ -68,14 +71,16 @@ def corrected(
     window = _rising(np.arange(1.0, count + 1), 0, max(delay * _USABLE / 2, 1))
     window *= _rising(np.arange(count, 0.0, -1), 0, max(len(minimum) / 8, 1))
     spectrum = np.fft.rfft(np.pad(minimum, (delay, 0)), 2 * len(grid) - 2)
-    for share in _SHARES:
-        phase = 2 * np.pi * grid[1] * share * (np.cumsum(advance) - advance[0])
-        phase -= _turn_left(excesses, grid, phase, span)
+    low, high = span
+    while low == span[0] or low * _LEAST_SPAN <= high:
+        phase = 2 * np.pi * grid[1] * np.cumsum(advance if low == span[0] else advance * _rising(grid, low / 2, low))
+        phase -= _turn_left(excesses, grid, phase, (low, high))
         # Real taps have whole half turns at both ends. What is over goes in the bass, and in a fraction of a sample.
-        phase -= _over_a_half_turn(phase[0]) * 2 * (1 - _rising(grid, -_BASS * span[0], _BASS * span[0]))
+        phase -= _over_a_half_turn(phase[0]) * 2 * (1 - _rising(grid, -_BASS * low, _BASS * low))
         phase -= _over_a_half_turn(phase[-1]) * grid / grid[-1]
-        yield Taps(np.fft.irfft(spectrum * np.exp(1j * phase))[:count] * window)
-    yield Taps(np.pad(minimum, (delay, 0)))
+        yield low, Taps(np.fft.irfft(spectrum * np.exp(1j * phase))[:count] * window)
+        low *= _HIGHER
+    yield high, Taps(np.pad(minimum, (delay, 0)))
 
 
 def _over_a_half_turn(phase: float) -> float:

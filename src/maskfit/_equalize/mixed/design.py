@@ -18,19 +18,19 @@ from maskfit._equalize.options import EqualiserOptions
 from maskfit._errors import SpecError
 from maskfit._model.filters import Taps
 from maskfit._model.mask import Mask, labelled, resolve
-from maskfit._model.result import DirectSound, Result, Timing
+from maskfit._model.result import DirectSound, Equalisation, Result, Timing
 from maskfit._progress import checkpoint
 from maskfit._spec.band import Band
 from maskfit._spec.base import changed
 from maskfit._spec.spec import Spec
-from maskfit._spec.units import parse_argument, parse_delay
+from maskfit._spec.units import format_frequency, parse_argument, parse_delay
 from maskfit._verify.measure import measure
 from maskfit._verify.residuals import remeasured
 
 _TAPS = {"squares": 4096, "worst": 128}  # unless others are asked for
 _TRIM_DB = 0.2  # by which the gain may move, to bring the windowed taps back within a limit
 _SPOILT_DB = 0.1  # of rms error, that the window may add
-_AUDIBLE_DB = -40.0
+_UNHEARD_DB = -45.0  # an echo before the sound
 _MOST_KNOTS = 2000
 
 
@@ -107,17 +107,24 @@ def _with_all_pass(minimum: Result, sounds: tuple[DirectSound, ...], delay: int)
     spec, error = minimum.mask.spec, max(each.after_rms_db for each in minimum.equalisation.residuals)
     count = delay + len(minimum.filter.values)
     mask = replace(minimum.mask, spec=changed(spec, taps=spec.taps and count), size=(spec.taps and count,))
-    for number, taps in enumerate(corrected(minimum.filter.values, sounds, spec.fs, minimum.equalisation.range, delay)):
+    span = minimum.equalisation.range
+
+    def with_taps(taps: Taps) -> tuple[Result, Equalisation, float]:
         checkpoint("correcting the phase")
-        trimmed = _within_limits(mask, taps)
-        result = _timed(replace(minimum, mask=mask, filter=trimmed, figures=measure(mask, trimmed)), delay, sounds)
+        result = _timed(replace(minimum, mask=mask, filter=taps, figures=measure(mask, taps)), delay, sounds)
         assert result.equalisation is not None
-        if (
-            result.figures.holds
-            and max(each.after_rms_db for each in result.equalisation.residuals) <= error + _SPOILT_DB
-        ):
-            return replace(result, cautions=(*result.cautions, *_cautions(result, partial=number > 0)))
-    raise AssertionError("the last filter is the minimum-phase one, which holds")
+        assert result.equalisation.timing is not None
+        return result, result.equalisation, result.equalisation.timing.pre_echo_db
+
+    *offered, (_, uncorrected) = corrected(minimum.filter.values, sounds, spec.fs, span, delay)
+    plain, _, own_echo = with_taps(uncorrected)
+    for low, taps in offered:
+        result, figures, echo = with_taps(_within_limits(mask, taps))
+        as_flat = max(each.after_rms_db for each in figures.residuals) <= error + _SPOILT_DB
+        if result.figures.holds and as_flat and echo <= max(_UNHEARD_DB, own_echo):
+            where = f"only above {format_frequency(low, spec.fs, 2)}, since more"
+            return _cautioned(result, where) if low > span[0] else result
+    return _cautioned(plain, "nowhere, since that")
 
 
 def _within_limits(mask: Mask, taps: Taps) -> Taps:
@@ -128,15 +135,9 @@ def _within_limits(mask: Mask, taps: Taps) -> Taps:
     return taps.times(factor**1.01) if abs(decibels(factor)) < _TRIM_DB else taps
 
 
-def _cautions(result: Result, partial: bool) -> list[str]:
-    timing = result.equalisation.timing if result.equalisation else None
-    assert timing is not None
-    cautions = [
-        "the phase is corrected only in part, since more would spoil the magnitude; use more taps and a longer delay"
-    ] * partial
-    if timing.pre_echo_db > _AUDIBLE_DB:
-        cautions.append(
-            f"this equaliser leaves an echo before the sound, at {timing.pre_echo_db:.0f} dB; use a longer delay, "
-            "start the range higher, or use minimum phase"
-        )
-    return cautions
+def _cautioned(result: Result, where: str) -> Result:
+    caution = (
+        f"the phase is corrected {where} would spoil the magnitude or put an echo before the sound; use more taps "
+        "and a longer delay, or measure with the first reflections further off"
+    )
+    return replace(result, cautions=(*result.cautions, caution), remarks=(*result.remarks, f"T{caution[1:]}."))
