@@ -12,6 +12,7 @@ from maskfit._model.mask import resolve
 from maskfit._spec.band import Band, states
 from maskfit._spec.base import changed
 from maskfit._spec.classic import level_keys
+from maskfit._spec.kinds import is_shaped
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
 
@@ -128,7 +129,12 @@ def _folding_bands(rates: list[float], edge: float, end: float) -> list[tuple[fl
 
 def rebased(spec: Spec, top: float) -> Spec:
     """A spec's limits on the axis of the whole filter. A stopband that reaches its Nyquist goes on to the end."""
-    if spec.kind == "array" or spec.complex or any(b.minimize or b.slope or b.slope_db_per_octave for b in spec.bands):
+    if (
+        spec.kind == "array"
+        or spec.complex
+        or is_shaped(spec)
+        or any(b.minimize or b.slope or b.slope_db_per_octave for b in spec.bands)
+    ):
         raise SpecError("a rate changer's mask has only hard limits on the level of a real filter; remove the rest")
     bands = []
     for band in (band for band in spec.bands if band.range[0] <= top / 2):

@@ -1,12 +1,9 @@
 """A limit on the impulse or the step response."""
 
-from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
 
 from maskfit._errors import SpecError
 from maskfit._spec.base import ANY_CASE, Finite, Model, Whole
-
-_MOST = 10_000  # in one spec
 
 
 class Sample(Model):
@@ -39,19 +36,3 @@ class Sample(Model):
     def indices(self, count: int) -> list[int]:
         """With so many taps. Past the last one nothing changes, so one index there stands for all."""
         return list(range(min(self.range[0], count), min(self.range[1], count) + 1))
-
-
-def parse_samples(given: Any) -> tuple[Sample, ...]:
-    if isinstance(given, Mapping | str) or not isinstance(given, Iterable):
-        raise SpecError(f"sample is {given!r:.60}, not a list; in TOML write [[sample]], with double brackets")
-    samples = []
-    for number, own in enumerate(given, 1):
-        if number > _MOST:
-            raise SpecError(f"the spec has over {_MOST:,} limits on samples; join some into ranges")
-        if not isinstance(own, Sample | Mapping):
-            raise SpecError(f"sample limit {number} is {own!r:.60}; give a table with a range and a limit")
-        try:
-            samples.append(own if isinstance(own, Sample) else Sample(**{str(key): own[key] for key in own}))
-        except SpecError as error:
-            raise SpecError(f"sample limit {number}: {error}") from None
-    return tuple(samples)

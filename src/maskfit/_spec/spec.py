@@ -10,8 +10,11 @@ from maskfit._errors import SpecError
 from maskfit._spec.band import Band
 from maskfit._spec.keys import SpecKeys
 from maskfit._spec.rules import MAX_BANDS, check_spec
-from maskfit._spec.sample import parse_samples
+from maskfit._spec.sample import Sample
+from maskfit._spec.tables import parse_tables
 from maskfit._spec.units import parse_argument, parse_delay
+
+_MOST_SAMPLES = 10_000
 
 
 class Spec(SpecKeys):
@@ -92,24 +95,9 @@ class Spec(SpecKeys):
             keys["delay"] = parse_argument("delay", keys["delay"], partial(parse_delay, fs=keys.get("fs")))
             keys.setdefault("phase", "free")
         if "sample" in keys:
-            keys["sample"] = parse_samples(keys["sample"])
-        super().__init__(bands=tuple(_parse_bands(given)), **keys)
+            keys["sample"] = parse_tables(keys["sample"], Sample, "sample", "sample limit", _MOST_SAMPLES, "join some")
+        remedy = "give a curve as a table in one band"
+        if not (parsed := parse_tables(() if given is None else given, Band, "band", "band", MAX_BANDS, remedy)):
+            raise SpecError("the spec has no band; add a [[band]] table with a range and a limit")
+        super().__init__(bands=parsed, **keys)
         check_spec(self)
-
-
-def _parse_bands(given: Any) -> list[Band]:
-    if given is None:
-        raise SpecError("the spec has no band; add a [[band]] table with a range and a limit")
-    if isinstance(given, Mapping | str | Band) or not isinstance(given, Iterable):
-        raise SpecError(f"band is {given!r:.60}, not a list of bands; in TOML write [[band]], with double brackets")
-    bands = []
-    for number, band in enumerate(given, 1):
-        if number > MAX_BANDS:
-            raise SpecError(f"the spec has over {MAX_BANDS} bands, the limit; give a curve as a table in one band")
-        if not isinstance(band, Band | Mapping):
-            raise SpecError(f"band {number} is {band!r:.60}; give a table with a range and a limit")
-        try:
-            bands.append(band if isinstance(band, Band) else Band(**{str(key): band[key] for key in band}))
-        except SpecError as error:
-            raise SpecError(f"band {number}: {error}") from None
-    return bands or _parse_bands(None)
