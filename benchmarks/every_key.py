@@ -9,12 +9,10 @@ from shaped import shaped_spec
 
 _PLAIN_SHARE = 0.6  # of the seeds, which are left as `random_spec` draws them
 
-_ONE_SHAPED_IN = 12
-
 
 def stress_spec(seed, folder=".", **limits):
     """Any gain file goes into `folder`."""
-    if limits.get("kind") == "shaped" or (limits.get("kind") is None and seed % _ONE_SHAPED_IN == _ONE_SHAPED_IN - 1):
+    if limits.get("kind") == "shaped":
         return shaped_spec(seed)
     spec, rng = random_spec(seed, **limits), np.random.default_rng([seed, 1])
     if rng.random() > _PLAIN_SHARE:

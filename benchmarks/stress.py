@@ -1,5 +1,7 @@
 """Designs seeded random specs, and audits every answer with code that shares nothing with maskfit.
 
+A tenth as many again have a delay, limits on samples or a pulse, and are counted apart.
+
 python benchmarks/stress.py [COUNT] [--first SEED] [--kind KIND] [--time-limit SECONDS]
 """
 
@@ -129,22 +131,28 @@ def main():
     parser.add_argument("--time-limit", type=float, default=TIME_LIMIT)
     options = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the workers already fill the cores
+    runs = [(options.kind, options.count), *[("shaped", options.count // 10)] * (options.kind is None)]
+    return sum(
+        _run(kind, range(options.first, options.first + count), options.time_limit) for kind, count in runs if count
+    )
+
+
+def _run(kind, seeds, time_limit):
+    """Whether anything was wrong."""
     tally, attempts, slowest = Counter(), Counter(), 0.0
-    work = partial(run_one, kind=options.kind, time_limit=options.time_limit)
+    work = partial(run_one, kind=kind, time_limit=time_limit)
     with multiprocessing.get_context("spawn").Pool() as pool:
-        for seed, verdict, words, seconds, made in pool.imap_unordered(
-            work, range(options.first, options.first + options.count)
-        ):
+        for seed, verdict, words, seconds, made in pool.imap_unordered(work, seeds):
             tally[verdict] += 1
             attempts += made
             slowest = max(slowest, seconds)
-            if verdict not in GOOD or seconds > options.time_limit:
+            if verdict not in GOOD or seconds > time_limit:
                 print(f"seed {seed}: {verdict} in {seconds:.1f} s: {words[-200:]}", flush=True)
     for family, name in sorted({key[:2] for key in attempts}):
         tried, settled = (attempts[family, name, word] for word in ("trying", "settled by"))
         print(f"{family}, {name}: tried for {tried} specs, and settled a size in {settled}")
     good = sum(tally[verdict] for verdict in GOOD)
-    print(dict(tally.most_common()), f"\n{good / options.count:.2%} settled; the slowest took {slowest:.1f} s")
+    print(dict(tally.most_common()), f"\n{good / len(seeds):.2%} settled; the slowest took {slowest:.1f} s")
     return any(tally[verdict] for verdict in BAD)
 
 

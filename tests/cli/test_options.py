@@ -8,7 +8,7 @@ import pytest
 from masks import ROOT
 
 import maskfit
-from maskfit._api.keys import Keys
+from maskfit._api.keys import ClassicKeys, Keys
 from maskfit._editor import jobs, requests
 from maskfit._editor.recipes import text_of
 
@@ -28,7 +28,8 @@ def test_the_functions_keep_their_own_arguments():
 
 def test_the_typed_keys_are_the_specs():
     assert set(Keys.__annotations__) == set(maskfit.Spec.model_fields) - {"bands"} | {"time_limit", "progress"}
-    assert typing.get_type_hints(maskfit.lowpass)["keys"] == typing.Unpack[Keys]
+    assert typing.get_type_hints(maskfit.lowpass)["keys"] == typing.Unpack[ClassicKeys]
+    assert set(ClassicKeys.__annotations__) == set(Keys.__annotations__) | {"delay_error"}
 
 
 @pytest.mark.parametrize(

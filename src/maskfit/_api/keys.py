@@ -26,6 +26,9 @@ class KeysBesideRate(TypedDict, total=False):
     nyquist: int | None
     delay: float | str | None
     sample: Sequence[Mapping[str, Any]]
+    samples_per_symbol: int | None
+    isi_db: float | None
+    images_db: float | None
     max_pole_radius: float | None
     time_limit: float | None
     progress: Progress | None
