@@ -86,3 +86,12 @@ def test_what_cannot_be_done_is_explained(keys, words):
     measurement = maskfit.Response([100, 1000, 10000], [0, 1, 0], phase_deg=[10, 0, -10])
     with pytest.raises(maskfit.SpecError, match=words):
         maskfit.equalize(**{"responses": measurement, "fs": FS, "phase": "mixed"} | keys)
+
+
+@pytest.mark.parametrize("order", [(2, 1, 0), (0, 2, 1), (1, 0, 2)])
+def test_a_named_phase_is_read_in_any_column(tmp_path, order):
+    rows = [("frequency", "magnitude (dB)", "phase"), ("100", "80", "-30"), ("200", "81", "45"), ("400", "79", "10")]
+    (tmp_path / "m.csv").write_text("\n".join(",".join(row[at] for at in order) for row in rows))
+    response = maskfit.read_response(tmp_path / "m.csv")
+    assert response.magnitude_db.tolist() == [80, 81, 79]
+    assert response.phase_deg.tolist() == [-30, 45, 10]

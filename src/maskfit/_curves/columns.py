@@ -56,10 +56,13 @@ def read_curve(text: str, source: str, column: str | int | None) -> Columns:
 
 def _phase(table: TextTable, rows: list[Row], names: list[str], level_at: int) -> Floats | None:
     """In degrees: the column after the level, if it is named so or is the last of a bare three. Zeros are a filler."""
-    name, values = "".join(names[level_at + 1 : level_at + 2]), None
-    if re.search(r"(?i)phas|\bdeg|\brad|^im(ag)?", name) or (not any(names) and len(names) == level_at + 2 == 3):
+    at = level_at + 1
+    if len(names) == 3:  # one measurement, so a named phase is its own wherever it stands
+        at = next((index for index, name in enumerate(names) if index != level_at and "phas" in name.lower()), at)
+    name, values = "".join(names[at : at + 1]), None
+    if re.search(r"(?i)phas|\bdeg|\brad|^im(ag)?", name) or (not any(names) and len(names) == at + 1 == 3):
         with suppress(SpecError):  # only the mixed phase needs it, and that says if there is none
-            values = np.array(table.numbers(rows, level_at + 1))
+            values = np.array(table.numbers(rows, at))
     if values is None or not (values.any() and np.isfinite(values).all()):
         return None
     if re.match(r"(?i)im(ag)?", name):
