@@ -97,7 +97,8 @@ def _refusal(mask: Mask, search: _Search, count: int) -> MaskfitError:
     with metered(_HINT_WORK):
         if mask.sized and not mask.symmetric and search.tried[count].t > 1:
             needed = search.shortest()
-        remedy = f"{needed} taps would serve" if needed else _later(mask, count) or remedy
+        if not needed:
+            remedy = _later(mask, count) or remedy
     needed = needed or min((n for n, own in search.tried.items() if own.best and n > count), default=None)
     remedy = f"{needed} taps would serve" if needed else remedy
     if impossible := impossible_size(mask, (count,), search.proofs, remedy, needed, up_to=not mask.sized):
