@@ -14,6 +14,7 @@ from maskfit._errors import MaskfitWarning
 from maskfit._files import PathLike, picture_format, refuse_overwriting, write_all, write_bytes
 from maskfit._gram import GramPair
 from maskfit._model.certificate import Certificate
+from maskfit._model.core import CoreOptions
 from maskfit._model.figures import LimitCheck
 from maskfit._model.filters import Chain, FixedPoint, Parametric, Sections, Stage, Taps
 from maskfit._model.result import Residual, Result
@@ -263,9 +264,64 @@ class Design(Signals):
         """
         from maskfit._api.rounding import quantized
 
-        result = quantized(self._result, bits, scale, force)
+        return self._with(quantized(self._result, bits, scale, force))
+
+    def hardware(
+        self,
+        bits: int | Literal["fewest"] | None = None,
+        *,
+        data_bits: int = 16,
+        clocks: int = 1,
+        multiplierless: bool = False,
+        scale: float | Literal["free"] | None = None,
+        force: bool = False,
+    ) -> Design:
+        """Build the filter as a Verilog module, which `save` then writes.
+
+        Parameters
+        ----------
+        bits : int or "fewest", optional
+            The coefficients' word length. By default it is the design's own, or else a usual one that serves.
+        data_bits : int
+            The width of the signed samples in and out, from 4 to 32.
+        clocks : int
+            There are at least so many clock cycles for each sample at the faster rate, so multipliers may be shared.
+        multiplierless : bool
+            Search for the coefficients that take the fewest adders, within `bits` if that is given, and use no
+            multiplier.
+        scale : float or "free", optional
+            The integer that stands for 1. If it is free, the search for few adders chooses it.
+        force : bool
+            Return the best found even if it breaks the mask.
+
+        Returns
+        -------
+        Design
+            Its report gives the module's multipliers, adders, registers, latency, safe input and noise. Its `filter`
+            runs integer samples bit for bit as the module does.
+
+        Raises
+        ------
+        SpecError
+            An option is out of range, or no module can hold this filter.
+        SolverError
+            No integers were found that meet the mask.
+
+        Examples
+        --------
+        >>> import maskfit
+        >>> core = maskfit.lowpass(0.2, 0.4, ripple_db=1, attenuation_db=40).hardware(12, clocks=8)
+        >>> core.to_dict()["multipliers"]
+        2
+        >>> core.save("smooth.v", name="smooth")
+        """
+        from maskfit._api.hardware import as_core
+
+        return self._with(as_core(self._result, CoreOptions(data_bits, clocks, multiplierless), bits, scale, force))
+
+    def _with(self, result: Result) -> Design:
         for caution in result.cautions:
-            warnings.warn(caution, MaskfitWarning, stacklevel=2)
+            warnings.warn(caution, MaskfitWarning, stacklevel=3)
         return Design(result, self._inputs)
 
     def plot(self, path: PathLike | None = None, *, ax: Axes | None = None) -> Figure:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from maskfit._api.rounding import in_precision
@@ -30,8 +30,10 @@ def render(results: Sequence[Result], path: PathLike, name: str, title: str, com
     if not all(each.figures.holds for each in results) and not force:
         raise SolverError(f"{path} was not written: the filter breaks its mask; use force to write it anyway")
     entry, held = FORMATS[name], tuple(in_precision(each, name, force) for each in results)
-    job = Job(held[0], held[0].mask.spec.fs, entry, Path(path), str(title), str(comment), force)
-    files = written_sides(held, job) if held[1:] else written(held[0].filter, job)
+    # A module's noise and safe input are not those of any other target.
+    own = [replace(each, arithmetic=None) if each.core and name not in ("verilog", "json") else each for each in held]
+    job = Job(own[0], own[0].mask.spec.fs, entry, Path(path), str(title), str(comment), force)
+    files = written_sides(own, job) if own[1:] else written(own[0].filter, job)
     for exact, rounded in zip(results, held, strict=True):
         if rounded is not exact:
             job.cautions.extend(rounded.cautions)

@@ -10,6 +10,7 @@ from maskfit._arrays import decibels
 from maskfit._errors import SolverError, SpecError
 from maskfit._formats.catalogue import FORMATS, check_fits
 from maskfit._lookup import named
+from maskfit._model.core import CoreOptions
 from maskfit._model.filters import Chain, Taps
 from maskfit._model.machines import FLOAT32, Q15, Q31, Q31_FINE, Machine, plain_machine
 from maskfit._model.result import Result
@@ -27,24 +28,29 @@ _IMPULSE_ERROR = 1e-6  # what cutting off an impulse response, and rounding it t
 _SPARE_DB = 6.0  # by which a format that is recommended must clear the mask
 
 
-def _quantiser(result: Result, machine: Machine | None = None) -> Quantiser:
+def quantiser_of(result: Result, machine: Machine | None = None) -> Quantiser:
     quantiser: Quantiser = named(result.filter.quantiser)(result, design_mask, machine)
     return quantiser
 
 
-@repeatable()
-def quantized(result: Result, bits: Any, scale: float | None, force: bool) -> Result:
-    if scale is not None and not (isinstance(scale, numbers.Real) and 0 < scale < math.inf):
+def checked_word(result: Result, bits: Any, scale: Any) -> Word:
+    """It has no bits if the fewest are asked for."""
+    if scale is not None and not (isinstance(scale, numbers.Real) and 0 < float(scale) < math.inf):
         raise SpecError(f"scale is {scale!r}; give the positive number that stands for 1, such as 32768")
     scale = scale and float(scale)
     if scale and result.filter.recursive and not scale.is_integer():
         raise SpecError(f"scale is {scale!r}, but it is also a0 of each section; give a whole number")
     if bits == "fewest":
-        rounded = _quantiser(result).to_fewest_bits(scale)
-    elif isinstance(bits, bool) or not isinstance(bits, numbers.Integral) or not 2 <= int(bits) <= MOST_BITS:
+        return Word(None, scale)
+    if isinstance(bits, bool) or not isinstance(bits, numbers.Integral) or not 2 <= int(bits) <= MOST_BITS:
         raise SpecError(f"bits is {bits!r}; give a whole number from 2 to {MOST_BITS}, or 'fewest'")
-    else:
-        rounded = _quantiser(result).to_word(Word(int(bits), scale), force)
+    return Word(int(bits), scale)
+
+
+@repeatable()
+def quantized(result: Result, bits: Any, scale: float | None, force: bool) -> Result:
+    word, quantiser = checked_word(result, bits, scale), quantiser_of(result)
+    rounded = quantiser.to_word(word, force) if word.bits else quantiser.to_fewest_bits(word.scale)
     return _run_on(rounded, plain_machine(rounded.filter.bits or MOST_BITS))
 
 
@@ -62,7 +68,11 @@ def in_precision(result: Result, name: str, force: bool) -> Result:
     precision = FORMATS[name].precision_for(result.filter.form)
     if precision == "as designed":
         return result
-    return _run_on(_quantiser(result, _MACHINES[precision]).to_machine(force), _MACHINES[precision])
+    if precision == "integers":
+        from maskfit._api.hardware import as_core
+
+        return result if result.core else as_core(result, CoreOptions(), force=force)
+    return _run_on(quantiser_of(result, _MACHINES[precision]).to_machine(force), _MACHINES[precision])
 
 
 def _as_impulse(result: Result, force: bool) -> Result:
@@ -74,20 +84,20 @@ def _as_impulse(result: Result, force: bool) -> Result:
     if not (figures := verified(result.mask, taps)).holds and not force:
         raise SolverError("as an impulse response this filter breaks its mask; use a format that holds sections")
     return remeasured(
-        replace(result, filter=taps, figures=figures, verdict=verdict_on_figures(figures), method="check")
+        replace(result, filter=taps, figures=figures, verdict=verdict_on_figures(figures), method="check", core=None)
     )
 
 
 def _run_on(result: Result, machine: Machine) -> Result:
     """With the figures of that arithmetic, and a caution if they defeat the mask."""
-    filter, mask, arithmetic_of = result.filter, result.mask, _quantiser(result).arithmetic
+    filter, mask, arithmetic_of = result.filter, result.mask, quantiser_of(result).arithmetic
     arithmetic = None if mask.spec.kind == "array" else arithmetic_of(filter, machine)
-    if arithmetic is None or (excess := excess_db(mask, result.figures, arithmetic, machine)) <= 0:
-        return replace(result, arithmetic=arithmetic, cautions=())
+    if arithmetic is None or (excess := excess_db(mask, result.figures, arithmetic, machine.bits)) <= 0:
+        return replace(result, arithmetic=arithmetic, core=None, cautions=())
 
     def serves(name: str, other: Machine) -> bool:
         own = arithmetic_of(filter, other) if FORMATS[name].holds(filter.form, False) else None
-        return own is not None and excess_db(mask, result.figures, own, other) < -_SPARE_DB
+        return own is not None and excess_db(mask, result.figures, own, other.bits) < -_SPARE_DB
 
     serving = next((name for name, other in _FINER.items() if serves(name, other)), "c-source, which runs in doubles")
     what = "noise and offset are" if arithmetic.offset_lsb else "noise is"
@@ -95,4 +105,4 @@ def _run_on(result: Result, machine: Machine) -> Result:
         f"in {machine.words} the {what} {excess:.0f} dB too high for the mask to show in the signal; "
         f"use the format {serving}"
     )
-    return replace(result, arithmetic=arithmetic, cautions=(caution,))
+    return replace(result, arithmetic=arithmetic, core=None, cautions=(caution,))

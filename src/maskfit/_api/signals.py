@@ -28,7 +28,7 @@ class Signals:
         ----------
         x : array_like
             Real or complex. A design in integers runs integer samples bit for bit as its c-source export does: as
-            int16 for up to 16 bits, and otherwise as int32.
+            int16 for up to 16 bits, and otherwise as int32. After `hardware`, it runs them as its module does.
         axis : int
             Along which time runs.
 
@@ -55,7 +55,7 @@ class Signals:
         >>> mean.filter([2, 4, 0])
         array([1., 3., 2.])
         """
-        return Stream(self._result.filter, axis).output_for(x, stacklevel=3)
+        return Stream(self._result.filter, axis, self._result.core).output_for(x, stacklevel=3)
 
     def stream(self, axis: int = -1) -> Stream:
         """Start a filter that keeps its state from one block of a signal to the next.
@@ -79,7 +79,7 @@ class Signals:
         >>> run([2, 4]), run([0])
         (array([1., 3.]), array([2.]))
         """
-        return Stream(self._result.filter, axis)
+        return Stream(self._result.filter, axis, self._result.core)
 
     def magnitude(self, frequencies: ArrayLike) -> Floats:
         """Evaluate the magnitude response.

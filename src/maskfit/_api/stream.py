@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from maskfit._arrays import Numbers
 from maskfit._errors import MaskfitWarning, SpecError
+from maskfit._model.core import CoreOptions
 from maskfit._model.filters import Filter
 from maskfit._model.machines import plain_machine
 from maskfit._streams.runners import Runner
@@ -21,10 +22,11 @@ _SAMPLES_AT_ONCE = 1 << 20  # bounds the temporaries of a long signal
 class Stream:
     """Call it with each block in turn; the outputs join to what `Design.filter` gives for the whole signal."""
 
-    def __init__(self, filter: Filter, axis: int = -1) -> None:
+    def __init__(self, filter: Filter, axis: int = -1, core: CoreOptions | None = None) -> None:
         if isinstance(axis, bool) or not isinstance(axis, numbers.Integral):
             raise SpecError(f"axis is {axis!r:.60}; give the number of the axis along which time runs")
         self._filter: Filter = filter
+        self._core: CoreOptions | None = core
         self._axis: int = int(axis)
         self.reset()
 
@@ -50,7 +52,7 @@ class Stream:
             length = -(-block.shape[-1] * self._filter.up // self._filter.down)
             return np.moveaxis(np.empty((*channels, length), kind), -1, self._axis)
         if self._run is None:
-            self._run = self._filter.integer_runner() if in_integers else self._filter.runner()
+            self._run = self._integer_runner() if in_integers else self._filter.runner()
             self._channels, self._in_integers = channels, in_integers
             if self._axis == -1 and block.shape[-1] <= _FEW_CHANNELS and max(channels, default=0) >= _MANY_SAMPLES:
                 warnings.warn(_wrong_axis(given.shape), MaskfitWarning, stacklevel=stacklevel)
@@ -63,6 +65,13 @@ class Stream:
         ]
         output = np.concatenate(parts, axis=1) if parts[1:] else parts[0]
         return np.moveaxis(output.reshape(*channels, output.shape[1]), -1, self._axis)
+
+    def _integer_runner(self) -> Runner:
+        if self._core is None:
+            return self._filter.integer_runner()
+        from maskfit._hardware.module import Module
+
+        return Module(self._filter, self._core).runner()
 
     def _refuse_change(self, shape: tuple[int, ...], channels: tuple[int, ...], in_integers: bool) -> None:
         if channels != self._channels:
@@ -79,7 +88,9 @@ class Stream:
 
     def _output_type(self, block: Numbers, in_integers: bool) -> np.dtype[Any]:
         if in_integers:
-            return _sample_type(block, self._filter.bits or 0)
+            return (
+                _module_type(block, self._core.data_bits) if self._core else _sample_type(block, self._filter.bits or 0)
+            )
         single = block.dtype.char in "efF"
         if self._complex or self._filter.is_complex or block.dtype.kind == "c":
             return np.dtype(np.complex64 if single else complex)
@@ -117,6 +128,16 @@ def _sample_type(block: Numbers, bits: int) -> np.dtype[Any]:
             f"shift them down{', quantize to more than 16 bits' * (bits <= 16)}, or give floats"
         )
     return kind
+
+
+def _module_type(block: Numbers, bits: int) -> np.dtype[Any]:
+    least, most = int(block.min(initial=0)), int(block.max(initial=0))
+    if max(~least, most).bit_length() >= bits:
+        raise SpecError(
+            f"the samples run from {least} to {most}, but the module's have {bits} bits; "
+            "shift them down, build it with more data_bits, or give floats"
+        )
+    return np.dtype(np.int16 if bits <= 16 else np.int32)
 
 
 def _wrong_axis(shape: tuple[int, ...]) -> str:

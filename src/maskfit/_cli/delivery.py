@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,11 +13,12 @@ import click
 
 import maskfit
 from maskfit._cli.console import attempts_shown, print_result, progress_display
-from maskfit._errors import SpecError
+from maskfit._errors import MaskfitWarning, SpecError
 from maskfit._files import PathLike, picture_format, refuse_overwriting, write_all
 from maskfit._formats.catalogue import FORMATS, check_fits, format_for
 from maskfit._lookup import named
 from maskfit._model.certificate import Certificate, InfeasibleError
+from maskfit._model.core import CoreOptions
 
 if TYPE_CHECKING:
     from maskfit._api.design import Design
@@ -34,7 +36,10 @@ class Delivery:
     plot: str | None
     as_json: bool
     bits: str | None
-    scale: float | None
+    scale: Any  # a number, or "free"
+    data_bits: int | None
+    clocks: int | None
+    multiplierless: bool
     force: bool
     name: str
     comment: str
@@ -49,7 +54,7 @@ class Delivery:
 
     def _format_of(self, path: str, form: str) -> str:
         # Beside other outputs, an ending that can mean only one thing keeps its meaning.
-        own = len(self.outputs) > 1 and Path(path).suffix.lower() in (".json", ".npy", ".mat", ".coe", ".wav")
+        own = len(self.outputs) > 1 and Path(path).suffix.lower() in (".json", ".npy", ".mat", ".coe", ".wav", ".v")
         return format_for(path, None if own and self.format_name != "wav64" else self.format_name, form)
 
     def _check(self, inputs: Sequence[PathLike], form: str, complex_taps: bool, sides: int) -> list[tuple[str, str]]:
@@ -67,7 +72,11 @@ class Delivery:
             raise SpecError(f"--format {name} cannot go to standard output here; add -o FILE")
         if self.bits not in (None, "fewest") and not (str(self.bits).isdecimal() and 2 <= int(str(self.bits)) <= 32):
             raise SpecError(f"--bits is {self.bits!r}; give a whole number from 2 to 32, or 'fewest'")
-        if self.scale is not None and self.bits is None:
+        if self._core_options(outputs):
+            check_fits("verilog", form, complex_taps, sides > 0)
+        if self.scale == "free" and not self.multiplierless:
+            raise SpecError("--scale free lets the search for few adders choose the scale; add --multiplierless")
+        if self.scale is not None and self.bits is None and not self.multiplierless:
             raise SpecError("--scale is the scale of integer coefficients; add --bits")
         if self.plot:
             picture_format(self.plot)
@@ -76,6 +85,12 @@ class Delivery:
             raise SpecError(f"two of {', '.join(paths)} are the same file; give each output its own name")
         refuse_overwriting(paths, inputs)
         return outputs
+
+    def _core_options(self, outputs: Sequence[tuple[str, str]]) -> CoreOptions | None:
+        """If a module is to be written, or one of its options asks for its figures."""
+        given = {name: value for name in ("data_bits", "clocks") if (value := getattr(self, name)) is not None}
+        wanted = given or self.multiplierless or "verilog" in (self.format_name, *(name for _, name in outputs))
+        return CoreOptions(**given, multiplierless=self.multiplierless) if wanted else None
 
     def design(self, spec: Spec, inputs: Sequence[PathLike] = ()) -> None:
         from maskfit._spec.kinds import axis_of, kind_of
@@ -97,7 +112,7 @@ class Delivery:
             from maskfit._api.stereo import wrapped
 
             try:
-                results = self._rounded(work())
+                results = self._rounded(work(), self._core_options(outputs))
             except InfeasibleError as error:
                 write_all(self._proofs(error.certificates))
                 raise
@@ -116,7 +131,10 @@ class Delivery:
             click.echo(str(design), err=True)
             return
         print_result(design, self.as_json)
-        if unnamed := [str(path) for path in export.files if path not in map(Path, self.outputs)]:
+        benches = [path for path in export.files if export.held[0].core and path.stem.endswith("_tb")]
+        if benches := [path for path in benches if path not in map(Path, self.outputs)]:
+            click.echo(f"\nThe testbench is in {', '.join(map(str, benches))}.", err=self.as_json)
+        if unnamed := [str(path) for path in export.files if path not in (*map(Path, self.outputs), *benches)]:
             click.echo(
                 f"\nThe {'coefficients' if results[1:] else 'taps'} are in {', '.join(unnamed)}.", err=self.as_json
             )
@@ -126,16 +144,23 @@ class Delivery:
             if coefficients := listing(results[0]):
                 click.echo("\nUse -o FILE or --json for the coefficients." if results[1:] else "\n" + coefficients)
 
-    def _rounded(self, design: Design | Stereo) -> Sequence[Result]:
-        """To --bits, and to a fractional format, so that every output holds the same integers."""
+    def _rounded(self, design: Design | Stereo, core: CoreOptions | None) -> Sequence[Result]:
+        """To a module, or to --bits and a fractional format, so that every output holds the same integers."""
         from maskfit._api.rounding import in_precision
         from maskfit._api.stereo import results_of
 
-        name = self.format_name or ""
-        own_bits = str(int(name[7:9]) + 1) if name.startswith("cmsis-q") else None
-        if self.bits not in (None, own_bits):
+        name, bits = self.format_name or "", self.bits if self.bits in (None, "fewest") else int(str(self.bits))
+        own_bits = int(name[7:9]) + 1 if name.startswith("cmsis-q") else None
+        if core:
+            from maskfit._api.hardware import as_core
+
+            results = [as_core(each, core, bits, self.scale, self.force) for each in results_of(design)]
+            for caution in dict.fromkeys(caution for each in results for caution in each.cautions):
+                warnings.warn(caution, MaskfitWarning, stacklevel=1)
+            return results
+        if bits not in (None, own_bits):
             design = design.quantize(
-                "fewest" if self.bits == "fewest" else int(str(self.bits)), scale=self.scale, force=self.force
+                "fewest" if bits == "fewest" else int(str(bits)), scale=self.scale, force=self.force
             )
         return [in_precision(each, name, self.force) if own_bits else each for each in results_of(design)]
 

@@ -23,6 +23,13 @@ def one_of(*words: str) -> "click.Choice[str]":
     return click.Choice(words, case_sensitive=False)
 
 
+def _scale(word: str) -> float | str:
+    try:
+        return "free" if word.lower() == "free" else float(word)
+    except ValueError:
+        raise ValueError(f"{word!r} is no scale; give a number such as 32768, or 'free'") from None
+
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of the report.")
 plot_option = click.option("--plot", metavar="FILE", help="Draw the result to a .png, .svg or .pdf file.")
 output_options = options(
@@ -35,7 +42,12 @@ output_options = options(
     plot_option,
     json_option,
     click.option("--bits", metavar="N|fewest", help="Integer coefficients of N bits that still meet the mask."),
-    click.option("--scale", type=float, help="With --bits, the integer that stands for 1."),
+    click.option(
+        "--scale", type=_scale, metavar="N|free", help="The integer that stands for 1. --multiplierless may choose it."
+    ),
+    click.option("--data-bits", type=int, metavar="N", help="For Verilog, the width of the samples. Default: 16."),
+    click.option("--clocks", type=int, metavar="N", help="For Verilog, clock cycles for each sample. Default: 1."),
+    click.option("--multiplierless", is_flag=True, help="Integer coefficients for the fewest adders."),
     click.option("--force", is_flag=True, help="Write rounded coefficients even if they break the mask."),
     click.option("--name", default="filter", help="The filter's name in the files written."),
     click.option("--comment", default="", help="A comment for the files written."),

@@ -7,7 +7,7 @@ from typing import Literal
 from maskfit._errors import SpecError
 from maskfit._files import PathLike
 
-Precision = Literal["as designed", "float32", "q15", "q31", "q31, 32x64"]
+Precision = Literal["as designed", "float32", "q15", "q31", "q31, 32x64", "integers"]
 
 _ANY = "any form"
 
@@ -81,6 +81,7 @@ FORMATS = {
     "cmsis-q15": Format(_each("c_headers.cmsis") | _CMSIS, precision="q15", usual_ending=".h"),
     "cmsis-q31": Format(_each("c_headers.cmsis") | _CMSIS, precision="q31", usual_ending=".h"),
     "cmsis-q31-32x64": Format({"sections": "c_headers.cmsis_sections"}, precision="q31, 32x64", usual_ending=".h"),
+    "verilog": Format(_either("verilog.module") | {"chain": "verilog.module"}, (".v",), "integers"),
     "coe": Format({"taps": "radio.coe"} | _FILES, (".coe",)),
     "intel": Format({"taps": "radio.intel"} | _FILES),
     "gnuradio": Format({"taps": "radio.gnuradio"} | _FILES, complex=True),

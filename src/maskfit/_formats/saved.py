@@ -1,7 +1,7 @@
 """The saved design: JSON with the spec, the coefficients, the proofs and a format version."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from maskfit._files import PathLike, read_text
 from maskfit._gram import GramPair
 from maskfit._lookup import named
 from maskfit._model.certificate import Certificate, Inequalities
+from maskfit._model.core import Core
 from maskfit._model.figures import Figures, LimitCheck, SampleCheck
 from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps
 from maskfit._model.machines import Arithmetic
@@ -25,7 +26,7 @@ from maskfit._spec.load import as_spec, parse_json, spec_to_dict
 from maskfit._spec.spec import Spec
 from maskfit._version import VERSION
 
-FORMAT_VERSION = 3  # the newest; a design is saved in the oldest that holds all of it
+FORMAT_VERSION = 4  # the newest; a design is saved in the oldest that holds all of it
 
 
 def certificate_keys(certificate: Certificate) -> dict[str, Any]:
@@ -37,7 +38,7 @@ def certificate_keys(certificate: Certificate) -> dict[str, Any]:
 def dumps(*results: Result) -> str:
     """Of one result, or of a left and a right."""
     content: dict[str, Any] = {
-        "format_version": 3 if results[1:] else _version_for(results[0]),
+        "format_version": max(3 * bool(results[1:]), *map(_version_for, results)),
         "maskfit_version": VERSION,
     }
     content |= (
@@ -51,6 +52,8 @@ def dumps(*results: Result) -> str:
 
 def _version_for(result: Result) -> int:
     bank, equalisation = result.filter_if(Parametric), result.equalisation
+    if result.core:
+        return 4
     if (equalisation and (equalisation.keeps_level or equalisation.timing)) or (
         bank and any(each.type not in WITH_GAIN for each in bank.filters)
     ):
@@ -129,7 +132,14 @@ def _result(content: dict[str, Any]) -> Result:
     arithmetic = Arithmetic(*(content[key] for key in keys)) if "arithmetic" in content else None
     mask = labelled(mask, content["labels"]) if "labels" in content else mask
     filter, equalisation = _filter(content, mask.spec), _equalisation(content)
-    return Result(mask, filter, figures, verdict, content["method"], (), gram, equalisation, arithmetic)
+    core = _core(content, filter) if "data_bits" in content else None
+    return Result(mask, filter, figures, verdict, content["method"], (), gram, equalisation, arithmetic, core=core)
+
+
+def _core(content: dict[str, Any], filter: Filter) -> Core:
+    if not filter.bits:
+        raise ValueError("it has a module, but no integers")
+    return Core(**{field.name: content[field.name] for field in fields(Core)})
 
 
 def _equalisation(content: dict[str, Any]) -> Equalisation | None:

@@ -5,6 +5,7 @@ from typing import TypeVar, cast
 
 from maskfit._arrays import Floats
 from maskfit._gram import GramPair
+from maskfit._model.core import Core
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
 from maskfit._model.machines import Arithmetic
@@ -97,6 +98,7 @@ class Result:
     arithmetic: Arithmetic | None = None  # of the target, for rounded coefficients
     binding: tuple[str, ...] = ()  # the hard limits that the proofs rest on most
     cautions: tuple[str, ...] = ()  # for whoever asked for the design, as warnings
+    core: Core | None = None  # the Verilog module, if that is the target
 
     @property
     def notes(self) -> tuple[str, ...]:

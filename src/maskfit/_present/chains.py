@@ -8,6 +8,7 @@ from maskfit._model.figures import Figures
 from maskfit._model.filters import Chain, Cic, Stage
 from maskfit._model.result import Result
 from maskfit._present import filters
+from maskfit._present.cores import arithmetic_lines
 from maskfit._present.words import checks_table, counted, table
 from maskfit._spec.units import format_frequency, format_seconds
 
@@ -43,7 +44,7 @@ def lines(result: Result) -> list[str]:
         f"symmetric taps folded; {figures['coefficients']:,} coefficients",
         f"delay at 0 Hz: {format_seconds(delay)}, or {delay * chain.rates[-1]:.4g} output samples{_most_delay(result)}",
         *_strays(result.figures),
-        *[str(result.arithmetic)] * (result.arithmetic is not None),
+        *arithmetic_lines(result),
     ]
     return ["", *table(rows), "", *totals, *filters.wrapped(result.notes), "", *checks_table(result, most_rows=6)]
 

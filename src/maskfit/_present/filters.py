@@ -4,6 +4,7 @@ import textwrap
 from typing import Any
 
 from maskfit._model.result import Result
+from maskfit._present.cores import arithmetic_lines
 from maskfit._present.words import checks_table, counted, objective_line
 
 _WIDTH = 100
@@ -40,7 +41,7 @@ def footer(result: Result) -> list[str]:
         found.append(f"passband group delay: {' to '.join(delays)} samples")
     if fixed := result.filter.fixed_point:
         found.append(f"scale: the integer {fixed.scale:.12g} stands for 1")
-    return found + [str(result.arithmetic)] * (result.arithmetic is not None)
+    return found + arithmetic_lines(result)
 
 
 def fir_keys(result: Result) -> dict[str, Any]:

@@ -38,4 +38,4 @@ def summary(result: Result) -> dict[str, Any]:
     if arithmetic := result.arithmetic:
         figures_of = {"arithmetic": arithmetic.machine, "noise_dbfs": arithmetic.noise_dbfs}
         keys |= figures_of | {"safe_input": arithmetic.safe_input, "offset_lsb": arithmetic.offset_lsb}
-    return _finite(keys)
+    return _finite(keys | (asdict(result.core) if result.core else {}))

@@ -105,14 +105,14 @@ def _float_noise(sos: Floats) -> float:
     return max(10 * math.log10(_FLOAT_ERROR * float((reach @ rounded).max()) / 2 + 1e-300), _NEGLIGIBLE_DB)
 
 
-def excess_db(mask: Mask, figures: Figures, arithmetic: Arithmetic, machine: Machine) -> float:
+def excess_db(mask: Mask, figures: Figures, arithmetic: Arithmetic, sample_bits: int | None) -> float:
     """How far the noise and the offset lie over the finest thing that the mask asks of a tone at the safe level."""
     widths = [mask.top]
     for band in (band for band in mask.bands if not (band.is_point or band.exact)):
         if band.upper is not None:
             widths.append(band.upper.highest if band.lower is None else abs(band.upper.highest - band.lower.highest))
         widths += [c.worst for c in figures.checks if c.band == band.number and c.kind == "peak"]
-    offset = (arithmetic.offset_lsb or 0.0) * 2.0 ** (1 - (machine.bits or 1))
+    offset = (arithmetic.offset_lsb or 0.0) * 2.0 ** (1 - (sample_bits or 1))
     error = math.hypot(10 ** (arithmetic.noise_dbfs / 20), offset)
     level = 1.0 if arithmetic.safe_input is None else arithmetic.safe_input
     return float(decibels(error) - decibels(min(widths) * level / math.sqrt(2) + 1e-300))

@@ -57,7 +57,7 @@ class GridScore:
 _Part = tuple[Floats, Floats, Floats, bool]  # the fields of a score, over one band or gap
 
 
-def grid_score_for(mask: Mask, start: Result, finest: float) -> GridScore:
+def grid_score_for(mask: Mask, start: Result, finest: float, density: float = _DENSITY) -> GridScore:
     """For the limits of `mask`, with minimised bands as wide as `start` needs them. No room is under `finest`."""
     response = start.filter.response()
     roots = np.concatenate(start.filter.roots()[:2]) if start.filter.recursive else np.empty(0)
@@ -73,10 +73,10 @@ def grid_score_for(mask: Mask, start: Result, finest: float) -> GridScore:
 
     parts: list[_Part] = []
     for band in mask.bands:
-        w = points(band.start, band.end, _DENSITY)
+        w = points(band.start, band.end, density)
         parts += _band_parts(band, start, w, response.magnitude(w))
     limit = gap_cap(mask, start.figures.objective) or 2 * start.figures.peak_gain
-    for w in (points(*span, _DENSITY / 2) for span in gaps_of(mask)):
+    for w in (points(*span, density / 2) for span in gaps_of(mask)):
         parts.append((w, 0 * w, limit / _INSIDE + 0 * w, True))
     w, middle, room, hard = (np.concatenate([np.broadcast_to(p[i], len(p[0])) for p in parts]) for i in range(4))
     return GridScore(w, middle, np.maximum(room, finest), hard, np.flatnonzero(hard & (room <= 1e-11 * middle)))

@@ -1,6 +1,7 @@
 """What rounding is for every form of filter: to a word, to the fewest bits, or to what a format holds."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from maskfit._errors import SolverError, SpecError
@@ -73,7 +74,10 @@ class Quantiser(ABC):
         found = self.best(word)
         if found.serves or force:
             return self.as_result(found, word)
-        raise SolverError(
+        raise self.refusal(found, word)
+
+    def refusal(self, found: Rounded, word: Word) -> SolverError:
+        return SolverError(
             f"no coefficients of {word} were found that {self._shortfall(found)}; "
             f"{self._remedy(word)}, or use force to keep them anyway"
         )
@@ -92,25 +96,31 @@ class Quantiser(ABC):
     def _remedy(self, word: Word) -> str:
         if word.bits is None:
             return "use a format of double precision (wav64, text, c)"
-        if (enough := self._fewest(word.bits + 1, None, _HINT_STARTS)) is None:
+        if (enough := self.fewest(range(word.bits + 1, MOST_BITS + 1), None, _HINT_STARTS)) is None:
             return "relax the mask"
         return f"use more bits: {enough[1]} would serve" + ", as cmsis-q31 has" * (self.machine is Q15)
 
     def to_fewest_bits(self, scale: float | None) -> Result:
         if not self.result.mask.has_limits:
             raise SpecError("the mask has no hard limit, so any number of bits meets it; give the number")
-        if (found := self._fewest(2, scale)) is None:
+        if (found := self.fewest(range(2, MOST_BITS + 1), scale)) is None:
             raise SolverError(f"no coefficients of up to {MOST_BITS} bits were found that meet the mask; relax it")
         return self.as_result(*found)
 
-    def _fewest(self, least: int, scale: float | None, starts: int | None = None) -> tuple[Rounded, Word] | None:
+    def fewest(
+        self,
+        among: range,
+        scale: float | None,
+        starts: int | None = None,
+        good: Callable[[Rounded], bool] = lambda found: found.serves,
+    ) -> tuple[Rounded, Word] | None:
         """Bisection: the search is not exhaustive, so this is the fewest found, not a proven least."""
-        low, high, best = least - 1, MOST_BITS + 1, None
+        low, high, best = among.start - 1, among.stop, None
         while high - low > 1:
             word = Word(bits := (low + high) // 2, scale)
             try:
                 found = self.best(word, starts)
             except SpecError:  # the coefficients do not fit the word
                 found = None
-            low, high, best = (low, bits, (found, word)) if found and found.serves else (bits, high, best)
+            low, high, best = (low, bits, (found, word)) if found and good(found) else (bits, high, best)
         return best

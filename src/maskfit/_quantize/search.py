@@ -62,7 +62,7 @@ class _NearDesigns(Quantiser):
     def _searched(self, filter: Filter, grid: Grid, score: GridScore) -> list[Numbers]: ...
 
     @cached_property
-    def _starts(self) -> Starts:
+    def starts(self) -> Starts:
         return Starts(self.result, self.designer, self._blocks_dc)
 
     @cached_property
@@ -76,7 +76,7 @@ class _NearDesigns(Quantiser):
     def best(self, word: Word, starts: int | None = None) -> Rounded:
         enough = max(_CLOSE_ENOUGH * (self.result.figures.objective or math.inf), as_good_as(self.result))
         best, fruitless = None, 0
-        for start in itertools.islice(self._starts, starts):
+        for start in itertools.islice(self.starts, starts):
             checkpoint(f"searching among coefficients of {word}")
             found = self._near(start, word)
             fruitless = fruitless + 1 if best and found.breach_db > max(0.8 * best.breach_db, self.far_db) else 0
@@ -105,7 +105,10 @@ class _NearDesigns(Quantiser):
         return min((first, *found), key=lambda each: each.rank)
 
     def _measured(self, filter: Filter, grid: Grid) -> Rounded:
-        return Rounded(rounded := grid.rounded(filter), verified(self.result.mask, rounded), self._drift_db(rounded))
+        return self.judged(grid.rounded(filter))
+
+    def judged(self, rounded: Filter) -> Rounded:
+        return Rounded(rounded, verified(self.result.mask, rounded), self._drift_db(rounded))
 
     def _drift_db(self, rounded: Filter) -> float:
         if self.result.equalisation is None:

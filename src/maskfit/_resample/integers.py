@@ -68,10 +68,8 @@ class ChainQuantiser(Quantiser):
     def _starts(self) -> Iterator[Joint]:
         """The chain as it is, and then the same split with ever more margin."""
         chain, mask = self.result.filter_as(Chain), self.result.mask
-        request, slots = Request.like(chain, mask), slots_of(chain)
-        joint = Joint(mask, request, slots, 0.0)
-        joint.take(chain)
-        yield joint
+        yield (joint := joint_of(chain, mask))
+        request = joint.request
         for margin in _MARGINS:
             if margin not in self._roomier:
                 self._roomier[margin] = _with_margin(mask, request, chain, margin)
@@ -83,6 +81,12 @@ class ChainQuantiser(Quantiser):
     @staticmethod
     def arithmetic(filter: Filter, machine: Machine) -> Arithmetic | None:
         return arithmetic_of(cast(Chain, filter), machine)
+
+
+def joint_of(chain: Chain, mask: Mask) -> Joint:
+    joint = Joint(mask, Request.like(chain, mask), slots_of(chain), 0.0)
+    joint.take(chain)
+    return joint
 
 
 def _with_margin(mask: Mask, request: Request, chain: Chain, margin: float) -> tuple[Joint, Chain] | None:
@@ -125,6 +129,12 @@ def _rounded(joint: Joint, word: Word) -> Chain:
 
 
 def _searched(joint: Joint, index: int, stage: Stage, grid: Grid) -> Floats:
+    structure, score = room_of(joint, index, stage)
+    return searched(stage.impulse, structure, grid, score)[0]
+
+
+def room_of(joint: Joint, index: int, stage: Stage) -> tuple[Structure, GridScore]:
+    """What the stage's taps must keep, and the limits that the other stages leave it."""
     limits = joint.limits(index, exactly=True)
     middle, room = (limits.upper + limits.lower) / 2, np.abs(limits.upper - limits.lower) / 2 + 1e-300
     # Beside the passband a cap leaves next to no room, but is hardly moved by rounding either.
@@ -136,7 +146,7 @@ def _searched(joint: Joint, index: int, stage: Stage, grid: Grid) -> Floats:
     structure = Structure(
         int(joint.request.linear or stage.kind == "half-band"), 2 if stage.kind == "half-band" else None
     )
-    return searched(stage.impulse, structure, grid, score)[0]
+    return structure, score
 
 
 def _rounded_pair(pair: AllPassPair, word: Word, limits: PointLimits) -> Filter:

@@ -33,7 +33,7 @@ class Polyphase:
     def __init__(self, taps: Numbers, up: int, down: int) -> None:
         self._up, self._down, self._phase = up, down, 0
         lanes = _LANES if up * down > 1 and len(taps) > _LANES * up else 1
-        self._branches = np.pad(taps, (0, -len(taps) % (up * lanes))).reshape(-1, up).T[:, ::-1].copy()
+        self._branches = np.append(taps, np.zeros(-len(taps) % (up * lanes), taps.dtype)).reshape(-1, up).T[:, ::-1].copy()
         self._history = History(self._branches.shape[1] - 1)
 
     def __call__(self, block: Numbers) -> Numbers:
@@ -43,11 +43,12 @@ class Polyphase:
         """For a block with the inputs before it."""
         from maskfit._streams.kernels import polyphase
 
+        loop = vars(polyphase)["py_func"] if self._branches.dtype == object else polyphase  # for sums over 64 bits
         steps = (held.shape[1] - self._branches.shape[1] + 1) * self._up
         count, parts = max(-((self._phase - steps) // self._down), 0), []
         for part in (held.real, held.imag) if np.iscomplexobj(held) else (held,):
             parts.append(np.zeros((len(held), count), self._branches.dtype))
-            polyphase(self._branches, np.ascontiguousarray(part), self._phase, self._down, parts[-1])
+            loop(self._branches, np.ascontiguousarray(part), self._phase, self._down, parts[-1])
         self._phase += count * self._down - steps
         return parts[0] + 1j * parts[1] if parts[1:] else parts[0]
 

@@ -18,7 +18,7 @@ _REAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 def _setting(text: str, name: str) -> float | None:
     """A value that maskfit left in a comment."""
-    match = re.search(rf"^[ *#;]+{name} = ({_REAL})\s*$", text, re.MULTILINE)
+    match = re.search(rf"^[ *#;/]+{name} = ({_REAL})\s*$", text, re.MULTILINE)
     return float(match[1]) if match else None
 
 
@@ -35,7 +35,9 @@ def with_settings(found: Coefficients, text: str) -> Coefficients:
 def parse_coefficients(text: str, source: str, fs: float, pairs: bool) -> Coefficients:
     """Parametric filters become sections at the rate `fs`, as they would in the player."""
     bare = without_comments(text)
-    if re.search(r"coefdata\s*=", bare, re.IGNORECASE):
+    if text.startswith("// Written by maskfit."):
+        found = _verilog(text, source)
+    elif re.search(r"coefdata\s*=", bare, re.IGNORECASE):
         found = _coe(text, source)
     elif re.search(r"\]\s*=\s*\{", without_comments(_C_COMMENT.sub("", text))):
         found = _c_array(text, source, pairs)
@@ -55,6 +57,14 @@ def parse_coefficients(text: str, source: str, fs: float, pairs: bool) -> Coeffi
     values = found.filter.values
     filter = Taps(values[padding:]) if 0 < padding < len(values) and not values[:padding].any() else found.filter
     return with_settings(replace(found, filter=filter), text)
+
+
+def _verilog(text: str, source: str) -> Coefficients:
+    """From the list in the module's opening comment, and not from its logic."""
+    if not (found := re.search(r"^// The (taps|sections).*:\n((?://  [- \d]+\n)+)", text, re.MULTILINE)):
+        raise SpecError(f"{source} is a testbench or a rate changer, and lists no one filter; give the saved design")
+    rows = [line[2:].split() for line in found[2].splitlines()]
+    return from_array(rows if found[1] == "sections" else [word for row in rows for word in row], source)
 
 
 def _coe(text: str, source: str) -> Coefficients:

@@ -1,0 +1,1 @@
+"""Filters as digital logic: the search for few adders, the circuits, and their Verilog."""

@@ -1,0 +1,38 @@
+"""A filter as a Verilog module holds it: what was asked of the module, and what it takes."""
+
+import numbers
+from dataclasses import dataclass
+
+from maskfit._errors import SpecError
+
+_MOST_CLOCKS = 10**9
+
+
+@dataclass(frozen=True)
+class CoreOptions:
+    data_bits: int = 16
+    clocks: int = 1  # for each sample at the faster rate
+    multiplierless: bool = False
+
+    def __post_init__(self) -> None:
+        for name, least, most in (("data_bits", 4, 32), ("clocks", 1, _MOST_CLOCKS)):
+            value = getattr(self, name)
+            if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+                raise SpecError(f"{name} is {value!r:.60}; give a whole number from {least} to {most:,}")
+            vars(self)[name] = int(value)
+        if not isinstance(self.multiplierless, bool):
+            raise SpecError(f"multiplierless is {self.multiplierless!r:.60}; give True or False")
+
+
+@dataclass(frozen=True)
+class Core(CoreOptions):
+    """The names are keys of the JSON."""
+
+    multipliers: int = 0
+    adders: int = 0  # that make products and sum them, but not those that round or count
+    register_bits: int = 0
+    memory_bits: int = 0
+    latency: int = 0  # clock cycles, from taking the first sample to offering the first output
+    module_gain: float = 1.0  # over the filter's own, since the module divides by a power of two
+    product_adders: int | None = None  # those of the adders that stand in for multipliers
+    signed_digit_adders: int | None = None  # all the adders of the best rounding, with nothing shared between products
