@@ -1,5 +1,7 @@
 """Takes everyday commands to the end: each format is written, read back, and run on tones and noise.
 
+The Verilog module is simulated, if Icarus Verilog is installed.
+
 Where an error or a warning names an option or a format, that advice is followed, and it must work.
 
 python benchmarks/jobs.py [COUNT] [--first SEED] [--kind KIND]
@@ -12,6 +14,7 @@ import json
 import multiprocessing
 import os
 import re
+import shutil
 import tempfile
 import time
 import traceback
@@ -21,10 +24,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import simulating
 import soundfile
 from auditing import Wrong, need
 from everyday_jobs import FORMATS, KINDS, everyday_job
-from listening import audit_chain, audit_sound, gains, probe, stages_in, through
+from listening import audit_chain, audit_module, audit_sound, gains, probe, stages_in, through
 
 import maskfit
 from maskfit._cli.main import run
@@ -101,6 +105,23 @@ class Job:
         except Wrong as fault:
             raise Wrong(f"{name}: {fault}") from None
 
+    def simulate(self, seed):
+        """The module is written with a shared clock and wide samples or without, and run under stalls."""
+        clocks, bits = [(1, 16), (4, 24), (250, 18)][seed % 3]
+        path, saved, options = (
+            self.folder / "core.v",
+            self.folder / "core.json",
+            ("--clocks", clocks, "--data-bits", bits),
+        )
+        code, report, errors = command(*self.words, *options, "-o", path, "-o", saved, "--json")
+        need(code == 0, f"verilog is refused: {errors}")
+        if advised := re.search(r"(\d+) data bits would serve", errors):
+            self.advice["--data-bits"] += 1
+            code, report, errors = command(*self.words, *options[:3], advised[1], "-o", path, "-o", saved, "--json")
+            need(code == 0 and "too high" not in errors, f"verilog's advice does not serve: {errors}")
+        run = partial(simulating.simulate, path, offers=simulating.AT_RANDOM, reads=simulating.AT_RANDOM)
+        audit_module(report, lambda signal: run(signal, patience=5000).output, maskfit.load(saved).filter)
+
     def audit_likeness(self, frequency, gain):
         """A fit stays the fit that was designed, and a zero at DC stays there."""
         exact = self.design.magnitude(frequency)
@@ -126,6 +147,8 @@ def judge(seed, kind=None):
                 audit_chain(job.report, job.design.filter, as_reported=True)
             else:
                 job.listen("json", job.saved, job.report)
+            if shutil.which("iverilog"):
+                job.simulate(seed)
             written = [name for name, (refusal, _) in outcomes.items() if not refusal and "cmsis" in name]
             job.export_by_command(written[seed % len(written)] if written else "c")
         except Wrong as fault:

@@ -109,3 +109,19 @@ def audit_chain(report, convert, as_reported=False):
             levels = levels[np.abs(np.fft.fftfreq(length, 1 / fs_out)) <= passing]
         if tone <= passing or any(start <= tone <= end for start, end in stopping):
             need(levels.max() <= stop * (1 + 1e-6), f"{tone:g} Hz leaves {levels.max():.3g}, over {stop:.3g}")
+
+
+def audit_module(report, simulate, model):
+    """Noise at the safe level comes out just as the model has it, and within the stated noise of what is exact."""
+    top, ratio = 1 << report["data_bits"] - 1, report.get("fs_out", 1) / report.get("fs_in", 1)
+    peak, count = int((top - 1) * report["safe_input"]), math.ceil(300 / min(max(ratio, 0.02), 8))
+    signal = np.random.default_rng(0).integers(-peak, peak + 1, count)
+    if "stages" in report:
+        exact = through(report["stages"], signal)
+    else:
+        exact = scipy.signal.sosfilt(report["sos"], signal) if "sos" in report else np.convolve(report["taps"], signal)
+    modelled, found = model(signal), simulate(signal)
+    need(np.array_equal(found[: len(modelled)], modelled), "the module and Design.filter differ")
+    noise = 10 * np.log10(np.mean((modelled - exact[: len(modelled)]) ** 2) / top**2 + 1e-99)
+    allowed = report["noise_dbfs"] + 2 + 10 / math.sqrt(len(modelled))
+    need(noise < allowed, f"the module's noise is {noise:.1f} dBFS, and {report['noise_dbfs']:.1f} is stated")

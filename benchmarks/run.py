@@ -7,6 +7,7 @@ import sys
 
 import delays
 import equalisers
+import hardware
 import lengths
 import paths
 import quality
@@ -29,6 +30,8 @@ SECTIONS = {
         equalisers.equaliser,
         equalisers.parametric,
         resamplers.resamplers,
+        hardware.adders,
+        hardware.architectures,
         speed.kernels,
         quality.quantised,
         quality.factoring,

@@ -85,7 +85,7 @@ def test_every_export_can_be_had_and_none_is_written(address, folder, tmp_path, 
         (path := tmp_path / file["name"]).write_bytes(content := base64.b64decode(file["content"]))
         if path.suffix == ".zip":
             zipfile.ZipFile(io.BytesIO(content)).extractall(tmp_path)
-        assert maskfit.check(SPEC, path.with_suffix(".txt") if path.suffix == ".zip" else path).holds, name
+        assert maskfit.check(SPEC, path.with_suffix(FORMATS[name].ending)).holds, name
     assert set(folder.parent.iterdir()) == before
     assert not list(folder.glob("*out*"))
 

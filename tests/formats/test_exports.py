@@ -48,7 +48,8 @@ def test_what_is_written_is_read_back(request, tmp_path, name, bits, which):
         return
     back = maskfit.check(design.spec, saved(design, tmp_path, name, **HOSTILE))
     assert back.holds
-    if entry.precision == "as designed":
+    design = design.hardware() if name == "verilog" else design
+    if entry.precision in ("as designed", "integers"):
         assert (coefficients(back) == coefficients(design)).all()
     assert coefficients(back) == pytest.approx(coefficients(design), abs=1e-3 if entry.precision == "q15" else 1e-6)
 

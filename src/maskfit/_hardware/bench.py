@@ -10,7 +10,7 @@ from maskfit._hardware.module import Module
 from maskfit._hardware.netlist import literal, wrapped
 
 _LEAST_PART, _MOST_PART = 64, 1024  # samples at the slower rate, in each of the input's four parts
-_MOST_INPUTS = 1 << 18  # in each part, which keeps the simulation of a great decimation short
+_MOST_CYCLES = 1 << 17  # for each part, as long as the four together still reach the last tap
 _MIXERS = (0x9E3779B1, 0x85EBCA6B)
 
 _BENCH = """\
@@ -94,16 +94,17 @@ endmodule
 def bench_for(module: Module, name: str, file: str, bench_file: str, duration: int) -> str:
     """`duration` is that of the impulse response in input samples, which each level should outlast."""
     bits, slow = module.options.data_bits, max(module.down / module.up, 1)
-    part = min(int(np.clip(duration, _LEAST_PART * slow, _MOST_PART * slow)), _MOST_INPUTS)
+    cycles = module.options.clocks * max(module.up / module.down, 1)  # for each input
+    part = min(np.clip(duration, _LEAST_PART * slow, _MOST_PART * slow), _MOST_CYCLES / min(cycles, duration))
+    part = int(max(part, min(duration, _MOST_CYCLES) / 3, 2 * slow))
     signal = _stimulus(part, bits)[None]
     outputs = reduce(lambda block, run: run(block), module.stage_runners(), signal)[0].tolist()
     statements = [f"expected[{index}]={value};" for index, value in enumerate(outputs)]
     lines = wrapped(" " * 8 + " ".join(statements))
-    cycles = module.options.clocks * max(module.up / module.down, slow)
     keys = {
         "part": part,
         "outputs": len(outputs),
-        "patience": int(4 * (module.core().latency + cycles)) + 200,
+        "patience": int(4 * (module.core().latency + min(cycles * slow, _MOST_CYCLES))) + 200,
         "top": bits - 1,
         "first": f"{_MIXERS[0]:X}",
         "second": f"{_MIXERS[1]:X}",

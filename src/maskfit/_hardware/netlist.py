@@ -154,6 +154,15 @@ class Netlist:
         self._combinational(target, selector, cases)
         return target
 
+    def table(self, name: str, width: int, constants: Sequence[str]) -> str:
+        """A memory that is only read."""
+        name = self.prefix + name
+        self.memory_bits += width * len(constants)
+        entries = [f"{name}[{index}] = {constant};" for index, constant in enumerate(constants)]
+        rows = _indented(" ".join(row) for row in _rows(entries, 3))
+        self.write(f"reg [{width - 1}:0] {name} [0:{len(constants) - 1}];", "initial begin", *rows, "end")
+        return name
+
     def _combinational(self, target: str, selector: str, cases: Iterable[tuple[str, str | None]]) -> None:
         first, *others = _case(f"{target} =", selector, cases)
         if others:

@@ -33,7 +33,9 @@ class Polyphase:
     def __init__(self, taps: Numbers, up: int, down: int) -> None:
         self._up, self._down, self._phase = up, down, 0
         lanes = _LANES if up * down > 1 and len(taps) > _LANES * up else 1
-        self._branches = np.append(taps, np.zeros(-len(taps) % (up * lanes), taps.dtype)).reshape(-1, up).T[:, ::-1].copy()
+        self._branches = (
+            np.append(taps, np.zeros(-len(taps) % (up * lanes), taps.dtype)).reshape(-1, up).T[:, ::-1].copy()
+        )
         self._history = History(self._branches.shape[1] - 1)
 
     def __call__(self, block: Numbers) -> Numbers:

@@ -65,7 +65,7 @@ def _add_bench(own: Module, filter: Filter, name: str, job: Job) -> None:
             f"the testbench would go in {path}, which maskfit did not write; choose another name, or use force"
         )
     file, bench_file = ("".join(c if c.isprintable() else "?" for c in each.name) for each in (job.path, path))
-    duration = filter.duration // filter.ratio.numerator if isinstance(filter, Chain) else filter.duration
+    duration = filter.duration // filter.ratio.numerator + 1 if isinstance(filter, Chain) else filter.duration
     job.companions[path] = (
         f"{_OURS} It tests the module {name}.\n{bench_for(own, name, file, bench_file, duration)}".encode()
     )

@@ -89,7 +89,7 @@ class Linearised:
             scales = values[:, 0] / self.taps[len(self.taps) // 2]
         else:
             scales = (least + most) / 2
-        kept = (least <= scales) & (scales <= most) & np.isfinite(scales) & (scales > 0)
+        kept = (least <= scales) & (scales <= most) & np.isfinite(scales) & (least > 0)
         return list(zip(values[kept] @ self._spread, scales[kept].tolist(), strict=True))
 
 

@@ -75,13 +75,10 @@ def _cheapest_taps(
         coarse = _inside(score(_COARSE), _COARSE) if len(taps) > _SHORT or not structure.mirror else fine
         return Linearised(taps, structure, coarse, fine)
 
-    def finished(taps: Taps) -> Taps:
-        return taps if mask.sized or mask.shaped else _without_zero_ends(taps, structure)
-
-    searchable = len(rounded.values) <= MOST_UNKNOWNS * (1 + abs(structure.mirror)) and mask.spec.phase != "free"
+    searchable = len(rounded.values) <= MOST_UNKNOWNS * (1 + abs(structure.mirror)) and not mask.shaped
     problems = list(map(linearised, itertools.islice(quantiser.starts, _LENGTHS if searchable else 0)))
     best = cheapest(problems, rounded, scales, lambda taps: serves(quantiser.judged(taps)), WORK)
-    return quantiser.judged(finished(best))
+    return quantiser.judged(best if mask.sized or mask.shaped else _without_zero_ends(best, structure))
 
 
 def _inside(score: GridScore, density: int) -> GridScore:

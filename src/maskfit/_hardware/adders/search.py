@@ -13,7 +13,7 @@ from maskfit._hardware.adders.linearised import Linearised
 from maskfit._model.filters import FixedPoint, Taps
 from maskfit._progress import checkpoint
 
-WORK = 2.5e11  # operations, which take two cores about half a minute
+WORK = 2e11  # operations, which take two cores about half a minute
 MOST_UNKNOWNS = 320  # beyond this the narrowest search would take all of it
 _WIDTHS = (2, 8, 32, 128, 512, 2048)
 _ROUND = 0.4  # of the work, that the searches of one width may take

@@ -1,6 +1,7 @@
 """What every circuit is given, what it answers for, and the pipeline and the sequencer from which it is built."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,9 +15,8 @@ from maskfit._hardware.products import Products
 from maskfit._hardware.signals import Signal, Span
 from maskfit._streams.runners import Runner
 
-GUARD_BITS = (
-    2  # under the last bit of the module's samples, wherever it rounds inside; each then adds a 16th of the noise
-)
+GUARD_BITS = 2  # under the samples' last bit, wherever the module rounds inside; each such adds a 16th of the noise
+_MOST_CASES = 64
 
 
 @dataclass(frozen=True)
@@ -103,16 +103,28 @@ class Pipeline:
             self.flags = {"valid": net.delayed("valid1", moves)}
         return take
 
-    def cases(self, values: Sequence[str | None]) -> tuple[str, list[tuple[str, str | None]]]:
-        """A selector and its cases, from a value for each step, for the data that the last level holds."""
+    def _step(self) -> str:
+        """The count that belongs to the data in the last level."""
         with self.net.clocked(self.run):
             while len(self._steps) <= self._passed:
                 self._steps.append(self.net.bit(f"step{len(self._steps) + 1}", width=self._step_width))
                 self.net.set(self._steps[-1], self._steps[-2])
-        return self._steps[-1], [(count_literal(step, self._step_width), value) for step, value in enumerate(values)]
+        return self._steps[-1]
+
+    def cases(self, values: Sequence[str | None]) -> tuple[str, list[tuple[str, str | None]]]:
+        """A selector and its cases, from a value for each step."""
+        return self._step(), [(count_literal(step, self._step_width), value) for step, value in enumerate(values)]
+
+    def looked_up(self, name: str, width: int, constants: Sequence[str | None]) -> str:
+        """The constant of each step. Many go in a memory, which is small in an FPGA and quick in a simulator."""
+        stated = Counter(filter(None, constants))
+        usual, most = stated.most_common(1)[0]
+        if stated.total() - most > _MOST_CASES:
+            return f"{self.net.table(f'{name}s', width, [each or usual for each in constants])}[{self._step()}]"
+        return self.net.chosen_bits(name, width, *self.cases(constants))
 
     def flag_for(self, name: str, values: Sequence[bool]) -> str:
-        return self.net.chosen_bits(name, 1, *self.cases([f"1'b{int(value)}" for value in values]))
+        return self.looked_up(name, 1, [f"1'b{int(value)}" for value in values])
 
     def products(self, name: str, signal: Signal, constants: Sequence[int]) -> Products:
         products = Products(self.net, name, signal, constants)

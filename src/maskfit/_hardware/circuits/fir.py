@@ -77,7 +77,7 @@ class Fir(Circuit):
                         peak = max(map(abs, taps_of(lane)))
                         factors[number] = tap = net.register(f"tap{number}", Span(-peak, peak))
                         values = [literal(term.tap if term else 0, tap.width) for term in lane]
-                        net.choose(tap.name, *pipeline.cases(values))
+                        net.set(tap.name, pipeline.looked_up(f"next_tap{number}", tap.width, values))
         with pipeline.level("Multiply. A power of two is only a shift."):
             return [
                 net.product(f"product{number}", sample, factor)

@@ -60,7 +60,7 @@ def _from_memory(pipeline: Pipeline, source: Port, take: str, readers: Sequence[
         for reader in readers:
             idle = count_literal(length, width) if reader.idle_zero else None
             values = [idle if age is None else count_literal(age, width) for age in reader.ages]
-            age = net.chosen_bits(f"{reader.name}_age", width, *pipeline.cases(values))
+            age = pipeline.looked_up(f"{reader.name}_age", width, values)
             addresses.append(net.bit(f"{reader.name}_address", width=width))
             known.append(net.bit(f"{reader.name}_known", width=1))
             net.set(addresses[-1], f"{newest} - {age}")

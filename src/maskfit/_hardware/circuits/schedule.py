@@ -13,6 +13,8 @@ from fractions import Fraction
 
 from maskfit._hardware.signals import is_power_of_two
 
+_LANES_A_MULTIPLIER = 3  # each with its choice of samples and its adder, that are worth spending to save one
+
 
 @dataclass(frozen=True)
 class Term:
@@ -55,7 +57,10 @@ def scheduled(taps: list[int], up: int, down: int, period: Fraction) -> Schedule
         _fewest_lanes(_terms(taps, up, down, folded), apart, up, down, period)
         for folded, apart in itertools.product([False, *[True] * symmetric], (False, True))
     )
-    return min(schedules, key=lambda each: (sum(map(needs_multiplier, lanes_of(each))), len(each[0].terms)))
+    return min(
+        schedules,
+        key=lambda each: _LANES_A_MULTIPLIER * sum(map(needs_multiplier, lanes_of(each))) + len(each[0].terms),
+    )
 
 
 def _terms(taps: list[int], up: int, down: int, folded: bool) -> list[list[Term]]:

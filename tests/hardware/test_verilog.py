@@ -1,0 +1,143 @@
+"""From a command to a simulated module."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+import scipy.signal
+from simulating import AT_RANDOM, cells, lint, name_in, own_bench, simulate
+
+import maskfit
+
+LOWPASS = "lowpass --fs 48k --pass 6k --stop 9k --ripple 0.2 --attenuation 55"
+JOBS = {
+    "folded": f"{LOWPASS} --phase linear --bits 16",
+    "shared": f"{LOWPASS} --phase linear --clocks 8 --data-bits 12",
+    "tables": "lowpass --pass 0.1 --stop 0.14 --ripple 0.2 --attenuation 55 --clocks 200",
+    "notch": "notch --fs 48k --at 60 --width 2 --harmonics 3 --clocks 16",
+    "shifts": "lowpass --pass 0.2 --stop 0.6 --ripple 0.5 --attenuation 30 --phase linear --multiplierless",
+    "cic": "resampler --from 1.2M --to 48k --cic 5,4 --pass 12k --ripple 0.2 --attenuation 50",
+    "interpolator": "resampler --from 48k --to 192k --pass 18k --ripple 0.1 --attenuation 60 --data-bits 32 --bits 32",
+}
+
+
+def written(cli, line):
+    code, out, errors = cli(f"{line} --name core -o core.v -o core.json --json")
+    assert code == 0, errors
+    return json.loads(out)
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_a_command_gives_a_module_that_passes_its_bench_and_every_tool(tools, cli, tmp_path, job):
+    report, path = written(cli, JOBS[job]), tmp_path / "core.v"
+    code, said = own_bench(path)
+    assert code == 0 and "PASS" in said
+    assert lint(path) == ""
+    assert cells(path)[0].get("$mul", 0) == report["multipliers"]
+    top = 1 << report["data_bits"] - 1
+    signal = np.random.default_rng(1).choice([-top, top - 1], 500)
+    expected = maskfit.load(tmp_path / "core.json").filter(signal)
+    assert (simulate(path, signal, AT_RANDOM, AT_RANDOM, reset_at=300).output == expected).all()
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        (r"x3 <= 0;", ""),
+        (r"spare <= \w+;", "spare <= 0;"),
+        (r"&rounded\S* \|\|", "1'b1 ||"),
+        (r"x0 <= s_", "x0 <= -s_"),
+    ],
+    ids=["reset", "stall", "saturation", "sign"],
+)
+def test_the_bench_finds_a_fault(tools, cli, tmp_path, before, after):
+    written(cli, JOBS["folded"])
+    text, count = re.subn(before, after, (path := tmp_path / "core.v").read_text())
+    path.write_text(text)
+    code, said = own_bench(path)
+    assert count and code and "FAIL" in said
+
+
+def test_the_safe_input_is_the_most_that_cannot_saturate(audio_fir):
+    core = audio_fir.hardware(14)
+    worst, safe = np.sign(core.taps[::-1]), core.to_dict()["safe_input"] * 32768
+    for peak, fits in ((int(safe), True), (int(safe) + 3, False)):
+        signal = (worst * peak).astype(int)
+        assert (abs(core.filter(signal) - np.convolve(core.taps, signal)[: len(signal)]).max() <= 0.5) == fits
+
+
+def test_multipliers_are_folded_skipped_and_shared():
+    half_band = maskfit.design(
+        {"taps": 47, "phase": "linear", "nyquist": 2, "band": [{"range": [0.6, 1], "upper": 1e-3}]}
+    )
+    counts = [half_band.hardware(18, clocks=clocks).to_dict()["multipliers"] for clocks in (1, 2, 5, 12, 1000)]
+    assert counts == [12, 6, 3, 1, 1]
+
+
+@pytest.mark.parametrize("options", [{}, {"clocks": 4}, {"multiplierless": True}])
+def test_the_longest_path_does_not_grow_with_the_length(tools, tmp_path, options):
+    lengths = []
+    for count in (31, 201):
+        taps = np.rint(scipy.signal.firwin(count, 0.3) * 2**14) / 2**14
+        band = {"range": [0, 0.1], "lower": 0.9, "upper": 1.1}  # a delay spares the search for adders
+        maskfit.check({"delay": 9, "band": [band]}, taps).hardware(15, scale=2**14, **options).save(
+            tmp_path / "core.v", name="core"
+        )
+        lengths.append(cells(tmp_path / "core.v")[1])
+    assert lengths[1] <= lengths[0]
+
+
+def test_a_decimating_cic_is_pruned(cli, tmp_path):
+    """Whole registers would all have 16 + 5 x 6 bits."""
+    written(cli, "resampler --from 12.288M --to 48k --cic 64,5 --pass 18k --ripple 0.2 --attenuation 70")
+    found = re.findall(r"\[(\d+):0\] [\w, ]*s1_(?:integrator|comb)\d;", (tmp_path / "core.v").read_text())
+    widths = [int(top) + 1 for top in found]
+    assert len(widths) == 10 and widths == sorted(widths, reverse=True)
+    assert widths[0] in (46, 47) and widths[-1] <= 22
+
+
+@pytest.mark.parametrize("name", ["module", "logic", "clk", "x0", "2 */ `define a", "phase\u00e9\nendmodule", "core"])
+def test_names_and_comments_stay_text(tools, audio_fir, tmp_path, name, recwarn):
+    comment = "endmodule \\\nverilator lint_on\nsynthesis translate_off\n`include */ /* \u00b5"
+    audio_fir.save(path := tmp_path / "a b.v", name=name, comment=comment)
+    assert (name_in(path) == name) == (name == "core") == (not recwarn.list)
+    assert own_bench(path)[0] == 0
+    assert lint(path.rename(tmp_path / "ab.v")) == ""
+
+
+def test_a_bench_of_the_users_own_is_kept(cli, tmp_path):
+    written(cli, JOBS["folded"])
+    written(cli, JOBS["shared"])
+    (tmp_path / "rx_tb.v").write_text("module mine; endmodule")
+    code, _, errors = cli(f"{LOWPASS} -o rx.v")
+    assert (code, "rx_tb.v" in errors, (tmp_path / "rx.v").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("array --beam 80 100 --transition 15 --ripple 1 --sidelobes 30", "cannot hold complex taps"),
+        (f"{LOWPASS} --data-bits 33", "from 4 to 32"),
+        (f"{LOWPASS} --clocks 0", "clocks is 0"),
+        (f"{LOWPASS} --scale free", "add --multiplierless"),
+        (f"{LOWPASS} --scale many", "give a number"),
+        (f"{LOWPASS} --kind iir --multiplierless --scale free", "cannot be free"),
+        (f"{LOWPASS} --kind iir --bits 18 --scale 50000", "power of two"),
+    ],
+)
+def test_what_cannot_be_written_is_refused(cli, tmp_path, line, words):
+    code, _, errors = cli(f"{line} -o core.v")
+    assert (code, words in errors, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_the_word_length_and_a_noise_that_defeats_the_mask_are_told(cli):
+    _, out, errors = cli("lowpass --pass 0.2 --stop 0.5 --ripple 0.1 --attenuation 120 -o core.v")
+    assert f"coefficients of {out.splitlines()[0].split(', ')[-1]} were chosen" in out
+    enough = re.search(r"(\d+) data bits would serve", errors)[1]
+    assert cli(f"lowpass --pass 0.2 --stop 0.5 --ripple 0.1 --attenuation 120 --data-bits {enough}")[2] == ""
+
+
+def test_samples_that_do_not_fit_the_module_are_refused(audio_fir):
+    with pytest.raises(maskfit.SpecError, match="have 12 bits"):
+        audio_fir.hardware(data_bits=12).filter([2048])
