@@ -1,7 +1,7 @@
 """`check`: measures anyone's coefficients against a spec."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
@@ -15,11 +15,13 @@ from maskfit._files import PathLike
 from maskfit._formats.read.coefficients import Coefficients, from_array
 from maskfit._formats.read.files import read_coefficients
 from maskfit._formats.saved import read_results
+from maskfit._lookup import named
 from maskfit._model.filters import Filter, Taps
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
 from maskfit._repeatable import repeatable
 from maskfit._resample.ratio import rebased
+from maskfit._spec.kinds import kind_of
 from maskfit._spec.load import SpecLike, as_spec, has_two_sides
 from maskfit._tolerances import LIMIT_ROUNDING
 from maskfit._verify.claims import verdict_on_figures
@@ -74,10 +76,17 @@ def check(
         cases: list[tuple[int | None, Mask]] = [case for case in masks.items() if channel in (None, case[0])]
     else:
         cases = [(channel, resolve(as_spec(spec)))]
-    given = [_given(mask, coefficients, own) for own, mask in cases]
-    paths = spec, coefficients, *(path for each in given for path in each.files)
-    results = [_measured(mask, each, scale) for (_, mask), each in zip(cases, given, strict=True)]
-    return wrapped(results, [path for path in paths if isinstance(path, str | os.PathLike)])
+    found = [named(kind_of(mask.spec).checker)(mask, coefficients, scale, own) for own, mask in cases]
+    paths = spec, coefficients, *(path for _, files in found for path in files)
+    return wrapped([result for result, _ in found], [path for path in paths if isinstance(path, str | os.PathLike)])
+
+
+def measured(
+    mask: Mask, coefficients: Any, scale: float | None, channel: int | None
+) -> tuple[Result, Sequence[PathLike]]:
+    """With the other files that were read."""
+    given = _given(mask, coefficients, channel)
+    return _measured(mask, given, scale), given.files
 
 
 def _given(mask: Mask, coefficients: Design | Stereo | PathLike | ArrayLike, channel: int | None) -> Coefficients:

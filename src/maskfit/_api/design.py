@@ -322,7 +322,7 @@ class Design(Signals):
     def _with(self, result: Result) -> Design:
         for caution in result.cautions:
             warnings.warn(caution, MaskfitWarning, stacklevel=3)
-        return Design(result, self._inputs)
+        return type(self)(result, self._inputs)
 
     def plot(self, path: PathLike | None = None, *, ax: Axes | None = None) -> Figure:
         """Draw the response over its mask, with the other views that suit the design.

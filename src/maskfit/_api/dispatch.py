@@ -23,6 +23,11 @@ _REVIEW_WORK, _REVIEW_TIMES = 6e10, 2  # a second design may take so many operat
 
 
 def design_mask(mask: Mask) -> Result:
+    result: Result = named(kind_of(mask.spec).procedure)(mask)
+    return result
+
+
+def along_one_axis(mask: Mask) -> Result:
     """A cap that follows the objective is not convex. Where that leaves the design open, the cap is held instead.
 
     A size or an edge that is sought for the hard limits alone may leave room in the gaps only by raising a minimised

@@ -60,7 +60,8 @@ def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progres
         result = design_and_review(mask)
     for caution in result.cautions:
         warnings.warn(caution, MaskfitWarning, stacklevel=2)
-    return Design(result, files_of(spec) if isinstance(spec, str | os.PathLike) else ())
+    made: Design = wrapped([result], files_of(spec) if isinstance(spec, str | os.PathLike) else ())
+    return made
 
 
 def load(path: PathLike) -> Any:

@@ -13,9 +13,11 @@ from maskfit._api.design import Design, pictured, result_of
 from maskfit._arrays import Numbers
 from maskfit._errors import SpecError
 from maskfit._files import PathLike, write_all
+from maskfit._lookup import named
 from maskfit._model.result import Result
 from maskfit._model.verdict import Status
 from maskfit._present import stereo
+from maskfit._spec.kinds import kind_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -115,4 +117,4 @@ def results_of(design: Design | Stereo) -> tuple[Result, ...]:
 
 def wrapped(results: Sequence[Result], inputs: Iterable[PathLike] = ()) -> Any:
     """A `Design` or a `Stereo`. A union would break the types of programs that only ever get the first."""
-    return Stereo(results, inputs) if results[1:] else Design(results[0], inputs)
+    return Stereo(results, inputs) if results[1:] else named(kind_of(results[0].mask.spec).wrapper)(results[0], inputs)

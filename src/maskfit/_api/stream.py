@@ -41,7 +41,7 @@ class Stream:
 
     def output_for(self, x: ArrayLike, stacklevel: int) -> Numbers:
         """A block that is refused leaves the state as it was."""
-        given = _as_signal(x, self._axis)
+        given = as_signal(x, self._axis)
         block = np.moveaxis(given, self._axis, -1)
         channels, in_integers = block.shape[:-1], self._filter.bits is not None and block.dtype.kind in "iu"
         if self._run is not None:
@@ -97,7 +97,7 @@ class Stream:
         return np.dtype(np.float32 if single else float)
 
 
-def _as_signal(x: ArrayLike, axis: int) -> Numbers:
+def as_signal(x: ArrayLike, axis: int) -> Numbers:
     try:
         signal = np.asarray(x)
     except (TypeError, ValueError):

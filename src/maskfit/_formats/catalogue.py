@@ -10,6 +10,7 @@ from maskfit._files import PathLike
 Precision = Literal["as designed", "float32", "q15", "q31", "q31, 32x64", "integers"]
 
 _ANY = "any form"
+_IN_WORDS = {"taps": "an FIR filter", "chain": "a rate changer", "plane": "a filter in two dimensions"}
 
 
 @dataclass(frozen=True)
@@ -63,16 +64,16 @@ def _each(stem: str) -> dict[str, str]:
     return {"taps": f"{stem}_taps", "sections": f"{stem}_sections"}
 
 
+_C_TABLES = _each("c_headers.c") | {"chain": "chains.tables", "plane": "c_headers.c_plane"}
+
 FORMATS = {
-    "text": Format(_either("plain.text") | _FILES, (".txt", ".dat"), complex=True),
-    "csv": Format(_either("plain.csv_rows") | _FILES, (".csv",), complex=True),
+    "text": Format(_either("plain.text") | _FILES | {"plane": "plain.text"}, (".txt", ".dat"), complex=True),
+    "csv": Format(_either("plain.csv_rows") | _FILES | {"plane": "plain.csv_rows"}, (".csv",), complex=True),
     "json": Format({_ANY: "plain.saved"}, (".json",), complex=True, both_sides="plain.saved_sides"),
-    "npy": Format(_either("plain.npy") | _FILES, (".npy",), complex=True, binary=True),
-    "mat": Format(_each("plain.mat") | _FILES, (".mat",), complex=True, binary=True),
-    "c": Format(_each("c_headers.c") | {"chain": "chains.tables"}, (".h",), complex=True),
-    "c-float": Format(
-        _each("c_headers.c") | {"chain": "chains.tables"}, precision="float32", complex=True, usual_ending=".h"
-    ),
+    "npy": Format(_either("plain.npy") | _FILES | {"plane": "plain.npy"}, (".npy",), complex=True, binary=True),
+    "mat": Format(_each("plain.mat") | _FILES | {"plane": "plain.mat_taps"}, (".mat",), complex=True, binary=True),
+    "c": Format(_C_TABLES, (".h",), complex=True),
+    "c-float": Format(_C_TABLES, precision="float32", complex=True, usual_ending=".h"),
     "c-source": Format(_each("c_source.source") | {"chain": "chain_source.source"}, (".c",)),
     "c-source-float": Format(
         _each("c_source.source") | {"chain": "chain_source.source"}, precision="float32", usual_ending=".c"
@@ -130,10 +131,6 @@ def format_for(path: PathLike, name: str | None, form: str) -> str:
 def check_fits(name: str, form: str, complex_taps: bool, equaliser: bool) -> None:
     if not FORMATS[name].holds(form, complex_taps, equaliser):
         others = ", ".join(other for other, entry in FORMATS.items() if entry.holds(form, complex_taps, equaliser))
-        what = (
-            "complex taps"
-            if complex_taps
-            else {"taps": "an FIR filter", "chain": "a rate changer"}.get(form, "an IIR filter")
-        )
+        what = "complex taps" if complex_taps else _IN_WORDS.get(form, "an IIR filter")
         what += " that is no equaliser" * FORMATS[name].holds(form, complex_taps, equaliser=True)
         raise SpecError(f"the {name} format cannot hold {what}; use one of {others}")

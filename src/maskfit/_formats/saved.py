@@ -13,7 +13,7 @@ from maskfit._gram import GramPair
 from maskfit._lookup import named
 from maskfit._model.certificate import Certificate, Inequalities
 from maskfit._model.core import Core
-from maskfit._model.figures import Figures, LimitCheck, SampleCheck
+from maskfit._model.figures import Figures, restored_check
 from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps
 from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import labelled, resolve
@@ -52,6 +52,8 @@ def dumps(*results: Result) -> str:
 
 def _version_for(result: Result) -> int:
     bank, equalisation = result.filter_if(Parametric), result.equalisation
+    if (first := kind_of(result.mask.spec).format_version) > 1:
+        return first
     if result.core:
         return 4
     if (equalisation and (equalisation.keeps_level or equalisation.timing)) or (
@@ -110,7 +112,7 @@ def _filter(content: dict[str, Any], spec: Spec) -> Filter:
 def _result(content: dict[str, Any]) -> Result:
     figures = Figures(
         content["objective"],
-        tuple((SampleCheck if "sample" in check else LimitCheck)(**check) for check in content["checks"]),
+        tuple(map(restored_check, content["checks"])),
         content["gap_peak"],
         content["group_delay"] and tuple(content["group_delay"]),
         content["peak_gain"],

@@ -1,6 +1,7 @@
 """What the verifier measures on a set of coefficients."""
 
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -57,3 +58,15 @@ class SampleCheck(LimitCheck):
     """A limit on the impulse or the step response; its `kind` is such as "step_upper", and `sample` is the index."""
 
     sample: int
+
+
+@dataclass(frozen=True)
+class PointCheck(LimitCheck):
+    """A limit in two dimensions. Its worst point is at `frequency` along the first axis, and this along the second."""
+
+    second_frequency: float
+
+
+def restored_check(keys: dict[str, Any]) -> LimitCheck:
+    forms = (LimitCheck, SampleCheck, PointCheck)
+    return next((form for form in forms if set(form.__dataclass_fields__) == set(keys)), LimitCheck)(**keys)

@@ -1,4 +1,4 @@
-"""What is claimed for a filter. Only `_verify.claims` makes a verdict; a saved design brings its own back."""
+"""What is claimed for a filter. Only a verifier makes a verdict; a saved design brings its own back."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -1,7 +1,9 @@
 """Figures, limits and tables as the report words them."""
 
+from collections.abc import Sequence
+
 from maskfit._arrays import decibels
-from maskfit._model.figures import LimitCheck, SampleCheck
+from maskfit._model.figures import LimitCheck, PointCheck, SampleCheck
 from maskfit._model.result import Result
 
 _MOST_ROWS = 40
@@ -48,8 +50,11 @@ def table(rows: list[list[str]]) -> list[str]:
     return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
 
 
-def checks_table(result: Result, most_rows: int = _MOST_ROWS) -> list[str]:
-    """Each limit at its worst point. Of a long list, only the first rows and the broken ones are shown."""
+def checks_table(result: Result, most_rows: int = _MOST_ROWS, ranges: Sequence[str] = ()) -> list[str]:
+    """Each limit at its worst point. Of a long list, only the first rows and the broken ones are shown.
+
+    The bands' `ranges` may be given in other words.
+    """
     axis, checks, rows = result.mask.axis, result.figures.checks, [["band", "range", "limit", "worst", "at", "margin"]]
     shown = [check for number, check in enumerate(checks) if number < most_rows or not (check.holds and check.band)]
     for check in shown:
@@ -58,7 +63,8 @@ def checks_table(result: Result, most_rows: int = _MOST_ROWS) -> list[str]:
         where = axis.name(check.frequency, 5) if check.frequency is not None else "invisible" * (check.kind == "gaps")
         where = f"sample {check.sample}" if isinstance(check, SampleCheck) else where
         name = str(check.band or ("gaps" if check.kind == "gaps" else "all"))
-        span = " to ".join(dict.fromkeys(map(axis.name, edges)))
+        where += f", {axis.name(check.second_frequency, 5)}" if isinstance(check, PointCheck) else ""
+        span = ranges[check.band - 1] if ranges and check.band else " to ".join(dict.fromkeys(map(axis.name, edges)))
         rows.append([name, span, *describe(check), where, margin if check.holds else f"{margin} BROKEN".strip()])
     hidden = len(checks) - len(shown)
     return table(rows) + [f"and {hidden} more that hold"] * (hidden > 0)

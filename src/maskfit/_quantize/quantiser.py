@@ -52,9 +52,10 @@ class Quantiser(ABC):
     def as_result(self, found: Rounded, word: Word) -> Result:
         """With its verdict given anew."""
 
-    @abstractmethod
     def unchanged(self, word: Word) -> Filter | None:
         """The filter in that word, if it needs no rounding."""
+        rounded = word.grid_for(exact := self.result.filter).rounded(exact)
+        return rounded if (rounded.values == exact.values).all() else None
 
     @staticmethod
     @abstractmethod

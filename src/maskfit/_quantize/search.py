@@ -69,10 +69,6 @@ class _NearDesigns(Quantiser):
     def _blocks_dc(self) -> bool:
         return blocks_dc(self.result.mask, self.result.filter)
 
-    def unchanged(self, word: Word) -> Filter | None:
-        rounded = word.grid_for(exact := self.result.filter).rounded(exact)
-        return rounded if (rounded.values == exact.values).all() else None
-
     def best(self, word: Word, starts: int | None = None) -> Rounded:
         enough = max(_CLOSE_ENOUGH * (self.result.figures.objective or math.inf), as_good_as(self.result))
         best, fruitless = None, 0

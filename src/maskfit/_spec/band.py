@@ -62,6 +62,10 @@ class Band(Model):
         Bands that name the same group float together.
     stretch : {"start", "end"} or None
         The edge to move as far out as the size allows.
+    shape : {"circle", "diamond", "square"}
+        In two dimensions, the shape of the points that are equally far from the origin. The range is of that distance.
+    angle : tuple of float or None
+        In two dimensions, the sector in degrees that the band keeps, together with the one opposite.
 
     Raises
     ------
@@ -94,6 +98,8 @@ class Band(Model):
     float_db: tuple[Finite, Finite] | None = None
     float_group: str | None = None
     stretch: Annotated[Literal["start", "end"] | None, ANY_CASE] = None
+    shape: Annotated[Literal["circle", "diamond", "square"], ANY_CASE] = "circle"
+    angle: tuple[Finite, Finite] | None = None
 
     _hints: ClassVar[Mapping[str, str]] = {
         "minimise": "it is spelt 'minimize'",

@@ -1,8 +1,9 @@
 """The top-level keys of a spec, each checked on its own. `rules` checks them together, and `Spec` does both."""
 
-from typing import Annotated, Literal
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator, StrictBool
+from pydantic import Field, GetPydanticSchema, PlainValidator, StrictBool, WrapValidator
 
 from maskfit._spec.band import Band
 from maskfit._spec.base import ANY_CASE, Finite, Frequency, Model, Whole
@@ -23,11 +24,19 @@ def _known_kind(name: object) -> str:
     return name.lower()
 
 
+def _length_or_pair(given: object, count: Callable[[object], int | None]) -> object:
+    return tuple(map(count, given)) if isinstance(given, list | tuple) else count(given)
+
+
+# A union would break the types of programs that only ever meet a length.
+_Taps = Annotated[Any, GetPydanticSchema(lambda _, schema: schema(_Count | None)), WrapValidator(_length_or_pair)]
+
+
 class SpecKeys(Model):
     bands: Annotated[tuple[Band, ...], PlainValidator(tuple)]
     fs: Annotated[Frequency, Field(gt=0)] = 2.0
     kind: Annotated[str, PlainValidator(_known_kind)] = "fir"
-    taps: _Count | None = None
+    taps: _Taps = None
     phase: Annotated[Phase, ANY_CASE] = "minimum"
     complex: StrictBool = False
     zeros: _Order | None = None

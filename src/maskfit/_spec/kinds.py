@@ -16,6 +16,7 @@ MAX_FACTORED_TAPS = 32_768  # by a factorisation that is asked for by name, or a
 MAX_COMPLEX_TAPS = 8_192
 MAX_SHAPED_TAPS = 4_096  # where the taps themselves are the unknowns; half as many if they are complex
 MAX_IIR_ORDER = 40
+MAX_PLANE_SIDE = 63
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,13 @@ class Kind:
     form: str  # the class of its filter
     view: str  # how it is worded, listed and drawn
     verifier: str = "._verify.measure:measure"
+    procedure: str = "._api.dispatch:along_one_axis"  # from a mask to its result, by way of the designer
+    checker: str = "._api.check:measured"  # from anyone's coefficients to their result
+    wrapper: str = "._api.design:Design"  # the public class of its results
+    dimensions: int = 1
+    band_keys: tuple[str, ...] = ()  # that no other kind takes
+    phase: str = "minimum"  # unless another is given
+    format_version: int = 1  # the first that holds it
 
 
 def _frequencies(spec: SpecKeys) -> Axis:
@@ -71,6 +79,24 @@ KINDS = {
         designer="._designs.fir.design",
         form="._model.filters:Taps",
         view="._present.views:ARRAY",
+    ),
+    "fir2d": Kind(
+        size=("taps",),
+        others=(),
+        axis=_frequencies,
+        greatest=lambda _: MAX_PLANE_SIDE,
+        rules="._plane.rules:check_plane",
+        designer="._plane.design",
+        form="._plane.filter:Plane",
+        view="._plane.view:PLANE",
+        verifier="._plane.verify:measure",
+        procedure="._plane.design:design",
+        checker="._plane.check:measured",
+        wrapper="._plane.api:PlaneDesign",
+        dimensions=2,
+        band_keys=("shape", "angle"),
+        phase="linear",
+        format_version=4,
     ),
 }
 

@@ -1,5 +1,6 @@
 """The checks that need the whole spec."""
 
+import itertools
 import math
 import warnings
 
@@ -37,11 +38,16 @@ def check_designable(spec: SpecKeys) -> None:
 
 def _check_keys(spec: SpecKeys) -> None:
     own = kind_of(spec)
+    if isinstance(spec.taps, tuple) and own.dimensions == 1:
+        raise SpecError(f"taps is {list(spec.taps)}; give one length, or for rows and columns set kind = 'fir2d'")
     for kind, keys in KINDS.items():
         for key in (*keys.size, *keys.others):
             foreign = key in spec.model_fields_set and key not in (*own.size, *own.others)
             if foreign and getattr(spec, key) != type(spec).model_fields[key].default:
                 raise SpecError(f"{key} has no meaning for kind = '{spec.kind}'; remove it, or set kind = '{kind}'")
+        for (number, band), key in itertools.product(enumerate(spec.bands, 1), keys.band_keys):
+            if key not in own.band_keys and getattr(band, key) != Band.model_fields[key].default:
+                raise SpecError(f"band {number} has {key}, which is for kind = '{kind}'; remove it, or set that kind")
 
 
 def _check_taps(spec: SpecKeys) -> None:

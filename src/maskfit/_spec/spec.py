@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 from maskfit._errors import SpecError
 from maskfit._spec.band import Band
 from maskfit._spec.keys import SpecKeys
+from maskfit._spec.kinds import KINDS
 from maskfit._spec.rules import MAX_BANDS, check_spec
 from maskfit._spec.sample import Sample
 from maskfit._spec.tables import parse_tables
@@ -33,10 +34,11 @@ class Spec(SpecKeys):
         The bands, as given.
     fs : float
         The sample rate, which is the unit of every frequency. The default of 2 makes 1 the Nyquist frequency.
-    kind : {"fir", "iir", "array"}
+    kind : {"fir", "iir", "array", "fir2d"}
         What to design.
     taps, elements : int or None
         The length of an FIR filter, or the size of an array. None asks for the least that meets the hard limits.
+        In two dimensions, ``taps`` is the rows and the columns.
     zeros, poles : int or None
         The orders of an IIR filter. None asks for the least.
     phase : {"minimum", "maximum", "linear", "antisymmetric", "free"}
@@ -94,6 +96,8 @@ class Spec(SpecKeys):
         if keys.get("delay") is not None:
             keys["delay"] = parse_argument("delay", keys["delay"], partial(parse_delay, fs=keys.get("fs")))
             keys.setdefault("phase", "free")
+        if kind := KINDS.get(str(keys.get("kind")).lower()):
+            keys.setdefault("phase", kind.phase)
         if "sample" in keys:
             keys["sample"] = parse_tables(keys["sample"], Sample, "sample", "sample limit", _MOST_SAMPLES, "join some")
         remedy = "give a curve as a table in one band"

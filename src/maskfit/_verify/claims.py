@@ -21,9 +21,8 @@ from maskfit._tolerances import OPTIMAL_GAP, PEAK_ROUNDING
 from maskfit._verify.cases import Cases, cases_for, is_void, listed, ruling_out
 from maskfit._verify.certificates.check import Proven
 from maskfit._verify.contradictions import constant_gain, contradiction_in, forced_zero
-from maskfit._verify.floor import floor_of
+from maskfit._verify.floor import floor_note, floor_of
 
-_WITHIN_ROUNDING = 0.05  # of the floor: a gap between objective and bound that rounding alone can explain
 _MEASURING = 0.1 * OPTIMAL_GAP  # how far under a true bound an objective may be measured
 _SILENT_DB = 60.0  # a band that is this far under its gain has a ripple within the optimality gap of that of silence
 _FAR_BELOW = 2.0  # an assumed gain limit that is this many times the filter's peak does not hold it back
@@ -67,11 +66,7 @@ def verdict_on_objective(
     shown = Verdict("optimal", bound, cases.certificates if cases else (), tuple(said))
     if objective <= bound * (1 + OPTIMAL_GAP) and bound > 0:
         return shown
-    if objective <= floor:
-        note = "The optimum lies below what double precision can express; a smaller filter may serve."
-    elif objective - bound <= _WITHIN_ROUNDING * floor:
-        note = "The objective is within rounding of its bound, but too small to be shown within 0.1% of it."
-    else:
+    if (note := floor_note(objective, bound, floor)) is None:
         return _unproven(mask, size, shown, figures, proofs, doubt)
     return replace(shown, status="floor", notes=(*said, note))
 

@@ -4,6 +4,7 @@ from maskfit._arrays import NEPERS_PER_DB
 from maskfit._model.mask import Mask, MaskBand
 
 _AT_THE_FLOOR = 1e-11  # of the mask's top: rounding in the taps is then over the gap that "optimal" speaks of
+WITHIN_ROUNDING = 0.05  # of the floor: a gap between objective and bound that rounding alone can explain
 _SECTIONS = 100.0  # in an IIR passband, poles near the circle magnify that rounding
 _AVERAGES_FLOOR_DB = 1e-7  # the error of the integrals
 
@@ -12,6 +13,15 @@ def floor_of(mask: Mask, recursive: bool) -> float:
     """The objective at which the narrowest minimised band is at the floor."""
     bands = [band for band in mask.bands if band.goal]
     return max(_term(band, _AT_THE_FLOOR * mask.top * (_SECTIONS if recursive and band.gain else 1)) for band in bands)
+
+
+def floor_note(objective: float, bound: float, floor: float) -> str | None:
+    """Why an objective that is not shown optimal is as good as can be told, if it is."""
+    if objective <= floor:
+        return "The optimum lies below what double precision can express; a smaller filter may serve."
+    if objective - bound <= WITHIN_ROUNDING * floor:
+        return "The objective is within rounding of its bound, but too small to be shown within 0.1% of it."
+    return None
 
 
 def _term(band: MaskBand, error: float) -> float:

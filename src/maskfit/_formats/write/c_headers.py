@@ -85,6 +85,12 @@ def c_taps(filter: Filter, job: Job) -> str:
     )
 
 
+def c_plane(filter: Filter, job: Job) -> str:
+    (kind, include), (rows, columns) = c_type(filter, job), filter.words.shape
+    usage, code = "The centre tap is at [{N}_ROWS / 2][{N}_COLUMNS / 2].", own_array(job, kind, "taps", filter.words)
+    return header(filter, job, include, {"ROWS": rows, "COLUMNS": columns}, usage, code)
+
+
 def c_sections(filter: Filter, job: Job) -> str:
     kind, include = c_type(filter, job)
     usage = "Each row is a section: b0, b1, b2, a0, a1, a2, with a0 y[n] = b0 x[n] + ... - a1 y[n-1] - a2 y[n-2]."

@@ -1,0 +1,58 @@
+"""Where the solver holds a region: a grid to start with, and then the peaks that an amplitude has there."""
+
+import math
+
+import numpy as np
+import scipy.ndimage
+
+from maskfit._arrays import Floats, Numbers
+from maskfit._plane.filter import Plane, offsets
+from maskfit._plane.regions import BORDER, Curve, Region, contains
+from maskfit._plane.symmetry import Symmetry
+
+_FINE = 5  # points a tap from 0 to pi, among which peaks are sought
+_CLIMBS, _HALVINGS = 10, 30  # of the step: towards a smooth peak, and along an edge, where it may end at a corner
+_AROUND = np.array([0, 1, -1, 1j, -1j, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
+
+
+def _along(curve: Curve, count: float) -> Floats:
+    return np.linspace(0, curve.length, math.ceil(count * curve.length / math.pi) + 1)
+
+
+def grid(region: Region, symmetry: Symmetry, density: float) -> Numbers:
+    """With so many points a tap from 0 to pi, and twice as many on the edges."""
+    first, second = (math.ceil(density * count) + 1 for count in symmetry.shape)
+    inside = np.linspace(-np.pi, np.pi, 2 * first + 1)[:, None] + 1j * np.linspace(0, np.pi, second + 1)
+    edges = (curve.at(_along(curve, 2 * max(first, second))) for curve in region.curves())
+    points = np.concatenate((inside.ravel(), *edges))
+    kept: Numbers = points[contains(region, points) & symmetry.covers(points)]
+    return kept
+
+
+def peaks(taps: Floats, region: Region, symmetry: Symmetry, over: float) -> tuple[Numbers, Floats]:
+    """The local peaks, with their heights. Those that are sampled under `over` are left out."""
+    count, filter = _FINE * max(taps.shape), Plane(taps)
+
+    def height(points: Numbers) -> Floats:
+        return np.where(contains(region, points), filter.at_points(points).real, -np.inf)
+
+    across = np.linspace(-np.pi, np.pi, 2 * count + 1)
+    rows, columns = (
+        np.exp(-1j * np.outer(w, offsets(n))) for w, n in zip((across, across[count:]), taps.shape, strict=True)
+    )
+    points, values = across[:, None] + 1j * across[count:], (rows @ taps @ columns.T).real
+    points = points[(values == scipy.ndimage.maximum_filter(values, 3, mode="nearest")) & (values > over)]
+    points = points[contains(region, points) & symmetry.covers(points)]
+    for climb in range(_CLIMBS):
+        tried = points[:, None] + _AROUND * np.pi / count * 0.6 ** (climb + 1)
+        points = tried[np.arange(len(points)), height(tried).argmax(axis=1)]
+    found = [points]
+    for curve in (*region.curves(), *BORDER):
+        along = _along(curve, 2 * count)
+        values = height(points := curve.at(along))
+        along = along[(values == scipy.ndimage.maximum_filter(values, 3)) & (values > over) & symmetry.covers(points)]
+        for halving in range(_HALVINGS if len(along) else 0):
+            tried = along[:, None] + np.array([0, -1, 1]) * np.pi / count / 2 ** (halving + 2)
+            along = tried[np.arange(len(along)), height(curve.at(tried)).argmax(axis=1)]
+        found.append(curve.at(along))
+    return (points := np.concatenate(found)), height(points)
