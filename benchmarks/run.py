@@ -10,6 +10,7 @@ import equalisers
 import hardware
 import lengths
 import paths
+import planes
 import quality
 import resamplers
 import speed
@@ -32,6 +33,7 @@ SECTIONS = {
         resamplers.resamplers,
         hardware.adders,
         hardware.architectures,
+        planes.planes,
         speed.kernels,
         quality.quantised,
         quality.factoring,

@@ -74,6 +74,12 @@ def test_the_papers_page_is_what_the_example_prints(tmp_path, capsys, monkeypatc
     assert len(list(tmp_path.glob("*.png"))) == 10
 
 
+def test_the_page_on_images_is_what_the_example_prints(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["images.py", str(tmp_path / "images.png")])
+    runpy.run_path(ROOT / "examples/images.py", run_name="__main__")
+    assert len(printed := capsys.readouterr().out) > 50 and printed in (ROOT / "docs/images.md").read_text()
+
+
 def test_the_references_name_everything_and_links_lead_somewhere():
     pages = {page.name: page.read_text() for page in PAGES}
     listed = {
