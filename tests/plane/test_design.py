@@ -103,7 +103,9 @@ def test_a_random_mask_reaches_the_optimum_of_a_linear_program(seed):
 def test_one_row_is_the_filter_of_one_dimension():
     bands = [{"range": [0, 0.3], **RIPPLE}, {"range": [0.5, 1], **PEAK}]
     line = maskfit.design({"taps": 21, "phase": "linear", "band": bands})
-    row = maskfit.design({"kind": "fir2d", "taps": [1, 21], "band": [bands[0], bands[1] | {"angle": [80, 100], "shape": "square"}]})
+    row = maskfit.design(
+        {"kind": "fir2d", "taps": [1, 21], "band": [bands[0], bands[1] | {"angle": [80, 100], "shape": "square"}]}
+    )
     assert row.objective == pytest.approx(line.objective, rel=1e-3)
 
 
@@ -190,3 +192,27 @@ def test_a_fan_that_reaches_the_origin_is_impossible():
     bands = [{"range": [0, 1], "angle": [-30, 30], "lower": 0.9}, {"range": [0, 1], "angle": [60, 120], "upper": 0.1}]
     with pytest.raises(maskfit.InfeasibleError, match="above 0"):
         maskfit.design({"kind": "fir2d", "band": bands})
+
+
+def test_a_fan_with_no_symmetry_keeps_the_cap_on_its_wide_gaps():
+    """The gaps swing between the caps, so their peaks stand far above the samples beside them."""
+    passes, stops = {"gain": 1, "minimize": "ripple"}, {"minimize": "peak"}
+    bands = [maskfit.Band(0.2, 0.8, angle=(0, 40), **passes), maskfit.Band(0.2, 0.8, angle=(70, 150), **stops)]
+    design = maskfit.design(maskfit.Spec(bands, kind="fir2d", taps=15))
+    assert design.status == "optimal"
+    assert np.abs(np.fft.fft2(design.taps, (2048, 2048))).max() <= (1 + design.objective) * (1 + 1e-6)
+
+
+def test_a_short_word_takes_the_next_square():
+    bands = [maskfit.Band(0, 0.3, lower_db=-0.5, upper_db=0.5), maskfit.Band(0.6, 2, upper_db=-32)]
+    exact = maskfit.design(maskfit.Spec(bands, kind="fir2d"))
+    rounded = next(each for bits in range(6, 14) if (each := _rounded_or_none(exact, bits)))
+    assert len(rounded.taps) > len(exact.taps)
+    assert maskfit.check(exact.spec, rounded.taps).status == "feasible"
+
+
+def _rounded_or_none(design, bits):
+    try:
+        return design.quantize(bits)
+    except maskfit.MaskfitError:
+        return None

@@ -61,13 +61,12 @@ def _matrix(given: Any, source: str) -> Floats:
         taps = np.asarray(given).astype(float, casting="same_kind")
     except (TypeError, ValueError):
         raise SpecError(f"{source}: these are not rows of real numbers, all of one length; correct them") from None
-    if (
-        taps.ndim != 2
-        or not 0 < min(taps.shape) <= max(taps.shape) <= MAX_PLANE_SIDE
-        or not (np.abs(taps) < 1e100).all()
-    ):
-        remedy = f"give rows and columns of finite numbers, up to {MAX_PLANE_SIDE} of each"
-        raise SpecError(f"{source}: the shape is {taps.shape}; {remedy}")
+    if taps.ndim != 2 or not 0 < min(taps.shape) <= max(taps.shape) <= MAX_PLANE_SIDE:
+        raise SpecError(f"{source}: the shape is {taps.shape}; give rows and columns, up to {MAX_PLANE_SIDE} of each")
+    for row, column in np.argwhere(~(np.abs(taps) < 1e100))[:1]:
+        raise SpecError(
+            f"{source}: row {row + 1}, column {column + 1} is {taps[row, column]}, which is no tap; correct it"
+        )
     return taps
 
 

@@ -11,7 +11,7 @@ from maskfit._plane.regions import BORDER, Curve, Region, contains
 from maskfit._plane.symmetry import Symmetry
 
 _FINE = 5  # points a tap from 0 to pi, among which peaks are sought
-_CLIMBS, _HALVINGS = 10, 30  # of the step: towards a smooth peak, and along an edge, where it may end at a corner
+_CLIMBS, _HALVINGS = 24, 30  # steps towards a smooth peak, and along an edge, where it may end at a corner
 _AROUND = np.array([0, 1, -1, 1j, -1j, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
 
 
@@ -29,8 +29,16 @@ def grid(region: Region, symmetry: Symmetry, density: float) -> Numbers:
     return kept
 
 
+def _may_pass(values: Floats, over: float) -> Numbers:
+    """The samples at local peaks that could pass the level. None hides more than it drops to its neighbours."""
+    tops = (values == scipy.ndimage.maximum_filter(values, 3, mode="nearest")) & np.isfinite(values)
+    drop = values[tops] - scipy.ndimage.minimum_filter(values, 3, mode="nearest")[tops]
+    tops[tops] = values[tops] + drop > over
+    return np.asarray(tops)
+
+
 def peaks(taps: Floats, region: Region, symmetry: Symmetry, over: float) -> tuple[Numbers, Floats]:
-    """The local peaks, with their heights. Those that are sampled under `over` are left out."""
+    """The local peaks, with their heights. Those that cannot pass `over` are left out."""
     count, filter = _FINE * max(taps.shape), Plane(taps)
 
     def height(points: Numbers) -> Floats:
@@ -41,16 +49,18 @@ def peaks(taps: Floats, region: Region, symmetry: Symmetry, over: float) -> tupl
         np.exp(-1j * np.outer(w, offsets(n))) for w, n in zip((across, across[count:]), taps.shape, strict=True)
     )
     points, values = across[:, None] + 1j * across[count:], (rows @ taps @ columns.T).real
-    points = points[(values == scipy.ndimage.maximum_filter(values, 3, mode="nearest")) & (values > over)]
+    points = points[_may_pass(values, over)]
     points = points[contains(region, points) & symmetry.covers(points)]
-    for climb in range(_CLIMBS):
-        tried = points[:, None] + _AROUND * np.pi / count * 0.6 ** (climb + 1)
-        points = tried[np.arange(len(points)), height(tried).argmax(axis=1)]
+    steps = np.full(len(points), np.pi / count / 2)
+    for _ in range(_CLIMBS):  # a step is halved only where it gains nothing, so that it can follow a ridge
+        tried = points[:, None] + _AROUND * steps[:, None]
+        best = height(tried).argmax(axis=1)
+        points, steps = tried[np.arange(len(points)), best], np.where(best, steps, steps / 2)
     found = [points]
     for curve in (*region.curves(), *BORDER):
         along = _along(curve, 2 * count)
         values = height(points := curve.at(along))
-        along = along[(values == scipy.ndimage.maximum_filter(values, 3)) & (values > over) & symmetry.covers(points)]
+        along = along[_may_pass(values, over) & symmetry.covers(points)]
         for halving in range(_HALVINGS if len(along) else 0):
             tried = along[:, None] + np.array([0, -1, 1]) * np.pi / count / 2 ** (halving + 2)
             along = tried[np.arange(len(along)), height(curve.at(tried)).argmax(axis=1)]

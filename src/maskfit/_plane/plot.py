@@ -22,6 +22,7 @@ def draw(figure: Figure, result: Result) -> None:
     ]
     most = float(np.abs(taps).max()) or 1.0
     figure.colorbar(axes["C"].imshow(taps, cmap="RdBu_r", vmin=-most, vmax=most, extent=tuple(extent)), label="taps")
+    axes["C"].locator_params(integer=True)
     axes["C"].set(xlabel="column, from the centre", ylabel="row")
 
 

@@ -25,7 +25,6 @@ from maskfit._verify.floor import floor_of
 FREE_GAIN = 1e3  # times the top of the mask: what the solver allows where nothing else limits the gain
 _DENSITY = 1.3  # points a tap from 0 to pi, on the first grid
 _GAP = BACKOFF / 10
-_NEAR = 0.1  # of a limit's unit: a peak that is sampled this far under it may yet break it
 
 
 @dataclass(frozen=True)
@@ -126,7 +125,7 @@ class Program:
         self.reached = self.hard_breach = 0.0
         for index, limit in enumerate(self._limits):
             allowed = limit.level + limit.slope * self.t + limit.leeway
-            points, heights = peaks(limit.side * self.taps, limit.region, self._symmetry, allowed - _NEAR * limit.unit)
+            points, heights = peaks(limit.side * self.taps, limit.region, self._symmetry, allowed)
             self._points[index] = np.append(self._points[index], points[heights > allowed])
             breach = float(heights.max(initial=allowed) - allowed) / limit.unit
             if limit.hard:

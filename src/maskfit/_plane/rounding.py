@@ -1,11 +1,13 @@
 """Taps in the plane as integers or floats that keep the mask: the lattice point whose error suits the limits best."""
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from maskfit._designs.candidate import designed_or_none
 from maskfit._model.filters import Filter
 from maskfit._model.machines import Arithmetic, Machine
 from maskfit._model.result import Result
@@ -21,19 +23,21 @@ from maskfit._quantize.lattice import nearest_points, reduced
 from maskfit._quantize.margins import Starts
 from maskfit._quantize.quantiser import Quantiser, Rounded
 from maskfit._quantize.words import Grid, Word
+from maskfit._spec.base import changed
 from maskfit._verify.claims import verdict_on_figures
 
 _DENSITY = 2.5  # points a tap from 0 to pi
 _PATHS = 256
 _BREACH = 30.0  # breaking a hard limit counts this many times a like rise in the objective
-_IN_THE_GAPS = 0.05  # of the weight that a band has: the cap is nearly reached only beside a passband
+_IN_THE_GAPS = 0.05  # of the weight that a band has, where the response stays far under the cap
 _HOPELESS_DB = 6.0
+_MOST_SIZES = 4
 
 
 class PlaneQuantiser(Quantiser):
     def best(self, word: Word, starts: int | None = None) -> Rounded:
         tried = []
-        for start in itertools.islice(self._starts, starts):
+        for start in itertools.islice(self._starts(), starts):
             checkpoint(f"searching among coefficients of {word}")
             filter = self._rounded(start, word.grid_for(start.filter))
             tried.append(Rounded(filter, measure(self.result.mask, filter)))
@@ -41,9 +45,21 @@ class PlaneQuantiser(Quantiser):
                 break
         return min(tried, key=lambda each: each.rank)
 
+    def _starts(self) -> Iterator[Result]:
+        """Those of one size. If the size was left open, those of the next squares follow, and each is designed once."""
+        exact = self.result
+        for growth in range(1 if exact.mask.sized or exact.method == "check" else _MOST_SIZES):
+            if growth not in self._by_growth:
+                side = len(exact.filter.values) + 2 * growth
+                sized = replace(exact.mask, spec=changed(exact.mask.spec, taps=side), size=(side, side))
+                first = exact if exact.mask.sized else replace(exact, mask=sized)
+                start = designed_or_none(self.designer, sized) if growth else first
+                self._by_growth[growth] = Starts(start, self.designer, blocks_dc=False) if start else None
+            yield from self._by_growth[growth] or ()
+
     @cached_property
-    def _starts(self) -> Starts:
-        return Starts(self.result, self.designer, blocks_dc=False)
+    def _by_growth(self) -> dict[int, Starts | None]:
+        return {}
 
     def _rounded(self, start: Result, word: Grid) -> Filter:
         mask, taps = self.result.mask, start.filter.values
@@ -64,9 +80,9 @@ class PlaneQuantiser(Quantiser):
         if (origin := gain_at_origin(mask)) is not None:
             free[-1], fixed[-1] = -symmetry.rows(np.zeros(1))[0], round(origin * word.scale)
             free = free[:, :-1]
-        basis, triangle = reduced(
-            np.asarray(np.linalg.qr((rows * np.where(in_gaps, _IN_THE_GAPS, 1)[:, None]) @ free, "r"))
-        )
+        room = allowed / units - rows @ exact
+        weights = np.where(in_gaps, np.maximum(1 / np.maximum(room, 1), _IN_THE_GAPS), 1)
+        basis, triangle = reduced(np.asarray(np.linalg.qr((rows * weights[:, None]) @ free, "r")))
         near = (
             nearest_points(triangle, np.asarray(np.linalg.solve(basis, exact[: len(basis)]), float), _PATHS) @ basis.T
         )
