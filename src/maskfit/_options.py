@@ -7,6 +7,7 @@ module loads no NumPy, so that `--help` stays quick.
 import dataclasses
 import functools
 import inspect
+import numbers
 import os
 import typing
 from collections.abc import Callable, Iterator
@@ -81,6 +82,15 @@ def files_named(options: Any) -> list[str]:
 
     fields = (field for field in fields_of(type(options)) if field.option.files)
     return [path for field in fields for path in paths(getattr(options, field.name), 2)]
+
+
+def word_for(value: Any) -> str:
+    """As it is typed at a terminal."""
+    if value is None or isinstance(value, str):
+        return value or "auto"
+    if isinstance(value, numbers.Real):
+        return repr(float(value)).removesuffix(".0")
+    return ",".join(map(word_for, value))
 
 
 def takes(record: Callable[_Keys, _Record]) -> Callable[[Callable[[_Record], _Made]], Callable[_Keys, _Made]]:

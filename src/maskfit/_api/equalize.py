@@ -1,9 +1,11 @@
 """`equalize`: from measured responses to the filter that corrects them."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 from maskfit._api.dispatch import design_mask
+from maskfit._api.origins import origin_of
 from maskfit._api.stereo import wrapped
 from maskfit._equalize.design import equalisers
 from maskfit._equalize.options import EqualiserOptions
@@ -42,7 +44,8 @@ def equalize(options: EqualiserOptions) -> Any:
         one of `floating`, `error`, `bands`, `max_slope` and `max_norm` is given. With `peq` it is always "squares".
     range : pair of float or str, optional
         Where to equalise. By default that is wherever there are data, at audio rates within 20 Hz to 20 kHz, and for
-        "squares" only between the frequencies at which the response rolls off.
+        "squares" only between the frequencies at which the response rolls off. An edge that is None or "auto" is found
+        in that way, whatever the other is.
     target : curve or list of curves, optional
         One, or one for each system. It is flat by default, and holds its end values. A band that it stops
         stays stopped.
@@ -116,4 +119,5 @@ def equalize(options: EqualiserOptions) -> Any:
         results, cautions = equalisers(options, design_mask)
     for caution in cautions:
         warnings.warn(caution, MaskfitWarning, stacklevel=3)
-    return wrapped(results, files_named(options))
+    origin = origin_of(options)
+    return wrapped([replace(each, origin=origin) for each in results], files_named(options))

@@ -4,12 +4,14 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from maskfit._api.rounding import in_precision
+from maskfit._api.rounding import in_precision, quantized
 from maskfit._errors import MaskfitWarning, SolverError
 from maskfit._files import PathLike, refuse_overwriting
 from maskfit._formats.catalogue import FORMATS, format_for
 from maskfit._formats.write.job import Job, written, written_sides
+from maskfit._model.core import CoreOptions
 from maskfit._model.filters import Parametric
 from maskfit._model.result import Result
 from maskfit._quantize.search import as_good_as
@@ -23,6 +25,27 @@ _NOTICEABLE = 1.01  # a rounded copy whose objective is worse by more than this 
 class Export:
     files: dict[Path, bytes]
     held: tuple[Result, ...]  # as the first file that rounds them holds them
+
+
+def fraction_bits(name: str) -> int | None:
+    """The word length of a format that rounds to its own fractions."""
+    return int(name[7:9]) + 1 if name.startswith("cmsis-q") else None
+
+
+def rounded_for(
+    exact: Sequence[Result], name: str, bits: Any, core: CoreOptions | None, scale: Any = None, force: bool = False
+) -> Sequence[Result]:
+    """To a module, or to a word length and a fractional format, so that every output holds the same integers."""
+    results = exact
+    if core:
+        from maskfit._api.hardware import as_core
+
+        results = [as_core(each, core, bits, scale, force) for each in exact]
+    elif bits not in (None, fraction_bits(name)):
+        results = [quantized(each, bits, scale, force) for each in exact]
+    for caution in dict.fromkeys(caution for each in results for caution in each.cautions if results is not exact):
+        warnings.warn(caution, MaskfitWarning, stacklevel=1)
+    return [in_precision(each, name, force) for each in results] if fraction_bits(name) and not core else results
 
 
 def render(results: Sequence[Result], path: PathLike, name: str, title: str, comment: str, force: bool) -> Export:

@@ -5,12 +5,14 @@ import math
 import numbers
 import operator
 import os
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from maskfit._api.design import Design
+from maskfit._api.origins import origin_of
 from maskfit._errors import SpecError
 from maskfit._files import PathLike
 from maskfit._formats.read.coefficients import from_array
@@ -101,7 +103,7 @@ def resampler(options: ResamplerOptions) -> Design:
     refuse_contradictions(mask)
     request = _request(options, mask, rate, ratio)
     with watched(options.progress, options.time_limit), repeatable():
-        return Design(cheapest(mask, request), files_named(options))
+        return Design(replace(cheapest(mask, request), origin=origin_of(options)), files_named(options))
 
 
 def _request(options: ResamplerOptions, mask: Mask, rate: float, ratio: Fraction) -> Request:

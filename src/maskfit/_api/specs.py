@@ -9,10 +9,12 @@ from maskfit._api.dispatch import design_and_review
 from maskfit._api.stereo import wrapped
 from maskfit._errors import MaskfitWarning
 from maskfit._files import PathLike
-from maskfit._model.mask import resolve
+from maskfit._model.mask import Mask, labelled, resolve
 from maskfit._progress import Progress, watched
 from maskfit._repeatable import repeatable
+from maskfit._spec.curves import fit_in
 from maskfit._spec.load import SpecLike, as_spec, files_of
+from maskfit._spec.notch import notches_in
 from maskfit._spec.rules import check_designable
 
 
@@ -54,7 +56,7 @@ def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progres
     >>> d.status, round(d.objective, 5)
     ('optimal', 0.00144)
     """
-    mask = resolve(as_spec(spec))
+    mask = _in_the_users_words(resolve(as_spec(spec)))
     check_designable(mask.spec)
     with watched(progress, time_limit), repeatable():
         result = design_and_review(mask)
@@ -62,6 +64,12 @@ def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progres
         warnings.warn(caution, MaskfitWarning, stacklevel=2)
     made: Design = wrapped([result], files_of(spec) if isinstance(spec, str | os.PathLike) else ())
     return made
+
+
+def _in_the_users_words(mask: Mask) -> Mask:
+    """Messages about a notch or a standard curve name its figures, since the user never saw its bands."""
+    shortcut = notches_in(mask.spec) or fit_in(mask.spec)
+    return labelled(mask, shortcut.labels) if shortcut else mask
 
 
 def load(path: PathLike) -> Any:

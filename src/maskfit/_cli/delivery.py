@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,7 +12,7 @@ import click
 
 import maskfit
 from maskfit._cli.console import attempts_shown, print_result, progress_display
-from maskfit._errors import MaskfitWarning, SpecError
+from maskfit._errors import SpecError
 from maskfit._files import PathLike, picture_format, refuse_overwriting, write_all
 from maskfit._formats.catalogue import FORMATS, check_fits, format_for
 from maskfit._lookup import named
@@ -145,24 +144,11 @@ class Delivery:
                 click.echo("\nUse -o FILE or --json for the coefficients." if results[1:] else "\n" + coefficients)
 
     def _rounded(self, design: Design | Stereo, core: CoreOptions | None) -> Sequence[Result]:
-        """To a module, or to --bits and a fractional format, so that every output holds the same integers."""
-        from maskfit._api.rounding import in_precision
+        from maskfit._api.export import rounded_for
         from maskfit._api.stereo import results_of
 
-        name, bits = self.format_name or "", self.bits if self.bits in (None, "fewest") else int(str(self.bits))
-        own_bits = int(name[7:9]) + 1 if name.startswith("cmsis-q") else None
-        if core:
-            from maskfit._api.hardware import as_core
-
-            results = [as_core(each, core, bits, self.scale, self.force) for each in results_of(design)]
-            for caution in dict.fromkeys(caution for each in results for caution in each.cautions):
-                warnings.warn(caution, MaskfitWarning, stacklevel=1)
-            return results
-        if bits not in (None, own_bits):
-            design = design.quantize(
-                "fewest" if bits == "fewest" else int(str(bits)), scale=self.scale, force=self.force
-            )
-        return [in_precision(each, name, self.force) if own_bits else each for each in results_of(design)]
+        bits = self.bits if self.bits in (None, "fewest") else int(str(self.bits))
+        return rounded_for(results_of(design), self.format_name or "", bits, core, self.scale, self.force)
 
     def _picture(self, design: Design | Stereo) -> dict[Path, bytes]:
         if not self.plot:

@@ -3,7 +3,6 @@
 import itertools
 import numbers
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -113,21 +112,21 @@ def _brief(
     crossovers: tuple[Crossover, ...],
 ) -> tuple[Brief, _Span, list[str]]:
     """With a shape that has no size yet, the part of the range that the crossovers pass, and the remarks."""
-    asked: Any = options.range
+    asked = inputs.edges_of(options.range)
     if options.bands is not None and not isinstance(options.bands, numbers.Number):
-        asked = inputs.given_edges(options.bands)[[0, -1]].tolist()
-    low, high = inputs.range_of(asked, rate, measured)
-    covered = span_within(crossovers, systems, inputs.range_of(None, rate, measured), _FOLLOWED_DB)
+        asked = inputs.edges_of(inputs.given_edges(options.bands)[[0, -1]].tolist())
+    covered = span_within(crossovers, systems, inputs.range_covered(rate, measured), _FOLLOWED_DB)
     # The roll-offs belong to the measurements, so they are found with one plain smoothing, whatever the fit's is.
     plain = [
         replace(each, measured=smoothed(raw, USUAL_OCTAVES, 1)) for each, raw in zip(systems, measured, strict=True)
     ]
     unrolled, fit = _inside_rolloffs(plain, covered, crossovers), options.chosen_fit
-    remarks: list[str] = []
-    broad_top = asked is None and options.smooth is None and fit == "squares" and _dives(systems, covered, rate)
-    if asked is None:
-        low, high = unrolled if fit == "squares" else covered
-        remarks += advice.on_rolloff(covered, (low, covered[1] if broad_top else high), rate)
+    broad_top = asked[1] is None and options.smooth is None and fit == "squares" and _dives(systems, covered, rate)
+    low, high = unrolled if fit == "squares" else covered
+    if any(asked):
+        low, high = inputs.range_of(asked, (low, high), rate, measured)
+    kept = covered[0] if asked[0] else low, covered[1] if asked[1] or broad_top else high
+    remarks = list(advice.on_rolloff(covered, kept, rate))
     if broad_top := broad_top and low < TOP_OCTAVE_HZ / 2 < high:
         high = TOP_OCTAVE_HZ
         remarks.append(
@@ -146,7 +145,7 @@ def _brief(
     alone = level_left_alone([each.passing(*heard) for each in systems], heard, low, high, inputs.is_audio(rate))
     if options.level is not None:
         return replace(brief, level=inputs.number_of("level", options.level, -400, 400)), passband, remarks
-    if asked is not None and alone is not None and (fit == "squares" or (brief.smoothed and not options.floating)):
+    if any(asked) and alone is not None and (fit == "squares" or (brief.smoothed and not options.floating)):
         remarks.append("The level is taken from what the range leaves alone.")
         return replace(brief, level=alone, anchored=True), passband, remarks
     return replace(brief, level=natural_level(brief, passband), fixed=len(options.sides) > 1), passband, remarks

@@ -3,7 +3,6 @@
 import math
 import numbers
 import os
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -84,23 +83,39 @@ def profile_at(profile: float | Response, frequency: Floats) -> Floats:
     return level_at(profile, frequency) if isinstance(profile, Response) else np.full(len(frequency), profile)
 
 
-def range_of(given: Sequence[Any] | None, fs: float, curves: list[Response]) -> tuple[float, float]:
+def edges_of(given: Any) -> tuple[float | None, float | None]:
+    """Of a range. One that is left to be found is None."""
     if given is None:
-        low, high = max(c.frequency[0] for c in curves), min(fs / 2, *(c.frequency[-1] for c in curves))
-        if is_audio(fs) and low < _AUDIO[1] and high > _AUDIO[0]:
-            low, high = max(low, _AUDIO[0]), min(high, _AUDIO[1])
-        if low >= high:
-            raise SpecError(
-                f"the curves share no frequencies under Nyquist ({format_frequency(fs / 2, fs)}); "
-                "check fs and their units"
-            )
-        return float(low), float(high)
+        return None, None
     if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != 2:
-        raise SpecError(f"range is {given!r:.60}; give two frequencies, the lower first")
-    low, high = (frequency_of("range", edge) for edge in given)
+        raise SpecError(f"range is {given!r:.60}; give two frequencies, the lower first, of which one may be 'auto'")
+    low, high = (
+        None if edge is None or (isinstance(edge, str) and edge.lower() == "auto") else frequency_of("range", edge)
+        for edge in given
+    )
+    return low, high
+
+
+def range_covered(fs: float, curves: list[Response]) -> tuple[float, float]:
+    low, high = max(c.frequency[0] for c in curves), min(fs / 2, *(c.frequency[-1] for c in curves))
+    if is_audio(fs) and low < _AUDIO[1] and high > _AUDIO[0]:
+        low, high = max(low, _AUDIO[0]), min(high, _AUDIO[1])
+    if low >= high:
+        raise SpecError(
+            f"the curves share no frequencies under Nyquist ({format_frequency(fs / 2, fs)}); check fs and their units"
+        )
+    return float(low), float(high)
+
+
+def range_of(
+    asked: tuple[float | None, float | None], found: tuple[float, float], fs: float, curves: list[Response]
+) -> tuple[float, float]:
+    """The edges that were asked, and for the others those that were `found`."""
+    low, high = asked[0] or found[0], asked[1] or found[1]
     shown = f"{format_frequency(low, fs)} to {format_frequency(high, fs)}"
     if low >= high:
-        raise SpecError(f"the range {shown} is empty or reversed; put the lower edge first")
+        remedy = "put the lower edge first" if all(asked) else "one edge is automatic, so give both"
+        raise SpecError(f"the range {shown} is empty or reversed; {remedy}")
     if high > fs / 2:
         raise SpecError(
             f"the range {shown} passes Nyquist ({format_frequency(fs / 2, fs)}); raise fs or lower the edge"

@@ -62,7 +62,12 @@ class EqualiserOptions:
         Option("Least squares, or minimax. Default: squares, but worst with --smooth 0 or an option marked (worst)."),
     ] = None
     range: Annotated[
-        _Edges | None, Option("Where to equalise. Default: between the response's roll-offs.", "LOW HIGH", words=2)
+        Sequence[float | str | None] | None,
+        Option(
+            "Where to equalise. Either edge may be auto. Default: between the response's roll-offs.",
+            "LOW HIGH",
+            words=2,
+        ),
     ] = None
     target: Annotated[
         Any, Option("The curve to reach; one, or one for each FILE. Default: flat.", "FILE", repeats=True, files=True)

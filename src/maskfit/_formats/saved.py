@@ -1,7 +1,7 @@
 """The saved design: JSON with the spec, the coefficients, the proofs and a format version."""
 
 import json
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from maskfit._model.figures import Figures, restored_check
 from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps
 from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import labelled, resolve
+from maskfit._model.origin import Origin
 from maskfit._model.result import SIDES, Curve, DirectSound, Equalisation, Residual, Result, Timing
 from maskfit._model.verdict import Verdict
 from maskfit._present import stereo
@@ -46,6 +47,7 @@ def dumps(*results: Result) -> str:
         if results[1:]
         else _content(results[0])
     )
+    content |= {"origin": results[0].origin.saved()} if results[0].origin else {}
     lines = (f" {json.dumps(key)}: {json.dumps(value, default=np.ndarray.tolist)}" for key, value in content.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -94,7 +96,9 @@ def read_results(path: PathLike) -> list[Result]:
             f"{path} has format version {version}, and this maskfit reads up to {FORMAT_VERSION}; upgrade it"
         )
     try:
-        return [_result(content[side]) for side in SIDES] if SIDES[0] in content else [_result(content)]
+        origin = Origin.restored(content["origin"]) if "origin" in content else None
+        sides = [content[side] for side in SIDES] if SIDES[0] in content else [content]
+        return [replace(_result(side), origin=origin) for side in sides]
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
         raise SpecError(f"{path} is damaged ({type(error).__name__}: {error}); save the design again") from None
 

@@ -10,6 +10,7 @@ from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
 from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import Mask
+from maskfit._model.origin import Origin
 from maskfit._model.verdict import Verdict
 
 SIDES = ("left", "right")  # of a stereo equaliser, in the order of its results and its channels
@@ -99,6 +100,8 @@ class Result:
     binding: tuple[str, ...] = ()  # the hard limits that the proofs rest on most
     cautions: tuple[str, ...] = ()  # for whoever asked for the design, as warnings
     core: Core | None = None  # the Verilog module, if that is the target
+    origin: Origin | None = None
+    runners_up: tuple[tuple[str, str], ...] = ()  # of a rate changer: each one's stages and its cost, in words
 
     @property
     def notes(self) -> tuple[str, ...]:

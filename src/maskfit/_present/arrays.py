@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from maskfit._arrays import Numbers, decibels
+from maskfit._arrays import Floats, Numbers, decibels
 from maskfit._model.filters import Taps
 from maskfit._model.result import Result
 from maskfit._present import filters
@@ -20,9 +20,15 @@ def lines(result: Result) -> list[str]:
     weights = result.filter.values
     if not weights.any():
         return filters.lines(result)
-    rows = [[str(k), f"{abs(w):.6g}", f"{np.angle(w, deg=True):.2f} deg"] for k, w in enumerate(weights)]
+    rows = [[str(k), f"{abs(weights[k]):.6g}", f"{phase:.2f} deg"] for k, phase in enumerate(phases_of(weights))]
     figures = f"directivity {_directivity_dbi(result):.2f} dBi; amplitudes spread over {_spread_db(weights):.2f} dB"
     return [*filters.lines(result), *table([["element", "amplitude", "phase"], *rows]), "", figures]
+
+
+def phases_of(weights: Numbers) -> Floats:
+    """In degrees, rounded so that a negative weight is always at +180."""
+    phases: Floats = 180 - (180 - np.angle(weights, deg=True).round(2)) % 360
+    return phases
 
 
 def keys(result: Result) -> dict[str, Any]:

@@ -9,7 +9,8 @@ from maskfit._model.filters import Chain, Cic, Stage
 from maskfit._model.result import Result
 from maskfit._present import filters
 from maskfit._present.cores import arithmetic_lines
-from maskfit._present.words import checks_table, counted, table
+from maskfit._present.sheets import figures_and_checks
+from maskfit._present.words import counted, table
 from maskfit._spec.units import format_frequency, format_seconds
 
 
@@ -46,7 +47,7 @@ def lines(result: Result) -> list[str]:
         *_strays(result.figures),
         *arithmetic_lines(result),
     ]
-    return ["", *table(rows), "", *totals, *filters.wrapped(result.notes), "", *checks_table(result, most_rows=6)]
+    return ["", *table(rows), "", *totals, *filters.wrapped(result.notes), "", *figures_and_checks(result, most_rows=6)]
 
 
 def _most_delay(result: Result) -> str:

@@ -5,7 +5,8 @@ from typing import Any
 
 from maskfit._model.result import Result
 from maskfit._present.cores import arithmetic_lines
-from maskfit._present.words import checks_table, counted, objective_line
+from maskfit._present.sheets import figures_and_checks
+from maskfit._present.words import counted, objective_line
 
 _WIDTH = 100
 _SHOWN_TAPS = 256
@@ -29,7 +30,7 @@ def wrapped(notes: tuple[str, ...]) -> list[str]:
 
 
 def lines(result: Result) -> list[str]:
-    return [*objective_line(result), *wrapped(result.notes), "", *checks_table(result), "", *footer(result)]
+    return [*objective_line(result), *wrapped(result.notes), "", *figures_and_checks(result), "", *footer(result)]
 
 
 def footer(result: Result) -> list[str]:

@@ -16,7 +16,7 @@ def counted(count: int, noun: str) -> str:
 
 def _level(value: float) -> str:
     level = float(decibels(value))
-    return f"{level:.3f} dB" if abs(level) >= 0.1 else f"{level + 0.0:.4g} dB"
+    return f"{level:.3f} dB" if abs(level) >= 0.1 + 1e-9 else f"{level + 0.0:.4g} dB"
 
 
 def term(goal: str, value: float) -> str:
@@ -29,6 +29,8 @@ def term(goal: str, value: float) -> str:
 
 def describe(check: LimitCheck) -> tuple[str, str]:
     """The limit and the value reached, in the units in which people think of them."""
+    if check.kind == "upper" and check.limit == 0:
+        return "a null", _level(check.worst) if check.worst else "0"
     if check.kind in ("lower", "upper", "gaps"):
         return "free" if check.limit is None else f"{_SIDES[check.kind]} {_level(check.limit)}", _level(check.worst)
     if isinstance(check, SampleCheck):
@@ -50,13 +52,17 @@ def table(rows: list[list[str]]) -> list[str]:
     return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
 
 
-def checks_table(result: Result, most_rows: int = _MOST_ROWS, ranges: Sequence[str] = ()) -> list[str]:
+def checks_table(result: Result, most_rows: int | None = None, ranges: Sequence[str] = ()) -> list[str]:
     """Each limit at its worst point. Of a long list, only the first rows and the broken ones are shown.
 
     The bands' `ranges` may be given in other words.
     """
     axis, checks, rows = result.mask.axis, result.figures.checks, [["band", "range", "limit", "worst", "at", "margin"]]
-    shown = [check for number, check in enumerate(checks) if number < most_rows or not (check.holds and check.band)]
+    shown = [
+        check
+        for number, check in enumerate(checks)
+        if number < (most_rows or _MOST_ROWS) or not (check.holds and check.band)
+    ]
     for check in shown:
         edges = result.mask.bands[check.band - 1].edges if check.band else ()
         margin = "" if check.margin_db is None else f"{check.margin_db + 0.0:.3g} dB"

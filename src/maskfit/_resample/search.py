@@ -2,7 +2,6 @@
 
 import logging
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -61,9 +60,10 @@ def cheapest(mask: Mask, request: Request) -> Result:
         best, *found = sorted(found, key=lambda each: (each.price(request), len(each.chain.stages)))
         if (figures := measure(mask, best.chain)).holds:
             others = _runners_up(request, [each.chain for each in (best, *found)])
-            remarks = ("The search is not exhaustive, so a cheaper chain may exist.", *others, *words)
+            listed = [f"The runners-up are {'; '.join(map(' at '.join, others))}."] * bool(others)
+            remarks = ("The search is not exhaustive, so a cheaper chain may exist.", *listed, *words)
             own = mask if best.chain.up > 1 else resolve(changed(mask.spec, images_db=None))  # it has no images
-            return Result(own, best.chain, figures, verdict_on_figures(figures), "joint", remarks)
+            return Result(own, best.chain, figures, verdict_on_figures(figures), "joint", remarks, runners_up=others)
         broken = (mask.limit_name(check.band, check.kind) for check in figures.checks if not check.holds)
         _log.info("The cheapest chain so far breaks %s.", " and ".join(broken))
         # A peak fell between the points of the tables, or paths added. Each split is designed again only once.
@@ -174,15 +174,13 @@ def _single_stage(mask: Mask, request: Request, found: list[_Found]) -> tuple[li
     return new, [f"A single stage of {len(best.stages[0].impulse):,} taps takes {cost}."]
 
 
-def _runners_up(request: Request, chains: list[Chain]) -> Iterator[str]:
+def _runners_up(request: Request, chains: list[Chain]) -> tuple[tuple[str, str], ...]:
     best: dict[str, Chain] = {}
     for chain in chains:
         words = (_factor(s.up, s.down) + f" ({s.kind})" * (s.kind != "fir") for s in chain.stages)
         best.setdefault(", ".join(words), chain)
     others = list(best.items())[1 : _RUNNERS_UP + 1]
-    if others:
-        listed = (f"{name} at {_cost_in_words(request.cost, request.cost_of(chain))}" for name, chain in others)
-        yield f"The runners-up are {'; '.join(listed)}."
+    return tuple((name, _cost_in_words(request.cost, request.cost_of(chain))) for name, chain in others)
 
 
 def _factor(up: int, down: int) -> str:

@@ -5,9 +5,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from maskfit._errors import SpecError
 from maskfit._spec.band import Band
 from maskfit._spec.classic import positive
+from maskfit._spec.levels import evaluate
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
 
@@ -78,6 +81,30 @@ def curve_spec(name: str, tolerance_db: float | None, span: Any, keys: dict[str,
 
 
 _SIDES = {"lower": -1, "upper": 1}
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The standard curve that a spec follows, the number of the band that follows it, and what each band is for."""
+
+    name: str
+    band: int
+    labels: list[str]
+
+
+def fit_in(spec: Spec) -> Fit | None:
+    """If one band follows a standard curve, and the others only hold the gain down beside it."""
+    fitted = [band for band in spec.bands if band.minimize or band.lower is not None or band.lower_db is not None]
+    if len(fitted) != 1 or (band := fitted[0]).minimize != "ripple_db" or band.range[0] <= 0 or spec.gaps != "free":
+        return None
+    if band.gain is None or isinstance(band.gain, float) or band.tilt_db_per_octave:
+        return None
+    frequency = np.geomspace(*band.range, 17)
+    gain = evaluate(band.gain, band.range, frequency)
+    for name in (name for name, curve in CURVES.items() if np.allclose(curve.gain(frequency), gain, 1e-5, 0)):
+        labels = ["the tolerance" if each is band else "the gain outside the range" for each in spec.bands]
+        return Fit(name, labels.index("the tolerance") + 1, labels)
+    return None
 
 
 def _range_of(span: Any, fs: float) -> tuple[float, float]:

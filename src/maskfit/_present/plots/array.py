@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from maskfit._arrays import decibels
 from maskfit._model.result import Result
+from maskfit._present.arrays import phases_of
 from maskfit._present.plots.panels import LINE, grid, overview, shade
 
 
@@ -18,5 +19,5 @@ def draw(figure: Figure, result: Result) -> None:
     weights = result.filter.values
     axes["C"].bar(np.arange(len(weights)), np.abs(weights), color=LINE)
     axes["C"].set(xlabel="element", ylabel="amplitude")
-    axes["D"].plot(np.angle(weights, deg=True), "o", color=LINE)
+    axes["D"].plot(phases_of(weights), "o", color=LINE)
     axes["D"].set(xlabel="element", ylabel="phase (degrees)", ylim=(-190, 190))

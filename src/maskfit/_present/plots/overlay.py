@@ -1,25 +1,22 @@
 """The magnitude alone, on the caller's axes, so that designs can be laid over each other."""
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from maskfit._model.result import Result
-from maskfit._present.plots.panels import span_db, unit_of
+from maskfit._present.plots.frames import Frame
+from maskfit._present.plots.panels import span_db, traced, unit_of
 from maskfit._present.report import headline
-from maskfit._present.traces import Traces
 
-_COLUMNS = 4000
 _LOWEST = 1e-5  # of Nyquist: where the curve starts on a logarithmic axis
 
 
 def draw(axes: Axes, result: Result) -> None:
     """Frequencies keep the spec's own unit, since the next design may have another sample rate."""
-    traces, (start, end), log = Traces(result), result.mask.axis.domain, axes.get_xscale() == "log"
-    line = traces.magnitude(traces.columns(_LOWEST * end if log else start, end, _COLUMNS, log))
-    level = np.array(line["y"], float)
+    (start, end), log = result.mask.axis.domain, axes.get_xscale() == "log"
+    frequency, level = traced(result, Frame(_LOWEST * end if log else start, end, log))
     # The nulls reach far under anything of interest, so the levels are not left to scale the axis.
     limits = [*span_db(result, level), *(axes.get_ylim() if axes.has_data() else ())]
-    axes.plot(np.array(line["x"], float), level, linewidth=1, label=headline(result))
+    axes.plot(frequency, level, linewidth=1, label=headline(result))
     factor, label = unit_of(result)
     axes.set(
         ylim=(min(limits), max(limits)),

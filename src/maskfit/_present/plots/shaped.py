@@ -6,13 +6,14 @@ from matplotlib.figure import Figure
 
 from maskfit._model.result import Result
 from maskfit._present.plots.filter import passband
-from maskfit._present.plots.panels import LINE, MASK, TARGET, grid, impulse, overview, unit_of
+from maskfit._present.plots.frames import Frame, frames_of
+from maskfit._present.plots.panels import LINE, MASK, TARGET, grid, impulse, overview, set_frame
 
 
 def draw(figure: Figure, result: Result) -> None:
     axes = figure.subplot_mosaic("AAB;CDE;FFG" if result.mask.spec.delay is not None else "AAB;CEG")
-    overview(axes["A"], result)
-    passband(axes["B"], axes["C"], result)
+    overview(axes["A"], result, main := frames_of(result.mask)[0])
+    frame = passband(axes["B"], axes["C"], result, main)
     impulse(axes["E"], result)
     step = np.cumsum(result.filter.impulse_response(result.filter.duration).real)
     axes["G"].plot(step, ".-" if len(step) < 130 else "-", linewidth=0.8, markersize=3, color=LINE)
@@ -22,11 +23,12 @@ def draw(figure: Figure, result: Result) -> None:
         for limit in (limit for limit in (own.lower, own.upper) if limit is not None):
             axes["E" if own.of == "impulse" else "G"].plot(span, [limit] * 2, color=MASK, linewidth=0.9)
     if result.mask.spec.delay is not None:
-        _errors(axes["C"], axes["D"], axes["F"], result)
+        _errors(axes["C"], axes["D"], axes["F"], result, frame)
 
 
-def _errors(delay: Axes, phase: Axes, distance: Axes, result: Result) -> None:
-    (factor, label), mask = unit_of(result), result.mask
+def _errors(delay: Axes, phase: Axes, distance: Axes, result: Result, frame: Frame) -> None:
+    factor, mask = set_frame(phase, result, frame), result.mask
+    set_frame(distance, result, frame)
     for band in (band for band in mask.bands if band.passes and not band.is_point):
         frequency = grid(result, *band.edges)
         x, w, wanted = frequency / factor, mask.axis.to_radians(frequency), mask.spec.delay or 0.0
@@ -43,6 +45,6 @@ def _errors(delay: Axes, phase: Axes, distance: Axes, result: Result) -> None:
                 phase.plot(x, side * np.degrees(np.arcsin(share)), color=MASK, linewidth=0.7)
         if band.max_error:
             distance.plot(x, band.max_error.at(frequency), color=MASK, linewidth=0.7)
-    phase.set(xlabel=label, ylabel="phase error (degrees)")
-    distance.set(xlabel=label, ylabel="complex error")
+    phase.set(ylabel="phase error (degrees)")
+    distance.set(ylabel="complex error")
     distance.set_ylim(bottom=0)
