@@ -2,13 +2,12 @@
 
 import json
 import re
-import shlex
 import tomllib
 from pathlib import Path
 
 import numpy as np
-import pytest
 import scipy.signal
+from browsing import control, drag, enter, exported, press, verdict
 from editing import editor
 from masks import ROOT
 from playwright.sync_api import expect
@@ -16,48 +15,6 @@ from playwright.sync_api import expect
 import maskfit
 
 MARKUP = "<img src=x onerror=document.title='run'>"
-
-
-def control(page, label):
-    return page.get_by_label(label, exact=True).locator("visible=true")
-
-
-def enter(page, label, text):
-    control(page, label).fill(text)
-    control(page, label).press("Enter")
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).first.click()
-
-
-def verdict(page):
-    return page.locator(".verdict[aria-busy=false]").locator("visible=true")
-
-
-def exported(page, format, folder):
-    press(page, "Export")
-    page.locator("#format").select_option(format)
-    with page.expect_download() as download:
-        press(page, "Download")
-    download.value.save_as(path := folder / download.value.suggested_filename)
-    press(page, "Close")
-    return path
-
-
-def wait_until_drawn(page):
-    expect(page.locator("#filter [aria-busy=true]")).to_have_count(0)
-
-
-def drag(page, plot, label, right=0, down=0):
-    wait_until_drawn(page)
-    box = page.locator(plot).get_by_label(label).locator(".grip").bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    page.mouse.move(x, y)
-    page.mouse.down()
-    page.mouse.move(x + right, y + down, steps=6)
-    page.mouse.up()
-    wait_until_drawn(page)
 
 
 def test_dragging_an_edge_changes_the_length_and_is_undone_as_one(page):
@@ -103,7 +60,7 @@ def test_no_button_takes_a_click_before_the_page_can_act_on_it(page):
     page.route("**/start", lambda _: None)
     with page.expect_request("**/start"):
         page.reload(wait_until="commit")
-    expect(page.locator("header button:disabled")).to_have_count(6)
+    expect(page.locator("header button:disabled")).to_have_count(7)
     page.unroute("**/start")  # which lets the request go on
     press(page, "Export")
     expect(page.locator("#exporting")).to_be_visible()
@@ -125,25 +82,6 @@ def test_a_downloaded_header_meets_the_downloaded_spec(page, cli, tmp_path):
     assert "int16_t" in header.read_text()
     assert tomllib.loads(spec.read_text())["band"][1] == {"range": [10000, 24000], "upper_db": -65}
     assert cli(["check", spec, header])[0] == 0
-
-
-@pytest.mark.parametrize("template", ["Bandpass", "Notch"])
-def test_the_command_and_the_python_give_the_same_filter(page, cli, tmp_path, template):
-    press(page, template)
-    expect(verdict(page)).not_to_contain_text("69 taps")
-    saved, names = maskfit.load(exported(page, "json", tmp_path)), {}
-    exported(page, "toml", tmp_path)
-    press(page, "Export")
-    page.locator("#format").select_option("command")
-    press(page, "Copy")
-    expect(page.locator("#copy")).to_have_text("Copied")
-    command = shlex.split(page.evaluate("navigator.clipboard.readText()"), comments=True)
-    press(page, "Close")
-    assert command[1] == {"Bandpass": "bandpass", "Notch": "design"}[template]
-    assert cli([*command[1:], "-o", "again.json"])[0] == 0
-    exec(exported(page, "python", tmp_path).read_text(), names)
-    for again in (maskfit.load("again.json"), names["design"]):
-        assert again.ba[0] == pytest.approx(saved.ba[0], abs=1e-5)
 
 
 def test_every_template_is_designed_and_every_detail_drawn(page):
@@ -171,10 +109,10 @@ def test_bands_come_and_go_and_an_objective_can_be_set(page):
 
 def test_the_kinds_stand_side_by_side(page):
     order = scipy.signal.ellipord(8e3, 10e3, 0.1, 80.05, fs=48e3)[0]
-    expect(page.locator("button.kind")).to_contain_text(
+    expect(page.locator("button.kind:visible")).to_contain_text(
         ["69 taps", "84 taps865 \u00b5s", f"order {order}"]
     )  # 41.5 samples
-    page.locator("button.kind").last.click()
+    page.locator("button.kind:visible").last.click()
     expect(verdict(page)).to_contain_text(f"IIR, {order} zeros")
 
 
@@ -251,6 +189,6 @@ def test_a_dropped_measurement_gets_its_equaliser(page, tmp_path):
 
 def test_a_narrow_screen_needs_no_sideways_scrolling(page):
     page.set_viewport_size({"width": 360, "height": 740})
-    for view in ("Equaliser", "Filter"):
+    for view in ("Equaliser", "Rate changer", "Filter"):
         press(page, view)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -4,8 +4,12 @@ import base64
 import http.client
 import io
 import json
+import re
+import shlex
 import signal
 import socket
+import subprocess
+import sys
 import zipfile
 from urllib.parse import urlsplit
 
@@ -14,6 +18,7 @@ import pytest
 import scipy.signal
 import soundfile
 from editing import editor
+from masks import ROOT
 
 import maskfit
 from maskfit._formats.catalogue import FORMATS
@@ -68,8 +73,11 @@ def test_no_request_reads_a_file(address, folder):
     assert "error" in ask(address, "equalise", files=[{"name": str(private)}], options={"fs": 48000})
     curve = upload("a.txt", private.read_bytes())
     assert "value" in ask(address, "equalise", files=[curve], options={"fs": 48000})
-    for key in ("max_boost", "calibration"):
-        assert key in ask(address, "equalise", files=[curve], options={"fs": 48000, key: str(private)})["error"]
+    for key, words in (("max_boost", "give a number"), ("calibration", "no option of this page")):
+        assert words in ask(address, "equalise", files=[curve], options={"fs": 48000, key: str(private)})["error"]
+    rates = {"fs_in": 96000, "fs_out": 48000}
+    for key, value in (("spec", str(private)), ("given", [2, str(private)])):
+        assert "no option of this page" in ask(address, "resample", options=rates | {key: value})["error"]
 
 
 @pytest.mark.parametrize("kind", ["fir", "iir"])
@@ -93,7 +101,7 @@ def test_every_export_can_be_had_and_none_is_written(address, folder, tmp_path, 
 def test_an_impulse_response_can_be_uploaded(address):
     soundfile.write(audio := io.BytesIO(), np.pad([1, 0.4], (0, 4000)), 48000, format="WAV")
     answer = ask(address, "equalise", files=[upload("room.wav", audio.getvalue())], options={"fs": "48k"})
-    (residual,) = answer["value"]["residuals"]
+    (residual,) = answer["value"]["sides"][0]["residuals"]
     assert residual["after_rms_db"] < residual["before_rms_db"] / 5
 
 
@@ -101,7 +109,7 @@ def test_bad_and_huge_requests_get_a_message(address):
     assert "larger than 32 MiB" in json.load(sent(address, "/api/open", b" " * (43 << 20)))["error"]
     assert sent(address, "/api/design", b"{").status == 400
     assert "over the 1,048,576" in ask(address, "design", spec=SPEC | {"taps": 10**7})["error"]
-    assert "reload" in ask(address, "trace", design="gone", what="roots")["error"]
+    assert ask(address, "trace", design="gone", what="roots")["gone"]
 
 
 def test_lobes_and_notches_are_drawn_at_their_true_height(address):
@@ -136,3 +144,99 @@ def test_a_port_in_use_is_an_error_and_ctrl_c_ends_it_quietly(cli):
         assert sent(address, "/api/start").status == 200
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 0
+
+
+def test_the_files_keep_their_types_whatever_the_system_says(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import mimetypes\nfor ending in ('.css', '.js', '.svg', '.html'): mimetypes.add_type('text/plain', ending)"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with editor() as (_, address):
+        types = [sent(address, path, method="GET").headers["Content-Type"] for path in ("/", "/page.css", "/main.js")]
+    assert [each.split(";")[0] for each in types] == ["text/html", "text/css", "text/javascript"]
+
+
+CURVE = [upload("a.txt", b"20 80\n1000 84\n20000 79\n")]
+RATES = {"fs_in": 96000, "fs_out": 48000, "passband": 20000, "ripple_db": 0.1, "attenuation_db": 80}
+
+
+@pytest.mark.parametrize(
+    ("path", "body"),
+    [
+        ("design", {"spec": {"fs": 48000, "band": []}}),
+        ("design", {"spec": SPEC, "bits": 4}),
+        ("design", {"spec": SPEC | {"taps": 5}}),
+        ("design", {"spec": SPEC | {"kind": "iir", "zeros": 1, "poles": 1}}),
+        ("design", {"spec": SPEC | {"kind": "iir", "max_pole_radius": 7}}),
+        ("design", {"spec": SPEC | {"phase": "antisymmetric"}}),
+        ("design", {"spec": SPEC | {"band": [BANDS[0] | {"lower_db": 2}, BANDS[1]]}}),
+        ("design", {"spec": SPEC | {"band": [BANDS[0], BANDS[1] | {"upper_db": 40}]}}),
+        ("design", {"spec": SPEC | {"band": [BANDS[0], BANDS[1] | {"upper_db": "deep"}]}}),
+        ("design", {"spec": SPEC | {"band": [BANDS[0], {"range": [8000, 24000]}]}}),
+        ("design", {"spec": SPEC | {"band": [BANDS[0], BANDS[1] | {"range": [8000, 30000]}]}}),
+        ("design", {"spec": {"kind": "fir2d", "taps": 5, "band": [{"range": [0, 1], "upper": 1, "lower": 0.5}]}}),
+        ("equalise", {"files": CURVE, "options": {}}),
+        ("equalise", {"files": CURVE, "options": {"fs": 48000, "max_boost": -3}}),
+        ("equalise", {"files": CURVE, "options": {"fs": 48000, "peq": 1.5}}),
+        ("equalise", {"files": CURVE, "options": {"fs": 48000, "range": {"a": 1}}}),
+        ("equalise", {"files": [CURVE[0] | {"role": "left"}], "options": {"fs": 48000}}),
+        ("resample", {"options": {"fs_out": 48000}}),
+        ("resample", {"options": RATES | {"max_stages": 0}}),
+        ("resample", {"options": {"fs_in": 96000, "fs_out": 48000}}),
+    ],
+)
+def test_a_message_names_only_what_the_page_has(address, path, body):
+    answer = ask(address, path, **body)
+    said = " ".join([answer.get("error") or "", *answer.get("warnings", [])])
+    assert said.strip()
+    assert not re.search(r"[a-z]_[a-z]|\bfs\b|use force|\[\[|[{}]| = '|FILE|leave \w+ out|fault in", said), said
+
+
+def test_an_export_names_no_folder(address):
+    bands = [{"range": [0, 0.2], "gain": 1, "minimize": "ripple"}, {"range": [0.5, 1], "minimize": "peak"}]
+    design = ask(address, "design", spec={"taps": 101, "phase": "linear", "band": bands})["value"]
+    warnings = ask(address, "export", design=design["id"], format="c-float")["warnings"]
+    assert any(each.startswith("in float32, filter.h has an objective") for each in warnings)
+
+
+def _asked(kind):
+    speaker = upload("a speaker.txt", (ROOT / "examples/speaker.txt").read_bytes())
+    sides = [speaker | {"role": "left"}, CURVE[0] | {"role": "right"}]
+    return {
+        "fir": ("design", {"spec": SPEC, "bits": 16}),
+        "iir": ("design", {"spec": SPEC | {"kind": "iir", "band": [BANDS[0] | {"lower_db": -1}, BANDS[1]]}}),
+        "chain": ("resample", {"options": RATES | {"fs_in": 192000, "factors": "2,2"}, "bits": 18}),
+        "sides": ("equalise", {"files": sides, "options": {"fs": 48000, "peq": 3, "range": ["auto", 9000]}}),
+        "way": ("equalise", {"files": [speaker], "options": {"fs": 48000, "highpass": "lr4:2k", "smooth": 1 / 3}}),
+    }[kind]
+
+
+@pytest.mark.parametrize(
+    ("kind", "format"),
+    [
+        *(("fir", name) for name in ("c", "cmsis-q15", "mat", "verilog")),
+        *(("iir", name) for name in ("json", "cmsis-q31")),
+        *(("chain", name) for name in ("json", "coe")),
+        *(("sides", name) for name in ("json", "minidsp")),
+        *(("way", name) for name in ("wav", "camilladsp")),
+    ],
+)
+def test_the_command_and_the_python_write_the_very_file_in_a_fresh_process(address, tmp_path, kind, format):
+    path, request = _asked(kind)
+    core = {"clocks": 4, "data_bits": 12} if format == "verilog" else {}
+    output = {"format": format, "name": "my filter", "comment": "-it's ours", "core": core}
+    file = ask(address, "export", design=ask(address, path, **request)["value"]["id"], **output)["value"]
+    exported = {file["name"]: base64.b64decode(file["content"])}
+    if file["name"].endswith(".zip"):
+        archive = zipfile.ZipFile(io.BytesIO(exported[file["name"]]))
+        exported = {name: archive.read(name) for name in archive.namelist()}
+    recipes = {each: ask(address, "recipe", language=each, of=request, output=output) for each in ("command", "python")}
+    assert recipes["command"]["value"]["text"] == file["command"]
+    command = ["-m", *shlex.split(file["command"], comments=True)]
+    for name, arguments in (("command", command), ("python", ["-c", recipes["python"]["value"]["text"]])):
+        (folder := tmp_path / name).mkdir()
+        spec = [ask(address, "recipe", language="toml", of=request)["value"]] if "spec" in request else []
+        for given in (*request.get("files", ()), *spec):
+            (folder / given["name"]).write_bytes(base64.b64decode(given["content"]))
+        subprocess.run([sys.executable, *arguments], cwd=folder, check=True, capture_output=True)
+        assert {own: (folder / own).read_bytes() for own in exported} == exported, name

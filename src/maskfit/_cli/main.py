@@ -103,7 +103,8 @@ def edit(spec: str | None, port: int | None, no_browser: bool) -> None:
     import threading
     import webbrowser
 
-    from maskfit._spec.load import as_spec, spec_to_dict
+    from maskfit._editor.opening import work_in
+    from maskfit._editor.server import serve
 
     def announce(address: str) -> None:
         click.echo(address)
@@ -111,11 +112,9 @@ def edit(spec: str | None, port: int | None, no_browser: bool) -> None:
         if not no_browser:  # some browsers do not return until they are closed
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    keys = None if spec is None else spec_to_dict(as_spec(spec))
-    from maskfit._editor.server import serve
-
+    work = None if spec is None else work_in(spec)
     with suppress(KeyboardInterrupt):
-        serve(keys, port, announce)
+        serve(work, port, announce)
 
 
 def _fail(message: object, code: int) -> int:

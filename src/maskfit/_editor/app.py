@@ -18,7 +18,8 @@ from starlette.staticfiles import StaticFiles
 
 from maskfit._editor import jobs, requests
 from maskfit._editor.guard import Guard
-from maskfit._editor.shelf import Shelf, figures_of
+from maskfit._editor.shelf import GoneError, Shelf, figures_of
+from maskfit._editor.wording import in_page_words
 from maskfit._editor.worker import Task, Worker
 from maskfit._equalize.parametric.limits import DEVICES
 from maskfit._errors import SpecError
@@ -26,6 +27,7 @@ from maskfit._errors import SpecError
 _MOST_UPLOADED = 32 << 20
 _MOST_BYTES = _MOST_UPLOADED * 4 // 3 + (1 << 16)  # as base64, with the rest of the request
 _TICK = 0.05
+_TYPES = ("int", "float", "bool", "str")  # by which a validation error names the members of a union
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
@@ -39,16 +41,19 @@ async def _parsed(request: Request, model: type[_Model]) -> _Model:
         return model.model_validate_json(body)
     except ValidationError as error:
         first = error.errors()[0]
-        name = next((part for part in first["loc"][::-1] if str(part).isidentifier()), "the request")
-        raise SpecError(f"{name} is {first['input']!r:.60}; {first['msg'].replace('Input', 'it')}") from None
+        name = next(
+            (part for part in first["loc"][::-1] if str(part).isidentifier() and part not in _TYPES), "the request"
+        )
+        given = f" is {first['input']!r:.60}" if isinstance(first["input"], str | int | float) else " cannot be used"
+        raise SpecError(f"{name}{given}; {first['msg'].replace('Input', 'it')}") from None
 
 
 def _answer(request: Request, worker: Worker, job: Callable[[], Any], present: Callable[[Any], Any] = dict) -> Response:
     def finished() -> dict[str, Any]:
         outcome = worker.run(task)
         if outcome.error is not None or task.cancelled.is_set():
-            return {"error": outcome.error, "needed": outcome.needed}
-        return {"value": present(outcome.value), "warnings": outcome.warnings}
+            return {"error": outcome.error and in_page_words(outcome.error), "needed": outcome.needed}
+        return {"value": present(outcome.value), "warnings": list(map(in_page_words, outcome.warnings))}
 
     async def lines() -> AsyncIterator[str]:
         running, told = asyncio.ensure_future(asyncio.to_thread(finished)), ""
@@ -67,12 +72,12 @@ def _answer(request: Request, worker: Worker, job: Callable[[], Any], present: C
 
 
 def _refused(_request: Request, error: Exception) -> Response:
-    return JSONResponse({"error": str(error)}, 400)
+    return JSONResponse({"error": in_page_words(str(error)), "gone": isinstance(error, GoneError)}, 400)
 
 
-def application(spec: dict[str, Any] | None, foreground: Worker, background: Worker) -> Starlette:
+def application(work: dict[str, Any] | None, foreground: Worker, background: Worker) -> Starlette:
     """The `background` sizes the other kinds of filter, so that the next change never waits for that."""
-    shelf, start = Shelf(), {"spec": spec, "launch": uuid.uuid4().hex, "devices": list(DEVICES)}
+    shelf, start = Shelf(), {"work": work, "launch": uuid.uuid4().hex, "devices": list(DEVICES)}
 
     def route(
         path: str,
@@ -95,10 +100,11 @@ def application(spec: dict[str, Any] | None, foreground: Worker, background: Wor
 
     routes = [
         Route("/api/start", lambda _: JSONResponse({"value": start}), methods=["POST"]),
-        route("open", requests.Opening, jobs.open_spec),
+        route("open", requests.Opening, jobs.open_files),
         route("design", requests.Filter, jobs.design, present=shelf.add),
         route("size", requests.Filter, jobs.design, background, figures_of),
-        route("equalise", requests.Equaliser, jobs.equalise, present=shelf.add),
+        route("equalise", requests.Equaliser, jobs.design, present=shelf.add),
+        route("resample", requests.RateChanger, jobs.design, present=shelf.add),
         route("recipe", requests.Recipe, jobs.recipe),
         Route("/api/export", export, methods=["POST"]),
         Route("/api/trace", trace, methods=["POST"]),

@@ -4,23 +4,38 @@ import base64
 import importlib
 import io
 import os
-import re
 import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import maskfit
-from maskfit._api.design import Design, result_of
-from maskfit._api.export import render
-from maskfit._editor.recipes import FILE_NAMES, equaliser_keys, text_of
-from maskfit._editor.requests import Equaliser, Export, Filter, Opening, Recipe, Upload
+from maskfit._api.export import fraction_bits, render, rounded_for
+from maskfit._api.stereo import results_of
+from maskfit._editor import opening
+from maskfit._editor.recipes import FILE_NAMES, command, file_name, text_of
+from maskfit._editor.requests import Export, Filter, Opening, Recipe, Upload, WithOptions
 from maskfit._errors import SpecError
 from maskfit._files import reading_only
-from maskfit._formats.catalogue import FORMATS, format_for
+from maskfit._formats.catalogue import FORMATS
+from maskfit._model.core import CoreOptions
+from maskfit._model.result import Result
+from maskfit._present.cores import arithmetic_lines
 from maskfit._present.report import headline
-from maskfit._spec.load import as_spec, spec_to_dict
+from maskfit._present.words import objective_line
+from maskfit._spec.load import as_spec
 
-_NOWHERE = Path(os.devnull)  # no folder, so a writer finds no file beside its own
+NOWHERE = Path(os.devnull)  # no folder, so a writer finds no file beside its own
+
+
+@dataclass(frozen=True)
+class Made:
+    """One result, or a left and a right. Some formats round in their own way, so they start from the exact ones."""
+
+    request: Filter | WithOptions
+    exact: Sequence[Result]
+    shown: Sequence[Result]
 
 
 def warm_up() -> None:
@@ -37,22 +52,28 @@ def _by_name(files: list[Upload]) -> dict[str, bytes]:
     return found
 
 
-def open_spec(request: Opening) -> dict[str, Any]:
-    specs = [file for file in request.files if file.name.lower().endswith(".toml")]
-    specs += [file for file in request.files if file.name.lower().endswith(".json")]
-    with reading_only(_by_name(request.files)):
-        return {"spec": spec_to_dict(as_spec((specs or request.files)[0].name))}
+def open_files(request: Opening) -> dict[str, Any]:
+    """Each of several measurements is read alone, since two may have the same name."""
+    for file in sorted(request.files, key=lambda file: not file.name.lower().endswith(".toml")):
+        with reading_only(_by_name([file])):
+            if not opening.states_a_design(file.name):
+                continue
+        with reading_only(_by_name(request.files)):
+            return opening.work_in(file.name)
+    found = []
+    for file in request.files:
+        with reading_only(_by_name([file])):
+            found.append(opening.measurement_in(file.name))
+    return {"view": "equaliser", "measurements": found}
 
 
-def design(request: Filter) -> Design:
-    exact = maskfit.design(request.spec)
-    return exact if request.bits is None else exact.quantize(request.bits)
-
-
-def equalise(request: Equaliser) -> Design:
-    with reading_only(_by_name([*request.files, *filter(None, [request.target])])):
-        equaliser: Design = maskfit.equalize([file.name for file in request.files], **equaliser_keys(request))
-    return equaliser
+def design(request: Filter | WithOptions) -> Made:
+    if isinstance(request, Filter):
+        exact = results_of(maskfit.design(opening.drawable(as_spec(request.spec))))
+    else:
+        with reading_only(_by_name(request.files)):
+            exact = results_of(getattr(maskfit, request.function)(**request.keys()))
+    return Made(request, exact, rounded_for(exact, "", request.bits, None))
 
 
 def recipe(request: Recipe) -> dict[str, Any]:
@@ -60,19 +81,25 @@ def recipe(request: Recipe) -> dict[str, Any]:
     return _download(FILE_NAMES[request.language], text.encode(), text)
 
 
-def export(request: Export, design: Design) -> dict[str, Any]:
+def export(request: Export, made: Made) -> dict[str, Any]:
     """One file, or an archive of several."""
-    entry, stem = FORMATS[format_for("", request.format, "")], re.sub(r"[^\w-]", "_", request.name) or "filter"
-    path = _NOWHERE / f"{stem}{entry.ending}"
-    done = render([result_of(design)], path, request.format, request.name, request.comment, force=False)
-    content, text = done.files[path], None if entry.binary else done.files[path].decode()
+    path, name, results = NOWHERE / file_name(request), request.format, made.shown
+    if name == "verilog" or fraction_bits(name):
+        options: dict[Any, Any] = request.core
+        results = rounded_for(
+            made.exact, name, made.request.bits, CoreOptions(**options) if name == "verilog" else None
+        )
+    done = render(results, path, name, request.name, request.comment, force=False)
+    first = done.files.get(path) or done.files[min(done.files, key=lambda own: len(own.name))]
+    content, text = first, None if FORMATS[name].binary else first.decode()
     if len(done.files) > 1:
         with zipfile.ZipFile(archive := io.BytesIO(), "w") as files:
             for own, data in done.files.items():
                 files.writestr(own.name, data)
         path, content = path.with_suffix(".zip"), archive.getvalue()
-    facts = [headline(held := done.held[0]), *[str(held.arithmetic)] * (held.arithmetic is not None)]
-    return _download(path.name, content, text) | {"facts": facts}
+    held = done.held[0]
+    facts = [headline(held), *([] if held.equalisation else objective_line(held)), *arithmetic_lines(held)]
+    return _download(path.name, content, text) | {"facts": facts, "command": command(made.request, request)}
 
 
 def _download(name: str, content: bytes, text: str | None) -> dict[str, Any]:

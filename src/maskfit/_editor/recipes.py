@@ -1,22 +1,24 @@
 """The spec, the command and the Python that give the filter on the page."""
 
 import pprint
+import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import Any
 
 import tomlkit
 
-from maskfit._editor.requests import Equaliser, Filter, Recipe
-from maskfit._equalize.options import EqualiserOptions
+from maskfit._api.export import fraction_bits
+from maskfit._editor.requests import Filter, Output, Recipe, WithOptions
 from maskfit._errors import SpecError
-from maskfit._options import fields_of
+from maskfit._formats.catalogue import FORMATS, format_for
+from maskfit._options import fields_of, word_for
 from maskfit._spec.classic import classic_spec
 from maskfit._spec.load import as_spec
 from maskfit._spec.spec import Spec
 
 _FLAGS = ("fs", "kind", "taps", "phase", "zeros", "poles", "max_pole_radius", "gaps", "method")  # of the shortcuts
-_EQUALISER_FLAGS = {field.name: field.flag for field in fields_of(EqualiserOptions)}
 _SHAPES = {
     (True, False): "lowpass",
     (False, True): "highpass",
@@ -27,9 +29,16 @@ FILE_NAMES = {"toml": "filter.toml", "command": "design.sh", "python": "design.p
 
 
 def text_of(recipe: Recipe) -> str:
-    if isinstance(recipe.of, Equaliser):
-        return _equaliser_python(recipe.of) if recipe.language == "python" else _equaliser_command(recipe.of)
-    return {"toml": _toml, "command": _command, "python": _python}[recipe.language](recipe.of)
+    if recipe.language != "toml":
+        return (command if recipe.language == "command" else _python)(recipe.of, recipe.output)
+    if not isinstance(recipe.of, Filter):
+        raise SpecError("only a filter has a spec; export the command, or the saved design")
+    return _toml(recipe.of)
+
+
+def file_name(output: Output) -> str:
+    stem = re.sub(r"^-|[^\w-]", "_", output.name) or "filter"
+    return stem + FORMATS[format_for("", output.format, "")].ending
 
 
 def _toml(request: Filter) -> str:
@@ -39,18 +48,49 @@ def _toml(request: Filter) -> str:
         raise SpecError(f"the spec cannot be written as TOML ({error}); remove that value") from None
 
 
-def _python(request: Filter) -> str:
-    rounding = f".quantize({request.bits!r})" if request.bits else ""
-    spec = pprint.pformat(request.spec, width=100, sort_dicts=False).replace("\n", "\n" + " " * len("spec = "))
-    return f"import maskfit\n\nspec = {spec}\ndesign = maskfit.design(spec){rounding}\nprint(design)\n"
+def _named(output: Output) -> dict[str, Any]:
+    """The output's options that differ from their defaults."""
+    return output.model_dump(include={"format", "name", "comment"}, exclude_defaults=True)
 
 
-def _command(request: Filter) -> str:
-    rounding = ["--bits", str(request.bits)] if request.bits else []
-    if shortcut := _shortcut(as_spec(request.spec)):
-        return shlex.join(["maskfit", *shortcut, *rounding]) + "\n"
-    line = shlex.join(["maskfit", "design", FILE_NAMES["toml"], *rounding])
-    return f"# First download the spec, as {FILE_NAMES['toml']}.\n{line}\n"
+def _python(request: Filter | WithOptions, output: Output | None) -> str:
+    if isinstance(request, Filter):
+        spec = pprint.pformat(request.spec, width=100, sort_dicts=False).replace("\n", "\n" + " " * len("spec = "))
+        call = f"spec = {spec}\ndesign = maskfit.design(spec)"
+    else:
+        call = f"design = maskfit.{request.function}({_keywords(request.keys())})"
+    if output and output.format == "verilog":
+        call += f".hardware({_keywords(({'bits': request.bits} if request.bits else {}) | dict(output.core.items()))})"
+    elif request.bits not in (None, fraction_bits(output.format) if output else None):
+        call += f".quantize({request.bits!r})"
+    saving = f"design.save({file_name(output)!r}, {_keywords(_named(output))})\n" if output else ""
+    return f"import maskfit\n\n{call}\nprint(design)\n{saving}"
+
+
+def _keywords(keys: dict[Any, Any]) -> str:
+    return ", ".join(f"{key}={value!r}".replace("=inf", "=float('inf')") for key, value in keys.items())
+
+
+def command(request: Filter | WithOptions, output: Output | None) -> str:
+    """It writes the very file that the page exports."""
+    keys: dict[Any, Any] = {"bits": request.bits} if request.bits else {}
+    if output:
+        keys |= _named(output)
+        keys |= output.core
+    delivery, first = [*_arguments(keys), *(["-o", file_name(output)] if output else [])], ""
+    if isinstance(request, WithOptions):
+        request.keys()  # which refuses what the command has no flag for
+        flags = {field.name: field.flag for field in fields_of(request.record)}
+        words = [request.function, *_files(request, flags), *_arguments(request.options, flags)]
+    elif not (words := _shortcut(as_spec(request.spec))):
+        first, words = f"# First download the spec, as {FILE_NAMES['toml']}.\n", ["design", FILE_NAMES["toml"]]
+    return first + shlex.join(["maskfit", *words, *delivery]) + "\n"
+
+
+def _files(request: WithOptions, flags: dict[str, str]) -> Iterator[str]:
+    for file in request.files:
+        yield from [flags[file.role]] * flags[file.role].startswith("-")
+        yield f"./{file.name}" if file.name.startswith("-") else file.name
 
 
 def _shortcut(spec: Spec) -> list[str]:
@@ -68,34 +108,14 @@ def _shortcut(spec: Spec) -> list[str]:
             return []
     except SpecError:
         return []
-    figures = {"pass": passband, "stop": stopband, "ripple": ripple, "attenuation": ",".join(map(_word, depths))}
+    figures = {"pass": passband, "stop": stopband, "ripple": ripple, "attenuation": word_for(depths)}
     return [shape, *_arguments(keys | figures)]
 
 
-def _word(value: Any) -> str:
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def _arguments(keys: dict[str, Any]) -> Iterator[str]:
+def _arguments(keys: dict[str, Any], flags: Mapping[str, str] = MappingProxyType({})) -> Iterator[str]:
     for key, value in keys.items():
-        flag = _EQUALISER_FLAGS.get(key, f"--{key.replace('_', '-')}")
+        flag = flags.get(key, f"--{key.replace('_', '-')}")
         if isinstance(value, bool):
-            yield flag.split("/")[not value]
-            continue
-        yield flag
-        yield from map(_word, value if isinstance(value, list | tuple) else [value])
-
-
-def equaliser_keys(request: Equaliser) -> dict[str, Any]:
-    return request.options.model_dump(exclude_none=True) | ({"target": request.target.name} if request.target else {})
-
-
-def _equaliser_command(request: Equaliser) -> str:
-    names = [f"./{file.name}" if file.name.startswith("-") else file.name for file in request.files]
-    return shlex.join(["maskfit", "equalize", *names, *_arguments(equaliser_keys(request))]) + "\n"
-
-
-def _equaliser_python(request: Equaliser) -> str:
-    names = [file.name for file in request.files]
-    keys = ", ".join(f"{key}={value!r}" for key, value in equaliser_keys(request).items())
-    return f"import maskfit\n\ndesign = maskfit.equalize({names!r}, {keys})\nprint(design)\n"
+            yield from flag.split("/")[not value :][:1]
+        else:
+            yield from (flag, *map(word_for, value if isinstance(value, list) else [value]))

@@ -1,15 +1,16 @@
-"""What the page may ask. No field names a file on the disk, or passes an option that is not listed here."""
+"""What the page may ask. No field names a file on the disk, or passes an option that the command line lacks."""
 
-from types import GenericAlias
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, FiniteFloat, StrictBool, create_model
+from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, FiniteFloat, StrictBool
 
+from maskfit import _options
 from maskfit._equalize.options import EqualiserOptions, number_or_file
-from maskfit._options import fields_of
+from maskfit._errors import SpecError
+from maskfit._resample.options import ResamplerOptions
 
 Name = Annotated[str, Field(max_length=255)]
-Number = int | FiniteFloat | Annotated[str, Field(max_length=40)]  # text is the library's to parse, or to refuse
+Word = int | FiniteFloat | Annotated[str, Field(max_length=80)]  # text is the library's to parse, or to refuse
 
 
 class Request(BaseModel):
@@ -19,44 +20,71 @@ class Request(BaseModel):
 class Upload(Request):
     name: Name
     content: Base64Bytes = b""
+    role: Name = "responses"  # the option that it is given to
 
 
 Uploads = Annotated[list[Upload], Field(max_length=32)]
 
 
 class Opening(Request):
-    """A spec or a saved design, with the files that it takes gains from."""
+    """Measurements; or a spec or a saved design, with the files that it takes gains from."""
 
     files: Annotated[Uploads, Field(min_length=1)]
 
 
-class Filter(Request):
-    spec: dict[str, Any]
+class Designing(Request):
     bits: int | Literal["fewest"] | None = None
 
 
-def _on_the_page(record: type) -> Any:
-    """A model of the record's options, less those that name files. The library checks the values themselves."""
-    fields: dict[str, Any] = {}
-    for field in fields_of(record):
-        option = field.option
-        value: Any = FiniteFloat if option.files else StrictBool if option.parse is bool else Number
-        if not option.files or option.parse is number_or_file:
-            value = value if option.words == 1 else GenericAlias(tuple, (value,) * option.words)
-            fields[field.name] = (value, ...) if field.required else (value | None, None)
-    return create_model("PageOptions", __base__=Request, __module__=__name__, **fields)
+class Filter(Designing):
+    spec: dict[str, Any]
 
 
-if TYPE_CHECKING:
-    PageOptions = Request
-else:
-    PageOptions = _on_the_page(EqualiserOptions)
+class WithOptions(Designing):
+    """A call of the function, or of the command, whose options are those of the record."""
+
+    function: ClassVar[str]
+    record: ClassVar[type]
+    options: dict[Name, StrictBool | Word | Annotated[list[Word], Field(max_length=3)]]
+    files: Uploads = []
+
+    def keys(self) -> dict[str, Any]:
+        """Each word is parsed as the command line would, so that both give the same filter."""
+        fields, keys = {field.name: field for field in _options.fields_of(self.record)}, dict[str, Any]()
+        for name, value in self.options.items():
+            if name not in fields or (fields[name].option.files and fields[name].option.parse is not number_or_file):
+                raise SpecError(f"{name} is no option of this page; use the command line")
+            keys[name] = _parsed(fields[name], value)
+        for file in self.files:
+            if file.role not in fields or not (option := fields[file.role].option).files or option.words > 1:
+                raise SpecError(f"{file.name} cannot serve as {file.role}; choose another role for it")
+            keys[file.role] = [*keys.get(file.role, []), file.name] if option.repeats or option.words < 0 else file.name
+        for field in (field for field in fields.values() if field.required and field.name not in keys):
+            raise SpecError(f"{field.name} is missing; type it")
+        return keys
 
 
-class Equaliser(Request):
+class Equaliser(WithOptions):
+    function, record = "equalize", EqualiserOptions
     files: Annotated[Uploads, Field(min_length=1)]
-    target: Upload | None = None
-    options: PageOptions
+
+
+class RateChanger(WithOptions):
+    function, record = "resampler", ResamplerOptions
+    files: Annotated[Uploads, Field(max_length=0)] = []
+
+
+def _parsed(field: _options.Field, value: Any) -> Any:
+    parse = field.option.parse
+    if isinstance(value, list) and field.option.words > 1:
+        return tuple(_parsed(field, each) for each in value)
+    if parse is str or parse is bool or isinstance(parse, tuple):
+        return value
+    try:
+        return (float if parse is number_or_file else parse)(_options.word_for(value))
+    except ValueError as error:
+        wanted = {int: "a whole number", float: "a number", number_or_file: "a number"}.get(parse)
+        raise SpecError(f"{field.name} is {value!r}; give {wanted}" if wanted else str(error)) from None
 
 
 class Trace(Request):
@@ -68,13 +96,18 @@ class Trace(Request):
     log: bool = False
 
 
-class Export(Request):
-    design: Name
+class Output(Request):
     format: Name
     name: Name = "filter"
     comment: Annotated[str, Field(max_length=2000)] = ""
+    core: dict[Literal["data_bits", "clocks", "multiplierless"], StrictBool | Word] = {}  # for Verilog
+
+
+class Export(Output):
+    design: Name
 
 
 class Recipe(Request):
     language: Literal["toml", "command", "python"]
-    of: Filter | Equaliser
+    of: Filter | Equaliser | RateChanger
+    output: Output | None = None

@@ -15,6 +15,8 @@ from maskfit._editor.worker import Worker
 from maskfit._errors import SpecError
 
 USUAL_PORT = 8731  # the browser keeps the page's state for each port, so the same one is tried first
+# Windows' registry may say otherwise, and the browser would then refuse the file.
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
 
 def _listening(port: int | None) -> socket.socket:
@@ -27,14 +29,15 @@ def _listening(port: int | None) -> socket.socket:
         raise SpecError(f"cannot listen on port {port}: {cause}; choose another, or 0 for a free one") from None
 
 
-def serve(spec: dict[str, Any] | None, port: int | None, announce: Callable[[str], None]) -> None:
-    mimetypes.add_type("text/javascript", ".js")  # Windows may have been told otherwise, and modules would not load
+def serve(work: dict[str, Any] | None, port: int | None, announce: Callable[[str], None]) -> None:
+    for ending, kind in _TYPES.items():
+        mimetypes.add_type(kind, ending)
     with _listening(port) as listener, closing(Worker()) as foreground, closing(Worker()) as background:
         # Otherwise each small answer waits for the acknowledgement of its head.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         # For the impulse response of sections; it takes a second to load.
         threading.Thread(target=importlib.import_module, args=["scipy.signal"], daemon=True).start()
-        app = application(spec, foreground, background)
+        app = application(work, foreground, background)
         config = uvicorn.Config(app, log_level="critical", lifespan="off", ws="none", timeout_graceful_shutdown=1)
         announce(f"http://127.0.0.1:{listener.getsockname()[1]}/")
         uvicorn.Server(config).run([listener])

@@ -2,67 +2,119 @@
 
 import uuid
 from collections import OrderedDict
+from collections.abc import Sequence
 from typing import Any
 
-from maskfit._api.design import Design, result_of
 from maskfit._arrays import decibels
+from maskfit._editor.jobs import Made
 from maskfit._editor.requests import Trace
+from maskfit._editor.wording import in_page_words
 from maskfit._errors import SpecError
 from maskfit._formats.catalogue import FORMATS
+from maskfit._model.filters import Chain
 from maskfit._model.gaps import gap_cap, gaps_of
-from maskfit._model.result import Result
+from maskfit._model.result import SIDES, Result
+from maskfit._present import chains, stereo
+from maskfit._present.equalisers import timing_lines
 from maskfit._present.report import headline
+from maskfit._present.summary import summary
 from maskfit._present.traces import Line, Traces
 from maskfit._present.words import describe, objective_line
+from maskfit._spec.load import spec_to_dict
 
 _KEPT = 64
-_FIGURES = ("status", "notes", "fs", "length", "zeros", "poles", "group_delay", "peak_gain")
+_FIGURES = ("status", "fs", "length", "zeros", "poles", "group_delay", "peak_gain", "bits")
 _EQUALISER_FIGURES = ("range", "residuals", "filters", "preamp_db", "headroom_db")
+
+
+class GoneError(SpecError):
+    """The page designs it again."""
 
 
 class Shelf:
     def __init__(self) -> None:
-        self._designs: OrderedDict[str, Design] = OrderedDict()
+        self._designs: OrderedDict[str, Made] = OrderedDict()
 
-    def add(self, design: Design) -> dict[str, Any]:
-        key, result = uuid.uuid4().hex, result_of(design)
-        self._designs[key] = design
+    def add(self, made: Made) -> dict[str, Any]:
+        key, (result, *others) = uuid.uuid4().hex, made.shown
+        self._designs[key] = made
         if len(self._designs) > _KEPT:
             self._designs.popitem(last=False)
-        traces, filter = Traces(result), result.filter
+        filter = result.filter
         formats = [
             name
             for name, entry in FORMATS.items()
             if entry.holds(filter.form, filter.is_complex, result.equalisation is not None)
         ]
-        own = {"systems": traces.equalised()} if result.equalisation else _of_mask(result, traces)
-        return {"id": key, "headline": headline(result), "formats": formats, **figures_of(design), **own}
+        own = _of_equaliser(made.shown) if result.equalisation else _of_mask(result)
+        own |= _of_chain(result) if result.filter_if(Chain) else {}
+        title = stereo.headline(made.shown) if others else headline(result)
+        return {"id": key, "headline": title, "formats": formats, **figures_of(made), **own}
 
-    def get(self, key: str) -> Design:
-        if (design := self._designs.pop(key, None)) is None:
-            raise SpecError("the server no longer has this design; reload the page")
-        self._designs[key] = design
-        return design
+    def get(self, key: str) -> Made:
+        if (made := self._designs.pop(key, None)) is None:
+            raise GoneError("the server no longer has this design, so it is made again")
+        self._designs[key] = made
+        return made
 
     def trace(self, request: Trace) -> list[Line]:
-        traces = Traces(result_of(self.get(request.design)))
+        """The magnitude has a line for each side."""
+        traces, *others = map(Traces, self.get(request.design).shown)
         if request.what == "roots":
             return traces.roots()
         if request.what in ("impulse", "step"):
             return traces.in_time(request.columns, request.what == "step")
         columns = traces.columns(request.start, request.end, request.columns, request.log)
-        return [traces.magnitude(columns) if request.what == "magnitude" else traces.delay(columns)]
+        if request.what == "delay":
+            return [traces.delay(columns)]
+        return [each.magnitude(columns) for each in (traces, *others)]
 
 
-def figures_of(design: Design) -> dict[str, Any]:
-    return {key: value for key, value in design.to_dict().items() if key in _FIGURES + _EQUALISER_FIGURES}
+def _chosen(result: Result, names: Sequence[str]) -> dict[str, Any]:
+    return {key: value for key, value in summary(result).items() if key in names}
 
 
-def _of_mask(result: Result, traces: Traces) -> dict[str, Any]:
+def figures_of(made: Made) -> dict[str, Any]:
+    """A note that is not both sides' names its side."""
+    notes = dict.fromkeys(
+        in_page_words(note if all(note in other.notes for other in made.shown) else f"{side}: {note}")
+        for side, each in zip(SIDES, made.shown, strict=False)
+        for note in each.notes
+    )
+    return _chosen(made.shown[0], _FIGURES) | {"status": stereo.status_of(made.shown), "notes": list(notes)}
+
+
+def _of_equaliser(results: Sequence[Result]) -> dict[str, Any]:
+    sides = [
+        {"name": name, "systems": Traces(result).equalised(), **_chosen(result, _EQUALISER_FIGURES)}
+        for name, result in zip(SIDES if results[1:] else ("",), results, strict=True)
+    ]
+    timings = [each.equalisation.timing for each in results if each.equalisation and each.equalisation.timing]
+    return {
+        "sides": sides,
+        "range": sides[0]["range"],
+        "facts": [line for each in timings for line in timing_lines(each)],
+    }
+
+
+def _of_chain(result: Result) -> dict[str, Any]:
+    """The runners-up have a table of their own."""
+    return {
+        "spec": spec_to_dict(result.mask.spec),
+        "stages": chains.stage_rows(result),
+        "totals": chains.totals(result),
+        "runners_up": result.runners_up,
+        "facts": [],
+        "checks": [],
+        "notes": [in_page_words(note) for note in result.notes if not note.startswith("The runners-up")],
+    }
+
+
+def _of_mask(result: Result) -> dict[str, Any]:
     mask, cap = result.mask, gap_cap(result.mask, result.figures.objective)
     checks = [
         {"band": check.band, "kind": check.kind, "holds": check.holds, "worst": check.worst}
-        | dict(zip(("asked", "reached"), describe(check), strict=True))
+        | dict(zip(("asked", "reached"), map(in_page_words, describe(check)), strict=True))
         for check in result.figures.checks
         if check.band
     ]
@@ -71,5 +123,5 @@ def _of_mask(result: Result, traces: Traces) -> dict[str, Any]:
         "facts": [*objective_line(result), *[str(result.arithmetic)] * (result.arithmetic is not None)],
         "cap_db": cap and float(decibels(cap)),
         "gaps": [[float(mask.axis.from_radians(edge)) for edge in gap] for gap in gaps_of(mask)],
-        "passband": traces.passband(),
+        "passband": Traces(result).passband(),
     }

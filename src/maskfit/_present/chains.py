@@ -26,7 +26,8 @@ def _kind(stage: Stage) -> str:
     return f"CIC of order {cic.order}, delay {cic.delay}; registers of the input's bits + {cic.register_growth}"
 
 
-def lines(result: Result) -> list[str]:
+def stage_rows(result: Result) -> list[list[str]]:
+    """With their heads."""
     chain = result.filter_as(Chain)
     rows = [["stage", "input", "up", "down", "taps", "multiplications", *["scale"] * bool(chain.bits), "kind"]]
     for number, (stage, rate, cost) in enumerate(zip(chain.stages, chain.rates, chain.stage_costs(), strict=False), 1):
@@ -39,15 +40,24 @@ def lines(result: Result) -> list[str]:
         )
         scale = [f"{stage.scale:.12g}" if stage.scale else ""] * bool(chain.bits)
         rows.append([*map(str, counts), f"{cost:.4g}", *scale, _kind(stage)])
+    return rows
+
+
+def totals(result: Result) -> list[str]:
+    chain = result.filter_as(Chain)
     figures, delay = _totals(chain), sum(chain.delays())
-    totals = [
+    return [
         f"{figures['multiplications']:.4g} multiplications for each input sample, or {figures['folded']:.4g} with "
         f"symmetric taps folded; {figures['coefficients']:,} coefficients",
         f"delay at 0 Hz: {format_seconds(delay)}, or {delay * chain.rates[-1]:.4g} output samples{_most_delay(result)}",
         *_strays(result.figures),
         *arithmetic_lines(result),
     ]
-    return ["", *table(rows), "", *totals, *filters.wrapped(result.notes), "", *figures_and_checks(result, most_rows=6)]
+
+
+def lines(result: Result) -> list[str]:
+    checks = figures_and_checks(result, most_rows=6)
+    return ["", *table(stage_rows(result)), "", *totals(result), *filters.wrapped(result.notes), "", *checks]
 
 
 def _most_delay(result: Result) -> str:

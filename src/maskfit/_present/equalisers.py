@@ -4,7 +4,7 @@ from typing import Any
 
 from maskfit._cookbook import WITH_GAIN
 from maskfit._model.filters import Parametric
-from maskfit._model.result import Equalisation, Result, Timing
+from maskfit._model.result import Curve, Equalisation, Result, Timing
 from maskfit._present import filters
 from maskfit._present.words import counted, describe, objective_line, table
 from maskfit._spec.units import format_frequency, format_seconds
@@ -16,6 +16,13 @@ _FITS = {"squares": "least squares", "worst": "minimax"}
 def equalisation_of(result: Result) -> Equalisation:
     assert result.equalisation is not None
     return result.equalisation
+
+
+def curves_of(result: Result) -> list[Curve]:
+    """A design saved in format version 1 has only the distances from the target, in the range."""
+    equalisation = equalisation_of(result)
+    plain = (Curve(each.frequency, each.deviation_db, (0.0,) * len(each.frequency)) for each in equalisation.residuals)
+    return list(equalisation.curves or plain)
 
 
 def title(result: Result, what: str) -> str:
@@ -44,7 +51,7 @@ def lines(result: Result) -> list[str]:
     footer = [line for line in filters.footer(result) if "group delay" not in line]
     parts = (
         table(rows),
-        _timing(equalisation.timing) if equalisation.timing else [],
+        timing_lines(equalisation.timing) if equalisation.timing else [],
         [*objective, *filters.wrapped(result.notes)],
         _limits(result),
         [f"headroom needed: {equalisation.headroom_db:.2f} dB", *footer],
@@ -52,7 +59,7 @@ def lines(result: Result) -> list[str]:
     return [line for part in parts if part for line in ("", *part)]
 
 
-def _timing(timing: Timing) -> list[str]:
+def timing_lines(timing: Timing) -> list[str]:
     before, after = map(format_seconds, (timing.swing_before, timing.swing_after))
     return [
         f"swing of the group delay: {before} before, {after} after",

@@ -9,12 +9,14 @@ import numpy as np
 
 from maskfit._arrays import Floats, Integers, decibels
 from maskfit._model.result import Result
+from maskfit._present.equalisers import curves_of
 
 Line = dict[str, list[float | None]]  # x and y, with None where the line is broken
 
 MOST_ROOTS = 600  # finding the zeros of taps costs the cube of their number
 _PER_LOBE = 16
 _ROUNDS, _PROBES = 10, np.linspace(0, 1, 9)  # each round narrows an extremum's bracket fourfold
+_MOST_OF_A_CHAIN = 200_000  # samples: as one filter it may have a billion lobes
 _SILENCE = 1e-20
 _EQUALISED_POINTS = 2000
 
@@ -37,7 +39,8 @@ class Traces:
         if filter.recursive:
             w = self._response.grid(start, end)
         else:
-            w = np.linspace(start, end, int(_PER_LOBE * filter.size[0] * (end - start) / (2 * np.pi)) + 2)
+            count = int(_PER_LOBE * filter.size[0] * (end - start) / (2 * np.pi))
+            w = np.linspace(start, end, min(count, _MOST_OF_A_CHAIN if filter.own_rate else count) + 2)
         edges = [edge for band in self._result.mask.bands for edge in band.edges]
         return np.unique(np.concatenate((columns, self._axis.from_radians(w), edges)).clip(columns[0], columns[-1]))
 
@@ -106,7 +109,7 @@ class Traces:
     def equalised(self) -> list[dict[str, Line]]:
         """Each system before and after, and its target."""
         systems = []
-        for curve in self._result.equalisation.curves if self._result.equalisation else ():
+        for curve in curves_of(self._result):
             x = np.geomspace(curve.frequency[0], curve.frequency[-1], _EQUALISED_POINTS)
             before, target = (
                 np.interp(np.log(x), np.log(curve.frequency), level) for level in (curve.measured_db, curve.target_db)

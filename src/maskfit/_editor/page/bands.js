@@ -1,12 +1,12 @@
 // The table of bands: what each asks, what the filter reached there, and the library's message if it is at fault.
 
 import { keptKeys } from "./controls.js";
-import { byId, fill, html } from "./dom.js";
-import { put, selectInput, textInput } from "./fields.js";
+import { byId, fill, html, steady } from "./dom.js";
+import { selectInput, textInput } from "./fields.js";
 import * as specs from "./spec.js";
-import { parse, prefixed, rounded } from "./units.js";
+import { isNumber, parse, prefixed, rounded } from "./units.js";
 
-const EDITED = ["range", "minimize", ...specs.LEVELS.flatMap((name) => [name, `${name}_db`])];
+const EDITED = ["range", "minimize", "max_delay_error", ...specs.LEVELS.flatMap((name) => [name, `${name}_db`])];
 const GOALS = [
   ["", "Minimise nothing"],
   ["peak", "Minimise the peak"],
@@ -14,19 +14,21 @@ const GOALS = [
   ["ripple_db", "Minimise the ripple in dB"],
   ["ripple", "Minimise the ripple"],
 ];
-const REACHED = { lower: "lowest", upper: "highest", peak: "peak" };
+const REACHED = { lower: "lowest", upper: "highest", peak: "peak", max_delay_error: "delay within" };
 
 function levelText(level) {
   return Array.isArray(level) ? level.join(" to ") : level?.frequency ? "a curve" : level;
 }
 
-function levelOf(text) {
-  const ends = text.split(" to ").map(parse);
-  return ends.length === 2 ? ends : parse(text);
+/** A typed unit counts, and a negative level can only be in dB. */
+function typeLevel(band, name, text) {
+  const ends = text.split(" to ").map((end) => parse(end, "db"));
+  const inDecibels = ends.every(isNumber) && (/db/i.test(text) || ends.some((end) => end < 0));
+  specs.putLevel(band, name, ends.length === 2 ? ends : parse(text, "db"), inDecibels);
 }
 
 function reached(band, check) {
-  const plain = specs.isLinear(band) && check.kind in REACHED;
+  const plain = specs.isLinear(band) && check.reached.endsWith("dB") && check.kind in REACHED;
   const value = html("b", {}, plain ? String(rounded(check.worst, 5)) : check.reached);
   return html("span", { title: `Asked: ${check.asked}` }, `${REACHED[check.kind] ?? check.asked} `, value);
 }
@@ -38,13 +40,13 @@ function row(store, index) {
     textInput(
       { "aria-label": `${title} ${words}` },
       () => prefixed(band().range[side]),
-      edit((keys, text) => keys.range[side] = parse(text) ?? ""),
+      edit((keys, text) => keys.range[side] = parse(text, "hz") ?? ""),
     );
   const level = (name, words) =>
     textInput(
       { "aria-label": `${title} ${words}`, placeholder: "none" },
       () => levelText(band()[specs.keyOf(band(), name)]),
-      edit((keys, text) => put(keys, specs.keyOf(keys, name), levelOf(text))),
+      edit((keys, text) => typeLevel(keys, name, text)),
     );
   const limits = [edge(0, "from"), edge(1, "to"), level("lower", "at least"), level("upper", "at most")];
   const goal = selectInput({ "aria-label": `${title} objective` }, GOALS, () => band().minimize, edit(specs.setGoal));
@@ -96,15 +98,14 @@ export function bandTable(store) {
   const table = byId("bands");
   byId("add-band").addEventListener("click", () => {
     store.change((state) => specs.addBand(state.spec));
-    table.lastChild.querySelector("input").select();
+    steady(() => table.lastChild.querySelector("input").select())();
   });
   return (checks, faulty, message) => {
     const count = store.state.spec.band.length;
     while (table.children.length > count) table.lastChild.remove();
     while (table.children.length < count) table.append(row(store, table.children.length));
     [...table.children].forEach((element, index) => {
-      const own = checks.filter((check) => check.band === index + 1);
-      element.refresh(own, index + 1 === Math.max(...faulty) && message, faulty.includes(index + 1));
+      element.refresh(checks[index], index + 1 === Math.max(...faulty) && message, faulty.includes(index + 1));
     });
   };
 }

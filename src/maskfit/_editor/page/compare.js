@@ -1,26 +1,35 @@
 // The size and the delay that minimum phase, linear phase and IIR each need for the mask, side by side.
 
-import { byId, fill, html, sentence } from "./dom.js";
-import { put } from "./fields.js";
-import { ask, Latest } from "./server.js";
+import { PHASES } from "./controls.js";
+import { byId, fill, html, sentence, steady } from "./dom.js";
+import { ask, GONE, Latest } from "./server.js";
 import * as specs from "./spec.js";
 import { rounded, seconds } from "./units.js";
 
-const KINDS = [["Minimum phase", "fir", undefined], ["Linear phase", "fir", "linear"], ["IIR", "iir", undefined]];
+const KINDS = [["Minimum phase", "fir", "minimum"], ["Linear phase", "fir", "linear"], ["IIR", "iir", "minimum"]];
 const PAUSE = 350; // ms without a change, after which the others are worth designing
 
-function variant(spec, kind, phase) {
-  const keys = structuredClone(spec);
-  specs.setKind(keys, kind);
-  for (const key of specs.sizeKeys(keys)) delete keys[key];
-  specs.setObjective(keys, "");
-  put(keys, "phase", phase && spec.phase === "antisymmetric" ? spec.phase : phase);
-  return keys;
+/** The usual three, and the phase on the page if it is another. */
+function kindsFor(spec) {
+  const phase = specs.phaseOf(spec);
+  return KINDS.some((kind) => kind[2] === phase) ? KINDS : [...KINDS, [PHASES.get(phase), "fir", phase]];
+}
+
+function variant(original, kind, phase) {
+  const state = structuredClone(original), { spec } = state;
+  specs.setKind(state, kind);
+  for (const key of specs.sizeKeys(spec)) delete spec[key];
+  specs.setObjective(spec, "");
+  specs.setPhase(spec, phase);
+  return state;
 }
 
 function obstacle(spec) {
   if (specs.kindOf(spec) === "array") return "An array has no other kinds.";
   if (spec.nyquist) return "A Nyquist filter's condition differs with its kind, so there is nothing to compare.";
+  if (spec.sample || spec.band.some((band) => "max_error" in band)) {
+    return "The other kinds take no limit on samples or on the complex error, so there is nothing to compare.";
+  }
   return specs.hasLimits(spec) ? null : "Give every band a hard limit to compare the kinds.";
 }
 
@@ -30,15 +39,15 @@ function figures(design) {
   const ends = [...new Set([show(least), show(most)])];
   if (ends.length > 1 && ends[0].split(" ")[1] === ends[1].split(" ")[1]) ends[0] = ends[0].split(" ")[0];
   const size = design.length ? `${design.length.toLocaleString("en")} taps` : `order ${design.poles}`;
-  return [[design.length ?? design.zeros + design.poles + 1, size], [
+  return [[design.length ?? design.zeros + design.poles + 1, size + (design.bits ? `, ${design.bits} bits` : "")], [
     most,
     ends.join(" to ") + (timed ? "" : " samples"),
   ]];
 }
 
-function cells(answer, answers) {
+function cells(answer, answers, waiting) {
   if (!answer?.value) {
-    const words = answer ? sentence(answer.error) : "\u2026";
+    const words = answer ? sentence(answer.error) : waiting;
     return html("span", { class: "quiet", title: words }, words.split(";")[0]);
   }
   return figures(answer.value).map(([amount, words], column) => {
@@ -49,45 +58,47 @@ function cells(answer, answers) {
   });
 }
 
-/** Returns what brings the comparison up to date. It waits for the filter on the page to be `settled`. */
+/** Returns what brings the comparison up to date. It waits until the page's own `designer` has had its answer. */
 export function comparison(store) {
   const requests = new Latest(0), note = html("p", { class: "quiet" });
-  let asked = "", answers = [], timer;
-  const buttons = KINDS.map(([, kind, phase]) => {
-    const onclick = () => store.change((state) => state.spec = variant(state.spec, kind, phase));
+  let asked = "", answers = [], waiting = "", timer;
+  const buttons = [...KINDS, null].map((_, index) => {
+    const onclick = () => store.replace(variant(store.state, ...kindsFor(store.state.spec)[index].slice(1)));
     return html("button", { class: "kind", onclick });
   });
-  const heads = html(
-    "div",
-    { class: "kind quiet" },
-    ["", "Least size", "Passband delay"].map((words) => html("span", {}, words)),
-  );
+  const heads = html("div", { class: "kind quiet" });
   fill(byId("compare"), note, heads, buttons);
 
-  function render() {
-    const spec = store.state.spec, isLinear = spec.phase === "linear" || spec.phase === "antisymmetric";
+  const render = steady(() => {
+    const { spec } = store.state;
     note.textContent = obstacle(spec) ?? "";
-    for (const element of [heads, ...buttons]) element.hidden = Boolean(note.textContent);
-    KINDS.forEach(([words, kind, phase], index) => {
-      fill(buttons[index], html("span", {}, words), cells(answers[index], answers));
+    const shown = note.textContent ? [] : kindsFor(spec);
+    heads.hidden = !shown.length;
+    fill(heads, ["", "Least size", "Passband delay"].map((words) => html("span", {}, words)));
+    buttons.forEach((button, index) => button.hidden = index >= shown.length);
+    shown.forEach(([words, kind, phase], index) => {
+      fill(buttons[index], html("span", {}, words), cells(answers[index], answers, waiting));
       buttons[index].title = ["Design this kind.", ...answers[index]?.value?.notes ?? []].join(" ");
-      buttons[index].setAttribute("aria-pressed", kind === specs.kindOf(spec) && Boolean(phase) === isLinear);
+      buttons[index].setAttribute("aria-pressed", kind === specs.kindOf(spec) && phase === specs.phaseOf(spec));
     });
-  }
+  });
 
   async function size(variants, own, signal) {
-    for (const spec of variants) {
-      const answer = await ask("size", { spec }, signal);
+    for (const request of variants) {
+      const answer = await ask("size", request, signal);
       if (answer.cancelled) return;
       own.push(answer);
       render();
     }
   }
 
-  return (settled) => {
-    const spec = store.state.spec,
-      variants = obstacle(spec) ? [] : KINDS.map(([, kind, phase]) => variant(spec, kind, phase));
-    if (JSON.stringify(variants) !== asked) {
+  return ({ isBusy, isStopped, failure }) => {
+    const { spec, bits } = store.state, kinds = obstacle(spec) ? [] : kindsFor(spec);
+    const variants = kinds.map(([, kind, phase]) => ({ spec: variant(store.state, kind, phase).spec, bits }));
+    const isHalted = isStopped || failure?.error === GONE || /time limit/.test(failure?.error);
+    const settled = !isBusy && !isHalted;
+    waiting = isHalted ? "Not designed" : "\u2026";
+    if (JSON.stringify(variants) !== asked || isHalted) {
       clearTimeout(timer);
       requests.cancel();
       [asked, answers] = [settled ? JSON.stringify(variants) : "", []];

@@ -1,17 +1,30 @@
 // Keeps a design up with a request that changes, and shows how that stands: its progress, its verdict or its error.
 
 import { fill, html, sentence } from "./dom.js";
-import { ask, Latest } from "./server.js";
+import { ask, GONE, Latest, link } from "./server.js";
 
 const QUICK = 250; // ms: a design that is done by then shows no progress
 
+export const messageFor = (failure, offers) => html("p", { class: "message error" }, sentence(failure.error), offers);
+
+/** Buttons for what a failure says would serve: a word length, and any others, each as its words and its edit. */
+export function offersFor(store, failure, others = []) {
+  const bits = /(\d+) bits would serve/.exec(failure?.error)?.[1];
+  return [...others, bits && [`${bits} bits`, (state) => state.bits = Number(bits)]].filter(Boolean).map((
+    [words, edit],
+  ) => html("button", { class: "primary", onclick: () => store.change(edit) }, `Use ${words}`));
+}
+
 export class Designer {
   design = null; // the last good one
+  designed = null; // the request that it answers
   warnings = [];
   failure = null; // {error, needed}, if the last request failed
   isBusy = false;
+  isStopped = false;
   onSettled = () => {};
   #asked = "";
+  #body = null; // the newest request, unless the view is hidden
   #stage = null;
   #requests = new Latest();
 
@@ -21,6 +34,9 @@ export class Designer {
     const stop = html("button", { onclick: () => this.#stop() }, "Stop");
     this.#stage = html("span");
     this.progress = html("span", { class: "progress quiet", hidden: "" }, this.#stage, html("progress"), stop);
+    link.addEventListener("down", () => this.#fail(GONE));
+    link.addEventListener("back", () => this.#again());
+    link.addEventListener("lost", ({ detail }) => detail === this.design?.id && this.#again());
   }
 
   get isCurrent() {
@@ -29,17 +45,39 @@ export class Designer {
 
   /** The newest request wins. With null, there is nothing to design. */
   request(body) {
+    this.#body = body;
     if (JSON.stringify(body) === this.#asked) return;
     this.#asked = JSON.stringify(body);
-    this.isBusy = body !== null;
+    [this.isBusy, this.isStopped] = [body !== null, false];
     if (body) return this.#requests.run((signal) => this.#run(body, signal));
     this.#requests.cancel();
     this.design = this.failure = null;
   }
 
-  #stop() {
+  /** Leave the server free for other work, until the next request. */
+  suspend() {
+    this.#body = null;
+    if (!this.isBusy) return;
     this.#requests.cancel();
-    [this.isBusy, this.failure] = [false, { error: "the design was stopped; change anything to start again" }];
+    this.#asked = "";
+  }
+
+  #again() {
+    this.design = this.failure = null;
+    if (!this.isStopped) this.#asked = "";
+    if (this.isStopped) this.#stop();
+    else if (this.#body) this.request(this.#body);
+    this.onChange();
+  }
+
+  #stop() {
+    this.isStopped = true;
+    this.#fail("the design was stopped; change anything to start again");
+  }
+
+  #fail(error) {
+    this.#requests.cancel();
+    [this.isBusy, this.failure] = [false, { error }];
     this.onChange();
   }
 
@@ -52,18 +90,18 @@ export class Designer {
     if (answer.cancelled) return;
     this.isBusy = this.#requests.isBehind;
     this.failure = answer.error ? answer : null;
-    if (answer.value) [this.design, this.warnings] = [answer.value, answer.warnings];
+    if (answer.value) [this.design, this.designed, this.warnings] = [answer.value, body, answer.warnings];
     this.onChange(answer.value && body);
     if (!this.isBusy) this.onSettled();
   }
 
-  /** `message` stands for the failure, if there is one. */
-  showVerdict(host, message, empty = "Designing\u2026") {
+  /** `offers` are buttons that would mend the failure, if there is one. */
+  showVerdict(host, offers, empty = "Designing\u2026") {
     const { design, failure } = this;
     let title = [empty], lines = [];
     if (failure) {
       const kept = design && html("span", { class: "quiet" }, "The plots show the last good filter.");
-      [title, lines] = [[html("span", { class: "badge failed" }, "no filter"), kept], [message]];
+      [title, lines] = [[html("span", { class: "badge failed" }, "no filter"), kept], [messageFor(failure, offers)]];
     } else if (design) {
       const what = sentence(design.headline.replace(/^\w+: /, "")).slice(0, -1);
       title = [html("span", { class: `badge ${design.status}` }, design.status), html("span", { class: "what" }, what)];

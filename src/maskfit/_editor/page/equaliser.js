@@ -1,126 +1,156 @@
 // The view of an equaliser: measurements and options on one side, and on the other the systems before and after.
 
-import { Designer } from "./designer.js";
-import { byId, fill, html, sentence, table } from "./dom.js";
+import { keptKeys, wordLength } from "./controls.js";
+import { Designer, offersFor } from "./designer.js";
+import { byId, fill, html, steady, table } from "./dom.js";
 import { field, put, selectInput, textInput } from "./fields.js";
-import { recall, remember, Store } from "./store.js";
+import { add, fileList, isMeasurement, unusedName } from "./measurements.js";
+import { optionInputs, parsedOptions } from "./options.js";
+import { Contents, Store } from "./store.js";
 import { systemPlots } from "./systems.js";
-import { parse, prefixed } from "./units.js";
+import { parse, prefixed, rounded } from "./units.js";
 
-const FRESH = { files: [], options: { fs: 48000, type: "fir", taps: "auto", peq: 10, max_boost: 6 } };
+const FRESH = { files: [], options: { fs: 48000, type: "fir", taps: "auto" } };
 const SMOOTHING = [["", "Automatic"], ...[1, 3, 6, 12, 24].map((parts) => [String(1 / parts), `1/${parts} octave`])];
-const TYPES = { PK: "Peak", LSC: "Low shelf", HSC: "High shelf" };
+const CROSSOVERS = [
+  ["", "None"],
+  ...[2, 4, 6, 8].map((order) => [`lr${order}`, `Linkwitz-Riley ${order}`]),
+  ...[1, 2, 3, 4, 5, 6, 7, 8].map((order) => [`bw${order}`, `Butterworth ${order}`]),
+];
+const TYPES = { PK: "Peak", LSC: "Low shelf", HSC: "High shelf", HP: "Highpass", LP: "Lowpass" };
+const OF_TYPE = { fir: ["taps", "phase", "delay"], peq: ["peq", "device"], iir: ["biquads"] };
+const EDITED = ["fs", "type", "low", "high", "max_boost", "smooth", "channel", "highpass", "lowpass"];
+const USUAL_FILTERS = 10, USUAL_SECTIONS = 4;
 
-function optionFields(store, devices) {
-  const options = () => store.state.options, isFir = () => options().type === "fir";
-  const set = (key) => (text) => store.change((state) => put(state.options, key, parse(text)));
-  const text = (key, placeholder, show = prefixed) => textInput({ placeholder }, () => show(options()[key]), set(key));
-  const select = (key, choices) => selectInput({}, choices, () => options()[key], set(key));
+function crossoverFields({ get, set }, key, words, usual) {
+  const parts = () => String(get(key) ?? "").split(":");
+  const setShape = (shape) => set(key, shape ? `${shape}:${parts()[1] ?? usual}` : undefined);
+  const setFrequency = (text) => set(key, text.trim() ? `${parts()[0]}:${prefixed(parse(text, "hz"))}` : undefined);
+  const frequency = textInput({}, () => parts()[1], setFrequency);
   return [
-    field("Sample rate", text("fs")),
-    field("Type", select("type", [["fir", "FIR"], ["peq", "Parametric"]])),
-    field("Taps", text("taps", "1024", (taps) => taps), isFir),
-    field("Filters", text("peq", "10"), () => !isFir()),
-    field("From", text("low", "automatic")),
-    field("To", text("high", "automatic")),
-    field("Most boost (dB)", text("max_boost", "6")),
-    field("Smoothing", select("smooth", SMOOTHING)),
-    field("Phase", select("phase", [["", "Minimum"], ["linear", "Linear"]]), isFir),
-    field("Device", select("device", [["", "Any"], ...devices.map((name) => [name, name])]), () => !isFir()),
-    field(
-      "Channel",
-      text("channel", "the only one"),
-      () => store.state.files.some(({ name }) => /\.(wave?|flac|aiff?|w64)$/i.test(name)),
-    ),
+    field(words, selectInput({}, CROSSOVERS, () => parts()[0], setShape), undefined, "double first"),
+    field(`${words} at`, frequency, () => get(key) !== undefined),
   ];
 }
 
-function fileRow(store, file, index) {
-  const setRole = (role) =>
-    store.change(({ files }) =>
-      files.forEach((each, own) => each.isTarget = own === index ? role === "target" : each.isTarget && !role)
-    );
-  const roles = [["", "Measurement"], ["target", "Target"]];
-  const role = selectInput(
-    { "aria-label": `Role of ${file.name}` },
-    roles,
-    () => file.isTarget ? "target" : "",
-    setRole,
-  );
-  role.refresh();
-  const onclick = () => store.change(({ files }) => files.splice(index, 1));
-  const remove = html("button", { class: "plain", "aria-label": `Remove ${file.name}`, onclick }, "\u2715");
-  return html("div", { class: "file" }, html("span", {}, file.name), role, remove);
+function optionFields(store, devices) {
+  const inputs = optionInputs(store), { get, text, select } = inputs, is = (type) => () => get("type") === type;
+  const hasAudio = () => store.state.files.some(({ name }) => /\.(wave?|flac|aiff?|w64)$/i.test(name));
+  return [
+    field("Sample rate", text("fs", "such as 48k", "hz")),
+    field("Type", select("type", [["fir", "FIR"], ["peq", "Parametric"], ["iir", "IIR"]])),
+    field("Taps", text("taps", "1024"), is("fir")),
+    field("Filters", text("peq", "automatic"), is("peq")),
+    field("Sections", text("biquads", String(USUAL_SECTIONS)), is("iir")),
+    field("From", text("low", "automatic", "hz")),
+    field("To", text("high", "automatic", "hz")),
+    field("Most boost (dB)", text("max_boost", "6", "db")),
+    field("Smoothing", select("smooth", SMOOTHING)),
+    field("Phase", select("phase", [["", "Minimum"], ["linear", "Linear"], ["mixed", "Mixed"]]), is("fir")),
+    field("Delay (samples)", text("delay", "or 20 ms"), () => is("fir")() && get("phase") === "mixed"),
+    field("Device", select("device", [["", "Any"], ...devices.map((name) => [name, name])]), is("peq")),
+    field("Channel", text("channel", "the only one"), hasAudio),
+    wordLength(store, () => store.state.bits !== undefined),
+    ...crossoverFields(inputs, "highpass", "Highpass", "80"),
+    ...crossoverFields(inputs, "lowpass", "Lowpass", "2k"),
+  ];
+}
+
+/** The options as the library takes them. Those of the other types stay in the state. */
+function libraryOptions({ type, low, high, ...options }) {
+  for (const [own, keys] of Object.entries(OF_TYPE)) {
+    if (own !== type) keys.forEach((key) => delete options[key]);
+  }
+  if (options.phase !== "mixed") delete options.delay;
+  if (type === "peq" && !options.device) options.peq ??= USUAL_FILTERS;
+  if (type === "iir") options.biquads ??= USUAL_SECTIONS;
+  if (low !== undefined || high !== undefined) options.range = [low ?? "auto", high ?? "auto"];
+  return options;
+}
+
+function pageOptions(saved) {
+  const { range = [], ...options } = parsedOptions(saved);
+  ["low", "high"].forEach((key, side) => put(options, key, range[side] === "auto" ? undefined : range[side]));
+  return { ...options, type: ["peq", "iir"].find((type) => OF_TYPE[type].some((key) => key in options)) ?? "fir" };
 }
 
 function showTables(design) {
-  const [residuals, peaks] = [byId("residuals"), byId("peaks")];
-  [residuals.hidden, peaks.hidden] = [!design, !design?.filters];
-  if (!design) return;
+  const [residuals, peaks] = [byId("residuals"), byId("peaks")], sides = design?.sides ?? [];
+  [residuals.hidden, peaks.hidden] = [!design, !sides[0]?.filters];
   const change = (before, after) => `${before.toFixed(2)} \u2192 ${after.toFixed(2)}`;
-  const errors = design.residuals.map((
-    each,
-  ) => [each.name, change(each.before_rms_db, each.after_rms_db), change(each.before_db, each.after_db)]);
-  const headroom = html("p", { class: "quiet" }, `The filter needs ${design.headroom_db.toFixed(1)} dB of headroom.`);
+  const errors = sides.flatMap((side) =>
+    side.residuals.map((each) => [
+      each.name + (side.name && `, ${side.name}`),
+      change(each.before_rms_db, each.after_rms_db),
+      change(each.before_db, each.after_db),
+    ])
+  );
+  const headroom = Math.max(...sides.map((side) => side.headroom_db)).toFixed(1);
   fill(
     residuals,
     html("h2", {}, "Distance from the target"),
     table(["", "rms (dB)", "worst (\u00b1 dB)"], errors),
-    headroom,
+    html("p", { class: "quiet" }, `The filter needs ${headroom} dB of headroom.`),
   );
-  const rows = (design.filters ?? []).map((each) => [TYPES[each.type], each.frequency, each.gain_db, each.q]);
-  fill(peaks, html("h2", {}, `Filters, after a preamp of ${design.preamp_db} dB`), table(["", "Hz", "dB", "Q"], rows));
+  const cells = (
+    each,
+  ) => [TYPES[each.type] ?? TYPES[each.type.slice(0, 2)], each.frequency, each.gain_db, rounded(each.q, 4)];
+  fill(
+    peaks,
+    sides.map(({ name, filters = [], preamp_db }) => [
+      html("h2", {}, `Filters${name && ` on the ${name}`}, after a preamp of ${preamp_db} dB`),
+      table(["", "Hz", "dB", "Q"], filters.map(cells)),
+    ]),
+  );
 }
 
 export async function equaliserView(start) {
-  const store = await Store.open("equaliser", FRESH);
+  const store = await Store.open("equaliser", FRESH), named = store.everyState.flatMap((state) => state.files);
+  for (const file of named) file.role ??= file.isTarget ? "target" : "responses"; // as earlier versions kept it
   // The history names the files, and their contents are kept once, beside it.
-  const kept = await recall("contents") ?? new Map(), named = store.everyState.flatMap((state) => state.files);
-  const contents = new Map(named.map(({ id }) => [id, kept.get(id)]));
+  const contents = await Contents.open(new Set(named.map(({ id }) => id)));
 
+  const render = steady(() => {
+    const empty = request() ? undefined : "Drop a measurement to see its equaliser";
+    designer.showVerdict(byId("equaliser-verdict"), offersFor(store, designer.failure), empty);
+    for (const each of fields) each.refresh();
+    byId("kept-options").textContent = keptKeys(store.state.options, [...EDITED, ...Object.values(OF_TYPE).flat()]);
+    showFiles();
+    showTables(designer.design);
+    showSystems(designer.design);
+  });
   const designer = new Designer("equalise", render);
-  const fields = optionFields(store, start.devices), showSystems = systemPlots();
+  const fields = optionFields(store, start.devices), showSystems = systemPlots(), showFiles = fileList(store);
   fill(byId("options"), fields);
 
   function request(withContents = false) {
-    const { files, options: { type, taps, phase, peq = 10, device, low, high, ...options } } = store.state;
-    const upload = ({ name, id }) => withContents ? { name, content: contents.get(id) } : { name };
-    const measurements = files.filter((file) => !file.isTarget).map(upload),
-      target = files.find((file) => file.isTarget);
-    Object.assign(options, type === "fir" ? { taps, phase } : { peq, device });
-    if (low || high) options.range = [low ?? 20, high ?? Math.min(20000, 0.45 * options.fs || 20000)];
-    return measurements.length ? { files: measurements, target: target && upload(target), options } : null;
-  }
-
-  function render() {
-    const { design, failure } = designer, message = failure && html("p", { class: "error" }, sentence(failure.error));
-    designer.showVerdict(
-      byId("equaliser-verdict"),
-      message,
-      request() ? undefined : "Drop a measurement to see its equaliser",
-    );
-    for (const each of fields) each.refresh();
-    showTables(design);
-    showSystems(design);
+    const { files, options, bits } = store.state;
+    const upload = ({ name, id, role }) => ({ name, role, content: withContents ? contents.get(id) : undefined });
+    const used = files.filter((file) => file.role).map(upload);
+    return files.some(isMeasurement) ? { files: used, options: libraryOptions(options), bits } : null;
   }
 
   function update() {
-    fill(byId("measurements"), store.state.files.map((file, index) => fileRow(store, file, index)));
     designer.request(request(true));
     render();
   }
-  store.listen(update);
 
-  function open(uploads) {
-    const added = uploads.map(({ name, content }) => {
-      const id = crypto.randomUUID();
-      contents.set(id, content);
-      return { name, id };
-    });
-    remember("contents", contents);
-    store.change((state) =>
-      state.files = [...state.files.filter((old) => !added.some(({ name }) => name === old.name)), ...added]
+  /** A saved equaliser, or the `measurements` that the server found in the uploads. Returns what to tell. */
+  function open({ state, measurements }, uploads) {
+    if (state) {
+      const files = [];
+      for (const { name, role, content } of state.files) {
+        files.push({ name: unusedName(name, files), role, id: contents.add(content) });
+      }
+      return store.replace({ files, options: pageOptions(state.options), bits: state.bits });
+    }
+    let told;
+    store.change(({ files }) =>
+      told = measurements.map(({ role, notice }, index) =>
+        (role === undefined ? null : add(files, contents, uploads[index], role)) ?? notice
+      )
     );
+    return told;
   }
   return { store, designer, update, open, recipes: ["command", "python"], request };
 }

@@ -2,6 +2,7 @@
 
 import { byId, fill, html, sentence } from "./dom.js";
 import { ask, Latest } from "./server.js";
+import { parse } from "./units.js";
 
 const RECIPES = { toml: "The spec, as TOML", command: "The command", python: "The Python" };
 const FORMATS = {
@@ -18,6 +19,7 @@ const FORMATS = {
   "cmsis-q15": "CMSIS-DSP q15",
   "cmsis-q31": "CMSIS-DSP q31",
   "cmsis-q31-32x64": "CMSIS-DSP q31, 32x64",
+  verilog: "Verilog, with a testbench",
   coe: "AMD FIR Compiler",
   intel: "Intel FIR II",
   gnuradio: "GNU Radio",
@@ -33,6 +35,7 @@ const FORMATS = {
 const MOST_SHOWN = 100_000; // characters
 
 const dialog = byId("exporting"), format = byId("format"), requests = new Latest(0), lastChoice = new Map();
+const lastFormat = new Map(); // of coefficients, which the command and the Python then write
 let view = null, file = null;
 
 function show({ value, warnings = [], error }, stage = "") {
@@ -42,6 +45,7 @@ function show({ value, warnings = [], error }, stage = "") {
   byId("copy").textContent = "Copy";
   const text = file ? file.text ?? `${file.name} is not text; download it.` : "";
   byId("preview").textContent = text.length > MOST_SHOWN ? `${text.slice(0, MOST_SHOWN)}\n\u2026` : text;
+  byId("export-command").textContent = file?.command?.trim() ?? "";
   const lines = (classes, all) => all.filter(Boolean).map((words) => html("p", { class: classes }, sentence(words)));
   fill(
     byId("export-notes"),
@@ -51,12 +55,24 @@ function show({ value, warnings = [], error }, stage = "") {
   );
 }
 
+function output() {
+  const chosen = lastFormat.get(view), core = {};
+  if (chosen === "verilog") {
+    [core.data_bits, core.clocks] = ["data-bits", "clocks"].map((id) => parse(byId(id).value));
+    core.multiplierless = byId("multiplierless").checked || undefined;
+  }
+  return chosen && { format: chosen, name: byId("export-name").value, comment: byId("export-comment").value, core };
+}
+
 function prepare() {
-  const choice = format.value, [name, comment] = [byId("export-name"), byId("export-comment")];
-  name.disabled = comment.disabled = choice in RECIPES;
+  const choice = format.value;
+  if (!(choice in RECIPES || view.designer.isCurrent)) return offer();
+  if (!(choice in RECIPES)) lastFormat.set(view, choice);
+  byId("export-name").disabled = byId("export-comment").disabled = choice === "toml";
+  byId("core").hidden = choice === "toml" || lastFormat.get(view) !== "verilog";
   const [path, body] = choice in RECIPES
-    ? ["recipe", { language: choice, of: view.request() }]
-    : ["export", { design: view.designer.design.id, format: choice, name: name.value, comment: comment.value }];
+    ? ["recipe", { language: choice, of: view.request(), output: output() }]
+    : ["export", { design: view.designer.design.id, ...output() }];
   show({});
   requests.run(async (signal) => {
     const answer = await ask(path, body, signal, (stage) => show({}, stage));
@@ -72,8 +88,9 @@ function offer() {
     html("optgroup", { label }, values.map((value) => html("option", { value }, words[value] ?? value)));
   const label = isCurrent ? "The coefficients" : "No filter meets this mask yet";
   fill(format, group(label, names, FORMATS), group("To design it again", view.recipes, RECIPES));
-  const usual = design?.systems ? ["apo"] : [];
-  format.value = [lastChoice.get(view), ...usual, ...names, ...view.recipes].find((name) =>
+  const usual = [lastFormat.get(view), design?.sides && "apo", ...names].find((name) => names.includes(name));
+  lastFormat.set(view, usual);
+  format.value = [lastChoice.get(view), usual, ...view.recipes].find((name) =>
     [...names, ...view.recipes].includes(name)
   );
   prepare();
@@ -103,7 +120,7 @@ format.addEventListener("change", () => {
   lastChoice.set(view, format.value);
   prepare();
 });
-for (const id of ["export-name", "export-comment"]) byId(id).addEventListener("input", prepare);
+for (const id of ["export-name", "export-comment", "core"]) byId(id).addEventListener("input", prepare);
 byId("download").addEventListener("click", download);
 byId("copy").addEventListener("click", copy);
 byId("close-export").addEventListener("click", () => dialog.close());

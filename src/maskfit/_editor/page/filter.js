@@ -3,27 +3,26 @@
 import { bandTable } from "./bands.js";
 import { comparison } from "./compare.js";
 import { controls } from "./controls.js";
-import { Designer } from "./designer.js";
+import { Designer, messageFor, offersFor } from "./designer.js";
 import { detailPlot } from "./details.js";
-import { byId, html, sentence } from "./dom.js";
+import { byId, steady } from "./dom.js";
+import { handlesOf } from "./mask.js";
 import { responsePlots } from "./response.js";
 import { ask } from "./server.js";
 import { domainOf, kindOf, sizeKeys } from "./spec.js";
 import { recall, remember, Store } from "./store.js";
 import { EXAMPLE } from "./templates.js";
 
-/** The library's message, and a button for the size or the word length that it says would serve. */
-function messageFor(store, { error, needed }) {
-  const keys = sizeKeys(store.state.spec), bits = /(\d+) bits would serve/.exec(error)?.[1];
-  const offer = (words, edit) => html("button", { class: "primary", onclick: () => store.change(edit) }, words);
+/** Buttons for the size, the delay or the word length that the library says would serve. */
+function offers(store, failure) {
+  if (!failure) return [];
+  const keys = sizeKeys(store.state.spec), { needed } = failure;
+  const delay = /a delay of ([\d.]+) samples would serve/.exec(failure.error)?.[1];
   const size = keys.length > 1 ? `order ${needed}` : `${needed} ${keys[0]}`;
-  return html(
-    "p",
-    { class: "message error" },
-    sentence(error),
-    needed && offer(`Use ${size}`, (state) => keys.forEach((key) => state.spec[key] = needed)),
-    bits && offer(`Use ${bits} bits`, (state) => state.bits = Number(bits)),
-  );
+  return offersFor(store, failure, [
+    needed && [size, (state) => keys.forEach((key) => state.spec[key] = needed)],
+    delay && [`a delay of ${delay}`, (state) => state.spec.delay = Number(delay)],
+  ]);
 }
 
 function bandsNamedIn(error) {
@@ -31,22 +30,40 @@ function bandsNamedIn(error) {
   return lists.flatMap((match) => match[1].match(/\d+/g).map(Number));
 }
 
-export async function filterView(start) {
-  const store = await Store.open("filter", { spec: start.spec ?? EXAMPLE });
-  // A spec from the command line replaces the work once, and that can be undone.
-  if (start.spec && await recall("launch") !== start.launch) store.change((state) => state.spec = start.spec);
-  remember("launch", start.launch);
+/** The checks of each band as it now stands. A band that was edited keeps its own, and one that is new has none. */
+function checksByBand(bands, { design, designed }) {
+  const [now, then] = [bands, designed?.spec.band ?? []].map((all) => all.map((band) => JSON.stringify(band)));
+  return now.map((band, index) => {
+    const isInPlace = now.length === then.length && (band === then[index] || !now.includes(then[index]));
+    const number = 1 + (isInPlace ? index : then.indexOf(band));
+    return design?.checks.filter((check) => check.band === number) ?? [];
+  });
+}
+
+export async function filterView() {
+  const store = await Store.open("filter", { spec: EXAMPLE });
   const looks = await recall("looks") ?? { detail: "delay", log: false };
   let lastGood = await recall("last good");
 
+  const render = steady(() => {
+    const { design, failure } = designer, spec = store.state.spec;
+    const faulty = failure ? bandsNamedIn(failure.error) : [];
+    const canLog = kindOf(spec) !== "array" && domainOf(spec)[0] === 0, log = looks.log && canLog;
+    Object.assign(byId("log-axis"), { checked: log, disabled: !canLog });
+    designer.showVerdict(byId("verdict"), offers(store, failure));
+    showControls();
+    showBands(checksByBand(spec.band, designer), faulty, failure && messageFor(failure, offers(store, failure)));
+    showResponse(spec, design, designer.isCurrent, faulty, log);
+    showDetail(design, spec, looks.detail, log);
+    showComparison(designer);
+  });
   const designer = new Designer("design", async (good) => {
     if (good) remember("last good", lastGood = good);
     render();
-    if (!designer.design && lastGood) { // the page was reloaded with a mask that fails
-      const answer = ask("design", lastGood);
-      lastGood = null;
-      const { value } = await answer;
-      designer.design ??= value ?? null;
+    // The page or the server has started again, with a mask that fails.
+    if (!designer.design && designer.failure && !designer.isStopped && lastGood) {
+      const designed = lastGood, { value } = await ask("design", designed);
+      if (value && !designer.design) Object.assign(designer, { design: value, designed });
       render();
     }
   });
@@ -56,35 +73,14 @@ export async function filterView(start) {
   };
   byId("log-axis").addEventListener("change", (event) => look({ log: event.target.checked }));
   const showControls = controls(store, () => designer.design), showBands = bandTable(store);
-  const showResponse = responsePlots(store), showDetail = detailPlot((detail) => look({ detail }));
-  const showComparison = comparison(store);
+  const showResponse = responsePlots("response", "passband", (plot) => handlesOf(plot, store));
+  const showDetail = detailPlot((detail) => look({ detail })), showComparison = comparison(store);
 
-  function render() {
-    const { design, failure } = designer, spec = store.state.spec;
-    const faulty = failure ? bandsNamedIn(failure.error) : [];
-    const canLog = kindOf(spec) !== "array" && domainOf(spec)[0] === 0, log = looks.log && canLog;
-    Object.assign(byId("log-axis"), { checked: log, disabled: !canLog });
-    designer.showVerdict(byId("verdict"), failure && messageFor(store, failure));
-    showControls();
-    showBands(design?.checks ?? [], faulty, failure && messageFor(store, failure));
-    showResponse(design, designer.isCurrent, faulty, log);
-    showDetail(design, spec, looks.detail, log);
-    showComparison(!designer.isBusy);
-  }
-
+  const request = () => ({ spec: store.state.spec, bits: store.state.bits });
   function update() {
-    designer.request(store.state);
+    designer.request(request());
     render();
   }
-  store.listen(update);
-
-  async function open(files) {
-    const { value, error } = await ask("open", { files });
-    if (error) throw new Error(error);
-    store.change((state) => {
-      delete state.bits;
-      Object.assign(state, value);
-    });
-  }
-  return { store, designer, update, open, recipes: ["toml", "command", "python"], request: () => store.state };
+  const open = ({ state }) => store.replace(state);
+  return { store, designer, update, open, recipes: ["toml", "command", "python"], request };
 }

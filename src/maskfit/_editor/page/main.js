@@ -1,32 +1,30 @@
-// The page: its two views, and what they share, which is the history, opening files and exporting.
+// The page: its views, and what they share, which is the history, opening files and exporting.
 
-import { byId, sentence } from "./dom.js";
+import { byId } from "./dom.js";
 import { equaliserView } from "./equaliser.js";
 import { openExport } from "./exporting.js";
 import { filterView } from "./filter.js";
+import { notify } from "./notice.js";
+import { ratesView } from "./rates.js";
 import { ask, MOST_UPLOADED, uploadOf } from "./server.js";
 import { recall, remember } from "./store.js";
 
 const { value: start } = await ask("start");
-const isNewSpec = start.spec && await recall("launch") !== start.launch;
-const views = { filter: await filterView(start), equaliser: await equaliserView(start) };
+const views = { filter: await filterView(), equaliser: await equaliserView(start), rates: await ratesView() };
 let current;
 
-function notify(message) {
-  byId("notice").textContent = message && sentence(message);
-  byId("notice").hidden = !message;
-}
-
 function showActions() {
-  notify("");
+  notify();
   byId("undo").disabled = !current.store.canUndo;
   byId("redo").disabled = !current.store.canRedo;
   byId("export").disabled = !current.request();
 }
 
 function show(name) {
+  if (current !== views[name]) current?.designer.suspend();
   current = views[name];
   remember("view", name);
+  sessionStorage.setItem("view", name);
   for (const button of document.querySelectorAll("[data-view]")) {
     button.setAttribute("aria-pressed", button.dataset.view === name);
     byId(button.dataset.view).hidden = button.dataset.view !== name;
@@ -35,19 +33,27 @@ function show(name) {
   current.update();
 }
 
-/** A spec goes to the filter, and measurements go to the equaliser. JSON can be either. */
+/** Take up what the server found in some files, in the view that it belongs to. */
+function take(found, uploads) {
+  const told = views[found.view].open(found, uploads);
+  if (found.measurements?.some((each) => "role" in each) ?? true) show(found.view);
+  notify(found.notice, ...told ?? []);
+}
+
 async function open(files) {
-  const any = (ending) => files.some(({ name }) => name.toLowerCase().endsWith(ending));
-  const name = any(".toml") || (any(".json") && current === views.filter) ? "filter" : "equaliser";
   try {
     if (files.reduce((total, file) => total + file.size, 0) > MOST_UPLOADED) {
       throw new Error(`the files are larger than ${MOST_UPLOADED / 2 ** 20} MiB together; use the command line`);
     }
-    await views[name].open(await Promise.all(files.map(uploadOf)));
-    show(name);
+    const uploads = await Promise.all(files.map(uploadOf));
+    current.designer.suspend();
+    const { value, error } = await ask("open", { files: uploads });
+    if (error) throw new Error(error);
+    take(value, uploads);
   } catch (error) {
     notify(error.message);
   }
+  current.update();
 }
 
 const actions = {
@@ -58,7 +64,13 @@ const actions = {
   export: () => openExport(current),
 };
 for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
-for (const view of Object.values(views)) view.store.listen(showActions);
+for (const { store } of Object.values(views)) {
+  store.listen(() => {
+    if (store !== current?.store) return;
+    showActions();
+    current.update();
+  });
+}
 for (const button of document.querySelectorAll("[data-view]")) {
   button.addEventListener("click", () => show(button.dataset.view));
 }
@@ -87,7 +99,11 @@ document.addEventListener("keydown", (event) => {
   actions[action]();
 });
 
-const first = isNewSpec ? "filter" : await recall("view") ?? "filter";
+const first = sessionStorage.getItem("view") ?? await recall("view") ?? "filter";
+// A file from the command line replaces the work once, and that can be undone.
+const isNewFile = start.work && await recall("launch") !== start.launch;
+remember("launch", start.launch);
 // They start disabled, since a click before this point would be lost.
 for (const button of document.querySelectorAll("header button")) button.disabled = false;
-show(first);
+if (isNewFile) take(start.work);
+else show(first);

@@ -58,7 +58,9 @@ function handle(plot, store, { axis, label, value, set, words }, ends, grip) {
     move(snapped(value + STEPS[event.key] * step * (event.shiftKey ? 10 : 1), step), label);
   };
   const aria = { role: "slider", "aria-label": label, "aria-valuenow": value, "aria-valuetext": words(value) };
-  const attributes = { class: `handle ${axis === "x" ? "edge" : ""}`, tabindex: 0, onpointerdown, onkeydown, ...aria };
+  const ontouchstart = (event) => event.preventDefault(); // or the browser takes the finger, to scroll the page
+  const listeners = { onpointerdown, onkeydown, ontouchstart };
+  const attributes = { class: `handle ${axis === "x" ? "edge" : ""}`, tabindex: 0, ...listeners, ...aria };
   return svg("g", attributes, svg("line", { class: "reach", ...ends }), svg("rect", { class: "grip", rx: 3, ...grip }));
 }
 
@@ -110,17 +112,21 @@ function levelHandle(plot, store, index, name) {
   });
 }
 
-/** The regions and the handles, between which the curve belongs. `design` gives the cap on the gaps. */
-export function maskLayers(plot, store, design, faulty) {
-  const bands = [...store.state.spec.band.entries()].filter(([, band]) => specs.isDrawable(band));
+const drawable = (spec) => [...spec.band.entries()].filter(([, band]) => specs.isDrawable(band));
+
+/** `design` gives the cap on the gaps. */
+export function regionsOf(plot, spec, design, faulty) {
   const gaps = design?.cap_db === null ? [] : design?.gaps ?? [];
-  const regions = [
+  return [
     gaps.map((x) => forbidden(plot, { x, y: [design.cap_db, design.cap_db] }, FAR, false)),
-    bands.map(([index, band]) => limits(plot, band, faulty.includes(index + 1))),
+    drawable(spec).map(([index, band]) => limits(plot, band, faulty.includes(index + 1))),
   ];
-  const handles = [
-    bands.map(([index]) => ["lower", "upper"].map((name) => levelHandle(plot, store, index, name))),
-    bands.map(([index]) => [0, 1].map((side) => edgeHandle(plot, store, index, side))),
+}
+
+export function handlesOf(plot, store) {
+  const indices = drawable(store.state.spec).map(([index]) => index);
+  return [
+    indices.map((index) => ["lower", "upper"].map((name) => levelHandle(plot, store, index, name))),
+    indices.map((index) => [0, 1].map((side) => edgeHandle(plot, store, index, side))),
   ];
-  return [regions, handles];
 }

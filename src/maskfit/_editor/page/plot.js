@@ -5,6 +5,7 @@ import { Scale } from "./scale.js";
 import { prefixed } from "./units.js";
 
 const MARGIN = { left: 54, right: 14, top: 6, bottom: 24 };
+const NEAR = 4, DEEP = 12; // pixels: how near the cursor must come to a dip, and how deep that must be
 const HELP = "Scroll to zoom, with Shift to zoom the level. Drag to pan. Double-click to see it all.";
 
 export class Plot {
@@ -14,7 +15,7 @@ export class Plot {
   square = false; // whether both axes have the same scale
   held = null; // the spans while something is dragged
   draw = () => []; // the elements inside the frame
-  readout = () => null; // for a value of x: {x, y, words}
+  readout = () => null; // for the values of x and y under the cursor: {x, y, words}
   onView = () => {};
   #pointed = null; // the pixel under the cursor
 
@@ -97,13 +98,16 @@ export class Plot {
     return svg("path", { class: `curve ${classes}`, d: this.path(line) });
   }
 
-  /** Of the points of a line that lie within a pixel of x the highest, or else the nearest. */
-  pointAt(line, x) {
-    let best = null, least = Infinity;
+  /** Of a line's points within a pixel of x the highest, or else the nearest; but under that, the bottom of a dip. */
+  pointAt(line, x, under = Infinity) {
+    let best = null, least = Infinity, dip = null;
     line?.x.forEach((each, index) => {
       const distance = Math.max(Math.abs(this.x.pixel(each) - this.x.pixel(x)), 0.6), y = line.y[index];
       if (distance < least || (distance === least && y > best.y)) [best, least] = [{ x: each, y }, distance];
+      const isLowest = y !== null && !(line.y[index - 1] < y || line.y[index + 1] < y || dip?.y < y);
+      if (distance <= NEAR && isLowest) dip = { x: each, y };
     });
+    if (dip && under < best.y && this.y.pixel(dip.y) - this.y.pixel(best.y) > DEEP) return dip;
     return best?.y === null ? null : best;
   }
 
@@ -117,7 +121,8 @@ export class Plot {
     const controller = new AbortController(), options = { signal: controller.signal };
     this.root.setPointerCapture(event.pointerId);
     this.root.addEventListener("pointermove", (moved) => move(this.pointer(moved)), options);
-    this.root.addEventListener("lostpointercapture", () => {
+    this.root.addEventListener("lostpointercapture", ({ target }) => {
+      if (target !== this.root) return; // a finger is first held by what it touched
       controller.abort();
       done();
     }, options);
@@ -135,9 +140,9 @@ export class Plot {
     return (this[axis].pixels[0] + this[axis].pixels[1]) / 2;
   }
 
-  #showCursor(pixel) {
-    this.#pointed = pixel;
-    const point = pixel === null ? null : this.readout(this.x.value(pixel));
+  #showCursor(at) {
+    this.#pointed = at;
+    const point = at && this.x && this.readout(this.x.value(at.x), this.y.value(at.y));
     const [x, y] = point ? [this.x.pixel(point.x), this.y.pixel(point.y)] : [];
     const [y1, y2] = this.y.pixels;
     const line = point && svg("line", { class: "cursor", x1: x, x2: x, y1, y2 });
@@ -161,7 +166,7 @@ export class Plot {
         this.view({ x: x.moved(0, 1, to.x - from.x), y: y.moved(0, 1, to.y - from.y) });
       });
     });
-    on("pointermove", (event) => this.held || this.#showCursor(this.pointer(event).x));
+    on("pointermove", (event) => this.held || this.#showCursor(this.pointer(event)));
     on("pointerleave", () => this.#showCursor(null));
     on("dblclick", () => this.view({}));
     on("keydown", (event) => {

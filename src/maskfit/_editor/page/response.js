@@ -1,7 +1,7 @@
 // The two plots of the magnitude over the mask: the whole of it, and the passband enlarged.
 
 import { byId } from "./dom.js";
-import { maskLayers } from "./mask.js";
+import { regionsOf } from "./mask.js";
 import { padded } from "./plot.js";
 import * as specs from "./spec.js";
 import { TracedPlot } from "./traced.js";
@@ -44,25 +44,26 @@ export function passbandSpan(spec, design, log) {
 }
 
 /** Returns what brings the plots up to date. The cap on the gaps is drawn only for a design that is `isCurrent`. */
-export function responsePlots(store) {
-  const whole = new TracedPlot(byId("response"), "Magnitude"), enlarged = new TracedPlot(byId("passband"), "Passband");
+export function responsePlots(wholeId, passbandId, handles = () => []) {
+  const whole = new TracedPlot(byId(wholeId), "Magnitude"), enlarged = new TracedPlot(byId(passbandId), "Passband");
   let lastAxis = "";
-  return (design, isCurrent, faulty, log) => {
-    const spec = store.state.spec, bands = spec.band.filter(specs.isDrawable), axis = `${specs.domainOf(spec)} ${log}`;
+  return (spec, design, isCurrent, faulty, log, passbandLog = log) => {
+    const bands = spec.band.filter(specs.isDrawable), axis = `${specs.domainOf(spec)} ${log}`;
     const passbandLevels = [...levelsOf(bands.filter(specs.passes)), ...design?.passband.level ?? []];
     whole.home = { x: onAxis(specs.domainOf(spec), spec, log), y: wholeLevels(bands, design) };
-    enlarged.home = { x: passbandSpan(spec, design, log), y: padded(passbandLevels, 0.3) };
+    enlarged.home = { x: passbandSpan(spec, design, passbandLog), y: padded(passbandLevels, 0.3) };
     for (const plot of [whole, enlarged]) {
       if (axis !== lastAxis) plot.zoom = {};
-      plot.log = log;
-      plot.draw = () => {
-        const [regions, handles] = maskLayers(plot, store, isCurrent ? design : null, faulty);
-        return [regions, plot.lines.map((line) => plot.curve(line)), handles];
-      };
-      plot.readout = (x) => {
-        const point = plot.pointAt(plot.lines[0], x);
-        return point &&
-          { ...point, words: `${specs.frequencyWords(spec, point.x)}: ${Number(point.y.toPrecision(5))} dB` };
+      plot.log = plot === whole ? log : passbandLog;
+      plot.draw = () => [
+        regionsOf(plot, spec, isCurrent ? design : null, faulty),
+        plot.lines.map((line) => plot.curve(line)),
+        handles(plot),
+      ];
+      plot.readout = (x, y) => {
+        const point = plot.pointAt(plot.lines[0], x, y);
+        const level = point?.y > NULL_DB ? `${Number(point.y.toPrecision(5))} dB` : "a null";
+        return point && { ...point, words: `${specs.frequencyWords(spec, point.x)}: ${level}` };
       };
       plot.show(design);
     }

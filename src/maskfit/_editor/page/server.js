@@ -1,7 +1,21 @@
 // Requests to the server. An answer is {value, warnings} or {error, needed}.
 
-const GONE = "the editor's server does not answer; start it again with maskfit edit, and nothing here is lost";
+export const GONE = "the editor's server does not answer; start it again with maskfit edit, and nothing here is lost";
 const PATIENCE = 250; // ms for which a job may finish although a newer one waits, so that a drag shows its filters
+
+const LOOK_AGAIN = 1000; // ms between looks for a server that has stopped
+
+/** It tells of "down", of "back", and of a design that is "lost", by its id. */
+export const link = new EventTarget();
+let isDown = false;
+
+async function awaitServer() {
+  isDown = true;
+  link.dispatchEvent(new Event("down"));
+  do await new Promise((resolve) => setTimeout(resolve, LOOK_AGAIN)); while ((await ask("start")).error);
+  isDown = false;
+  link.dispatchEvent(new Event("back"));
+}
 
 export async function ask(path, body = {}, signal = undefined, onStage = () => {}) {
   try {
@@ -17,9 +31,13 @@ export async function ask(path, body = {}, signal = undefined, onStage = () => {
         else answer = message;
       }
     }
-    return answer ?? JSON.parse(pending);
+    answer ??= JSON.parse(pending);
+    if (answer.gone) link.dispatchEvent(new CustomEvent("lost", { detail: body.design }));
+    return answer;
   } catch {
-    return signal?.aborted ? { cancelled: true } : { error: GONE };
+    if (signal?.aborted) return { cancelled: true };
+    if (!isDown) awaitServer();
+    return { error: GONE };
   }
 }
 

@@ -5,7 +5,12 @@ import { fromDecibels, isNumber, prefixed, rounded, toDecibels } from "./units.j
 
 export const LEVELS = ["lower", "upper", "gain"];
 const SIZE_KEYS = { fir: ["taps"], iir: ["zeros", "poles"], array: ["elements"] };
-const ONLY_FOR = { fir: ["taps", "phase", "factorization"], iir: ["zeros", "poles", "max_pole_radius"] };
+const ONLY_FOR = {
+  fir: ["taps", "phase", "factorization", "delay", "sample"],
+  iir: ["zeros", "poles", "max_pole_radius"],
+};
+const GOAL_KEYS = ["minimize", "weight", "gain", "gain_db", "float_db", "float_group", "max_delay_error"];
+const USUAL_DELAY_ERROR = 1;
 
 export const kindOf = (spec) => spec.kind ?? "fir";
 export const rateOf = (spec) => isNumber(spec.fs) && spec.fs > 0 ? spec.fs : 2;
@@ -59,7 +64,7 @@ export function setLevel(band, name, level) {
 
 /** From dB to linear, or back. A null has no dB, and a level that is not constant would change its course. */
 export const canSwitchUnit = (band) =>
-  LEVELS.every((name) => !states(band, name) || (isNumber(band[keyOf(band, name)]) && band[name] !== 0));
+  LEVELS.every((name) => !states(band, name) || (isNumber(band[keyOf(band, name)]) && !(band[name] <= 0)));
 
 export function switchUnit(band) {
   const toLinear = !isLinear(band);
@@ -70,10 +75,19 @@ export function switchUnit(band) {
   }
 }
 
+/** A level, or its two ends. One that is `inDecibels` takes the band to dB, or else is converted. */
+export function putLevel(band, name, level, inDecibels) {
+  if (!inDecibels || keyOf(band, name) !== name) return put(band, keyOf(band, name), level);
+  delete band[name];
+  if (isLinear(band) && canSwitchUnit(band)) switchUnit(band);
+  const linear = (each) => rounded(fromDecibels(each), 7);
+  if (!isLinear(band)) band[`${name}_db`] = level;
+  else band[name] = Array.isArray(level) ? level.map(linear) : linear(level);
+}
+
 /** A new rate keeps the frequencies, and moves the edges that lay at Nyquist with it. */
 export function setRate(spec, fs) {
   const nyquist = rateOf(spec) / 2;
-  if (!isNumber(fs) || fs <= 0) return;
   const inner = spec.band.flatMap((band) => band.range).filter((edge) => isNumber(edge) && Math.abs(edge) !== nyquist);
   // Where they would not fit, or had no unit, the whole mask is scaled instead.
   const scales = rateOf(spec) === 2 || inner.some((edge) => Math.abs(edge) >= fs / 2);
@@ -81,15 +95,45 @@ export function setRate(spec, fs) {
     if (Math.abs(edge) === nyquist) return Math.sign(edge) * fs / 2;
     return scales && isNumber(edge) ? rounded(edge * fs / 2 / nyquist, 9) : edge;
   };
-  for (const band of spec.band) band.range = band.range.map(moved);
+  for (const band of spec.band) {
+    band.range = band.range.map(moved);
+    for (const table of Object.values(band).filter((level) => scales && level?.frequency)) {
+      table.frequency = table.frequency.map((frequency) => frequency * fs / 2 / nyquist);
+    }
+  }
   spec.fs = fs;
 }
 
-export function setKind(spec, kind) {
-  if (kind === kindOf(spec)) return;
-  for (const key of ONLY_FOR[kindOf(spec)] ?? []) delete spec[key];
+const picked = (keys, names) =>
+  Object.fromEntries(names.filter((name) => name in keys).map((name) => [name, keys[name]]));
+
+/** What the new kind has no use for is set aside in the state, and comes back with the old kind. */
+export function setKind(state, kind) {
+  const { spec } = state, old = kindOf(spec), own = ONLY_FOR[old] ?? [];
+  if (kind === old) return;
+  const goals = spec.band.map((band) => picked(band, hasLimits(spec) ? GOAL_KEYS : ["max_delay_error"]));
+  state.aside = { ...state.aside, [old]: { keys: picked(spec, own), goals } };
+  for (const key of own) delete spec[key];
   put(spec, "kind", kind === "fir" ? undefined : kind);
+  setDelayError(spec, undefined);
   if (hasLimits(spec)) setObjective(spec, "");
+  const back = state.aside[kind];
+  Object.assign(spec, back?.keys);
+  if (back?.goals.length === spec.band.length) spec.band.forEach((band, at) => Object.assign(band, back.goals[at]));
+}
+
+export const phaseOf = (spec) => "delay" in spec ? "free" : spec.phase ?? "minimum";
+
+/** Free phase is that of a stated delay, which starts as `delay`. */
+export function setPhase(spec, phase, delay) {
+  if (phase === phaseOf(spec)) return;
+  put(spec, "phase", phase === "minimum" ? undefined : phase);
+  put(spec, "delay", phase === "free" ? delay : undefined);
+  setDelayError(spec, phase === "free" ? USUAL_DELAY_ERROR : undefined);
+}
+
+export function setDelayError(spec, samples) {
+  for (const band of spec.band) put(band, "max_delay_error", passes(band) ? samples : undefined);
 }
 
 export const hasLimits = (spec) => spec.band.every((band) => !band.minimize || states(band, "upper"));

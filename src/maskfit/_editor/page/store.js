@@ -1,6 +1,7 @@
 // The user's work with its history. It is kept in the browser, so a reload loses nothing.
 
 const MOST_UNDONE = 100;
+const KEPT = 30 * 86_400_000; // ms for which a file that this tab does not use is kept, since another tab may
 
 function requested(request) {
   return new Promise((resolve) => {
@@ -18,6 +19,42 @@ const shelf = (mode) => database?.transaction("work", mode).objectStore("work");
 export const remember = (key, value) => shelf("readwrite")?.put(value, key).transaction.commit();
 export const recall = (key) => database && requested(shelf("readonly").get(key));
 
+/** Tabs share the database, so each also keeps its own work, which a reload takes up. */
+function keepForThisTab(key, work) {
+  try {
+    sessionStorage.setItem(key, JSON.stringify(work));
+  } catch { // too large, so the shared copy must serve
+    sessionStorage.removeItem(key);
+  }
+}
+
+/** Each file's content has a record of its own, so that no tab can overwrite another's. */
+export class Contents {
+  #held = new Map();
+
+  static async open(ids) {
+    const contents = new Contents(), together = await recall("contents"); // as earlier versions kept them
+    for (const id of ids) contents.#held.set(id, await recall(`file ${id}`) ?? together?.get(id));
+    const keys = database && await requested(shelf("readonly").getAllKeys(IDBKeyRange.bound("file ", "file!")));
+    for (const [key, added] of (keys ?? []).map((each) => [each, parseInt(each.slice("file ".length))])) {
+      if (!contents.#held.has(key.slice("file ".length)) && Date.now() - added > KEPT) shelf("readwrite").delete(key);
+    }
+    return contents;
+  }
+
+  get(id) {
+    return this.#held.get(id);
+  }
+
+  /** Returns its id. */
+  add(content) {
+    const id = `${Date.now()} ${crypto.randomUUID()}`;
+    this.#held.set(id, content);
+    remember(`file ${id}`, content);
+    return id;
+  }
+}
+
 export class Store {
   #past = [];
   #future = [];
@@ -26,7 +63,8 @@ export class Store {
 
   static async open(key, fresh) {
     const store = new Store();
-    const kept = await recall(key) ?? { state: fresh, past: [], future: [] };
+    const kept = JSON.parse(sessionStorage.getItem(key)) ?? await recall(key) ?? { state: fresh, past: [], future: [] };
+    keepForThisTab(key, kept);
     [store.key, store.state, store.#past, store.#future] = [key, kept.state, kept.past, kept.future];
     return store;
   }
@@ -57,6 +95,13 @@ export class Store {
     this.#become(state, gesture);
   }
 
+  replace(state) {
+    this.change((old) => {
+      for (const key of Object.keys(old)) delete old[key];
+      Object.assign(old, state);
+    });
+  }
+
   undo() {
     if (!this.canUndo) return;
     this.#future.push(this.state);
@@ -71,7 +116,7 @@ export class Store {
 
   #become(state, gesture = null) {
     [this.state, this.#gesture] = [state, gesture];
-    remember(this.key, { state, past: this.#past, future: this.#future });
+    for (const keep of [remember, keepForThisTab]) keep(this.key, { state, past: this.#past, future: this.#future });
     for (const listener of this.#listeners) listener();
   }
 }

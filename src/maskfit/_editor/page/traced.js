@@ -19,6 +19,7 @@ export class TracedPlot extends Plot {
   /** Draw now with the curves at hand, and again when those for this design and view have come. */
   show(design) {
     this.design = design;
+    if (!design) this.lines = [];
     this.render();
     this.trace();
   }
@@ -34,7 +35,7 @@ export class TracedPlot extends Plot {
     this.#requests.run(async () => {
       const { value } = await ask("trace", request);
       this.host.setAttribute("aria-busy", this.#requests.isBehind);
-      if (!value || request.what !== this.what) return;
+      if (!value || request.what !== this.what || !this.design) return; // the verdict tells of a failure
       this.lines = value;
       this.onTraced();
       this.render();

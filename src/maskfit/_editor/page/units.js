@@ -2,7 +2,7 @@
 
 const POWERS = { "": 0, k: 3, K: 3, M: 6, G: 9, g: 9 };
 const PREFIXES = [[1e9, "G"], [1e6, "M"], [1e3, "k"]];
-const NUMBER = /^([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,2}))?\s*([kKMGg]?)\s*(?:[hH][zZ]|[dD][bB])?$/;
+const NUMBER = /^([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,2}))?\s*([kKMGg]?)\s*([hH][zZ]|[dD][bB])?$/;
 
 export const isNumber = (value) => typeof value === "number";
 export const rounded = (value, digits = 6) => Number(value.toPrecision(digits));
@@ -10,10 +10,11 @@ export const clamp = (value, least, most) => Math.min(Math.max(value, least), mo
 export const toDecibels = (value) => 20 * Math.log10(Math.max(value, 1e-30));
 export const fromDecibels = (level) => 10 ** (level / 20);
 
-/** A number, undefined for no text, or else the text. */
-export function parse(text) {
+/** A number, undefined for no text, or else the text. A number with another unit than "hz" or "db" stays text. */
+export function parse(text, unit = "") {
   const match = NUMBER.exec(text.trim().replace("\u2212", "-"));
-  return match ? Number(`${match[1]}e${Number(match[2] ?? 0) + POWERS[match[3]]}`) : text.trim() || undefined;
+  if (!match || (match[4] ?? unit).toLowerCase() !== unit) return text.trim() || undefined;
+  return Number(`${match[1]}e${Number(match[2] ?? 0) + POWERS[match[3]]}`);
 }
 
 /** Such as 9.5M, or with a unit 9.5 MHz. */

@@ -8,8 +8,8 @@ from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 from maskfit._arrays import Floats, decibels
 from maskfit._cookbook import sections_of
 from maskfit._model.filters import Parametric, Sections
-from maskfit._model.result import SIDES, Curve, Result, Timing
-from maskfit._present.equalisers import equalisation_of
+from maskfit._model.result import SIDES, Result, Timing
+from maskfit._present.equalisers import curves_of, equalisation_of
 from maskfit._present.plots.panels import LINE, TARGET
 from maskfit._verify.timing import delays_of
 
@@ -54,18 +54,11 @@ def _delays(axes: Axes, result: Result, timing: Timing, colour: str) -> None:
     axes.yaxis.set_major_formatter(EngFormatter("s"))
 
 
-def _curves(result: Result) -> list[Curve]:
-    """A design saved in format version 1 has only the distances from the target, in the range."""
-    equalisation = equalisation_of(result)
-    plain = (Curve(each.frequency, each.deviation_db, (0.0,) * len(each.frequency)) for each in equalisation.residuals)
-    return list(equalisation.curves or plain)
-
-
 def _systems(axes: Axes, results: tuple[Result, ...], sides: tuple[str, ...]) -> None:
     systems = [
         (result, f" {side} {residual.name}".replace("  ", " ").replace("$", r"\$"), curve)
         for side, result in zip(sides, results, strict=True)
-        for residual, curve in zip(equalisation_of(result).residuals, _curves(result), strict=True)
+        for residual, curve in zip(equalisation_of(result).residuals, curves_of(result), strict=True)
     ]
     low, high = min(curve.frequency[0] for *_, curve in systems), max(curve.frequency[-1] for *_, curve in systems)
     frequency, shown, (start, end) = np.geomspace(low, high, _POINTS), [], equalisation_of(results[0]).range

@@ -1,0 +1,115 @@
+"""A file as the page's work: the view that it belongs in, and that view's state."""
+
+import base64
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from maskfit._arrays import decibels
+from maskfit._curves.response import lists_filters, read_response
+from maskfit._editor.requests import Equaliser, RateChanger, WithOptions
+from maskfit._errors import SpecError
+from maskfit._files import PathLike, read_bytes
+from maskfit._formats.saved import read_results
+from maskfit._model.filters import Chain
+from maskfit._model.origin import Origin, Source
+from maskfit._model.result import SIDES, Result
+from maskfit._present.equalisers import curves_of, equalisation_of
+from maskfit._spec.load import as_spec, spec_to_dict
+from maskfit._spec.spec import Spec
+
+_ANEW = "{} does not say all that it was made from, so it was designed anew from its {}, and may differ"
+
+
+def _has_key(path: PathLike, keys: str) -> bool:
+    """Whether it is JSON with one of the keys."""
+    return bool(
+        re.search(rb'(?s)\A\W*\{.*?"(?:%s)"\s*:' % keys.encode(), read_bytes(path, 256 << 20).replace(b"\0", b""))
+    )
+
+
+def states_a_design(path: PathLike) -> bool:
+    """JSON may be a measurement too."""
+    return Path(path).suffix.lower() == ".toml" or _has_key(path, "format_version|bands?")
+
+
+def drawable(spec: Spec) -> Spec:
+    if spec.kind == "fir2d":
+        raise SpecError("the editor draws no filter in two dimensions; use maskfit design with --plot")
+    return spec
+
+
+def work_in(path: PathLike) -> dict[str, Any]:
+    if not _has_key(path, "format_version"):
+        return {"view": "filter", "state": {"spec": spec_to_dict(drawable(as_spec(path)))}}
+    first, *_ = results = read_results(path)
+    bits, origin, notice = {"bits": first.filter.bits} if first.filter.bits else {}, first.origin, None
+    if not (first.equalisation or first.filter_if(Chain)):
+        return {"view": "filter", "state": {"spec": spec_to_dict(drawable(first.mask.spec)), **bits}}
+    view, model = ("equaliser", Equaliser) if first.equalisation else ("rates", RateChanger)
+    if origin is None or not _fits(model, origin):
+        origin = _equaliser_like(results) if first.equalisation else _chain_like(first)
+        notice = _ANEW.format(Path(path).name, "smoothed curves" if first.equalisation else "rates and its passband")
+    return {"view": view, "state": _state(origin) | bits, "notice": notice}
+
+
+def _state(origin: Origin) -> dict[str, Any]:
+    files = [vars(each) | {"content": base64.b64encode(each.content).decode()} for each in origin.files]
+    return {"options": origin.options, "files": files}
+
+
+def _fits(model: type[WithOptions], origin: Origin) -> bool:
+    try:
+        model(**_state(origin)).keys()
+    except ValueError:
+        return False
+    return True
+
+
+def _equaliser_like(results: list[Result]) -> Origin:
+    first, files = results[0], []
+    for role, result in zip(SIDES if results[1:] else ("responses",), results, strict=True):
+        for residual, curve in zip(equalisation_of(result).residuals, curves_of(result), strict=True):
+            rows = zip(curve.frequency, np.subtract(curve.measured_db, curve.target_db).tolist(), strict=True)
+            text = "".join(f"{frequency!r} {level!r}\n" for frequency, level in rows)
+            files.append(Source(role, f"{Path(residual.name).stem} less its target.txt", text.encode()))
+    size = {"taps": "taps", "parametric": "peq"}.get(first.filter.form, "biquads")
+    options = {"fs": first.mask.spec.fs, size: len(first.filter.values), "range": list(equalisation_of(first).range)}
+    return Origin(options | ({"phase": "linear"} if first.mask.symmetric else {}), tuple(files))
+
+
+def _chain_like(result: Result) -> Origin:
+    chain, bands = result.filter_as(Chain), result.mask.bands
+    limits = [
+        float(decibels(level.highest)) for band in bands if band.passes for level in (band.lower, band.upper) if level
+    ]
+    depths = [
+        -float(decibels(band.upper.highest)) for band in bands if not band.passes and band.upper and not band.exact
+    ]
+    options = {
+        "fs_in": chain.fs_in,
+        "fs_out": chain.rates[-1],
+        "passband": max((band.edges[1] for band in bands if band.passes), default=0.0),
+        "ripple_db": round(max(limits, default=0.0) - min(limits, default=0.0), 9),
+        "attenuation_db": round(max(depths, default=0.0), 9),
+    }
+    return Origin(options, ())
+
+
+def measurement_in(path: str) -> dict[str, Any]:
+    """Its role, if it can be read as a curve, and what the user should know."""
+    try:
+        if not read_bytes(path).strip():
+            raise SpecError(f"{path} is empty; export the measurement again")
+        if Path(path).suffix.lower() in (".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf", ".bmp", ".webp"):
+            raise SpecError(f"{path} is a picture; export the measurement itself, as text")
+        with warnings.catch_warnings(action="ignore"):  # the design gives them
+            read_response(path, channel=1)  # the channel is chosen later
+        if lists_filters(path):
+            return {"role": "", "notice": f"{path} is a list of filters and no measurement, so it is not used yet"}
+    except SpecError as error:
+        return {"notice": str(error)}
+    return {"role": "responses"}
