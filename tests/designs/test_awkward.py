@@ -17,7 +17,7 @@ CASES = {
 def test_an_awkward_spec_keeps_its_verdict(name, monkeypatch):
     monkeypatch.chdir(FOLDER)
     verdict, words = judge(CASES[name]["spec"])
-    assert verdict in (CASES[name]["verdict"], CASES[name].get("or_on_another_processor")), words
+    assert verdict in (CASES[name]["verdict"], *CASES[name].get("or_on_another_processor", ())), words
 
 
 def test_an_edge_stops_where_a_stopband_would_have_to_rise_over_the_passbands():

@@ -211,9 +211,8 @@ def test_designs_of_every_format_version_open_whole(tmp_path, path):
     after = json.loads((tmp_path / "again.json").read_text())
     assert maskfit.check(path, path).holds
     for key in set(before) - {"format_version", "maskfit_version", "directivity_dbi"}:
-        assert after[key] == (
-            pytest.approx(before[key]) if key in ("amplitudes", "phases_deg", "amplitude_spread_db") else before[key]
-        ), key
+        computed_anew = key in ("amplitudes", "phases_deg", "amplitude_spread_db", "root_raised_cosine")
+        assert after[key] == (pytest.approx(before[key]) if computed_anew else before[key]), key
 
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
