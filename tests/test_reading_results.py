@@ -23,7 +23,7 @@ def level_of(design, frequency):
 
 
 def test_a_notch_is_reported_by_its_depth_and_its_width(tmp_path):
-    design = maskfit.notch(60, 2, harmonics=3, fs=48000)
+    design = maskfit.notch(60, width=2, harmonics=3, fs=48000)
     assert ("-inf" in str(design), "band 1" in str(design), len(str(design).splitlines()) < 16) == (False, False, True)
     assert figure_in(design, "depth at 180 Hz")[0] == "a null"
     frequency = np.linspace(58, 62, 40001)
@@ -37,7 +37,7 @@ def test_a_notch_is_reported_by_its_depth_and_its_width(tmp_path):
 
 
 def test_a_broken_notch_lists_its_bands():
-    report = str(maskfit.check(maskfit.notch(60, 2, fs=8000).spec, maskfit.notch(61, 2, fs=8000)))
+    report = str(maskfit.check(maskfit.notch(60, width=2, fs=8000).spec, maskfit.notch(61, width=2, fs=8000)))
     assert re.search(r"60 Hz\s+a null.*BROKEN", report)
 
 
@@ -64,8 +64,8 @@ def test_a_curve_is_reported_and_refused_by_its_tolerance():
 @pytest.mark.parametrize(
     ("make", "edges"),
     [
-        (lambda: maskfit.notch(60, 2, harmonics=3, fs=48000), (60, 120, 180)),
-        (lambda: maskfit.notch("19k", 20, fs=48000), (18.99, 19.01)),
+        (lambda: maskfit.notch(60, width=2, harmonics=3, fs=48000), (60, 120, 180)),
+        (lambda: maskfit.notch("19k", width=20, fs=48000), (18.99, 19.01)),
         (lambda: maskfit.highpass(30, 10, ripple_db=0.1, attenuation_db=40, fs=48000, kind="iir"), (10, 30)),
         (
             lambda: maskfit.bandpass((450, 460), (445, 465), ripple_db=1, attenuation_db=40, fs=2400, kind="iir"),

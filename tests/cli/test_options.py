@@ -11,6 +11,7 @@ import maskfit
 from maskfit._api.keys import ClassicKeys, Keys
 from maskfit._editor import jobs, requests
 from maskfit._editor.recipes import text_of
+from maskfit._present.summary import summary
 
 SPEAKER = ROOT / "examples/speaker.txt"
 
@@ -44,4 +45,4 @@ def test_the_command_that_the_editor_offers_gives_its_filter(cli, tmp_path, opti
     upload = requests.Upload.model_construct(name="s.txt", content=SPEAKER.read_bytes())
     request = requests.Equaliser(files=[upload], options={"fs": 48000, **options})
     assert cli([*shlex.split(text_of(requests.Recipe(language="command", of=request)))[1:], "-o", "f.json"])[0] == 0
-    assert maskfit.load("f.json").to_dict() == jobs.equalise(request).to_dict()
+    assert maskfit.load("f.json").to_dict() == summary(jobs.design(request).shown[0])

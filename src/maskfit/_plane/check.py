@@ -16,9 +16,9 @@ from maskfit._files import PathLike, read_bytes, read_text
 from maskfit._formats.read.lists import listed
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
+from maskfit._plane.claims import in_words
 from maskfit._plane.design import hidden_in_words
 from maskfit._plane.filter import Plane
-from maskfit._plane.proofs import in_words
 from maskfit._plane.rules import shape_of
 from maskfit._plane.verify import measure
 from maskfit._repeatable import repeatable

@@ -1,10 +1,7 @@
 """From a mask in the plane to its result: the least square if no size is given, then the best filter of that size."""
 
-import itertools
 import math
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from maskfit._errors import SolverError, SpecError, TimeLimitError
 from maskfit._model.certificate import Certificate, InfeasibleError
@@ -12,11 +9,9 @@ from maskfit._model.figures import PointCheck
 from maskfit._model.gaps import with_cap_held
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
+from maskfit._plane.claims import cap_under, checked, impossible, in_words, refuse_collisions, verdict_on
 from maskfit._plane.filter import Plane
-from maskfit._plane.peaks import grid
 from maskfit._plane.program import FREE_GAIN, Program
-from maskfit._plane.proofs import assumptions, cap_under, checked, in_words, verdict_on
-from maskfit._plane.regions import contains, rings_of
 from maskfit._plane.rules import shape_of
 from maskfit._plane.symmetry import Symmetry
 from maskfit._plane.verify import PlaneFigures, measure
@@ -40,7 +35,7 @@ class _Found:
 
 
 def design(mask: Mask) -> Result:
-    _refuse_collisions(mask)
+    refuse_collisions(mask)
     shape, found, proofs = shape_of(mask.spec), None, []
     if shape is None:
         found, proof = _least_square(mask, 1)
@@ -62,19 +57,6 @@ def design(mask: Mask) -> Result:
 
 def hidden_in_words(figures: PlaneFigures) -> str:
     return f"Between its samples, the magnitude cannot pass these figures by more than {figures.hidden:.1g}."
-
-
-def _refuse_collisions(mask: Mask) -> None:
-    regions, samples = list(zip(mask.bands, rings_of(mask), strict=True)), Symmetry((MAX_PLANE_SIDE,) * 2, ())
-    for (low, one), (high, other) in itertools.permutations(regions, 2):
-        if low.lower and high.upper and low.lower.highest > high.upper.highest:
-            points = np.concatenate([grid(each, samples, 2) for each in (one, other)])
-            for point in points[contains(one, points) & contains(other, points)][:1]:
-                where = ", ".join(mask.axis.name(mask.axis.from_radians(w + 0.0), 4) for w in (point.real, point.imag))
-                raise InfeasibleError(
-                    f"{low.name} needs more gain at ({where}) than {high.name} allows there; leave a gap between them"
-                    + ", as a fan does by starting its ranges above 0" * bool(one.sector or other.sector)
-                )
 
 
 def _verified(mask: Mask, program: Program) -> _Found:
@@ -165,6 +147,4 @@ def _refusal(mask: Mask, shape: tuple[int, int], proof: Certificate | None, hint
     remedy = f"{in_words((needed, needed))} would serve" if needed else "widen the transitions, or relax the limits"
     if proof is None:
         return SolverError(f"a filter of {in_words(shape)} could be neither designed nor ruled out; {remedy}")
-    return InfeasibleError(
-        f"no filter of {in_words(shape)} can meet the limits{assumptions(mask, proof)}; {remedy}", proof, needed
-    )
+    return impossible(mask, shape, proof, remedy, needed)

@@ -11,10 +11,10 @@ from maskfit._designs.candidate import designed_or_none
 from maskfit._model.filters import Filter
 from maskfit._model.machines import Arithmetic, Machine
 from maskfit._model.result import Result
+from maskfit._plane.claims import in_words, verdict_on
 from maskfit._plane.design import hidden_in_words
 from maskfit._plane.peaks import grid
 from maskfit._plane.program import gain_at_origin, limits_of
-from maskfit._plane.proofs import in_words, verdict_on
 from maskfit._plane.regions import Outside
 from maskfit._plane.symmetry import Symmetry
 from maskfit._plane.verify import PlaneFigures, measure

@@ -1,7 +1,7 @@
 """What the report and the JSON say of a filter in two dimensions."""
 
 from maskfit._model.result import Result
-from maskfit._plane.proofs import in_words
+from maskfit._plane.claims import in_words
 from maskfit._present import filters
 from maskfit._present.views import View
 from maskfit._present.words import checks_table, objective_line

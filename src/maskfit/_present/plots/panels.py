@@ -70,7 +70,9 @@ def span_db(result: Result, level: Floats, frame: Frame | None = None) -> tuple[
     stops = [*decibels(np.array([check.worst for check in seen])).tolist(), float(np.quantile(level.clip(-340), 0.25))]
     if any(check.limit == 0 for check in result.figures.checks):
         stops.append(float(level.max()) - _NULL_DB)
-    lowest = min(stops + [float(level[0])] * bool(frame and frame.log and not result.mask.bands[0].exact))
+    if frame and frame.log:  # a curve may fall all the way to the left edge
+        stops.append(float(level[0]))
+    lowest = min(stops)
     span = max(float(level.max()) - lowest, 1.0)
     return lowest - min(20, 0.4 * span), float(level.max()) + 0.08 * span
 

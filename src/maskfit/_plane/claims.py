@@ -5,6 +5,7 @@ r.h, where r is what rounding leaves. A gain limit G over the plane also limits 
 -|r| G. If even the limits that are kindest to the sum keep it under that, no filter obeys them.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,13 +13,16 @@ from dataclasses import replace
 import numpy as np
 
 from maskfit._arrays import EPSILON, Floats, decibels
-from maskfit._model.certificate import Certificate
+from maskfit._model.certificate import Certificate, InfeasibleError
 from maskfit._model.figures import Figures
 from maskfit._model.gaps import gap_cap, with_cap_held
 from maskfit._model.mask import Mask
 from maskfit._model.verdict import Verdict
 from maskfit._plane.filter import offsets
+from maskfit._plane.peaks import grid
 from maskfit._plane.regions import contains, rings_of
+from maskfit._plane.symmetry import Symmetry
+from maskfit._spec.kinds import MAX_PLANE_SIDE
 from maskfit._tolerances import OPTIMAL_GAP
 from maskfit._verify.cases import listed
 from maskfit._verify.claims import verdict_on_figures
@@ -116,3 +120,24 @@ def verdict_on(mask: Mask, size: tuple[int, ...], figures: Figures, given: Seque
             verdict, status="feasible", notes=(*verdict.notes, f"Optimality was not shown: {listed(doubts)}.")
         )
     return verdict
+
+
+def refuse_collisions(mask: Mask) -> None:
+    regions, samples = list(zip(mask.bands, rings_of(mask), strict=True)), Symmetry((MAX_PLANE_SIDE,) * 2, ())
+    for (low, one), (high, other) in itertools.permutations(regions, 2):
+        if low.lower and high.upper and low.lower.highest > high.upper.highest:
+            points = np.concatenate([grid(each, samples, 2) for each in (one, other)])
+            for point in points[contains(one, points) & contains(other, points)][:1]:
+                where = ", ".join(mask.axis.name(mask.axis.from_radians(w + 0.0), 4) for w in (point.real, point.imag))
+                raise InfeasibleError(
+                    f"{low.name} needs more gain at ({where}) than {high.name} allows there; leave a gap between them"
+                    + ", as a fan does by starting its ranges above 0" * bool(one.sector or other.sector)
+                )
+
+
+def impossible(
+    mask: Mask, size: tuple[int, ...], proof: Certificate, remedy: str, needed: int | None
+) -> InfeasibleError:
+    """For a certificate that has been `checked`."""
+    claim = f"no filter of {in_words(size)} can meet the limits{assumptions(mask, proof)}"
+    return InfeasibleError(f"{claim}; {remedy}", proof, needed)
