@@ -15,6 +15,7 @@ from maskfit._spec.notch import CLEAR, EDGE_DB, Notches, notches_in
 
 _HEAD = ["figure", "asked", "reached"]
 _HALVINGS = 50
+_DEEPEST = 200  # dB: a depth beyond this is only rounding
 
 
 def figures_and_checks(result: Result, most_rows: int | None = None) -> list[str]:
@@ -92,7 +93,9 @@ def _of_notches(result: Result, notches: Notches) -> list[list[str]]:
     rows = []
     for centre in notches.centres:
         level = float(decibels(result.magnitude(np.array([centre]))[0] + 1e-20))
-        rows.append([f"depth at {name(centre)}", depth, f"{-level:.{0 if level < -100 else 1}f} dB"])
+        rows.append(
+            [f"depth at {name(centre)}", depth, f"{-level:.1f} dB" if -level < _DEEPEST else f"over {_DEEPEST} dB"]
+        )
         width = sum(_to_the_edge(result, centre, side * notches.width / 2) for side in (-1, 1))
         rows.append([f"  width at {EDGE_DB:g} dB", f"<= {name(notches.width)}", name(width, 3)])
     clear = [band for band, label in zip(result.mask.bands, notches.labels, strict=True) if label == "the ripple"]

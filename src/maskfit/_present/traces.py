@@ -69,12 +69,12 @@ class Traces:
         return _line(x[kept], y[kept])
 
     def _passes(self, x: Floats) -> Any:
-        if spans := self._passbands:
+        if spans := self.passbands:
             return np.any([(x >= start) & (x <= end) for start, end in spans], axis=0)
         return self._level(x) > decibels(self._result.figures.peak_gain) - 0.1
 
     @cached_property
-    def _passbands(self) -> list[tuple[float, float]]:
+    def passbands(self) -> list[tuple[float, float]]:
         mask = self._result.mask
         stated = [band.edges for band in mask.bands if band.passes and not band.is_point]
         if stated or not mask.spec.nyquist or mask.circle:

@@ -10,7 +10,7 @@ from maskfit._model.mask import MaskBand
 from maskfit._model.result import Result
 from maskfit._present.plots.frames import Frame, frames_of
 from maskfit._present.plots.panels import LINE, MASK, impulse, overview, set_frame, shade, traced
-from maskfit._present.traces import MOST_ROOTS
+from maskfit._present.traces import MOST_ROOTS, Traces
 
 _CROWDED = 0.15  # poles that lie so close together are enlarged
 
@@ -29,12 +29,13 @@ def draw(figure: Figure, result: Result) -> None:
 def passband(axes: Axes, delay: Axes, result: Result, main: Frame) -> Frame:
     """The frame in which both were drawn. A passband that follows a curve shows its distance from that curve."""
     axis, bands = result.mask.axis, [band for band in result.mask.bands if band.passes and not band.is_point]
-    spans = [band.edges for band in bands] or [axis.domain]
+    stated = Traces(result).passbands
+    spans = stated or [axis.domain]
     frame = main.within(min(span[0] for span in spans), max(span[1] for span in spans))
     frequency = np.union1d(traced(result, frame)[0], frame.evenly(4000))
     level = decibels(result.magnitude(frequency))
     inside = np.any([(frequency >= low) & (frequency <= high) for low, high in spans], axis=0)
-    inside &= level > level.max() - (200 if bands else 3)
+    inside &= level > level.max() - (200 if stated else 3)
     factor = set_frame(axes, result, frame)
     if bands and all(band.target and band.target.constant is None for band in bands):
         _distances(axes, result, bands, frequency, factor)
