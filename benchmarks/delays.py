@@ -70,13 +70,13 @@ def _reached(spec, taps):
 def _row(name, spec):
     spec = spec | {"gaps": "free"}
     (ours, seconds, _), (theirs, their_seconds, _) = (apart(partial(solve, spec)) for solve in (_by_maskfit, _by_cvxpy))
-    peer = [theirs, ""] if their_seconds is None else [_reached(spec, theirs), rounded(their_seconds / seconds)]
+    peer = [theirs, ""] if their_seconds is None else [_reached(spec, theirs), rounded(seconds / their_seconds)]
     return [name, _reached(spec, ours), shown(seconds), *peer]
 
 
 def delays():
     table(
         "A stated delay",
-        ["Design", "maskfit", "Time", "CVXPY", "Its time, over maskfit's"],
+        ["Design", "maskfit", "Time", "CVXPY", "Ratio"],
         (_row(*case) for case in CASES.items()),
     )

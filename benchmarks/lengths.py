@@ -62,7 +62,7 @@ def scale():
         name = "The shortest `lowpass(.2, .3, ripple_db=1, attenuation_db=60, fs=1000)`"
         yield [name, f"{shown(seconds)}, {len(found.taps):,} taps", rounded(seconds / unit), ""]
 
-    table("Long filters", ["Design", "Time, result", f"In units of {shown(unit)}", "Process memory"], rows())
+    table("Long filters", ["Design", "Time, result", "Ratio", "Process memory"], rows())
 
 
 def growth():

@@ -19,7 +19,7 @@ def drop_in():
         ours = partial(maskfit.remez, taps, [0, 0.2, 0.2 + 8.2 / taps, 1], [1, 0], fs=2)
         return _row(taps, ours, partial(peers.scipy_remez, taps))
 
-    table("The drop-in `remez`", ["Taps", "maskfit", "SciPy", "Ours over SciPy's"], map(row, (63, 255, 511)))
+    table("The drop-in `remez`", ["Taps", "maskfit", "SciPy", "Ratio"], map(row, (63, 127, 511)))
 
 
 def lowpass_spec(taps, goal="peak", passband=(), **keys):

@@ -73,7 +73,7 @@ def _audio_rows(fs_in, fs_out, passband):
             name,
             f"{cost:.0f}" if cost else "",
             _heard(convert, fs_in, fs_out, passband),
-            rounded(seconds / ours),
+            rounded(ours / seconds),
         ]
 
 
@@ -90,7 +90,7 @@ def _design_times(share):
 def resamplers():
     header = ["Rates; edges; ripple, attenuation", "Stages", "Search", "Multiplications", "In one stage"]
     table("Rate changers", header, (_cost_row(name, *case) for name, case in CASES.items()))
-    header = ["Rates", "Converter", "Multiplications", "SINAD, ripple", "Time, over maskfit's"]
+    header = ["Rates", "Converter", "Multiplications", "SINAD, ripple", "Ratio"]
     table("Audio converters", header, (row for case in AUDIO for row in _audio_rows(*case)))
     table(
         "Designing all 56 audio converters",

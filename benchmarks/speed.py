@@ -62,7 +62,7 @@ def _versus(name, spec, *others, limit=60):
     row = [name, cell(spec, result, ours)]
     for other, other_spec in others:
         result, seconds, _ = apart(other, limit)
-        row += [cell(other_spec or spec, result, seconds), rounded(seconds / ours) if seconds else ""]
+        row += [cell(other_spec or spec, result, seconds), rounded(ours / seconds) if seconds else ""]
     return row
 
 
@@ -215,6 +215,6 @@ def kernels():
     )
     table(
         "Kernels, 8,192 nodes",
-        ["Kernel", "Billion pairs/s", "GFLOP/s", f"Of the peak ({peak:.0f} GFLOP/s, by a matrix product)"],
+        ["Kernel", "Billion pairs/s", "GFLOP/s", f"Of a matrix product's {peak:.0f} GFLOP/s"],
         rows,
     )
