@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 export DENO_NO_UPDATE_CHECK := 1
 
-.PHONY: demo test bench stress
+.PHONY: demo test docs bench stress
 
 demo: .venv/core
 	$(BIN)/maskfit design examples/lte20.toml
@@ -16,6 +16,10 @@ test: .venv/test
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto -q
+
+docs: .venv/core
+	$(BIN)/python docs/make_reference.py
+	$(BIN)/python docs/make_gallery.py
 
 # AutoEq pins an old NumPy, which its optimiser does not need. Without it, its rows say "not installed".
 bench: .venv/bench

@@ -8,6 +8,7 @@ import shlex
 import shutil
 import sys
 import tomllib
+from decimal import Decimal
 
 import pytest
 from masks import ROOT
@@ -19,6 +20,39 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
+NUMBER = re.compile(r"(-?\d[\d,]*(?:\.\d+)?(?:e-?\d+)?)")
+
+
+def is_close(shown, printed):
+    """Another processor rounds otherwise, which may move a figure's last digits. A small count must be exact."""
+    if "." not in shown and abs(float(shown.replace(",", ""))) < 100:
+        return shown == printed
+    digit = 10.0 ** Decimal(shown.replace(",", "")).as_tuple().exponent
+    return float(printed.replace(",", "")) == pytest.approx(float(shown.replace(",", "")), rel=0.02, abs=2 * digit)
+
+
+def is_alike(shown, printed):
+    # Equal ripples peak at several frequencies, and rounding decides which is named.
+    texts = (re.sub(r"(?<=dB) +[\d.]+ [kM]?Hz +", " ", text) for text in (shown, printed))
+    ours, theirs = (NUMBER.split(" ".join(text.split())) for text in texts)
+    return ours[::2] == theirs[::2] and all(map(is_close, ours[1::2], theirs[1::2]))
+
+
+def shows(shown, printed):
+    """Lines of both. A line of three dots stands for any number of lines."""
+    if shown[:1] == ["..."]:
+        return any(shows(shown[1:], printed[skipped:]) for skipped in range(len(printed) + 1))
+    if not (shown and printed):
+        return shown == printed
+    return is_alike(shown[0], printed[0]) and shows(shown[1:], printed[1:])
+
+
+def test_an_example_may_differ_only_in_its_last_digits():
+    assert shows(["40 taps, -80.10 dB", "..."], ["40 taps,  -80.13 dB", "more"])
+    for printed in ("41 taps, -80.10 dB", "40 taps, -70.10 dB", "40 poles, -80.10 dB"):
+        assert not shows(["40 taps, -80.10 dB"], [printed])
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
 def test_the_examples_print_what_they_show(page, cli, capsys, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -26,15 +60,27 @@ def test_the_examples_print_what_they_show(page, cli, capsys, tmp_path):
     for language, code in BLOCK.findall(page.read_text()):
         if language == "toml":
             assert maskfit.design(tomllib.loads(code)).holds
+            for name in re.findall(r"\A# (\S+\.toml)", code):
+                (tmp_path / name).write_text(code)
         elif language == "python":
             exec(code, names)
             assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*\)  # (.*)$", code, re.MULTILINE)
         for command, shown in re.findall(r"^\$ maskfit (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
-            status, out, _ = cli(shlex.split(command))
-            # Equal ripples peak at several frequencies, and rounding decides which is named.
-            shown, out = (re.sub(r"(?<=dB) +[\d.]+ [kM]?Hz +|(?<= at) +", " ", text) for text in (shown, out))
-            assert status == 0
-            assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS), out
+            status, out, error = cli(shlex.split(command))
+            assert bool(status) == shown.startswith("error:")
+            assert shows(shown.splitlines(), (error if status else out).splitlines()), out + error
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    maker = runpy.run_path(ROOT / "docs/make_reference.py")
+    assert sorted(" ".join(maker["GROUPS"].values()).split()) == sorted(maskfit.__all__)
+    assert maker["PAGE"].read_text() == maker["page"](), "run make docs"
+
+
+def test_each_job_in_the_gallery_has_a_picture_that_is_drawn_from_it():
+    text = (ROOT / "docs/gallery.md").read_text()
+    pictures = [ROOT / "docs" / job[2] for job in runpy.run_path(ROOT / "docs/make_gallery.py")["JOB"].findall(text)]
+    assert (len(pictures), set(pictures)) == (text.count("\n## "), set((ROOT / "docs/gallery").iterdir()))
 
 
 METHODS = {f"Design.{name}": item for name, item in inspect.getmembers(maskfit.Design, callable) if name[0] != "_"}
@@ -84,7 +130,6 @@ def test_the_references_name_everything_and_links_lead_somewhere():
     pages = {page.name: page.read_text() for page in PAGES}
     listed = {
         "spec.md": {*maskfit.Spec.model_fields, *maskfit.Band.model_fields} - {"bands"},
-        "api.md": maskfit.__all__,
         "formats.md": FORMATS,
     }
     assert [name for page, names in listed.items() for name in names if f"`{name}" not in pages[page]] == []

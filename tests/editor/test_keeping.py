@@ -41,7 +41,7 @@ def test_files_of_one_name_both_stay_and_a_target_stays_one(page, tmp_path):
 def test_what_is_no_measurement_does_not_join_the_average(page, tmp_path):
     (empty := tmp_path / "empty.txt").touch()
     (filters := tmp_path / "eq.txt").write_text("Preamp: -3 dB\nFilter 1: ON PK Fc 100 Hz Gain 3 dB Q 1\n")
-    opened(page, SPEAKER, empty, ROOT / "docs/lte20.png", filters)
+    opened(page, SPEAKER, empty, ROOT / "docs/editor.png", filters)
     expect(page.locator("#notice p")).to_contain_text(["empty.txt is empty", "is a picture", "is a list of filters"])
     expect(page.locator(".file > span")).to_have_text(["speaker.txt", "eq.txt"])
     expect(verdict(page)).to_contain_text("least squares")

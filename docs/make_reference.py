@@ -1,0 +1,79 @@
+"""Writes reference.md from the docstrings of the public interface. A test fails if the page is out of date."""
+
+import inspect
+import re
+import textwrap
+from pathlib import Path
+
+import maskfit
+
+PAGE = Path(__file__).with_name("reference.md")
+GROUPS = {
+    "Designing": "design lowpass highpass bandpass bandstop notch curve pulse equalize resampler",
+    "Specs": "Spec Band",
+    "Results": "Design Stereo check load",
+    "Measurements": "read_response Response",
+    "In place of SciPy's": "remez firls minimum_phase spectral_factor",
+    "Errors and warnings": "MaskfitError SpecError InfeasibleError SolverError MaskfitWarning",
+}
+OPENING = """# API reference
+
+This page is made from the docstrings by `make docs`. [Python and the command line](api.md) says what holds for all of
+it, and the [spec reference](spec.md) has the keys."""
+WIDTH = 120
+
+
+def call_of(name, item):
+    """Without the annotations, since the lists give the types."""
+    parameters = [each.replace(annotation=each.empty) for each in inspect.signature(item).parameters.values()]
+    signature = inspect.Signature([each for each in parameters if each.name != "self"])
+    return textwrap.fill(f"{name}{signature}", WIDTH, subsequent_indent="    ")
+
+
+def listed(text):
+    """Each entry of a section is a head, with indented words under it."""
+    for head, words in re.findall(r"^(\S.*)\n?((?: {4}.*\n?)*)", text, re.MULTILINE):
+        names, _, types = head.partition(" : ")
+        entry = f"- `{names}`" + f" (`{types}`)" * bool(types) + f": {' '.join(words.split())}" * bool(words)
+        yield textwrap.fill(entry, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def described(name, item, level):
+    summary, *parts = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.getdoc(item).replace("``", "`"), flags=re.MULTILINE)
+    sections = dict(zip(parts[::2], parts[1::2], strict=True))
+    yield f"{'#' * level} `{name}`"
+    if not inspect.isclass(item) or "Parameters" in sections:
+        yield f"```text\n{call_of(name, item.__init__ if inspect.isclass(item) else item)}\n```"
+    yield summary.strip()
+    for title, text in sections.items():
+        yield f"**{title}**"
+        if title == "Examples":
+            yield f"```pycon\n{text.strip()}\n```"
+        else:
+            yield text.strip() if title == "Notes" else "\n".join(listed(text))
+    for own, method in vars(item).items() if item in (maskfit.Design, maskfit.Stereo) else ():
+        if inspect.isfunction(method) and own[0] != "_":
+            yield from described(f"{name}.{own}", method, level + 1)
+
+
+def page():
+    contents = (
+        f"| {group} | {', '.join(f'[`{name}`](#{anchor(name)})' for name in names.split())} |"
+        for group, names in GROUPS.items()
+    )
+    parts = [OPENING, "\n".join(["| For | Names |", "|---|---|", *contents])]
+    for group, names in GROUPS.items():
+        parts += [
+            f"## {group}",
+            *(part for name in names.split() for part in described(name, getattr(maskfit, name), 3)),
+        ]
+    return "\n\n".join(parts) + "\n"
+
+
+def anchor(name):
+    """A class that has a function's name comes later, and its heading is numbered."""
+    return name.lower() + "-1" * (name != name.lower() and name.lower() in maskfit.__all__)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page())
