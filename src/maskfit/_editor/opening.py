@@ -3,10 +3,9 @@
 import base64
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from maskfit._arrays import decibels
 from maskfit._curves.response import lists_filters, read_response
@@ -69,16 +68,22 @@ def _fits(model: type[WithOptions], origin: Origin) -> bool:
     return True
 
 
+def _as_text(role: str, name: str, frequency: Sequence[float], level: Sequence[float]) -> Source:
+    rows = (f"{at!r} {db!r}\n" for at, db in zip(frequency, level, strict=True))
+    return Source(role, f"{name}.txt", "".join(rows).encode())
+
+
 def _equaliser_like(results: list[Result]) -> Origin:
     first, files = results[0], []
     for role, result in zip(SIDES if results[1:] else ("responses",), results, strict=True):
         for residual, curve in zip(equalisation_of(result).residuals, curves_of(result), strict=True):
-            rows = zip(curve.frequency, np.subtract(curve.measured_db, curve.target_db).tolist(), strict=True)
-            text = "".join(f"{frequency!r} {level!r}\n" for frequency, level in rows)
-            files.append(Source(role, f"{Path(residual.name).stem} less its target.txt", text.encode()))
+            files.append(_as_text(role, f"{Path(residual.name).stem}, smoothed", curve.frequency, curve.measured_db))
+    if len(set((curve := curves_of(first)[0]).target_db)) > 1:
+        files.append(_as_text("target", "target", curve.frequency, curve.target_db))
     size = {"taps": "taps", "parametric": "peq"}.get(first.filter.form, "biquads")
     options = {"fs": first.mask.spec.fs, size: len(first.filter.values), "range": list(equalisation_of(first).range)}
-    return Origin(options | ({"phase": "linear"} if first.mask.symmetric else {}), tuple(files))
+    options |= {"phase": "linear"} if first.mask.symmetric else {}
+    return Origin(options | ({} if first.is_least_squares else {"fit": "worst"}), tuple(files))
 
 
 def _chain_like(result: Result) -> Origin:
@@ -96,7 +101,8 @@ def _chain_like(result: Result) -> Origin:
         "ripple_db": round(max(limits, default=0.0) - min(limits, default=0.0), 9),
         "attenuation_db": round(max(depths, default=0.0), 9),
     }
-    return Origin(options, ())
+    stops = [band.edges[0] for band in bands if not band.passes]
+    return Origin(options | ({"stopband": stops[0]} if len(stops) == 1 else {}), ())
 
 
 def measurement_in(path: str) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import { fromDecibels, isNumber, prefixed, rounded, toDecibels } from "./units.j
 export const LEVELS = ["lower", "upper", "gain"];
 const SIZE_KEYS = { fir: ["taps"], iir: ["zeros", "poles"], array: ["elements"] };
 const ONLY_FOR = {
-  fir: ["taps", "phase", "factorization", "delay", "sample"],
+  fir: ["taps", "phase", "factorization", "delay", "sample", "nyquist", "max_norm"],
   iir: ["zeros", "poles", "max_pole_radius"],
 };
 const GOAL_KEYS = ["minimize", "weight", "gain", "gain_db", "float_db", "float_group", "max_delay_error"];
