@@ -158,3 +158,9 @@ def test_a_boost_limit_holds_where_it_pinches_the_fit():
     design = maskfit.equalize(ROOT / "examples/speaker.txt", fs=48000, fit="worst", taps=512, range=(100, 16000))
     assert design.status == "optimal"
     assert gain_db(design).max() <= 6 + 1e-8
+
+
+def test_the_exchange_settles_a_long_minimax_fit_of_a_measured_curve(caplog):
+    with caplog.at_level("INFO", "maskfit"):
+        design = maskfit.equalize(ROOT / "examples/speaker.txt", fs=48000, taps=4096, range=(100, 16000), fit="worst")
+    assert (design.status, "interior-point" in caplog.text) == ("optimal", False)

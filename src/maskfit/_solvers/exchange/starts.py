@@ -11,12 +11,16 @@ from maskfit._solvers.exchange.quantiles import Quantiles
 from maskfit._solvers.exchange.start import Start
 from maskfit._solvers.limits import Limits
 
+_LEJA_IS_QUICK = 10_000  # unknowns, for which its quadratic cost is under a second
+
 
 def fresh_start(
     limits: Limits, size: int, guess: float, least_t: float, *, may_shorten: bool = False, fixed_t: bool = False
 ) -> Start:
     """A reference for `size` unknowns or, if it `may_shorten` and fewer already reach `least_t`, for those."""
-    if are_many(size + 1, limits.problem.circle) and (edges := panel_edges(limits.breaks, size)) is not None:
+    # The equilibrium measure sees a level only once in each panel, so it misses the detail of a measured curve.
+    many = are_many(size + 1, limits.problem.circle) and not (limits.varying and size <= _LEJA_IS_QUICK)
+    if many and (edges := panel_edges(limits.breaks, size)) is not None:
         return Quantiles(limits, edges).start(size, guess, least_t, may_shorten=may_shorten, fixed_t=fixed_t)
     return leja_start(limits, size, guess, least_t, may_shorten=may_shorten, fixed_t=fixed_t)
 
