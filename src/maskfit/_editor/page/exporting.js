@@ -89,7 +89,7 @@ function offer() {
   const label = isCurrent ? "The coefficients" : "No filter meets this mask yet";
   fill(format, group(label, names, FORMATS), group("To design it again", view.recipes, RECIPES));
   const usual = [lastFormat.get(view), design?.sides && "apo", ...names].find((name) => names.includes(name));
-  lastFormat.set(view, usual);
+  if (usual) lastFormat.set(view, usual);
   format.value = [lastChoice.get(view), usual, ...view.recipes].find((name) =>
     [...names, ...view.recipes].includes(name)
   );
