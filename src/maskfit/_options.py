@@ -84,6 +84,12 @@ def files_named(options: Any) -> list[str]:
     return [path for field in fields for path in paths(getattr(options, field.name), 2)]
 
 
+def whole_of(name: str, value: Any, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        raise SpecError(f"{name} is {value!r:.60}; give a whole number from {least} to {most:,}")
+    return int(value)
+
+
 def word_for(value: Any) -> str:
     """As it is typed at a terminal."""
     if value is None or isinstance(value, str):

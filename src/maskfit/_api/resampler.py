@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import numbers
 import operator
 import os
 from dataclasses import replace
@@ -20,7 +19,7 @@ from maskfit._formats.read.files import read_coefficients
 from maskfit._model.filters import Stage, Taps
 from maskfit._model.filters.chain import MOST_PATHS
 from maskfit._model.mask import Mask, resolve
-from maskfit._options import files_named, takes
+from maskfit._options import files_named, takes, whole_of
 from maskfit._progress import watched
 from maskfit._repeatable import repeatable
 from maskfit._resample.options import ResamplerOptions
@@ -111,7 +110,7 @@ def _request(options: ResamplerOptions, mask: Mask, rate: float, ratio: Fraction
     fixed = [_given(rising, *_pair(each)) for each in options.given]
     combs = [] if options.cic is None or picks else [_cic(rising, options.cic)]
     stages = (*fixed, *combs) if rising else (*combs, *fixed)
-    most = MOST_STAGES if options.max_stages is None else _whole("max_stages", options.max_stages, 1, MOST_STAGES)
+    most = MOST_STAGES if options.max_stages is None else whole_of("max_stages", options.max_stages, 1, MOST_STAGES)
     factors = options.factors
     steps = None if factors is None else tuple(_factor(rising, each) for each in _listed("factors", factors))
     edges = Edges.of(mask, [rate * float(each) for each in _known_ratios(ratio, stages, steps, most)])
@@ -146,12 +145,6 @@ def _known_ratios(
     return [Fraction(1), *itertools.accumulate(steps, operator.mul)]
 
 
-def _whole(name: str, value: Any, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        raise SpecError(f"{name} is {value!r:.60}; give a whole number from {least} to {most:,}")
-    return int(value)
-
-
 def _listed(name: str, given: Any) -> list[Any]:
     if isinstance(given, str) or not hasattr(given, "__len__") or not len(given):
         raise SpecError(f"{name} is {given!r:.60}; give a list")
@@ -161,7 +154,7 @@ def _listed(name: str, given: Any) -> list[Any]:
 def _pair(given: Any) -> tuple[int, PathLike]:
     if len(pair := _listed("a given stage", given)) != 2:
         raise SpecError(f"a given stage is {given!r:.60}; give its factor and its taps")
-    return _whole("a given stage's factor", pair[0], 1, 65_536), pair[1]
+    return whole_of("a given stage's factor", pair[0], 1, 65_536), pair[1]
 
 
 def _factor(rising: bool, given: Any) -> Fraction:
@@ -186,7 +179,7 @@ def _cic(rising: bool, given: Any) -> Stage:
         )
     names = ("the CIC's factor", 2, 65_536), ("the CIC's order", 1, 12), ("the CIC's differential delay", 1, 8)
     factor, order, delay = (
-        _whole(name, value, *span) for (name, *span), value in zip(names, (*values, 1), strict=False)
+        whole_of(name, value, *span) for (name, *span), value in zip(names, (*values, 1), strict=False)
     )
     return Stage.of_cic(factor if rising else 1, 1 if rising else factor, order, delay)
 

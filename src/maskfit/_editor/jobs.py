@@ -73,6 +73,8 @@ def design(request: Filter | WithOptions) -> Made:
     else:
         with reading_only(_by_name(request.files)):
             exact = results_of(getattr(maskfit, request.function)(**request.keys()))
+        # It is kept for its command, which needs only the names.
+        request = request.model_copy(update={"files": [Upload(name=f.name, role=f.role) for f in request.files]})
     return Made(request, exact, rounded_for(exact, "", request.bits, None))
 
 

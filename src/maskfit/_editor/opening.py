@@ -11,7 +11,7 @@ from maskfit._arrays import decibels
 from maskfit._curves.response import lists_filters, read_response
 from maskfit._editor.requests import Equaliser, RateChanger, WithOptions
 from maskfit._errors import SpecError
-from maskfit._files import PathLike, read_bytes
+from maskfit._files import MAX_JSON_BYTES, PathLike, read_bytes
 from maskfit._formats.saved import read_results
 from maskfit._model.filters import Chain
 from maskfit._model.origin import Origin, Source
@@ -26,7 +26,7 @@ _ANEW = "{} does not say all that it was made from, so it was designed anew from
 def _has_key(path: PathLike, keys: str) -> bool:
     """Whether it is JSON with one of the keys."""
     return bool(
-        re.search(rb'(?s)\A\W*\{.*?"(?:%s)"\s*:' % keys.encode(), read_bytes(path, 256 << 20).replace(b"\0", b""))
+        re.search(rb'(?s)\A\W*\{.*?"(?:%s)"\s*:' % keys.encode(), read_bytes(path, MAX_JSON_BYTES).replace(b"\0", b""))
     )
 
 

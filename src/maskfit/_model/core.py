@@ -1,9 +1,9 @@
 """A filter as a Verilog module holds it: what was asked of the module, and what it takes."""
 
-import numbers
 from dataclasses import dataclass
 
 from maskfit._errors import SpecError
+from maskfit._options import whole_of
 
 _MOST_CLOCKS = 10**9
 
@@ -16,10 +16,7 @@ class CoreOptions:
 
     def __post_init__(self) -> None:
         for name, least, most in (("data_bits", 4, 32), ("clocks", 1, _MOST_CLOCKS)):
-            value = getattr(self, name)
-            if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-                raise SpecError(f"{name} is {value!r:.60}; give a whole number from {least} to {most:,}")
-            vars(self)[name] = int(value)
+            vars(self)[name] = whole_of(name, getattr(self, name), least, most)
         if not isinstance(self.multiplierless, bool):
             raise SpecError(f"multiplierless is {self.multiplierless!r:.60}; give True or False")
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
-from maskfit._arrays import Numbers
+from maskfit._arrays import Floats, Numbers
 from maskfit._errors import SpecError
 from maskfit._model.filters import Taps
 from maskfit._model.filters.base import restored_integers, restored_values
@@ -30,6 +30,13 @@ class Plane(Taps):
         parts = zip((points.real, points.imag), self.values.shape, strict=True)
         rows, columns = (np.exp(-1j * w[..., None] * offsets(count)) for w, count in parts)
         response: Numbers = ((rows @ self.values) * columns).sum(axis=-1)
+        return response
+
+    def on_grid(self, first: Floats, second: Floats) -> Numbers:
+        """The complex response, with a row for each w1 and a column for each w2."""
+        parts = zip((first, second), self.values.shape, strict=True)
+        rows, columns = (np.exp(-1j * np.outer(w, offsets(count))) for w, count in parts)
+        response: Numbers = rows @ self.values @ columns.T
         return response
 
     def refuse(self, *_: Any, **__: Any) -> NoReturn:

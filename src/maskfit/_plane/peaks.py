@@ -6,7 +6,7 @@ import numpy as np
 import scipy.ndimage
 
 from maskfit._arrays import Floats, Numbers
-from maskfit._plane.filter import Plane, offsets
+from maskfit._plane.filter import Plane
 from maskfit._plane.regions import BORDER, Curve, Region, contains
 from maskfit._plane.symmetry import Symmetry
 
@@ -45,10 +45,7 @@ def peaks(taps: Floats, region: Region, symmetry: Symmetry, over: float) -> tupl
         return np.where(contains(region, points), filter.at_points(points).real, -np.inf)
 
     across = np.linspace(-np.pi, np.pi, 2 * count + 1)
-    rows, columns = (
-        np.exp(-1j * np.outer(w, offsets(n))) for w, n in zip((across, across[count:]), taps.shape, strict=True)
-    )
-    points, values = across[:, None] + 1j * across[count:], (rows @ taps @ columns.T).real
+    points, values = across[:, None] + 1j * across[count:], filter.on_grid(across, across[count:]).real
     points = points[_may_pass(values, over)]
     points = points[contains(region, points) & symmetry.covers(points)]
     steps = np.full(len(points), np.pi / count / 2)

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from maskfit._arrays import decibels
 from maskfit._model.result import Result
-from maskfit._plane.filter import Plane, offsets
+from maskfit._plane.filter import Plane
 from maskfit._plane.regions import BORDER, contains, rings_of
 from maskfit._present.plots.panels import span_db, unit_of
 
@@ -28,9 +28,9 @@ def draw(figure: Figure, result: Result) -> None:
 
 def response(axes: Axes, result: Result) -> tuple[float, float]:
     """It gives the range of levels that it shows."""
-    (factor, label), taps, w = unit_of(result), result.filter.values, np.linspace(-np.pi, np.pi, _PIXELS)
-    rows, columns = (np.exp(-1j * np.outer(w, offsets(count))) for count in taps.shape)
-    level, edge = decibels(np.abs(rows @ taps @ columns.T) + 1e-300), result.mask.axis.domain[1] / factor
+    (factor, label), w = unit_of(result), np.linspace(-np.pi, np.pi, _PIXELS)
+    level = decibels(np.abs(result.filter_as(Plane).on_grid(w, w)) + 1e-300)
+    edge = result.mask.axis.domain[1] / factor
     low, high = span_db(result, level)
     image = axes.imshow(level.T, origin="lower", extent=(-edge, edge, -edge, edge), vmin=low, vmax=level.max())
     axes.figure.colorbar(image, ax=axes, label="magnitude (dB)", shrink=0.8)

@@ -54,7 +54,7 @@ def _classic(result: Result) -> list[list[str]]:
     for asked in dict.fromkeys(asked for asked, _ in found):
         rows.append([name, asked, f"{-decibels(max(worst for own, worst in found if own == asked)):.1f} dB"])
     if mask.spec.delay is not None and (reached := result.figures.group_delay):
-        strays = "".join({f" +-{band.max_delay_error:g}" for band in passes[:1] if band.max_delay_error})
+        strays = f" +-{passes[0].max_delay_error:g}" if passes[0].max_delay_error else ""
         rows.append(["delay in samples", f"{mask.spec.delay:g}{strays}", f"{reached[0]:.2f} to {reached[1]:.2f}"])
     return rows
 

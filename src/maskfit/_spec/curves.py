@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from maskfit._errors import SpecError
 from maskfit._spec.band import Band
 from maskfit._spec.classic import positive
@@ -99,6 +97,8 @@ def fit_in(spec: Spec) -> Fit | None:
         return None
     if band.gain is None or isinstance(band.gain, float) or band.tilt_db_per_octave:
         return None
+    import numpy as np  # which validating a spec need not wait for
+
     frequency = np.geomspace(*band.range, 17)
     gain = evaluate(band.gain, band.range, frequency)
     for name in (name for name, curve in CURVES.items() if np.allclose(curve.gain(frequency), gain, 1e-5, 0)):

@@ -64,9 +64,9 @@ export class Designer {
 
   #again() {
     this.design = this.failure = null;
-    if (!this.isStopped) this.#asked = "";
-    if (this.isStopped) this.#stop();
-    else if (this.#body) this.request(this.#body);
+    if (this.isStopped) return this.#stop();
+    this.#asked = "";
+    if (this.#body) this.request(this.#body);
     this.onChange();
   }
 

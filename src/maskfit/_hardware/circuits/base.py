@@ -103,6 +103,13 @@ class Pipeline:
             self.flags = {"valid": net.delayed("valid1", moves)}
         return take
 
+    def taken(self, source: Port, take: str) -> Signal:
+        """A register that holds the last sample taken."""
+        sample = self.net.register("x", source.data.span)
+        with self.net.clocked(take):
+            self.net.set(sample.name, self.net.bits(source.data))
+        return sample
+
     def _step(self) -> str:
         """The count that belongs to the data in the last level."""
         with self.net.clocked(self.run):

@@ -113,9 +113,7 @@ class CicCircuit(Circuit):
         net, order = pipeline.net, self._order
         take = pipeline.sequence(source, [True] * self._factor)
         pipeline.flags["kept"] = pipeline.flag_for("due", [not step for step in range(self._factor)])
-        signal = net.register("x", source.data.span)
-        with net.clocked(take):
-            net.set(signal.name, net.bits(source.data))
+        signal = pipeline.taken(source, take)
         for k, (span, more) in enumerate(zip(self._spans, np.diff(self._dropped, prepend=0).tolist(), strict=True)):
             remark = f" It lacks the lowest {self._dropped[k]} bits." * bool(self._dropped[k])
             if k == order:
@@ -127,9 +125,7 @@ class CicCircuit(Circuit):
 
     def _interpolator(self, pipeline: Pipeline, source: Port) -> Signal:
         net, order, takes = pipeline.net, self._order, [not step for step in range(self._factor)]
-        take, signal = pipeline.sequence(source, takes), net.register("x", source.data.span)
-        with net.clocked(take):
-            net.set(signal.name, net.bits(source.data))
+        signal = pipeline.taken(source, pipeline.sequence(source, takes))
         pipeline.flags["fresh"] = net.bit("fresh", f"{pipeline.valid} && {pipeline.flag_for('took', takes)}")
         for k, span in enumerate(self._spans[:order]):
             with pipeline.level(f"Comb {k + 1}."):

@@ -102,9 +102,7 @@ class Fir(Circuit):
     def _transposed(self, pipeline: Pipeline, source: Port) -> Signal:
         net, schedule = pipeline.net, one_step_each(self._up, self._down)
         take = pipeline.sequence(source, takes := [step.takes for step in schedule])
-        sample = net.register("x", source.data.span)
-        with net.clocked(take):
-            net.set(sample.name, net.bits(source.data))
+        sample = pipeline.taken(source, take)
         if not all(takes):
             pipeline.flags["fresh"] = net.bit("fresh", f"{pipeline.valid} && {pipeline.flag_for('took', takes)}")
         if not all(ends := [step.branch is not None for step in schedule]):
