@@ -217,14 +217,14 @@ def _asked(kind):
         *(("fir", name) for name in ("c", "cmsis-q15", "mat", "verilog")),
         *(("iir", name) for name in ("json", "cmsis-q31")),
         *(("chain", name) for name in ("json", "coe")),
-        *(("sides", name) for name in ("json", "minidsp")),
+        *(("sides", name) for name in ("json", "minidsp", "verilog")),
         *(("way", name) for name in ("wav", "camilladsp")),
     ],
 )
 def test_the_command_and_the_python_write_the_very_file_in_a_fresh_process(address, tmp_path, kind, format):
     path, request = _asked(kind)
     core = {"clocks": 4, "data_bits": 12} if format == "verilog" else {}
-    output = {"format": format, "name": "my filter", "comment": "-it's ours", "core": core}
+    output = {"format": format, "name": "my filter", "comment": "-it's ours, x=infinite", "core": core}
     file = ask(address, "export", design=ask(address, path, **request)["value"]["id"], **output)["value"]
     exported = {file["name"]: base64.b64decode(file["content"])}
     if file["name"].endswith(".zip"):

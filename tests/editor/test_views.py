@@ -95,3 +95,9 @@ def test_a_crossover_stops_the_bass(page, tmp_path):
     enter(page, "Highpass at", "2 kHz")
     expect(verdict(page)).to_contain_text(re.compile(r"from \d{3} Hz|from 1[.\d]* kHz"))
     assert maskfit.load(exported(page, "json", tmp_path)).magnitude(100) < 1e-3
+
+
+def test_a_word_that_is_too_short_offers_one_that_serves(page):
+    control(page, "Word length").select_option("8")
+    page.locator("#verdict").get_by_role("button", name=re.compile(r"Use \d+ bits")).click()
+    expect(verdict(page)).to_contain_text(re.compile(r"minimum phase, 1\d bits"))

@@ -80,6 +80,25 @@ class Stereo:
         """Both sides in integers, as `Design.quantize` gives each."""
         return Stereo([result_of(side.quantize(bits, scale=scale, force=force)) for side in self._sides], self._inputs)
 
+    def hardware(
+        self,
+        bits: int | Literal["fewest"] | None = None,
+        *,
+        data_bits: int = 16,
+        clocks: int = 1,
+        multiplierless: bool = False,
+        scale: float | Literal["free"] | None = None,
+        force: bool = False,
+    ) -> Stereo:
+        """Both sides as Verilog modules, as `Design.hardware` gives each."""
+        sides = (
+            side.hardware(
+                bits, data_bits=data_bits, clocks=clocks, multiplierless=multiplierless, scale=scale, force=force
+            )
+            for side in self._sides
+        )
+        return Stereo(list(map(result_of, sides)), self._inputs)
+
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints, with each side's own under "left" and "right"."""
         return stereo.summary(results_of(self))

@@ -1,5 +1,6 @@
 """The spec, the command and the Python that give the filter on the page."""
 
+import math
 import pprint
 import re
 import shlex
@@ -68,7 +69,8 @@ def _python(request: Filter | WithOptions, output: Output | None) -> str:
 
 
 def _keywords(keys: dict[Any, Any]) -> str:
-    return ", ".join(f"{key}={value!r}".replace("=inf", "=float('inf')") for key, value in keys.items())
+    words = {key: "float('inf')" if value == math.inf else repr(value) for key, value in keys.items()}
+    return ", ".join(f"{key}={word}" for key, word in words.items())
 
 
 def command(request: Filter | WithOptions, output: Output | None) -> str:
