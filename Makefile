@@ -24,12 +24,12 @@ docs: .venv/core
 # AutoEq pins an old NumPy, which its optimiser does not need. Without it, its rows say "not installed".
 bench: .venv/bench
 	-$(BIN)/pip install -q -c constraints.txt --no-deps autoeq
-	$(BIN)/python benchmarks/run.py
+	PYTHONPATH=tests $(BIN)/python benchmarks/run.py $(SECTIONS)
 
 stress: .venv/core
-	$(BIN)/python benchmarks/everyday.py
-	$(BIN)/python benchmarks/stress.py
-	$(BIN)/python benchmarks/jobs.py
+	PYTHONPATH=tests $(BIN)/python -m runs.everyday
+	PYTHONPATH=tests $(BIN)/python -m runs.stress
+	PYTHONPATH=tests $(BIN)/python -m runs.jobs
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from shaped import measured
+from oracles.shaped import measured
 from timing import apart, rounded, shown, table
 
 import maskfit

@@ -4,7 +4,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from simulating import cells
+from oracles.simulating import cells
 
 import maskfit
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import scipy.signal
-from measuring import measure
+from oracles.measuring import measure
 from timing import best_time, shown, table
 
 import maskfit

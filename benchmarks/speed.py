@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import peers
-from measuring import measure
+from oracles.measuring import measure
 from timing import apart, best_time, process_time, rounded, shown, table
 
 import maskfit
@@ -151,7 +151,7 @@ def _timed_iterations():
     """The least-energy design of 2,000 taps, with the seconds in each interior-point iteration and one Cholesky."""
     import scipy.linalg
 
-    from maskfit._solvers.interior import program
+    from maskfit._numerics.solvers.interior import program
 
     inner, spent = program.minimise, []
 
@@ -193,7 +193,7 @@ def interior():
 
 
 def kernels():
-    from maskfit._polynomial import kernels as k
+    from maskfit._numerics.polynomial import kernels as k
 
     count = 8192
     w = (np.arange(count) + 0.5) * np.pi / count

@@ -4,7 +4,8 @@ import multiprocessing
 import subprocess
 import time
 import warnings
-from pathlib import Path
+
+from runs.memory import peak_megabytes
 
 PEER_LIMIT = 60  # seconds; peers sometimes hang
 
@@ -22,11 +23,6 @@ def best_time(call, seconds=1.5):
         call()
         times.append(time.perf_counter() - started)
     return result, min(times)
-
-
-def peak_megabytes():
-    """Of this process, on Linux. `getrusage` would count the peak of the process that started it."""
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
 def _child(pipe, call, warm):

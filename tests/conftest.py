@@ -3,8 +3,8 @@ from hypothesis import HealthCheck, settings
 from masks import LTE20, lowpass_bands
 
 import maskfit
+from maskfit._base.progress import COMPILING
 from maskfit._cli.main import run
-from maskfit._progress import COMPILING
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-import measuring
 import numpy as np
 import scipy.signal
+from oracles import measuring
 
 import maskfit
 

@@ -14,7 +14,7 @@ import pytest
 from masks import ROOT
 
 import maskfit
-from maskfit._formats.catalogue import FORMATS
+from maskfit._targets.formats.catalogue import FORMATS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)

@@ -1,8 +1,8 @@
 """A sample of the run of whole jobs, and proof that it can fail."""
 
 import pytest
-from everyday_jobs import KINDS
-from jobs import judge
+from runs.everyday_jobs import KINDS
+from runs.jobs import judge
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -13,7 +13,7 @@ def test_an_everyday_job_reaches_every_format(kind, seed):
 
 
 def test_a_filter_that_does_not_run_as_reported_is_caught(monkeypatch):
-    from maskfit._formats.read.coefficients import Coefficients
+    from maskfit._targets.formats.read.coefficients import Coefficients
 
     scaled = Coefficients.scaled
     monkeypatch.setattr("maskfit._api.apply._runnable", lambda given, *_: scaled(given, None, 0.01))

@@ -3,12 +3,12 @@
 The names listed here are the whole public interface. They load on first use, so that the command line starts fast.
 """
 
-import importlib
+from types import ModuleType
 from typing import TYPE_CHECKING
 
-from maskfit._errors import MaskfitError, MaskfitWarning, SolverError, SpecError
+from maskfit._base.errors import MaskfitError, MaskfitWarning, SolverError, SpecError
+from maskfit._base.version import VERSION as _VERSION
 from maskfit._model.certificate import InfeasibleError
-from maskfit._version import VERSION as _VERSION
 
 if TYPE_CHECKING:
     from maskfit._api.check import check
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from maskfit._api.standards import curve, notch
     from maskfit._api.stereo import Stereo
     from maskfit._curves.response import Response, read_response
-    from maskfit._factor.minimum_phase import minimum_phase
-    from maskfit._factor.spectral import spectral_factor
+    from maskfit._numerics.factor.minimum_phase import minimum_phase
+    from maskfit._numerics.factor.spectral import spectral_factor
     from maskfit._spec.band import Band
     from maskfit._spec.spec import Spec
 
@@ -59,37 +59,51 @@ __all__ = [
     "spectral_factor",
 ]
 
-_HOMES = {
-    "Band": "_spec.band",
-    "Design": "_api.design",
-    "Response": "_curves.response",
-    "Spec": "_spec.spec",
-    "Stereo": "_api.stereo",
-    "bandpass": "_api.shortcuts",
-    "bandstop": "_api.shortcuts",
-    "check": "_api.check",
-    "curve": "_api.standards",
-    "firls": "_api.firls",
-    "notch": "_api.standards",
-    "pulse": "_api.pulse",
-    "resampler": "_api.resampler",
-    "design": "_api.specs",
-    "equalize": "_api.equalize",
-    "highpass": "_api.shortcuts",
-    "load": "_api.specs",
-    "lowpass": "_api.shortcuts",
-    "minimum_phase": "_factor.minimum_phase",
-    "read_response": "_curves.response",
-    "remez": "_api.remez",
-    "spectral_factor": "_factor.spectral",
-}
 
-if not TYPE_CHECKING:
+def _module_of(name: str) -> ModuleType:
+    home: ModuleType
+    match name:
+        case "Band":
+            from maskfit._spec import band as home
+        case "Spec":
+            from maskfit._spec import spec as home
+        case "Response" | "read_response":
+            from maskfit._curves import response as home
+        case "minimum_phase":
+            from maskfit._numerics.factor import minimum_phase as home
+        case "spectral_factor":
+            from maskfit._numerics.factor import spectral as home
+        case "firls":
+            from maskfit._api import firls as home
+        case "remez":
+            from maskfit._api import remez as home
+        case "design" | "load":
+            from maskfit._api import specs as home
+        case "lowpass" | "highpass" | "bandpass" | "bandstop":
+            from maskfit._api import shortcuts as home
+        case "curve" | "notch":
+            from maskfit._api import standards as home
+        case "pulse":
+            from maskfit._api import pulse as home
+        case "equalize":
+            from maskfit._api import equalize as home
+        case "resampler":
+            from maskfit._api import resampler as home
+        case "check":
+            from maskfit._api import check as home
+        case "Design":
+            from maskfit._api import design as home
+        case "Stereo":
+            from maskfit._api import stereo as home
+        case _:
+            raise AttributeError(f"module 'maskfit' has no attribute '{name}'")
+    return home
+
+
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for one that this finds
 
     def __getattr__(name):
-        if name not in _HOMES:
-            raise AttributeError(f"module 'maskfit' has no attribute '{name}'")
-        globals()[name] = getattr(importlib.import_module(f"maskfit.{_HOMES[name]}"), name)
+        globals()[name] = getattr(_module_of(name), name)
         return globals()[name]
 
 

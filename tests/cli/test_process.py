@@ -68,7 +68,7 @@ def test_compiling_gets_one_line_once_and_changes_no_digit(tmp_path):
 def test_an_installation_with_nowhere_to_cache_works(tmp_path):
     shutil.copytree(ROOT / "src/maskfit", tmp_path / "maskfit", ignore=shutil.ignore_patterns("__pycache__"))
     # A file in the way of each cache folder stops even root from writing there.
-    (tmp_path / "maskfit/_polynomial/__pycache__").touch()
+    (tmp_path / "maskfit/_numerics/polynomial/__pycache__").touch()
     (tmp_path / "home").touch()
     environment = {
         "PYTHONPATH": str(tmp_path),

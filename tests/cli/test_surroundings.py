@@ -55,7 +55,7 @@ def test_a_console_that_cannot_show_a_name_still_gets_the_report(tmp_path):
 
 def test_a_damaged_kernel_cache_is_compiled_round(tmp_path):
     (tmp_path / "loop.py").write_text(
-        "from maskfit._compile import kernel\n@kernel()\ndef twice(x):\n    return 2 * x\n"
+        "from maskfit._base.compile import kernel\n@kernel()\ndef twice(x):\n    return 2 * x\n"
     )
     run = [sys.executable, "-c", "import loop; print(loop.twice(21))"]
     keys = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}

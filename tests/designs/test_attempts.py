@@ -3,12 +3,12 @@
 import logging
 
 from masks import PAPER, lowpass_bands
-from measuring import measure
-from stress import run_one
+from oracles.measuring import measure
+from runs.stress import run_one
 
 import maskfit
-from maskfit._designs.fir import methods
-from maskfit._solvers.solution import Stalled
+from maskfit._kinds.fir import methods
+from maskfit._numerics.solvers.solution import Stalled
 
 
 def test_the_attempts_are_logged_with_their_reasons(cli, caplog):
@@ -43,7 +43,7 @@ def test_a_panic_inside_clarabel_leaves_the_first_solvers_filter(monkeypatch):
     def panic(_):
         raise type("PanicException", (BaseException,), {})("Eigval error")
 
-    monkeypatch.setattr("maskfit._solvers.sdp.squares._solved", panic)
+    monkeypatch.setattr("maskfit._numerics.solvers.sdp.squares._solved", panic)
     for keys in {"taps": 12}, {"kind": "iir", "zeros": 2, "poles": 2}:
         design = maskfit.design({**keys, "method": "sdp", "band": lowpass_bands(0.2, 0.45, 0.1, minimize="peak")})
         assert (design.status, design.gram) == ("optimal", ())

@@ -5,7 +5,7 @@ import tomllib
 
 import pytest
 from masks import ROOT
-from stress import judge
+from runs.stress import judge
 
 FOLDER = ROOT / "tests/data/awkward"
 CASES = {

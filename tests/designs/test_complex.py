@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from masks import PAPER, verified
-from measuring import radians, response
+from oracles.measuring import radians, response
 
 import maskfit
 

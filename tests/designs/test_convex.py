@@ -3,8 +3,8 @@ import pytest
 import scipy.interpolate
 import scipy.linalg
 import scipy.signal
-from grid_lp import room
 from masks import PAPER, lowpass_bands, verified
+from oracles.grid_lp import room
 
 import maskfit
 

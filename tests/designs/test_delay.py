@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import scipy.optimize
 import scipy.signal
-from shaped import FAMILIES, audit_shaped, audit_too_short, measured, shaped_spec
-from stress import GOOD, judge
+from oracles.shaped import FAMILIES, audit_shaped, audit_too_short, measured, shaped_spec
+from runs.stress import GOOD, judge
 
 import maskfit
 from maskfit._model.mask import resolve

@@ -1,8 +1,8 @@
 """A sample of the everyday run."""
 
 import pytest
-from everyday import judge
-from everyday_masks import KINDS
+from runs.everyday import judge
+from runs.everyday_masks import KINDS
 
 
 @pytest.mark.parametrize("kind", KINDS)

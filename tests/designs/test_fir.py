@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 import scipy.signal
-from grid_lp import room
 from masks import LTE20, PAPER, lowpass_bands, verified
-from measuring import measure
+from oracles.grid_lp import room
+from oracles.measuring import measure
 
 import maskfit
 

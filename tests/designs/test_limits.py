@@ -24,7 +24,7 @@ def test_the_time_limit_reaches_inside_clarabel(monkeypatch):
     real, clock = time.monotonic, [0.0]
     monkeypatch.setattr(time, "monotonic", lambda: real() + clock[0])
     spec = {"taps": 20, "method": "sdp", "band": lowpass_bands(0.2, 0.4, 0.05, minimize="peak")}
-    from maskfit._solvers.sdp import squares
+    from maskfit._numerics.solvers.sdp import squares
 
     solved = squares._solved  # noqa: SLF001
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.signal
-from measuring import measure
+from oracles.measuring import measure
 
 import maskfit
 

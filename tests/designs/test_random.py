@@ -1,11 +1,11 @@
 """A sample of the stress run."""
 
 import pytest
-from every_key import stress_spec
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from random_specs import KINDS, random_spec
-from stress import GOOD, judge
+from runs.every_key import stress_spec
+from runs.random_specs import KINDS, random_spec
+from runs.stress import GOOD, judge
 
 
 @pytest.mark.parametrize("kind", KINDS)

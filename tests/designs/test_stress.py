@@ -3,12 +3,12 @@
 import dataclasses
 from types import SimpleNamespace
 
-import grid_lp
 import numpy as np
 import pytest
-from every_key import stress_spec
 from masks import LTE20, PAPER, lowpass_bands
-from stress import judge
+from oracles import grid_lp
+from runs.every_key import stress_spec
+from runs.stress import judge
 
 import maskfit
 

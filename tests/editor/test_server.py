@@ -21,7 +21,7 @@ from editing import editor
 from masks import ROOT
 
 import maskfit
-from maskfit._formats.catalogue import FORMATS
+from maskfit._targets.formats.catalogue import FORMATS
 
 BANDS = [{"range": [0, 4000], "lower_db": -0.5, "upper_db": 0.5}, {"range": [8000, 24000], "upper_db": -40}]
 SPEC = {"fs": 48000, "band": BANDS}

@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 import scipy.signal
-from grid_lp import room
 from masks import ROOT
+from oracles.grid_lp import room
 
 import maskfit
 

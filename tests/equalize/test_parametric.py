@@ -8,7 +8,7 @@ import pytest
 import scipy.signal
 import soundfile
 import yaml
-from equalisers import RAW, F, cookbook_db, level_of, ten_peaks
+from oracles.cookbook import RAW, F, cookbook_db, level_of, ten_peaks
 
 import maskfit
 

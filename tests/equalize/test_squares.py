@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import scipy.optimize
 import scipy.signal
-from equalisers import cookbook_db
+from oracles.cookbook import cookbook_db
 
 import maskfit
-from maskfit._equalize.squares.solver import Series, fit
+from maskfit._jobs.equalize.squares.solver import Series, fit
 
 F = np.geomspace(10, 23900, 900)
 

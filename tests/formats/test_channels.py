@@ -156,7 +156,7 @@ def test_nothing_is_cut_at_four_gibibytes_or_written_under_another_ending(cli, t
     (tmp_path / "f.txt").write_text("0.5\n")
     soundfile.write("in.wav", np.zeros(1000), 8000)
     assert "ends in .m4a" in cli("apply f.txt in.wav out.m4a")[2]
-    monkeypatch.setattr("maskfit._formats.write.audio._MOST_BYTES", 1000)
+    monkeypatch.setattr("maskfit._targets.formats.write.audio._MOST_BYTES", 1000)
     assert "name a .wav file" in cli("apply f.txt in.wav out.aiff")[2]
     assert (cli("apply f.txt in.wav out.wav")[0], soundfile.info("out.wav").format) == (0, "RF64")
     with open("in.wav", "r+b") as file:

@@ -10,7 +10,7 @@ import scipy.signal
 import soundfile
 
 import maskfit
-from maskfit._formats.catalogue import FORMATS
+from maskfit._targets.formats.catalogue import FORMATS
 
 SIGNAL = np.random.default_rng(0).uniform(-0.3, 0.3, 2000)
 

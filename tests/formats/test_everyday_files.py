@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import scipy.signal
 import soundfile
-from equalisers import cookbook_db
 from masks import ROOT
+from oracles.cookbook import cookbook_db
 
 import maskfit
 

@@ -13,7 +13,7 @@ import yaml
 from masks import ROOT, coefficients
 
 import maskfit
-from maskfit._formats.catalogue import FORMATS
+from maskfit._targets.formats.catalogue import FORMATS
 
 SIGNAL = np.random.default_rng(0).uniform(-0.3, 0.3, 2000)
 HOSTILE = {"name": "1 */ =cmd|' /C x'!A0: {a", "comment": "=1+1,@x;+y \\\n*/ #error ??/\nfilters: ]\nscale = 2"}

@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from simulating import TOOLS
+from oracles.simulating import TOOLS
 
 
 @pytest.fixture

@@ -6,11 +6,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import scipy.signal
-from simulating import AT_RANDOM, IN_BURSTS, cells, lint, simulate
+from oracles.simulating import AT_RANDOM, IN_BURSTS, cells, lint, simulate
 
-from maskfit._hardware.module import Module
 from maskfit._model.core import CoreOptions
 from maskfit._model.filters import AllPassPair, Chain, FixedPoint, Sections, Stage, Taps
+from maskfit._targets.hardware.module import Module
 
 PORTS = """`timescale 1ns / 1ps
 module core(input wire clk, input wire rst, input wire signed [{0}:0] s_axis_tdata, input wire s_axis_tvalid,

@@ -5,15 +5,15 @@ import pytest
 import scipy.signal
 from hypothesis import given
 from hypothesis import strategies as st
-from simulating import simulate
+from oracles.simulating import simulate
 
 import maskfit
-from maskfit._hardware.adders.graph import adder_graph
+from maskfit._targets.hardware.adders.graph import adder_graph
 
 
 @pytest.fixture(autouse=True)
 def little_work(monkeypatch):
-    monkeypatch.setattr("maskfit._hardware.adders.multiplierless.WORK", 1e10)
+    monkeypatch.setattr("maskfit._targets.hardware.adders.multiplierless.WORK", 1e10)
 
 
 def odd(value):

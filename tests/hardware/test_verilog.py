@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 import scipy.signal
-from simulating import AT_RANDOM, cells, lint, name_in, own_bench, simulate
+from oracles.simulating import AT_RANDOM, cells, lint, name_in, own_bench, simulate
 
 import maskfit
 

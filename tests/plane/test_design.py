@@ -8,7 +8,7 @@ import scipy.optimize
 
 import maskfit
 from maskfit._model.mask import resolve
-from maskfit._plane.claims import checked
+from maskfit._verify.plane.certificate import checked
 
 DISTANCES = {
     "circle": np.hypot,

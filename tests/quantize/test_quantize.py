@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import soundfile
 from masks import LTE20, PAPER, lowpass_bands
-from measuring import measure
+from oracles.measuring import measure
 
 import maskfit
 

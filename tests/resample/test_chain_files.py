@@ -13,7 +13,7 @@ import soundfile
 from signals import through
 
 import maskfit
-from maskfit._formats.catalogue import FORMATS
+from maskfit._targets.formats.catalogue import FORMATS
 
 SIGNAL = np.random.default_rng(0).uniform(-0.3, 0.3, 3000)
 RATES = {"down": (96e3, 8e3), "up": (8e3, 96e3), "rational": (48e3, 14e3)}

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from maskfit._polynomial.barycentric import ManyNodes
-from maskfit._polynomial.equilibrium import Equilibrium, panel_edges
-from maskfit._polynomial.multipole import FastNodes, product_of_sines
-from maskfit._polynomial.series import series_at
+from maskfit._numerics.polynomial.barycentric import ManyNodes
+from maskfit._numerics.polynomial.equilibrium import Equilibrium, panel_edges
+from maskfit._numerics.polynomial.multipole import FastNodes, product_of_sines
+from maskfit._numerics.polynomial.series import series_at
 from maskfit._verify.certificates.many_anchors import ManyAnchors
 
 JITTER = np.random.default_rng(0).uniform(-0.2, 0.2, 900)

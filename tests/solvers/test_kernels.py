@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 import scipy.interpolate
 
-from maskfit._polynomial.barycentric import Nodes
-from maskfit._solvers.interior.cauchy import CauchyRows
+from maskfit._numerics.polynomial.barycentric import Nodes
+from maskfit._numerics.solvers.interior.cauchy import CauchyRows
 
 
 @pytest.mark.parametrize("count", [9, 111, 301])

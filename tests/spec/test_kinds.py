@@ -11,10 +11,10 @@ import pytest
 import maskfit
 from maskfit._model.filters import Taps
 from maskfit._model.result import Result
-from maskfit._present.views import FIR
 from maskfit._spec.kinds import KINDS
 from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.measure import measure
+from maskfit._views.filters import TAPS as FIR
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ import re
 
 import numpy as np
 import pytest
-from grid_lp import room
 from masks import PAPER, ROOT, lowpass_bands, verified
-from stress import judge
+from oracles.grid_lp import room
+from runs.stress import judge
 
 import maskfit
 from maskfit._model.mask import resolve
@@ -20,8 +20,8 @@ def test_only_the_claims_module_gives_a_status_or_an_impossible():
     def users(pattern):
         return {path.name for path in (ROOT / "src").rglob("*.py") if re.search(pattern, path.read_text())}
 
-    assert users(r"(?<!class )InfeasibleError\(") == {"claims.py"}
-    assert users(r"\bVerdict\(|\bstatus=") == {"claims.py", "saved.py"}
+    assert users(r"(?<!class )InfeasibleError\(") == {"claims.py", "certificate.py"}
+    assert users(r"\bVerdict\(|\bstatus=") == {"claims.py", "certificate.py", "saved.py"}
     assert users(r"\bProven\(") == {"check.py"}
 
 
@@ -131,7 +131,7 @@ def test_remez_warns_when_its_taps_are_not_proven_optimal():
 
 
 def test_gram_matrices_are_withheld_unless_clarabel_converged(monkeypatch):
-    from maskfit._solvers.sdp import squares
+    from maskfit._numerics.solvers.sdp import squares
 
     monkeypatch.setattr(squares, "_CONVERGED", ())
     design = maskfit.design({"taps": 12, "method": "sdp", "band": lowpass_bands(0.2, 0.45, 0.1, **PEAK)})
@@ -151,7 +151,7 @@ def test_a_bound_is_only_as_high_as_its_certificate_shows(keys):
 
 
 def test_a_bound_that_the_filter_beats_is_an_error(monkeypatch):
-    from maskfit._designs import certify
+    from maskfit._engine import certify
 
     def credulous(mask, certificate, *others):
         proven = check_certificate(mask, certificate, *others)

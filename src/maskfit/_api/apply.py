@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 
 from maskfit._api.stream import Stream
-from maskfit._arrays import Floats, decibels
+from maskfit._base.arrays import Floats, decibels
+from maskfit._base.errors import MaskfitWarning, SpecError
+from maskfit._base.files import PathLike, refuse_overwriting
+from maskfit._base.progress import checkpoint
 from maskfit._curves.audio import opened
-from maskfit._errors import MaskfitWarning, SpecError
-from maskfit._files import PathLike, refuse_overwriting
-from maskfit._formats.read.coefficients import Coefficients
-from maskfit._formats.read.files import read_channels
-from maskfit._formats.speakers import channel_mask, speakers_of
-from maskfit._formats.write.audio import AudioFile
 from maskfit._model.filters import Filter, Taps
-from maskfit._progress import checkpoint
+from maskfit._targets.formats.read.coefficients import Coefficients
+from maskfit._targets.formats.read.files import read_channels
+from maskfit._targets.formats.speakers import channel_mask, speakers_of
+from maskfit._targets.formats.write.audio import AudioFile
 
 _BLOCK = 1 << 16
 _LINED_UP = 0.05  # samples

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maskfit._arrays import Floats
-from maskfit._errors import SpecError
+from maskfit._base.arrays import Floats
+from maskfit._base.errors import SpecError
 
 
 def floats_of(values: ArrayLike, name: str) -> Floats:

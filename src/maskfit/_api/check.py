@@ -10,20 +10,20 @@ from numpy.typing import ArrayLike
 
 from maskfit._api.design import Design, result_of
 from maskfit._api.stereo import Stereo, wrapped
-from maskfit._errors import SpecError
-from maskfit._files import PathLike
-from maskfit._formats.read.coefficients import Coefficients, from_array
-from maskfit._formats.read.files import read_coefficients
-from maskfit._formats.saved import read_results
-from maskfit._lookup import named
+from maskfit._base.errors import SpecError
+from maskfit._base.files import PathLike
+from maskfit._base.lookup import named
+from maskfit._base.repeatable import repeatable
+from maskfit._base.tolerances import LIMIT_ROUNDING
+from maskfit._jobs.resample.ratio import rebased
 from maskfit._model.filters import Filter, Taps
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
-from maskfit._repeatable import repeatable
-from maskfit._resample.ratio import rebased
 from maskfit._spec.kinds import kind_of
 from maskfit._spec.load import SpecLike, as_spec, has_two_sides
-from maskfit._tolerances import LIMIT_ROUNDING
+from maskfit._targets.formats.read.coefficients import Coefficients, from_array
+from maskfit._targets.formats.read.files import read_coefficients
+from maskfit._targets.formats.saved import read_results
 from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.measure import verified
 from maskfit._verify.nulls import nulls_reached
@@ -119,7 +119,7 @@ def _measured(mask: Mask, given: Coefficients, scale: float | None) -> Result:
     with repeatable():
         figures = verified(mask, filter)
     remarks += (*_mismatches(mask, filter, given.fs), *nulls_reached(mask, filter))
-    return Result(mask, filter, figures, verdict_on_figures(figures), "check", tuple(remarks))
+    return Result.of_measured(mask, filter, figures, verdict_on_figures(figures), *remarks)
 
 
 def _mismatches(mask: Mask, filter: Filter, fs: float | None) -> Iterator[str]:

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
 from maskfit._api.signals import Signals
-from maskfit._arrays import Floats, Numbers
-from maskfit._cookbook import Biquad
-from maskfit._errors import MaskfitWarning
-from maskfit._files import PathLike, picture_format, refuse_overwriting, write_all, write_bytes
-from maskfit._gram import GramPair
+from maskfit._base.arrays import Floats, Numbers
+from maskfit._base.cookbook import Biquad
+from maskfit._base.errors import warn
+from maskfit._base.files import PathLike, picture_format, refuse_overwriting, write_all, write_bytes
+from maskfit._base.gram import GramPair
 from maskfit._model.certificate import Certificate
 from maskfit._model.core import CoreOptions
 from maskfit._model.figures import LimitCheck
-from maskfit._model.filters import Chain, FixedPoint, Parametric, Sections, Stage, Taps
+from maskfit._model.filters import FixedPoint, Stage
 from maskfit._model.result import Residual, Result
 from maskfit._model.verdict import Status
 from maskfit._present.report import headline, report
@@ -87,12 +86,12 @@ class Design(Signals):
     @property
     def taps(self) -> Numbers | None:
         """The impulse response, or an array's weights; None for an IIR design."""
-        return taps.values.copy() if (taps := self._result.filter_if(Taps)) else None
+        return self._result.filter.parts().taps
 
     @property
     def sos(self) -> Floats | None:
         """Second-order sections in SciPy's layout; None for an FIR design."""
-        return sections.values.copy() if (sections := self._result.filter_if(Sections)) else None
+        return self._result.filter.parts().sos
 
     @property
     def ba(self) -> tuple[Numbers, Floats]:
@@ -167,22 +166,22 @@ class Design(Signals):
     @property
     def filters(self) -> tuple[Biquad, ...] | None:
         """A parametric equaliser's peaks and shelves, which `sos` holds as sections; None for any other design."""
-        return bank.filters if (bank := self._result.filter_if(Parametric)) else None
+        return self._result.filter.parts().filters
 
     @property
     def preamp_db(self) -> float | None:
         """The gain to set ahead of a parametric equaliser's filters, so that they cannot clip; None for any other."""
-        return bank.preamp_db if (bank := self._result.filter_if(Parametric)) else None
+        return self._result.filter.parts().preamp_db
 
     @property
     def stages(self) -> tuple[Stage, ...] | None:
         """A rate changer's stages, as ``scipy.signal.upfirdn`` takes them; None for any other design."""
-        return chain.stages if (chain := self._result.filter_if(Chain)) else None
+        return self._result.filter.parts().stages
 
     @property
     def multiplications(self) -> float | None:
         """A rate changer's, for each input sample, with zeros and powers of two free; None for any other design."""
-        return chain.cost() if (chain := self._result.filter_if(Chain)) else None
+        return self._result.filter.parts().multiplications
 
     def to_dict(self) -> dict[str, Any]:
         """Give the report's figures and the coefficients as plain data.
@@ -320,8 +319,7 @@ class Design(Signals):
         return self._with(as_core(self._result, CoreOptions(data_bits, clocks, multiplierless), bits, scale, force))
 
     def _with(self, result: Result) -> Design:
-        for caution in result.cautions:
-            warnings.warn(caution, MaskfitWarning, stacklevel=3)
+        warn(*result.cautions)
         return type(self)(result, self._inputs)
 
     def plot(self, path: PathLike | None = None, *, ax: Axes | None = None) -> Figure:
@@ -351,12 +349,12 @@ class Design(Signals):
         >>> len(maskfit.lowpass(0.2, 0.4, ripple_db=1, attenuation_db=40).plot().axes)
         5
         """
-        from maskfit._present.plots.figure import figure_of, figure_with
+        from maskfit._present.figure import figure_of, figure_with
 
         return pictured(figure_of(self._result) if ax is None else figure_with(ax, self._result), path, self._inputs)
 
     def _repr_png_(self) -> bytes:
-        from maskfit._present.plots.figure import rendered
+        from maskfit._present.figure import rendered
 
         return rendered(self.plot(), "png")
 
@@ -374,7 +372,7 @@ def result_of(design: Design) -> Result:
 
 def pictured(figure: Figure, path: PathLike | None, inputs: Iterable[PathLike]) -> Figure:
     """The figure, saved if there is a path."""
-    from maskfit._present.plots.figure import rendered
+    from maskfit._present.figure import rendered
 
     if path is not None:
         refuse_overwriting([path], inputs)

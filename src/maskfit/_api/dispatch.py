@@ -3,18 +3,18 @@
 import logging
 from dataclasses import replace
 
-from maskfit._designs.blocking import blocking_dc
-from maskfit._designs.candidate import designed_or_none
-from maskfit._designs.cap_cost import with_cap_cost
-from maskfit._designs.edges import stretch_edge
-from maskfit._designs.iir.cancelling import without_cancelling
-from maskfit._designs.reach import refuse_too_fine
-from maskfit._errors import CapError, SolverError, TimeLimitError
-from maskfit._lookup import named
+from maskfit._base.errors import CapError, SolverError, TimeLimitError
+from maskfit._base.lookup import named
+from maskfit._base.progress import metered
+from maskfit._engine.candidate import designed_or_none
+from maskfit._engine.cap_cost import with_cap_cost
+from maskfit._engine.dc_null import blocking_dc
+from maskfit._engine.edges import stretch_edge
+from maskfit._engine.reach import refuse_too_fine
+from maskfit._kinds.iir.cancelling import without_cancelling
 from maskfit._model.gaps import with_cap_held
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
-from maskfit._progress import metered
 from maskfit._spec.kinds import kind_of
 from maskfit._verify.claims import refuse_contradictions
 

@@ -1,18 +1,17 @@
 """`equalize`: from measured responses to the filter that corrects them."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
 from maskfit._api.dispatch import design_mask
 from maskfit._api.origins import origin_of
 from maskfit._api.stereo import wrapped
-from maskfit._equalize.design import equalisers
-from maskfit._equalize.options import EqualiserOptions
-from maskfit._errors import MaskfitWarning
-from maskfit._options import files_named, takes
-from maskfit._progress import watched
-from maskfit._repeatable import repeatable
+from maskfit._base.errors import MaskfitWarning, warn
+from maskfit._base.options import files_named, takes
+from maskfit._base.progress import watched
+from maskfit._base.repeatable import repeatable
+from maskfit._jobs.equalize.design import equalisers
+from maskfit._jobs.equalize.options import EqualiserOptions
 
 
 @takes(EqualiserOptions)
@@ -117,7 +116,6 @@ def equalize(options: EqualiserOptions) -> Any:
     """
     with watched(options.progress, options.time_limit), repeatable():
         results, cautions = equalisers(options, design_mask)
-    for caution in cautions:
-        warnings.warn(caution, MaskfitWarning, stacklevel=3)
+    warn(*map(MaskfitWarning, cautions))
     origin = origin_of(options)
     return wrapped([replace(each, origin=origin) for each in results], files_named(options))

@@ -1,22 +1,21 @@
 """A result as the files of any formats, verified as each format will hold it."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from maskfit._api.rounding import in_precision, quantized
-from maskfit._errors import MaskfitWarning, SolverError
-from maskfit._files import PathLike, refuse_overwriting
-from maskfit._formats.catalogue import FORMATS, format_for
-from maskfit._formats.write.job import Job, written, written_sides
+from maskfit._base.errors import MaskfitWarning, SolverError, warn
+from maskfit._base.files import PathLike, refuse_overwriting
+from maskfit._base.prose import listed
 from maskfit._model.core import CoreOptions
 from maskfit._model.filters import Parametric
 from maskfit._model.result import Result
-from maskfit._quantize.search import as_good_as
 from maskfit._spec.units import format_frequency
-from maskfit._verify.cases import listed
+from maskfit._targets.formats.catalogue import FORMATS, format_for
+from maskfit._targets.formats.write.job import Job, written, written_sides
+from maskfit._targets.rounding.search import as_good_as
 
 _NOTICEABLE = 1.01  # a rounded copy whose objective is worse by more than this is worth a warning
 
@@ -43,8 +42,8 @@ def rounded_for(
         results = [as_core(each, core, bits, scale, force) for each in exact]
     elif bits not in (None, fraction_bits(name)):
         results = [quantized(each, bits, scale, force) for each in exact]
-    for caution in dict.fromkeys(caution for each in results for caution in each.cautions if results is not exact):
-        warnings.warn(caution, MaskfitWarning, stacklevel=1)
+    if results is not exact:
+        warn(*(caution for each in results for caution in each.cautions))
     return [in_precision(each, name, force) for each in results] if fraction_bits(name) and not core else results
 
 
@@ -61,9 +60,8 @@ def render(results: Sequence[Result], path: PathLike, name: str, title: str, com
         if rounded is not exact:
             job.cautions.extend(rounded.cautions)
             if changes := _changes(exact, rounded):
-                job.cautions.append(f"in {entry.precision}, {path} has {' and '.join(changes)}")
-    for caution in dict.fromkeys(job.cautions):
-        warnings.warn(caution, MaskfitWarning, stacklevel=4)
+                job.cautions.append(MaskfitWarning(f"in {entry.precision}, {path} has {' and '.join(changes)}"))
+    warn(*job.cautions)
     return Export(files, held)
 
 

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maskfit._api.arguments import count_of, floats_of, rate_of
-from maskfit._arrays import Floats
-from maskfit._errors import SpecError
-from maskfit._repeatable import repeatable
-from maskfit._solvers.toeplitz import least_squares
+from maskfit._base.arrays import Floats
+from maskfit._base.errors import SpecError
+from maskfit._base.repeatable import repeatable
+from maskfit._numerics.solvers.toeplitz import least_squares
 
 _MOST_TAPS = 1_048_575
 

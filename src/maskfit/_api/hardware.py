@@ -5,18 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 from maskfit._api.rounding import checked_word, quantiser_of, quantized
-from maskfit._errors import SpecError
-from maskfit._formats.catalogue import check_fits
-from maskfit._hardware.adders.multiplierless import with_fewest_adders
-from maskfit._hardware.adders.search import Scales
-from maskfit._hardware.module import Module
+from maskfit._base.errors import MaskfitWarning, SpecError
+from maskfit._base.repeatable import repeatable
 from maskfit._model.core import CoreOptions
 from maskfit._model.result import Result
-from maskfit._quantize.arithmetic import excess_db
-from maskfit._quantize.quantiser import MOST_BITS
-from maskfit._quantize.search import as_good_as
-from maskfit._quantize.words import Word
-from maskfit._repeatable import repeatable
+from maskfit._targets.formats.catalogue import check_fits
+from maskfit._targets.hardware.adders.multiplierless import with_fewest_adders
+from maskfit._targets.hardware.adders.search import Scales
+from maskfit._targets.hardware.module import Module
+from maskfit._targets.rounding.arithmetic import excess_db
+from maskfit._targets.rounding.quantiser import MOST_BITS
+from maskfit._targets.rounding.search import as_good_as
+from maskfit._targets.rounding.words import Word
 
 _USUAL_BITS = (16, 18, 24, 27, MOST_BITS)  # that the multipliers of common FPGAs take
 _SLIGHTLY = 1.05  # by which a shorter word may raise the cost or the objective
@@ -44,7 +44,7 @@ def as_core(result: Result, options: CoreOptions, bits: Any = None, scale: Any =
     module = Module(result.filter, options)
     core = replace(module.core(), signed_digit_adders=Module(rounding, options).adders_unshared() if rounding else None)
     result = replace(result, core=core, arithmetic=module.arithmetic())
-    return replace(result, cautions=_cautions(result, options))
+    return replace(result, cautions=tuple(map(MaskfitWarning, _cautions(result, options))))
 
 
 def _in_a_usual_word(exact: Result, force: bool) -> Result:

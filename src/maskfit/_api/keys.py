@@ -5,7 +5,7 @@ from typing import Any, Literal, TypedDict
 
 from maskfit._api.design import Design
 from maskfit._api.specs import design
-from maskfit._progress import Progress
+from maskfit._base.progress import Progress
 from maskfit._spec.keys import Factoring, Gaps, Method, Phase
 from maskfit._spec.spec import Spec
 

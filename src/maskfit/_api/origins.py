@@ -6,9 +6,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from maskfit._files import read_bytes, uploaded
+from maskfit._base.files import read_bytes, uploaded
+from maskfit._base.options import fields_of, word_for
 from maskfit._model.origin import MOST_BYTES, Origin, Source
-from maskfit._options import fields_of, word_for
 
 
 def origin_of(options: Any) -> Origin | None:

@@ -2,7 +2,7 @@
 
 from maskfit._api.design import Design
 from maskfit._api.specs import design
-from maskfit._progress import Progress
+from maskfit._base.progress import Progress
 from maskfit._spec.pulse import pulse_spec
 
 

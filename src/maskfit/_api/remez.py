@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maskfit._api.arguments import count_of, floats_of, rate_of
-from maskfit._arrays import Floats, decibels
-from maskfit._designs.fir import design as fir
-from maskfit._errors import MaskfitWarning, SpecError
+from maskfit._base.arrays import Floats, decibels
+from maskfit._base.errors import MaskfitWarning, SpecError
+from maskfit._base.repeatable import repeatable
+from maskfit._kinds.fir import design as fir
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
-from maskfit._repeatable import repeatable
 from maskfit._spec.band import Band
 from maskfit._spec.spec import Spec
 

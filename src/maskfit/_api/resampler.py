@@ -12,23 +12,30 @@ import numpy as np
 
 from maskfit._api.design import Design
 from maskfit._api.origins import origin_of
-from maskfit._errors import SpecError
-from maskfit._files import PathLike
-from maskfit._formats.read.coefficients import from_array
-from maskfit._formats.read.files import read_coefficients
+from maskfit._base.errors import SpecError
+from maskfit._base.files import PathLike
+from maskfit._base.options import files_named, takes, whole_of
+from maskfit._base.progress import watched
+from maskfit._base.repeatable import repeatable
+from maskfit._jobs.resample.options import ResamplerOptions
+from maskfit._jobs.resample.ratio import (
+    LARGEST_FACTOR,
+    LARGEST_TERM,
+    classic_mask,
+    rates_of,
+    rebased,
+    with_images_limited,
+)
+from maskfit._jobs.resample.request import MOST_STAGES, Edges, Request
+from maskfit._jobs.resample.search import cheapest
 from maskfit._model.filters import Stage, Taps
 from maskfit._model.filters.chain import MOST_PATHS
 from maskfit._model.mask import Mask, resolve
-from maskfit._options import files_named, takes, whole_of
-from maskfit._progress import watched
-from maskfit._repeatable import repeatable
-from maskfit._resample.options import ResamplerOptions
-from maskfit._resample.ratio import LARGEST_FACTOR, LARGEST_TERM, classic_mask, rates_of, rebased, with_images_limited
-from maskfit._resample.request import MOST_STAGES, Edges, Request
-from maskfit._resample.search import cheapest
 from maskfit._spec.base import changed
 from maskfit._spec.load import as_spec
 from maskfit._spec.rules import check_designable
+from maskfit._targets.formats.read.coefficients import from_array
+from maskfit._targets.formats.read.files import read_coefficients
 from maskfit._verify.claims import refuse_contradictions
 
 _DEEPEST = 1e-9  # of the passband: the stages' exchange works on a grid, and does not go as deep as `design`

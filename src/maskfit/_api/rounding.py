@@ -6,18 +6,18 @@ from dataclasses import replace
 from typing import Any
 
 from maskfit._api.dispatch import design_mask
-from maskfit._arrays import decibels
-from maskfit._errors import SolverError, SpecError
-from maskfit._formats.catalogue import FORMATS, check_fits
-from maskfit._lookup import named
+from maskfit._base.arrays import decibels
+from maskfit._base.errors import MaskfitWarning, SolverError, SpecError
+from maskfit._base.repeatable import repeatable
 from maskfit._model.core import CoreOptions
 from maskfit._model.filters import Chain, Taps
 from maskfit._model.machines import FLOAT32, Q15, Q31, Q31_FINE, Machine, plain_machine
-from maskfit._model.result import Result
-from maskfit._quantize.arithmetic import excess_db
-from maskfit._quantize.quantiser import MOST_BITS, Quantiser
-from maskfit._quantize.words import Word
-from maskfit._repeatable import repeatable
+from maskfit._model.result import CHECKED, Result
+from maskfit._targets.formats.catalogue import FORMATS, check_fits
+from maskfit._targets.rounding.arithmetic import excess_db
+from maskfit._targets.rounding.forms import quantiser_for
+from maskfit._targets.rounding.quantiser import MOST_BITS, Quantiser
+from maskfit._targets.rounding.words import Word
 from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.measure import verified
 from maskfit._verify.residuals import remeasured
@@ -29,8 +29,7 @@ _SPARE_DB = 6.0  # by which a format that is recommended must clear the mask
 
 
 def quantiser_of(result: Result, machine: Machine | None = None) -> Quantiser:
-    quantiser: Quantiser = named(result.filter.quantiser)(result, design_mask, machine)
-    return quantiser
+    return quantiser_for(result, design_mask, machine)
 
 
 def checked_word(result: Result, bits: Any, scale: Any) -> Word:
@@ -61,8 +60,8 @@ def in_precision(result: Result, name: str, force: bool) -> Result:
     if FORMATS[name].as_impulse and result.filter.recursive:
         result = _as_impulse(result, force)
     if FORMATS[name].needs_whole_factors(result.filter.form):
-        from maskfit._formats.write.chains import check_for_cmsis
-        from maskfit._resample.search import in_whole_factors
+        from maskfit._jobs.resample.search import in_whole_factors
+        from maskfit._targets.formats.write.chains import check_for_cmsis
 
         check_for_cmsis((result := in_whole_factors(result)).filter_as(Chain))
     precision = FORMATS[name].precision_for(result.filter.form)
@@ -84,7 +83,15 @@ def _as_impulse(result: Result, force: bool) -> Result:
     if not (figures := verified(result.mask, taps)).holds and not force:
         raise SolverError("as an impulse response this filter breaks its mask; use a format that holds sections")
     return remeasured(
-        replace(result, filter=taps, figures=figures, verdict=verdict_on_figures(figures), method="check", core=None)
+        replace(
+            result,
+            filter=taps,
+            figures=figures,
+            verdict=verdict_on_figures(figures),
+            method=CHECKED,
+            only_measured=True,
+            core=None,
+        )
     )
 
 
@@ -105,4 +112,4 @@ def _run_on(result: Result, machine: Machine) -> Result:
         f"in {machine.words} the {what} {excess:.0f} dB too high for the mask to show in the signal; "
         f"use the format {serving}"
     )
-    return replace(result, arithmetic=arithmetic, core=None, cautions=(caution,))
+    return replace(result, arithmetic=arithmetic, core=None, cautions=(MaskfitWarning(caution),))

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from maskfit._api.stream import Stream
-from maskfit._arrays import Floats, Numbers
-from maskfit._errors import SpecError
+from maskfit._base.arrays import Floats, Numbers
+from maskfit._base.errors import SpecError
 from maskfit._model.result import Result
 
 if TYPE_CHECKING:

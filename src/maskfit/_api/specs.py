@@ -1,17 +1,16 @@
 """`design` and `load`: from a spec, or from a saved design, to a `Design`."""
 
 import os
-import warnings
 from typing import Any
 
 from maskfit._api.design import Design
 from maskfit._api.dispatch import design_and_review
 from maskfit._api.stereo import wrapped
-from maskfit._errors import MaskfitWarning
-from maskfit._files import PathLike
+from maskfit._base.errors import warn
+from maskfit._base.files import PathLike
+from maskfit._base.progress import Progress, watched
+from maskfit._base.repeatable import repeatable
 from maskfit._model.mask import Mask, labelled, resolve
-from maskfit._progress import Progress, watched
-from maskfit._repeatable import repeatable
 from maskfit._spec.curves import fit_in
 from maskfit._spec.load import SpecLike, as_spec, files_of
 from maskfit._spec.notch import notches_in
@@ -60,8 +59,7 @@ def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progres
     check_designable(mask.spec)
     with watched(progress, time_limit), repeatable():
         result = design_and_review(mask)
-    for caution in result.cautions:
-        warnings.warn(caution, MaskfitWarning, stacklevel=2)
+    warn(*result.cautions)
     made: Design = wrapped([result], files_of(spec) if isinstance(spec, str | os.PathLike) else ())
     return made
 
@@ -97,6 +95,6 @@ def load(path: PathLike) -> Any:
     >>> maskfit.load("lowpass.json").status
     'optimal'
     """
-    from maskfit._formats.saved import read_results
+    from maskfit._targets.formats.saved import read_results
 
     return wrapped(read_results(path), [path])

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maskfit._api.design import Design, pictured, result_of
-from maskfit._arrays import Numbers
-from maskfit._errors import SpecError
-from maskfit._files import PathLike, write_all
-from maskfit._lookup import named
+from maskfit._base.arrays import Numbers
+from maskfit._base.errors import SpecError
+from maskfit._base.files import PathLike, write_all
+from maskfit._base.lookup import named
 from maskfit._model.result import Result
 from maskfit._model.verdict import Status
 from maskfit._present import stereo
@@ -113,12 +113,12 @@ class Stereo:
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw both sides in one figure, and save it if there is a path."""
-        from maskfit._present.plots.figure import figure_of
+        from maskfit._present.figure import figure_of
 
         return pictured(figure_of(*results_of(self)), path, self._inputs)
 
     def _repr_png_(self) -> bytes:
-        from maskfit._present.plots.figure import rendered
+        from maskfit._present.figure import rendered
 
         return rendered(self.plot(), "png")
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maskfit._arrays import Numbers
-from maskfit._errors import MaskfitWarning, SpecError
+from maskfit._base.arrays import Numbers
+from maskfit._base.errors import MaskfitWarning, SpecError
 from maskfit._model.core import CoreOptions
 from maskfit._model.filters import Filter
 from maskfit._model.machines import plain_machine
-from maskfit._streams.runners import Runner
+from maskfit._numerics.streams.runners import Runner
 
 _FEW_CHANNELS, _MANY_SAMPLES = 8, 64  # a last axis this short beside another this long is probably the channels'
 _SAMPLES_AT_ONCE = 1 << 20  # bounds the temporaries of a long signal
@@ -69,7 +69,7 @@ class Stream:
     def _integer_runner(self) -> Runner:
         if self._core is None:
             return self._filter.integer_runner()
-        from maskfit._hardware.module import Module
+        from maskfit._targets.hardware.module import Module
 
         return Module(self._filter, self._core).runner()
 

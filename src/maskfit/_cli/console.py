@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from maskfit._progress import COMPILING, watched
+from maskfit._base.progress import COMPILING, watched
 
 if TYPE_CHECKING:
     from maskfit._api.design import Design

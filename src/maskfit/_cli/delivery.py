@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import maskfit
+from maskfit._base.errors import SpecError
+from maskfit._base.files import PathLike, picture_format, refuse_overwriting, write_all
+from maskfit._base.lookup import named
 from maskfit._cli.console import attempts_shown, print_result, progress_display
-from maskfit._errors import SpecError
-from maskfit._files import PathLike, picture_format, refuse_overwriting, write_all
-from maskfit._formats.catalogue import FORMATS, check_fits, format_for
-from maskfit._lookup import named
 from maskfit._model.certificate import Certificate, InfeasibleError
 from maskfit._model.core import CoreOptions
+from maskfit._targets.formats.catalogue import FORMATS, check_fits, format_for
 
 if TYPE_CHECKING:
     from maskfit._api.design import Design
@@ -153,13 +153,13 @@ class Delivery:
     def _picture(self, design: Design | Stereo) -> dict[Path, bytes]:
         if not self.plot:
             return {}
-        from maskfit._present.plots.figure import rendered
+        from maskfit._present.figure import rendered
 
         return {Path(self.plot): rendered(design.plot(), picture_format(self.plot))}
 
     def _proofs(self, certificates: Sequence[Certificate]) -> dict[Path, bytes]:
         if not self.certificate:
             return {}
-        from maskfit._formats.saved import certificate_keys
+        from maskfit._targets.formats.saved import certificate_keys
 
         return {Path(self.certificate): json.dumps(list(map(certificate_keys, certificates))).encode() + b"\n"}

@@ -11,15 +11,15 @@ from typing import Any, NoReturn
 import click
 
 import maskfit
+from maskfit._base.errors import MaskfitError, SpecError
+from maskfit._base.files import picture_format, refuse_overwriting
+from maskfit._base.progress import exit_on_signal
 from maskfit._cli.console import print_result, progress_display
 from maskfit._cli.delivery import Delivery
 from maskfit._cli.options import json_option, options, output_options, plot_option
 from maskfit._cli.records import equalize, resampler
 from maskfit._cli.shortcuts import SHORTCUTS
-from maskfit._errors import MaskfitError, SpecError
-from maskfit._files import picture_format, refuse_overwriting
 from maskfit._model.certificate import InfeasibleError
-from maskfit._progress import exit_on_signal
 
 _INTERRUPTED = 130
 

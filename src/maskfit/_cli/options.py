@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
-from maskfit._formats.catalogue import FORMATS
+from maskfit._targets.formats.catalogue import FORMATS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 import maskfit
+from maskfit._base.options import Field, fields_of, files_named
 from maskfit._cli.delivery import Delivery
 from maskfit._cli.options import one_of, options, output_options
-from maskfit._equalize.options import EqualiserOptions
-from maskfit._options import Field, fields_of, files_named
-from maskfit._resample.options import ResamplerOptions
+from maskfit._jobs.equalize.options import EqualiserOptions
+from maskfit._jobs.resample.options import ResamplerOptions
 
 
 def _parameter(field: Field) -> Any:

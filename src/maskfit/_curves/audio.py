@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import soundfile
 
-from maskfit._arrays import Floats
-from maskfit._errors import SpecError
-from maskfit._files import PathLike, read_bytes, uploaded
+from maskfit._base.arrays import Floats
+from maskfit._base.errors import SpecError
+from maskfit._base.files import PathLike, read_bytes, uploaded
 
 MAX_IMPULSE_SAMPLES = 1 << 22  # 87 s at 48 kHz
 _SIZES_IN_32_BITS = ("WAV", "WAVEX", "AIFF")

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maskfit._arrays import Flags, Floats, decibels
-from maskfit._errors import MaskfitWarning, SpecError
+from maskfit._base.arrays import Flags, Floats, decibels
+from maskfit._base.errors import MaskfitWarning, SpecError
 from maskfit._text.cells import is_number
 from maskfit._text.parsing import parse_table
 from maskfit._text.tables import Row, TextTable

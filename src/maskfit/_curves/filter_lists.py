@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maskfit._arrays import Floats, decibels
-from maskfit._cookbook import WITH_GAIN, Biquad, q_of_bandwidth, q_of_slope, sections_of
-from maskfit._errors import SpecError
+from maskfit._base.arrays import Floats, decibels
+from maskfit._base.cookbook import WITH_GAIN, Biquad, q_of_bandwidth, q_of_slope, sections_of
+from maskfit._base.errors import SpecError
 
 _NUMBER = r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)"
 _FILTER = re.compile(r'^[\s"]*Filter\s*\d*\s*:\s*(ON|OFF)\b\s*(\S*)(.*)', re.IGNORECASE)

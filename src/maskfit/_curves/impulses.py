@@ -4,9 +4,9 @@ import warnings
 
 import numpy as np
 
-from maskfit._arrays import Floats, decibels, power_of_two
+from maskfit._base.arrays import Floats, decibels, power_of_two
+from maskfit._base.errors import MaskfitWarning, SpecError
 from maskfit._curves.columns import Columns
-from maskfit._errors import MaskfitWarning, SpecError
 
 _BEFORE_THE_PEAK = 0.005  # seconds kept whole ahead of a windowed impulse, and as many again to fade in
 _BLOCK = 0.02  # seconds over which the level is taken

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from maskfit._arrays import Floats
+from maskfit._base.arrays import Floats
+from maskfit._base.errors import SpecError
+from maskfit._base.files import PathLike, read_text
 from maskfit._curves.filter_lists import parse_filter_list
 from maskfit._curves.impulses import spectrum_of
 from maskfit._curves.text import text_curve
-from maskfit._errors import SpecError
-from maskfit._files import PathLike, read_text
 
 _AUDIO_ENDINGS = (".wav", ".wave", ".flac", ".aif", ".aiff", ".w64")
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from maskfit._arrays import Floats
+from maskfit._base.arrays import Floats
+from maskfit._base.errors import SpecError
 from maskfit._curves.columns import Columns, read_curve
 from maskfit._curves.filter_lists import parse_filter_list, preamp_in
 from maskfit._curves.impulses import spectrum_of
-from maskfit._errors import SpecError
 from maskfit._text.parsing import parse_table
 
 _TIME = re.compile(r"(?:time|zeit|t|seconds|ms)\b", re.IGNORECASE)

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from maskfit._arrays import decibels
+from maskfit._base.arrays import decibels
+from maskfit._base.errors import SpecError
+from maskfit._base.files import PathLike, read_text
 from maskfit._curves.columns import Columns
-from maskfit._errors import SpecError
-from maskfit._files import PathLike, read_text
 
 
 def touchstone_curve(path: PathLike, parameter: str | int | None) -> Columns:

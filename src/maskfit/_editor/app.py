@@ -16,13 +16,13 @@ from starlette.responses import JSONResponse, Response, StreamingResponse
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
+from maskfit._base.errors import SpecError
 from maskfit._editor import jobs, requests
+from maskfit._editor.designs import GoneError, Shelf, figures_of
 from maskfit._editor.guard import Guard
-from maskfit._editor.shelf import GoneError, Shelf, figures_of
 from maskfit._editor.wording import in_page_words
 from maskfit._editor.worker import Task, Worker
-from maskfit._equalize.parametric.limits import DEVICES
-from maskfit._errors import SpecError
+from maskfit._jobs.equalize.parametric.limits import DEVICES
 
 _MOST_UPLOADED = 32 << 20
 _MOST_BYTES = _MOST_UPLOADED * 4 // 3 + (1 << 16)  # as base64, with the rest of the request

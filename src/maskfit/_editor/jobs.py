@@ -13,18 +13,18 @@ from typing import Any
 import maskfit
 from maskfit._api.export import fraction_bits, render, rounded_for
 from maskfit._api.stereo import results_of
+from maskfit._base.errors import SpecError
+from maskfit._base.files import reading_only
 from maskfit._editor import opening
 from maskfit._editor.recipes import FILE_NAMES, command, file_name, text_of
 from maskfit._editor.requests import Export, Filter, Opening, Recipe, Upload, WithOptions
-from maskfit._errors import SpecError
-from maskfit._files import reading_only
-from maskfit._formats.catalogue import FORMATS
 from maskfit._model.core import CoreOptions
 from maskfit._model.result import Result
-from maskfit._present.cores import arithmetic_lines
 from maskfit._present.report import headline
-from maskfit._present.words import objective_line
 from maskfit._spec.load import as_spec
+from maskfit._targets.formats.catalogue import FORMATS
+from maskfit._views.cores import arithmetic_lines
+from maskfit._views.words import objective_line
 
 NOWHERE = Path(os.devnull)  # no folder, so a writer finds no file beside its own
 
@@ -42,7 +42,7 @@ def warm_up() -> None:
     """Load the kernels and the solvers now, and not in the middle of a drag."""
     for phase in ("minimum", "linear"):
         maskfit.lowpass(0.3, 0.36, ripple_db=0.1, attenuation_db=80, phase=phase)
-    importlib.import_module("maskfit._designs.iir.design")
+    importlib.import_module("maskfit._kinds.iir.design")
 
 
 def _by_name(files: list[Upload]) -> dict[str, bytes]:

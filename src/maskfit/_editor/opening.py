@@ -7,18 +7,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from maskfit._arrays import decibels
+from maskfit._base.arrays import decibels
+from maskfit._base.errors import SpecError
+from maskfit._base.files import MAX_JSON_BYTES, PathLike, read_bytes
 from maskfit._curves.response import lists_filters, read_response
 from maskfit._editor.requests import Equaliser, RateChanger, WithOptions
-from maskfit._errors import SpecError
-from maskfit._files import MAX_JSON_BYTES, PathLike, read_bytes
-from maskfit._formats.saved import read_results
 from maskfit._model.filters import Chain
 from maskfit._model.origin import Origin, Source
 from maskfit._model.result import SIDES, Result
-from maskfit._present.equalisers import curves_of, equalisation_of
 from maskfit._spec.load import as_spec, spec_to_dict
 from maskfit._spec.spec import Spec
+from maskfit._targets.formats.saved import read_results
+from maskfit._views.equalisers import curves_of, equalisation_of
 
 _ANEW = "{} does not say all that it was made from, so it was designed anew from its {}, and may differ"
 

@@ -11,13 +11,13 @@ from typing import Any
 import tomlkit
 
 from maskfit._api.export import fraction_bits
+from maskfit._base.errors import SpecError
+from maskfit._base.options import fields_of, word_for
 from maskfit._editor.requests import Filter, Output, Recipe, WithOptions
-from maskfit._errors import SpecError
-from maskfit._formats.catalogue import FORMATS, format_for
-from maskfit._options import fields_of, word_for
 from maskfit._spec.classic import classic_spec
 from maskfit._spec.load import as_spec
 from maskfit._spec.spec import Spec
+from maskfit._targets.formats.catalogue import FORMATS, format_for
 
 _FLAGS = ("fs", "kind", "taps", "phase", "zeros", "poles", "max_pole_radius", "gaps", "method")  # of the shortcuts
 _SHAPES = {

@@ -4,10 +4,10 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, FiniteFloat, StrictBool
 
-from maskfit import _options
-from maskfit._equalize.options import EqualiserOptions, number_or_file
-from maskfit._errors import SpecError
-from maskfit._resample.options import ResamplerOptions
+from maskfit._base import options as _options
+from maskfit._base.errors import SpecError
+from maskfit._jobs.equalize.options import EqualiserOptions, number_or_file
+from maskfit._jobs.resample.options import ResamplerOptions
 
 Name = Annotated[str, Field(max_length=255)]
 Word = int | FiniteFloat | Annotated[str, Field(max_length=80)]  # text is the library's to parse, or to refuse

@@ -10,9 +10,9 @@ from typing import Any
 
 import uvicorn
 
+from maskfit._base.errors import SpecError
 from maskfit._editor.app import application
 from maskfit._editor.worker import Worker
-from maskfit._errors import SpecError
 
 USUAL_PORT = 8731  # the browser keeps the page's state for each port, so the same one is tried first
 # Windows' registry may say otherwise, and the browser would then refuse the file.

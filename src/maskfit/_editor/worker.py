@@ -12,10 +12,10 @@ from multiprocessing.connection import Connection
 from multiprocessing.synchronize import Event
 from typing import Any
 
+from maskfit._base.errors import MaskfitError, MaskfitWarning
+from maskfit._base.files import reading_only
+from maskfit._base.progress import watched
 from maskfit._editor.jobs import warm_up
-from maskfit._errors import MaskfitError, MaskfitWarning
-from maskfit._files import reading_only
-from maskfit._progress import watched
 
 TIME_LIMIT = 120.0
 _GRACE = 1.0  # seconds for a job to stop by itself; a new process takes about as long to start

@@ -1,8 +1,9 @@
 """The proof that comes with an optimal or impossible answer. This module loads no NumPy."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from maskfit._errors import MaskfitError
+from maskfit._base.errors import FieldPath, MaskfitError, Remedy
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,8 @@ class InfeasibleError(MaskfitError):
         The least size that would serve.
     others : tuple of Certificate, optional
         Further proofs, where the claim has several cases.
+    field, remedies : optional
+        As for `MaskfitError`.
 
     Attributes
     ----------
@@ -97,8 +100,11 @@ class InfeasibleError(MaskfitError):
         certificate: Certificate | None = None,
         needed: int | None = None,
         others: tuple[Certificate, ...] = (),
+        *,
+        field: FieldPath | str = (),
+        remedies: Iterable[Remedy] = (),
     ) -> None:
-        super().__init__(message)
+        super().__init__(message, field=field, remedies=remedies)
         self.certificate = certificate
         self.certificates = () if certificate is None else (certificate, *others)
         self.needed = needed

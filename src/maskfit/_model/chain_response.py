@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from maskfit._arrays import Floats, Integers, Numbers
+from maskfit._base.arrays import Floats, Integers, Numbers
 from maskfit._model.response import Response
 
 _OVERSAMPLING = 8

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from maskfit._errors import SpecError
-from maskfit._options import whole_of
+from maskfit._base.errors import SpecError
+from maskfit._base.options import whole_of
 
 _MOST_CLOCKS = 10**9
 

@@ -25,7 +25,7 @@ def gap_cap(mask: Mask, objective: float | None) -> float | None:
     if mask.spec.gaps == "free" or not (mask.spec.nyquist or any(band.passes for band in mask.bands)):
         return None  # stopbands alone say nothing of the passband that lies between them
     cap = max((highest_allowed(band, objective or 0.0) for band in mask.bands if band.limits_above), default=0.0)
-    wanted = (band.gain.highest for band in mask.bands if band.gain and mask.shaped)
+    wanted = (band.gain.highest for band in mask.bands if band.gain and mask.taps_are_unknowns)
     return cap if max([mask.highest_lower, *wanted]) < cap < math.inf else None
 
 
@@ -36,7 +36,7 @@ def with_cap_held(mask: Mask) -> Mask | None:
     use. The limit is where the cap stands once a stopband is as high as the passbands, or a ripple as its gain.
     """
     following = [band for band in mask.bands if band.limits_above and band.upper is None]
-    if mask.spec.gaps == "free" or mask.gain_limit or mask.shaped or not following:
+    if mask.spec.gaps == "free" or mask.gain_limit or mask.taps_are_unknowns or not following:
         return None
     doubled = (2 * highest_allowed(band, 0.0) for band in following)
     limit = max([*doubled, *(band.upper.highest for band in mask.bands if band.upper)])

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from maskfit._arrays import Floats, Numbers
+from maskfit._base.arrays import Floats, Numbers
 from maskfit._spec.axis import Axis
 from maskfit._spec.band import LARGEST_DB, Band, Goal, check_linear, stated_level
 from maskfit._spec.functions import corners_of
-from maskfit._spec.kinds import axis_of, is_shaped, is_symmetric, kind_of, size_of
+from maskfit._spec.kinds import axis_of, is_symmetric, kind_of, size_of, taps_are_unknowns
 from maskfit._spec.levels import Table, evaluate
 from maskfit._spec.sample import Sample
 from maskfit._spec.spec import Spec
@@ -158,8 +158,9 @@ class Mask:
     isi: float | None = None  # the limit on a pulse's interference, as the root of its power
 
     @property
-    def shaped(self) -> bool:
-        return is_shaped(self.spec)
+    def taps_are_unknowns(self) -> bool:
+        """Whether it asks for more than a magnitude."""
+        return taps_are_unknowns(self.spec)
 
     @property
     def has_limits(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from maskfit._arrays import Floats
+from maskfit._base.arrays import Floats
 from maskfit._model.mask import Level, Mask, MaskBand
 
 TURN = 2 * math.pi

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from maskfit._arrays import EPSILON, Floats, Numbers, fast_size
+from maskfit._base.arrays import EPSILON, Floats, Numbers, fast_size
 
 _OVERSAMPLING = 8
 _TERMS = 12  # within half a step of the grid, the twelfth term of the Taylor series is under 1e-17 of the first

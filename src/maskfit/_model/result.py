@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from typing import TypeVar, cast
 
-from maskfit._arrays import Floats
-from maskfit._gram import GramPair
+from maskfit._base.arrays import Floats
+from maskfit._base.errors import MaskfitWarning
+from maskfit._base.gram import GramPair
+from maskfit._base.wording import worded
 from maskfit._model.core import Core
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
@@ -14,6 +16,7 @@ from maskfit._model.origin import Origin
 from maskfit._model.verdict import Verdict
 
 SIDES = ("left", "right")  # of a stereo equaliser, in the order of its results and its channels
+CHECKED = "check"  # the method that a report gives for coefficients that were only measured
 _Form = TypeVar("_Form", bound=Filter)
 
 
@@ -98,14 +101,24 @@ class Result:
     equalisation: Equalisation | None = None
     arithmetic: Arithmetic | None = None  # of the target, for rounded coefficients
     binding: tuple[str, ...] = ()  # the hard limits that the proofs rest on most
-    cautions: tuple[str, ...] = ()  # for whoever asked for the design, as warnings
+    cautions: tuple[MaskfitWarning, ...] = ()  # for whoever asked for the design
     core: Core | None = None  # the Verilog module, if that is the target
     origin: Origin | None = None
     runners_up: tuple[tuple[str, str], ...] = ()  # of a rate changer: each one's stages and its cost, in words
+    only_measured: bool = False  # whether no solver made these coefficients, so that none can make others like them
+
+    @classmethod
+    def of_measured(cls, mask: Mask, filter: Filter, figures: Figures, verdict: Verdict, *remarks: str) -> "Result":
+        return cls(mask, filter, figures, verdict, CHECKED, remarks, only_measured=True)
+
+    @property
+    def marked_notes(self) -> tuple[str, ...]:
+        """With the options that they name still marked, for a front end to word."""
+        return (*self.verdict.notes, *self.remarks)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self.verdict.notes, *self.remarks)
+        return tuple(map(worded, self.marked_notes))
 
     @property
     def is_least_squares(self) -> bool:

@@ -9,8 +9,8 @@ from maskfit._model.result import SIDES, Result
 from maskfit._model.verdict import Status
 from maskfit._present import report as one_report
 from maskfit._present import summary as one_summary
-from maskfit._present.filters import wrapped
 from maskfit._present.views import view_of
+from maskfit._views.filters import wrapped
 
 _WEAKEST_FIRST = ("broken", "feasible", "floor", "optimal")
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 from maskfit._spec.units import format_frequency
 
 if TYPE_CHECKING:
-    from maskfit._arrays import Floats
+    from maskfit._base.arrays import Floats
 
 _Point = TypeVar("_Point", float, "Floats")
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, PlainValidator
 
-from maskfit._errors import SpecError
+from maskfit._base.errors import SpecError
 from maskfit._spec.base import ANY_CASE, Finite, Frequency, Model, Number
 from maskfit._spec.levels import Level, Table, parse_level, stated_values
 

@@ -4,7 +4,7 @@ import itertools
 from functools import partial
 from typing import Any
 
-from maskfit._errors import SpecError
+from maskfit._base.errors import SpecError
 from maskfit._spec.band import Band
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import format_frequency, parse_argument, parse_delay, parse_finite, parse_frequency

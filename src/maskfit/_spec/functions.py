@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maskfit._arrays import Floats
+from maskfit._base.arrays import Floats
 from maskfit._spec.levels import Level, Table, evaluate
 
 _CELLS = 700  # at first. Their ends are no round numbers, since a corner on an end would not show.

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 MAX_TAPS = 1_048_576
 MAX_FACTORED_TAPS = 32_768  # by a factorisation that is asked for by name, or as a minimax equaliser
 MAX_COMPLEX_TAPS = 8_192
-MAX_SHAPED_TAPS = 4_096  # where the taps themselves are the unknowns; half as many if they are complex
+MAX_DELAY_TAPS = 4_096  # where the taps themselves are the unknowns; half as many if they are complex
 MAX_IIR_ORDER = 40
 MAX_PLANE_SIDE = 63
 
@@ -56,9 +56,9 @@ KINDS = {
         axis=_frequencies,
         greatest=_longest,
         rules="._spec.rules:check_fir",
-        designer="._designs.fir.design",
+        designer="._kinds.fir.design",
         form="._model.filters:Taps",
-        view="._present.views:FIR",
+        view="._views.filters:TAPS",
     ),
     "iir": Kind(
         size=("zeros", "poles"),
@@ -66,9 +66,9 @@ KINDS = {
         axis=_frequencies,
         greatest=lambda _: MAX_IIR_ORDER,
         rules="._spec.rules:check_iir",
-        designer="._designs.iir.design",
+        designer="._kinds.iir.design",
         form="._model.filters:Sections",
-        view="._present.views:IIR",
+        view="._views.filters:SECTIONS",
     ),
     "array": Kind(
         size=("elements",),
@@ -76,23 +76,23 @@ KINDS = {
         axis=lambda spec: AngleAxis(spec.spacing),
         greatest=_longest,
         rules="._spec.rules:check_array",
-        designer="._designs.fir.design",
+        designer="._kinds.fir.design",
         form="._model.filters:Taps",
-        view="._present.views:ARRAY",
+        view="._kinds.array.kind:VIEW",
     ),
     "fir2d": Kind(
         size=("taps",),
         others=(),
         axis=_frequencies,
         greatest=lambda _: MAX_PLANE_SIDE,
-        rules="._plane.rules:check_plane",
-        designer="._plane.design",
-        form="._plane.filter:Plane",
-        view="._plane.view:PLANE",
-        verifier="._plane.verify:measure",
-        procedure="._plane.design:design",
-        checker="._plane.check:measured",
-        wrapper="._plane.api:PlaneDesign",
+        rules="._spec.plane:check_plane",
+        designer="._kinds.plane.design",
+        form="._model.filters.plane:Plane",
+        view="._kinds.plane.view:PLANE",
+        verifier="._verify.plane.measure:measure",
+        procedure="._kinds.plane.design:design",
+        checker="._api.check_plane:measured",
+        wrapper="._api.images:PlaneDesign",
         dimensions=2,
         band_keys=("shape", "angle"),
         phase="linear",
@@ -104,23 +104,23 @@ KINDS = {
 # An FIR filter with limits on its phase or its time response, and one that is a pulse, have designers of their own.
 _SHAPED = replace(
     KINDS["fir"],
-    greatest=lambda spec: MAX_SHAPED_TAPS // (1 + spec.complex),
-    rules="._spec.shaped:check_shaped",
-    designer="._designs.shaped.design",
-    view="._present.views:SHAPED",
+    greatest=lambda spec: MAX_DELAY_TAPS // (1 + spec.complex),
+    rules="._spec.delay:check_delay",
+    designer="._kinds.delay.design",
+    view="._kinds.delay.kind:VIEW",
 )
 _PULSE = replace(
     _SHAPED,
     greatest=lambda _: MAX_COMPLEX_TAPS,
     rules="._spec.pulse:check_pulse",
-    designer="._designs.pulse.design",
-    view="._present.views:PULSE",
+    designer="._kinds.pulse.design",
+    view="._kinds.pulse.kind:VIEW",
     verifier="._verify.pulse:measure_pulse",
 )
 
 
 def kind_of(spec: SpecKeys) -> Kind:
-    if spec.kind == "fir" and is_shaped(spec):
+    if spec.kind == "fir" and taps_are_unknowns(spec):
         return _PULSE if is_pulse(spec) else _SHAPED
     return KINDS[spec.kind]
 
@@ -129,7 +129,7 @@ def is_pulse(spec: SpecKeys) -> bool:
     return spec.samples_per_symbol is not None or spec.isi_db is not None
 
 
-def is_shaped(spec: SpecKeys) -> bool:
+def taps_are_unknowns(spec: SpecKeys) -> bool:
     """Whether it asks for more than a magnitude, so that the taps themselves are the unknowns."""
     return spec.phase == "free" or spec.delay is not None or bool(spec.sample) or is_pulse(spec)
 

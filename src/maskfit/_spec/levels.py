@@ -7,11 +7,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from maskfit._errors import SpecError
+from maskfit._base.errors import SpecError
 from maskfit._spec.units import parse_finite, parse_frequency
 
 if TYPE_CHECKING:
-    from maskfit._arrays import Floats
+    from maskfit._base.arrays import Floats
 
 
 @dataclass(frozen=True)

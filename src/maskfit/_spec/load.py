@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from maskfit._errors import SpecError
-from maskfit._files import MAX_TEXT_BYTES, PathLike, read_text
+from maskfit._base.errors import SpecError
+from maskfit._base.files import MAX_TEXT_BYTES, PathLike, read_text
 from maskfit._spec.band import Band
 from maskfit._spec.levels import Table
 from maskfit._spec.spec import Spec

@@ -6,7 +6,7 @@ import numbers
 from dataclasses import dataclass
 from typing import Any, cast
 
-from maskfit._errors import SpecError
+from maskfit._base.errors import SpecError
 from maskfit._spec.band import Band
 from maskfit._spec.classic import positive
 from maskfit._spec.kinds import MAX_IIR_ORDER

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from maskfit._errors import SpecError
+from maskfit._base.errors import SpecError
 from maskfit._spec.band import Band, states
 from maskfit._spec.classic import positive
+from maskfit._spec.delay import refuse_others
 from maskfit._spec.keys import SpecKeys
 from maskfit._spec.rules import check_fir
-from maskfit._spec.shaped import refuse_others
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import parse_argument, parse_finite, parse_frequency
 

@@ -4,8 +4,8 @@ import itertools
 import math
 import warnings
 
-from maskfit._errors import MaskfitWarning, SpecError
-from maskfit._lookup import named
+from maskfit._base.errors import MaskfitWarning, SpecError
+from maskfit._base.lookup import named
 from maskfit._spec.axis import Axis
 from maskfit._spec.band import LEVEL_KEYS, Band, stated_level, states
 from maskfit._spec.keys import SpecKeys

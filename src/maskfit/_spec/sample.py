@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from maskfit._errors import SpecError
+from maskfit._base.errors import SpecError
 from maskfit._spec.base import ANY_CASE, Finite, Model, Whole
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, ClassVar
 
-from maskfit._errors import SpecError
+from maskfit._base.errors import SpecError
 from maskfit._spec.band import Band
 from maskfit._spec.keys import SpecKeys
 from maskfit._spec.kinds import KINDS

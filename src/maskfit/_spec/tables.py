@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
-from maskfit._errors import SpecError
+from maskfit._base.errors import SpecError
 from maskfit._spec.base import Model
 
 _Table = TypeVar("_Table", bound=Model)

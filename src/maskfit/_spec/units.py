@@ -7,7 +7,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
-from maskfit._errors import SpecError
+from maskfit._base.errors import SpecError
 
 DB_PER_OCTAVE = 6.020599913279624  # of a magnitude that is proportional to frequency
 _POWERS = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9}

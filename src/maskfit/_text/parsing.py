@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from maskfit._errors import SpecError
+from maskfit._base.errors import SpecError
 from maskfit._text.cells import COMMA_SPACE, SHEET_ERROR, SPACE, decimal_mark, is_number, split, to_float
 from maskfit._text.tables import Row, TextTable
 

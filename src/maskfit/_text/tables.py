@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from maskfit._errors import SpecError
+from maskfit._base.errors import SpecError
 from maskfit._text.cells import COMMA_SPACE, SPACE, decimal_mark, is_number, split, to_float
 
 _NAME_WITH_UNIT = re.compile(

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from maskfit._base.prose import listed
 from maskfit._model.filters import Filter
-from maskfit._verify.cases import listed
 from maskfit._verify.certificates.check import Proven
 
 _BINDS = 1e-4  # of a proof's whole weight; an interior-point method leaves far less on a limit that is slack

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from maskfit._arrays import decibels
+from maskfit._base.arrays import decibels
+from maskfit._base.prose import listed
 from maskfit._model.certificate import Certificate
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import seams_of, signed_groups
@@ -80,12 +81,6 @@ class Cases:
 
 
 _SIGNS = {"positive": 1, "negative": -1}
-
-
-def listed(items: Sequence[object]) -> str:
-    """Such as "1, 2 and 3"."""
-    words = list(map(str, items))
-    return " and ".join(filter(None, (", ".join(words[:-1]), "".join(words[-1:]))))
 
 
 def cases_for(mask: Mask, size: Size, proofs: Sequence[Proven]) -> Cases | None:

@@ -7,8 +7,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from maskfit._arrays import decibels
-from maskfit._errors import SolverError
+from maskfit._base.arrays import decibels
+from maskfit._base.errors import SolverError
+from maskfit._base.prose import listed
+from maskfit._base.tolerances import OPTIMAL_GAP, PEAK_ROUNDING
 from maskfit._model.certificate import InfeasibleError
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
@@ -17,8 +19,7 @@ from maskfit._model.mask import Mask, MaskBand
 from maskfit._model.result import Result
 from maskfit._model.sizes import Size, just_smaller, nulls_of
 from maskfit._model.verdict import Verdict
-from maskfit._tolerances import OPTIMAL_GAP, PEAK_ROUNDING
-from maskfit._verify.cases import Cases, cases_for, is_void, listed, ruling_out
+from maskfit._verify.cases import Cases, cases_for, is_void, ruling_out
 from maskfit._verify.certificates.check import Proven
 from maskfit._verify.contradictions import constant_gain, contradiction_in, forced_zero
 from maskfit._verify.floor import floor_note, floor_of

@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
-from maskfit._arrays import decibels
-from maskfit._errors import SpecError
+from maskfit._base.arrays import decibels
+from maskfit._base.errors import SpecError
+from maskfit._base.tolerances import LIMIT_ROUNDING
 from maskfit._model.mask import Level, Mask
 from maskfit._model.pieces import TURN, Piece, pieces_of
 from maskfit._model.sizes import symmetry_zeros
-from maskfit._tolerances import LIMIT_ROUNDING
 
 _SAMPLES = 2049  # along an overlap, where a level is not constant
 _NOTHING = 1e-12  # a level under this share of its own highest is zero to rounding

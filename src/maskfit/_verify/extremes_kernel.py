@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from maskfit._arrays import Floats, Numbers
-from maskfit._compile import kernel
+from maskfit._base.arrays import Floats, Numbers
+from maskfit._base.compile import kernel
 
 _DEPTH = 44  # halvings of a cell, after which the points are a rounding apart
 

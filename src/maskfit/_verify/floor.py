@@ -1,6 +1,6 @@
 """The objective under which double precision can no longer tell one filter from a better one."""
 
-from maskfit._arrays import NEPERS_PER_DB
+from maskfit._base.arrays import NEPERS_PER_DB
 from maskfit._model.mask import Mask, MaskBand
 
 _AT_THE_FLOOR = 1e-11  # of the mask's top: rounding in the taps is then over the gap that "optimal" speaks of

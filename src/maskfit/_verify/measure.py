@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from maskfit._arrays import EPSILON, Floats, decibels
-from maskfit._lookup import named
+from maskfit._base.arrays import EPSILON, Floats, decibels
+from maskfit._base.lookup import named
+from maskfit._base.tolerances import CAP_ROUNDING, LIMIT_ROUNDING, NULL_ROUNDING, PEAK_ROUNDING, WORD_ROUNDING
 from maskfit._model.figures import Figures, LimitCheck
 from maskfit._model.filters import Chain, Filter
 from maskfit._model.gaps import gap_cap, gaps_of
 from maskfit._model.mask import Level, Mask
 from maskfit._spec.axis import AngleAxis
 from maskfit._spec.kinds import kind_of
-from maskfit._tolerances import CAP_ROUNDING, LIMIT_ROUNDING, NULL_ROUNDING, PEAK_ROUNDING, WORD_ROUNDING
 from maskfit._verify.objective import measure_terms
 from maskfit._verify.phase import check_delay, check_samples, error_probe
 from maskfit._verify.probe import BandProbe, Probe, probe_band
@@ -39,9 +39,9 @@ def measure(mask: Mask, filter: Filter) -> Figures:
             errors = error_probe(mask, probe, filter)
             checks.append(_check_level(errors, "max_error", limit, 1, _rounding(errors, filter, peak)))
         checks += check_delay(mask, probe, filter)
-    in_the_plane = ("error", "energy") if mask.spec.phase == "free" else ()
+    of_complex_error = ("error", "energy") if mask.spec.phase == "free" else ()
     terms, gains = measure_terms(
-        mask, [error_probe(mask, p, filter) if p.band.goal in in_the_plane else p for p in probes]
+        mask, [error_probe(mask, p, filter) if p.band.goal in of_complex_error else p for p in probes]
     )
     weighted = [term.weighted for term in terms]
     objective = float(sum(weighted) if mask.minimizes_energy else np.max(weighted)) if terms else None

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from maskfit._arrays import decibels
+from maskfit._base.arrays import decibels
+from maskfit._base.tolerances import PEAK_ROUNDING
 from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import stated_nulls
-from maskfit._tolerances import PEAK_ROUNDING
 
 _NEWTON_STEPS = 5
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maskfit._arrays import Floats
+from maskfit._base.arrays import Floats
 from maskfit._model.figures import LimitCheck
 from maskfit._model.mask import Mask
 from maskfit._verify.probe import BandProbe

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from maskfit._arrays import EPSILON, Floats, Numbers
+from maskfit._base.arrays import EPSILON, Floats, Numbers
+from maskfit._base.tolerances import LIMIT_ROUNDING, WORD_ROUNDING
 from maskfit._model.figures import LimitCheck, SampleCheck
 from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask, MaskBand
 from maskfit._model.response import Response
-from maskfit._tolerances import LIMIT_ROUNDING, WORD_ROUNDING
 from maskfit._verify.probe import BandProbe
 from maskfit._verify.search import Sampled
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from maskfit._arrays import EPSILON, Floats
+from maskfit._base.arrays import EPSILON, Floats
 from maskfit._model.chain_response import ChainResponse
 from maskfit._model.mask import MaskBand
 from maskfit._model.pieces import SAME_EDGE

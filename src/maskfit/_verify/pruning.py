@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from maskfit._arrays import Floats, Integers
+from maskfit._base.arrays import Floats, Integers
+from maskfit._base.progress import checkpoint
 from maskfit._model.chain_response import ChainResponse
-from maskfit._progress import checkpoint
 from maskfit._verify.search import Sampled, Worst
 
 _PARTS = 8  # into which a stretch is cut; the shortest is sampled in as many steps

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from maskfit._arrays import decibels
+from maskfit._base.arrays import decibels
+from maskfit._base.tolerances import LIMIT_ROUNDING
 from maskfit._model.figures import Figures, LimitCheck
 from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
-from maskfit._tolerances import LIMIT_ROUNDING
 from maskfit._verify.measure import measure
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from maskfit._arrays import Floats, decibels
+from maskfit._base.arrays import Floats, decibels
 from maskfit._model.result import Residual, Result
 from maskfit._verify.timing import with_figures
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maskfit._arrays import Floats, Integers
-from maskfit._progress import checkpoint
+from maskfit._base.arrays import Floats, Integers
+from maskfit._base.progress import checkpoint
 
 Score = Callable[[Floats, Floats], Floats]  # of the function's values and their points; monotone in the values
 _PARTS = 10  # into which a suspect interval is cut

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from maskfit._arrays import Floats
+from maskfit._base.arrays import Floats
 from maskfit._model.figures import LimitCheck
 from maskfit._spec.units import DB_PER_OCTAVE
 from maskfit._verify.probe import BandProbe

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from maskfit._arrays import Numbers
+from maskfit._base.arrays import Numbers
+from maskfit._base.tolerances import LIMIT_ROUNDING, WORD_ROUNDING
 from maskfit._model.figures import LimitCheck
 from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
-from maskfit._tolerances import LIMIT_ROUNDING, WORD_ROUNDING
 
 
 def check_structure(mask: Mask, filter: Filter) -> list[LimitCheck]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from maskfit._arrays import NEPERS_PER_DB, Floats, decibels, power_of_two
+from maskfit._base.arrays import NEPERS_PER_DB, Floats, decibels, power_of_two
 from maskfit._model.filters import Filter
 from maskfit._model.result import DirectSound, Timing
 

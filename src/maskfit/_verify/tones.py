@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maskfit._arrays import EPSILON, Flags, Floats, Integers, Numbers, decibels
+from maskfit._base.arrays import EPSILON, Flags, Floats, Integers, Numbers, decibels
+from maskfit._base.progress import checkpoint
+from maskfit._base.tolerances import LIMIT_ROUNDING
 from maskfit._model.figures import Figures, LimitCheck
 from maskfit._model.filters import Chain
 from maskfit._model.mask import Mask
-from maskfit._progress import checkpoint
-from maskfit._tolerances import LIMIT_ROUNDING
 from maskfit._verify.pruning import highest
 from maskfit._verify.search import Sampled
 

@@ -12,11 +12,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from maskfit._arrays import Floats, Numbers
-from maskfit._model.filters.base import Filter, multipliers_in, restored_integers, restored_values
+from maskfit._base.arrays import Floats, Numbers
+from maskfit._model.filters.base import Filter, Parts, multipliers_in, restored_integers, restored_values
 from maskfit._model.filters.sections import Sections
 from maskfit._model.response import Response
-from maskfit._streams.runners import Biquads, Runner, TwoBranches
+from maskfit._numerics.streams.runners import Biquads, Runner, TwoBranches
 
 _POLISHING = 60  # steps, of which a few serve unless the zeros crowd
 _REAL = 1e-9  # a zero with a smaller imaginary part
@@ -41,6 +41,9 @@ class AllPassPair(Filter):
     @property
     def pole_radius(self) -> float:
         return math.sqrt(np.abs(self.values).max())
+
+    def parts(self) -> Parts:
+        return self.sections.parts()
 
     def response(self) -> Response:
         return _PairResponse(self)
@@ -86,7 +89,7 @@ class AllPassPair(Filter):
         return TwoBranches([Biquads(sos) for sos in self.branch_sections()], up > down, lambda total: total / 2)
 
     def integer_runner(self, up: int = 1, down: int = 1, largest: int | None = None) -> Runner:
-        from maskfit._streams.integers import IntegerBiquads
+        from maskfit._numerics.streams.integers import IntegerBiquads
 
         largest = largest or self.largest_sample
         branches = [IntegerBiquads(sos, self.shift, largest) for sos in self.branch_sections(1 << self.shift)]

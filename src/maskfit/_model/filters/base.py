@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from maskfit._arrays import Floats, Integers, Numbers
-from maskfit._errors import SpecError
+from maskfit._base.arrays import Floats, Integers, Numbers
+from maskfit._base.cookbook import Biquad
+from maskfit._base.errors import SpecError
 from maskfit._model.filters.word import steps_in
 from maskfit._model.machines import plain_machine
 from maskfit._model.response import Response
 from maskfit._model.sizes import Size
-from maskfit._streams.runners import Runner
+from maskfit._numerics.streams.runners import Runner
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +38,24 @@ class FixedPoint:
 
 
 @dataclass(frozen=True, eq=False)
+class Parts:
+    """A filter as its user is handed it. Each form fills in the parts that it has, with copies."""
+
+    taps: Numbers | None = None
+    sos: Floats | None = None
+    filters: tuple[Biquad, ...] | None = None
+    preamp_db: float | None = None
+    stages: tuple[Any, ...] | None = None  # each a `Stage`, which itself holds a filter
+    multiplications: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Filter(ABC):
     fixed_point: FixedPoint | None = field(default=None, kw_only=True)
     step: float | None = field(default=None, kw_only=True)  # of integers that a file held, whose bits are not known
 
     form: ClassVar[str]  # by which the tables of formats and views know it
     saved_key: ClassVar[str]  # by which a saved design shows that it holds this form
-    quantiser: ClassVar[str]  # the class that rounds it, named for `_lookup`
     recursive: ClassVar[bool] = False
 
     if TYPE_CHECKING:  # a field in some forms, and worked out in others
@@ -56,6 +68,9 @@ class Filter(ABC):
     @abstractmethod
     def named_size(self) -> dict[str, int]:
         """The parts of its size, by their names in the JSON."""
+
+    @abstractmethod
+    def parts(self) -> Parts: ...
 
     @property
     def size(self) -> Size:

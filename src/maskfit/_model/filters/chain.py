@@ -11,15 +11,15 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from maskfit._arrays import Floats, Numbers
-from maskfit._errors import SpecError
+from maskfit._base.arrays import Floats, Numbers
+from maskfit._base.errors import SpecError
 from maskfit._model.chain_response import ChainResponse, StageResponse
 from maskfit._model.filters.all_pass import AllPassPair
-from maskfit._model.filters.base import Filter
+from maskfit._model.filters.base import Filter, Parts
 from maskfit._model.filters.cic import Cic
 from maskfit._model.filters.sections import Sections
 from maskfit._model.filters.taps import Taps
-from maskfit._streams.runners import Cascade, Runner
+from maskfit._numerics.streams.runners import Cascade, Runner
 
 MOST_PATHS = 1 << 18  # that a tone takes, which is the product of the ups; the verifier follows every one
 MOST_DOWN = 1 << 40  # the product of the downs, so that every offset of a path fits an integer of 64 bits
@@ -94,7 +94,6 @@ class Chain(Filter):
     fs_in: float
     form: ClassVar[str] = "chain"
     saved_key: ClassVar[str] = "stages"
-    quantiser: ClassVar[str] = "._resample.integers:ChainQuantiser"
 
     @property
     def up(self) -> int:
@@ -175,6 +174,9 @@ class Chain(Filter):
         """The rates as whole numbers, in the greatest unit that allows that."""
         unit = math.lcm(*(ratio.denominator for ratio in self._ratios))
         return [int(ratio * unit) for ratio in self._ratios]
+
+    def parts(self) -> Parts:
+        return Parts(stages=self.stages, multiplications=self.cost())
 
     def response(self) -> ChainResponse:
         return ChainResponse([stage.response for stage in self.stages], list(map(float, self.steps)), self._offsets)

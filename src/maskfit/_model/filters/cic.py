@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from maskfit._model.filters.taps import Taps
-from maskfit._streams.runners import Runner
+from maskfit._numerics.streams.runners import Runner
 
 if TYPE_CHECKING:
-    from maskfit._streams.cic import Circuit
+    from maskfit._numerics.streams.cic import Circuit
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Cic(Taps):
         return int(not math.log2(self.width).is_integer())
 
     def circuit(self) -> "Circuit":
-        from maskfit._streams.cic import Circuit
+        from maskfit._numerics.streams.cic import Circuit
 
         return Circuit(self.width // self.delay, self.order, self.delay, rising=self.gain > 1)
 

@@ -3,7 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Self
 
-from maskfit._cookbook import Biquad
+from maskfit._base.cookbook import Biquad
+from maskfit._model.filters.base import Parts
 from maskfit._model.filters.sections import Sections
 
 
@@ -14,6 +15,9 @@ class Parametric(Sections):
     gain_db: float = 0.0  # that the first section has beside its own, to set the level of one way of a loudspeaker
     form: ClassVar[str] = "parametric"
     saved_key: ClassVar[str] = "filters"
+
+    def parts(self) -> Parts:
+        return Parts(sos=self.values.copy(), filters=self.filters, preamp_db=self.preamp_db)
 
     def saved(self) -> dict[str, Any]:
         keys = {"filters": [asdict(each) for each in self.filters], "preamp_db": self.preamp_db}

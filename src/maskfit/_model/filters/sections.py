@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from maskfit._arrays import Floats, Numbers
-from maskfit._errors import SpecError
-from maskfit._model.filters.base import Filter, multipliers_in, restored_integers, restored_values
+from maskfit._base.arrays import Floats, Numbers
+from maskfit._base.errors import SpecError
+from maskfit._model.filters.base import Filter, Parts, multipliers_in, restored_integers, restored_values
 from maskfit._model.response import IirResponse, Response
-from maskfit._streams.runners import AtItsOwnRate, Biquads, Runner
+from maskfit._numerics.streams.runners import AtItsOwnRate, Biquads, Runner
 
 THROUGH = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)  # the section that changes nothing
 
@@ -23,7 +23,6 @@ class Sections(Filter):
     values: Floats
     form: ClassVar[str] = "sections"
     saved_key: ClassVar[str] = "sos"
-    quantiser: ClassVar[str] = "._quantize.search:SectionQuantiser"
     recursive: ClassVar[bool] = True
 
     @property
@@ -37,6 +36,9 @@ class Sections(Filter):
         discriminant = a1 * a1 - 4 * a2
         radii = np.where(discriminant < 0, np.sqrt(np.abs(a2)), (np.abs(a1) + np.sqrt(np.abs(discriminant))) / 2)
         return float(radii.max())
+
+    def parts(self) -> Parts:
+        return Parts(sos=self.values.copy())
 
     def response(self) -> Response:
         return IirResponse(self.values)
@@ -95,7 +97,7 @@ class Sections(Filter):
         return _between(Biquads(self.values), up, down)
 
     def integer_runner(self, up: int = 1, down: int = 1, largest: int | None = None) -> Runner:
-        from maskfit._streams.integers import IntegerBiquads
+        from maskfit._numerics.streams.integers import IntegerBiquads
 
         return _between(IntegerBiquads(self.words, self.shift, largest or self.largest_sample), up, down)
 

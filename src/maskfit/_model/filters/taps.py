@@ -5,17 +5,18 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from maskfit._arrays import Floats, Numbers
-from maskfit._errors import SpecError
+from maskfit._base.arrays import Floats, Numbers
+from maskfit._base.errors import SpecError
 from maskfit._model.filters.base import (
     Filter,
+    Parts,
     as_pairs,
     multipliers_in,
     restored_integers,
     restored_values,
 )
 from maskfit._model.response import FirResponse, Response
-from maskfit._streams.runners import Convolution, Polyphase, Runner
+from maskfit._numerics.streams.runners import Convolution, Polyphase, Runner
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,6 @@ class Taps(Filter):
     values: Numbers
     form: ClassVar[str] = "taps"
     saved_key: ClassVar[str] = "taps"
-    quantiser: ClassVar[str] = "._quantize.search:TapQuantiser"
 
     @property
     def named_size(self) -> dict[str, int]:
@@ -34,6 +34,9 @@ class Taps(Filter):
         mirror = self.values[::-1].conj()
         linear = (self.values == mirror).all() or (self.values == -mirror).all()
         return (len(self.values) - 1) / 2 if linear else None
+
+    def parts(self) -> Parts:
+        return Parts(taps=self.values.copy())
 
     def response(self) -> Response:
         return FirResponse(self.values)
@@ -60,7 +63,7 @@ class Taps(Filter):
         return Convolution(self.values) if up == down == 1 else Polyphase(self.values, up, down)
 
     def integer_runner(self, up: int = 1, down: int = 1, largest: int | None = None) -> Runner:
-        from maskfit._streams.integers import IntegerPolyphase
+        from maskfit._numerics.streams.integers import IntegerPolyphase
 
         if self.is_complex:
             raise SpecError("the taps are complex, and no exported code runs those in integers; give floats")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maskfit._arrays import Floats
+from maskfit._base.arrays import Floats
 
 _FEWEST_STEPS, _MOST_STEPS = 2.0**6, 2.0**32  # in the largest coefficient. Numbers as simple as 3/8 are meant exactly.
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from maskfit._arrays import NEPERS_PER_DB, Floats
+from maskfit._base.arrays import NEPERS_PER_DB, Floats
+from maskfit._base.tolerances import LIMIT_ROUNDING, PEAK_ROUNDING
 from maskfit._model.gaps import gap_cap
 from maskfit._model.mask import Mask, MaskBand
 from maskfit._model.pieces import SAME_EDGE, Piece, pieces_of
-from maskfit._tolerances import LIMIT_ROUNDING, PEAK_ROUNDING
 
 ON_EDGE = 3 * SAME_EDGE  # a frequency this near a band belongs to it
 _LARGEST_NEPERS = 100.0  # beyond this a limit says nothing, and its square would overflow

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from maskfit._arrays import Floats, Integers, Numbers
-from maskfit._parallel import in_pieces
-from maskfit._progress import checkpoint
+from maskfit._base.arrays import Floats, Integers, Numbers
+from maskfit._base.parallel import in_pieces
+from maskfit._base.progress import checkpoint
 from maskfit._verify.certificates.kernel import products, quotients
 
 _STEP = 1e-30  # the complex step

@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
+from maskfit._base.tolerances import OPTIMAL_GAP
 from maskfit._model.certificate import Certificate
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import signed_groups
-from maskfit._tolerances import OPTIMAL_GAP
 from maskfit._verify.certificates import cones
 from maskfit._verify.certificates.allowed import Bounds, Premise, cap_for
 from maskfit._verify.certificates.farkas import Sum
@@ -50,7 +50,7 @@ def check_certificate(
     mask = mask if certificate.seam == mask.seam else replace(mask, seam=certificate.seam)
     try:
         with np.errstate(all="ignore"):
-            if mask.shaped:
+            if mask.taps_are_unknowns:
                 return _of_cones(mask, certificate)
             return _Check(mask, certificate, Sum(mask, certificate), _known_bound(earlier, certificate)).proven(
                 widening

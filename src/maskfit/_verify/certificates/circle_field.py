@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from maskfit._arrays import Floats, Integers, Numbers, fast_size
-from maskfit._parallel import in_pieces
-from maskfit._progress import checkpoint
+from maskfit._base.arrays import Floats, Integers, Numbers, fast_size
+from maskfit._base.parallel import in_pieces
+from maskfit._base.progress import checkpoint
 from maskfit._verify.certificates.kernel import near_sums
 
 _LONG = np.longdouble

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from maskfit._arrays import EPSILON, Floats, Numbers
+from maskfit._base.arrays import EPSILON, Floats, Numbers
 from maskfit._model.certificate import Certificate, Inequalities
 from maskfit._model.gaps import gap_cap, gaps_of, highest_allowed
 from maskfit._model.mask import Mask, MaskBand

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from maskfit._arrays import EPSILON, NEPERS_PER_DB, Floats
+from maskfit._base.arrays import EPSILON, NEPERS_PER_DB, Floats
 from maskfit._model.certificate import Certificate, Inequalities
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import TURN

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maskfit._arrays import NEPERS_PER_DB, Flags, Floats
+from maskfit._base.arrays import NEPERS_PER_DB, Flags, Floats
 from maskfit._model.certificate import Inequalities
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import TURN, Piece, pieces_of

@@ -1,7 +1,7 @@
 """The products over all anchors, compiled. No fast-math here."""
 
-from maskfit._arrays import Floats, Integers
-from maskfit._compile import kernel
+from maskfit._base.arrays import Floats, Integers
+from maskfit._base.compile import kernel
 
 _BLOCK = 256  # points at a time: their running products stay in the first-level cache
 _RUN = 8  # factors between rescalings, none of which is over 1

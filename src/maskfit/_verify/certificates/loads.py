@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maskfit._arrays import Floats
+from maskfit._base.arrays import Floats
 from maskfit._verify.certificates.allowed import Bounds
 from maskfit._verify.certificates.farkas import Sum
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from maskfit._arrays import EPSILON, Floats, Numbers
+from maskfit._base.arrays import EPSILON, Floats, Numbers
 from maskfit._verify.certificates.circle_field import NEAR_FACTORS, Circle, Places
 
 _FEW = 8  # points, for which a direct sum is quicker

@@ -1,0 +1,128 @@
+"""The latest designs, kept so that the page can zoom into them and export them, and what it is told of each."""
+
+import uuid
+from collections import OrderedDict
+from collections.abc import Sequence
+from typing import Any
+
+from maskfit._base.arrays import decibels
+from maskfit._base.errors import SpecError
+from maskfit._editor.jobs import Made
+from maskfit._editor.requests import Trace
+from maskfit._editor.wording import in_page_words
+from maskfit._model.filters import Chain
+from maskfit._model.gaps import gap_cap, gaps_of
+from maskfit._model.result import SIDES, Result
+from maskfit._present import stereo
+from maskfit._present.report import headline
+from maskfit._present.summary import summary
+from maskfit._spec.load import spec_to_dict
+from maskfit._targets.formats.catalogue import FORMATS
+from maskfit._views import chains
+from maskfit._views.equalisers import timing_lines
+from maskfit._views.traces import Line, Traces
+from maskfit._views.words import describe, objective_line
+
+_KEPT = 64
+_FIGURES = ("status", "fs", "length", "zeros", "poles", "group_delay", "peak_gain", "bits")
+_EQUALISER_FIGURES = ("range", "residuals", "filters", "preamp_db", "headroom_db")
+
+
+class GoneError(SpecError):
+    """The page designs it again."""
+
+
+class Shelf:
+    def __init__(self) -> None:
+        self._designs: OrderedDict[str, Made] = OrderedDict()
+
+    def add(self, made: Made) -> dict[str, Any]:
+        key, (result, *others) = uuid.uuid4().hex, made.shown
+        self._designs[key] = made
+        if len(self._designs) > _KEPT:
+            self._designs.popitem(last=False)
+        filter = result.filter
+        formats = [
+            name
+            for name, entry in FORMATS.items()
+            if entry.holds(filter.form, filter.is_complex, result.equalisation is not None)
+        ]
+        own = _of_equaliser(made.shown) if result.equalisation else _of_mask(result)
+        own |= _of_chain(result) if result.filter_if(Chain) else {}
+        title = stereo.headline(made.shown) if others else headline(result)
+        return {"id": key, "headline": title, "formats": formats, **figures_of(made), **own}
+
+    def get(self, key: str) -> Made:
+        if (made := self._designs.pop(key, None)) is None:
+            raise GoneError("the server no longer has this design, so it is made again")
+        self._designs[key] = made
+        return made
+
+    def trace(self, request: Trace) -> list[Line]:
+        """The magnitude has a line for each side."""
+        traces, *others = map(Traces, self.get(request.design).shown)
+        if request.what == "roots":
+            return traces.roots()
+        if request.what in ("impulse", "step"):
+            return traces.in_time(request.columns, request.what == "step")
+        columns = traces.columns(request.start, request.end, request.columns, request.log)
+        if request.what == "delay":
+            return [traces.delay(columns)]
+        return [each.magnitude(columns) for each in (traces, *others)]
+
+
+def _chosen(result: Result, names: Sequence[str]) -> dict[str, Any]:
+    return {key: value for key, value in summary(result).items() if key in names}
+
+
+def figures_of(made: Made) -> dict[str, Any]:
+    """A note that is not both sides' names its side."""
+    notes = dict.fromkeys(
+        in_page_words(note if all(note in other.notes for other in made.shown) else f"{side}: {note}")
+        for side, each in zip(SIDES, made.shown, strict=False)
+        for note in each.notes
+    )
+    return _chosen(made.shown[0], _FIGURES) | {"status": stereo.status_of(made.shown), "notes": list(notes)}
+
+
+def _of_equaliser(results: Sequence[Result]) -> dict[str, Any]:
+    sides = [
+        {"name": name, "systems": Traces(result).equalised(), **_chosen(result, _EQUALISER_FIGURES)}
+        for name, result in zip(SIDES if results[1:] else ("",), results, strict=True)
+    ]
+    timings = [each.equalisation.timing for each in results if each.equalisation and each.equalisation.timing]
+    return {
+        "sides": sides,
+        "range": sides[0]["range"],
+        "facts": [line for each in timings for line in timing_lines(each)],
+    }
+
+
+def _of_chain(result: Result) -> dict[str, Any]:
+    """The runners-up have a table of their own."""
+    return {
+        "spec": spec_to_dict(result.mask.spec),
+        "stages": chains.stage_rows(result),
+        "totals": chains.totals(result),
+        "runners_up": result.runners_up,
+        "facts": [],
+        "checks": [],
+        "notes": [in_page_words(note) for note in result.notes if not note.startswith("The runners-up")],
+    }
+
+
+def _of_mask(result: Result) -> dict[str, Any]:
+    mask, cap = result.mask, gap_cap(result.mask, result.figures.objective)
+    checks = [
+        {"band": check.band, "kind": check.kind, "holds": check.holds, "worst": check.worst}
+        | dict(zip(("asked", "reached"), map(in_page_words, describe(check)), strict=True))
+        for check in result.figures.checks
+        if check.band
+    ]
+    return {
+        "checks": checks,
+        "facts": [*objective_line(result), *[str(result.arithmetic)] * (result.arithmetic is not None)],
+        "cap_db": cap and float(decibels(cap)),
+        "gaps": [[float(mask.axis.from_radians(edge)) for edge in gap] for gap in gaps_of(mask)],
+        "passband": Traces(result).passband(),
+    }

@@ -1,0 +1,123 @@
+"""Moves one band edge as far as the size allows. A wider band only adds limits, so bisection finds the extreme."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from maskfit._base.errors import MaskfitWarning, SolverError, SpecError
+from maskfit._engine.candidate import Trial, designed_or_none
+from maskfit._model.mask import Mask, MaskBand, resolve
+from maskfit._model.result import Result
+from maskfit._spec.base import changed
+from maskfit._verify import claims
+from maskfit._verify.certificates.check import Proven
+from maskfit._verify.contradictions import contradiction_in
+
+_log = logging.getLogger(__name__)
+_RESOLUTION = 1e-6  # of the whole axis
+_FURTHEST = 100  # resolutions: an edge this near one that is ruled out counts as the furthest
+_NARROWEST = 1000  # resolutions: the width from which a band is grown, if the edge given does not serve
+_INWARD = 20  # resolutions by which the edge is drawn back, if the very extreme leaves no margin for rounding
+# Errors at which a band no longer does its job: half of the level, or 6 dB.
+_USELESS = {"peak": 0.5, "ripple": 0.5, "ripple_squared": 0.75, "ripple_db": 6.0}
+
+
+def stretch_edge(mask: Mask, trial: Callable[[Mask], Trial], design: Callable[[Mask], Result]) -> Result:
+    index = next(index for index, band in enumerate(mask.spec.bands) if band.stretch)
+    search = _Search(mask, index, int(mask.spec.bands[index].stretch == "end"), trial)
+    result = search.at_the_extreme(design)
+    reached, tolerance = result.mask.bands[index].edges[search.side], _FURTHEST * abs(search.step)
+    edge = claims.Edge(index + 1, search.side, reached, tolerance, search.refuted, search.proofs)
+    cautions = *result.cautions, *map(MaskfitWarning, _spent(result))
+    return replace(result, verdict=claims.with_furthest_edge(result, edge), cautions=cautions)
+
+
+def _spent(result: Result) -> list[str]:
+    """The caution, if the edge has left a minimised band unable to do its job."""
+    mask = result.mask
+    for check in result.figures.checks:
+        band = mask.bands[check.band - 1] if check.band else None
+        if band and check.kind == band.goal and check.worst > _USELESS.get(check.kind, math.inf) * _unit(mask, band):
+            return [
+                f"the stretched edge comes before the objective, and leaves {band.name} with a {check.kind} of "
+                f"{check.worst:.3g}; give that band hard limits, so that the edge stops sooner"
+            ]
+    return []
+
+
+def _unit(mask: Mask, band: MaskBand) -> float:
+    return mask.top if band.goal == "peak" else band.gain.highest if band.goal == "ripple" and band.gain else 1.0
+
+
+@dataclass
+class _Search:
+    mask: Mask
+    index: int
+    side: int
+    trial: Callable[[Mask], Trial]
+    refuted: Mask | None = None  # the last mask that was shown impossible, which is the nearest
+    proofs: tuple[Proven, ...] = ()
+
+    @property
+    def step(self) -> float:
+        """One resolution outward."""
+        start, end = self.mask.axis.domain
+        return _RESOLUTION * (end - start) * (1 if self.side else -1)
+
+    @cached_property
+    def start(self) -> float | None:
+        """The edge given if that serves, or else that of the narrowest band; None if neither does."""
+        return next((edge for edge in (self._given, self._narrowest) if self.serves(edge)), None)
+
+    @property
+    def _given(self) -> float:
+        return self.mask.bands[self.index].edges[self.side]
+
+    @property
+    def _narrowest(self) -> float:
+        fixed = self.mask.bands[self.index].edges[1 - self.side]
+        return fixed + self.step * min(_NARROWEST, (self._given - fixed) / self.step)
+
+    @cached_property
+    def furthest(self) -> float:
+        assert self.start is not None
+        good, bad = self.start, self.mask.axis.domain[self.side]
+        if self.serves(bad):
+            return bad
+        while abs(good - bad) > abs(self.step):
+            edge = (good + bad) / 2
+            good, bad = (edge, bad) if self.serves(edge) else (good, edge)
+        return good
+
+    def at_the_extreme(self, design: Callable[[Mask], Result]) -> Result:
+        if self.start is None:
+            return design(self.moved(self._narrowest))  # which says why not
+        for edge in (self.furthest, self.furthest - _INWARD * self.step):
+            if result := designed_or_none(design, self.moved(edge)):
+                return result
+        # A refusal there would speak of an edge that the user never gave.
+        raise SolverError(
+            f"the hard limits let the stretched edge reach {self.mask.axis.name(self.furthest)}, but no verified "
+            "filter was found there; give a nearer edge yourself, and leave stretch out"
+        )
+
+    def moved(self, edge: float) -> Mask:
+        bands = list(self.mask.spec.bands)
+        start, end = bands[self.index].range
+        bands[self.index] = changed(bands[self.index], range=(start, edge) if self.side else (edge, end), stretch=None)
+        return replace(resolve(changed(self.mask.spec, bands=bands)), gain_limit=self.mask.gain_limit)
+
+    def serves(self, edge: float) -> bool:
+        """An edge that makes the spec invalid does not serve, but neither does that prove anything."""
+        _log.info("Trying the edge at %s.", self.mask.axis.name(edge, 8))
+        try:
+            mask = self.moved(edge)
+            trial = Trial(False) if contradiction_in(mask) else self.trial(mask)
+        except SpecError as error:
+            _log.info("  The spec is not valid there: %s.", error)
+            return False
+        if not trial.serves and claims.refutation(mask, tuple(part or 0 for part in mask.size), trial.proofs):
+            self.refuted, self.proofs = mask, trial.proofs
+        return trial.serves

@@ -1,0 +1,93 @@
+"""Masks that are plainly beyond double precision, or beyond the greatest IIR order, are refused before any work."""
+
+import itertools
+import math
+
+from maskfit._base.arrays import EPSILON, decibels
+from maskfit._base.errors import SpecError
+from maskfit._model.mask import Mask, MaskBand
+
+_FINEST = 1e-13  # of the top of the mask: rounding the coefficients alone moves the response by a tenth of this
+_LEAST_APART = 20 * EPSILON  # in cos w: the roundings that must fit into a transition
+
+
+def refuse_too_fine(mask: Mask) -> None:
+    for band in mask.bands:
+        if band.upper is None or band.is_point or band.exact:
+            continue
+        frequency = band.samples(33)
+        width = float((band.upper.at(frequency) - (band.lower.at(frequency) if band.lower else 0)).max())
+        if 0 < width < _FINEST * mask.top:
+            raise SpecError(
+                f"{band.name} leaves the response a width of {decibels(width / mask.top):.0f} dB, which is beyond "
+                f"double precision; keep it above {decibels(10 * _FINEST):.0f} dB of the highest level"
+            )
+
+
+def refuse_too_high_an_order(mask: Mask) -> None:
+    steepness, changes = math.ceil(elliptic_order(mask) - 1e-6), alternations(mask)
+    if (needed := max(steepness, changes)) > mask.greatest_size:
+        remedy = "widen the narrowest transition" if steepness > changes else "use fewer stopbands"
+        raise SpecError(
+            f"this mask needs an order of at least {needed}, over the {mask.greatest_size} that IIR designs reach; "
+            f"{remedy}, or filter in several stages"
+        )
+
+
+def refuse_too_fine_a_transition(mask: Mask) -> None:
+    """A section holds 2 cos w of its roots, so it cannot tell frequencies apart whose cosines are all but equal."""
+    for (one, passes), (other, next_passes) in itertools.pairwise(passing_and_stopping(mask)):
+        apart = 2 * math.sin((one.end + other.start) / 2) * math.sin((other.start - one.end) / 2)
+        if passes != next_passes and 0 < apart < _LEAST_APART:
+            raise SpecError(
+                f"the transition from {mask.axis.name(one.edges[1], 12)} to {mask.axis.name(other.edges[0], 12)} is "
+                f"finer than sections in double precision can resolve at a rate of {mask.axis.name(mask.spec.fs)}; "
+                "decimate first, or widen it"
+            )
+
+
+def passing_and_stopping(mask: Mask) -> list[tuple[MaskBand, bool]]:
+    """The bands that lie over or under one level, from 0 up, and whether each is over it."""
+    level = min((band.lower.lowest for band in mask.bands if band.lower and band.lower.lowest), default=0.0)
+    passing = [(band, True) for band in mask.bands if band.lower and band.lower.lowest]
+    stopping = [(band, False) for band in mask.bands if band.upper and band.upper.highest < level]
+    return sorted(passing + stopping, key=lambda pair: pair[0].start + pair[0].end)
+
+
+def alternations(mask: Mask) -> int:
+    """A ratio crosses a level no more often than its order."""
+    return sum(one[1] != other[1] for one, other in itertools.pairwise(passing_and_stopping(mask)))
+
+
+def elliptic_order(mask: Mask) -> float:
+    """The order that an elliptic filter needs for the hardest pair of a passband and a stopband. No IIR needs less."""
+    limited = [band for band in mask.bands if band.upper is not None and not band.is_point]
+    return max((_order_between(*pair) for pair in itertools.permutations(limited, 2)), default=0.0)
+
+
+def _order_between(passing: MaskBand, stopping: MaskBand) -> float:
+    """Zolotarev's bound, from the cross ratios of the edges in cos w and of the limits on the power."""
+    if passing.lower is None or passing.upper is None or stopping.upper is None:
+        return 0.0
+    low, high, stop = passing.lower.lowest**2, passing.upper.highest**2, stopping.upper.highest**2
+    (a, b), (c, d) = sorted((band.start, band.end) for band in (passing, stopping))
+    if not (0 < stop < low < high and b < c):
+        return 0.0
+
+    def apart(one: float, other: float) -> float:
+        return math.sin((one + other) / 2) * math.sin((other - one) / 2)
+
+    across, levels = apart(a, c) * apart(b, d), (high - stop) * low
+    edges = _period_ratio(apart(a, b) * apart(c, d) / across, apart(b, c) * apart(a, d) / across)
+    return _period_ratio((high - low) * stop / levels, (low - stop) * high / levels) / edges
+
+
+def _period_ratio(parameter: float, complement: float) -> float:
+    """K'/K, by the arithmetic-geometric mean. The two arguments sum to 1, and each has its own digits."""
+    means = []
+    for square in (complement, parameter):
+        a, b = 1.0, math.sqrt(square)
+        for _ in range(14):
+            a, b = (a + b) / 2, math.sqrt(a * b)
+        means.append(a)
+    return means[0] / means[1]

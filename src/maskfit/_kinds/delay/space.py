@@ -1,0 +1,135 @@
+"""The taps that the symmetry and the exact values leave, as an origin and directions; and the rows on them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import null_space, qr
+
+from maskfit._base.arrays import Floats, Numbers
+from maskfit._kinds.delay.limits import is_pinned
+from maskfit._model.mask import Mask
+from maskfit._spec.sample import Sample
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)  # exact to rounding over one cycle
+_CONSISTENT = 1e-11
+_LONE_WIDTH = 0.1  # of a limit on samples that has only one side, as a share of it or of the mask's top
+
+
+@dataclass(frozen=True)
+class Space:
+    mask: Mask
+    origin: Numbers
+    directions: Numbers | None  # None for every real tap by itself
+
+    @classmethod
+    def of(cls, mask: Mask, count: int) -> "Space | None":
+        """None if the exact values contradict each other at this length."""
+        equalities = list(_equalities(mask, count))
+        if not (equalities or mask.circle or mask.symmetric):
+            return cls(mask, np.zeros(count), None)
+        directions: Numbers = np.hstack((np.eye(count), 1j * np.eye(count))) if mask.circle else np.eye(count)
+        if mask.symmetric:
+            directions = (directions + (-1 if mask.antisymmetric else 1) * directions[::-1])[
+                :, : (count + 1 - mask.antisymmetric) // 2
+            ]
+        if not equalities:
+            return cls(mask, np.zeros(count), directions)
+        rows, values = (
+            (np.array([row for row, _ in equalities]) @ directions).real,
+            np.array([v for _, v in equalities]),
+        )
+        origin = np.linalg.lstsq(rows, values, rcond=1e-12)[0]
+        if np.abs(rows @ origin - values).max() > _CONSISTENT * max(np.abs(values).max(), 1):
+            return None
+        return cls(mask, directions @ origin, directions @ null_space(rows, rcond=1e-12))
+
+    @property
+    def count(self) -> int:
+        return len(self.origin)
+
+    @property
+    def unknowns(self) -> int:
+        return self.count if self.directions is None else self.directions.shape[1]
+
+    def taps(self, x: Floats) -> Numbers:
+        taps = x.copy() if self.directions is None else self.origin + self.directions @ x
+        if self.mask.symmetric:
+            taps = (taps + (-1 if self.mask.antisymmetric else 1) * taps[::-1]) / 2
+        for own in (own for own in self.mask.samples if own.exact and own.of == "impulse"):
+            taps[own.range[0] : own.range[1] + 1] = own.upper
+            if self.mask.symmetric:
+                taps[::-1][own.range[0] : own.range[1] + 1] = (own.upper or 0.0) * (
+                    -1 if self.mask.antisymmetric else 1
+                )
+        return taps
+
+    def on_unknowns(self, rows: Numbers) -> tuple[Numbers, Numbers]:
+        """Rows on the taps as rows on the unknowns, and what they give at the origin."""
+        return rows if self.directions is None else rows @ self.directions, rows @ self.origin
+
+    def waves(self, w: Floats) -> Numbers:
+        waves: Numbers = np.exp(-1j * np.outer(w, np.arange(self.count)))
+        return waves
+
+    def energy(self) -> tuple[Floats, Floats]:
+        """F and d, such that the minimised energy is |F x - d|^2."""
+        mask, parts = self.mask, []
+        for band in (band for band in mask.bands if band.goal == "energy"):
+            cycles = (band.end - band.start) * (self.count + abs(mask.spec.delay or 0)) / (2 * np.pi)
+            edges = np.union1d(np.linspace(band.start, band.end, int(cycles) + 5), mask.axis.to_radians(band.knots))
+            half = np.diff(edges)[:, None] / 2
+            w = (edges[:-1, None] + half * (1 + _NODES)).ravel()
+            rows, at_origin = self.on_unknowns(self.waves(w))
+            target = (band.gain(w) if band.gain else 0.0) * mask.direction(band, w, self.count) - at_origin
+            both = (
+                np.column_stack((rows, target)) * np.sqrt((half * _WEIGHTS).ravel() * band.weight(w) / np.pi)[:, None]
+            )
+            parts += [both.real, both.imag]
+        triangle = qr(np.vstack(parts), mode="r", check_finite=False)[0][: self.unknowns + 1]
+        return triangle[:, :-1], triangle[:, -1]
+
+
+@dataclass(frozen=True)
+class SampleRows:
+    """rows @ taps <= limits. A row of a lower limit is negated."""
+
+    rows: Floats
+    limits: Floats
+    scales: Floats
+    names: list[tuple[int, int, int]]  # the limit's number, the index and the side
+
+    @classmethod
+    def of(cls, mask: Mask, count: int) -> "SampleRows":
+        found = [
+            (side * _row(own, index, count), side * limit, _scale(mask, own), (number, index, side))
+            for number, own in enumerate(mask.samples, 1)
+            for side, limit in ((-1, own.lower), (1, own.upper))
+            if limit is not None and not own.exact
+            for index in own.indices(count)
+            if own.of == "step" or index < count or own.excludes_zero
+        ]
+        rows, limits, scales, names = zip(*found, strict=True) if found else ((), (), (), ())
+        return cls(np.reshape(rows, (-1, count)), np.array(limits), np.array(scales), list(names))
+
+
+def _row(own: Sample, index: int, count: int) -> Floats:
+    return (np.arange(count) == index if own.of == "impulse" else np.arange(count) <= index).astype(float)
+
+
+def _scale(mask: Mask, own: Sample) -> float:
+    """A range that zero nearly ends, as an undershoot's does, is only as wide as that end for the margin."""
+    ends = [abs(limit) for limit in (own.lower, own.upper) if limit is not None]
+    width = (own.upper - own.lower) / 2 if own.lower is not None and own.upper is not None else np.inf
+    return float(min(width, max(min(ends), _LONE_WIDTH**2 * mask.top), _LONE_WIDTH * max(*ends, mask.top)))
+
+
+def _equalities(mask: Mask, count: int) -> Iterator[tuple[Numbers, float]]:
+    """Each is Re(row @ taps) = value."""
+    for own in (own for own in mask.samples if own.exact):
+        yield from ((_row(own, index, count), own.upper or 0.0) for index in own.indices(count))
+    for band in filter(is_pinned, mask.bands):
+        level, w = band.upper if band.exact else band.gain, np.array([band.start])
+        value = (level.highest if level else 0.0) * mask.direction(band, w, count)[0]
+        waves = np.exp(-1j * band.start * np.arange(count))
+        yield from ((waves, value.real), (-1j * waves, value.imag))

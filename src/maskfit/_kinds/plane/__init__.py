@@ -1,0 +1,1 @@
+"""Zero-phase FIR filters in two dimensions."""

@@ -1,0 +1,67 @@
+"""The response over the plane with the bands' edges, cuts through it, and the taps."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from maskfit._base.arrays import decibels
+from maskfit._model.filters.plane import Plane
+from maskfit._model.regions import BORDER, contains, rings_of
+from maskfit._model.result import Result
+from maskfit._views.plots.panels import span_db, unit_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_PIXELS = 401
+
+
+def draw(figure: Figure, result: Result) -> None:
+    axes = figure.subplot_mosaic("AB;AC", width_ratios=[3, 2])
+    _cuts(axes["B"], result, response(axes["A"], result))
+    taps = result.filter.values
+    extent = [
+        side * count / 2 for count, sides in zip(taps.shape[::-1], ((-1, 1), (1, -1)), strict=True) for side in sides
+    ]
+    most = float(np.abs(taps).max()) or 1.0
+    figure.colorbar(axes["C"].imshow(taps, cmap="RdBu_r", vmin=-most, vmax=most, extent=tuple(extent)), label="taps")
+    axes["C"].locator_params(integer=True)
+    axes["C"].set(xlabel="column, from the centre", ylabel="row")
+
+
+def response(axes: Axes, result: Result) -> tuple[float, float]:
+    """It gives the range of levels that it shows."""
+    (factor, label), w = unit_of(result), np.linspace(-np.pi, np.pi, _PIXELS)
+    level = decibels(np.abs(result.filter_as(Plane).on_grid(w, w)) + 1e-300)
+    edge = result.mask.axis.domain[1] / factor
+    low, high = span_db(result, level)
+    image = axes.imshow(level.T, origin="lower", extent=(-edge, edge, -edge, edge), vmin=low, vmax=level.max())
+    axes.figure.colorbar(image, ax=axes, label="magnitude (dB)", shrink=0.8)
+    for band, ring in zip(result.mask.bands, rings_of(result.mask), strict=True):
+        for curve in (curve for curve in ring.curves() if curve not in BORDER):
+            points = curve.at(np.linspace(0, curve.length, _PIXELS))
+            points = np.where(contains(ring, points), points * edge / np.pi, np.nan)
+            for own in (points, -points):
+                axes.plot(
+                    own.real,
+                    own.imag,
+                    "-" if curve.length else "+",
+                    color="black" if band.passes else "red",
+                    linewidth=1,
+                )
+    axes.set(xlabel=f"f1, down the rows: {label}", ylabel="f2, along each row")
+    return low, high
+
+
+def _cuts(axes: Axes, result: Result, span: tuple[float, float]) -> None:
+    (factor, _), filter = unit_of(result), result.filter_as(Plane)
+    for angle in (0, 45, 90, 135):
+        heading = np.exp(1j * np.radians(angle))
+        w = np.linspace(0, np.pi / max(abs(heading.real), abs(heading.imag)), 1500)
+        level = decibels(np.abs(filter.at_points(w * heading)) + 1e-300)
+        axes.plot(result.mask.axis.from_radians(w) / factor, level, linewidth=1, label=f"{angle} deg")
+    axes.set(ylim=span, xlabel="distance from the origin", ylabel="magnitude (dB)")
+    axes.legend(fontsize="small")

@@ -1,0 +1,78 @@
+"""The taps that share the mask's symmetry. The mean of a filter's mirror images is as good, so they lose nothing."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse
+
+from maskfit._base.arrays import Floats, Integers, Numbers
+from maskfit._model.filters.plane import offsets
+from maskfit._model.mask import Mask
+from maskfit._model.regions import Ring, rings_of
+
+# Each takes z = w1 + j w2 to turn x z, or to turn x its conjugate. With z to -z they are the square's symmetries.
+_MIRROR, _TRANSPOSE, _QUARTER = (1, True), (1j, True), (1j, False)
+_Move = tuple[complex, bool]
+
+
+def _moved(points: Numbers, move: _Move) -> Numbers:
+    return move[0] * (points.conj() if move[1] else points)
+
+
+@dataclass(frozen=True)
+class Symmetry:
+    shape: tuple[int, int]
+    moves: tuple[_Move, ...]
+
+    @classmethod
+    def of(cls, mask: Mask, shape: tuple[int, int]) -> "Symmetry":
+        asked = [band.model_copy(update={"angle": None}) for band in mask.spec.bands]
+
+        def bands(move: _Move) -> set[object]:
+            return {
+                (asked[b.number - 1], _turned(ring, move)) for b, ring in zip(mask.bands, rings_of(mask), strict=True)
+            }
+
+        moves = (_MIRROR, _TRANSPOSE, _QUARTER) if shape[0] == shape[1] else (_MIRROR,)
+        return cls(shape, tuple(move for move in moves if bands(move) == bands((1, False))))
+
+    def images(self, points: Numbers) -> Numbers:
+        """A row for the points themselves, and one for each move."""
+        return np.array([points, *(_moved(points, move) for move in self.moves)])
+
+    def covers(self, points: Numbers) -> Numbers:
+        """Whether each point lies in one wedge whose images fill the plane."""
+        start, width = {(): (0, 180), (_TRANSPOSE,): (45, 90)}.get(self.moves, (0, 45 if self.moves[1:] else 90))
+        inside: Numbers = (np.angle(points, deg=True) - start + 1e-6) % 180 <= width + 2e-6
+        return inside
+
+    @cached_property
+    def orbits(self) -> Integers:
+        """For each tap, the number of the unknown that it equals. The centre tap's is the last."""
+        images = self.images(offsets(self.shape[0])[:, None] + 1j * offsets(self.shape[1]))
+        labels = -np.abs(images.real * self.shape[1] + images.imag).max(axis=0)
+        return np.unique(labels, return_inverse=True)[1].reshape(self.shape)
+
+    @property
+    def unknowns(self) -> int:
+        return int(self.orbits.max()) + 1
+
+    def rows(self, points: Numbers) -> Floats:
+        """The amplitude of each unknown, at each point."""
+        first, second = (
+            np.outer(w, offsets(count)) for w, count in zip((points.real, points.imag), self.shape, strict=True)
+        )
+        waves = np.cos(first)[:, :, None] * np.cos(second)[:, None]
+        if _MIRROR not in self.moves:
+            waves -= np.sin(first)[:, :, None] * np.sin(second)[:, None]
+        size = self.orbits.size
+        gather = scipy.sparse.csr_array((np.ones(size), (np.arange(size), self.orbits.ravel())))
+        return np.asarray(waves.reshape(len(points), size) @ gather)
+
+
+def _turned(ring: Ring, move: _Move) -> Ring:
+    if ring.sector is None:
+        return ring
+    middle = (90 * (move[0] != 1) + (-1 if move[1] else 1) * ring.sector[0]) % 180
+    return replace(ring, sector=(round(middle, 9) % 180, round(ring.sector[1], 9)))

@@ -1,0 +1,35 @@
+"""What the report and the JSON say of a filter in two dimensions."""
+
+from maskfit._kinds.plane.plot import draw
+from maskfit._model.result import Result
+from maskfit._verify.plane.certificate import in_words
+from maskfit._views import filters
+from maskfit._views.view import View
+from maskfit._views.words import checks_table, objective_line
+
+_WIDEST_LISTED = 100  # characters in a row of integers
+
+
+def _title(result: Result) -> str:
+    return f"2-D FIR, {in_words(result.filter.size)}{', zero phase' * (result.method != 'check')}"
+
+
+def _lines(result: Result) -> list[str]:
+    ranges = [
+        f"{band.shape} {' to '.join(dict.fromkeys(map(result.mask.axis.name, band.range)))}"
+        + (f", {band.angle[0]:g} to {band.angle[1]:g} deg" if band.angle else "")
+        for band in result.mask.spec.bands
+    ]
+    table = checks_table(result, ranges=ranges)
+    return [*objective_line(result), *filters.wrapped(result.notes), "", *table, "", *filters.footer(result)]
+
+
+def _listing(result: Result) -> str:
+    words = result.filter.words
+    width = max(len(str(word)) for word in words.ravel().tolist()) + 1
+    if width * words.shape[1] > _WIDEST_LISTED:
+        return "Use -o FILE or --json for the taps."
+    return "taps:\n" + "\n".join("".join(str(word).rjust(width) for word in row) for row in words.tolist())
+
+
+PLANE = View(_title, _lines, filters.fir_keys, draw, _listing)

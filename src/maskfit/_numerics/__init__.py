@@ -1,0 +1,1 @@
+"""Polynomials, solvers, spectral factorisation and running filters: arrays in, and arrays out."""

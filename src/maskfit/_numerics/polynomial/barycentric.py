@@ -1,0 +1,213 @@
+"""Polynomials held by their values at nodes.
+
+The first barycentric form, P(w) = sum_j b_j v_j prod_{k != j} d(w, w_k) with b_j = 1 / prod_{k != j} d(w_j, w_k),
+has an error of a few roundings in each term. With nodes that suit the polynomial's size, a value of 1e-21 is
+therefore as accurate as a value of 1, which no basis of coefficients can offer.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from maskfit._base.arrays import Floats, Integers
+from maskfit._numerics.polynomial import kernels
+from maskfit._numerics.polynomial.multipole import FastNodes, Sums
+
+_ROWS_AT_ONCE = 2_000_000  # matrix entries built in one go, to bound the temporaries
+_ON_NODE = 1e-60
+_MANY = 3000  # nodes
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """n distinct points. They span cosine series of degree n - 1 or, on the circle, series of n exponentials."""
+
+    w: Floats
+    circle: bool
+
+    def __len__(self) -> int:
+        return len(self.w)
+
+    def located(self, w: Floats) -> tuple[Floats, Floats]:
+        return kernels.coordinates(w, self.circle)
+
+    @cached_property
+    def coordinates(self) -> tuple[Floats, Floats]:
+        return self.located(self.w)
+
+    def _products(self) -> tuple[Floats, Integers]:
+        """Each node's product of differences from the others."""
+        return kernels.sums(self.coordinates, self.coordinates, np.ones(len(self)), self.circle)
+
+    def sums(self, values: Floats) -> Callable[[Floats], tuple[Floats, Integers]]:
+        """The interpolant of these values, as `kernels.sums` gives it."""
+        terms = self.weights * values
+        return lambda w: kernels.sums(self.located(w), self.coordinates, terms, self.circle)
+
+    @cached_property
+    def _scaled_weights(self) -> tuple[Floats, int]:
+        product, exponent = self._products()
+        mantissa, extra = np.frexp(product)
+        exponent = exponent + extra
+        least = int(exponent.min())
+        return np.ldexp(0.5 / mantissa, (least - exponent).clip(-1000)), 1 - least
+
+    @property
+    def weights(self) -> Floats:
+        """The b_j, times a common factor that brings the largest near 1."""
+        return self._scaled_weights[0]
+
+    def unscaled(self, total: Floats, exponent: Integers) -> Floats:
+        """The values that `sums` stand for. A wild early iterate may pass the range of a double, and stays huge."""
+        values: Floats = np.ldexp(total, (exponent + self._scaled_weights[1]).clip(-2000, 800))
+        return values
+
+    def interpolate(self, values: Floats, w: Floats) -> Floats:
+        return self.unscaled(*self.sums(values)(w))
+
+    def basis(self, w: Floats, derivative: bool = False) -> Floats:
+        """The Lagrange polynomials, or their derivatives in w, a row a point."""
+        matrix = np.empty((len(w), len(self)))
+        step = max(1, _ROWS_AT_ONCE // len(self))
+        for start in range(0, len(w), step):
+            matrix[start : start + step] = self._basis_columns(w[start : start + step], derivative).T
+        return matrix
+
+    def node_polynomial(self, w: Floats) -> Floats:
+        """On the interval: u(w), such that the Lagrange polynomials are u weights_j / d(w, w_j)."""
+        heaviest = int(np.abs(self.weights).argmax())
+        one = (part[[heaviest]] for part in self.coordinates)
+        distance = kernels.differences(self.located(w), (next(one), next(one)), False)[0]
+        product: Floats = self.interpolate(np.eye(1, len(self), heaviest)[0], w) * distance / self.weights[heaviest]
+        return product
+
+    def coincident(self, w: Floats) -> tuple[Integers, Integers]:
+        """On the interval, for sorted nodes: the points that lie on one, and which that is."""
+        (a, b), (p, q), right = self.located(w), self.coordinates, self.w.searchsorted(w).clip(max=len(self) - 1)
+        nearest = np.where(np.abs(w - self.w[right - 1]) < np.abs(w - self.w[right]), right - 1, right)
+        rows = np.flatnonzero(np.where(a < b, a == p[nearest], b == q[nearest]))
+        return rows, nearest[rows]
+
+    def combined(self, w: Floats, multipliers: Floats) -> Floats:
+        """multipliers @ basis(w), without that matrix. The nodes must be sorted."""
+        if self.circle:
+            step = max(1, _ROWS_AT_ONCE // len(self))
+            total: Floats = np.sum(
+                [multipliers[i : i + step] @ self.basis(w[i : i + step]) for i in range(0, len(w), step)], axis=0
+            )
+            return total
+        order = w.argsort(kind="stable")
+        w, multipliers = w[order], multipliers[order]
+        (rows, nodes), pull = self.coincident(w), multipliers * self.node_polynomial(w)
+        combined: Floats = kernels.cauchy_sums(self.located(w), self.coordinates, pull, pull)[0] * self.weights
+        np.add.at(combined, nodes, multipliers[rows])
+        return combined
+
+    def _basis_columns(self, w: Floats, derivative: bool) -> Floats:
+        weights, shift = self._scaled_weights
+        difference = kernels.differences(self.located(w), self.coordinates, self.circle)
+        difference[difference == 0] = _ON_NODE
+        mantissa, exponent = kernels.column_products(difference)
+        inverse = np.reciprocal(difference, out=difference)
+        columns: Floats = inverse * np.ldexp(mantissa, (exponent + shift).clip(-2000, 800))
+        columns *= weights[:, None]
+        if not derivative:
+            return columns
+        # l_j' = l_j sum_{k != j} d_k'/d_k. The nearest node's term is kept apart, or it would swamp the others.
+        rates = inverse * (np.cos((w - self.w[:, None]) / 2) if self.circle else np.sin(w)) / 2
+        nearest = np.abs(inverse).argmax(axis=0), np.arange(len(w))
+        largest = rates[nearest]
+        rates[nearest] = 0
+        others = rates.sum(axis=0)
+        factors = others + largest - rates
+        factors[nearest] = others
+        derivatives: Floats = columns * factors
+        return derivatives
+
+    def without(self, index: int) -> Nodes:
+        return Nodes(np.delete(self.w, index), self.circle)
+
+
+class ManyNodes(Nodes):
+    """On the interval, with weights and values in a time that follows n."""
+
+    @cached_property
+    def _tree(self) -> FastNodes:
+        return FastNodes(self.w)
+
+    def _products(self) -> tuple[Floats, Integers]:
+        return self._tree.products()
+
+    def sums(self, values: Floats) -> Sums:
+        return self._tree.sums(self.weights * values)
+
+
+def are_many(count: int, circle: bool) -> bool:
+    """Whether the near-linear methods take so many nodes. They outrun the quadratic ones from about here."""
+    return count > _MANY and not circle
+
+
+def nodes_at(w: Floats, circle: bool) -> Nodes:
+    return ManyNodes(w, circle) if are_many(len(w), circle) else Nodes(w, circle)
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomial:
+    """The polynomial that takes `values` at `nodes`.
+
+    With a `spare` node, there is one node more than the degree needs, and the values agree with that degree to
+    rounding. Keeping it makes evaluation several times more accurate; it is the safest node to drop.
+    """
+
+    nodes: Nodes
+    values: Floats
+    spare: int | None = None
+
+    @cached_property
+    def _sums(self) -> Callable[[Floats], tuple[Floats, Integers]]:
+        return self.nodes.sums(self.values)
+
+    def __call__(self, w: Floats) -> Floats:
+        return self.nodes.unscaled(*self._sums(w))
+
+    def at_midpoints(self, size: int) -> Floats:
+        """At so many midpoints of 0 to pi, none of which is rounded. The nodes must be many."""
+        assert isinstance(self.nodes, ManyNodes)
+        return self.nodes.unscaled(*self.nodes.sums(self.values)(np.arange(0.5, size, dtype=float), size))
+
+    def derivative(self, w: Floats) -> Floats:
+        step = max(1, _ROWS_AT_ONCE // len(self.nodes))
+        pieces = [self.nodes.basis(w[i : i + step], derivative=True) @ self.values for i in range(0, len(w), step)]
+        return np.concatenate([np.empty(0), *pieces])
+
+    def consistent(self, room: Floats) -> Polynomial:
+        """With the part that no polynomial of this degree has taken out, from each node in proportion to its room."""
+        if self.spare is None:
+            return self
+        along = np.sign(self.nodes.weights) * room
+        return replace(
+            self, values=self.values - along * (self.nodes.weights @ self.values) / (self.nodes.weights @ along)
+        )
+
+    def without_spare(self) -> Polynomial:
+        if self.spare is None:
+            return self
+        return Polynomial(self.nodes.without(self.spare), np.delete(self.values, self.spare))
+
+
+def leja_points(candidates: Floats, scale: Floats, count: int, circle: bool, fixed: Floats | None = None) -> Floats:
+    """Greedily, the candidates that maximise prod |d(w, w_j)| / scale(w), in the order chosen.
+
+    A polynomial of about the size `scale` is well conditioned in its values at such points. The `fixed` points count
+    as already chosen, and are not returned.
+    """
+    points = kernels.coordinates(candidates, circle)
+    log_merit = -np.log(scale)
+    if fixed is not None and len(fixed):
+        with np.errstate(divide="ignore"):
+            log_merit += np.log(np.abs(kernels.differences(points, kernels.coordinates(fixed, circle), circle))).sum(0)
+    return candidates[kernels.leja(points, np.exp(log_merit - log_merit.max()), count)]

@@ -1,1 +1,0 @@
-"""Pictures of a result, a module for each view. They are built without pyplot, so no global state changes."""

@@ -1,0 +1,118 @@
+"""Portable C99 that runs the filter: its state, an init function and a block function, in one file to include."""
+
+from dataclasses import dataclass
+from string import Template
+
+from maskfit._model.filters import Filter
+from maskfit._model.machines import plain_machine
+from maskfit._targets.formats.write.c_headers import c_type, header, identifier, own_array
+from maskfit._targets.formats.write.job import Job
+
+_USAGE = "{n}_state s; {n}_init(&s); then {n}_process(&s, in, out, count) for each block. in and out may be the same."
+_NARROW = """\
+/* Rounds a sum to a sample, and saturates. Sums are unsigned, so that they may wrap on the way to a value that fits. */
+static inline $sample ${n}_narrow(uint64_t sum, int shift)
+{
+    const uint64_t bias = (uint64_t)1 << 63;
+    const uint64_t raised = (sum + (((uint64_t)1 << shift) >> 1) + bias) >> shift, zero = bias >> shift;
+    if (raised >= zero) return raised - zero > ${SAMPLE}_MAX ? ${SAMPLE}_MAX : ($sample)(raised - zero);
+    return zero - raised > ${SAMPLE}_MAX ? ${SAMPLE}_MIN : ($sample)-(int64_t)(zero - raised);
+}
+
+"""
+_FIR = """\
+typedef struct {
+    $sample past[2 * ${N}_LENGTH]; /* each input is held twice, so that the newest always lie in one run */
+    size_t newest;
+} ${n}_state;
+
+static inline void ${n}_init(${n}_state *state)
+{
+    for (size_t k = 0; k < 2 * ${N}_LENGTH; k++) state->past[k] = 0;
+    state->newest = 0;
+}
+
+static inline void ${n}_process(${n}_state *state, const $sample *in, $sample *out, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        $sum sum = 0;
+        state->newest = (state->newest ? state->newest : ${N}_LENGTH) - 1;
+        state->past[state->newest] = state->past[state->newest + ${N}_LENGTH] = in[i];
+        for (size_t k = 0; k < ${N}_LENGTH; k++) sum += $wide${n}_taps[k] * ${wide}state->past[state->newest + k];
+        out[i] = $narrowed;
+    }
+}
+
+"""
+_SECTIONS = """\
+typedef struct {
+    $sample past[${N}_SECTIONS][4]; /* each section's last two inputs and last two outputs */
+} ${n}_state;
+
+static inline void ${n}_init(${n}_state *state)
+{
+    for (size_t s = 0; s < ${N}_SECTIONS; s++)
+        for (size_t k = 0; k < 4; k++) state->past[s][k] = 0;
+}
+
+static inline void ${n}_process(${n}_state *state, const $sample *in, $sample *out, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        $sample x = in[i];
+        for (size_t s = 0; s < ${N}_SECTIONS; s++) {
+            const $word *c = ${n}_sos[s];
+            $sample *p = state->past[s];
+            const $sum sum = ${wide}c[0] * ${wide}x + ${wide}c[1] * ${wide}p[0] + ${wide}c[2] * ${wide}p[1]
+                - ${wide}c[4] * ${wide}p[2] - ${wide}c[5] * ${wide}p[3];
+            p[1] = p[0];
+            p[0] = x;
+            p[3] = p[2];
+            x = p[2] = $narrowed;
+        }
+        out[i] = x;
+    }
+}
+
+"""
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How the templates spell the arithmetic of doubles, floats or integers."""
+
+    name: str
+    word: str
+    bits: int | None  # of the coefficients, if they are integers
+
+    @classmethod
+    def of(cls, filter: Filter, job: Job) -> "Dialect":
+        return cls(identifier(job.name), c_type(filter, job)[0], filter.bits)
+
+    @property
+    def sample_bits(self) -> int | None:
+        return self.bits and plain_machine(self.bits).bits
+
+    def narrowed(self, total: str, shift: int) -> str:
+        return f"{self.name}_narrow({total}, {shift})" if self.bits else total
+
+    def code(self, template: str, shift: int = 0) -> str:
+        keys = {"n": self.name, "N": self.name.upper(), "word": self.word, "narrowed": self.narrowed("sum", shift)}
+        if (bits := self.sample_bits) is None:
+            return Template(template).substitute(keys, sample=self.word, sum=self.word, wide="")
+        types = {"sample": f"int{bits}_t", "SAMPLE": f"INT{bits}", "sum": "uint64_t", "wide": "(uint64_t)"}
+        return Template(_NARROW + template).substitute(keys | types)
+
+
+def source_taps(filter: Filter, job: Job) -> str:
+    dialect = Dialect.of(filter, job)
+    code = own_array(job, dialect.word, "taps", filter.words) + dialect.code(_FIR, filter.shift)
+    return header(filter, job, "<stddef.h> <stdint.h>", {"LENGTH": len(filter.words)}, _USAGE, code)
+
+
+def source_sections(filter: Filter, job: Job) -> str:
+    dialect, usage = (
+        Dialect.of(filter, job),
+        _USAGE + "\nThe sections are in direct form I; each row is b0, b1, b2, a0, a1, a2.",
+    )
+    code = own_array(job, dialect.word, "sos", filter.words) + dialect.code(_SECTIONS, filter.shift)
+    return header(filter, job, "<stddef.h> <stdint.h>", {"SECTIONS": len(filter.words)}, usage, code)

@@ -1,0 +1,94 @@
+"""Designs for ever tighter masks, which leave a margin for the rounding of their coefficients."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from maskfit._base.arrays import Floats
+from maskfit._engine.candidate import designed_or_none
+from maskfit._engine.dc_null import with_null_at_dc
+from maskfit._model.mask import Level, Mask, MaskBand
+from maskfit._model.result import Result
+from maskfit._spec.base import changed
+from maskfit._spec.sample import Sample
+
+Designer = Callable[[Mask], Result]
+_SHARES = (0.002, 0.02, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.8)  # of each band's width, given up as margin
+
+
+@dataclass
+class Starts:
+    """The design, then designs with more margin: longer ones, if the size was left open. Each is made once."""
+
+    result: Result
+    designer: Designer
+    blocks_dc: bool
+    _made: dict[float, Result | None] = field(default_factory=dict)
+
+    def __iter__(self) -> Iterator[Result]:
+        result, mask = self.result, self.result.mask
+        yield result
+        limited = mask.has_limits
+        recursive = result.filter.recursive
+        widest_already = mask.sized and not mask.minimizes and not recursive
+        if result.only_measured or result.equalisation or not limited or widest_already:
+            return
+        size = result.filter.size
+        for share in _SHARES:
+            if (start := self._designed(share)) is None:
+                return
+            if mask.minimizes or recursive or start.filter.size != size:
+                size = start.filter.size
+                yield start
+
+    def _designed(self, share: float) -> Result | None:
+        if share not in self._made:
+            mask = _tightened(self.result.mask, share)
+            needs_null = self.blocks_dc and self.result.filter.recursive
+            self._made[share] = designed_or_none(self.designer, with_null_at_dc(mask) if needs_null else mask)
+        return self._made[share]
+
+
+def _tightened(mask: Mask, share: float) -> Mask:
+    bands = tuple(band if band.exact else _tightened_band(band, share) for band in mask.bands)
+    norm, samples = (
+        mask.max_norm and mask.max_norm * (1 - 0.01 * share),
+        (_tightened_sample(own, share) for own in mask.samples),
+    )
+    return replace(mask, bands=bands, max_norm=norm, samples=tuple(samples), isi=mask.isi and mask.isi * (1 - share))
+
+
+def _tightened_sample(own: Sample, share: float) -> Sample:
+    ends = [abs(limit) for limit in (own.lower, own.upper) if limit]
+    width = math.inf if own.lower is None or own.upper is None else own.upper - own.lower
+    room = share * min([width, *ends]) / 10 if ends else 0.0
+    return changed(
+        own,
+        lower=None if own.lower is None else own.lower + room,
+        upper=None if own.upper is None else own.upper - room,
+    )
+
+
+def _tightened_band(band: MaskBand, share: float) -> MaskBand:
+    """With a share of its width given up. A lone lower limit has no width, and rises by a little."""
+    error, stray = band.max_error, band.max_delay_error
+    band = replace(
+        band, max_error=error and _mixed(error, 1, error, -share), max_delay_error=stray and stray * (1 - share)
+    )
+    lower, upper = band.lower, band.upper
+    if lower is not None and upper is not None:
+        own, other = 1 - share / 2, share / 2
+        return replace(band, lower=_mixed(lower, own, upper, other), upper=_mixed(upper, own, lower, other))
+    raised = lower and _mixed(lower, 1, lower, 0.02 * share)
+    return replace(band, lower=raised, upper=upper and _mixed(upper, 1, upper, -share))
+
+
+def _mixed(level: Level, factor: float, other: Level, other_factor: float) -> Level:
+    if level.constant is not None and other.constant is not None:
+        return replace(level, source=factor * level.constant + other_factor * other.constant)
+    return replace(level, source=partial(_mixture, level, factor, other, other_factor), knots=level.knots + other.knots)
+
+
+def _mixture(level: Level, factor: float, other: Level, other_factor: float, frequency: Floats) -> Floats:
+    return factor * level.at(frequency) + other_factor * other.at(frequency)

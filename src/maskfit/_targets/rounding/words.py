@@ -1,0 +1,62 @@
+"""The words that coefficients are rounded to: integers at a scale, or single-precision floats."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from maskfit._base.arrays import Floats, Numbers
+from maskfit._base.errors import SpecError
+from maskfit._model.filters.base import Filter, FixedPoint, as_pairs
+
+_FINEST_FLOAT = 1e-4  # of the greatest tap: smaller taps are searched in that one's steps, as finer ones gain nothing
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The values that one filter's coefficients may take: multiples of `steps`, up to `largest`."""
+
+    steps: Floats
+    largest: float
+    bits: int | None = None
+    scale: float = 1.0
+
+    def rounded(self, filter: Filter) -> Filter:
+        values = filter.values
+        if self.bits is None:
+            return filter.with_values(single(values))
+        fixed = FixedPoint(np.rint(as_pairs(values) * self.scale).astype(np.int64), self.bits, self.scale)
+        return filter.with_values(np.round(values * self.scale) / self.scale + 0.0, fixed)
+
+
+@dataclass(frozen=True)
+class Word:
+    """Integers of `bits` bits, at the `scale` given or the one that fills them; with no bits, float32."""
+
+    bits: int | None
+    scale: float | None = None
+    most_scale: float = math.inf
+
+    def __str__(self) -> str:
+        return f"{self.bits} bits" if self.bits else "float32"
+
+    def grid_for(self, filter: Filter) -> Grid:
+        values, recursive = filter.values, filter.recursive and filter.values.ndim > 1
+        sizes = np.maximum(np.abs(values.real), np.abs(values.imag))
+        if self.bits is None:
+            sizes = np.maximum(sizes * (1 + 1e-4), 0 if recursive else _FINEST_FLOAT * sizes.max())
+            return Grid(np.spacing(sizes.astype(np.float32)).astype(float), math.inf)
+        peak, top = float((np.delete(sizes, 3, axis=1) if recursive else sizes).max()), 2 ** (self.bits - 1) - 1
+        if self.scale is not None and round(peak * self.scale) > top:
+            raise SpecError(
+                f"a coefficient of {peak:.6g} does not fit {self} at a scale of {self.scale:g}; "
+                "lower the mask's gain, or leave the scale open, as the format c-source does"
+            )
+        scale = self.scale or min(2.0 ** math.floor(math.log2((top + 0.49) / (peak or 1))), self.most_scale)
+        if recursive and scale < 1:
+            raise SpecError(f"{self} cannot hold a0 = 1 beside a coefficient of {peak:.3g}; use more")
+        return Grid(np.full(values.shape, 1 / scale), top / scale, self.bits, scale)
+
+
+def single(values: Numbers) -> Numbers:
+    return values.astype(np.complex64 if np.iscomplexobj(values) else np.float32).astype(values.dtype)

@@ -1,0 +1,1 @@
+"""Measures taps over the whole plane, and checks the certificates there."""

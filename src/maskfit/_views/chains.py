@@ -1,0 +1,95 @@
+"""What the report and the JSON say of a rate changer."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from maskfit._base.arrays import decibels
+from maskfit._base.prose import counted
+from maskfit._model.figures import Figures
+from maskfit._model.filters import Chain, Cic, Stage
+from maskfit._model.result import Result
+from maskfit._spec.units import format_frequency, format_seconds
+from maskfit._views import filters
+from maskfit._views.cores import arithmetic_lines
+from maskfit._views.sheets import figures_and_checks
+from maskfit._views.words import table
+
+
+def title(result: Result) -> str:
+    chain = result.filter_as(Chain)
+    rates = (format_frequency(rate, 1e3) for rate in (chain.fs_in, chain.rates[-1]))
+    return f"{' to '.join(rates)} in {counted(len(chain.stages), 'stage')}"
+
+
+def _kind(stage: Stage) -> str:
+    if not isinstance(cic := stage.filter, Cic):
+        return stage.kind.replace("fir", "FIR")
+    return f"CIC of order {cic.order}, delay {cic.delay}; registers of the input's bits + {cic.register_growth}"
+
+
+def stage_rows(result: Result) -> list[list[str]]:
+    """With their heads."""
+    chain = result.filter_as(Chain)
+    rows = [["stage", "input", "up", "down", "taps", "multiplications", *["scale"] * bool(chain.bits), "kind"]]
+    for number, (stage, rate, cost) in enumerate(zip(chain.stages, chain.rates, chain.stage_costs(), strict=False), 1):
+        counts = (
+            number,
+            format_frequency(rate, 1e3),
+            stage.up,
+            stage.down,
+            "" if stage.cic else len(stage.filter.values),
+        )
+        scale = [f"{stage.scale:.12g}" if stage.scale else ""] * bool(chain.bits)
+        rows.append([*map(str, counts), f"{cost:.4g}", *scale, _kind(stage)])
+    return rows
+
+
+def totals(result: Result) -> list[str]:
+    chain = result.filter_as(Chain)
+    figures, delay = _totals(chain), sum(chain.delays())
+    return [
+        f"{figures['multiplications']:.4g} multiplications for each input sample, or {figures['folded']:.4g} with "
+        f"symmetric taps folded; {figures['coefficients']:,} coefficients",
+        f"delay at 0 Hz: {format_seconds(delay)}, or {delay * chain.rates[-1]:.4g} output samples{_most_delay(result)}",
+        *_strays(result.figures),
+        *arithmetic_lines(result),
+    ]
+
+
+def lines(result: Result) -> list[str]:
+    checks = figures_and_checks(result, most_rows=6)
+    return ["", *table(stage_rows(result)), "", *totals(result), *filters.wrapped(result.notes), "", *checks]
+
+
+def _most_delay(result: Result) -> str:
+    span = result.figures.group_delay
+    return (
+        f"; up to {format_seconds(span[1] / result.mask.spec.fs)} in the passband" if span and span[0] < span[1] else ""
+    )
+
+
+def _strays(figures: Figures) -> Iterator[str]:
+    if figures.images:
+        yield f"all that a passband tone leaves beside itself, summed: at most {decibels(figures.images):.1f} dB"
+    if figures.aliased_noise:
+        yield f"white noise that aliases into the passband, over its own: {decibels(figures.aliased_noise):.1f} dB"
+
+
+def _totals(chain: Chain) -> dict[str, Any]:
+    return {
+        "fs_out": chain.fs_in * chain.up / chain.down,
+        "multiplications": chain.cost(),
+        "folded": chain.cost(folded=True),
+        "coefficients": sum(stage.filter.cost() for stage in chain.stages),
+        "delay": sum(chain.delays()),
+    }
+
+
+def keys(result: Result) -> dict[str, Any]:
+    strays = {"images_db": result.figures.images, "aliased_noise_db": result.figures.aliased_noise}
+    in_db = {key: float(decibels(level)) if level else None for key, level in strays.items()}
+    return _totals(result.filter_as(Chain)) | in_db | result.filter.saved()
+
+
+def listing(_: Result) -> str:
+    return "Use -o FILE or --json for the taps."

@@ -1,0 +1,104 @@
+"""What the report and the JSON say of an equaliser."""
+
+from typing import Any
+
+from maskfit._base.cookbook import WITH_GAIN
+from maskfit._base.prose import counted
+from maskfit._model.filters import Parametric
+from maskfit._model.result import Curve, Equalisation, Result, Timing
+from maskfit._spec.units import format_frequency, format_seconds
+from maskfit._views import filters
+from maskfit._views.words import describe, objective_line, table
+
+_RESIDUAL_KEYS = ("name", "before_db", "after_db", "before_rms_db", "after_rms_db")
+_FITS = {"squares": "least squares", "worst": "minimax"}
+
+
+def equalisation_of(result: Result) -> Equalisation:
+    assert result.equalisation is not None
+    return result.equalisation
+
+
+def curves_of(result: Result) -> list[Curve]:
+    """A design saved in format version 1 has only the distances from the target, in the range."""
+    equalisation = equalisation_of(result)
+    plain = (Curve(each.frequency, each.deviation_db, (0.0,) * len(each.frequency)) for each in equalisation.residuals)
+    return list(equalisation.curves or plain)
+
+
+def title(result: Result, what: str) -> str:
+    equalisation = equalisation_of(result)
+    low, high = (format_frequency(edge, result.mask.spec.fs, 3) for edge in equalisation.range)
+    if timing := equalisation.timing:
+        what = f"FIR, {counted(len(result.filter.values), 'tap')}, mixed phase with a delay of {timing.delay:g}"
+    return f"{what}, {_FITS[equalisation.fit]} from {low} to {high}"
+
+
+def sections_title(result: Result) -> str:
+    return f"IIR, {counted(len(result.filter.values), 'section')}"
+
+
+def parametric_title(result: Result) -> str:
+    return f"parametric, {counted(len(result.filter.values), 'filter')}"
+
+
+def lines(result: Result) -> list[str]:
+    equalisation = equalisation_of(result)
+    rows = [["system", "rms before", "rms after", "worst before", "worst after"]]
+    for each in equalisation.residuals:
+        swings = f"+-{each.before_db:.2f} dB", f"+-{each.after_db:.3f} dB"
+        rows.append([each.name, f"{each.before_rms_db:.2f} dB", f"{each.after_rms_db:.3f} dB", *swings])
+    objective = objective_line(result) if equalisation.fit == "worst" else []
+    footer = [line for line in filters.footer(result) if "group delay" not in line]
+    parts = (
+        table(rows),
+        timing_lines(equalisation.timing) if equalisation.timing else [],
+        [*objective, *filters.wrapped(result.notes)],
+        _limits(result),
+        [f"headroom needed: {equalisation.headroom_db:.2f} dB", *footer],
+    )
+    return [line for part in parts if part for line in ("", *part)]
+
+
+def timing_lines(timing: Timing) -> list[str]:
+    before, after = map(format_seconds, (timing.swing_before, timing.swing_after))
+    return [
+        f"swing of the group delay: {before} before, {after} after",
+        f"echo before the sound: {timing.pre_echo_db:.0f} dB",
+    ]
+
+
+def _limits(result: Result) -> list[str]:
+    """The user's own limits, by their options' names. The others are shown only if they are broken."""
+    rows = [["option", "limit", "worst", "at", "margin"]]
+    for check in result.figures.checks:
+        name = (result.mask.bands[check.band - 1].label or "the gain") if check.band else f"max_{check.kind}"
+        asked = name.startswith("max_") and (check.band or getattr(result.mask.spec, name, None))
+        if check.limit is not None and (asked or not check.holds):
+            where = "" if check.frequency is None else result.mask.axis.name(check.frequency, 4)
+            margin = "" if check.margin_db is None else f"{check.margin_db + 0.0:.3g} dB"
+            rows.append([name.replace("_", " "), *describe(check), where, margin + " BROKEN" * (not check.holds)])
+    return table(rows) if rows[1:] else []
+
+
+def parametric_lines(result: Result) -> list[str]:
+    filter = result.filter_as(Parametric)
+    rows = [["filter", "type", "frequency", "gain", "Q"]]
+    for number, each in enumerate(filter.filters, 1):
+        gain = f"{each.gain_db:+.12g} dB" if each.gain_db else "spare" * (each.type in WITH_GAIN)
+        rows.append([str(number), each.type, f"{each.frequency:.12g} Hz", gain, f"{each.q:.12g}"])
+    level = [f"gain, which sets the level: {filter.gain_db:+g} dB"] * bool(filter.gain_db)
+    return [*lines(result), "", f"preamp: {filter.preamp_db:g} dB", *level, *table(rows)]
+
+
+def keys(result: Result) -> dict[str, Any]:
+    equalisation = equalisation_of(result)
+    timing = vars(equalisation.timing) if equalisation.timing else {}
+    return {
+        **{key.replace("swing", "delay_swing"): value for key, value in timing.items() if key != "sounds"},
+        "fit": equalisation.fit,
+        "range": list(equalisation.range),
+        "headroom_db": equalisation.headroom_db,
+        "level_db": equalisation.level_db,
+        "residuals": [{key: getattr(each, key) for key in _RESIDUAL_KEYS} for each in equalisation.residuals],
+    }

@@ -1,0 +1,76 @@
+"""What the report and the JSON say of a filter designed to a mask."""
+
+import textwrap
+from typing import Any
+
+from maskfit._base.prose import counted
+from maskfit._model.result import Result
+from maskfit._views.cores import arithmetic_lines
+from maskfit._views.plots.filter import draw
+from maskfit._views.sheets import figures_and_checks
+from maskfit._views.view import View
+from maskfit._views.words import objective_line
+
+_WIDTH = 100
+_SHOWN_TAPS = 256
+
+
+def fir_title(result: Result) -> str:
+    spec, phase = result.mask.spec, "antisymmetric" if result.mask.antisymmetric else f"{result.mask.spec.phase} phase"
+    phase = phase if spec.delay is None else f"a delay of {spec.delay:g}"
+    title = f"{'complex ' * spec.complex}FIR, {counted(len(result.filter.values), 'tap')}"
+    return title if result.only_measured else f"{title}, {phase}"
+
+
+def iir_title(result: Result) -> str:
+    zeros, poles = result.filter.size
+    sections = counted(len(result.filter.values), "section")
+    return f"IIR, {counted(zeros, 'zero')} and {counted(poles, 'pole')} in {sections}"
+
+
+def wrapped(notes: tuple[str, ...]) -> list[str]:
+    return [line for note in notes for line in textwrap.wrap(note, _WIDTH)]
+
+
+def lines(result: Result) -> list[str]:
+    return [*objective_line(result), *wrapped(result.notes), "", *figures_and_checks(result), "", *footer(result)]
+
+
+def footer(result: Result) -> list[str]:
+    figures, found = result.figures, []
+    if figures.floating_gains_db:
+        found.append("floating gains: " + ", ".join(f"{gain:+.2f} dB" for gain in figures.floating_gains_db))
+    if figures.group_delay:
+        delays = dict.fromkeys(f"{delay:.2f}" for delay in figures.group_delay)
+        found.append(f"passband group delay: {' to '.join(delays)} samples")
+    if fixed := result.filter.fixed_point:
+        found.append(f"scale: the integer {fixed.scale:.12g} stands for 1")
+    return found + arithmetic_lines(result)
+
+
+def fir_keys(result: Result) -> dict[str, Any]:
+    return result.filter.named_size | result.filter.saved()
+
+
+def iir_keys(result: Result) -> dict[str, Any]:
+    return {**result.filter.named_size, "pole_radius": result.figures.pole_radius, **result.filter.saved()}
+
+
+def listed_taps(result: Result) -> str:
+    filter = result.filter
+    if len(filter.values) > _SHOWN_TAPS:
+        return f"Use -o FILE or --json for the {len(filter.values)} taps."
+    words = [str(value) for value in (filter.words if filter.bits else filter.values).tolist()]
+    width = max(map(len, words)) + 1
+    columns = max(1, _WIDTH // width)
+    rows = ("".join(word.rjust(width) for word in words[i : i + columns]) for i in range(0, len(words), columns))
+    return "taps:\n" + "\n".join(rows)
+
+
+def listed_sections(result: Result) -> str:
+    rows = (" ".join(map(repr, row)) for row in result.filter.words.tolist())
+    return "sections (b0 b1 b2 a0 a1 a2):\n" + "\n".join(rows)
+
+
+TAPS = View(fir_title, lines, fir_keys, draw, listed_taps)
+SECTIONS = View(iir_title, lines, iir_keys, draw, listed_sections)
