@@ -69,7 +69,7 @@ def test_a_binding_pole_radius_is_feasible_beside_the_free_bound():
 
 
 def test_too_low_an_order_is_refused_with_the_one_needed():
-    with pytest.raises(maskfit.InfeasibleError, match="6 of each would serve"):
+    with pytest.raises(maskfit.InfeasibleError, match="6 zeros and 6 poles would serve"):
         maskfit.design({"kind": "iir", "zeros": 3, "poles": 3, "band": lowpass_bands(0.2, 0.22, 0.05, upper=0.025)})
 
 

@@ -58,7 +58,7 @@ def test_a_hint_does_not_depend_on_the_clock(monkeypatch):
 
 
 def test_a_hint_that_runs_out_of_work_does_not_blame_the_limits(monkeypatch):
-    monkeypatch.setattr("maskfit._kinds.fir.refusals._HINT_WORK", 1)
+    monkeypatch.setattr("maskfit._engine.remedies._WORK", 1)
     with pytest.raises(maskfit.InfeasibleError, match="use more taps, or leave taps out"):
         maskfit.lowpass(0.2, 0.25, ripple_db=1, attenuation_db=60, taps=30)
 

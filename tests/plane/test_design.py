@@ -8,7 +8,7 @@ import scipy.optimize
 
 import maskfit
 from maskfit._model.mask import resolve
-from maskfit._verify.plane.certificate import checked
+from maskfit._verify.certificates.check import check_certificate
 
 DISTANCES = {
     "circle": np.hypot,
@@ -123,10 +123,10 @@ def test_the_least_square_is_found_and_a_smaller_one_is_refused():
 def test_a_spoilt_certificate_shows_nothing_and_none_shows_too_much():
     design = maskfit.design(spec := random_spec(2))
     mask, (proof,) = resolve(maskfit.Spec(**spec)), design.certificates
-    assert checked(mask, replace(proof, bound=1.0)).bound <= design.objective
+    assert check_certificate(mask, replace(proof, bound=1.0)).bound <= design.objective
     group = replace(proof.inequalities[0], multipliers=proof.inequalities[0].multipliers[::-1])
-    assert checked(mask, replace(proof, inequalities=(group,))) is None
-    assert checked(mask, replace(proof, size=(9, 9))) is None
+    assert check_certificate(mask, replace(proof, inequalities=(group,))) is None
+    assert check_certificate(mask, replace(proof, size=(9, 9))) is None
 
 
 def test_a_peak_between_any_samples_is_found():

@@ -1,62 +1,47 @@
-"""A new kind is its own code and one row. This module is such a kind: a moving average, with its own everything."""
-
-import json
-import sys
-from dataclasses import dataclass, replace
-from typing import ClassVar
+"""A kind says only what is its own. This one, a moving average, gets the search, the refusal and the remedy for it."""
 
 import numpy as np
 import pytest
 
 import maskfit
+from maskfit._engine.candidate import Candidate
+from maskfit._engine.design import design
+from maskfit._engine.kind import Kind
+from maskfit._engine.rounds import after_trial
+from maskfit._engine.search import Sizes, Trial
 from maskfit._model.filters import Taps
-from maskfit._model.result import Result
-from maskfit._spec.kinds import KINDS
-from maskfit._verify.claims import verdict_on_figures
-from maskfit._verify.measure import measure
-from maskfit._views.filters import TAPS as FIR
+from maskfit._model.mask import resolve
+from maskfit._verify.verifiers import verified
+
+BANDS = [{"range": [0, 0], "lower": 0.9}, {"range": [0.2, 0.2], "upper": 0.3}]
 
 
-@dataclass(frozen=True, eq=False)
-class Average(Taps):
-    form: ClassVar[str] = "average"
-    saved_key: ClassVar[str] = "span"
+class Average(Kind):
+    def sizes(self, mask):
+        return Sizes(firsts=(1,), last=10)
 
-    def saved(self):
-        return {"span": len(self.values)}
+    def trial(self, mask, size, near=None):
+        taps = Taps(np.ones(size) / size[0])
+        figures = verified(mask, taps)
+        return Trial(figures.holds, start=Candidate(taps, figures, provable=False))
 
-    @classmethod
-    def restored(cls, keys):
-        return cls(np.ones(keys["span"]) / keys["span"])
-
-
-def check_keys(spec):
-    if spec.taps is None:
-        raise maskfit.SpecError("an average needs its taps")
+    def solve(self, mask, size, trial=None):
+        return after_trial(trial or self.trial(mask, size))
 
 
-def verify(mask, filter):
-    return replace(measure(mask, filter), peak_gain=42.0)
+def least_by_the_closed_form():
+    lengths = np.arange(1, 11)
+    gains = np.sin(0.1 * np.pi * lengths) / (lengths * np.sin(0.1 * np.pi))
+    return lengths[gains <= 0.3][0]
 
 
-def design(mask):
-    figures = verify(mask, filter := Average.restored({"span": mask.size[0]}))
-    return Result(mask, filter, figures, verdict_on_figures(figures))
+def test_the_engine_finds_the_least_size():
+    result = design(Average(), resolve(maskfit.Spec(BANDS, gaps="free")))
+    assert (result.filter.size, result.verdict.status) == ((least_by_the_closed_form(),), "feasible")
 
 
-VIEW = replace(FIR, title=lambda result: f"average of {result.filter.size[0]}")
-
-
-def test_a_row_is_all_that_the_rest_needs_to_know(monkeypatch, cli, tmp_path):
-    monkeypatch.setitem(sys.modules, "averages", sys.modules[__name__])
-    parts = {"rules": ":check_keys", "designer": "", "form": ":Average", "view": ":VIEW", "verifier": ":verify"}
-    monkeypatch.setitem(KINDS, "average", replace(KINDS["fir"], **{key: f"averages{v}" for key, v in parts.items()}))
-    spec = {"kind": "average", "taps": 4, "band": [{"range": [0, 0.1], "lower": 0.9}]}
-    (tmp_path / "spec.json").write_text(json.dumps(spec))
-    assert cli("design spec.json -o saved.json --plot plot.png")[1].startswith("feasible: average of 4")
-    loaded = maskfit.load("saved.json")
-    assert loaded.filter([4, 0, 0, 0, 0]).tolist() == [1, 1, 1, 1, 0]
-    assert loaded.to_dict()["span"] == 4
-    assert maskfit.check(spec, [1.0]).to_dict()["peak_gain"] == 42
-    with pytest.raises(maskfit.SpecError, match="needs its taps"):
-        maskfit.design(spec | {"taps": None})
+def test_the_engine_refuses_a_size_that_is_too_small_and_gives_the_one_that_serves():
+    with pytest.raises(maskfit.SolverError, match="nothing proves that none exists") as refusal:
+        design(Average(), resolve(maskfit.Spec(BANDS, gaps="free", taps=3)))
+    least = least_by_the_closed_form()
+    assert (refusal.value.field, refusal.value.needed, refusal.value.remedies) == (("taps",), least, ({"taps": least},))

@@ -18,11 +18,14 @@ PASS, PEAK = {"lower": 0.9, "upper": 1.1}, {"minimize": "peak"}
 
 def test_only_the_claims_module_gives_a_status_or_an_impossible():
     def users(pattern):
-        return {path.name for path in (ROOT / "src").rglob("*.py") if re.search(pattern, path.read_text())}
+        source = ROOT / "src/maskfit"
+        return {
+            path.relative_to(source).as_posix() for path in source.rglob("*.py") if re.search(pattern, path.read_text())
+        }
 
-    assert users(r"(?<!class )InfeasibleError\(") == {"claims.py", "certificate.py"}
-    assert users(r"\bVerdict\(|\bstatus=") == {"claims.py", "certificate.py", "saved.py"}
-    assert users(r"\bProven\(") == {"check.py"}
+    assert users(r"(?<!class )InfeasibleError\(") == {"_verify/claims.py"}
+    assert users(r"\bVerdict\(|\bstatus=") == {"_verify/claims.py", "_targets/formats/saved.py"}
+    assert users(r"\bProven\(") == {f"_verify/certificates/{name}.py" for name in ("polynomial", "cones", "plane")}
 
 
 def two_passbands(shift, stop):

@@ -8,25 +8,24 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from maskfit._api import check_plane
 from maskfit._api.design import Design, result_of
 from maskfit._api.stereo import Stereo, wrapped
 from maskfit._base.errors import SpecError
 from maskfit._base.files import PathLike
-from maskfit._base.lookup import named
 from maskfit._base.repeatable import repeatable
 from maskfit._base.tolerances import LIMIT_ROUNDING
 from maskfit._jobs.resample.ratio import rebased
 from maskfit._model.filters import Filter, Taps
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
-from maskfit._spec.kinds import kind_of
 from maskfit._spec.load import SpecLike, as_spec, has_two_sides
 from maskfit._targets.formats.read.coefficients import Coefficients, from_array
 from maskfit._targets.formats.read.files import read_coefficients
 from maskfit._targets.formats.saved import read_results
 from maskfit._verify.claims import verdict_on_figures
-from maskfit._verify.measure import verified
 from maskfit._verify.nulls import nulls_reached
+from maskfit._verify.verifiers import verified
 
 _LEAST_SCALE = 6  # integer taps whose gain is less than this many times the mask's are taken as they stand
 
@@ -76,7 +75,10 @@ def check(
         cases: list[tuple[int | None, Mask]] = [case for case in masks.items() if channel in (None, case[0])]
     else:
         cases = [(channel, resolve(as_spec(spec)))]
-    found = [named(kind_of(mask.spec).checker)(mask, coefficients, scale, own) for own, mask in cases]
+    found = [
+        (check_plane.measured if mask.kind.dimensions == 2 else measured)(mask, coefficients, scale, own)
+        for own, mask in cases
+    ]
     paths = spec, coefficients, *(path for _, files in found for path in files)
     return wrapped([result for result, _ in found], [path for path in paths if isinstance(path, str | os.PathLike)])
 

@@ -14,17 +14,15 @@ from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError
 from maskfit._base.files import PathLike, read_bytes, read_text
 from maskfit._base.repeatable import repeatable
-from maskfit._kinds.plane.design import hidden_in_words
 from maskfit._model.filters.plane import Plane
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._spec.kinds import MAX_PLANE_SIDE
 from maskfit._spec.load import parse_json
-from maskfit._spec.plane import shape_of
+from maskfit._spec.sizes import filled_in
 from maskfit._targets.formats.read.lists import listed
 from maskfit._text.parsing import parse_table, without_comments
 from maskfit._verify.claims import verdict_on_figures
-from maskfit._verify.plane.certificate import in_words
 from maskfit._verify.plane.measure import measure
 
 _MOST_BYTES = 16 << 20  # a saved design, with its proofs
@@ -47,15 +45,13 @@ def measured(mask: Mask, given: Any, scale: float | None, channel: int | None) -
             remarks.append(
                 f"The taps are integers; {scale:.0f} was taken to stand for 1. Give the scale if it is another."
             )
-    if shape_of(mask.spec) not in (None, taps.shape):
+    if mask.sized and mask.size != taps.shape:
         remarks.append(
-            f"There are {in_words(taps.shape)}, where the spec asks for {in_words(shape_of(mask.spec) or ())}."
+            f"There are {mask.describe(taps.shape)}, where the spec asks for {mask.describe(filled_in(mask.size, 0))}."
         )
     with repeatable():
         figures = measure(mask, filter := Plane(taps / (scale or stated or 1)))
-    return Result.of_measured(
-        mask, filter, figures, verdict_on_figures(figures), *remarks, hidden_in_words(figures)
-    ), ()
+    return Result.of_measured(mask, filter, figures, verdict_on_figures(figures), *remarks), ()
 
 
 def _matrix(given: Any, source: str) -> Floats:

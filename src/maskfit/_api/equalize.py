@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from maskfit._api.dispatch import design_mask
 from maskfit._api.origins import origin_of
 from maskfit._api.stereo import wrapped
 from maskfit._base.errors import MaskfitWarning, warn
@@ -12,6 +11,7 @@ from maskfit._base.progress import watched
 from maskfit._base.repeatable import repeatable
 from maskfit._jobs.equalize.design import equalisers
 from maskfit._jobs.equalize.options import EqualiserOptions
+from maskfit._kinds.table import design_mask
 
 
 @takes(EqualiserOptions)

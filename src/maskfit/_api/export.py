@@ -15,7 +15,7 @@ from maskfit._model.result import Result
 from maskfit._spec.units import format_frequency
 from maskfit._targets.formats.catalogue import FORMATS, format_for
 from maskfit._targets.formats.write.job import Job, written, written_sides
-from maskfit._targets.rounding.search import as_good_as
+from maskfit._targets.rounding.drift import as_good_as
 
 _NOTICEABLE = 1.01  # a rounded copy whose objective is worse by more than this is worth a warning
 

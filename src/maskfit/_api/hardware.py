@@ -14,8 +14,8 @@ from maskfit._targets.hardware.adders.multiplierless import with_fewest_adders
 from maskfit._targets.hardware.adders.search import Scales
 from maskfit._targets.hardware.module import Module
 from maskfit._targets.rounding.arithmetic import excess_db
+from maskfit._targets.rounding.drift import as_good_as
 from maskfit._targets.rounding.quantiser import MOST_BITS
-from maskfit._targets.rounding.search import as_good_as
 from maskfit._targets.rounding.words import Word
 
 _USUAL_BITS = (16, 18, 24, 27, MOST_BITS)  # that the multipliers of common FPGAs take

@@ -3,7 +3,7 @@
 from maskfit._api.design import Design
 from maskfit._api.specs import design
 from maskfit._base.progress import Progress
-from maskfit._spec.pulse import pulse_spec
+from maskfit._spec.shortcuts.pulse import pulse_spec
 
 
 def pulse(

@@ -12,7 +12,8 @@ from maskfit._api.arguments import count_of, floats_of, rate_of
 from maskfit._base.arrays import Floats, decibels
 from maskfit._base.errors import MaskfitWarning, SpecError
 from maskfit._base.repeatable import repeatable
-from maskfit._kinds.fir import design as fir
+from maskfit._engine.design import design
+from maskfit._kinds.fir.kind import Fir
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
 from maskfit._spec.band import Band
@@ -109,7 +110,7 @@ def remez(
     used = [span for span, w in zip(spans, weights, strict=True) if w]
     spec = Spec(mask, fs=1, taps=count, phase="linear" if type == "bandpass" else "antisymmetric", gaps="free")
     with repeatable():
-        result = fir.design(resolve(spec), _BACKOFF)
+        result = design(Fir(_BACKOFF), resolve(spec))
     # A differentiator may go on rising beyond its band, and a zero forced inside a band has been warned of already.
     natural = np.abs(gains).max() / 2 if type == "differentiator" else 0.0
     forced = any(

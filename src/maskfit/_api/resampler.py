@@ -33,7 +33,7 @@ from maskfit._model.filters.chain import MOST_PATHS
 from maskfit._model.mask import Mask, resolve
 from maskfit._spec.base import changed
 from maskfit._spec.load import as_spec
-from maskfit._spec.rules import check_designable
+from maskfit._spec.rules.common import check_designable
 from maskfit._targets.formats.read.coefficients import from_array
 from maskfit._targets.formats.read.files import read_coefficients
 from maskfit._verify.claims import refuse_contradictions

@@ -5,7 +5,6 @@ import numbers
 from dataclasses import replace
 from typing import Any
 
-from maskfit._api.dispatch import design_mask
 from maskfit._base.arrays import decibels
 from maskfit._base.errors import MaskfitWarning, SolverError, SpecError
 from maskfit._base.repeatable import repeatable
@@ -19,8 +18,8 @@ from maskfit._targets.rounding.forms import quantiser_for
 from maskfit._targets.rounding.quantiser import MOST_BITS, Quantiser
 from maskfit._targets.rounding.words import Word
 from maskfit._verify.claims import verdict_on_figures
-from maskfit._verify.measure import verified
 from maskfit._verify.residuals import remeasured
+from maskfit._verify.verifiers import verified
 
 _MACHINES = {"float32": FLOAT32, "q15": Q15, "q31": Q31, "q31, 32x64": Q31_FINE}
 _FINER = {"cmsis-q31": Q31, "cmsis-q31-32x64": Q31_FINE, "cmsis-f32": FLOAT32}
@@ -29,7 +28,7 @@ _SPARE_DB = 6.0  # by which a format that is recommended must clear the mask
 
 
 def quantiser_of(result: Result, machine: Machine | None = None) -> Quantiser:
-    return quantiser_for(result, design_mask, machine)
+    return quantiser_for(result, machine)
 
 
 def checked_word(result: Result, bits: Any, scale: Any) -> Word:

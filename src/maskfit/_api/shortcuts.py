@@ -6,7 +6,7 @@ from typing import Unpack
 
 from maskfit._api.design import Design
 from maskfit._api.keys import ClassicKeys, designed
-from maskfit._spec.classic import classic_spec
+from maskfit._spec.shortcuts.classic import classic_spec
 
 Edge = float | str
 

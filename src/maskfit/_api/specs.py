@@ -4,17 +4,18 @@ import os
 from typing import Any
 
 from maskfit._api.design import Design
-from maskfit._api.dispatch import design_and_review
 from maskfit._api.stereo import wrapped
 from maskfit._base.errors import warn
 from maskfit._base.files import PathLike
 from maskfit._base.progress import Progress, watched
 from maskfit._base.repeatable import repeatable
+from maskfit._engine.design import design_and_review
+from maskfit._kinds.table import kind_for
 from maskfit._model.mask import Mask, labelled, resolve
-from maskfit._spec.curves import fit_in
 from maskfit._spec.load import SpecLike, as_spec, files_of
-from maskfit._spec.notch import notches_in
-from maskfit._spec.rules import check_designable
+from maskfit._spec.rules.common import check_designable
+from maskfit._spec.shortcuts.curves import fit_in
+from maskfit._spec.shortcuts.notch import notches_in
 
 
 def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progress | None = None) -> Design:
@@ -58,7 +59,7 @@ def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progres
     mask = _in_the_users_words(resolve(as_spec(spec)))
     check_designable(mask.spec)
     with watched(progress, time_limit), repeatable():
-        result = design_and_review(mask)
+        result = design_and_review(kind_for(mask), mask)
     warn(*result.cautions)
     made: Design = wrapped([result], files_of(spec) if isinstance(spec, str | os.PathLike) else ())
     return made

@@ -6,8 +6,8 @@ from typing import Unpack
 
 from maskfit._api.design import Design
 from maskfit._api.keys import KeysBesideRate, designed
-from maskfit._spec.curves import curve_spec
-from maskfit._spec.notch import notch_spec
+from maskfit._spec.shortcuts.curves import curve_spec
+from maskfit._spec.shortcuts.notch import notch_spec
 
 
 def notch(

@@ -13,11 +13,9 @@ from maskfit._api.design import Design, pictured, result_of
 from maskfit._base.arrays import Numbers
 from maskfit._base.errors import SpecError
 from maskfit._base.files import PathLike, write_all
-from maskfit._base.lookup import named
 from maskfit._model.result import Result
 from maskfit._model.verdict import Status
 from maskfit._present import stereo
-from maskfit._spec.kinds import kind_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -136,4 +134,10 @@ def results_of(design: Design | Stereo) -> tuple[Result, ...]:
 
 def wrapped(results: Sequence[Result], inputs: Iterable[PathLike] = ()) -> Any:
     """A `Design` or a `Stereo`. A union would break the types of programs that only ever get the first."""
-    return Stereo(results, inputs) if results[1:] else named(kind_of(results[0].mask.spec).wrapper)(results[0], inputs)
+    from maskfit._api.images import PlaneDesign
+
+    return (
+        Stereo(results, inputs)
+        if results[1:]
+        else (PlaneDesign if results[0].mask.kind.dimensions == 2 else Design)(results[0], inputs)
+    )

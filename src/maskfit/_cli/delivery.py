@@ -13,7 +13,6 @@ import click
 import maskfit
 from maskfit._base.errors import SpecError
 from maskfit._base.files import PathLike, picture_format, refuse_overwriting, write_all
-from maskfit._base.lookup import named
 from maskfit._cli.console import attempts_shown, print_result, progress_display
 from maskfit._model.certificate import Certificate, InfeasibleError
 from maskfit._model.core import CoreOptions
@@ -94,7 +93,7 @@ class Delivery:
     def design(self, spec: Spec, inputs: Sequence[PathLike] = ()) -> None:
         from maskfit._spec.kinds import axis_of, kind_of
 
-        self.run(lambda: maskfit.design(spec), inputs, named(kind_of(spec).form).form, axis_of(spec).circle)
+        self.run(lambda: maskfit.design(spec), inputs, kind_of(spec).form, axis_of(spec).circle)
 
     def run(
         self,

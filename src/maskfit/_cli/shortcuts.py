@@ -56,7 +56,7 @@ def _classic(shape: str) -> click.Command:
         output_options,
     )
     def command(passband: Any, stopband: Any, ripple: float | None, attenuation: tuple[str, ...], **given: Any) -> None:
-        from maskfit._spec.classic import classic_spec
+        from maskfit._spec.shortcuts.classic import classic_spec
 
         delivery = Delivery.take(given)
         attenuations = [click.FLOAT(part) for each in attenuation for part in each.split(",")] or None
@@ -85,7 +85,7 @@ def array(
     beam: tuple[float, float], transition: float, ripple: float | None, sidelobes: float | None, **given: Any
 ) -> None:
     """Design the weights of a uniform linear array with one beam."""
-    from maskfit._spec.classic import beam_spec
+    from maskfit._spec.shortcuts.classic import beam_spec
 
     delivery = Delivery.take(given)
     delivery.design(beam_spec(beam, transition, ripple, sidelobes, _given(given)))
@@ -104,7 +104,7 @@ def array(
 )
 def notch(frequency: str, width: str, harmonics: int, ripple: float, attenuation: float | None, **given: Any) -> None:
     """Design a notch, with its harmonics."""
-    from maskfit._spec.notch import notch_spec
+    from maskfit._spec.shortcuts.notch import notch_spec
 
     delivery = Delivery.take(given)
     delivery.design(notch_spec(frequency, width, harmonics, ripple, attenuation, _given(given)))
@@ -127,7 +127,7 @@ def curve(name_of_curve: str, tolerance: float | None, span: tuple[str, str] | N
     NAME is a-weighting, c-weighting, itu-468, riaa, riaa-inverse, de-emphasis-50, de-emphasis-75, pre-emphasis-50,
     pre-emphasis-75 or pink.
     """
-    from maskfit._spec.curves import curve_spec
+    from maskfit._spec.shortcuts.curves import curve_spec
 
     delivery = Delivery.take(given)
     delivery.design(curve_spec(name_of_curve, tolerance, span, _given(given)))
@@ -145,7 +145,7 @@ def curve(name_of_curve: str, tolerance: float | None, span: tuple[str, str] | N
 )
 def pulse(samples: int, rolloff: float, isi: float, attenuation: float | None, **given: Any) -> None:
     """Design a root-Nyquist pulse."""
-    from maskfit._spec.pulse import pulse_spec
+    from maskfit._spec.shortcuts.pulse import pulse_spec
 
     Delivery.take(given).design(pulse_spec(samples, rolloff, isi, attenuation, given["taps"], given["fs"]))
 

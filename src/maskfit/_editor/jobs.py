@@ -1,7 +1,6 @@
 """The work that a request can ask for. It runs in a worker, where only the uploads can be read."""
 
 import base64
-import importlib
 import io
 import os
 import zipfile
@@ -42,7 +41,7 @@ def warm_up() -> None:
     """Load the kernels and the solvers now, and not in the middle of a drag."""
     for phase in ("minimum", "linear"):
         maskfit.lowpass(0.3, 0.36, ripple_db=0.1, attenuation_db=80, phase=phase)
-    importlib.import_module("maskfit._kinds.iir.design")
+    maskfit.lowpass(0.3, 0.5, ripple_db=1, attenuation_db=20, kind="iir")
 
 
 def _by_name(files: list[Upload]) -> dict[str, bytes]:

@@ -14,8 +14,8 @@ from maskfit._api.export import fraction_bits
 from maskfit._base.errors import SpecError
 from maskfit._base.options import fields_of, word_for
 from maskfit._editor.requests import Filter, Output, Recipe, WithOptions
-from maskfit._spec.classic import classic_spec
 from maskfit._spec.load import as_spec
+from maskfit._spec.shortcuts.classic import classic_spec
 from maskfit._spec.spec import Spec
 from maskfit._targets.formats.catalogue import FORMATS, format_for
 

@@ -1,27 +1,30 @@
-"""A measured filter on its way to becoming a result, and the answer to "can this size meet the hard limits?"."""
+"""A measured filter on its way to becoming a result."""
 
 import enum
-import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from maskfit._base.errors import MaskfitError, TimeLimitError
 from maskfit._base.gram import GramPair
+from maskfit._base.wording import key
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
-from maskfit._numerics.solvers.solution import Solution
 from maskfit._verify.binding import binding_limits, in_words
-from maskfit._verify.certificates.check import Proven
-from maskfit._verify.claims import best_under_gain_limit, is_settled, verdict_on
-
-_log = logging.getLogger(__name__)
+from maskfit._verify.certificates.proven import Proven
+from maskfit._verify.claims import (
+    best_under_gain_limit,
+    is_settled,
+    refuse_all_but_constant,
+    verdict_on,
+    verdict_on_figures,
+)
+from maskfit._verify.verifiers import verified
 
 _NO_GRAM = "Clarabel did not converge far enough for its Gram matrices to show the limits, so they are left out."
 _NO_SDP = (
-    "The semidefinite program did not settle this design, as happens under about -160 dB and where max_pole_radius "
-    "binds, so the filter is another method's and has no Gram matrices."
+    "The semidefinite program did not settle this design, as happens under about -160 dB and where "
+    f"{key('max_pole_radius')} binds, so the filter is another method's and has no Gram matrices."
 )
 _NO_EXCHANGE = "The exchange did not settle this design, so the filter is the interior-point method's."
 
@@ -42,6 +45,7 @@ class Candidate:
     gram: tuple[GramPair, ...] = ()
     remarks: tuple[str, ...] = ()
     doubt: str | None = None  # why it may fall short of its bound
+    provable: bool = True  # if not, no bound was ever sought
 
     @property
     def objective(self) -> float:
@@ -54,6 +58,8 @@ class Candidate:
         return Standing.BEST_UNDER_GAIN_LIMIT if limited else Standing.UNPROVEN
 
     def result(self, mask: Mask, proofs: Sequence[Proven]) -> Result:
+        if not self.provable:
+            return Result(mask, self.filter, self.figures, verdict_on_figures(self.figures), self.method, self.remarks)
         verdict = verdict_on(mask, self.filter, self.figures, proofs, self.doubt)
         remarks = (*self.remarks, *self._unmet(mask.spec.method))
         used = (proof for proof in proofs if any(proof.certificate is each for each in verdict.certificates))
@@ -69,29 +75,16 @@ class Candidate:
         return (_NO_EXCHANGE,) if asked == "exchange" and self.method == "interior" else ()
 
 
-@dataclass(frozen=True)
-class Trial:
-    """What a solver makes of the hard limits at one size. Its proofs have been checked; its filter has not."""
-
-    serves: bool
-    proofs: tuple[Proven, ...] = ()
-    t: float | None = None  # the share of the tolerances that the best filter needs
-    solution: Solution | None = None
-
-
-def designed_or_none(design: Callable[[Mask], Result], mask: Mask) -> Result | None:
-    """For a mask that the user never gave, whose refusal would only confuse. The user's time limit still counts."""
-    try:
-        return design(mask)
-    except TimeLimitError:
-        raise
-    except MaskfitError as failure:
-        _log.info("  There, %s.", failure)
-        return None
-
-
 def breach_of(mask: Mask, figures: Figures) -> str:
     check = next(check for check in figures.checks if not check.holds)
     return (
         f"the best found breaks {mask.limit_name(check.band, check.kind)}: {check.worst:.9g} against {check.limit:.9g}"
     )
+
+
+def only_constant(mask: Mask, constant: Filter | None) -> Result:
+    """The result where a band fixes the gain over an interval. None is a filter that the symmetry forbids."""
+    figures = None if constant is None else verified(mask, constant)
+    refuse_all_but_constant(mask, figures)
+    assert constant is not None and figures is not None
+    return Candidate(constant, figures).result(mask, ())

@@ -1,21 +1,21 @@
 """What the cap on the gaps costs a design, found by designing without it."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
 from maskfit._base.arrays import decibels
 from maskfit._base.errors import TimeLimitError
-from maskfit._model.mask import Mask
+from maskfit._base.wording import advice
+from maskfit._engine.kind import Designer
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
 from maskfit._verify.certificates.loads import CAP
 
 _MATTERS = 1.01  # a size or an objective that the cap raises by this factor
-_HOW = "Set gaps = 'free' to lift it, or give those frequencies a band with a higher upper limit."
+_HOW = f"To lift it, {advice('gaps', 'free')}, or give those frequencies a band with a higher upper limit."
 
 
-def with_cap_cost(result: Result, designer: Callable[[Mask], Result | None]) -> Result:
+def with_cap_cost(result: Result, designer: Designer) -> Result:
     mask = result.mask
     if CAP not in result.binding:
         return result

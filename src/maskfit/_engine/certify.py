@@ -11,7 +11,8 @@ from maskfit._model.mask import Mask
 from maskfit._model.sizes import Size, nulls_of
 from maskfit._numerics.solvers.problem import USABLE_GAIN
 from maskfit._numerics.solvers.solution import Proof, Terms
-from maskfit._verify.certificates.check import Proven, check_certificate
+from maskfit._verify.certificates.check import check_certificate
+from maskfit._verify.certificates.proven import Proven
 
 _log = logging.getLogger(__name__)
 _UNDER = 1 - 1e-6  # a widening is checked this far under the solver's figure, which includes no allowance for rounding

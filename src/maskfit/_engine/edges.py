@@ -6,13 +6,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from maskfit._base.errors import MaskfitWarning, SolverError, SpecError
-from maskfit._engine.candidate import Trial, designed_or_none
+from maskfit._base.errors import MaskfitError, MaskfitWarning, SolverError, SpecError, TimeLimitError
+from maskfit._base.wording import key
+from maskfit._engine.kind import Failure, Kind
+from maskfit._engine.search import Trial
 from maskfit._model.mask import Mask, MaskBand, resolve
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
+from maskfit._spec.sizes import filled_in
 from maskfit._verify import claims
-from maskfit._verify.certificates.check import Proven
+from maskfit._verify.certificates.proven import Proven
 from maskfit._verify.contradictions import contradiction_in
 
 _log = logging.getLogger(__name__)
@@ -24,39 +27,48 @@ _INWARD = 20  # resolutions by which the edge is drawn back, if the very extreme
 _USELESS = {"peak": 0.5, "ripple": 0.5, "ripple_squared": 0.75, "ripple_db": 6.0}
 
 
-def stretch_edge(mask: Mask, trial: Callable[[Mask], Trial], design: Callable[[Mask], Result]) -> Result:
+def stretch_edge(kind: Kind, mask: Mask, design: Callable[[Mask], Result | Failure]) -> Result | Failure:
     index = next(index for index, band in enumerate(mask.spec.bands) if band.stretch)
-    search = _Search(mask, index, int(mask.spec.bands[index].stretch == "end"), trial)
+    side = 1 if mask.spec.bands[index].stretch == "end" else 0
+    search = _EdgeSearch(kind, mask, index, side)
     result = search.at_the_extreme(design)
-    reached, tolerance = result.mask.bands[index].edges[search.side], _FURTHEST * abs(search.step)
-    edge = claims.Edge(index + 1, search.side, reached, tolerance, search.refuted, search.proofs)
-    cautions = *result.cautions, *map(MaskfitWarning, _spent(result))
+    if isinstance(result, Failure):
+        return result
+    reached = result.mask.bands[index].edges[side]
+    edge = claims.Edge(index + 1, side, reached, _FURTHEST * abs(search.step), search.refuted, search.proofs)
+    cautions = (*result.cautions, *_useless_band(result))
     return replace(result, verdict=claims.with_furthest_edge(result, edge), cautions=cautions)
 
 
-def _spent(result: Result) -> list[str]:
+def _useless_band(result: Result) -> list[MaskfitWarning]:
     """The caution, if the edge has left a minimised band unable to do its job."""
     mask = result.mask
     for check in result.figures.checks:
         band = mask.bands[check.band - 1] if check.band else None
         if band and check.kind == band.goal and check.worst > _USELESS.get(check.kind, math.inf) * _unit(mask, band):
-            return [
+            words = (
                 f"the stretched edge comes before the objective, and leaves {band.name} with a {check.kind} of "
                 f"{check.worst:.3g}; give that band hard limits, so that the edge stops sooner"
-            ]
+            )
+            return [MaskfitWarning(words, field=("bands", band.number - 1))]
     return []
 
 
 def _unit(mask: Mask, band: MaskBand) -> float:
-    return mask.top if band.goal == "peak" else band.gain.highest if band.goal == "ripple" and band.gain else 1.0
+    """Of a minimised band's error."""
+    if band.goal == "peak":
+        return mask.top
+    if band.goal == "ripple" and band.gain:
+        return band.gain.highest
+    return 1.0
 
 
 @dataclass
-class _Search:
+class _EdgeSearch:
+    kind: Kind
     mask: Mask
-    index: int
-    side: int
-    trial: Callable[[Mask], Trial]
+    index: int  # of the band
+    side: int  # 0 for its start, and 1 for its end
     refuted: Mask | None = None  # the last mask that was shown impossible, which is the nearest
     proofs: tuple[Proven, ...] = ()
 
@@ -91,16 +103,24 @@ class _Search:
             good, bad = (edge, bad) if self.serves(edge) else (good, edge)
         return good
 
-    def at_the_extreme(self, design: Callable[[Mask], Result]) -> Result:
+    def at_the_extreme(self, design: Callable[[Mask], Result | Failure]) -> Result | Failure:
         if self.start is None:
             return design(self.moved(self._narrowest))  # which says why not
         for edge in (self.furthest, self.furthest - _INWARD * self.step):
-            if result := designed_or_none(design, self.moved(edge)):
-                return result
+            try:
+                answer = design(self.moved(edge))
+            except TimeLimitError:
+                raise
+            except MaskfitError as refusal:
+                _log.info("  There, %s.", refusal)
+                continue
+            if isinstance(answer, Result):
+                return answer
         # A refusal there would speak of an edge that the user never gave.
         raise SolverError(
             f"the hard limits let the stretched edge reach {self.mask.axis.name(self.furthest)}, but no verified "
-            "filter was found there; give a nearer edge yourself, and leave stretch out"
+            f"filter was found there; give a nearer edge yourself, and leave {key('stretch')} out",
+            field=("bands", self.index, "stretch"),
         )
 
     def moved(self, edge: float) -> Mask:
@@ -112,12 +132,13 @@ class _Search:
     def serves(self, edge: float) -> bool:
         """An edge that makes the spec invalid does not serve, but neither does that prove anything."""
         _log.info("Trying the edge at %s.", self.mask.axis.name(edge, 8))
+        size = filled_in(self.mask.size, 0)
         try:
             mask = self.moved(edge)
-            trial = Trial(False) if contradiction_in(mask) else self.trial(mask)
+            trial = Trial(False) if contradiction_in(mask) else self.kind.trial(mask, size)
         except SpecError as error:
             _log.info("  The spec is not valid there: %s.", error)
             return False
-        if not trial.serves and claims.refutation(mask, tuple(part or 0 for part in mask.size), trial.proofs):
+        if not trial.serves and claims.refutation(mask, size, trial.proofs):
             self.refuted, self.proofs = mask, trial.proofs
         return trial.serves

@@ -1,6 +1,6 @@
 """What the verifier measures on a set of coefficients."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -47,6 +47,7 @@ class Figures:
     pole_radius: float | None
     images: float | None = None  # of a rate changer: the most that one passband tone leaves, as the root of its power
     aliased_noise: float | None = None  # of a decimator: the same of white noise, over what belongs in the passband
+    remarks: tuple[str, ...] = field(default=(), kw_only=True)  # that the verifier makes on these figures
 
     @property
     def holds(self) -> bool:

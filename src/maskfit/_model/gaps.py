@@ -29,14 +29,25 @@ def gap_cap(mask: Mask, objective: float | None) -> float | None:
     return cap if max([mask.highest_lower, *wanted]) < cap < math.inf else None
 
 
+def _bands_the_cap_follows(mask: Mask) -> list[MaskBand]:
+    if mask.spec.gaps == "free":
+        return []
+    return [band for band in mask.bands if band.limits_above and band.upper is None]
+
+
+def cap_follows_objective(mask: Mask) -> bool:
+    """Whether a minimised band with no upper limit lets the cap rise with the objective."""
+    return bool(_bands_the_cap_follows(mask))
+
+
 def with_cap_held(mask: Mask) -> Mask | None:
     """The mask with a gain limit in place of a cap that rises with the objective; None if it has no such cap.
 
     A filter can keep such a cap by letting a minimised band rise as high as its gaps do, which is not convex and of no
     use. The limit is where the cap stands once a stopband is as high as the passbands, or a ripple as its gain.
     """
-    following = [band for band in mask.bands if band.limits_above and band.upper is None]
-    if mask.spec.gaps == "free" or mask.gain_limit or mask.taps_are_unknowns or not following:
+    following = _bands_the_cap_follows(mask)
+    if mask.gain_limit or mask.taps_are_unknowns or not following:
         return None
     doubled = (2 * highest_allowed(band, 0.0) for band in following)
     limit = max([*doubled, *(band.upper.highest for band in mask.bands if band.upper)])

@@ -13,9 +13,10 @@ from maskfit._base.arrays import Floats, Numbers
 from maskfit._spec.axis import Axis
 from maskfit._spec.band import LARGEST_DB, Band, Goal, check_linear, stated_level
 from maskfit._spec.functions import corners_of
-from maskfit._spec.kinds import axis_of, is_symmetric, kind_of, size_of, taps_are_unknowns
+from maskfit._spec.kinds import SpecKind, axis_of, is_symmetric, kind_of, size_of, taps_are_unknowns
 from maskfit._spec.levels import Table, evaluate
 from maskfit._spec.sample import Sample
+from maskfit._spec.sizes import AskedSize, Size
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import DB_PER_OCTAVE
 
@@ -150,7 +151,7 @@ class Mask:
     spec: Spec
     axis: Axis
     bands: tuple[MaskBand, ...]
-    size: tuple[int | None, ...]  # the taps, or the zeros and poles; None where the least is sought
+    size: AskedSize
     max_norm: float | None
     seam: float | None = None  # where the circle is cut open, if a search has chosen that
     gain_limit: float | None = None  # on the magnitude, if the hard limits are to be tried only for filters under it
@@ -193,25 +194,29 @@ class Mask:
         return 1 if self.symmetric else 2
 
     @property
+    def samples_per_symbol(self) -> int:
+        """1, unless the filter is a pulse."""
+        return self.spec.samples_per_symbol or 1
+
+    @property
     def sized(self) -> bool:
         return None not in self.size
 
     @property
-    def size_keys(self) -> tuple[str, ...]:
-        return kind_of(self.spec).size
+    def kind(self) -> SpecKind:
+        return kind_of(self.spec)
 
     @property
-    def recursive(self) -> bool:
-        return "poles" in self.size_keys
+    def size_keys(self) -> tuple[str, ...]:
+        return self.kind.sizing.keys
 
     @property
     def greatest_size(self) -> int:
-        return kind_of(self.spec).greatest(self.spec)
+        return self.kind.greatest(self.spec)
 
-    def describe(self, size: tuple[int, ...]) -> str:
+    def describe(self, size: Size) -> str:
         """Such as "88 taps" or "4 zeros and 4 poles"."""
-        parts = zip(size, self.size_keys, strict=True)
-        return " and ".join(f"{count} {key[:-1] if count == 1 else key}" for count, key in parts)
+        return self.kind.sizing.describe(size)
 
     def limit_name(self, band: int | None, kind: str) -> str:
         """A checked limit, as a message names it."""
@@ -226,6 +231,10 @@ class Mask:
     @cached_property
     def minimizes_energy(self) -> bool:
         return any(band.goal == "energy" for band in self.bands)
+
+    @property
+    def minimizes_ripple_db(self) -> bool:
+        return any(band.goal == "ripple_db" for band in self.bands)
 
     @cached_property
     def top(self) -> float:

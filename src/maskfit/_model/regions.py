@@ -73,7 +73,7 @@ def contains(region: Region, points: np.ndarray) -> np.ndarray:
     return room_at(region, points) >= -ON_THE_EDGE
 
 
-def grid_over(region: Region, shape: tuple[int, int], density: float) -> np.ndarray:
+def grid_over(region: Region, shape: tuple[int, ...], density: float) -> np.ndarray:
     """For taps of this shape: so many points a tap from 0 to pi, and twice as many on the edges."""
     first, second = (math.ceil(density * count) + 1 for count in shape)
     inside = np.linspace(-np.pi, np.pi, 2 * first + 1)[:, None] + 1j * np.linspace(0, np.pi, second + 1)

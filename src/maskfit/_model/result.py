@@ -114,7 +114,7 @@ class Result:
     @property
     def marked_notes(self) -> tuple[str, ...]:
         """With the options that they name still marked, for a front end to word."""
-        return (*self.verdict.notes, *self.remarks)
+        return (*self.verdict.notes, *self.remarks, *self.figures.remarks)
 
     @property
     def notes(self) -> tuple[str, ...]:

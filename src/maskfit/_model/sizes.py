@@ -4,13 +4,13 @@ import math
 
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import stated_nulls
-
-Size = tuple[int, ...]  # the taps or elements, or an IIR filter's zeros and poles
+from maskfit._spec.sizes import Size as Size
+from maskfit._spec.sizes import count_sought, filled_in
 
 
 def numerator_length(mask: Mask, size: Size) -> int:
     """The number of taps, or of an IIR numerator's coefficients."""
-    return size[0] + mask.recursive
+    return size[0] + 1 if mask.kind.has_poles else size[0]
 
 
 def nulls_of(mask: Mask, size: Size) -> tuple[float, ...]:
@@ -30,7 +30,10 @@ def symmetry_zeros(mask: Mask, count: int) -> list[float]:
     """Where every real filter of this symmetry and parity vanishes."""
     if mask.circle or not mask.symmetric:
         return []
-    return [0.0] * mask.antisymmetric + [math.pi] * ((count % 2 == 1) == mask.antisymmetric)
+    odd = count % 2 == 1
+    if mask.antisymmetric:
+        return [0.0, math.pi] if odd else [0.0]
+    return [] if odd else [math.pi]
 
 
 def unknowns_of(mask: Mask, size: Size) -> int:
@@ -49,7 +52,15 @@ def contains(mask: Mask, larger: Size, smaller: Size) -> bool:
 
 def just_smaller(mask: Mask, size: Size) -> list[Size]:
     """The sizes that between them contain every smaller one that the mask's search could have returned."""
-    if not mask.recursive:
-        return [(size[0] - step,) for step in ((1, 2) if mask.symmetric else (1,)) if size[0] > step]
-    order = max(part for part, asked in zip(size, mask.size, strict=True) if asked is None)
-    return [tuple(order - 1 if asked is None else asked for asked in mask.size)] if order else []
+    counts = mask.kind.sizing.counts_below(count_sought(mask.size, size), mask.symmetric)
+    return [filled_in(mask.size, count) for count in counts]
+
+
+def size_asked(mask: Mask, reached: Size) -> Size:
+    """The size that a claim speaks of. A filter may be smaller in a part that the mask gives."""
+    return filled_in(mask.size, count_sought(mask.size, reached))
+
+
+def sizes_up_to(mask: Mask, size: Size) -> list[Size]:
+    """It, and those of the smaller sizes that it does not contain."""
+    return [size, *(smaller for smaller in just_smaller(mask, size) if not contains(mask, size, smaller))]

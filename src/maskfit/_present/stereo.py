@@ -35,7 +35,10 @@ def report(results: Sequence[Result]) -> str:
     lines = [headline(results), *[""] * bool(shared), *wrapped(tuple(shared))]
     for side, each in zip(SIDES, results, strict=True):
         own = replace(
-            each, remarks=tuple(n for n in each.notes if n not in shared), verdict=replace(each.verdict, notes=())
+            each,
+            remarks=tuple(n for n in each.notes if n not in shared),
+            verdict=replace(each.verdict, notes=()),
+            figures=replace(each.figures, remarks=()),
         )
         lines += ["", f"{side.capitalize()} side", *view_of(own).lines(own)]
     if "headroom_db" in (both := _together(results)):

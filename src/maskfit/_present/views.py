@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 
-from maskfit._base.lookup import named
+from maskfit._kinds.table import kind_for
 from maskfit._model.result import Result
-from maskfit._spec.kinds import kind_of
 from maskfit._views import chains, equalisers
 from maskfit._views.filters import SECTIONS, TAPS
 from maskfit._views.plots import chain as chain_plot
@@ -38,7 +37,7 @@ _OF_EQUALISERS = {
 
 def view_of(result: Result) -> View:
     """`check` takes any filter for any spec, and a rate changer's mask is an FIR filter's."""
-    kind, form = kind_of(result.mask.spec), result.filter.form
+    form = result.filter.form
     if result.equalisation:
         return _OF_EQUALISERS[form]
-    return named(kind.view) if form == named(kind.form).form else _OF_FORMS[form]
+    return kind_for(result.mask).view if form == result.mask.kind.form else _OF_FORMS[form]

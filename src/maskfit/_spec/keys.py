@@ -7,7 +7,6 @@ from pydantic import Field, GetPydanticSchema, PlainValidator, StrictBool, WrapV
 
 from maskfit._spec.band import Band
 from maskfit._spec.base import ANY_CASE, Finite, Frequency, Model, Whole
-from maskfit._spec.kinds import KINDS
 from maskfit._spec.sample import Sample
 
 Phase = Literal["minimum", "maximum", "linear", "antisymmetric", "free"]
@@ -16,12 +15,6 @@ Method = Literal["auto", "exchange", "interior", "sdp"]
 Factoring = Literal["auto", "roots", "kolmogorov", "bauer", "wilson", "riccati"]
 _Count = Annotated[Whole, Field(ge=1)]
 _Order = Annotated[Whole, Field(ge=0)]
-
-
-def _known_kind(name: object) -> str:
-    if not isinstance(name, str) or name.lower() not in KINDS:
-        raise ValueError(f"there is no kind {name!r:.60}; use {' or '.join(map(repr, KINDS))}")
-    return name.lower()
 
 
 def _length_or_pair(given: object, count: Callable[[object], int | None]) -> object:
@@ -35,7 +28,7 @@ _Taps = Annotated[Any, GetPydanticSchema(lambda _, schema: schema(_Count | None)
 class SpecKeys(Model):
     bands: Annotated[tuple[Band, ...], PlainValidator(tuple)]
     fs: Annotated[Frequency, Field(gt=0)] = 2.0
-    kind: Annotated[str, PlainValidator(_known_kind)] = "fir"
+    kind: Annotated[str, ANY_CASE] = "fir"
     taps: _Taps = None
     phase: Annotated[Phase, ANY_CASE] = "minimum"
     complex: StrictBool = False

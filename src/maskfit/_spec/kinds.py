@@ -1,42 +1,37 @@
-"""The table of kinds. A row says all that the rest of maskfit knows of a kind, and names its parts for `_lookup`."""
-
-from __future__ import annotations
+"""What a spec of each kind may say: its keys, its axis and its greatest size."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from maskfit._spec.axis import AngleAxis, Axis, FrequencyAxis
-
-if TYPE_CHECKING:
-    from maskfit._spec.keys import SpecKeys
+from maskfit._spec.keys import SpecKeys
+from maskfit._spec.sizes import ELEMENTS, ORDERS, ROWS_AND_COLUMNS, TAPS, AskedSize, Sizing
 
 MAX_TAPS = 1_048_576
 MAX_FACTORED_TAPS = 32_768  # by a factorisation that is asked for by name, or as a minimax equaliser
 MAX_COMPLEX_TAPS = 8_192
-MAX_DELAY_TAPS = 4_096  # where the taps themselves are the unknowns; half as many if they are complex
+MAX_DELAY_TAPS = 4_096  # real ones, where the taps themselves are the unknowns
 MAX_IIR_ORDER = 40
 MAX_PLANE_SIDE = 63
 
 
 @dataclass(frozen=True)
-class Kind:
-    size: tuple[str, ...]  # the keys that give the size
-    others: tuple[str, ...]  # the further keys that not every kind takes
+class SpecKind:
+    name: str  # by which the tables of rules, verifiers and designers know it
+    form: str  # of the filter that it gives
+    sizing: Sizing
+    other_keys: tuple[str, ...]  # beside those of the size, the keys that not every kind takes
     axis: Callable[[SpecKeys], Axis]
     greatest: Callable[[SpecKeys], int]  # of each part of the size
-    rules: str  # a function that refuses a spec which this kind cannot take
-    designer: str  # a module with `design(mask)`, and with `trial(mask)` for the search on an edge
-    form: str  # the class of its filter
-    view: str  # how it is worded, listed and drawn
-    verifier: str = "._verify.measure:measure"
-    procedure: str = "._api.dispatch:along_one_axis"  # from a mask to its result, by way of the designer
-    checker: str = "._api.check:measured"  # from anyone's coefficients to their result
-    wrapper: str = "._api.design:Design"  # the public class of its results
-    dimensions: int = 1
     band_keys: tuple[str, ...] = ()  # that no other kind takes
     phase: str = "minimum"  # unless another is given
+    dimensions: int = 1
+    has_poles: bool = False
     format_version: int = 1  # the first that holds it
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return (*self.sizing.keys, *self.other_keys)
 
 
 def _frequencies(spec: SpecKeys) -> Axis:
@@ -49,79 +44,49 @@ def _longest(spec: SpecKeys) -> int:
     return MAX_TAPS if is_symmetric(spec) or spec.factorization == "auto" else MAX_FACTORED_TAPS
 
 
+def _longest_with_delay(spec: SpecKeys) -> int:
+    """A complex tap is two unknowns."""
+    return MAX_DELAY_TAPS // 2 if spec.complex else MAX_DELAY_TAPS
+
+
+_FIR_KEYS = ("complex", "nyquist", "factorization", "images_db", "delay", "sample", "samples_per_symbol", "isi_db")
+
+# By the value of the key "kind".
 KINDS = {
-    "fir": Kind(
-        size=("taps",),
-        others=("complex", "nyquist", "factorization", "images_db", "delay", "sample", "samples_per_symbol", "isi_db"),
-        axis=_frequencies,
-        greatest=_longest,
-        rules="._spec.rules:check_fir",
-        designer="._kinds.fir.design",
-        form="._model.filters:Taps",
-        view="._views.filters:TAPS",
+    "fir": SpecKind("fir", "taps", TAPS, _FIR_KEYS, _frequencies, _longest),
+    "iir": SpecKind(
+        "iir", "sections", ORDERS, ("max_pole_radius",), _frequencies, lambda _: MAX_IIR_ORDER, has_poles=True
     ),
-    "iir": Kind(
-        size=("zeros", "poles"),
-        others=("max_pole_radius",),
-        axis=_frequencies,
-        greatest=lambda _: MAX_IIR_ORDER,
-        rules="._spec.rules:check_iir",
-        designer="._kinds.iir.design",
-        form="._model.filters:Sections",
-        view="._views.filters:SECTIONS",
+    "array": SpecKind(
+        "array",
+        "taps",
+        ELEMENTS,
+        ("complex", "spacing", "factorization"),
+        lambda spec: AngleAxis(spec.spacing),
+        _longest,
     ),
-    "array": Kind(
-        size=("elements",),
-        others=("complex", "spacing", "factorization"),
-        axis=lambda spec: AngleAxis(spec.spacing),
-        greatest=_longest,
-        rules="._spec.rules:check_array",
-        designer="._kinds.fir.design",
-        form="._model.filters:Taps",
-        view="._kinds.array.kind:VIEW",
-    ),
-    "fir2d": Kind(
-        size=("taps",),
-        others=(),
-        axis=_frequencies,
-        greatest=lambda _: MAX_PLANE_SIDE,
-        rules="._spec.plane:check_plane",
-        designer="._kinds.plane.design",
-        form="._model.filters.plane:Plane",
-        view="._kinds.plane.view:PLANE",
-        verifier="._verify.plane.measure:measure",
-        procedure="._kinds.plane.design:design",
-        checker="._api.check_plane:measured",
-        wrapper="._api.images:PlaneDesign",
-        dimensions=2,
+    "fir2d": SpecKind(
+        "plane",
+        "plane",
+        ROWS_AND_COLUMNS,
+        (),
+        _frequencies,
+        lambda _: MAX_PLANE_SIDE,
         band_keys=("shape", "angle"),
         phase="linear",
+        dimensions=2,
         format_version=4,
     ),
 }
 
-
-# An FIR filter with limits on its phase or its time response, and one that is a pulse, have designers of their own.
-_SHAPED = replace(
-    KINDS["fir"],
-    greatest=lambda spec: MAX_DELAY_TAPS // (1 + spec.complex),
-    rules="._spec.delay:check_delay",
-    designer="._kinds.delay.design",
-    view="._kinds.delay.kind:VIEW",
-)
-_PULSE = replace(
-    _SHAPED,
-    greatest=lambda _: MAX_COMPLEX_TAPS,
-    rules="._spec.pulse:check_pulse",
-    designer="._kinds.pulse.design",
-    view="._kinds.pulse.kind:VIEW",
-    verifier="._verify.pulse:measure_pulse",
-)
+# To the user these two are FIR filters with further keys.
+_DELAY = replace(KINDS["fir"], name="delay", greatest=_longest_with_delay)
+_PULSE = replace(KINDS["fir"], name="pulse", greatest=lambda _: MAX_COMPLEX_TAPS)
 
 
-def kind_of(spec: SpecKeys) -> Kind:
+def kind_of(spec: SpecKeys) -> SpecKind:
     if spec.kind == "fir" and taps_are_unknowns(spec):
-        return _PULSE if is_pulse(spec) else _SHAPED
+        return _PULSE if is_pulse(spec) else _DELAY
     return KINDS[spec.kind]
 
 
@@ -130,7 +95,7 @@ def is_pulse(spec: SpecKeys) -> bool:
 
 
 def taps_are_unknowns(spec: SpecKeys) -> bool:
-    """Whether it asks for more than a magnitude, so that the taps themselves are the unknowns."""
+    """Whether the spec asks for more than a magnitude: a delay, a phase, or limits in time."""
     return spec.phase == "free" or spec.delay is not None or bool(spec.sample) or is_pulse(spec)
 
 
@@ -138,9 +103,8 @@ def axis_of(spec: SpecKeys) -> Axis:
     return kind_of(spec).axis(spec)
 
 
-def size_of(spec: SpecKeys) -> tuple[int | None, ...]:
-    """The taps, the elements, or the zeros and poles; None for each that is to be sought."""
-    return tuple(getattr(spec, key) for key in kind_of(spec).size)
+def size_of(spec: SpecKeys) -> AskedSize:
+    return kind_of(spec).sizing.asked(spec)
 
 
 def is_symmetric(spec: SpecKeys) -> bool:

@@ -9,12 +9,13 @@ from typing import Any, ClassVar
 from maskfit._base.errors import SpecError
 from maskfit._spec.band import Band
 from maskfit._spec.keys import SpecKeys
-from maskfit._spec.kinds import KINDS
-from maskfit._spec.rules import MAX_BANDS, check_spec
+from maskfit._spec.kinds import KINDS, SpecKind
+from maskfit._spec.rules.whole import check_spec
 from maskfit._spec.sample import Sample
 from maskfit._spec.tables import parse_tables
 from maskfit._spec.units import parse_argument, parse_delay
 
+MAX_BANDS = 1000
 _MOST_SAMPLES = 10_000
 
 
@@ -96,8 +97,8 @@ class Spec(SpecKeys):
         if keys.get("delay") is not None:
             keys["delay"] = parse_argument("delay", keys["delay"], partial(parse_delay, fs=keys.get("fs")))
             keys.setdefault("phase", "free")
-        if kind := KINDS.get(str(keys.get("kind")).lower()):
-            keys.setdefault("phase", kind.phase)
+        if "kind" in keys:
+            keys.setdefault("phase", _kind_named(keys["kind"]).phase)
         if "sample" in keys:
             keys["sample"] = parse_tables(keys["sample"], Sample, "sample", "sample limit", _MOST_SAMPLES, "join some")
         remedy = "give a curve as a table in one band"
@@ -105,3 +106,9 @@ class Spec(SpecKeys):
             raise SpecError("the spec has no band; add a [[band]] table with a range and a limit")
         super().__init__(bands=parsed, **keys)
         check_spec(self)
+
+
+def _kind_named(name: object) -> SpecKind:
+    if not isinstance(name, str) or name.lower() not in KINDS:
+        raise SpecError(f"there is no kind {name!r:.60}; use {' or '.join(map(repr, KINDS))}", field="kind")
+    return KINDS[name.lower()]

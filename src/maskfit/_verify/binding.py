@@ -4,9 +4,8 @@ from collections.abc import Iterable
 
 from maskfit._base.prose import listed
 from maskfit._model.filters import Filter
-from maskfit._verify.certificates.check import Proven
+from maskfit._verify.certificates.proven import NAMED_SHARE, Proven
 
-_BINDS = 1e-4  # of a proof's whole weight; an interior-point method leaves far less on a limit that is slack
 _MOST_NAMED = 8
 
 
@@ -17,11 +16,13 @@ def binding_limits(filter: Filter, proofs: Iterable[Proven]) -> tuple[str, ...]:
         loads = [(load, float(load.weights @ filter.denominator_power(load.w))) for load in proof.loads()]
         whole = sum(weight for load, weight in loads if not load.name)
         for load, weight in loads:
-            if load.name and weight > _BINDS * whole:
+            if load.name and weight > NAMED_SHARE * whole:
                 sides.setdefault(load.name, {})[load.side] = None
     return tuple(f"{name} ({' and '.join(sorted(own))})" if any(own) else name for name, own in sides.items())
 
 
 def in_words(binding: tuple[str, ...]) -> tuple[str, ...]:
-    names = [*binding[:_MOST_NAMED], *[f"{len(binding) - _MOST_NAMED} more"] * (len(binding) > _MOST_NAMED)]
+    names = list(binding[:_MOST_NAMED])
+    if len(binding) > _MOST_NAMED:
+        names.append(f"{len(binding) - _MOST_NAMED} more")
     return (f"These limits bind: {listed(names)}.",) if names else ()

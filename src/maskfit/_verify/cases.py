@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from maskfit._base.arrays import decibels
-from maskfit._base.prose import listed
+from maskfit._base.prose import listed, plural
+from maskfit._base.wording import advice
 from maskfit._model.certificate import Certificate
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import seams_of, signed_groups
 from maskfit._model.sizes import Size, contains, unknowns_of
-from maskfit._verify.certificates.check import Proven
+from maskfit._verify.certificates.proven import Proven
 from maskfit._verify.contradictions import forced_zero
 
 _NAMED_LIMITS = 6  # at most, in one message
@@ -41,7 +42,9 @@ class Cases:
         names = list(dict.fromkeys(name for proof in self.proofs for name in proof.limits))
         if len(names) > _NAMED_LIMITS:
             names = [*names[: _NAMED_LIMITS - 1], f"{len(names) - _NAMED_LIMITS + 1} more"]
-        return f"{listed(names)}{' together' * (len(names) > 1)}" if names else "the mask"
+        if len(names) > 1:
+            return f"{listed(names)} together"
+        return names[0] if names else "the mask"
 
     @property
     def assumptions(self) -> str:
@@ -58,8 +61,12 @@ class Cases:
     @property
     def ways_out(self) -> list[str]:
         """How to lift the assumptions that are the user's to lift."""
-        ways = ["set gaps = 'free'"] * (bool(self.mask.gain_limit) or any(proof.cap for proof in self.proofs))
-        return ways + ["give a passband the other sign"] * bool(self._signs())
+        ways = []
+        if self.mask.gain_limit or any(proof.cap for proof in self.proofs):
+            ways.append(advice("gaps", "free"))
+        if self._signs():
+            ways.append("give a passband the other sign")
+        return ways
 
     def _signs(self) -> str:
         if not any(proof.signed for proof in self.proofs):
@@ -76,7 +83,7 @@ class Cases:
             return "with an amplitude that changes sign in only one gap between the passbands"
         numbers = sorted({number for proof, _ in open_cases for number in proof.signed})
         by_sign = {word: [n for n in numbers if self.mask.bands[n - 1].sign == sign] for word, sign in _SIGNS.items()}
-        parts = [f"{word} in band{'s' * (len(own) > 1)} {listed(own)}" for word, own in by_sign.items() if own]
+        parts = [f"{word} in {plural('band', len(own))} {listed(own)}" for word, own in by_sign.items() if own]
         return f"with the amplitude's sign {' and '.join(parts)}"
 
 

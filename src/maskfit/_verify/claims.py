@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 from maskfit._base.arrays import decibels
 from maskfit._base.errors import SolverError
-from maskfit._base.prose import listed
 from maskfit._base.tolerances import OPTIMAL_GAP, PEAK_ROUNDING
 from maskfit._model.certificate import InfeasibleError
 from maskfit._model.figures import Figures
@@ -17,12 +16,13 @@ from maskfit._model.filters import Filter
 from maskfit._model.gaps import with_cap_held
 from maskfit._model.mask import Mask, MaskBand
 from maskfit._model.result import Result
-from maskfit._model.sizes import Size, just_smaller, nulls_of
+from maskfit._model.sizes import Size, just_smaller, nulls_of, size_asked, sizes_up_to
 from maskfit._model.verdict import Verdict
 from maskfit._verify.cases import Cases, cases_for, is_void, ruling_out
-from maskfit._verify.certificates.check import Proven
-from maskfit._verify.contradictions import constant_gain, contradiction_in, forced_zero
+from maskfit._verify.certificates.proven import Proven
+from maskfit._verify.contradictions import constant_gain, forced_zero
 from maskfit._verify.floor import floor_note, floor_of
+from maskfit._verify.verifiers import verifier_of
 
 _MEASURING = 0.1 * OPTIMAL_GAP  # how far under a true bound an objective may be measured
 _SILENT_DB = 60.0  # a band that is this far under its gain has a ripple within the optimality gap of that of silence
@@ -53,7 +53,8 @@ def verdict_on_objective(
     objective = figures.objective
     if objective is None or not figures.holds:
         return verdict_on_figures(figures)
-    size, floor = _size_asked(mask, filter.size), floor_of(mask, filter.recursive)
+    size = size_asked(mask, filter.size)
+    floor = floor_of(mask)
     # A gain limit that holds the filter itself back says nothing of the optimum without it.
     cases = cases_for(mask, size, _allowing(proofs, _FAR_BELOW * figures.peak_gain))
     rounding = floor + PEAK_ROUNDING * figures.peak_gain * max(band.weight.highest for band in mask.bands)
@@ -75,11 +76,6 @@ def verdict_on_objective(
 def is_settled(mask: Mask, filter: Filter, figures: Figures, proofs: Sequence[Proven]) -> bool:
     """Whether a search at this size may stop: the filter holds, and nothing better is to be had or was asked for."""
     return figures.holds and (not mask.minimizes or verdict_on_objective(mask, filter, figures, proofs).settled)
-
-
-def _size_asked(mask: Mask, reached: Size) -> Size:
-    sought = max((part for part, asked in zip(reached, mask.size, strict=True) if asked is None), default=0)
-    return tuple(sought if asked is None else asked for asked in mask.size)
 
 
 def _allowing(proofs: Sequence[Proven], gain: float) -> list[Proven]:
@@ -132,9 +128,10 @@ def _with_least_size(
         why = doubt or f"a filter just smaller than {mask.describe(size)} could be neither designed nor ruled out"
         note = f"Optimality was not shown: {why}."
         return replace(verdict, status="feasible", notes=tuple(dict.fromkeys((*verdict.notes, note))))
-    parity = f" of {'odd' if size[0] % 2 else 'even'} length" * bool(skipped)
-    claim = f"{'No lower order' if mask.recursive else 'Nothing shorter'}{parity} can serve{cases.assumptions}"
-    notes = [claim + _shortfalls(mask, smaller, cases)]
+    subject = mask.kind.sizing.nothing_smaller
+    if skipped:
+        subject += f" of {'odd' if size[0] % 2 else 'even'} length"
+    notes = [f"{subject} can serve{cases.assumptions}{_shortfalls(mask, smaller, cases)}"]
     status = verdict.status if mask.minimizes else "optimal"
     if _holds_back(cases, figures):
         status = "feasible"
@@ -181,7 +178,7 @@ class Edge:
 
 def with_furthest_edge(result: Result, edge: Edge) -> Verdict:
     """The result's verdict, with what can be claimed for the edge."""
-    mask, verdict, size = result.mask, result.verdict, _size_asked(result.mask, result.filter.size)
+    mask, verdict, size = result.mask, result.verdict, size_asked(result.mask, result.filter.size)
     note = f"Band {edge.band} {'ends' if edge.side else 'starts'} at {mask.axis.name(edge.reached, 8)}"
     certificates, doubt = verdict.certificates, "Optimality was not shown: the edge may go further."
     if edge.reached == mask.axis.domain[edge.side]:
@@ -192,48 +189,67 @@ def with_furthest_edge(result: Result, edge: Edge) -> Verdict:
         certificates += cases.certificates
         if abs(beyond - edge.reached) <= edge.tolerance:
             doubt = _higher_gain_might_serve(mask) if _holds_back(cases, result.figures) else ""
-    status = "feasible" if doubt else verdict.status if mask.minimizes else "optimal"
-    return Verdict(status, verdict.bound, certificates, (*verdict.notes, f"{note}.", *filter(None, [doubt])))
+    notes = (*verdict.notes, f"{note}.")
+    if doubt:
+        return Verdict("feasible", verdict.bound, certificates, (*notes, doubt))
+    return Verdict(verdict.status if mask.minimizes else "optimal", verdict.bound, certificates, notes)
 
 
 def refutation(mask: Mask, size: Size, proofs: Sequence[Proven]) -> Cases | None:
     """What shows that this size cannot meet the hard limits, if anything does."""
-    return Cases(mask) if contradiction_in(mask) else ruling_out(mask, [size], proofs)
+    return Cases(mask) if verifier_of(mask).contradiction(mask) else ruling_out(mask, [size], proofs)
 
 
 def refuse_contradictions(mask: Mask) -> None:
     """Raise if no filter of any size can meet the limits."""
-    if contradiction := contradiction_in(mask):
-        raise InfeasibleError(contradiction)
+    if contradiction := verifier_of(mask).contradiction(mask):
+        raise InfeasibleError(contradiction.words, field=("bands", contradiction.band - 1))
 
 
-def impossible_size(
-    mask: Mask, size: Size, proofs: Sequence[Proven], remedy: str, needed: int | None = None, up_to: bool = False
-) -> InfeasibleError | None:
-    """The error for a size that cannot meet the hard limits, or for all sizes `up_to` it; None if that is not shown."""
-    cases = ruling_out(mask, just_smaller(mask, (size[0] + 1,)) if up_to else [size], proofs)
+@dataclass(frozen=True)
+class Impossibility:
+    """What is proven against a size, in words that a remedy is to follow."""
+
+    claim: str
+    cases: Cases
+
+    def error(self, remedy: str) -> InfeasibleError:
+        message = f"{self.claim}; {remedy}"
+        if self.cases.ways_out:
+            message += f"; it may also help to {' or '.join(self.cases.ways_out)}"
+        if not self.cases.certificates:
+            return InfeasibleError(message)
+        first, *others = self.cases.certificates
+        return InfeasibleError(message, first, others=tuple(others))
+
+
+def too_small(mask: Mask, size: Size, proofs: Sequence[Proven]) -> Impossibility | None:
+    """That the size cannot meet the hard limits, nor any smaller one if it was sought; None if that is not shown."""
+    cases = ruling_out(mask, [size] if mask.sized else sizes_up_to(mask, size), proofs)
     if cases is None:
         return None
     if cases.proofs:
         cause = f"can meet the limits of {cases.limits}{cases.assumptions}"
     else:
         cause = f"has the {len(nulls_of(mask, size))} zeros that the nulls need, and any gain left"
-    return _error(f"no filter of {'up to ' * up_to}{mask.describe(size)} {cause}", cases, remedy, needed)
+    sizes = mask.describe(size) if mask.sized else f"up to {mask.describe(size)}"
+    return Impossibility(f"no filter of {sizes} {cause}", cases)
 
 
-def no_better_than_silence(mask: Mask, size: Size, proofs: Sequence[Proven]) -> InfeasibleError | None:
-    """The error for hard limits that leave a minimised ripple as large as its gain; None if that is not shown."""
-    silence, cases = max(map(_error_of_silence, mask.bands)), cases_for(mask, size, proofs)
-    in_db = any(band.goal == "ripple_db" for band in mask.bands)  # which has no greatest value
+def no_better_than_silence(mask: Mask, size: Size, proofs: Sequence[Proven]) -> Impossibility | None:
+    """That the hard limits leave a minimised ripple as large as its gain; None if that is not shown."""
+    silence = max(map(_error_of_silence, mask.bands))
+    cases = cases_for(mask, size, proofs)
     if cases is None or not 0 < silence / (1 + OPTIMAL_GAP) <= cases.bound:
         return None
-    if cases.bound > silence * (1 + OPTIMAL_GAP) and not in_db:
+    if cases.bound > silence * (1 + OPTIMAL_GAP) and not mask.minimizes_ripple_db:  # which has no greatest value
         return None
+    unit = " dB" if mask.minimizes_ripple_db else ""
     claim = (
         f"no filter of {mask.describe(size)} does better than silence within the limits of {cases.limits}"
-        f"{cases.assumptions}: its ripple is at least {cases.bound:.4g}{' dB' * in_db}"
+        f"{cases.assumptions}: its ripple is at least {cases.bound:.4g}{unit}"
     )
-    return _error(claim, cases, f"use more {listed(mask.size_keys)}, or relax those limits", None)
+    return Impossibility(claim, cases)
 
 
 def _error_of_silence(band: MaskBand) -> float:
@@ -253,9 +269,3 @@ def refuse_all_but_constant(mask: Mask, constant: Figures | None) -> None:
             f"exactly, and {'the rest of the spec' if constant else 'the symmetry at this length'} rules that out; "
             "leave some room between the limits"
         )
-
-
-def _error(claim: str, cases: Cases, remedy: str, needed: int | None) -> InfeasibleError:
-    ways = f"; it may also help to {' or '.join(cases.ways_out)}" if cases.ways_out else ""
-    first, *others = cases.certificates or (None,)
-    return InfeasibleError(f"{claim}; {remedy}{ways}", first, needed, tuple(filter(None, others)))

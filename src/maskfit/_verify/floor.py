@@ -9,10 +9,14 @@ _SECTIONS = 100.0  # in an IIR passband, poles near the circle magnify that roun
 _AVERAGES_FLOOR_DB = 1e-7  # the error of the integrals
 
 
-def floor_of(mask: Mask, recursive: bool) -> float:
+def floor_of(mask: Mask) -> float:
     """The objective at which the narrowest minimised band is at the floor."""
-    bands = [band for band in mask.bands if band.goal]
-    return max(_term(band, _AT_THE_FLOOR * mask.top * (_SECTIONS if recursive and band.gain else 1)) for band in bands)
+    terms = []
+    for band in mask.bands:
+        if band.goal:
+            magnified = _SECTIONS if mask.kind.has_poles and band.gain else 1
+            terms.append(_term(band, _AT_THE_FLOOR * mask.top * magnified))
+    return max(terms)
 
 
 def floor_note(objective: float, bound: float, floor: float) -> str | None:

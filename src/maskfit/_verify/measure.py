@@ -5,33 +5,29 @@ import math
 import numpy as np
 
 from maskfit._base.arrays import EPSILON, Floats, decibels
-from maskfit._base.lookup import named
 from maskfit._base.tolerances import CAP_ROUNDING, LIMIT_ROUNDING, NULL_ROUNDING, PEAK_ROUNDING, WORD_ROUNDING
 from maskfit._model.figures import Figures, LimitCheck
-from maskfit._model.filters import Chain, Filter
+from maskfit._model.filters import Filter
 from maskfit._model.gaps import gap_cap, gaps_of
 from maskfit._model.mask import Level, Mask
 from maskfit._spec.axis import AngleAxis
-from maskfit._spec.kinds import kind_of
 from maskfit._verify.objective import measure_terms
 from maskfit._verify.phase import check_delay, check_samples, error_probe
 from maskfit._verify.probe import BandProbe, Probe, probe_band
 from maskfit._verify.slopes import check_slopes
 from maskfit._verify.structure import check_structure
-from maskfit._verify.tones import with_tones
 
 
-def verified(mask: Mask, filter: Filter) -> Figures:
-    """By the verifier of the mask's kind, for the packages that serve every kind."""
-    figures: Figures = named(kind_of(mask.spec).verifier)(mask, filter)
-    return figures
+def noise_at(peak: float) -> float:
+    """The rounding in a magnitude beside this peak. A search for an extreme ends once it is this close."""
+    return 8 * EPSILON * peak
 
 
 def measure(mask: Mask, filter: Filter) -> Figures:
-    """Every figure of the report."""
+    """The figures of a response along one axis."""
     response = filter.response()
     peak = response.rough_peak()
-    noise = 8 * EPSILON * peak
+    noise = noise_at(peak)
     probes = [probe_band(response, band, mask.axis, noise) for band in mask.bands]
     checks = [check for probe in probes for check in (*_check_levels(probe, filter, peak), *check_slopes(probe))]
     for probe in probes:
@@ -47,7 +43,7 @@ def measure(mask: Mask, filter: Filter) -> Figures:
     objective = float(sum(weighted) if mask.minimizes_energy else np.max(weighted)) if terms else None
     gaps = _check_gaps(mask, [Probe(response, *span, noise) for span in gaps_of(mask)], objective)
     checks += [*(term.check for term in terms), *gaps, *check_structure(mask, filter), *check_samples(mask, filter)]
-    figures = Figures(
+    return Figures(
         objective=objective,
         checks=tuple(sorted(checks, key=lambda check: check.band or math.inf)),
         gap_peak=gaps[0].worst if gaps else None,
@@ -56,7 +52,6 @@ def measure(mask: Mask, filter: Filter) -> Figures:
         floating_gains_db=gains,
         pole_radius=filter.pole_radius,
     )
-    return with_tones(figures, mask, filter) if isinstance(filter, Chain) else figures
 
 
 def _check_levels(probe: BandProbe, filter: Filter, peak: float) -> list[LimitCheck]:

@@ -9,8 +9,8 @@ from maskfit._model.figures import LimitCheck
 from maskfit._model.mask import MaskBand
 from maskfit._model.result import Result
 from maskfit._spec.axis import AngleAxis
-from maskfit._spec.curves import Fit, fit_in
-from maskfit._spec.notch import CLEAR, EDGE_DB, Notches, notches_in
+from maskfit._spec.shortcuts.curves import Fit, fit_in
+from maskfit._spec.shortcuts.notch import CLEAR, EDGE_DB, Notches, notches_in
 from maskfit._views.words import checks_table, table
 
 _HEAD = ["figure", "asked", "reached"]

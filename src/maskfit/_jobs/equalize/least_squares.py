@@ -11,8 +11,8 @@ from maskfit._jobs.equalize.aim import Aim
 from maskfit._model.filters import Filter
 from maskfit._model.result import Result
 from maskfit._verify.claims import verdict_on_figures
-from maskfit._verify.measure import measure
 from maskfit._verify.residuals import log_mean
+from maskfit._verify.verifiers import verified
 
 _log = logging.getLogger(__name__)
 _SAME_DB = 1e-9  # an rms error that is higher by less than this is rounding
@@ -23,7 +23,7 @@ def first_sound(aim: Aim, candidates: Iterable[Filter]) -> Result:
     holding = []
     for filter in candidates:
         checkpoint("verifying")
-        figures = measure(aim.mask, filter)
+        figures = verified(aim.mask, filter)
         if not figures.holds:
             _log.info("Trying a weaker correction, since this one passes a limit.")
             continue

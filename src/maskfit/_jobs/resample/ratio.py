@@ -11,8 +11,8 @@ from maskfit._model.filters.chain import MOST_PATHS
 from maskfit._model.mask import resolve
 from maskfit._spec.band import Band, states
 from maskfit._spec.base import changed
-from maskfit._spec.classic import level_keys
 from maskfit._spec.kinds import taps_are_unknowns
+from maskfit._spec.shortcuts.classic import level_keys
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
 

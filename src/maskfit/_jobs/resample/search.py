@@ -22,7 +22,7 @@ from maskfit._spec.base import changed
 from maskfit._spec.kinds import MAX_TAPS
 from maskfit._spec.units import format_seconds
 from maskfit._verify.claims import verdict_on_figures
-from maskfit._verify.measure import measure
+from maskfit._verify.verifiers import verified
 
 _log = logging.getLogger(__name__)
 _SPLITS, _TRADED = 12, 2  # that are designed, and that then have taps traded between their stages
@@ -58,7 +58,7 @@ def cheapest(mask: Mask, request: Request) -> Result:
     while found:
         checkpoint("following every tone through the chain")
         best, *found = sorted(found, key=lambda each: (each.price(request), len(each.chain.stages)))
-        if (figures := measure(mask, best.chain)).holds:
+        if (figures := verified(mask, best.chain)).holds:
             others = _runners_up(request, [each.chain for each in (best, *found)])
             listed = [f"The runners-up are {'; '.join(map(' at '.join, others))}."] * bool(others)
             remarks = ("The search is not exhaustive, so a cheaper chain may exist.", *listed, *words)

@@ -1,10 +1,9 @@
 """One stage alone. It is an ordinary design, and so can be had at its least length."""
 
 from maskfit._base.arrays import decibels
-from maskfit._engine.candidate import designed_or_none
 from maskfit._jobs.resample.images import falling_from
 from maskfit._jobs.resample.request import Request, Slot
-from maskfit._kinds.fir.design import design
+from maskfit._kinds.table import design_or_none
 from maskfit._model.filters import Chain, Stage, Taps
 from maskfit._model.mask import Mask, resolve
 from maskfit._spec.band import Band
@@ -16,7 +15,7 @@ _LONG, _FEW_BANDS = 6000, 8  # taps, and the stopbands that such a stage keeps a
 
 def shortest_stage(mask: Mask, request: Request, slot: Slot) -> Chain | None:
     own = _with_falling_stopband(_with_few_bands(mask) if slot.length > _LONG else mask, request, slot.up)
-    if (result := designed_or_none(design, own)) is None:
+    if (result := design_or_none(own)) is None:
         return None
     return Chain((Stage(slot.up, slot.down, Taps(result.filter.values.real * slot.up)),), request.fs_in)
 

@@ -7,6 +7,7 @@ import numpy as np
 from maskfit._base.arrays import Floats, Numbers, decibels
 from maskfit._model.filters import Taps
 from maskfit._model.result import Result
+from maskfit._verify.measure import noise_at
 from maskfit._verify.probe import Probe
 from maskfit._views import filters
 from maskfit._views.words import table
@@ -46,7 +47,8 @@ def keys(result: Result) -> dict[str, Any]:
 def _directivity_dbi(result: Result) -> float:
     """The pattern's peak power over its mean on the sphere, for isotropic elements."""
     weights, reach = result.filter.values, result.mask.axis.visible
-    peak = Probe(Taps(weights.astype(complex)).response(), -reach, reach, 0.0).worst(lambda level, _: level, 1)
+    response = Taps(weights.astype(complex)).response()
+    peak = Probe(response, -reach, reach, noise_at(response.rough_peak())).worst(lambda level, _: level, 1)
     lags = np.arange(1 - len(weights), len(weights))
     mean = (np.correlate(weights, weights, "full") @ np.sinc(reach / np.pi * lags)).real
     return float(10 * np.log10(peak.value**2 / mean))

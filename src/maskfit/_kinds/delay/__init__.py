@@ -1,1 +1,1 @@
-"""FIR filters with a delay, a phase or limits in time, whose taps are the unknowns of a cone program."""
+"""FIR filters with a stated delay, a phase or limits in time."""

@@ -17,8 +17,8 @@ from maskfit._model.mask import Mask
 from maskfit._model.pieces import Piece, pieces_of
 from maskfit._numerics.polynomial.barycentric import Nodes
 from maskfit._numerics.solvers.solution import Proof, Terms
-from maskfit._verify.certificates.check import Proven
-from maskfit._verify.measure import measure
+from maskfit._verify.certificates.proven import Proven
+from maskfit._verify.verifiers import verified
 
 _LONGEST = 32  # taps; a longer fit is too ill-conditioned to be exact
 _EXACT = 1e-13  # of the greatest power: the misfit of a level that really is a filter's
@@ -39,7 +39,7 @@ def exact_candidate(mask: Mask, count: int) -> Candidate | None:
         taps = np.atleast_1d(np.poly(_halved(zeros, width, mask.symmetric))).astype(complex)
         if len(taps) == len(lags):
             filter = padded(mask, _scaled(mask, taps, w, piece.band.sign * magnitude), count)
-            if (figures := measure(mask, filter)).holds:
+            if (figures := verified(mask, filter)).holds:
                 return Candidate(filter, figures)
     return None
 

@@ -9,8 +9,10 @@ import numpy as np
 from maskfit._base.arrays import NEPERS_PER_DB
 from maskfit._base.progress import checkpoint
 from maskfit._base.tolerances import BACKOFF, LIMIT_ROUNDING, OPTIMAL_GAP, PEAK_ROUNDING
-from maskfit._engine.candidate import Candidate, Standing, Trial, breach_of
+from maskfit._engine.candidate import Candidate, Standing, breach_of
 from maskfit._engine.certify import certify
+from maskfit._engine.kind import Outcome
+from maskfit._engine.search import Trial
 from maskfit._engine.translate import aim_of
 from maskfit._kinds.fir.attempts import solutions
 from maskfit._kinds.fir.exact import exact_candidate, exact_refutation
@@ -22,8 +24,8 @@ from maskfit._model.mask import Mask
 from maskfit._model.pieces import seams_of
 from maskfit._numerics.solvers.problem import GAIN_LIMIT, USABLE_GAIN
 from maskfit._numerics.solvers.solution import Proof, Solution
-from maskfit._verify.certificates.check import Proven
-from maskfit._verify.measure import measure
+from maskfit._verify.certificates.proven import Proven
+from maskfit._verify.verifiers import verified
 
 _log = logging.getLogger(__name__)
 _CLEARLY = 2 * OPTIMAL_GAP  # a t this far from 1 tells whether a length serves, whatever the backoff
@@ -37,18 +39,15 @@ _BY_ROOTS = "The factorisation '{}' was not accurate enough for this design, so 
 
 
 @dataclass(frozen=True)
-class Outcome:
-    best: Candidate | None  # that holds
-    proofs: tuple[Proven, ...] = ()
+class _CaseOutcome(Outcome):
+    trouble: str = "the solver found the limits impossible, but its proof did not stand"
     t: float = math.inf  # the best filter's objective or, with none, the share of the tolerances that it needs
-    trouble: str = "the solver found the limits impossible, but its proof did not stand"  # why there is no filter
-    broken: Figures | None = None  # of the last filter that broke the mask
 
 
 def design_length(mask: Mask, count: int, near: Solution | None = None, backoff: float = BACKOFF) -> Outcome:
     """The best verified filter over every gap in which its amplitude may change sign, and the proofs for each."""
     exact = exact_candidate(mask, count)
-    outcomes = [Outcome(exact, t=-math.inf)] if exact else []
+    outcomes = [_CaseOutcome(exact, t=-math.inf)] if exact else []
     if not exact or mask.minimizes:
         outcomes += [_design_case(case, count, near, backoff) for case in _cases(mask, count)]
     best = min(outcomes, key=lambda outcome: (outcome.t, outcome.broken is None))
@@ -59,18 +58,18 @@ def _cases(mask: Mask, count: int) -> list[Mask]:
     return [mask if seam is None else replace(mask, seam=seam) for seam in seams_of(mask, count)]
 
 
-def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) -> Outcome:
+def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) -> _CaseOutcome:
     aim = aim_of(mask)
     if not (problem := fir_problem(mask, count, aim)).size:
-        return Outcome(None, trouble="the length leaves no freedom")
+        return _CaseOutcome(None, trouble="the length leaves no freedom")
     if refutation := exact_refutation(mask, count):
-        return Outcome(None, tuple(refutation))
+        return _CaseOutcome(None, tuple(refutation))
     near = near if aim == "margin" and len(seams_of(mask, count)) == 1 else None
     if near is not None and near.t < 1:  # the search found this length to serve, perhaps only just
         backoff = min(backoff, (1 - near.t) / 4)
     hopeless = _is_clearly_short if aim == "margin" and mask.spec.method != "sdp" else None
     record = Record(mask, count, aim, problem, near.t if near else float(aim == "margin"), near, hopeless, backoff)
-    proofs, outcome, rank = _Proofs(record), Outcome(None), (Standing.UNPROVEN, math.inf)
+    proofs, outcome, rank = _Proofs(record), _CaseOutcome(None), (Standing.UNPROVEN, math.inf)
     for plan, solution in solutions(record):
         found = _measured(record, plan, solution)
         record.figures = found.figures
@@ -118,7 +117,7 @@ def _drowned_in_rounding(mask: Mask, figures: Figures, strict: bool) -> bool:
 def _measured(record: Record, plan: Plan, solution: Solution) -> Candidate:
     mask, taps = record.mask, taps_of(plan, solution, record.count)
     checkpoint(f"{record.subject}: verifying")
-    figures, doubt = measure(mask, taps), None
+    figures, doubt = verified(mask, taps), None
     if mask.spec.nyquist and not mask.symmetric and (figures.objective or math.inf) < 3 * ROOT_NYQUIST_DEPTH:
         doubt = "a root-Nyquist design stops near -110 dB, where its passband is flat to rounding"
     if solution.gain_limit and mask.minimizes:

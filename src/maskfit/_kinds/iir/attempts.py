@@ -24,7 +24,7 @@ from maskfit._numerics.solvers.rational.steps import RatioSolver
 from maskfit._numerics.solvers.solution import Stalled
 from maskfit._spec.base import changed
 from maskfit._verify.cases import cases_for, ruling_out
-from maskfit._verify.measure import measure
+from maskfit._verify.verifiers import verified
 
 _log = logging.getLogger(__name__)
 _RADIUS_BINDS = "the limit on the pole radius binds, and as it is not convex, the bound is the one without it"
@@ -48,7 +48,7 @@ def noting_fewer(record: Record) -> Candidate | None:
 
 def _measured(mask: Mask, limits: Limits, ratio: Ratio | None) -> Iterator[Candidate]:
     if ratio is not None and np.isfinite((sections := sections_of(limits.problem, ratio)).values).all():
-        yield Candidate(sections, measure(mask, sections), "interior")
+        yield Candidate(sections, verified(mask, sections), "interior")
 
 
 def _radius_binds(mask: Mask, free: RatioSolution) -> bool:
@@ -124,7 +124,7 @@ def _lower_orders(record: Record) -> Iterator[Candidate]:
     while rungs := [orders for orders in every_rung(free) if sum(orders) < sum(below)]:
         lower = realised(minimised(free, rungs[-1]), ATTEMPTS[:-1])
         if lower.best is not None:
-            yield replace(lower.best, figures=measure(record.mask, lower.best.filter))
+            yield replace(lower.best, figures=verified(record.mask, lower.best.filter))
         below, cases = lower.orders, cases_for(free, lower.orders, lower.proofs)
         worse = cases is not None and record.best is not None and cases.bound > record.best.objective
         if worse or ruling_out(free, [below], lower.proofs) is not None:

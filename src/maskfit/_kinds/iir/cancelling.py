@@ -1,29 +1,31 @@
 """A pole and a zero that nearly cancel on the circle: they ring for far longer than any band needs, and round badly."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from maskfit._base.errors import MaskfitWarning
+from maskfit._base.wording import key
+from maskfit._engine.kind import Designer
 from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
+from maskfit._spec.sizes import filled_in
 from maskfit._verify.certificates.check import check_certificates
 from maskfit._verify.claims import verdict_on
-from maskfit._verify.measure import measure
+from maskfit._verify.verifiers import verified
 
 _log = logging.getLogger(__name__)
 # In units of the finest detail that the mask has near a pole:
 _ON_THE_CIRCLE, _CANCELS, _SOUND = 2e-3, 0.02, 0.02
 
 
-def without_cancelling(result: Result, designer: Callable[[Mask], Result | None]) -> Result:
+def without_cancelling(result: Result, designer: Designer) -> Result:
     """With that pole pulled in, if the claim stays as strong; otherwise with a caution."""
     mask = result.mask
-    if not result.filter.recursive or (found := _cancelling(mask, result.filter)) is None:
+    if (found := _cancelling(mask, result.filter)) is None:
         return result
     pole, radius = found
     if radius < min(abs(pole), mask.spec.max_pole_radius or 1):
@@ -32,10 +34,11 @@ def without_cancelling(result: Result, designer: Callable[[Mask], Result | None]
             return sounder
     caution = (
         f"a pole of radius {abs(pole):.9f} at {mask.axis.name(float(mask.axis.from_radians(abs(np.angle(pole)))), 4)} "
-        "nearly cancels a zero, so the filter rings for long there and is sensitive to rounding; set max_pole_radius, "
+        "nearly cancels a zero, so the filter rings for long there and is sensitive to rounding; give "
+        f"{key('max_pole_radius')}, "
         "or use lower orders"
     )
-    return replace(result, cautions=(*result.cautions, MaskfitWarning(caution)))
+    return replace(result, cautions=(*result.cautions, MaskfitWarning(caution, field="max_pole_radius")))
 
 
 def _cancelling(mask: Mask, filter: Filter) -> tuple[complex, float] | None:
@@ -54,13 +57,13 @@ def _cancelling(mask: Mask, filter: Filter) -> tuple[complex, float] | None:
     return complex(poles[idle][depth[idle].argmin()]), 1 - sound
 
 
-def _within(result: Result, radius: float, designer: Callable[[Mask], Result | None]) -> Result | None:
+def _within(result: Result, radius: float, designer: Designer) -> Result | None:
     mask, size = result.mask, result.filter.size
-    size = tuple(max(size) if asked is None else asked for asked in mask.size)
+    size = filled_in(mask.size, max(size))
     if (held := designer(replace(mask, spec=changed(mask.spec, max_pole_radius=radius), size=size))) is None:
         return None
     filter = held.filter
-    figures = measure(mask, filter)
+    figures = verified(mask, filter)
     verdict = verdict_on(mask, filter, figures, check_certificates(mask, result.verdict.certificates))
     if not figures.holds or verdict.settled < result.verdict.settled or _cancelling(mask, filter):
         return None

@@ -6,29 +6,26 @@ is reached through lower ones.
 
 import logging
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from maskfit._base.progress import checkpoint
-from maskfit._engine.candidate import Trial
 from maskfit._engine.certify import certify
-from maskfit._engine.reach import alternations, elliptic_order
+from maskfit._engine.search import Trial
 from maskfit._engine.translate import Aim, problem_for
 from maskfit._kinds.iir.notches import notch_ratio, notches_of
+from maskfit._kinds.iir.reach import alternations, elliptic_order
 from maskfit._model.mask import Mask
 from maskfit._model.sizes import Size, unknowns_of
 from maskfit._numerics.solvers.limits import Limits
 from maskfit._numerics.solvers.rational.search import RatioSolution, descend
 from maskfit._numerics.solvers.rational.steps import RatioSolver, Step
 from maskfit._numerics.solvers.solution import Proof
+from maskfit._spec.sizes import filled_in
 
 _log = logging.getLogger(__name__)
 COMFORTABLE = 0.8  # the share of the tolerances at which a design with nothing to minimise stops
 _DIRECTLY, _STRIDE = 10, 3  # the highest order that is tried from a flat start, and the steps that lead to a higher one
-
-
-def highest_orders(mask: Mask) -> Size:
-    return tuple(mask.greatest_size if order is None else order for order in mask.size)
 
 
 def lowest_worth_trying(mask: Mask) -> int:
@@ -39,10 +36,10 @@ def lowest_worth_trying(mask: Mask) -> int:
 
 def every_rung(mask: Mask) -> list[Size]:
     """Rising orders up to the highest. Where only one of the two is sought, the other stays as given."""
-    highest = highest_orders(mask)
+    highest = filled_in(mask.size, mask.greatest_size)
     if mask.size.count(None) != 1:
         return _rungs(mask, highest, range(min(lowest_worth_trying(mask), max(highest)), max(highest) + 1))
-    rungs = (tuple(order if given is None else given for given in mask.size) for order in range(mask.greatest_size + 1))
+    rungs = (filled_in(mask.size, order) for order in range(mask.greatest_size + 1))
     return [orders for orders in rungs if unknowns_of(mask, orders)]
 
 
@@ -58,20 +55,17 @@ def _rungs(mask: Mask, highest: Size, orders: Iterable[int]) -> list[Size]:
     return [rung for rung in rungs if unknowns_of(mask, rung)]
 
 
-def climb(mask: Mask, rungs: Iterable[Size], aim: Aim) -> Iterator[tuple[Size, RatioSolver]]:
-    """A solver for each rung, which starts from where the caller left the last one."""
-    solver = None
-    for orders in rungs:
-        checkpoint(f"trying {mask.describe(orders)}")
-        _log.info("%s: %s.", mask.describe(orders), "meeting the hard limits" if aim == "margin" else "minimising")
-        limits = Limits(problem_for(mask, orders, aim))
-        if solver is not None:
-            solver = replace(solver, limits=limits, poles=orders[1])
-        elif notches := notches_of(mask):
-            solver = RatioSolver(limits, orders[1], notch_ratio(mask, notches, limits.problem), 0.0)
-        else:
-            solver = RatioSolver.fresh(limits, orders[1])
-        yield orders, solver
+def solver_for(mask: Mask, orders: Size, aim: Aim, below: RatioSolver | None) -> RatioSolver:
+    """It starts from wherever the solver of the rung below was left."""
+    checkpoint(f"trying {mask.describe(orders)}")
+    _log.info("%s: %s.", mask.describe(orders), "meeting the hard limits" if aim == "margin" else "minimising")
+    limits = Limits(problem_for(mask, orders, aim))
+    poles = orders[1]
+    if below is not None:
+        return replace(below, limits=limits, poles=poles)
+    if notches := notches_of(mask):
+        return RatioSolver(limits, poles, notch_ratio(mask, notches, limits.problem), 0.0)
+    return RatioSolver.fresh(limits, poles)
 
 
 @dataclass(frozen=True)
@@ -105,18 +99,20 @@ def _at_the_limits(step: Step) -> RatioSolution:
     return RatioSolution(proof=step.proof or Proof(0.0)) if step.ratio is None else RatioSolution(step.ratio, 1.0)
 
 
-def hard_limits_on(mask: Mask, rungs: list[Size]) -> Iterator[Rung]:
-    rungs = [orders for orders in rungs if unknowns_of(mask, orders)]
-    under = approach(mask, rungs[0], min(max(rungs[0]), int(elliptic_order(mask)))) if rungs else []
-    for orders, solver in climb(mask, (*under, *rungs), "margin"):
-        first = solver.enter(1.0)
-        if orders not in under:
-            yield Rung(orders, solver, first)
+def rung_at(mask: Mask, orders: Size, below: Rung | None = None) -> Rung:
+    """From the rung below or, if there is none, by way of the lower orders that lead up to it."""
+    solver = below.solver if below else None
+    if below is None:
+        for lower in approach(mask, orders, min(max(orders), int(elliptic_order(mask)))):
+            solver = solver_for(mask, lower, "margin", solver)
+            solver.enter(1.0)
+    solver = solver_for(mask, orders, "margin", solver)
+    return Rung(orders, solver, solver.enter(1.0))
 
 
 def try_orders(mask: Mask, orders: Size) -> Trial:
     """Whether these orders can meet the hard limits."""
-    for rung in hard_limits_on(mask, [orders]):
-        solution = rung.entered()
-        return Trial(solution.ratio is not None, tuple(certify(mask, orders, solution.proof, "margin")))
-    return Trial(False)
+    if not unknowns_of(mask, orders):
+        return Trial(False)
+    solution = rung_at(mask, orders).entered()
+    return Trial(solution.ratio is not None, tuple(certify(mask, orders, solution.proof, "margin")))

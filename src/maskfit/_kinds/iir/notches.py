@@ -12,7 +12,7 @@ import numpy as np
 from maskfit._base.arrays import EPSILON, Floats, clustered, decibels
 from maskfit._base.errors import SpecError
 from maskfit._base.tolerances import NULL_ROUNDING
-from maskfit._engine.reach import passing_and_stopping
+from maskfit._kinds.iir.reach import passing_and_stopping
 from maskfit._model.mask import Mask, MaskBand
 from maskfit._numerics.polynomial.barycentric import Nodes, Polynomial, leja_points
 from maskfit._numerics.solvers.problem import Problem

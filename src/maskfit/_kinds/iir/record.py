@@ -8,15 +8,15 @@ import numpy as np
 from maskfit._base.tolerances import OPTIMAL_GAP, SOLVER_GAP
 from maskfit._engine.candidate import Candidate, breach_of
 from maskfit._engine.certify import certify
-from maskfit._engine.reach import elliptic_order
-from maskfit._kinds.iir.ladder import Rung, approach, climb, try_orders
+from maskfit._kinds.iir.ladder import Rung, approach, solver_for, try_orders
+from maskfit._kinds.iir.reach import elliptic_order
 from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
 from maskfit._model.sizes import Size
 from maskfit._numerics.solvers.rational.search import RatioSolution, minimise
 from maskfit._numerics.solvers.rational.steps import RatioSolver
 from maskfit._verify.cases import ruling_out
-from maskfit._verify.certificates.check import Proven
+from maskfit._verify.certificates.proven import Proven
 from maskfit._verify.claims import is_settled
 from maskfit._verify.floor import floor_of
 
@@ -69,17 +69,17 @@ def _cancels(filter: Filter) -> bool:
 
 def minimised(mask: Mask, orders: Size) -> Record:
     """The least objective at these orders, or at lower ones on the way if they reach the floor already."""
-    start = 0.0
-    for own, solver in climb(
-        mask, (*approach(mask, orders, max(orders), int(elliptic_order(mask))), orders), "objective"
-    ):
+    start, solver = 0.0, None
+    for own in (*approach(mask, orders, max(orders), int(elliptic_order(mask))), orders):
+        solver = solver_for(mask, own, "objective", solver)
         limits = solver.limits
-        least = max(limits.least_t, 2 * limits.floor_t, floor_of(mask, recursive=True) / 5)
+        least = max(limits.least_t, 2 * limits.floor_t, floor_of(mask) / 5)
         start = start or max(limits.wide_t / 3, 2 * least)
         solution = minimise(solver, start, least, SOLVER_GAP if own == orders else _ROUGH_GAP)
-        if solution.t <= min(least, floor_of(mask, recursive=True)):
+        if solution.t <= min(least, floor_of(mask)):
             break
         if solution.ratio is not None and own != orders:
             solver.last, start = solution.ratio, max(solution.t, 2 * least)
+    assert solver is not None
     proofs = tuple(certify(mask, own, limits.stronger(solution.proof), "objective")) if own == orders else ()
     return Record(mask, own, solver, solution, proofs if solution.ratio else (*proofs, *try_orders(mask, own).proofs))

@@ -22,11 +22,11 @@ def _moved(points: Numbers, move: _Move) -> Numbers:
 
 @dataclass(frozen=True)
 class Symmetry:
-    shape: tuple[int, int]
+    shape: tuple[int, ...]
     moves: tuple[_Move, ...]
 
     @classmethod
-    def of(cls, mask: Mask, shape: tuple[int, int]) -> "Symmetry":
+    def of(cls, mask: Mask, shape: tuple[int, ...]) -> "Symmetry":
         asked = [band.model_copy(update={"angle": None}) for band in mask.spec.bands]
 
         def bands(move: _Move) -> set[object]:
@@ -57,6 +57,14 @@ class Symmetry:
     @property
     def unknowns(self) -> int:
         return int(self.orbits.max()) + 1
+
+    def free_changes(self, keeping_origin: bool) -> Floats:
+        """As columns, the changes that the unknowns may make. The centre tap can keep the gain at the origin."""
+        free = np.eye(self.unknowns)
+        if not keeping_origin:
+            return free
+        free[-1] = -self.rows(np.zeros(1))[0]
+        return free[:, :-1]
 
     def rows(self, points: Numbers) -> Floats:
         """The amplitude of each unknown, at each point."""

@@ -2,7 +2,6 @@
 
 from maskfit._kinds.plane.plot import draw
 from maskfit._model.result import Result
-from maskfit._verify.plane.certificate import in_words
 from maskfit._views import filters
 from maskfit._views.view import View
 from maskfit._views.words import checks_table, objective_line
@@ -11,7 +10,8 @@ _WIDEST_LISTED = 100  # characters in a row of integers
 
 
 def _title(result: Result) -> str:
-    return f"2-D FIR, {in_words(result.filter.size)}{', zero phase' * (result.method != 'check')}"
+    title = f"2-D FIR, {result.mask.describe(result.filter.size)}"
+    return title if result.only_measured else f"{title}, zero phase"
 
 
 def _lines(result: Result) -> list[str]:

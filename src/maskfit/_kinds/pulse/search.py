@@ -25,7 +25,7 @@ _DAMPING, _MORE_DAMPING = 1.0, 4.0  # on the squared length of a step, beside th
 
 def lowest_stopband(mask: Mask, count: int) -> Floats | None:
     """Taps of unit energy, or None if none were found that keep the interference."""
-    samples, limit, time = mask.spec.samples_per_symbol or 1, mask.isi or 1.0, np.arange(count) - (count - 1) / 2
+    samples, limit, time = mask.samples_per_symbol, mask.isi or 1.0, np.arange(count) - (count - 1) / 2
     modes = min((count + 1) // 2, max(_LEAST_MODES, _MODES_A_SYMBOL * count // samples))
     basis = np.cos(2 * np.pi * np.outer(time, np.arange(1, modes)) / count) * math.sqrt(2 / count)  # each sums to 0
     start = mask.bands[0].start

@@ -10,12 +10,12 @@ from maskfit._base.cookbook import WITH_GAIN
 from maskfit._base.errors import SpecError
 from maskfit._base.files import PathLike, read_text
 from maskfit._base.gram import GramPair
-from maskfit._base.lookup import named
 from maskfit._base.version import VERSION
 from maskfit._model.certificate import Certificate, Inequalities
 from maskfit._model.core import Core
 from maskfit._model.figures import Figures, restored_check
 from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps
+from maskfit._model.filters.plane import Plane
 from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import labelled, resolve
 from maskfit._model.origin import Origin
@@ -109,7 +109,12 @@ def _tuples(keys: dict[str, Any]) -> dict[str, Any]:
 
 def _filter(content: dict[str, Any], spec: Spec) -> Filter:
     """It has its kind's form, unless it is a rate changer, a parametric equaliser, or another's that was checked."""
-    forms: tuple[type[Filter], ...] = (Chain, Parametric, named(kind_of(spec).form), Sections)
+    forms: tuple[type[Filter], ...] = (
+        Chain,
+        Parametric,
+        {"taps": Taps, "sections": Sections, "plane": Plane}[kind_of(spec).form],
+        Sections,
+    )
     return next((form for form in forms if form.saved_key in content), Taps).restored(content)
 
 

@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -18,6 +17,7 @@ from maskfit._model.filters import AllPassPair, Chain, Filter, Stage
 from maskfit._model.machines import Arithmetic, Machine
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
+from maskfit._model.verdict import Verdict
 from maskfit._numerics.solvers.exchange.discrete import PointLimits
 from maskfit._targets.rounding.chain_arithmetic import arithmetic_of
 from maskfit._targets.rounding.grid_score import GridScore
@@ -25,14 +25,14 @@ from maskfit._targets.rounding.quantiser import Quantiser, Rounded
 from maskfit._targets.rounding.tap_search import Structure, searched
 from maskfit._targets.rounding.words import Grid, Word
 from maskfit._verify.claims import verdict_on_figures
-from maskfit._verify.measure import measure
 
-_MARGINS = (0.1, 0.25, 0.5, 0.75)  # of the tolerances, in the longer chains that are tried where rounding fails
-_HOPELESS_DB = 20.0
+_SHARES = (0.1, 0.25, 0.5, 0.75)  # of the tolerances, given up as margin; fewer than for taps, as each takes longer
 _MOST_MOVES = 12
 
 
 class ChainQuantiser(Quantiser):
+    hopeless_db = 20.0
+
     def fraction(self, bits: int) -> Word:
         """An interpolator's taps may pass 1. Such a stage is held at half its gain, and followed by a shift."""
         return Word(bits, None, 2.0 ** (bits - 1))
@@ -43,40 +43,23 @@ class ChainQuantiser(Quantiser):
         done = chain.bits == word.bits is not None and all((s.scale or 0) in _scales(word, s) for s in rounded)
         return chain if done else None
 
-    def best(self, word: Word, starts: int | None = None) -> Rounded:
-        tried = []
-        for joint in itertools.islice(self._starts(), starts):
-            checkpoint(f"searching among coefficients of {word}")
-            tried.append(Rounded(chain := _rounded(joint, word), measure(self.result.mask, chain)))
-            if tried[-1].figures.holds or tried[-1].breach_db > _HOPELESS_DB:
-                break
-        return min(tried, key=lambda each: each.breach_db)
+    def _near(self, start: Result, word: Word) -> Rounded:
+        return self.judged(_rounded(joint_of(start.filter_as(Chain), start.mask), word))
 
-    def as_result(self, found: Rounded, word: Word) -> Result:
-        exact, remarks = self.result.filter, self.result.remarks
-        if found.filter.size != exact.size:
-            before, after = exact.cost(), found.filter.cost()
-            remarks += (f"Exact coefficients take {before:.4g} multiplications; {word} take {after:.4g}.",)
-        verdict = verdict_on_figures(found.figures)
-        return replace(self.result, filter=found.filter, figures=found.figures, verdict=verdict, remarks=remarks)
-
-    @cached_property
-    def _roomier(self) -> dict[float, tuple[Joint, Chain] | None]:
-        """By margin, so that a search over the bits designs each once."""
-        return {}
-
-    def _starts(self) -> Iterator[Joint]:
-        """The chain as it is, and then the same split with ever more margin."""
+    def _roomier(self) -> Iterator[Result]:
+        """The same split, with longer stages."""
         chain, mask = self.result.filter_as(Chain), self.result.mask
-        yield (joint := joint_of(chain, mask))
-        request = joint.request
-        for margin in _MARGINS:
-            if margin not in self._roomier:
-                self._roomier[margin] = _with_margin(mask, request, chain, margin)
-            if roomier := self._roomier[margin]:
-                joint, own = roomier
-                joint.take(own)
-                yield joint
+        request = Request.like(chain, mask)
+        for margin in _SHARES:
+            if (roomier := _with_margin(mask, request, chain, margin)) is not None:
+                yield replace(self.result, filter=roomier)
+
+    def _verdict(self, found: Rounded, word: Word, grown: bool) -> Verdict:
+        return verdict_on_figures(found.figures)
+
+    def _remarks_on_growth(self, rounded: Filter, word: Word) -> tuple[str, ...]:
+        before, after = self.result.filter.cost(), rounded.cost()
+        return (*self.result.remarks, f"Exact coefficients take {before:.4g} multiplications; {word} take {after:.4g}.")
 
     @staticmethod
     def arithmetic(filter: Filter, machine: Machine) -> Arithmetic | None:
@@ -89,14 +72,14 @@ def joint_of(chain: Chain, mask: Mask) -> Joint:
     return joint
 
 
-def _with_margin(mask: Mask, request: Request, chain: Chain, margin: float) -> tuple[Joint, Chain] | None:
+def _with_margin(mask: Mask, request: Request, chain: Chain, margin: float) -> Chain | None:
     """A chain that was made long for the sake of its delay stays so."""
     if (designed := designed_jointly(mask, request, slots_of(chain), margin)) is None:
         return None
     joint, roomier = designed[0], designed[1][-1]
     if sum(roomier.delays()) > sum(chain.delays()) and roomier.cost() < chain.cost():
         *_, roomier = roomier, *hastened(joint, roomier)
-    return joint, roomier
+    return roomier
 
 
 def _scales(word: Word, stage: Stage) -> tuple[float, ...]:

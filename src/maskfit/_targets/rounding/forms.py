@@ -2,19 +2,18 @@
 
 from maskfit._model.machines import Machine
 from maskfit._model.result import Result
-from maskfit._targets.rounding.margins import Designer
 from maskfit._targets.rounding.quantiser import Quantiser
 
 
-def quantiser_for(result: Result, designer: Designer, machine: Machine | None = None) -> Quantiser:
+def quantiser_for(result: Result, machine: Machine | None = None) -> Quantiser:
     quantiser: type[Quantiser]
     match result.filter.form:
         case "taps":
-            from maskfit._targets.rounding.search import TapQuantiser as quantiser
+            from maskfit._targets.rounding.taps import TapQuantiser as quantiser
         case "sections" | "parametric":
-            from maskfit._targets.rounding.search import SectionQuantiser as quantiser
+            from maskfit._targets.rounding.sections import SectionQuantiser as quantiser
         case "chain":
             from maskfit._targets.rounding.chains import ChainQuantiser as quantiser
         case _:
             from maskfit._targets.rounding.plane import PlaneQuantiser as quantiser
-    return quantiser(result, designer, machine)
+    return quantiser(result, machine)

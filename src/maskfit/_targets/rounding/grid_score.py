@@ -12,7 +12,7 @@ from maskfit._model.result import Result
 
 _DENSITY = 12  # points a tap, over half the circle
 _POINTS_A_REACH, _FURTHEST_ROOT = 10, 0.2  # for sections: points within the distance to the nearest pole or zero
-_BREACH = 30.0  # breaking a hard limit by a share of its width counts this many times a like rise in the objective
+BREACH = 30.0  # breaking a hard limit by a share of its width counts this many times a like rise in the objective
 _INSIDE = 0.985  # what the grid may use of a hard limit's width, since the peaks fall between its points
 
 
@@ -51,7 +51,7 @@ class GridScore:
         shares = self.shares(magnitudes)
         if self.hard.all():
             return shares
-        return np.where(self.hard, (1 + _BREACH * (shares - _INSIDE)).clip(0) ** 2, shares)
+        return np.where(self.hard, (1 + BREACH * (shares - _INSIDE)).clip(0) ** 2, shares)
 
 
 _Part = tuple[Floats, Floats, Floats, bool]  # the fields of a score, over one band or gap
@@ -60,12 +60,13 @@ _Part = tuple[Floats, Floats, Floats, bool]  # the fields of a score, over one b
 def grid_score_for(mask: Mask, start: Result, finest: float, density: float = _DENSITY) -> GridScore:
     """For the limits of `mask`, with minimised bands as wide as `start` needs them. No room is under `finest`."""
     response = start.filter.response()
-    roots = np.concatenate(start.filter.roots()[:2]) if start.filter.recursive else np.empty(0)
+    has_poles = start.filter.pole_radius is not None
+    roots = np.concatenate(start.filter.roots()[:2]) if has_poles else np.empty(0)
 
     def points(low: float, high: float, density: float) -> Floats:
         if low == high:
             return np.array([low])
-        if start.filter.recursive:
+        if has_poles:
             return np.concatenate(([low], _thinned(response.grid(low, high), roots), [high]))
         count = int(density * len(start.filter.values) * (high - low) / np.pi) + 1
         near = np.array([0.25, 0.5, 1.5]) * (high - low) / count

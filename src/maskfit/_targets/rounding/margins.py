@@ -1,53 +1,37 @@
 """Designs for ever tighter masks, which leave a margin for the rounding of their coefficients."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from maskfit._base.arrays import Floats
-from maskfit._engine.candidate import designed_or_none
-from maskfit._engine.dc_null import with_null_at_dc
+from maskfit._kinds.table import design_or_none
 from maskfit._model.mask import Level, Mask, MaskBand
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
 from maskfit._spec.sample import Sample
 
-Designer = Callable[[Mask], Result]
-_SHARES = (0.002, 0.02, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.8)  # of each band's width, given up as margin
+SHARES = (0.002, 0.02, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.8)  # of each band's width, given up as margin
 
 
-@dataclass
-class Starts:
-    """The design, then designs with more margin: longer ones, if the size was left open. Each is made once."""
-
-    result: Result
-    designer: Designer
-    blocks_dc: bool
-    _made: dict[float, Result | None] = field(default_factory=dict)
-
-    def __iter__(self) -> Iterator[Result]:
-        result, mask = self.result, self.result.mask
-        yield result
-        limited = mask.has_limits
-        recursive = result.filter.recursive
-        widest_already = mask.sized and not mask.minimizes and not recursive
-        if result.only_measured or result.equalisation or not limited or widest_already:
+def with_more_margin(mask: Mask) -> Iterator[Result]:
+    """Ever more, until there is no filter. Where the size was left open, they grow."""
+    for share in SHARES:
+        if (result := design_or_none(_tightened(mask, share))) is None:
             return
-        size = result.filter.size
-        for share in _SHARES:
-            if (start := self._designed(share)) is None:
-                return
-            if mask.minimizes or recursive or start.filter.size != size:
-                size = start.filter.size
-                yield start
+        yield result
 
-    def _designed(self, share: float) -> Result | None:
-        if share not in self._made:
-            mask = _tightened(self.result.mask, share)
-            needs_null = self.blocks_dc and self.result.filter.recursive
-            self._made[share] = designed_or_none(self.designer, with_null_at_dc(mask) if needs_null else mask)
-        return self._made[share]
+
+def roomier_taps(exact: Result) -> Iterator[Result]:
+    """Taps with nothing to minimise have the widest margin of their size already, so only larger ones are of use."""
+    mask, size = exact.mask, exact.filter.size
+    if not mask.has_limits or (mask.sized and not mask.minimizes):
+        return
+    for result in with_more_margin(mask):
+        if mask.minimizes or result.filter.size != size:
+            size = result.filter.size
+            yield result
 
 
 def _tightened(mask: Mask, share: float) -> Mask:

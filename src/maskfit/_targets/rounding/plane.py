@@ -1,107 +1,111 @@
 """Taps in the plane as integers or floats that keep the mask: the lattice point whose error suits the limits best."""
 
-import itertools
+import math
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maskfit._base.progress import checkpoint
-from maskfit._engine.candidate import designed_or_none
-from maskfit._kinds.plane.design import hidden_in_words
+from maskfit._base.arrays import Floats
+from maskfit._kinds.plane.limits import gain_at_origin, limits_of
 from maskfit._kinds.plane.peaks import grid
-from maskfit._kinds.plane.program import gain_at_origin, limits_of
 from maskfit._kinds.plane.symmetry import Symmetry
+from maskfit._kinds.table import design_or_none
 from maskfit._model.filters import Filter
 from maskfit._model.machines import Arithmetic, Machine
-from maskfit._model.regions import Outside
+from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
+from maskfit._targets.rounding.grid_score import BREACH
 from maskfit._targets.rounding.lattice import nearest_points, reduced
-from maskfit._targets.rounding.margins import Starts
+from maskfit._targets.rounding.margins import roomier_taps
 from maskfit._targets.rounding.quantiser import Quantiser, Rounded
 from maskfit._targets.rounding.words import Grid, Word
-from maskfit._verify.claims import verdict_on_figures
-from maskfit._verify.plane.certificate import in_words, verdict_on
-from maskfit._verify.plane.measure import PlaneFigures, measure
 
 _DENSITY = 2.5  # points a tap from 0 to pi
-_PATHS = 256
-_BREACH = 30.0  # breaking a hard limit counts this many times a like rise in the objective
+_PATHS = 256  # that the search in the lattice keeps
 _IN_THE_GAPS = 0.05  # of the weight that a band has, where the response stays far under the cap
-_HOPELESS_DB = 6.0
-_MOST_SIZES = 4
+_MOST_SIZES = 4  # squares that are tried, if the size was left open
 
 
 class PlaneQuantiser(Quantiser):
-    def best(self, word: Word, starts: int | None = None) -> Rounded:
-        tried = []
-        for start in itertools.islice(self._starts(), starts):
-            checkpoint(f"searching among coefficients of {word}")
-            filter = self._rounded(start, word.grid_for(start.filter))
-            tried.append(Rounded(filter, measure(self.result.mask, filter)))
-            if tried[-1].serves or tried[-1].breach_db > _HOPELESS_DB:
-                break
-        return min(tried, key=lambda each: each.rank)
+    hopeless_db = 6.0
+    close_enough = math.inf  # each further design takes seconds, so the first filter that serves is kept
 
-    def _starts(self) -> Iterator[Result]:
-        """Those of one size. If the size was left open, those of the next squares follow, and each is designed once."""
-        exact = self.result
-        for growth in range(1 if exact.mask.sized or exact.only_measured else _MOST_SIZES):
-            if growth not in self._by_growth:
-                side = len(exact.filter.values) + 2 * growth
-                sized = replace(exact.mask, spec=changed(exact.mask.spec, taps=side), size=(side, side))
-                first = exact if exact.mask.sized else replace(exact, mask=sized)
-                start = designed_or_none(self.designer, sized) if growth else first
-                self._by_growth[growth] = Starts(start, self.designer, blocks_dc=False) if start else None
-            yield from self._by_growth[growth] or ()
-
-    @cached_property
-    def _by_growth(self) -> dict[int, Starts | None]:
-        return {}
-
-    def _rounded(self, start: Result, word: Grid) -> Filter:
-        mask, taps = self.result.mask, start.filter.values
-        symmetry = Symmetry.of(mask, taps.shape)
-        exact = np.zeros(symmetry.unknowns)
-        exact[symmetry.orbits] = taps * word.scale
+    def _near(self, start: Result, word: Word) -> Rounded:
+        steps = word.grid_for(start.filter)
         if word.bits is None or start.only_measured:
-            return word.rounded(start.filter)
-        limits = limits_of(mask, start.figures.objective)
-        points = [grid(limit.region, symmetry, _DENSITY) for limit in limits]
-        stated = [
-            (x.side, x.level + x.slope * (start.figures.objective or 0), x.unit, x.hard, isinstance(x.region, Outside))
-            for x in limits
-        ]
-        sides, allowed, units, hard, in_gaps = np.repeat(stated, list(map(len, points)), axis=0).T
-        rows = symmetry.rows(np.concatenate(points)) * (sides / units / word.scale)[:, None]
-        free, fixed = np.eye(len(exact)), np.zeros(len(exact))
-        if (origin := gain_at_origin(mask)) is not None:
-            free[-1], fixed[-1] = -symmetry.rows(np.zeros(1))[0], round(origin * word.scale)
-            free = free[:, :-1]
-        room = allowed / units - rows @ exact
-        weights = np.where(in_gaps, np.maximum(1 / np.maximum(room, 1), _IN_THE_GAPS), 1)
-        basis, triangle = reduced(np.asarray(np.linalg.qr((rows * weights[:, None]) @ free, "r")))
-        near = (
-            nearest_points(triangle, np.asarray(np.linalg.solve(basis, exact[: len(basis)]), float), _PATHS) @ basis.T
-        )
-        candidates = np.vstack((near, np.rint(exact[: len(basis)]))) @ free.T + fixed
-        breaches = (candidates @ rows.T - allowed / units) * np.where(hard, _BREACH, 1)
-        scores = np.where(np.abs(candidates).max(axis=1) <= word.largest * word.scale, breaches.max(axis=1), np.inf)
-        best = candidates[scores.argmin()] if scores.min() < np.inf else exact
-        return word.rounded(start.filter.with_values(best[symmetry.orbits] / word.scale))
+            return self.judged(steps.rounded(start.filter))
+        taps = _nearest_in_the_lattice(self.result.mask, start, steps)
+        return self.judged(steps.rounded(start.filter.with_values(taps)))
 
-    def as_result(self, found: Rounded, word: Word) -> Result:
-        exact, size = self.result, found.filter.size
-        assert isinstance(found.figures, PlaneFigures)
-        verdict = verdict_on(exact.mask, size, found.figures, exact.verdict.certificates)
-        grown = f"Exact coefficients would need {in_words(exact.filter.size)}; {word} take {in_words(size)}."
-        remarks = (*[grown] * (size != exact.filter.size), hidden_in_words(found.figures))
-        verdict = verdict_on_figures(found.figures) if exact.only_measured else verdict
-        return replace(exact, filter=found.filter, figures=found.figures, verdict=verdict, remarks=remarks)
+    def _roomier(self) -> Iterator[Result]:
+        """Those of one size and then, if the size was left open, those of the next squares."""
+        exact = self.result
+        if exact.mask.sized:
+            yield from roomier_taps(exact)
+            return
+        side = len(exact.filter.values)
+        yield from roomier_taps(replace(exact, mask=_of_side(exact.mask, side)))
+        for larger in range(side + 2, min(side + 2 * _MOST_SIZES, exact.mask.greatest_size + 1), 2):
+            if (result := design_or_none(_of_side(exact.mask, larger))) is not None:
+                yield result
+                yield from roomier_taps(result)
 
     @staticmethod
     def arithmetic(filter: Filter, machine: Machine) -> Arithmetic | None:
         """No export runs it, so there is no arithmetic to speak of."""
         return None
+
+
+def _of_side(mask: Mask, side: int) -> Mask:
+    return replace(mask, spec=changed(mask.spec, taps=side), size=(side, side))
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """The limits at the points of a grid, as  rows @ integers <= allowed,  each in the unit of its limit."""
+
+    rows: Floats
+    allowed: Floats
+    hard: Floats
+    on_gaps: Floats
+
+    @classmethod
+    def of(cls, mask: Mask, objective: float | None, symmetry: Symmetry, scale: float) -> "_Rows":
+        limits = limits_of(mask, objective)
+        points = [grid(limit.region, symmetry, _DENSITY) for limit in limits]
+        stated = [
+            (limit.side, limit.level + limit.slope * (objective or 0), limit.unit, limit.hard, limit.on_gaps)
+            for limit in limits
+        ]
+        sides, allowed, units, hard, on_gaps = np.repeat(stated, list(map(len, points)), axis=0).T
+        rows = symmetry.rows(np.concatenate(points)) * (sides / units / scale)[:, None]
+        return cls(rows, allowed / units, hard, on_gaps)
+
+
+def _nearest_in_the_lattice(mask: Mask, start: Result, steps: Grid) -> Floats:
+    """Taps that are whole steps, with the mask's symmetry and any exact gain at the origin."""
+    symmetry = Symmetry.of(mask, start.filter.values.shape)
+    exact = np.zeros(symmetry.unknowns)
+    exact[symmetry.orbits] = start.filter.values * steps.scale
+    limits = _Rows.of(mask, start.figures.objective, symmetry, steps.scale)
+
+    origin = gain_at_origin(mask)
+    free = symmetry.free_changes(keeping_origin=origin is not None)
+    fixed = np.zeros(len(exact))
+    fixed[-1] = round((origin or 0.0) * steps.scale)
+
+    room = limits.allowed - limits.rows @ exact
+    weights = np.where(limits.on_gaps, np.maximum(1 / np.maximum(room, 1), _IN_THE_GAPS), 1)
+    basis, triangle = reduced(np.asarray(np.linalg.qr((limits.rows * weights[:, None]) @ free, "r")))
+    target = exact[: len(basis)]
+    near = nearest_points(triangle, np.asarray(np.linalg.solve(basis, target), float), _PATHS) @ basis.T
+    candidates = np.vstack((near, np.rint(target))) @ free.T + fixed
+
+    breaches = (candidates @ limits.rows.T - limits.allowed) * np.where(limits.hard, BREACH, 1)
+    fitting = np.abs(candidates).max(axis=1) <= steps.largest * steps.scale
+    scores = np.where(fitting, breaches.max(axis=1), np.inf)
+    best = candidates[scores.argmin()] if fitting.any() else exact
+    taps: Floats = best[symmetry.orbits] / steps.scale
+    return taps

@@ -9,6 +9,7 @@ taps, which is at most the greatest gain. An energy lies over its tangent plane 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -18,34 +19,86 @@ from maskfit._model.gaps import gap_cap, gaps_of, highest_allowed
 from maskfit._model.mask import Mask, MaskBand
 from maskfit._verify.certificates.inequalities import InvalidCertificate
 from maskfit._verify.certificates.loads import CAP, Load
+from maskfit._verify.certificates.proven import NAMED_SHARE, Proven
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)  # exact to rounding over one cycle
 _ROWS_AT_ONCE = 500
-_NAMED = 1e-4  # of the whole weight: a limit with less is no part of the claim's words
 
 
-@dataclass(frozen=True)
-class ConeProof:
-    certificate: Certificate  # with the bound that stands
-    limits: tuple[str, ...]
-    cap: float | None
-    gain_limit: float | None
-    signed: tuple[int, ...]
-    loads: tuple[Load, ...]
+class ConeSum:
+    def __init__(self, mask: Mask, certificate: Certificate) -> None:
+        (count,) = certificate.size
+        claimed = certificate.bound if certificate.claim == "objective" else None
+        self._mask = mask
+        self._cap, self._known_gain = _gain_limits(mask, claimed)
+        self._total = total = _Sum(mask, count, np.zeros(count, complex))
+        for group in certificate.inequalities:
+            _add(total, group, for_objective=claimed is not None)
+        self._left = _without_equalities(total) + 2 * EPSILON * total.size * math.sqrt(count)
+        self._phase_rounding = 4 * EPSILON * total.aimed * (1 + abs(mask.spec.delay or count))
+
+    def slack(self, objective: float | None, ceiling: float) -> float:
+        total = self._total
+        anywhere = min(self._known_gain, ceiling)
+        right_side = total.constant + total.rate * (objective or 0.0) + total.on_gain * anywhere
+        if total.on_gaps:
+            right_side += total.on_gaps * min(self._cap, ceiling)
+        return -right_side - self._left * anywhere - self._phase_rounding
+
+    def proven(self, certificate: Certificate) -> Proven:
+        mask, ceiling = self._mask, certificate.ceiling or math.inf
+        loads = self._loads(min(self._cap, ceiling))
+        whole = sum(float(load.weights.sum()) for load in loads)
+        names = dict.fromkeys(load.name for load in loads if load.weights.sum() > NAMED_SHARE * whole)
+        assumed = ceiling < self._known_gain
+        named_loads = (Load("", "", np.zeros(1), np.array([whole])), *(load for load in loads if load.name))
+        return Proven(
+            certificate if assumed else replace(certificate, ceiling=None),
+            limits=tuple(name for name in names if name not in ("", CAP)),
+            cap=self._cap if CAP in names and self._cap <= ceiling else None,
+            gain_limit=ceiling if assumed else None,
+            signed=tuple(band.number for band in mask.bands if band.passes and mask.symmetric),
+            loads=partial(iter, named_loads),
+        )
+
+    def _loads(self, gap_limit: float) -> list[Load]:
+        name = CAP if gap_cap(self._mask, 0.0) else ""
+        on_gaps = [Load(name, "", w, multipliers * gap_limit) for w, multipliers in self._total.gap_points]
+        return [*self._total.loads, *on_gaps]
+
+
+def _gain_limits(mask: Mask, objective: float | None) -> tuple[float, float]:
+    """What the mask itself says of the filters within that objective: the cap on the gaps, and the gain anywhere."""
+    tops = []
+    for band in mask.bands:
+        if not band.limits_above:
+            continue
+        if not (band.upper or band.max_error) and (objective is None or mask.minimizes_energy):
+            return math.inf, math.inf  # nothing is known of this minimised band's level
+        tops.append(highest_allowed(band, objective or 0.0))
+    cap = gap_cap(mask, objective) or math.inf
+    if gaps_of(mask):
+        tops.append(cap)
+    return cap, max(tops, default=0.0)
 
 
 @dataclass
 class _Sum:
     mask: Mask
     count: int
-    gap_limit: float
-    ceiling: float  # on the gain anywhere
     slope: Numbers  # p, such that the left side is Re(p* h)
-    constant: float = 0.0  # K
+    constant: float = 0.0  # K, but for the limits on the gaps and on the gain
     rate: float = 0.0  # R
+    on_gain: float = 0.0  # the sum of the multipliers of the limit on the gain anywhere
+    gap_points: list[tuple[Floats, Floats]] = field(default_factory=list)  # frequencies, with their multipliers
     size: float = 0.0  # of the terms, for their rounding
     aimed: float = 0.0  # of those that hold a target, whose phase is rounded in proportion to the delay
     loads: list[Load] = field(default_factory=list)
+
+    @property
+    def on_gaps(self) -> float:
+        """The sum of the multipliers of the limit on the gaps."""
+        return sum(float(multipliers.sum()) for _, multipliers in self.gap_points)
 
     def add(self, w: Floats, pull: Numbers, right: Floats | float) -> None:
         """The inequalities Re(pull* H(w)) <= right."""
@@ -62,42 +115,6 @@ def _waves(w: Floats, count: int) -> Numbers:
     return waves
 
 
-def checked(mask: Mask, certificate: Certificate) -> ConeProof | None:
-    (count,), claimed = certificate.size, certificate.bound if certificate.claim == "objective" else None
-    follows = claimed is None or mask.minimizes_energy  # then nothing is known of a minimised band's level
-    tops = [
-        highest_allowed(b, claimed or 0.0) if b.upper or b.max_error or not follows else math.inf
-        for b in mask.bands
-        if b.limits_above
-    ]
-    cap = (gap_cap(mask, claimed) or math.inf) if math.inf not in tops else math.inf
-    known, ceiling = max([*tops, cap if gaps_of(mask) else 0.0]), certificate.ceiling or math.inf
-    total = _Sum(mask, count, min(cap, ceiling), min(known, ceiling), np.zeros(count, complex))
-    for group in certificate.inequalities:
-        _add(total, group, claimed is not None)
-    left = _without_equalities(total)
-    rounding = 2 * EPSILON * total.size * math.sqrt(count)
-    shown = (
-        -total.constant
-        - (left + rounding) * total.ceiling
-        - 4 * EPSILON * total.aimed * (1 + abs(mask.spec.delay or count))
-    )
-    if not shown > 0:
-        return None
-    bound = claimed and min(claimed, shown / total.rate if total.rate else claimed)
-    whole = sum(float(load.weights.sum()) for load in total.loads)
-    names = dict.fromkeys(load.name for load in total.loads if load.weights.sum() > _NAMED * whole)
-    assumed = ceiling < known
-    return ConeProof(
-        replace(certificate, bound=bound, ceiling=certificate.ceiling if assumed else None),
-        tuple(name for name in names if name not in ("", CAP)),
-        cap if CAP in names and cap <= ceiling else None,
-        ceiling if assumed else None,
-        tuple(band.number for band in mask.bands if band.passes and mask.symmetric),
-        (Load("", "", np.zeros(1), np.array([whole])), *(load for load in total.loads if load.name)),
-    )
-
-
 def _add(total: _Sum, group: Inequalities, for_objective: bool) -> None:
     mask, w, multipliers = total.mask, np.array(group.frequencies), np.array(group.multipliers)
     if group.kind == "sample":
@@ -107,10 +124,11 @@ def _add(total: _Sum, group: Inequalities, for_objective: bool) -> None:
     elif not (multipliers >= 0).all():
         raise InvalidCertificate
     elif group.kind == "cap" and np.any([(w >= start) & (w <= end) for start, end in gaps_of(mask)], axis=0).all():
-        total.add(w, multipliers * np.exp(1j * np.array(group.tangents)), multipliers * total.gap_limit)
-        total.loads.append(Load(CAP if gap_cap(mask, 0.0) else "", "", w, multipliers * total.gap_limit))
+        total.add(w, multipliers * np.exp(1j * np.array(group.tangents)), 0.0)
+        total.gap_points.append((w, multipliers))
     elif group.kind == "ceiling":
-        total.add(w, multipliers * np.exp(1j * np.array(group.tangents)), multipliers * total.ceiling)
+        total.add(w, multipliers * np.exp(1j * np.array(group.tangents)), 0.0)
+        total.on_gain += float(multipliers.sum())
     else:
         for number in set(group.bands):
             own = np.array(group.bands) == number
@@ -141,7 +159,7 @@ def _add_band(
     total.add(w, pull, (pull.conj() * centre).real + multipliers * radius)
     room = radius + (band.lower(w) - band.upper(w) if kind == "lower" and band.lower and band.upper else 0)
     side = kind if kind in ("lower", "upper") else ""
-    total.loads.append(Load(band.name * (kind != "objective"), side, w, multipliers * np.abs(room)))
+    total.loads.append(Load("" if kind == "objective" else band.name, side, w, multipliers * np.abs(room)))
 
 
 def _add_samples(total: _Sum, group: Inequalities) -> None:

@@ -18,11 +18,6 @@ from maskfit._verify.plane.extremes import Highest, highest
 
 
 @dataclass(frozen=True)
-class PlaneFigures(Figures):
-    hidden: float = 0.0  # by which the magnitude between the samples can pass any of the figures
-
-
-@dataclass(frozen=True)
 class _Extreme:
     """Of the magnitude."""
 
@@ -50,7 +45,7 @@ def _extremes(taps: Floats, region: Region) -> tuple[_Extreme, _Extreme] | None:
     return magnitude(down, -1), magnitude(up, 1)
 
 
-def measure(mask: Mask, filter: Filter) -> PlaneFigures:
+def measure(mask: Mask, filter: Filter) -> Figures:
     found = [_extremes(filter.values, ring) for ring in rings_of(mask)]
     if None in found:
         raise SpecError(
@@ -66,7 +61,8 @@ def measure(mask: Mask, filter: Filter) -> PlaneFigures:
         cap = gap_cap(mask, objective)
         checks.append(_limit(mask, None, "gaps", cap, gaps[1], CAP_ROUNDING * (cap or 0.0)))
     hidden = max(abs(each.bound - each.value) for pair in everywhere for each in pair)
-    return PlaneFigures(objective, tuple(checks), gaps[1].value if gaps else None, None, peak, (), None, hidden=hidden)
+    remark = f"Between its samples, the magnitude cannot pass these figures by more than {hidden:.1g}."
+    return Figures(objective, tuple(checks), gaps[1].value if gaps else None, None, peak, (), None, remarks=(remark,))
 
 
 def _checks(mask: Mask, band: MaskBand, least: _Extreme, most: _Extreme, peak: float) -> Iterator[PointCheck]:

@@ -22,7 +22,7 @@ from maskfit._model.filters import Filter, Parametric, Sections, Taps
 from maskfit._model.result import Result
 from maskfit._spec.band import Band
 from maskfit._verify.claims import verdict_on_figures
-from maskfit._verify.measure import measure
+from maskfit._verify.verifiers import verified
 
 MADE_UP_DB = 12.0  # of a driver's own roll-off, that the correction may undo where the crossover has taken as much off
 _SKIRT_WEIGHT = 0.3  # on the error far down a crossover's slope
@@ -48,7 +48,7 @@ def design(brief: Brief, crossovers: tuple[Crossover, ...], gain_db: float, fit:
         systems=[System(each.measured, Response(grid, each.target_at(grid) + wanted)) for each in brief.systems],
     )
     mask = whole.shape.mask(_bands(whole, crossovers, base, inner, gain_db))
-    if not (figures := measure(mask, filter)).holds:
+    if not (figures := verified(mask, filter)).holds:
         raise SolverError(f"{shape.taps} taps cannot hold the {crossovers[0]} within the limits; use more")
     assert inner.equalisation is not None
     offsets = [(inner.equalisation.level_db or 0.0) + gain_db - brief.level] * len(brief.systems)

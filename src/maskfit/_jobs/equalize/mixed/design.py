@@ -24,8 +24,8 @@ from maskfit._spec.band import Band
 from maskfit._spec.base import changed
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import format_frequency, parse_argument, parse_delay
-from maskfit._verify.measure import measure
 from maskfit._verify.residuals import remeasured
+from maskfit._verify.verifiers import verified
 
 _TAPS = {"squares": 4096, "worst": 128}  # unless others are asked for
 _TRIM_DB = 0.2  # by which the gain may move, to bring the windowed taps back within a limit
@@ -111,7 +111,7 @@ def _with_all_pass(minimum: Result, sounds: tuple[DirectSound, ...], delay: int)
 
     def with_taps(taps: Taps) -> tuple[Result, Equalisation, float]:
         checkpoint("correcting the phase")
-        result = _timed(replace(minimum, mask=mask, filter=taps, figures=measure(mask, taps)), delay, sounds)
+        result = _timed(replace(minimum, mask=mask, filter=taps, figures=verified(mask, taps)), delay, sounds)
         assert result.equalisation is not None
         assert result.equalisation.timing is not None
         return result, result.equalisation, result.equalisation.timing.pre_echo_db
@@ -128,7 +128,7 @@ def _with_all_pass(minimum: Result, sounds: tuple[DirectSound, ...], delay: int)
 
 
 def _within_limits(mask: Mask, taps: Taps) -> Taps:
-    broken = [check for check in measure(mask, taps).checks if not check.holds and check.limit and check.worst]
+    broken = [check for check in verified(mask, taps).checks if not check.holds and check.limit and check.worst]
     factor = max(
         ((check.limit or 1) / check.worst for check in broken), key=lambda each: abs(math.log(each)), default=1.0
     )

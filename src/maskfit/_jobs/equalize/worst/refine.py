@@ -22,7 +22,7 @@ from maskfit._numerics.solvers.problem import Problem
 from maskfit._spec.band import Band
 from maskfit._verify.certificates.check import check_certificates
 from maskfit._verify.claims import verdict_on
-from maskfit._verify.measure import measure
+from maskfit._verify.verifiers import verified
 
 _POINTLESS = 100.0  # a weighted error that must stay over this is no improvement
 _CLOSE_ENOUGH = 0.1  # the new aim is met once its weighted error is down to this
@@ -38,7 +38,7 @@ def refined(first: Result, aims: list[Band]) -> Result | None:
     bands = [resolve_band(mask.axis, band, 0) for band in aims]
     added = [goal_strip(Piece(band, band.start, band.end, 0.0)) for band in bands]
     problem = replace(problem, strips=(*problem.strips, *added), least_t=_CLOSE_ENOUGH)
-    filter = (_sections if mask.recursive else _taps)(mask, problem)
+    filter = (_sections if mask.kind.has_poles else _taps)(mask, problem)
     return None if filter is None else as_good(first, filter, kept)
 
 
@@ -47,7 +47,7 @@ def as_good(first: Result, filter: Filter, kept: float) -> Result | None:
     if not np.isfinite(filter.values).all():
         return None
     mask = first.mask
-    figures = measure(mask, filter)
+    figures = verified(mask, filter)
     if not figures.holds or not (figures.objective or 0) <= (1 + OPTIMAL_GAP) * kept + _EXACT_DB:
         return None
     verdict = verdict_on(mask, filter, figures, check_certificates(mask, first.verdict.certificates))

@@ -15,13 +15,14 @@ from maskfit._targets.hardware.adders.graph import adders_for
 from maskfit._targets.hardware.adders.linearised import Linearised
 from maskfit._targets.hardware.adders.search import MOST_UNKNOWNS, WORK, Scales, cheapest
 from maskfit._targets.rounding.chains import joint_of, room_of
+from maskfit._targets.rounding.drift import as_good_as
 from maskfit._targets.rounding.grid_score import GridScore, grid_score_for
 from maskfit._targets.rounding.quantiser import Quantiser, Rounded
-from maskfit._targets.rounding.search import TapQuantiser, as_good_as
 from maskfit._targets.rounding.tap_search import Structure
+from maskfit._targets.rounding.taps import TapQuantiser
 from maskfit._targets.rounding.words import Word
 from maskfit._verify.claims import verdict_on_figures
-from maskfit._verify.measure import measure
+from maskfit._verify.verifiers import verified
 
 _GIVEN_UP = 1.06  # what is minimised may rise by half a decibel, or nothing would bound the search
 _LENGTHS = 4  # that are searched, if the length was left open
@@ -104,7 +105,7 @@ def _cheapest_chain(exact: Result, chain: Chain, scales: Scales) -> Rounded:
         return replace(chain, stages=(*stages[:index], replace(stages[index], filter=taps), *stages[index + 1 :]))
 
     def serves(index: int, taps: Taps) -> bool:
-        return measure(exact.mask, with_taps(index, taps)).holds
+        return verified(exact.mask, with_taps(index, taps)).holds
 
     for index in sorted(joint.free, key=joint.length, reverse=True):
         if isinstance(taps := joint.stages[index].filter, Taps):
@@ -113,4 +114,4 @@ def _cheapest_chain(exact: Result, chain: Chain, scales: Scales) -> Rounded:
             problems = [problem] * (len(taps.values) <= 4 * MOST_UNKNOWNS and problem.unknowns <= MOST_UNKNOWNS)
             best = cheapest(problems, taps, scales, partial(serves, index), WORK / len(joint.free))
             joint.put(index, with_taps(index, best).stages[index])
-    return Rounded(joint.chain(), measure(exact.mask, joint.chain()))
+    return Rounded(joint.chain(), verified(exact.mask, joint.chain()))

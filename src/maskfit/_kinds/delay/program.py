@@ -1,84 +1,154 @@
-"""One length: solve on a few points a ripple, add those where a limit breaks, take new tangents, and solve again."""
+"""The cone program at one length: the least t, with every limit held at a few points for each ripple."""
 
-import logging
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from maskfit._base.arrays import Floats, Numbers
-from maskfit._base.tolerances import BACKOFF
-from maskfit._kinds.delay.limits import Limit, first_limits, first_points, is_convex, limits_of
+from maskfit._base.tolerances import BACKOFF, LEAST_BACKOFF, SOLVER_GAP
+from maskfit._engine.candidate import Candidate
+from maskfit._engine.rounds import Program, Round
+from maskfit._kinds.delay.limits import GAIN_LIMIT, Limit, first_limits, first_points, is_convex, limits_of
+from maskfit._kinds.delay.notes import unheld_delays, why_not_convex
 from maskfit._kinds.delay.space import SampleRows, Space
-from maskfit._model.certificate import Inequalities
+from maskfit._model.certificate import Certificate, Inequalities
+from maskfit._model.figures import Figures
+from maskfit._model.filters import Filter, Taps
 from maskfit._model.response import FirResponse
 from maskfit._numerics.polynomial.extrema import merged
 from maskfit._numerics.solvers.cones import ConeProgram, ConeSolution, solve_cones
 from maskfit._numerics.solvers.cutting import Cuts, extrema
 from maskfit._verify.floor import floor_of
 
-_log = logging.getLogger(__name__)
 _MOST_ROUNDS = 40
-_DENSITY, _SEARCH_DENSITY = 2.0, 12.0  # points for each tap and Nyquist band: in the program, and to look for breaches
-_AROUND = (-0.12, 0.0, 0.12)
-_BESIDE_AN_EDGE = np.array([0.01, 0.1, 0.4])
-_NEARLY, _SLACK = 0.01, 0.1  # in scales: a peak this near its limit gets a cut, and a cut this far from it is dropped
+_DENSITY = 2.0  # points for each tap and Nyquist band, in the program
+_SEARCH_DENSITY = 12.0  # the same, to look for breaches
+_AROUND = (-0.12, 0.0, 0.12)  # where a cut's neighbours lie; see `Cuts`
+_BESIDE_AN_EDGE = np.array([0.01, 0.1, 0.4])  # shares of the way to the next point of the grid
+_NEARLY = 0.01  # in scales: a peak this near its limit gets a cut
+_SLACK = 0.1  # in scales: a cut this far from its limit is dropped
 _ACCURACY = 1e-7  # of a peak's height
 _LEAST_SHARE = 1e-3  # of the tolerances, which is margin enough
-_ROUGH_GAP, _FINE_GAP = 1e-3, 2e-6
 _SETTLED = 2e-4  # the share by which a minimised band may pass t
+_RESCALED = 100  # if t has moved by this factor, the program was scaled so badly that its breaches say nothing
+
+# A program need not be solved more closely than its points pose it. The duality gap is
+_ROUGH_GAP = 1e-3  # this while some limit is broken by a whole scale,
+_MIDDLE_GAP = 1e-4
+_FINE_GAP, _FINE_FROM = 2e-6, 0.03  # and this once every breach is under that many scales.
+
+_STALLED = 2e-3  # the share by which new tangents must lower t, to be worth another round
+_HOPELESS_AFTER = 12  # such rounds, at their present pace
+_LEAST_BACKOFF = 30 * LEAST_BACKOFF  # peaks are located less closely here than on a polynomial
 
 
-@dataclass(frozen=True)
-class Round:
-    taps: Numbers
-    t: float  # the objective or the share of the tolerances, on the program's points
-    holds: bool  # whether the hard limits hold on the continuum
-    settled: bool  # whether more points would change nothing
-    inequalities: tuple[Inequalities, ...]  # which sum to a proof of t, if the mask is convex
+class DelayProgram(Program):
+    """The cone program at one length. Where a limit is not convex, each round takes its tangent at the last taps."""
 
+    most_rounds = _MOST_ROUNDS
 
-class Rounds:
-    """For the least objective if it is `minimising`, and otherwise for the widest margin."""
-
-    def __init__(self, space: Space, minimising: bool, start: Numbers | None = None, backoff: float = BACKOFF) -> None:
-        self.space, self.mask, self.minimising, self.backoff = space, space.mask, minimising, backoff
-        self._taps, self._samples = start, SampleRows.of(space.mask, space.count)
-        self._energy = space.energy() if minimising and space.mask.minimizes_energy else None
-        self._least = floor_of(self.mask, False) / 10 if minimising else _LEAST_SHARE
+    def __init__(self, space: Space, minimising: bool, start: Numbers | None = None, hurried: bool = False) -> None:
+        """If it is `hurried`, it settles as soon as the tangents show no hope of reaching t = 1."""
+        super().__init__(space.mask, (space.count,), minimising)
+        self.space = space
+        self.backoff = BACKOFF
+        self._hurried = hurried
+        self._convex = is_convex(self.mask)
+        self._taps = start
+        self._samples = SampleRows.of(self.mask, space.count)
+        self._energy = space.energy() if minimising and self.mask.minimizes_energy else None
+        self._least = floor_of(self.mask) / 10 if minimising else _LEAST_SHARE
         self._unit = 1e-2 * self.mask.top if minimising else 1.0  # the t that the program is scaled for
         self._cuts: dict[tuple[str, str, tuple[float, float], int], Cuts] = {}
+        self._worst = math.inf  # the last round's breach, in scales
+        self._t = self._t_before = math.inf
 
-    def __iter__(self) -> Iterator[Round]:
-        """It ends early if the program cannot be solved."""
-        worst, count = math.inf, self.space.count
-        for _ in range(_MOST_ROUNDS):
-            starting = self._taps is None and not is_convex(self.mask)
-            limits = (
-                first_limits(self.mask, count) if starting else limits_of(self.mask, count, self.minimising, self._unit)
-            )
-            points = [merged(first_points(each, count, _DENSITY), self._cuts_of(each).points) for each in limits]
-            gap = _ROUGH_GAP if worst > 1 else _FINE_GAP if worst < 0.03 else 1e-4
-            if not (solution := solve_cones(self._program(limits, points), gap)).settled:
-                return
-            self._taps, unit = self.space.taps(solution.x[: self.space.unknowns]), self._unit
-            t = self._reached(solution.x)
-            inequalities = tuple(self._inequalities(limits, points, solution))
-            self._unit = max(t, self._least, 1e-4 * unit)
-            if starting:
+    def solve(self) -> bool:
+        count = self.space.count
+        if self._taps is None and not self._convex:
+            if not self._solve_on(first_limits(self.mask, count)):
+                return False
+            self._t = math.inf  # it was that of other limits
+        return self._solve_on(limits_of(self.mask, count, self.minimising, self._unit))
+
+    def _solve_on(self, limits: list[Limit]) -> bool:
+        count = self.space.count
+        points = [merged(first_points(limit, count, _DENSITY), self._cuts_of(limit).points) for limit in limits]
+        solution = solve_cones(self._program(limits, points), self._gap)
+        if not solution.settled:
+            return False
+        self._limits, self._points = limits, points
+        self._taps = self.space.taps(solution.x[: self.space.unknowns])
+        self._t_before, self._t = self._t, self._reached(solution.x)
+        self._last_inequalities = tuple(self._inequalities(limits, points, solution))
+        self._cost_of_backoff = self._on_tightened_limits(solution) * self.backoff * self._unit / self._t
+        unit = max(self._t, self._least, 1e-4 * self._unit)
+        self._well_scaled = 1 / _RESCALED < unit / self._unit < _RESCALED
+        self._unit = unit
+        return True
+
+    @property
+    def _gap(self) -> float:
+        if self._worst > 1:
+            return _ROUGH_GAP
+        return _FINE_GAP if self._worst < _FINE_FROM else _MIDDLE_GAP
+
+    def add_violations(self) -> Round:
+        assert self._taps is not None
+        limits, t = self._limits, self._t
+        solved_finely = self._gap == _FINE_GAP and self._well_scaled
+        breaches = [self._cut(limit, points, t) for limit, points in zip(limits, self._points, strict=True)]
+        self._worst = max([0.0, *breaches]) if self._well_scaled else math.inf
+        close = all(breach <= self._allowed(limit) for limit, breach in zip(limits, breaches, strict=True))
+        holds = self._holds(limits, breaches, t)
+        settled = (solved_finely and close) or t <= 2 * self._least
+        if not self._convex:
+            settled = self._tangents_have_settled(settled)
+        elif self.minimising and solved_finely and self._lower_backoff():
+            settled = False
+        return Round(Taps(self._taps.astype(complex) if self.mask.circle else self._taps.real), t, holds, settled)
+
+    def _tangents_have_settled(self, points_have: bool) -> bool:
+        progress = abs(self._t_before - self._t)
+        if self._hurried:
+            return self._t - _HOPELESS_AFTER * progress > 1
+        return points_have and progress < _STALLED * self._t
+
+    def _lower_backoff(self) -> bool:
+        """If it costs so much of the objective that the bound could not be met. It gives whether it did."""
+        if self._cost_of_backoff <= SOLVER_GAP / 2 or self.backoff <= _LEAST_BACKOFF or self._t <= 2 * self._least:
+            return False
+        self.backoff = max(self.backoff * SOLVER_GAP / 4 / self._cost_of_backoff, _LEAST_BACKOFF)
+        return True
+
+    def _on_tightened_limits(self, solution: ConeSolution) -> float:
+        """The sum of the multipliers of the limits that the backoff draws in, which is its price."""
+        by_limit, of_samples = self._multipliers(self._limits, self._points, solution)
+        pairs = zip(self._limits, by_limit, strict=True)
+        on_limits = sum(float(np.abs(multipliers).sum()) for limit, multipliers in pairs if not self._grows(limit))
+        return (on_limits + float(of_samples.sum())) / self._unit
+
+    def hold_worst_points(self, figures: Figures) -> None:
+        for check in figures.checks:
+            if check.frequency is None:
                 continue
-            breaches = [self._cut(limit, own, t) for limit, own in zip(limits, points, strict=True)]
-            allowed = [self._allowed(limit) for limit in limits]
-            worst = max([0.0, *breaches]) if 0.01 < self._unit / unit < 100 else math.inf
-            close = (
-                gap == _FINE_GAP
-                and worst < math.inf
-                and all(b <= most for b, most in zip(breaches, allowed, strict=True))
-            )
-            _log.info("    %d points: t = %.7g, with a breach of %.2g.", sum(map(len, points)), t, worst)
-            yield Round(self._taps, t, self._holds(limits, breaches, t), close or t <= 2 * self._least, inequalities)
+            w = np.array([self.mask.axis.to_radians(check.frequency)])
+            for limit in self._limits:
+                if limit.span[0] <= w[0] <= limit.span[1]:
+                    cuts = self._cuts_of(limit)
+                    cuts.points = merged(cuts.points, w)
+
+    def candidate(self, filter: Filter, figures: Figures) -> Candidate:
+        doubt = None if self._convex else why_not_convex(self.mask)
+        return Candidate(filter, figures, "cone", remarks=unheld_delays(self.mask), doubt=doubt)
+
+    def certificate(self, bound: float | None) -> Certificate | None:
+        if not self._convex:
+            return None
+        claim = "infeasible" if bound is None else "objective"
+        return Certificate(claim, self.size, bound, self._last_inequalities, ceiling=GAIN_LIMIT * self.mask.top)
 
     def _reached(self, x: Floats) -> float:
         if self._energy is None:
@@ -194,29 +264,33 @@ class Rounds:
         rows = waves * (np.arange(self.space.count) - delay[:, None]) / value[:, None]
         return side * rows, side * (delay.real - (self.mask.spec.delay or 0.0))
 
+    def _multipliers(
+        self, limits: list[Limit], points: list[Floats], solution: ConeSolution
+    ) -> tuple[list[Numbers], Floats]:
+        """In the objective's own unit: those of each limit, which for a disc are complex, and those of the samples."""
+        of_discs = solution.disc_multipliers @ np.array([1, 1j]) * self._unit
+        of_lines = solution.line_multipliers.clip(0) * self._unit
+        by_limit = []
+        for limit, w in zip(limits, points, strict=True):
+            if limit.shape == "disc":
+                multipliers, of_discs = np.split(of_discs, [len(w)])
+            else:
+                multipliers, of_lines = np.split(of_lines, [len(w)])
+            by_limit.append(multipliers)
+        return by_limit, of_lines[: len(self._samples.names)]
+
     def _inequalities(
         self, limits: list[Limit], points: list[Floats], solution: ConeSolution
     ) -> Iterator[Inequalities]:
-        """In the objective's own unit."""
-        pulls, pushes = (
-            solution.disc_multipliers @ np.array([1, 1j]) * self._unit,
-            solution.line_multipliers.clip(0) * self._unit,
-        )
-        for limit, w in zip(limits, points, strict=True):
-            if limit.shape == "disc":
-                own, pulls = np.split(pulls, [len(w)])
-            else:
-                own, pushes = np.split(pushes, [len(w)])
-            multipliers, bands = (
-                np.abs(own) / self._bounds(limit, w)[2],
-                (limit.band.number,) * len(w) if limit.band else (),
-            )
-            yield Inequalities(
-                limit.kind, tuple(w.tolist()), tuple(multipliers.tolist()), bands, tuple(np.angle(own).tolist())
-            )
+        by_limit, of_samples = self._multipliers(limits, points, solution)
+        for limit, w, pulls in zip(limits, points, by_limit, strict=True):
+            multipliers = np.abs(pulls) / self._bounds(limit, w)[2]
+            bands = (limit.band.number,) * len(w) if limit.band else ()
+            angles = tuple(np.angle(pulls).tolist())
+            yield Inequalities(limit.kind, tuple(w.tolist()), tuple(multipliers.tolist()), bands, angles)
         if names := self._samples.names:
             numbers, indices, sides = zip(*names, strict=True)
-            multipliers = pushes[: len(names)] / self._samples.scales * sides
+            multipliers = of_samples / self._samples.scales * sides
             kept = np.flatnonzero(multipliers).tolist()
             yield Inequalities(
                 "sample", *(tuple(own[i] for i in kept) for own in (indices, multipliers.tolist(), numbers))

@@ -5,7 +5,7 @@ from maskfit._spec.band import Band, states
 from maskfit._spec.keys import SpecKeys
 from maskfit._spec.kinds import is_symmetric, kind_of
 from maskfit._spec.levels import stated_values
-from maskfit._spec.rules import check_fir
+from maskfit._spec.rules.fir import check_fir
 
 _GOALS = (None, "peak", "ripple", "error", "energy")
 

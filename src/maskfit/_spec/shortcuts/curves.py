@@ -7,8 +7,8 @@ from typing import Any
 
 from maskfit._base.errors import SpecError
 from maskfit._spec.band import Band
-from maskfit._spec.classic import positive
 from maskfit._spec.levels import evaluate
+from maskfit._spec.shortcuts.classic import positive
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
 

@@ -1,30 +1,16 @@
-"""The checks that need the whole spec."""
+"""The checks that hold for every kind."""
 
 import itertools
 import math
 import warnings
 
 from maskfit._base.errors import MaskfitWarning, SpecError
-from maskfit._base.lookup import named
-from maskfit._spec.axis import Axis
 from maskfit._spec.band import LEVEL_KEYS, Band, stated_level, states
 from maskfit._spec.keys import SpecKeys
-from maskfit._spec.kinds import KINDS, MAX_FACTORED_TAPS, MAX_IIR_ORDER, axis_of, is_symmetric, kind_of, size_of
+from maskfit._spec.kinds import KINDS, axis_of, is_symmetric, kind_of, size_of
 from maskfit._spec.levels import stated_values
 
-MAX_BANDS = 1000
 _SUSPECT_DB = 20.0  # a lone upper limit this far above every passband is probably an attenuation
-
-
-def check_spec(spec: SpecKeys) -> None:
-    _check_keys(spec)
-    named(kind_of(spec).rules)(spec)
-    for number, band in enumerate(spec.bands, 1):
-        _check_target(spec, band, f"band {number}")
-        _check_convexity(spec, band, f"band {number}")
-    _check_objective(spec)
-    _check_search(spec)
-    _warn_of_slips(spec)
 
 
 def check_designable(spec: SpecKeys) -> None:
@@ -32,17 +18,17 @@ def check_designable(spec: SpecKeys) -> None:
     if not _passes_something(spec):
         raise SpecError("no band asks for any gain, so the best filter is zero; add a passband with lower or gain")
     if None in size_of(spec) and not any(states(band, "lower", "upper", "max_error") for band in spec.bands):
-        size_key = " and ".join(kind_of(spec).size)
+        size_key = " and ".join(kind_of(spec).sizing.keys)
         raise SpecError(f"with no hard limit, a longer filter is always better; give {size_key}, or lower and upper")
 
 
-def _check_keys(spec: SpecKeys) -> None:
+def check_keys(spec: SpecKeys) -> None:
     own = kind_of(spec)
     if isinstance(spec.taps, tuple) and own.dimensions == 1:
         raise SpecError(f"taps is {list(spec.taps)}; give one length, or for rows and columns set kind = 'fir2d'")
     for kind, keys in KINDS.items():
-        for key in (*keys.size, *keys.others):
-            foreign = key in spec.model_fields_set and key not in (*own.size, *own.others)
+        for key in keys.keys:
+            foreign = key in spec.model_fields_set and key not in own.keys
             if foreign and getattr(spec, key) != type(spec).model_fields[key].default:
                 raise SpecError(f"{key} has no meaning for kind = '{spec.kind}'; remove it, or set kind = '{kind}'")
         for (number, band), key in itertools.product(enumerate(spec.bands, 1), keys.band_keys):
@@ -50,54 +36,7 @@ def _check_keys(spec: SpecKeys) -> None:
                 raise SpecError(f"band {number} has {key}, which is for kind = '{kind}'; remove it, or set that kind")
 
 
-def _check_taps(spec: SpecKeys) -> None:
-    (key,), (count,), greatest = kind_of(spec).size, size_of(spec), kind_of(spec).greatest(spec)
-    if count and count > greatest:
-        other = "leave factorization out" if greatest == MAX_FACTORED_TAPS else "filter in several stages"
-        raise SpecError(
-            f"{key} is {count:,}, over the {greatest:,} that this kind of design reaches; use fewer, or {other}"
-        )
-    if is_symmetric(spec) and spec.factorization != "auto":
-        raise SpecError(f"factorization is '{spec.factorization}', but linear phase needs none; remove it")
-    if spec.phase == "antisymmetric" and spec.taps == 1 and not spec.complex:
-        raise SpecError("taps is 1, and one antisymmetric tap is zero; use at least 2")
-    if spec.nyquist and spec.phase == "antisymmetric":
-        raise SpecError("a Nyquist filter needs its centre tap, which antisymmetry makes zero; use phase = 'linear'")
-    if spec.nyquist and spec.phase == "linear" and spec.taps and spec.taps % 2 == 0:
-        raise SpecError(f"taps is {spec.taps}, but a Nyquist filter has a centre tap; use an odd length")
-
-
-def check_fir(spec: SpecKeys) -> None:
-    _check_taps(spec)
-    _check_frequencies(spec)
-
-
-def check_iir(spec: SpecKeys) -> None:
-    if spec.phase != "minimum":
-        raise SpecError(f"phase is '{spec.phase}', but IIR designs are minimum phase; remove it, or use kind = 'fir'")
-    if spec.method == "exchange":
-        raise SpecError("method = 'exchange' designs FIR filters only; use 'auto', 'interior' or 'sdp'")
-    if spec.max_norm is not None:
-        raise SpecError(_not_convex_for_iir("max_norm"))
-    if max(spec.zeros or 0, spec.poles or 0) > MAX_IIR_ORDER:
-        raise SpecError(f"zeros is {spec.zeros} and poles is {spec.poles}; the greatest IIR order is {MAX_IIR_ORDER}")
-    for number, band in enumerate(spec.bands, 1):
-        if band.slope or band.slope_db_per_octave:
-            raise SpecError(_not_convex_for_iir(f"band {number}: a slope limit"))
-        if band.minimize in ("energy", "average_db") or band.float_db:
-            what = "a floating gain" if band.float_db else band.minimize
-            raise SpecError(_not_convex_for_iir(f"band {number}: {what}"))
-    _check_frequencies(spec)
-
-
-def _not_convex_for_iir(what: str) -> str:
-    return (
-        f"{what} is not convex for an IIR filter, whose power response is a ratio of two unknown polynomials, "
-        "so no optimum could be proven; use pointwise limits, or kind = 'fir'"
-    )
-
-
-def _check_frequencies(spec: SpecKeys) -> None:
+def check_frequencies(spec: SpecKeys) -> None:
     axis = axis_of(spec)
     least, most = axis.domain
     for number, (start, end) in enumerate((band.range for band in spec.bands), 1):
@@ -111,25 +50,7 @@ def _check_frequencies(spec: SpecKeys) -> None:
             raise SpecError(f"band {number} starts at {axis.name(start)}, below {axis.name(least)}; {remedy}")
 
 
-def check_array(spec: SpecKeys) -> None:
-    if spec.phase == "free":
-        raise SpecError("phase is 'free', which is for FIR filters; an array's minimum phase is as good in magnitude")
-    _check_taps(spec)
-    for number, band in enumerate(spec.bands, 1):
-        _check_sector(axis_of(spec), band, f"band {number}")
-
-
-def _check_sector(axis: Axis, band: Band, name: str) -> None:
-    start, end = band.range
-    if start < axis.domain[0] or end > axis.domain[1]:
-        raise SpecError(f"{name} runs from {start:g} to {end:g} degrees; angles from the axis lie in 0 to 180")
-    if band.tilt_db_per_octave or band.slope_db_per_octave:
-        raise SpecError(f"{name} speaks of octaves, which angles do not have; give its levels as [start, end]")
-    if start < end and axis.to_radians(start) == axis.to_radians(end):
-        raise SpecError(f"{name}, {start:g} to {end:g} degrees, is too narrow to resolve; make it one angle, or wider")
-
-
-def _check_target(spec: SpecKeys, band: Band, name: str) -> None:
+def check_target(spec: SpecKeys, band: Band, name: str) -> None:
     stated = {
         "minimize = 'error'": band.minimize == "error",
         "max_error": band.max_error is not None,
@@ -141,7 +62,7 @@ def _check_target(spec: SpecKeys, band: Band, name: str) -> None:
         raise SpecError(f"{name} has {key}, which speaks of the phase, and that is {spec.phase}; {remedy}")
 
 
-def _check_convexity(spec: SpecKeys, band: Band, name: str) -> None:
+def check_convexity(spec: SpecKeys, band: Band, name: str) -> None:
     symmetric = is_symmetric(spec)
     if band.sign != 1 and not symmetric:
         raise SpecError(f"{name} has sign = -1, but only a linear-phase amplitude has a sign; remove it, or set phase")
@@ -162,7 +83,7 @@ def _check_convexity(spec: SpecKeys, band: Band, name: str) -> None:
         )
 
 
-def _check_objective(spec: SpecKeys) -> None:
+def check_objective(spec: SpecKeys) -> None:
     goals = {band.minimize for band in spec.bands} - {None}
     if "energy" in goals and len(goals) > 1:
         other = min(str(goal) for goal in goals - {"energy"})
@@ -182,8 +103,8 @@ def _passes_something(spec: SpecKeys) -> bool:
     )
 
 
-def _check_search(spec: SpecKeys) -> None:
-    sized, size_key = None not in size_of(spec), " and ".join(kind_of(spec).size)
+def check_search(spec: SpecKeys) -> None:
+    sized, size_key = None not in size_of(spec), " and ".join(kind_of(spec).sizing.keys)
     stretched = [band for band in spec.bands if band.stretch]
     if len(stretched) > 1:
         raise SpecError(f"{len(stretched)} bands have stretch, but one edge can be searched at a time; keep one")
@@ -199,7 +120,7 @@ def _check_search(spec: SpecKeys) -> None:
         raise SpecError("the band with stretch has levels tied to its edges; give constant levels, or a table")
 
 
-def _warn_of_slips(spec: SpecKeys) -> None:
+def warn_of_slips(spec: SpecKeys) -> None:
     wanted = [0.0]
     for band in spec.bands:
         wanted += [*stated_values(band.lower_db), *stated_values(band.gain_db)]

@@ -3,16 +3,10 @@
 from typing import Any
 
 from maskfit._base.errors import SpecError
-from maskfit._spec.band import Band, states
-from maskfit._spec.classic import positive
-from maskfit._spec.delay import refuse_others
-from maskfit._spec.keys import SpecKeys
-from maskfit._spec.rules import check_fir
+from maskfit._spec.band import Band
+from maskfit._spec.shortcuts.classic import positive
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import parse_argument, parse_finite, parse_frequency
-
-MOST_SYMBOLS = 128  # that a pulse may span
-_DEEPEST_ISI_DB = 140
 
 
 def pulse_spec(samples: Any, rolloff: Any, isi_db: Any, attenuation_db: Any, taps: Any, fs: Any) -> Spec:
@@ -34,23 +28,3 @@ def pulse_spec(samples: Any, rolloff: Any, isi_db: Any, attenuation_db: Any, tap
     level: dict[str, Any] = {"minimize": "peak"} if attenuation is None else {"upper_db": -attenuation}
     band = Band((1 + excess) / 2 * rate / count, rate / 2, **level)
     return Spec([band], fs=rate, taps=taps, phase="linear", samples_per_symbol=count, isi_db=isi and -isi)
-
-
-def check_pulse(spec: SpecKeys) -> None:
-    if spec.samples_per_symbol is None or spec.isi_db is None:
-        raise SpecError("a pulse needs both samples_per_symbol and isi_db; give the other")
-    if spec.phase != "linear" or spec.complex or spec.sample:
-        raise SpecError("a pulse is real and symmetric; set phase = 'linear', with no delay, complex taps or samples")
-    if spec.isi_db < -_DEEPEST_ISI_DB:
-        raise SpecError(f"the interference is to be {-spec.isi_db:g} dB down; ask for at most {_DEEPEST_ISI_DB}")
-    check_fir(spec)
-    refuse_others(spec, "a pulse")
-    band, nyquist = spec.bands[0], spec.fs / spec.samples_per_symbol / 2
-    plain = not states(band, "lower", "gain") and band.minimize in (None, "peak") and band.weight == 1.0
-    if spec.bands[1:] or not plain or not nyquist < band.range[0] < band.range[1] == spec.fs / 2:
-        raise SpecError(
-            f"a pulse has one band, a stopband from above half the symbol rate ({nyquist:g}) to Nyquist, with an upper "
-            "limit or minimize = 'peak'; change the bands"
-        )
-    if (spec.taps or 0) > MOST_SYMBOLS * spec.samples_per_symbol + 1:
-        raise SpecError(f"taps is {spec.taps}, which spans over {MOST_SYMBOLS} symbols; use fewer")

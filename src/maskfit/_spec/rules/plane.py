@@ -21,11 +21,6 @@ _FOREIGN = {
 }
 
 
-def shape_of(spec: SpecKeys) -> tuple[int, int] | None:
-    """One number stands for a square."""
-    return (spec.taps, spec.taps) if isinstance(spec.taps, int) else spec.taps
-
-
 def check_plane(spec: SpecKeys) -> None:
     if spec.phase != "linear":
         raise SpecError(
@@ -35,7 +30,8 @@ def check_plane(spec: SpecKeys) -> None:
         raise SpecError(f"method is '{spec.method}', which needs a polynomial in one variable; use 'auto'")
     if spec.max_norm is not None:
         raise SpecError("max_norm is not taken in two dimensions; remove it, or cap the gain with an upper limit")
-    if (shape := shape_of(spec)) is not None:
+    if spec.taps is not None:
+        shape = spec.taps if isinstance(spec.taps, tuple) else (spec.taps, spec.taps)
         if len(shape) != 2 or not all(side and side % 2 for side in shape):
             raise SpecError(f"taps is {list(shape)}, but zero phase needs a centre tap; give [rows, columns], both odd")
         if max(shape) > MAX_PLANE_SIDE:

@@ -1,0 +1,134 @@
+"""What would serve in place of a design that failed. A remedy is offered as data only once it has given a filter."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from maskfit._base.arrays import decibels
+from maskfit._base.errors import MaskfitError, Remedy, SpecError, TimeLimitError
+from maskfit._base.progress import metered
+from maskfit._base.prose import listed
+from maskfit._base.wording import key
+from maskfit._engine.kind import Failure, Kind
+from maskfit._engine.passes import design_or_none, result_or_failure
+from maskfit._model.mask import Mask
+from maskfit._model.result import Result
+from maskfit._spec.base import changed
+from maskfit._spec.kinds import size_of
+from maskfit._spec.sizes import count_sought, filled_in
+from maskfit._verify.claims import no_better_than_silence, too_small
+
+_WORK = 2.4e11  # operations, for each search and each design that is made only for the sake of an error
+_LONGEST = 50_000  # taps; a longer search would run out of that work
+_HIGH_GAPS = 4.0  # times the top of the mask: gaps that rise this far come with a word of caution
+
+
+@dataclass(frozen=True)
+class WayOut:
+    words: str
+    needed: int | None = None
+    remedies: tuple[Remedy, ...] = ()
+
+
+def way_out_of(kind: Kind, failure: Failure) -> WayOut:
+    """The refusal is certain by now, so a time limit that passes only cuts this short."""
+    mask = failure.mask
+    way_out = _without_searching(failure)
+    if not _may_be_too_small(failure):
+        return way_out
+    with suppress(TimeLimitError):
+        if any(count is not None for count in mask.size):
+            way_out = _least_size(kind, mask) or way_out
+        if way_out.needed is None:
+            way_out = _other_way(kind, failure) or way_out
+    return way_out
+
+
+def _may_be_too_small(failure: Failure) -> bool:
+    """Whether it is the hard limits that the size has failed, as far as is known."""
+    mask, size, outcome = failure.mask, failure.size, failure.outcome
+    if too_small(mask, size, outcome.proofs) is not None:
+        return True
+    if not mask.has_limits or no_better_than_silence(mask, size, outcome.proofs) is not None:
+        return False
+    return outcome.trial is None or not outcome.trial.serves
+
+
+def _without_searching(failure: Failure) -> WayOut:
+    mask = failure.mask
+    names = _size_names(mask)
+    if not mask.has_limits:
+        return WayOut(f"narrow the widest gap between the bands, or change {names}")
+    if not _may_be_too_small(failure):
+        return WayOut(f"relax the tightest limit a little, or {'raise' if mask.sized else 'give'} {names}")
+    if mask.sized:
+        return WayOut(f"use more {listed(mask.size_keys)}, or leave {names} out to find the least that would serve")
+    if max(failure.size) + 1 >= mask.greatest_size:
+        return WayOut("widen the narrowest transition, or relax the limits")
+    return WayOut(f"relax the limits, or give {names} to try a larger filter")
+
+
+def _size_names(mask: Mask) -> str:
+    return listed(map(key, mask.size_keys))
+
+
+def _least_size(kind: Kind, mask: Mask) -> WayOut | None:
+    """By designing with the size left out, and any held cap still held. None if that takes too much work."""
+    unsized = replace(mask, size=(None,) * len(mask.size))
+    answer = None
+    with metered(_WORK):
+        try:
+            answer = result_or_failure(kind, unsized, _LONGEST)
+        except TimeLimitError:
+            raise
+        except MaskfitError:
+            return WayOut("no size was found to serve: relax the limits")
+    if answer is None:
+        return None
+    if isinstance(answer, Result):
+        return _serving_size(kind, mask, answer)
+    if answer.estimate > max(answer.size):
+        return WayOut(f"it needs about {answer.estimate:,.0f}: use more, or widen the narrowest transition")
+    return WayOut(f"no size up to {mask.describe(answer.size)} was found to serve: relax the limits")
+
+
+def _serving_size(kind: Kind, mask: Mask, least: Result) -> WayOut:
+    sizing, unsized = mask.kind.sizing, least.mask.size
+    needed = count_sought(unsized, least.filter.size)
+    size = filled_in(unsized, needed)
+    words = f"{mask.describe(size)} would serve"
+    gap_peak = least.figures.gap_peak or 0.0
+    if gap_peak > _HIGH_GAPS * mask.top:
+        words += f", with a gain of {decibels(gap_peak):+.0f} dB in the gaps"
+    remedies = []
+    if _gives_a_filter(kind, mask, sizing.as_keys(size)):
+        remedies.append(sizing.as_keys(size))
+    if _with_keys(mask, sizing.as_keys(unsized)) is not None:
+        words += f": use that, or leave {_size_names(mask)} out"
+        remedies = remedies or [sizing.as_keys(unsized)]
+    return WayOut(words, needed, tuple(remedies))
+
+
+def _other_way(kind: Kind, failure: Failure) -> WayOut | None:
+    way = None
+    with metered(_WORK):
+        way = next(kind.other_ways(failure), None)
+    if way is None:
+        return None
+    words, remedy = way
+    return WayOut(words, remedies=(remedy,) if _gives_a_filter(kind, failure.mask, remedy) else ())
+
+
+def _gives_a_filter(kind: Kind, mask: Mask, remedy: Remedy) -> bool:
+    mended = _with_keys(mask, remedy)
+    with suppress(TimeLimitError), metered(_WORK):
+        return mended is not None and design_or_none(kind, mended) is not None
+    return False
+
+
+def _with_keys(mask: Mask, keys: Remedy) -> Mask | None:
+    """The mask with other values for some top-level keys; None if no spec may have those."""
+    try:
+        spec = changed(mask.spec, **keys)
+    except SpecError:
+        return None
+    return replace(mask, spec=spec, size=size_of(spec), gain_limit=None)
