@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from maskfit._api.specs import design, load
     from maskfit._api.standards import curve, notch
     from maskfit._api.stereo import Stereo
+    from maskfit._api.stream import Stream
     from maskfit._curves.response import Response, read_response
     from maskfit._numerics.factor.minimum_phase import minimum_phase
     from maskfit._numerics.factor.spectral import spectral_factor
@@ -40,6 +41,7 @@ __all__ = [
     "Spec",
     "SpecError",
     "Stereo",
+    "Stream",
     "bandpass",
     "bandstop",
     "check",
@@ -95,6 +97,8 @@ def _module_of(name: str) -> ModuleType:
             from maskfit._api import design as home
         case "Stereo":
             from maskfit._api import stereo as home
+        case "Stream":
+            from maskfit._api import stream as home
         case _:
             raise AttributeError(f"module 'maskfit' has no attribute '{name}'")
     return home

@@ -36,7 +36,7 @@ def test_json_is_one_object_and_matches_the_files(cli):
     [
         ("design missing.toml", 2, "cannot read missing.toml"),
         ("lowpass --pass 0.5 --stop 0.4 --ripple 1 --attenuation 40", 2, "order of the edges"),
-        ("lowpass --pass 4k --stop 8k --ripple 1 --attenuation 40", 2, "give fs"),
+        ("lowpass --pass 4k --stop 8k --ripple 1 --attenuation 40", 2, "give --fs"),
         (f"{LOWPASS} --frobnicate", 2, "--frobnicate"),
         (f"{LOWPASS} -o h.xyz", 2, "cannot tell a format"),
         (f"{LOWPASS} -o nowhere/h.txt", 2, "no folder"),

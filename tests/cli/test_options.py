@@ -2,13 +2,11 @@
 
 import inspect
 import shlex
-import typing
 
 import pytest
 from masks import ROOT
 
 import maskfit
-from maskfit._api.keys import ClassicKeys, Keys
 from maskfit._editor import jobs, requests
 from maskfit._editor.recipes import text_of
 from maskfit._present.summary import summary
@@ -27,10 +25,15 @@ def test_the_functions_keep_their_own_arguments():
         maskfit.resampler("48k", "8k", phase=None)
 
 
-def test_the_typed_keys_are_the_specs():
-    assert set(Keys.__annotations__) == set(maskfit.Spec.model_fields) - {"bands"} | {"time_limit", "progress"}
-    assert typing.get_type_hints(maskfit.lowpass)["keys"] == typing.Unpack[ClassicKeys]
-    assert set(ClassicKeys.__annotations__) == set(Keys.__annotations__) | {"delay_error"}
+@pytest.mark.parametrize("name", ["lowpass", "highpass", "bandpass", "bandstop", "notch", "curve"])
+def test_a_shortcut_takes_every_key_of_a_spec(name):
+    keys = set(maskfit.Spec.model_fields) - {"bands"} | {"time_limit", "progress"}
+    assert keys <= set(inspect.signature(getattr(maskfit, name)).parameters)
+
+
+def test_a_notch_or_a_curve_with_taps_of_none_is_the_shortest_fir_filter():
+    assert maskfit.curve("de-emphasis-50", fs="48k", taps=None).sos is None
+    assert maskfit.curve("de-emphasis-50", fs="48k").taps is None
 
 
 @pytest.mark.parametrize(

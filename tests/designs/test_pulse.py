@@ -43,7 +43,7 @@ def test_an_attenuation_asks_for_few_taps_which_are_rounded_saved_and_drawn(cli,
     [
         ({"samples": 1}, "at least 2"),
         ({"rolloff": 0}, "excess bandwidth"),
-        ({"taps": None}, "either the taps"),
+        ({"taps": None}, "either taps"),
         ({"isi_db": -40}, "positive"),
     ],
 )

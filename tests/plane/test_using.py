@@ -82,7 +82,13 @@ def test_an_image_is_filtered_in_place_and_a_wave_gets_its_gain(fan):
 
 def test_what_needs_one_dimension_is_refused(fan):
     line = {"band": [{"range": [0, 0.2], "lower": 0.9}]}
-    calls = [fan.stream, fan.impulse_response, fan.hardware, lambda: fan.zpk, lambda: fan.group_delay([0])]
+    calls = [
+        lambda: fan.stream(),
+        lambda: fan.impulse_response(9),
+        fan.hardware,
+        lambda: fan.zpk,
+        lambda: fan.group_delay([0]),
+    ]
     for call in [
         *calls,
         lambda: fan.filter([1, 2]),

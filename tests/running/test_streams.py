@@ -8,7 +8,7 @@ import scipy.signal
 from signals import by_c, by_scipy
 
 import maskfit
-from maskfit._api.stream import Stream
+from maskfit._api.stream import FilterStream
 from maskfit._model.filters import Chain, Sections, Stage, Taps
 
 RANDOM = np.random.default_rng(0)
@@ -114,7 +114,7 @@ def test_a_stage_holds_any_filter():
     sos, taps = scipy.signal.ellip(5, 0.1, 60, 0.25, output="sos"), scipy.signal.firwin(21, 0.4)
     chain = Chain((Stage(2, 3, Sections(sos)), Stage(1, 2, Taps(taps))), 9.0)
     first = scipy.signal.sosfilt(sos, np.kron(NOISE[:, 0], [1, 0]))[::3]
-    run = Stream(Chain.restored(chain.saved()))
+    run = FilterStream(Chain.restored(chain.saved()))
     output = np.concatenate([run(block) for block in np.split(NOISE[:, 0], CUTS)])
     assert output == pytest.approx(scipy.signal.lfilter(taps, 1, first)[::2], abs=1e-12)
     w = np.linspace(-3, 3, 41)

@@ -23,7 +23,7 @@ class Average(Kind):
     def trial(self, mask, size, near=None):
         taps = Taps(np.ones(size) / size[0])
         figures = verified(mask, taps)
-        return Trial(figures.holds, start=Candidate(taps, figures, provable=False))
+        return Trial(figures.holds, found=Candidate(taps, figures, provable=False))
 
     def solve(self, mask, size, trial=None):
         return after_trial(trial or self.trial(mask, size))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from maskfit._api.stream import Stream
+from maskfit._api.stream import ChannelStream
 from maskfit._base.arrays import Floats, decibels
 from maskfit._base.errors import MaskfitWarning, SpecError
 from maskfit._base.files import PathLike, refuse_overwriting
@@ -134,15 +134,14 @@ def _delay(filter: Filter) -> float:
 def _run(
     reader: Any, filters: list[Filter], write: Callable[[Floats], None], block: int, zeros: int, dropped: int
 ) -> _Tally:
-    """Channels that share a filter run together. Some files, such as GSM's, can only be read on, and not sought."""
-    groups = {each: [n for n, own in enumerate(filters) if own is each] for each in filters}
-    streams = [(Stream(filter, axis=0), channels) for filter, channels in groups.items()]
-    order, tally = np.argsort(np.concatenate(list(groups.values()))), _Tally()
+    """Some files, such as GSM's, can only be read on, and not sought."""
+    stream = ChannelStream([(filter, None) for filter in filters])
+    tally = _Tally()
     up, down, done, made = filters[0].up, filters[0].down, 0, 0
 
     def pass_on(samples: Floats, end: int | None = None) -> None:
         nonlocal made
-        filtered = np.hstack([run(samples[:, channels]) for run, channels in streams])[:, order]
+        filtered = stream(samples)
         made, filtered = made + len(filtered), filtered[max(dropped - made, 0) : end and end - made]
         tally.peak = max(tally.peak, np.abs(filtered).max(initial=0))
         tally.clipped += int((np.abs(filtered) > 1 + 1e-9).sum())

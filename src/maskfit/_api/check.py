@@ -1,18 +1,21 @@
 """`check`: measures anyone's coefficients against a spec."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from maskfit._api import check_plane
-from maskfit._api.design import Design, result_of
-from maskfit._api.stereo import Stereo, wrapped
+from maskfit._api.design import Design
+from maskfit._api.designed import results_of
+from maskfit._api.stereo import Stereo
+from maskfit._api.wrapping import wrapped
 from maskfit._base.errors import SpecError
 from maskfit._base.files import PathLike
+from maskfit._base.keywords import checking_keywords
 from maskfit._base.repeatable import repeatable
 from maskfit._base.tolerances import LIMIT_ROUNDING
 from maskfit._jobs.resample.ratio import rebased
@@ -20,6 +23,7 @@ from maskfit._model.filters import Filter, Taps
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
 from maskfit._spec.load import SpecLike, as_spec, has_two_sides
+from maskfit._spec.spec import Spec
 from maskfit._targets.formats.read.coefficients import Coefficients, from_array
 from maskfit._targets.formats.read.files import read_coefficients
 from maskfit._targets.formats.saved import read_results
@@ -27,9 +31,17 @@ from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.nulls import nulls_reached
 from maskfit._verify.verifiers import verified
 
+_Given = Design | Stereo | PathLike | ArrayLike
 _LEAST_SCALE = 6  # integer taps whose gain is less than this many times the mask's are taken as they stand
 
 
+@overload
+def check(
+    spec: Spec | Mapping[str, Any], coefficients: _Given, *, scale: float | None = None, channel: int | None = None
+) -> Design: ...
+@overload  # a file may hold two sides, and a union would fail every program that opens only one
+def check(spec: PathLike, coefficients: _Given, *, scale: float | None = None, channel: int | None = None) -> Any: ...
+@checking_keywords
 def check(
     spec: SpecLike,
     coefficients: Design | Stereo | PathLike | ArrayLike,
@@ -97,7 +109,7 @@ def _given(mask: Mask, coefficients: Design | Stereo | PathLike | ArrayLike, cha
             raise SpecError("the coefficients are those of two sides; give the channel, 1 or 2")
         coefficients = coefficients.left if channel == 1 else coefficients.right
     if isinstance(coefficients, Design):
-        return Coefficients(result_of(coefficients).filter, fs=coefficients.spec.fs)
+        return Coefficients(results_of(coefficients)[0].filter, fs=coefficients.spec.fs)
     if isinstance(coefficients, str | os.PathLike):
         return read_coefficients(coefficients, mask.spec.fs, mask.circle, channel)
     return from_array(coefficients, "coefficients", pairs=mask.circle)

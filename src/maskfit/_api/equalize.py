@@ -1,10 +1,13 @@
 """`equalize`: from measured responses to the filter that corrects them."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, ParamSpec, Protocol, cast, overload
 
+from maskfit._api.design import Design
 from maskfit._api.origins import origin_of
-from maskfit._api.stereo import wrapped
+from maskfit._api.stereo import Stereo
+from maskfit._api.wrapping import wrapped
 from maskfit._base.errors import MaskfitWarning, warn
 from maskfit._base.options import files_named, takes
 from maskfit._base.progress import watched
@@ -13,9 +16,25 @@ from maskfit._jobs.equalize.design import equalisers
 from maskfit._jobs.equalize.options import EqualiserOptions
 from maskfit._kinds.table import design_mask
 
+_Keys = ParamSpec("_Keys")
 
+
+class _Equalize(Protocol[_Keys]):
+    """It tells a type checker that two sides give a `Stereo`."""
+
+    @overload
+    def __call__(self, *, left: Any, right: Any, **keys: Any) -> Stereo: ...
+    @overload
+    def __call__(self, *arguments: _Keys.args, **keys: _Keys.kwargs) -> Design: ...
+
+
+def _typed_by_sides(function: Callable[_Keys, Design | Stereo]) -> _Equalize[_Keys]:
+    return cast(_Equalize[_Keys], function)
+
+
+@_typed_by_sides
 @takes(EqualiserOptions)
-def equalize(options: EqualiserOptions) -> Any:
+def equalize(options: EqualiserOptions) -> Design | Stereo:
     """Design the filter that brings measured systems to their target.
 
     A curve is a file, a `Response`, or a pair of arrays: frequencies in Hz and levels in dB.

@@ -6,12 +6,14 @@ from numpy.typing import ArrayLike
 from maskfit._api.arguments import count_of, floats_of, rate_of
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError
+from maskfit._base.keywords import checking_keywords
 from maskfit._base.repeatable import repeatable
 from maskfit._numerics.solvers.toeplitz import least_squares
 
 _MOST_TAPS = 1_048_575
 
 
+@checking_keywords
 def firls(
     numtaps: int, bands: ArrayLike, desired: ArrayLike, *, weight: ArrayLike | None = None, fs: float | None = None
 ) -> Floats:

@@ -1,22 +1,14 @@
 """`pulse`: a symmetric root-Nyquist pulse, for a modem or as the prototype of a channeliser."""
 
 from maskfit._api.design import Design
-from maskfit._api.specs import design
-from maskfit._base.progress import Progress
+from maskfit._api.specs import design_shortcut
+from maskfit._base.options import takes
+from maskfit._spec.shortcuts.options import PulseOptions
 from maskfit._spec.shortcuts.pulse import pulse_spec
 
 
-def pulse(
-    samples: int,
-    rolloff: float,
-    *,
-    isi_db: float = 40.0,
-    taps: int | None = None,
-    attenuation_db: float | None = None,
-    fs: float | str | None = None,
-    time_limit: float | None = None,
-    progress: Progress | None = None,
-) -> Design:
+@takes(PulseOptions)
+def pulse(options: PulseOptions) -> Design:
     """Design a symmetric pulse of unit energy that leaves little interference between symbols through itself.
 
     Parameters
@@ -53,6 +45,4 @@ def pulse(
     >>> round(figures["root_raised_cosine"]["stopband_db"] - figures["stopband_db"])
     18
     """
-    return design(
-        pulse_spec(samples, rolloff, isi_db, attenuation_db, taps, fs), time_limit=time_limit, progress=progress
-    )
+    return design_shortcut(pulse_spec, options)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from maskfit._api.arguments import count_of, floats_of, rate_of
 from maskfit._base.arrays import Floats, decibels
 from maskfit._base.errors import MaskfitWarning, SpecError
+from maskfit._base.keywords import checking_keywords
 from maskfit._base.repeatable import repeatable
 from maskfit._engine.design import design
 from maskfit._kinds.fir.kind import Fir
@@ -26,6 +27,7 @@ _STEP = 0.01  # of the gain: a step this large between touching bands is worth a
 _RELATIVE_FROM = 1e-4  # as in SciPy, a differentiator's band with a slope above this has its relative error minimised
 
 
+@checking_keywords
 def remez(
     numtaps: int,
     bands: ArrayLike,

@@ -109,7 +109,7 @@ def resampler(options: ResamplerOptions) -> Design:
     refuse_contradictions(mask)
     request = _request(options, mask, rate, ratio)
     with watched(options.progress, options.time_limit), repeatable():
-        return Design(replace(cheapest(mask, request), origin=origin_of(options)), files_named(options))
+        return Design([replace(cheapest(mask, request), origin=origin_of(options))], files_named(options))
 
 
 def _request(options: ResamplerOptions, mask: Mask, rate: float, ratio: Fraction) -> Request:
@@ -161,7 +161,7 @@ def _listed(name: str, given: Any) -> list[Any]:
 def _pair(given: Any) -> tuple[int, PathLike]:
     if len(pair := _listed("a given stage", given)) != 2:
         raise SpecError(f"a given stage is {given!r:.60}; give its factor and its taps")
-    return whole_of("a given stage's factor", pair[0], 1, 65_536), pair[1]
+    return whole_of("given", pair[0], 1, 65_536, "a given stage's factor"), pair[1]
 
 
 def _factor(rising: bool, given: Any) -> Fraction:
@@ -186,7 +186,8 @@ def _cic(rising: bool, given: Any) -> Stage:
         )
     names = ("the CIC's factor", 2, 65_536), ("the CIC's order", 1, 12), ("the CIC's differential delay", 1, 8)
     factor, order, delay = (
-        whole_of(name, value, *span) for (name, *span), value in zip(names, (*values, 1), strict=False)
+        whole_of("cic", value, least, most, words)
+        for (words, least, most), value in zip(names, (*values, 1), strict=False)
     )
     return Stage.of_cic(factor if rising else 1, 1 if rising else factor, order, delay)
 

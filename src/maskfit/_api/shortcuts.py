@@ -1,24 +1,14 @@
 """The four classic masks, from the figures of a data sheet."""
 
-from collections.abc import Sequence
-from functools import partial
-from typing import Unpack
-
 from maskfit._api.design import Design
-from maskfit._api.keys import ClassicKeys, designed
+from maskfit._api.specs import design_shortcut
+from maskfit._base.options import takes
 from maskfit._spec.shortcuts.classic import classic_spec
+from maskfit._spec.shortcuts.options import BandpassOptions, BandstopOptions, HighpassOptions, LowpassOptions
 
-Edge = float | str
 
-
-def lowpass(
-    passband: Edge,
-    stopband: Edge,
-    *,
-    ripple_db: float | None = None,
-    attenuation_db: float | None = None,
-    **keys: Unpack[ClassicKeys],
-) -> Design:
+@takes(LowpassOptions)
+def lowpass(options: LowpassOptions) -> Design:
     """Design the shortest lowpass filter that meets a data sheet's figures, or the best one of a given size.
 
     Parameters
@@ -29,8 +19,8 @@ def lowpass(
         Peak to peak, about 0 dB.
     attenuation_db : float, optional
         A positive number. If a size is given, either figure may be left out, and is then minimised.
-    **keys
-        Any top-level key of a `Spec`, such as ``fs``, ``taps``, ``phase`` or ``kind``, and the options of `design`.
+    fs, taps, phase, kind, ... : optional
+        The other keywords are the top-level keys of a `Spec`, and the options of `design`.
         With ``delay``, the ripple limits the complex error; with ``delay_error`` too, it limits only the magnitude.
 
     Returns
@@ -49,17 +39,11 @@ def lowpass(
     >>> len(maskfit.lowpass(9e6, 11e6, ripple_db=0.1, attenuation_db=80, fs=61.44e6).taps)
     88
     """
-    return designed(partial(classic_spec, "lowpass", passband, stopband, ripple_db, attenuation_db), keys)
+    return design_shortcut(classic_spec, options)
 
 
-def highpass(
-    passband: Edge,
-    stopband: Edge,
-    *,
-    ripple_db: float | None = None,
-    attenuation_db: float | None = None,
-    **keys: Unpack[ClassicKeys],
-) -> Design:
+@takes(HighpassOptions)
+def highpass(options: HighpassOptions) -> Design:
     """Design the shortest highpass filter that meets a data sheet's figures, or the best one of a given size.
 
     Parameters
@@ -70,8 +54,8 @@ def highpass(
         Peak to peak, about 0 dB.
     attenuation_db : float, optional
         A positive number. If a size is given, either figure may be left out, and is then minimised.
-    **keys
-        Any top-level key of a `Spec`, such as ``fs``, ``taps``, ``phase`` or ``kind``, and the options of `design`.
+    fs, taps, phase, kind, ... : optional
+        The other keywords are the top-level keys of a `Spec`, and the options of `design`.
         With ``delay``, the ripple limits the complex error; with ``delay_error`` too, it limits only the magnitude.
 
     Returns
@@ -90,17 +74,11 @@ def highpass(
     >>> maskfit.highpass(100, 50, ripple_db=1, attenuation_db=40, fs="8k", kind="iir").sos.shape
     (2, 6)
     """
-    return designed(partial(classic_spec, "highpass", passband, stopband, ripple_db, attenuation_db), keys)
+    return design_shortcut(classic_spec, options)
 
 
-def bandpass(
-    passband: Sequence[Edge],
-    stopband: Sequence[Edge],
-    *,
-    ripple_db: float | None = None,
-    attenuation_db: float | Sequence[float] | None = None,
-    **keys: Unpack[ClassicKeys],
-) -> Design:
+@takes(BandpassOptions)
+def bandpass(options: BandpassOptions) -> Design:
     """Design the shortest bandpass filter that meets a data sheet's figures, or the best one of a given size.
 
     Parameters
@@ -112,8 +90,8 @@ def bandpass(
     attenuation_db : float or pair of float, optional
         A positive number, or one for each stopband.
         If a size is given, either figure may be left out, and is then minimised.
-    **keys
-        Any top-level key of a `Spec`, such as ``fs``, ``taps``, ``phase`` or ``kind``, and the options of `design`.
+    fs, taps, phase, kind, ... : optional
+        The other keywords are the top-level keys of a `Spec`, and the options of `design`.
         With ``delay``, the ripple limits the complex error; with ``delay_error`` too, it limits only the magnitude.
 
     Returns
@@ -132,17 +110,11 @@ def bandpass(
     >>> maskfit.bandpass([0.4, 0.6], [0.3, 0.7], ripple_db=1, attenuation_db=50).status
     'optimal'
     """
-    return designed(partial(classic_spec, "bandpass", passband, stopband, ripple_db, attenuation_db), keys)
+    return design_shortcut(classic_spec, options)
 
 
-def bandstop(
-    passband: Sequence[Edge],
-    stopband: Sequence[Edge],
-    *,
-    ripple_db: float | None = None,
-    attenuation_db: float | None = None,
-    **keys: Unpack[ClassicKeys],
-) -> Design:
+@takes(BandstopOptions)
+def bandstop(options: BandstopOptions) -> Design:
     """Design the shortest bandstop filter that meets a data sheet's figures, or the best one of a given size.
 
     Parameters
@@ -153,8 +125,8 @@ def bandstop(
         Peak to peak, about 0 dB.
     attenuation_db : float, optional
         A positive number. If a size is given, either figure may be left out, and is then minimised.
-    **keys
-        Any top-level key of a `Spec`, such as ``fs``, ``taps``, ``phase`` or ``kind``, and the options of `design`.
+    fs, taps, phase, kind, ... : optional
+        The other keywords are the top-level keys of a `Spec`, and the options of `design`.
         With ``delay``, the ripple limits the complex error; with ``delay_error`` too, it limits only the magnitude.
 
     Returns
@@ -173,4 +145,4 @@ def bandstop(
     >>> maskfit.bandstop([0.3, 0.7], [0.4, 0.6], ripple_db=1, attenuation_db=50).status
     'optimal'
     """
-    return designed(partial(classic_spec, "bandstop", passband, stopband, ripple_db, attenuation_db), keys)
+    return design_shortcut(classic_spec, options)

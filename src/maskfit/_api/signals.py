@@ -1,4 +1,4 @@
-"""The methods of a `Design` that say what its filter does to a signal, and that do it."""
+"""The methods of a result that say what its filter does to a signal, and that do it."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maskfit._api.stream import Stream
+from maskfit._api.stream import FilterStream, Stream
 from maskfit._base.arrays import Floats, Numbers
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import SpecError, blaming
+from maskfit._base.keywords import checking_keywords
 from maskfit._model.result import Result
 
 if TYPE_CHECKING:
@@ -18,9 +19,10 @@ if TYPE_CHECKING:
 
 
 class Signals:
-    __slots__ = ("_result",)
-    _result: Result
+    __slots__ = ("_results",)
+    _results: tuple[Result, ...]  # one, or the left and the right
 
+    @checking_keywords
     def filter(self, x: ArrayLike, axis: int = -1) -> Numbers:
         """Filter a signal, from rest.
 
@@ -55,8 +57,9 @@ class Signals:
         >>> mean.filter([2, 4, 0])
         array([1., 3., 2.])
         """
-        return Stream(self._result.filter, axis, self._result.core).output_for(x, stacklevel=3)
+        return self.stream(axis)(x)
 
+    @checking_keywords
     def stream(self, axis: int = -1) -> Stream:
         """Start a filter that keeps its state from one block of a signal to the next.
 
@@ -67,7 +70,7 @@ class Signals:
 
         Returns
         -------
-        callable
+        Stream
             It takes blocks of any size, empty ones too, whose outputs join to what `filter` gives for the whole. Its
             ``reset()`` returns it to rest.
 
@@ -79,7 +82,8 @@ class Signals:
         >>> run([2, 4]), run([0])
         (array([1., 3.]), array([2.]))
         """
-        return Stream(self._result.filter, axis, self._result.core)
+        (result,) = self._results
+        return FilterStream(result.filter, axis, result.core)
 
     def magnitude(self, frequencies: ArrayLike) -> Floats:
         """Evaluate the magnitude response.
@@ -105,7 +109,7 @@ class Signals:
         >>> maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5]).magnitude([0, 0.5]).round(3)
         array([1.   , 0.707])
         """
-        return _shaped(self._result.magnitude, frequencies)
+        return self._at(frequencies, Result.magnitude)
 
     def response(self, frequencies: ArrayLike) -> Numbers:
         """Evaluate the complex response.
@@ -127,8 +131,7 @@ class Signals:
         >>> mean.response([0.5]).round(3)
         array([0.5-0.5j])
         """
-        result = self._result
-        return _shaped(lambda f: result.filter.at(result.mask.axis.to_radians(f)), frequencies)
+        return self._at(frequencies, lambda result, f: result.filter.at(result.mask.axis.to_radians(f)))
 
     def group_delay(self, frequencies: ArrayLike) -> Floats:
         """Evaluate the group delay.
@@ -151,8 +154,7 @@ class Signals:
         >>> mean.group_delay([0, 0.5])
         array([0.5, 0.5])
         """
-        result = self._result
-        return _shaped(lambda f: result.filter.group_delay(result.mask.axis.to_radians(f)), frequencies)
+        return self._at(frequencies, lambda result, f: result.filter.group_delay(result.mask.axis.to_radians(f)))
 
     def impulse_response(self, n: int | None = None) -> Numbers:
         """Give the response to a unit impulse.
@@ -180,8 +182,11 @@ class Signals:
         array([0.5, 0.5, 0. ])
         """
         if n is not None and (isinstance(n, bool) or not isinstance(n, numbers.Integral) or n < 0):
-            raise SpecError(f"n is {n!r:.60}; give a whole number of samples, or leave it out")
-        return self._result.filter.impulse_response(None if n is None else int(n))
+            raise SpecError(f"n is {n!r:.60}; give a whole number of samples, or leave it out", field="n")
+        with blaming("n"):
+            impulses = [result.filter.impulse_response(None if n is None else int(n)) for result in self._results]
+        longest = max(map(len, impulses))
+        return _side_by_side([np.pad(impulse, (0, longest - len(impulse))) for impulse in impulses])
 
     def step_response(self, n: int | None = None) -> Numbers:
         """Give the response to a unit step.
@@ -203,13 +208,20 @@ class Signals:
         >>> mean.step_response(3)
         array([0.5, 1. , 1. ])
         """
-        return np.cumsum(self.impulse_response(n))
+        return np.cumsum(self.impulse_response(n), axis=0)
+
+    def _at(self, frequencies: ArrayLike, evaluate: Callable[[Result, Floats], Numbers]) -> Numbers:
+        """In the shape of the frequencies, and NaN where they are not finite."""
+        try:
+            given = np.asarray(frequencies, float)
+        except (TypeError, ValueError):
+            raise SpecError(f"frequencies are {frequencies!r:.60}; give numbers", field="frequencies") from None
+        finite = np.isfinite(given)
+        flat = np.where(finite, given, 0).ravel()
+        values = (evaluate(result, flat).reshape(given.shape) for result in self._results)
+        return _side_by_side([np.where(finite, side, np.nan) for side in values])
 
 
-def _shaped(function: Callable[[Floats], Numbers], frequencies: ArrayLike) -> Numbers:
-    try:
-        given = np.asarray(frequencies, float)
-    except (TypeError, ValueError):
-        raise SpecError(f"frequencies are {frequencies!r:.60}; give numbers") from None
-    finite = np.isfinite(given)
-    return np.where(finite, function(np.where(finite, given, 0).ravel()).reshape(given.shape), np.nan)
+def _side_by_side(sides: list[Numbers]) -> Numbers:
+    """Two sides get a last axis."""
+    return sides[0] if len(sides) == 1 else np.stack(sides, axis=-1)

@@ -1,23 +1,31 @@
 """`design` and `load`: from a spec, or from a saved design, to a `Design`."""
 
 import os
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from maskfit._api.design import Design
-from maskfit._api.stereo import wrapped
-from maskfit._base.errors import warn
+from maskfit._api.wrapping import design_of, wrapped
+from maskfit._base.errors import MaskfitError, blaming, warn
 from maskfit._base.files import PathLike
+from maskfit._base.keywords import checking_keywords
 from maskfit._base.progress import Progress, watched
 from maskfit._base.repeatable import repeatable
 from maskfit._engine.design import design_and_review
 from maskfit._kinds.table import kind_for
 from maskfit._model.mask import Mask, labelled, resolve
+from maskfit._spec.band import states
 from maskfit._spec.load import SpecLike, as_spec, files_of
 from maskfit._spec.rules.common import check_designable
 from maskfit._spec.shortcuts.curves import fit_in
 from maskfit._spec.shortcuts.notch import notches_in
+from maskfit._spec.shortcuts.options import Running
+from maskfit._spec.spec import Spec
+
+_Options = TypeVar("_Options", bound=Running)
 
 
+@checking_keywords
 def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progress | None = None) -> Design:
     """Design the globally optimal filter for a spec, verified at every frequency.
 
@@ -61,8 +69,20 @@ def design(spec: SpecLike, *, time_limit: float | None = None, progress: Progres
     with watched(progress, time_limit), repeatable():
         result = design_and_review(kind_for(mask), mask)
     warn(*result.cautions)
-    made: Design = wrapped([result], files_of(spec) if isinstance(spec, str | os.PathLike) else ())
-    return made
+    return design_of(result, files_of(spec) if isinstance(spec, str | os.PathLike) else ())
+
+
+def design_shortcut(spec_for: Callable[[_Options], Spec], options: _Options) -> Design:
+    """Its user never saw the bands, so an error about one of them names the argument that it came from."""
+    spec = spec_for(options)
+    try:
+        return design(spec, time_limit=options.time_limit, progress=options.progress)
+    except MaskfitError as error:
+        match error.field:
+            case ("bands", int(index), *_):
+                argument = "ripple_db" if states(spec.bands[index], "lower", "gain") else "attenuation_db"
+                error.field = (argument,) if hasattr(options, argument) else ()
+        raise
 
 
 def _in_the_users_words(mask: Mask) -> Mask:
@@ -71,6 +91,7 @@ def _in_the_users_words(mask: Mask) -> Mask:
     return labelled(mask, shortcut.labels) if shortcut else mask
 
 
+@checking_keywords
 def load(path: PathLike) -> Any:
     """Open a design that was saved as JSON.
 
@@ -98,4 +119,5 @@ def load(path: PathLike) -> Any:
     """
     from maskfit._targets.formats.saved import read_results
 
-    return wrapped(read_results(path), [path])
+    with blaming("path"):
+        return wrapped(read_results(path), [path])

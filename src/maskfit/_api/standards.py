@@ -1,25 +1,15 @@
 """Everyday jobs in one line: a notch, and the standard audio curves."""
 
-from collections.abc import Sequence
-from functools import partial
-from typing import Unpack
-
 from maskfit._api.design import Design
-from maskfit._api.keys import KeysBesideRate, designed
+from maskfit._api.specs import design_shortcut
+from maskfit._base.options import takes
 from maskfit._spec.shortcuts.curves import curve_spec
 from maskfit._spec.shortcuts.notch import notch_spec
+from maskfit._spec.shortcuts.options import CurveOptions, NotchOptions
 
 
-def notch(
-    frequency: float | str,
-    *,
-    fs: float | str,
-    width: float | str,
-    harmonics: int = 1,
-    ripple_db: float = 0.2,
-    attenuation_db: float | None = None,
-    **keys: Unpack[KeysBesideRate],
-) -> Design:
+@takes(NotchOptions)
+def notch(options: NotchOptions) -> Design:
     """Design the IIR filter of least order that removes a frequency and its harmonics.
 
     Parameters
@@ -36,8 +26,9 @@ def notch(
         Peak to peak about 0 dB, from eight widths away.
     attenuation_db : float, optional
         At each notch. By default there is an exact null.
-    **keys
-        Any top-level key of a `Spec`, such as ``kind`` or ``max_pole_radius``, and the options of `design`.
+    taps, kind, max_pole_radius, ... : optional
+        The other keywords are the top-level keys of a `Spec`, and the options of `design`. With `taps` the filter is
+        FIR, and None asks for the shortest.
 
     Returns
     -------
@@ -55,17 +46,11 @@ def notch(
     >>> maskfit.notch(50, fs=1000, width=4, harmonics=3)
     <Design: optimal: IIR, 6 zeros and 6 poles in 3 sections>
     """
-    return designed(partial(notch_spec, frequency, width, harmonics, ripple_db, attenuation_db), keys, fs=fs)
+    return design_shortcut(notch_spec, options)
 
 
-def curve(
-    name: str,
-    *,
-    fs: float | str,
-    tolerance_db: float | None = None,
-    range: Sequence[float | str] | None = None,
-    **keys: Unpack[KeysBesideRate],
-) -> Design:
+@takes(CurveOptions)
+def curve(options: CurveOptions) -> Design:
     """Design the closest fit to a standard audio curve, of the least order within a tolerance or of a given size.
 
     Parameters
@@ -79,9 +64,9 @@ def curve(
         The greatest error to either side. With no size given, it is 0.1 dB by default.
     range : pair of float or str, optional
         Where the curve is followed: by default from 20 Hz to 20 kHz, or to 0.45 `fs` if that is lower.
-    **keys
-        Any top-level key of a `Spec`, such as ``zeros`` and ``poles``, or ``taps`` for an FIR filter, and the options
-        of `design`.
+    zeros, poles, taps, ... : optional
+        The other keywords are the top-level keys of a `Spec`, and the options of `design`. With `taps` the filter is
+        FIR, and None asks for the shortest.
 
     Returns
     -------
@@ -99,4 +84,4 @@ def curve(
     >>> round(maskfit.curve("riaa", fs=44100, zeros=3, poles=3).objective, 3)
     0.011
     """
-    return designed(partial(curve_spec, name, tolerance_db, range), keys, fs=fs)
+    return design_shortcut(curve_spec, options)

@@ -11,9 +11,11 @@ import numbers
 import os
 import typing
 from collections.abc import Callable, Iterator
-from typing import Any, Literal, ParamSpec, TypeVar
+from typing import Annotated, Any, Literal, ParamSpec, TypeVar
 
 from maskfit._base.errors import SpecError
+from maskfit._base.keywords import refuse_unknown_keywords
+from maskfit._base.wording import key
 
 _Keys = ParamSpec("_Keys")
 _Record = TypeVar("_Record")
@@ -31,6 +33,8 @@ class Option:
     flag: str | None = None  # where that is not the field's name
     repeats: bool = False
     files: bool = False  # whether it may name some
+    joins: bool = False  # whether each word is parsed into a list, and those of its repeats are joined
+    choices: tuple[str, ...] = ()  # that a terminal offers, where those are fewer than its type allows
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,12 +50,16 @@ class Field:
 
 
 def fields_of(record: type) -> tuple[Field, ...]:
-    """Those that are annotated with an `Option`."""
-    return tuple(
-        Field(each.name, option, each.default is dataclasses.MISSING, _choices(typing.get_args(each.type)[0]))
-        for each in dataclasses.fields(record)
-        for option in getattr(each.type, "__metadata__", ())
-    )
+    """Those that are annotated with an `Option`: the record's own first, and then those that it inherits."""
+    by_name = {field.name: field for field in dataclasses.fields(record)}
+    declared = (name for base in record.__mro__ for name in inspect.get_annotations(base) if name in by_name)
+    fields = []
+    for name in dict.fromkeys(declared):
+        field = by_name[name]
+        if typing.get_origin(field.type) is Annotated:
+            hint, option = typing.get_args(field.type)
+            fields.append(Field(name, option, field.default is dataclasses.MISSING, option.choices or _choices(hint)))
+    return tuple(fields)
 
 
 def _choices(hint: Any) -> tuple[str, ...]:
@@ -68,7 +76,8 @@ def settle_choices(options: Any) -> None:
         if isinstance(value, str) and value.lower() in field.choices:
             vars(options)[field.name] = value.lower()
         elif value is not defaults[field.name]:
-            raise SpecError(f"{field.name} is {value!r:.60}; use {' or '.join(map(repr, field.choices))}")
+            choices = " or ".join(map(repr, field.choices))
+            raise SpecError(f"{key(field.name)} is {value!r:.60}; use {choices}", field=field.name)
 
 
 def files_named(options: Any) -> list[str]:
@@ -84,9 +93,11 @@ def files_named(options: Any) -> list[str]:
     return [path for field in fields for path in paths(getattr(options, field.name), 2)]
 
 
-def whole_of(name: str, value: Any, least: int, most: int) -> int:
+def whole_of(name: str, value: Any, least: int, most: int, words: str | None = None) -> int:
+    """The value of the option `name`, or of the part of it that the `words` name, checked."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        raise SpecError(f"{name} is {value!r:.60}; give a whole number from {least} to {most:,}")
+        subject = words or key(name)
+        raise SpecError(f"{subject} is {value!r:.60}; give a whole number from {least} to {most:,}", field=name)
     return int(value)
 
 
@@ -108,7 +119,8 @@ def takes(record: Callable[_Keys, _Record]) -> Callable[[Callable[[_Record], _Ma
         signature = inspect.signature(function).replace(parameters=plain)
 
         def public(*arguments: _Keys.args, **keys: _Keys.kwargs) -> _Made:
-            signature.bind(*arguments, **keys)  # so that a wrong name is not blamed on a private class
+            refuse_unknown_keywords(keys, signature.parameters)
+            signature.bind(*arguments, **keys)  # so that a missing argument is not blamed on a private class
             return function(record(*arguments, **keys))
 
         functools.update_wrapper(public, function)

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 from maskfit._base.errors import SpecError, TimeLimitError
+from maskfit._base.wording import key
 
 Progress = Callable[[str], None]
 
@@ -50,7 +51,7 @@ _exit_codes: list[int] = []
 def watched(progress: Progress | None, time_limit: float | None) -> Iterator[None]:
     """Send the stages of the work inside to `progress`, and stop it after `time_limit` seconds."""
     if time_limit is not None and not (isinstance(time_limit, int | float) and time_limit > 0):
-        raise SpecError(f"time_limit is {time_limit!r}; give a positive number of seconds")
+        raise SpecError(f"{key('time_limit')} is {time_limit!r}; give a positive number of seconds", field="time_limit")
     deadline = math.inf if time_limit is None else time.monotonic() + time_limit
     token = _watches.set((_Watch(progress, time_limit, deadline), *_watches.get()))
     try:
@@ -124,7 +125,8 @@ def checkpoint(stage: str | None = None) -> None:
     for watch in _watches.get():
         if watch.seconds and time.monotonic() > watch.deadline:
             raise TimeLimitError(
-                f"the time limit of {watch.seconds:g} s has passed; raise it, or ask for a shorter filter"
+                f"the time limit of {watch.seconds:g} s has passed; raise it, or ask for a shorter filter",
+                field="time_limit",
             )
     for meter in _meters.get():
         meter.spent += _STEP

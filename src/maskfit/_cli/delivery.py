@@ -47,8 +47,8 @@ class Delivery:
 
     @classmethod
     def take(cls, given: dict[str, Any]) -> Delivery:
-        """Remove these options from a command's arguments."""
-        return cls(**{name: given.pop(name) for name in cls.__dataclass_fields__})
+        """From a command's arguments."""
+        return cls(**{name: given[name] for name in cls.__dataclass_fields__})
 
     def _format_of(self, path: str, form: str) -> str:
         # Beside other outputs, an ending that can mean only one thing keeps its meaning.
@@ -107,7 +107,7 @@ class Delivery:
         outputs = self._check(inputs, form, complex_taps, sides)
         with progress_display(self.time_limit, spinner=not self.verbose), attempts_shown(self.verbose):
             from maskfit._api.export import exported, on_rate, render
-            from maskfit._api.stereo import wrapped
+            from maskfit._api.wrapping import wrapped
 
             try:
                 results = self._rounded(work(), self._core_options(outputs))
@@ -143,8 +143,8 @@ class Delivery:
                 click.echo("\nUse -o FILE or --json for the coefficients." if results[1:] else "\n" + coefficients)
 
     def _rounded(self, design: Design | Stereo, core: CoreOptions | None) -> Sequence[Result]:
+        from maskfit._api.designed import results_of
         from maskfit._api.export import rounded_for
-        from maskfit._api.stereo import results_of
 
         bits = self.bits if self.bits in (None, "fewest") else int(str(self.bits))
         return rounded_for(results_of(design), self.format_name or "", bits, core, self.scale, self.force)

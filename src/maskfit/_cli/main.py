@@ -11,26 +11,40 @@ from typing import Any, NoReturn
 import click
 
 import maskfit
-from maskfit._base.errors import MaskfitError, SpecError
+from maskfit._base.errors import MaskfitError, SpecError, message_in
 from maskfit._base.files import picture_format, refuse_overwriting
 from maskfit._base.progress import exit_on_signal
+from maskfit._base.wording import LIBRARY
 from maskfit._cli.console import print_result, progress_display
 from maskfit._cli.delivery import Delivery
 from maskfit._cli.options import json_option, options, output_options, plot_option
 from maskfit._cli.records import equalize, resampler
 from maskfit._cli.shortcuts import SHORTCUTS
+from maskfit._cli.vocabulary import CommandVocabulary
 from maskfit._model.certificate import InfeasibleError
 
-_INTERRUPTED = 130
+_BAD_INPUT, _IMPOSSIBLE, _FAILED, _INTERRUPTED = 2, 3, 4, 130  # exit codes
+
+
+class _Voice:
+    """It prints errors and warnings in the words of the command that runs, once that is known."""
+
+    vocabulary = LIBRARY
+
+    def say(self, label: str, message: BaseException | str) -> None:
+        words = message if isinstance(message, str) else message_in(self.vocabulary, message)
+        click.echo(f"{label}: {words}", err=True)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(maskfit.__version__, prog_name="maskfit")
-def cli() -> None:
+@click.pass_context
+def cli(context: click.Context) -> None:
     """Globally optimal filters from limits on the magnitude response.
 
     Exit codes: 0 done, 1 check found the mask broken, 2 bad input, 3 proven impossible, 4 the solver failed.
     """
+    context.ensure_object(_Voice).vocabulary = CommandVocabulary(cli.commands[context.invoked_subcommand or ""])
 
 
 @cli.command()
@@ -117,30 +131,36 @@ def edit(spec: str | None, port: int | None, no_browser: bool) -> None:
         serve(work, port, announce)
 
 
-def _fail(message: object, code: int) -> int:
-    click.echo(f"error: {message}", err=True)
-    return code
+def _exit_code(error: MaskfitError) -> int:
+    if isinstance(error, SpecError):
+        return _BAD_INPUT
+    return _IMPOSSIBLE if isinstance(error, InfeasibleError) else _FAILED
 
 
 def run(arguments: list[str] | None = None) -> int:
     """The exit code."""
+    voice = _Voice()
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
+        warnings.showwarning = lambda message, *_, **__: voice.say("warning", message)
         try:
-            return int(cli.main(arguments, prog_name="maskfit", standalone_mode=False) or 0)
+            return int(cli.main(arguments, prog_name="maskfit", standalone_mode=False, obj=voice) or 0)
         except click.ClickException as error:
             error.show()
-            return 2
+            return _BAD_INPUT
         except (click.Abort, KeyboardInterrupt):
-            return _fail("interrupted", _INTERRUPTED)
+            voice.say("error", "interrupted")
+            return _INTERRUPTED
         except MaskfitError as error:
-            return _fail(error, 2 if isinstance(error, SpecError) else 3 if isinstance(error, InfeasibleError) else 4)
+            voice.say("error", error)
+            return _exit_code(error)
         except MemoryError:
-            return _fail("out of memory; ask for a shorter filter", 4)
+            voice.say("error", "out of memory; ask for a shorter filter")
+            return _FAILED
         except Exception as error:
             if os.environ.get("MASKFIT_DEBUG"):
                 raise
-            return _fail(f"a fault in maskfit itself ({error!r}); set MASKFIT_DEBUG=1 for details, and report it", 4)
+            voice.say("error", f"a fault in maskfit itself ({error!r}); set MASKFIT_DEBUG=1 for details, and report it")
+            return _FAILED
 
 
 def main() -> NoReturn:

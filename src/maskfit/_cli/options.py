@@ -7,6 +7,8 @@ import click
 
 from maskfit._targets.formats.catalogue import FORMATS
 
+FROM_A_RECORD = "record_"  # before the names of a record's parameters, so that none can clash with an output option
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 

@@ -1,4 +1,4 @@
-"""The commands whose options come from a record: `equalize` and `resampler`."""
+"""The commands whose options come from a record, as their functions' do."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,54 +8,66 @@ import click
 import maskfit
 from maskfit._base.options import Field, fields_of, files_named
 from maskfit._cli.delivery import Delivery
-from maskfit._cli.options import one_of, options, output_options
+from maskfit._cli.options import FROM_A_RECORD, Command, one_of, options, output_options
 from maskfit._jobs.equalize.options import EqualiserOptions
 from maskfit._jobs.resample.options import ResamplerOptions
 
 
+def options_of(record: type) -> Callable[[Command], Command]:
+    return options(*map(_parameter, fields_of(record)))
+
+
 def _parameter(field: Field) -> Any:
-    option = field.option
+    option, name = field.option, FROM_A_RECORD + field.name
     if not field.flag.startswith("-"):
-        return click.argument(field.name, nargs=option.words, required=field.required, metavar=option.metavar)
+        return click.argument(name, nargs=option.words, required=field.required, metavar=option.metavar)
+    presence: dict[str, Any] = {"required": True} if field.required else {"default": None}
     return click.option(
         field.flag,
-        field.name,
+        name,
         type=one_of(*field.choices) if field.choices else option.parse,
         nargs=option.words,
         multiple=option.repeats,
         metavar=option.metavar,
         help=option.help,
-        **({"required": True} if field.required else {"default": None}),
+        **presence,
     )
 
 
-def _deliver(record: Callable[..., Any], function: str, given: dict[str, Any]) -> None:
-    delivery = Delivery.take(given)
-    keys = {key: value for key, value in given.items() if value not in (None, ())}
-    checked = record(**keys)
-    delivery.run(
-        lambda: getattr(maskfit, function)(**keys),
-        files_named(checked),
-        checked.form,
-        sides=len(getattr(checked, "sides", ())),
-    )
+def keys_typed(record: type, given: dict[str, Any]) -> dict[str, Any]:
+    """The record's options that were typed, from a command's arguments."""
+    keys = {}
+    for field in fields_of(record):
+        value = given[FROM_A_RECORD + field.name]
+        if value in (None, ()):
+            continue
+        keys[field.name] = [item for word in value for item in word] if field.option.joins else value
+    return keys
 
 
 @click.command()
 @options(
-    *map(_parameter, fields_of(EqualiserOptions)),
+    options_of(EqualiserOptions),
     click.option("--edges", metavar="F,F,...", help="In place of --bands, the bands' own edges (worst)."),
     output_options,
 )
 def equalize(edges: str | None, **given: Any) -> None:
     """Design an equaliser from measured responses."""
-    if edges is not None and given["bands"] is not None:
+    keys = keys_typed(EqualiserOptions, given)
+    if edges is not None and "bands" in keys:
         raise click.UsageError("--bands and --edges both choose the bands; keep one")
-    _deliver(EqualiserOptions, "equalize", given | ({"bands": edges.split(",")} if edges else {}))
+    if edges:
+        keys["bands"] = edges.split(",")
+    checked = EqualiserOptions(**keys)
+    Delivery.take(given).run(
+        lambda: maskfit.equalize(**keys), files_named(checked), checked.form, sides=len(checked.sides)
+    )
 
 
 @click.command()
-@options(*map(_parameter, fields_of(ResamplerOptions)), output_options)
+@options(options_of(ResamplerOptions), output_options)
 def resampler(**given: Any) -> None:
     """Design a cheap chain of stages for a rate change."""
-    _deliver(ResamplerOptions, "resampler", given)
+    keys = keys_typed(ResamplerOptions, given)
+    checked = ResamplerOptions(**keys)
+    Delivery.take(given).run(lambda: maskfit.resampler(**keys), files_named(checked), checked.form)

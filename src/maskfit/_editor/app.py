@@ -16,11 +16,12 @@ from starlette.responses import JSONResponse, Response, StreamingResponse
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import SpecError, message_in
+from maskfit._base.wording import key
 from maskfit._editor import jobs, requests
-from maskfit._editor.designs import GoneError, Shelf, figures_of
+from maskfit._editor.designs import GoneError, LatestDesigns, figures_of
 from maskfit._editor.guard import Guard
-from maskfit._editor.wording import in_page_words
+from maskfit._editor.vocabulary import PAGE
 from maskfit._editor.worker import Task, Worker
 from maskfit._jobs.equalize.parametric.limits import DEVICES
 
@@ -45,15 +46,15 @@ async def _parsed(request: Request, model: type[_Model]) -> _Model:
             (part for part in first["loc"][::-1] if str(part).isidentifier() and part not in _TYPES), "the request"
         )
         given = f" is {first['input']!r:.60}" if isinstance(first["input"], str | int | float) else " cannot be used"
-        raise SpecError(f"{name}{given}; {first['msg'].replace('Input', 'it')}") from None
+        raise SpecError(f"{key(str(name))}{given}; {first['msg'].replace('Input', 'it')}", field=(name,)) from None
 
 
 def _answer(request: Request, worker: Worker, job: Callable[[], Any], present: Callable[[Any], Any] = dict) -> Response:
     def finished() -> dict[str, Any]:
         outcome = worker.run(task)
         if outcome.error is not None or task.cancelled.is_set():
-            return {"error": outcome.error and in_page_words(outcome.error), "needed": outcome.needed}
-        return {"value": present(outcome.value), "warnings": list(map(in_page_words, outcome.warnings))}
+            return {"error": outcome.error, "field": outcome.field, "remedies": outcome.remedies}
+        return {"value": present(outcome.value), "warnings": outcome.warnings}
 
     async def lines() -> AsyncIterator[str]:
         running, told = asyncio.ensure_future(asyncio.to_thread(finished)), ""
@@ -72,12 +73,13 @@ def _answer(request: Request, worker: Worker, job: Callable[[], Any], present: C
 
 
 def _refused(_request: Request, error: Exception) -> Response:
-    return JSONResponse({"error": in_page_words(str(error)), "gone": isinstance(error, GoneError)}, 400)
+    field = error.field if isinstance(error, SpecError) else ()
+    return JSONResponse({"error": message_in(PAGE, error), "field": field, "gone": isinstance(error, GoneError)}, 400)
 
 
 def application(work: dict[str, Any] | None, foreground: Worker, background: Worker) -> Starlette:
     """The `background` sizes the other kinds of filter, so that the next change never waits for that."""
-    shelf, start = Shelf(), {"work": work, "launch": uuid.uuid4().hex, "devices": list(DEVICES)}
+    designs, start = LatestDesigns(), {"work": work, "launch": uuid.uuid4().hex, "devices": list(DEVICES)}
 
     def route(
         path: str,
@@ -93,18 +95,18 @@ def application(work: dict[str, Any] | None, foreground: Worker, background: Wor
 
     async def export(request: Request) -> Response:
         asked = await _parsed(request, requests.Export)
-        return _answer(request, foreground, partial(jobs.export, asked, shelf.get(asked.design)))
+        return _answer(request, foreground, partial(jobs.export, asked, designs.get(asked.design)))
 
     async def trace(request: Request) -> Response:
-        return JSONResponse({"value": await asyncio.to_thread(shelf.trace, await _parsed(request, requests.Trace))})
+        return JSONResponse({"value": await asyncio.to_thread(designs.trace, await _parsed(request, requests.Trace))})
 
     routes = [
         Route("/api/start", lambda _: JSONResponse({"value": start}), methods=["POST"]),
         route("open", requests.Opening, jobs.open_files),
-        route("design", requests.Filter, jobs.design, present=shelf.add),
+        route("design", requests.Filter, jobs.design, present=designs.add),
         route("size", requests.Filter, jobs.design, background, figures_of),
-        route("equalise", requests.Equaliser, jobs.design, present=shelf.add),
-        route("resample", requests.RateChanger, jobs.design, present=shelf.add),
+        route("equalise", requests.Equaliser, jobs.design, present=designs.add),
+        route("resample", requests.RateChanger, jobs.design, present=designs.add),
         route("recipe", requests.Recipe, jobs.recipe),
         Route("/api/export", export, methods=["POST"]),
         Route("/api/trace", trace, methods=["POST"]),

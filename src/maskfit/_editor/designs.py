@@ -9,12 +9,10 @@ from maskfit._base.arrays import decibels
 from maskfit._base.errors import SpecError
 from maskfit._editor.jobs import Made
 from maskfit._editor.requests import Trace
-from maskfit._editor.wording import in_page_words
-from maskfit._model.filters import Chain
+from maskfit._editor.vocabulary import PAGE
 from maskfit._model.gaps import gap_cap, gaps_of
 from maskfit._model.result import SIDES, Result
-from maskfit._present import stereo
-from maskfit._present.report import headline
+from maskfit._present.sides import headline_of, notes_of, status_of
 from maskfit._present.summary import summary
 from maskfit._spec.load import spec_to_dict
 from maskfit._targets.formats.catalogue import FORMATS
@@ -32,12 +30,13 @@ class GoneError(SpecError):
     """The page designs it again."""
 
 
-class Shelf:
+class LatestDesigns:
     def __init__(self) -> None:
         self._designs: OrderedDict[str, Made] = OrderedDict()
 
     def add(self, made: Made) -> dict[str, Any]:
-        key, (result, *others) = uuid.uuid4().hex, made.shown
+        key = uuid.uuid4().hex
+        result = made.shown[0]
         self._designs[key] = made
         if len(self._designs) > _KEPT:
             self._designs.popitem(last=False)
@@ -48,9 +47,9 @@ class Shelf:
             if entry.holds(filter.form, filter.is_complex, result.equalisation is not None)
         ]
         own = _of_equaliser(made.shown) if result.equalisation else _of_mask(result)
-        own |= _of_chain(result) if result.filter_if(Chain) else {}
-        title = stereo.headline(made.shown) if others else headline(result)
-        return {"id": key, "headline": title, "formats": formats, **figures_of(made), **own}
+        if further := _OF_FORMS.get(filter.form):
+            own |= further(result)
+        return {"id": key, "headline": headline_of(made.shown), "formats": formats, **figures_of(made), **own}
 
     def get(self, key: str) -> Made:
         if (made := self._designs.pop(key, None)) is None:
@@ -76,13 +75,7 @@ def _chosen(result: Result, names: Sequence[str]) -> dict[str, Any]:
 
 
 def figures_of(made: Made) -> dict[str, Any]:
-    """A note that is not both sides' names its side."""
-    notes = dict.fromkeys(
-        in_page_words(note if all(note in other.notes for other in made.shown) else f"{side}: {note}")
-        for side, each in zip(SIDES, made.shown, strict=False)
-        for note in each.notes
-    )
-    return _chosen(made.shown[0], _FIGURES) | {"status": stereo.status_of(made.shown), "notes": list(notes)}
+    return _chosen(made.shown[0], _FIGURES) | {"status": status_of(made.shown), "notes": notes_of(made.shown, PAGE)}
 
 
 def _of_equaliser(results: Sequence[Result]) -> dict[str, Any]:
@@ -107,21 +100,27 @@ def _of_chain(result: Result) -> dict[str, Any]:
         "runners_up": result.runners_up,
         "facts": [],
         "checks": [],
-        "notes": [in_page_words(note) for note in result.notes if not note.startswith("The runners-up")],
+        "notes": [note for note in notes_of([result], PAGE) if not note.startswith("The runners-up")],
     }
+
+
+_OF_FORMS = {"chain": _of_chain}  # what the page is told beyond what every design has
 
 
 def _of_mask(result: Result) -> dict[str, Any]:
     mask, cap = result.mask, gap_cap(result.mask, result.figures.objective)
     checks = [
         {"band": check.band, "kind": check.kind, "holds": check.holds, "worst": check.worst}
-        | dict(zip(("asked", "reached"), map(in_page_words, describe(check)), strict=True))
+        | dict(zip(("asked", "reached"), describe(check), strict=True))
         for check in result.figures.checks
         if check.band
     ]
+    facts = objective_line(result)
+    if result.arithmetic is not None:
+        facts.append(str(result.arithmetic))
     return {
         "checks": checks,
-        "facts": [*objective_line(result), *[str(result.arithmetic)] * (result.arithmetic is not None)],
+        "facts": facts,
         "cap_db": cap and float(decibels(cap)),
         "gaps": [[float(mask.axis.from_radians(edge)) for edge in gap] for gap in gaps_of(mask)],
         "passband": Traces(result).passband(),

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import maskfit
+from maskfit._api.designed import results_of
 from maskfit._api.export import fraction_bits, render, rounded_for
-from maskfit._api.stereo import results_of
 from maskfit._base.errors import SpecError
 from maskfit._base.files import reading_only
 from maskfit._editor import opening

@@ -6,7 +6,7 @@ import re
 import shlex
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import Any, cast
 
 import tomlkit
 
@@ -16,15 +16,22 @@ from maskfit._base.options import fields_of, word_for
 from maskfit._editor.requests import Filter, Output, Recipe, WithOptions
 from maskfit._spec.load import as_spec
 from maskfit._spec.shortcuts.classic import classic_spec
+from maskfit._spec.shortcuts.options import (
+    BandpassOptions,
+    BandstopOptions,
+    ClassicOptions,
+    HighpassOptions,
+    LowpassOptions,
+)
 from maskfit._spec.spec import Spec
 from maskfit._targets.formats.catalogue import FORMATS, format_for
 
-_FLAGS = ("fs", "kind", "taps", "phase", "zeros", "poles", "max_pole_radius", "gaps", "method")  # of the shortcuts
-_SHAPES = {
-    (True, False): "lowpass",
-    (False, True): "highpass",
-    (False, True, False): "bandpass",
-    (True, False, True): "bandstop",
+# By whether each band passes, from 0 Hz up.
+_SHAPES: dict[tuple[bool, ...], type[ClassicOptions]] = {
+    (True, False): LowpassOptions,
+    (False, True): HighpassOptions,
+    (False, True, False): BandpassOptions,
+    (True, False, True): BandstopOptions,
 }
 FILE_NAMES = {"toml": "filter.toml", "command": "design.sh", "python": "design.py"}
 
@@ -91,33 +98,50 @@ def command(request: Filter | WithOptions, output: Output | None) -> str:
 
 def _files(request: WithOptions, flags: dict[str, str]) -> Iterator[str]:
     for file in request.files:
-        yield from [flags[file.role]] * flags[file.role].startswith("-")
+        if flags[file.role].startswith("-"):
+            yield flags[file.role]
         yield f"./{file.name}" if file.name.startswith("-") else file.name
 
 
 def _shortcut(spec: Spec) -> list[str]:
     """The arguments of a shortcut that states this very spec, if there is one."""
-    passes = [band.lower_db is not None for band in spec.bands]
-    levels = [band.upper_db for band in spec.bands if isinstance(band.upper_db, float)]
-    if (shape := _SHAPES.get(tuple(passes))) is None or len(levels) < len(passes):
+    record = _SHAPES.get(tuple(band.lower_db is not None for band in spec.bands))
+    if record is None or not all(isinstance(band.upper_db, float) for band in spec.bands):
         return []
-    edges = [(edge, own) for band, own in zip(spec.bands, passes, strict=True) for edge in band.range][1:-1]
-    passband, stopband = ([edge for edge, own in edges if own == wanted] for wanted in (True, False))
-    ripple, depths = 2 * levels[passes.index(True)], [-db for db, own in zip(levels, passes, strict=True) if not own]
-    keys = {key: value for key, value in spec if key in _FLAGS and value != Spec.model_fields[key].default}
+    flags = {field.name: field.flag for field in fields_of(record)}
+    keys = {name: value for name, value in spec if name in flags and value != Spec.model_fields[name].default}
+    keys |= _figures_of(spec)
     try:
-        if dict(classic_spec(shape, passband, stopband, ripple, depths, keys)) != dict(spec):
+        if dict(classic_spec(record(**keys))) != dict(spec):
             return []
     except SpecError:
         return []
-    figures = {"pass": passband, "stop": stopband, "ripple": ripple, "attenuation": word_for(depths)}
-    return [shape, *_arguments(keys | figures)]
+    return [record.shape, *_arguments(keys | {"attenuation_db": word_for(keys["attenuation_db"])}, flags)]
+
+
+def _figures_of(spec: Spec) -> dict[str, Any]:
+    """A data sheet's, from bands that each have a constant upper limit in dB."""
+    edges = [(edge, band.lower_db is not None) for band in spec.bands for edge in band.range]
+    transitions = edges[1:-1]
+    passbands = [band for band in spec.bands if band.lower_db is not None]
+    stopbands = [band for band in spec.bands if band.lower_db is None]
+    return {
+        "passband": [edge for edge, passes in transitions if passes],
+        "stopband": [edge for edge, passes in transitions if not passes],
+        "ripple_db": 2 * cast(float, passbands[0].upper_db),
+        "attenuation_db": [-cast(float, band.upper_db) for band in stopbands],
+    }
 
 
 def _arguments(keys: dict[str, Any], flags: Mapping[str, str] = MappingProxyType({})) -> Iterator[str]:
-    for key, value in keys.items():
-        flag = flags.get(key, f"--{key.replace('_', '-')}")
-        if isinstance(value, bool):
-            yield from flag.split("/")[not value :][:1]
+    for name, value in keys.items():
+        flag = flags.get(name, f"--{name.replace('_', '-')}")
+        on, _, off = flag.partition("/")
+        if value is True:
+            yield on
+        elif value is False:
+            if off:
+                yield off
         else:
-            yield from (flag, *map(word_for, value if isinstance(value, list) else [value]))
+            yield flag
+            yield from map(word_for, value if isinstance(value, list) else [value])

@@ -6,6 +6,7 @@ from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, FiniteFloat, Str
 
 from maskfit._base import options as _options
 from maskfit._base.errors import SpecError
+from maskfit._base.wording import key
 from maskfit._jobs.equalize.options import EqualiserOptions, number_or_file
 from maskfit._jobs.resample.options import ResamplerOptions
 
@@ -53,14 +54,15 @@ class WithOptions(Designing):
         fields, keys = {field.name: field for field in _options.fields_of(self.record)}, dict[str, Any]()
         for name, value in self.options.items():
             if name not in fields or (fields[name].option.files and fields[name].option.parse is not number_or_file):
-                raise SpecError(f"{name} is no option of this page; use the command line")
+                raise SpecError(f"{name!r} is no option of this page; use the command line", field=name)
             keys[name] = _parsed(fields[name], value)
         for file in self.files:
             if file.role not in fields or not (option := fields[file.role].option).files or option.words > 1:
                 raise SpecError(f"{file.name} cannot serve as {file.role}; choose another role for it")
             keys[file.role] = [*keys.get(file.role, []), file.name] if option.repeats or option.words < 0 else file.name
-        for field in (field for field in fields.values() if field.required and field.name not in keys):
-            raise SpecError(f"{field.name} is missing; type it")
+        for field in fields.values():
+            if field.required and field.name not in keys:
+                raise SpecError(f"{key(field.name)} is missing; type it", field=field.name)
         return keys
 
 
@@ -84,7 +86,9 @@ def _parsed(field: _options.Field, value: Any) -> Any:
         return (float if parse is number_or_file else parse)(_options.word_for(value))
     except ValueError as error:
         wanted = {int: "a whole number", float: "a number", number_or_file: "a number"}.get(parse)
-        raise SpecError(f"{field.name} is {value!r}; give {wanted}" if wanted else str(error)) from None
+        raise SpecError(
+            f"{key(field.name)} is {value!r}; give {wanted}" if wanted else str(error), field=field.name
+        ) from None
 
 
 class Trace(Request):

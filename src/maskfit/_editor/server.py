@@ -1,6 +1,5 @@
 """Serves the editor on loopback until it is interrupted."""
 
-import importlib
 import mimetypes
 import socket
 import threading
@@ -29,14 +28,18 @@ def _listening(port: int | None) -> socket.socket:
         raise SpecError(f"cannot listen on port {port}: {cause}; choose another, or 0 for a free one") from None
 
 
+def _load_scipy_signal() -> None:
+    """For the impulse response of sections; it takes a second to load."""
+    import scipy.signal  # noqa: F401
+
+
 def serve(work: dict[str, Any] | None, port: int | None, announce: Callable[[str], None]) -> None:
     for ending, kind in _TYPES.items():
         mimetypes.add_type(kind, ending)
     with _listening(port) as listener, closing(Worker()) as foreground, closing(Worker()) as background:
         # Otherwise each small answer waits for the acknowledgement of its head.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        # For the impulse response of sections; it takes a second to load.
-        threading.Thread(target=importlib.import_module, args=["scipy.signal"], daemon=True).start()
+        threading.Thread(target=_load_scipy_signal, daemon=True).start()
         app = application(work, foreground, background)
         config = uvicorn.Config(app, log_level="critical", lifespan="off", ws="none", timeout_graceful_shutdown=1)
         announce(f"http://127.0.0.1:{listener.getsockname()[1]}/")

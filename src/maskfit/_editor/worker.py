@@ -12,10 +12,11 @@ from multiprocessing.connection import Connection
 from multiprocessing.synchronize import Event
 from typing import Any
 
-from maskfit._base.errors import MaskfitError, MaskfitWarning
+from maskfit._base.errors import FieldPath, MaskfitError, MaskfitWarning, Remedy, message_in
 from maskfit._base.files import reading_only
 from maskfit._base.progress import watched
 from maskfit._editor.jobs import warm_up
+from maskfit._editor.vocabulary import PAGE
 
 TIME_LIMIT = 120.0
 _GRACE = 1.0  # seconds for a job to stop by itself; a new process takes about as long to start
@@ -27,7 +28,8 @@ _STARTING = "starting; the very first time, the kernels are compiled"
 class Outcome:
     value: Any = None
     error: str | None = None
-    needed: int | None = None  # the size that would serve
+    field: FieldPath = ()  # and remedies, as the error has them
+    remedies: tuple[Remedy, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
@@ -50,12 +52,12 @@ def _outcome(job: Callable[[], Any], report: Callable[[str], None]) -> Outcome:
         except _Stopped:
             return Outcome(error="stopped")
         except MaskfitError as error:
-            return Outcome(error=str(error), needed=getattr(error, "needed", None))
+            return Outcome(error=message_in(PAGE, error), field=error.field, remedies=error.remedies)
         except MemoryError:
             return Outcome(error="out of memory; ask for a shorter filter")
         except Exception as error:
             return Outcome(error=f"a fault in maskfit itself ({error!r}); please report it, with the spec")
-    ours = (str(each.message) for each in caught if issubclass(each.category, MaskfitWarning))
+    ours = (message_in(PAGE, each.message) for each in caught if isinstance(each.message, MaskfitWarning))
     return Outcome(value, warnings=tuple(dict.fromkeys(ours)))
 
 

@@ -9,7 +9,7 @@ from maskfit._base.progress import metered
 from maskfit._engine.edges import stretch_edge
 from maskfit._engine.kind import Failure, Kind, Outcome
 from maskfit._engine.precision import refuse_too_fine
-from maskfit._engine.search import Search, Trial
+from maskfit._engine.search import Search, Sizes, Trial
 from maskfit._model.gaps import with_cap_held
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
@@ -35,8 +35,8 @@ def design_or_none(kind: Kind, mask: Mask) -> Result | None:
     return answer if isinstance(answer, Result) else None
 
 
-def result_or_failure(kind: Kind, mask: Mask, longest: int | None = None) -> Result | Failure:
-    """A search goes no further than `longest`. A mask that is plainly invalid or impossible raises instead.
+def result_or_failure(kind: Kind, mask: Mask) -> Result | Failure:
+    """A mask that is plainly invalid or impossible raises instead.
 
     A cap that follows the objective is not convex. A size or an edge that is sought for the hard limits alone may leave
     room in the gaps only by raising a minimised band over the passbands. Where that leaves the design open, a second
@@ -44,22 +44,22 @@ def result_or_failure(kind: Kind, mask: Mask, longest: int | None = None) -> Res
     """
     held = with_cap_held(mask)
     if held is None:
-        return _one_pass(kind, mask, longest)
+        return _one_pass(kind, mask)
     if kind.holds_the_cap:
-        return _without_gain_limit(_one_pass(kind, held, longest))
-    first = _first_pass(kind, mask, longest)
+        return _without_gain_limit(_one_pass(kind, held))
+    first = _first_pass(kind, mask)
     if first is not None and _is_final(kind, mask, first):
         return first
     _log.info("Designing again, with the cap on the gaps held.")
     if isinstance(first, Result):
         return _without_gain_limit(design_or_none(kind, held) or first)
-    return _without_gain_limit(_one_pass(kind, held, longest))
+    return _without_gain_limit(_one_pass(kind, held))
 
 
-def _first_pass(kind: Kind, mask: Mask, longest: int | None) -> Result | Failure | None:
+def _first_pass(kind: Kind, mask: Mask) -> Result | Failure | None:
     """None if it ends in an error that the second pass may not meet."""
     try:
-        answer = _one_pass(kind, mask, longest)
+        answer = _one_pass(kind, mask)
     except TimeLimitError:
         raise
     except SolverError as error:
@@ -85,7 +85,7 @@ def _is_stretched(mask: Mask) -> bool:
     return any(band.stretch for band in mask.spec.bands)
 
 
-def _one_pass(kind: Kind, mask: Mask, longest: int | None = None) -> Result | Failure:
+def _one_pass(kind: Kind, mask: Mask) -> Result | Failure:
     if _is_stretched(mask):
         return stretch_edge(kind, mask, partial(_one_pass, kind))
     claims.refuse_contradictions(mask)
@@ -93,18 +93,19 @@ def _one_pass(kind: Kind, mask: Mask, longest: int | None = None) -> Result | Fa
     if (result := kind.outright(mask)) is not None:
         return result
     if not mask.sized:
-        return _of_least_size(kind, mask, longest)
+        return _of_least_size(kind, mask)
     size = filled_in(mask.size, 0)
     outcome = kind.solve(mask, size)
     return Failure(mask, size, outcome) if outcome.best is None else outcome.best.result(mask, outcome.proofs)
 
 
-def _of_least_size(kind: Kind, mask: Mask, longest: int | None) -> Result | Failure:
+def search_of(kind: Kind, mask: Mask, sizes: Sizes) -> Search:
+    return Search(sizes, lambda count, near: kind.trial(mask, filled_in(mask.size, count), near))
+
+
+def _of_least_size(kind: Kind, mask: Mask) -> Result | Failure:
     """A trial stops early and may form no filter, so the design itself has the last word on whether a size serves."""
-    sizes = kind.sizes(mask)
-    if longest is not None:
-        sizes = replace(sizes, last=min(sizes.last, longest))
-    search = Search(sizes, lambda count, near: kind.trial(mask, filled_in(mask.size, count), near))
+    search = search_of(kind, mask, kind.sizes(mask))
     misses = 0
     while (count := search.least()) is not None:
         size, trial = filled_in(mask.size, count), search.trials[count]
@@ -116,7 +117,7 @@ def _of_least_size(kind: Kind, mask: Mask, longest: int | None) -> Result | Fail
         if misses > kind.misses_allowed(mask):
             return Failure(mask, size, replace(outcome, trial=trial))
         search.reject(count, outcome.proofs)
-    size = filled_in(mask.size, max(search.trials, default=sizes.last))
+    size = filled_in(mask.size, max(search.trials, default=search.sizes.last))
     return Failure(mask, size, Outcome(None, search.proofs, trial=Trial(False)), search.estimate)
 
 

@@ -4,20 +4,22 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from maskfit._base.arrays import decibels
-from maskfit._base.errors import MaskfitError, Remedy, SpecError, TimeLimitError
+from maskfit._base.errors import Remedy, SpecError, TimeLimitError
 from maskfit._base.progress import metered
 from maskfit._base.prose import listed
 from maskfit._base.wording import key
 from maskfit._engine.kind import Failure, Kind
-from maskfit._engine.passes import design_or_none, result_or_failure
+from maskfit._engine.passes import design_or_none, search_of
+from maskfit._engine.search import Trial
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
 from maskfit._spec.kinds import size_of
-from maskfit._spec.sizes import count_sought, filled_in
+from maskfit._spec.sizes import filled_in
 from maskfit._verify.claims import no_better_than_silence, too_small
 
-_WORK = 2.4e11  # operations, for each search and each design that is made only for the sake of an error
+_WORK = 2.4e11  # operations, for a search that is made only for the sake of an error
+_TRYING_WORK = 1e11  # the same, for trying what it has found
 _LONGEST = 50_000  # taps; a longer search would run out of that work
 _HIGH_GAPS = 4.0  # times the top of the mask: gaps that rise this far come with a word of caution
 
@@ -72,40 +74,42 @@ def _size_names(mask: Mask) -> str:
 
 
 def _least_size(kind: Kind, mask: Mask) -> WayOut | None:
-    """By designing with the size left out, and any held cap still held. None if that takes too much work."""
+    """That meets the hard limits, with any held cap still held. None if finding it takes too much work."""
     unsized = replace(mask, size=(None,) * len(mask.size))
-    answer = None
-    with metered(_WORK):
-        try:
-            answer = result_or_failure(kind, unsized, _LONGEST)
-        except TimeLimitError:
-            raise
-        except MaskfitError:
-            return WayOut("no size was found to serve: relax the limits")
-    if answer is None:
+    search = None
+    with suppress(SpecError), metered(_WORK):  # a larger size may be beyond the method that the spec asks for
+        sizes = kind.sizes(unsized)
+        begun = search_of(kind, unsized, replace(sizes, last=min(sizes.last, _LONGEST)))
+        needed = begun.least()
+        search = begun
+    if search is None:
         return None
-    if isinstance(answer, Result):
-        return _serving_size(kind, mask, answer)
-    if answer.estimate > max(answer.size):
-        return WayOut(f"it needs about {answer.estimate:,.0f}: use more, or widen the narrowest transition")
-    return WayOut(f"no size up to {mask.describe(answer.size)} was found to serve: relax the limits")
+    if needed is not None:
+        return _serving_size(kind, mask, needed, search.trials[needed])
+    longest = max(search.trials, default=0)
+    if search.estimate > longest:
+        return WayOut(f"it needs about {search.estimate:,.0f}: use more, or widen the narrowest transition")
+    return WayOut(
+        f"no size up to {mask.describe(filled_in(unsized.size, longest))} was found to serve: relax the limits"
+    )
 
 
-def _serving_size(kind: Kind, mask: Mask, least: Result) -> WayOut:
-    sizing, unsized = mask.kind.sizing, least.mask.size
-    needed = count_sought(unsized, least.filter.size)
+def _serving_size(kind: Kind, mask: Mask, needed: int, trial: Trial) -> WayOut:
+    sizing, unsized = mask.kind.sizing, (None,) * len(mask.size)
     size = filled_in(unsized, needed)
+    remedy = sizing.as_keys(size)
+    if trial.found is not None and trial.found.figures.holds and _with_keys(mask, remedy) is not None:
+        figures = trial.found.figures
+    elif (result := _designed_with(kind, mask, remedy)) is not None:
+        figures = result.figures
+    else:
+        return WayOut(f"{mask.describe(size)} can meet the hard limits: use at least that", needed)
     words = f"{mask.describe(size)} would serve"
-    gap_peak = least.figures.gap_peak or 0.0
-    if gap_peak > _HIGH_GAPS * mask.top:
-        words += f", with a gain of {decibels(gap_peak):+.0f} dB in the gaps"
-    remedies = []
-    if _gives_a_filter(kind, mask, sizing.as_keys(size)):
-        remedies.append(sizing.as_keys(size))
+    if figures.gap_peak is not None and figures.gap_peak > _HIGH_GAPS * mask.top:
+        words += f", with a gain of {decibels(figures.gap_peak):+.0f} dB in the gaps"
     if _with_keys(mask, sizing.as_keys(unsized)) is not None:
         words += f": use that, or leave {_size_names(mask)} out"
-        remedies = remedies or [sizing.as_keys(unsized)]
-    return WayOut(words, needed, tuple(remedies))
+    return WayOut(words, needed, (remedy,))
 
 
 def _other_way(kind: Kind, failure: Failure) -> WayOut | None:
@@ -115,14 +119,16 @@ def _other_way(kind: Kind, failure: Failure) -> WayOut | None:
     if way is None:
         return None
     words, remedy = way
-    return WayOut(words, remedies=(remedy,) if _gives_a_filter(kind, failure.mask, remedy) else ())
+    return WayOut(words, remedies=(remedy,) if _designed_with(kind, failure.mask, remedy) else ())
 
 
-def _gives_a_filter(kind: Kind, mask: Mask, remedy: Remedy) -> bool:
-    mended = _with_keys(mask, remedy)
-    with suppress(TimeLimitError), metered(_WORK):
-        return mended is not None and design_or_none(kind, mended) is not None
-    return False
+def _designed_with(kind: Kind, mask: Mask, remedy: Remedy) -> Result | None:
+    """What its user would get; None also if that takes too much work to tell."""
+    if (mended := _with_keys(mask, remedy)) is None:
+        return None
+    with suppress(TimeLimitError), metered(_TRYING_WORK):
+        return design_or_none(kind, mended)
+    return None
 
 
 def _with_keys(mask: Mask, keys: Remedy) -> Mask | None:

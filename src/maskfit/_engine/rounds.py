@@ -73,14 +73,14 @@ class Program(ABC):
 
 
 def trial_by_rounds(program: Program) -> Trial:
-    """It stops at the first filter that holds, which is the trial's `start`, or at the first proof that none does."""
+    """It stops at the first filter that holds, or at the first proof that none does."""
     mask, t = program.mask, None
     for last in _rounds(program):
         t = last.t
         if last.holds:
             figures = verified(mask, last.filter)
             if _meets_hard_limits(mask, figures):
-                return Trial(True, (), t, program.candidate(last.filter, figures))
+                return Trial(True, t=t, found=program.candidate(last.filter, figures))
             program.hold_worst_points(figures)
         if t > 1 and (proofs := _proofs(program, None)):
             return Trial(False, proofs, t)
@@ -116,8 +116,8 @@ def best_by_rounds(program: Program) -> Outcome:
 
 def after_trial(trial: Trial, trouble: str = "") -> Outcome:
     """The outcome where nothing better than the trial's own filter is to be had."""
-    holds = trial.serves and trial.start.figures.holds
-    return Outcome(trial.start if holds else None, trial.proofs, trouble, trial=trial)
+    holds = trial.found is not None and trial.found.figures.holds
+    return Outcome(trial.found if holds else None, trial.proofs, trouble, trial=trial)
 
 
 def _rounds(program: Program) -> Iterator[Round]:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from maskfit._engine.candidate import Candidate
 from maskfit._verify.certificates.proven import Proven
 
 SURE_OF_ESTIMATE = 1.3  # an estimate this far over the last count is not worth testing
@@ -38,6 +39,7 @@ class Trial:
     proofs: tuple[Proven, ...] = ()
     t: float | None = None  # the share of the tolerances that the best filter needs
     start: Any = None  # the kind's own: what a design of this size, or a trial of one nearby, can start from
+    found: Candidate | None = None  # the verified filter by which it serves, if it formed one
 
 
 Trials = Mapping[int, Trial]  # by count, in the order in which they were made

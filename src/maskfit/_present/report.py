@@ -4,9 +4,13 @@ from maskfit._model.result import Result
 from maskfit._present.views import view_of
 
 
-def headline(result: Result) -> str:
+def title(result: Result) -> str:
     bits = f", {result.filter.bits} bits" if result.filter.bits else ""
-    return f"{result.verdict.status}: {view_of(result).title(result)}{bits}"
+    return f"{view_of(result).title(result)}{bits}"
+
+
+def headline(result: Result) -> str:
+    return f"{result.verdict.status}: {title(result)}"
 
 
 def report(result: Result) -> str:

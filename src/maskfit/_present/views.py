@@ -5,7 +5,7 @@ from collections.abc import Callable
 from maskfit._kinds.table import kind_for
 from maskfit._model.result import Result
 from maskfit._views import chains, equalisers
-from maskfit._views.filters import SECTIONS, TAPS
+from maskfit._views.forms import SECTIONS, TAPS
 from maskfit._views.plots import chain as chain_plot
 from maskfit._views.plots import equaliser as equaliser_plot
 from maskfit._views.view import View

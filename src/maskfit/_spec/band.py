@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, PlainValidator
 
 from maskfit._base.errors import SpecError
+from maskfit._base.wording import advice, if_offered, key, setting
 from maskfit._spec.base import ANY_CASE, Finite, Frequency, Model, Number
 from maskfit._spec.levels import Level, Table, parse_level, stated_values
 
@@ -16,6 +18,9 @@ Goal = Literal["peak", "ripple", "ripple_db", "ripple_squared", "average_db", "e
 LEVEL_KEYS = ("lower", "upper", "gain")
 FITTING_GOALS = ("ripple", "ripple_db", "ripple_squared", "average_db", "error")
 LARGEST_DB = 600.0  # squares of levels, and their ratios, must stay far inside the range of a double
+
+_FLOATS_WITHIN_DB = 200
+_ASKING_KEYS = ("lower", "upper", "lower_db", "upper_db", "minimize", "max_error", "slope", "slope_db_per_octave")
 
 
 class Band(Model):
@@ -119,93 +124,116 @@ class Band(Model):
             keys["gain_db"] = _gain_from_file(keys.pop("gain_file"))
         super().__init__(**keys)
         self._check_range()
+        self._check_decibels()
         self._check_levels()
+        self._check_order_of_limits()
         self._check_goal()
+        self._check_floating()
         self._check_slopes()
-
-    def _constant(self, name: str) -> float | None:
-        """A limit as a linear number, if it is the same all over the band."""
-        level, in_db = stated_level(self, name)
-        if not isinstance(level, float) or self.tilt_db_per_octave:
-            return None
-        return 10 ** (level / 20) if in_db else level
 
     def _check_range(self) -> None:
         start, end = self.range
+        tilt = self.tilt_db_per_octave
         if start > end:
-            raise SpecError(f"range [{start:g}, {end:g}] is reversed; put the lower edge first")
-        if self.tilt_db_per_octave and start <= 0:
-            raise SpecError(f"a tilted band starts at {start:g}, where octaves have no meaning; start it above 0")
-        if abs(self.tilt_db_per_octave) > LARGEST_DB / 2:
-            raise SpecError(f"tilt_db_per_octave is {self.tilt_db_per_octave:g}, too steep to express; check the unit")
+            raise SpecError(f"range [{start:g}, {end:g}] is reversed; put the lower edge first", field="range")
+        if tilt and start <= 0:
+            raise SpecError(
+                f"a tilted band starts at {start:g}, where octaves have no meaning; start it above 0", field="range"
+            )
+        if abs(tilt) > LARGEST_DB / 2:
+            raise _fault("tilt_db_per_octave", f"is {tilt:g}, too steep to express; check the unit")
         if start == end and self.minimize in ("energy", "average_db"):
-            raise SpecError(f"a band of one point ({start:g}) has no {self.minimize}; widen it, or minimize 'peak'")
+            raise SpecError(
+                f"a band of one point ({start:g}) has no {self.minimize}; widen it, or {advice('minimize', 'peak')}",
+                field="range",
+            )
 
-    def _check_levels(self) -> None:
+    def _check_decibels(self) -> None:
         for name in LEVEL_KEYS:
-            if (in_db := getattr(self, name + "_db")) is None:
+            if (in_db := getattr(self, f"{name}_db")) is None:
                 continue
             if getattr(self, name) is not None:
-                _refuse_both(name, {name + "_db": in_db}, name + "_db")
+                raise _both_given(name, f"{name}_db")
             if any(abs(value) > LARGEST_DB for value in stated_values(in_db)):
-                raise SpecError(f"{name}_db passes {LARGEST_DB:g} dB either way, too far to express; check the unit")
-        for name in (name for name in ("weight", "phase_deg") if getattr(self, name) is None):
-            raise SpecError(f"{name} is None; give a number, or leave it out")
+                raise _fault(f"{name}_db", f"passes {LARGEST_DB:g} dB either way, too far to express; check the unit")
+
+    def _check_levels(self) -> None:
+        for name in ("weight", "phase_deg"):
+            if getattr(self, name) is None:
+                raise _fault(name, "is None; give a number, or leave it out")
         if min(stated_values(self.max_error), default=0) < 0:
-            raise SpecError("max_error is negative, but it is a distance; give it as a positive number, not in dB")
+            raise _fault("max_error", "is negative, but it is a distance; give it as a positive number, not in dB")
         for name in (*LEVEL_KEYS, "weight"):
             for value in stated_values(getattr(self, name)):
                 check_linear(self, name, value)
                 if value and not 10 ** (-LARGEST_DB / 20) <= value <= 10 ** (LARGEST_DB / 20):
-                    raise SpecError(f"{name} is {value:g}, too far from 1 to express; scale the mask")
-        lower, upper = self._constant("lower"), self._constant("upper")
-        if lower is not None and upper is not None and lower > upper:
-            stated = [
-                f"{key} = {value:g}" for key, value in self if key[:5] in ("lower", "upper") and value is not None
-            ]
-            raise SpecError(f"the lower limit is above the upper one ({', '.join(stated)}); swap them")
+                    raise _fault(name, f"is {value:g}, too far from 1 to express; scale the mask")
+
+    def _check_order_of_limits(self) -> None:
+        lower, upper = constant_level(self, "lower"), constant_level(self, "upper")
+        if lower is None or upper is None or lower <= upper:
+            return
+        names = [name for name in ("lower", "upper", "lower_db", "upper_db") if getattr(self, name) is not None]
+        stated = ", ".join(f"{name} = {getattr(self, name):g}" for name in names)
+        raise SpecError(
+            f"the lower limit is above the upper one{if_offered('band', f' ({stated})')}; swap them",
+            field="lower" if self.lower is not None else "lower_db",
+        )
 
     def _check_goal(self) -> None:
-        if self.minimize in FITTING_GOALS and not states(self, "gain"):
-            raise SpecError(f"minimize = '{self.minimize}' has no target; add gain or gain_db")
-        if self.max_error is not None and not states(self, "gain"):
-            raise SpecError("max_error has no target; add gain or gain_db, or for a stopband use upper")
-        if states(self, "gain") and self.max_error is None and self.minimize not in (*FITTING_GOALS, "energy"):
-            raise SpecError("gain is the target of a minimised error; add minimize = 'ripple', or use lower and upper")
-        asked = (
-            self.lower,
-            self.upper,
-            self.lower_db,
-            self.upper_db,
-            self.minimize,
-            self.max_error,
-            self.slope,
-            self.slope_db_per_octave,
-        )
-        if all(item is None for item in asked):
-            raise SpecError("it asks for nothing; give it a limit (lower, upper, slope) or something to minimize")
-        if self.float_db is not None:
-            if self.minimize not in ("ripple_db", "ripple_squared", "average_db"):
-                raise SpecError("float_db needs minimize = 'ripple_db', 'ripple_squared' or 'average_db'")
-            if not -200 <= self.float_db[0] <= self.float_db[1] <= 200:
-                raise SpecError(f"float_db is {list(self.float_db)}; give [least, most], within 200 dB of 0")
-        elif self.float_group is not None:
-            raise SpecError(f"float_group '{self.float_group}' has no bounds; add float_db = [least, most]")
+        has_target = states(self, "gain")
+        a_target = if_offered("band", "gain or gain_db", "a target")
+        if self.minimize in FITTING_GOALS and not has_target:
+            raise SpecError(f"{setting('minimize', self.minimize)} has no target; add {a_target}", field="gain")
+        if self.max_error is not None and not has_target:
+            raise SpecError(
+                f"{key('max_error')} has no target; add {a_target}, or for a stopband use {key('upper')}", field="gain"
+            )
+        if has_target and self.max_error is None and self.minimize not in (*FITTING_GOALS, "energy"):
+            raise SpecError(
+                f"the gain is the target of a minimised error; {advice('minimize', 'ripple')}, or use {key('lower')} "
+                f"and {key('upper')}",
+                field="minimize",
+            )
+        if all(getattr(self, name) is None for name in _ASKING_KEYS):
+            limits = if_offered("band", " (lower, upper, slope)")
+            raise SpecError(f"it asks for nothing; give it a limit{limits} or something to minimise")
         if self.minimize == "average_db" and not isinstance(self.weight, float):
-            raise SpecError("a band average has one weight; give a number")
+            raise SpecError("a band average has one weight; give a number", field="weight")
+
+    def _check_floating(self) -> None:
+        if self.float_db is None:
+            if self.float_group is not None:
+                raise _fault("float_group", f"'{self.float_group}' has no bounds; add float_db = [least, most]")
+            return
+        if self.minimize not in ("ripple_db", "ripple_squared", "average_db"):
+            raise _fault("float_db", "needs minimize = 'ripple_db', 'ripple_squared' or 'average_db'")
+        least, most = self.float_db
+        if not -_FLOATS_WITHIN_DB <= least <= most <= _FLOATS_WITHIN_DB:
+            raise _fault("float_db", f"is {[least, most]}; give [least, most], within {_FLOATS_WITHIN_DB} dB of 0")
 
     def _check_slopes(self) -> None:
         for name in ("slope", "slope_db_per_octave"):
-            pair = getattr(self, name)
-            if pair is None:
+            if (limits := getattr(self, name)) is None:
                 continue
-            if pair[0] > pair[1] or pair[0] == float("inf") or pair[1] == -float("inf"):
-                raise SpecError(f"{name} is {list(pair)}; give [least, most], the lesser first")
-            if pair[0] == pair[1] and self.range[0] < self.range[1]:
-                raise SpecError(
-                    f"{name} is fixed at {pair[0]:g} over a whole band, which no filter can follow exactly; "
-                    "leave some room between the two, or make the band one point"
+            least, most = limits
+            if least > most or least == math.inf or most == -math.inf:
+                raise _fault(name, f"is {[least, most]}; give [least, most], the lesser first")
+            if least == most and self.range[0] < self.range[1]:
+                raise _fault(
+                    name,
+                    f"is fixed at {least:g} over a whole band, which no filter can follow exactly; leave some room "
+                    "between the two, or make the band one point",
                 )
+
+
+def _fault(name: str, words: str) -> SpecError:
+    """An error whose words follow the name of the key at fault."""
+    return SpecError(f"{key(name)} {words}", field=name)
+
+
+def _both_given(name: str, other: str) -> SpecError:
+    return SpecError(f"{name} and {other} are both given; keep one", field=name)
 
 
 def stated_level(band: Band, name: str) -> tuple[Level | None, bool]:
@@ -213,7 +241,17 @@ def stated_level(band: Band, name: str) -> tuple[Level | None, bool]:
     linear: Level | None = getattr(band, name)
     if linear is None:
         return getattr(band, name + "_db", None), True
-    return None if name == "lower" and linear in (0.0, (0.0, 0.0)) else linear, False
+    if name == "lower" and linear in (0.0, (0.0, 0.0)):
+        return None, False
+    return linear, False
+
+
+def constant_level(band: Band, name: str) -> float | None:
+    """The level `name` as a linear number, if it is the same all over the band."""
+    level, in_db = stated_level(band, name)
+    if not isinstance(level, float) or band.tilt_db_per_octave:
+        return None
+    return 10 ** (level / 20) if in_db else level
 
 
 def states(band: Band, *names: str) -> bool:
@@ -225,19 +263,24 @@ def check_linear(band: Band, name: str, least: float) -> None:
     """Refuse a linear level whose least value has no meaning."""
     must_be_positive = name == "weight" or (name == "gain" and band.minimize not in ("ripple", "energy", "error", None))
     if least < 0 and name != "weight":
-        raise SpecError(f"{name} is {least:g}, but a magnitude is never negative; for decibels use {name}_db")
+        in_decibels = if_offered("band", f" use {name}_db", ", type dB after it")
+        raise _fault(name, f"is {least:g}, but a magnitude is never negative; for decibels{in_decibels}")
     if least <= 0 and must_be_positive:
-        raise SpecError(f"{name} is {least:g}; it must be above 0")
+        raise _fault(name, f"is {least:g}; it must be above 0")
 
 
 def _refuse_both(name: str, keys: Mapping[str, Any], *others: str) -> None:
     for other in others:
         if keys.get(other) is not None:
-            raise SpecError(f"{name} and {other} are both given; keep one")
+            raise _both_given(name, other)
 
 
 def _gain_from_file(path: Any) -> Table:
     from maskfit._curves.response import read_response  # loads NumPy, which a spec without files need not wait for
 
-    response = read_response(path)
+    try:
+        response = read_response(path)
+    except SpecError as error:
+        error.field = ("gain_file",)
+        raise
     return Table(tuple(response.frequency.tolist()), tuple(response.magnitude_db.tolist()))

@@ -1,13 +1,14 @@
 """The frozen model that specs are built on, and its errors in plain words."""
 
-import difflib
 import numbers
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import SpecError, marked_message
+from maskfit._base.keywords import instead_of
+from maskfit._base.wording import key
 from maskfit._spec.units import parse_finite, parse_frequency, parse_number
 
 
@@ -36,22 +37,26 @@ class Model(BaseModel):
         except ValidationError as error:
             # A misspelt key explains the missing one, so it is named first.
             first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-            raise SpecError(self._explain(first)) from None
+            name = str(first["loc"][0])
+            raise SpecError(self._explain(name, first), field=name) from None
 
     @classmethod
-    def _explain(cls, problem: Mapping[str, Any]) -> str:
-        key, kind = str(problem["loc"][0]), problem["type"]
+    def _explain(cls, name: str, problem: Mapping[str, Any]) -> str:
+        kind = problem["type"]
         if kind == "extra_forbidden":
-            close = difflib.get_close_matches(key.lower(), cls.model_fields, 1)
-            remedy = f"did you mean '{close[0]}'?" if close else f"the keys are {', '.join(cls.model_fields)}"
-            return f"unknown key '{key}'; {cls._hints.get(key, remedy)}"
+            return f"unknown key '{name}'; {cls._hints.get(name) or instead_of(name, cls.model_fields)}"
         if kind == "missing" and len(problem["loc"]) == 1:
-            return f"'{key}' is missing; add it"
+            return f"'{name}' is missing; add it"
         if kind == "value_error":
-            return f"{key}: {problem['ctx']['error']}"
+            return f"{key(name)}: {marked_message(problem['ctx']['error'])}"
         if kind in ("missing", "too_long", "tuple_type"):
-            return f"{key} is {problem['input']!r:.60}; give two numbers, as [from, to]"
-        return f"{key} is {problem['input']!r:.60}; {problem['msg'].replace('Input should', 'it should')}"
+            return f"{key(name)} is {problem['input']!r:.60}; give two numbers, as [from, to]"
+        return f"{key(name)} is {problem['input']!r:.60}; {problem['msg'].replace('Input should', 'it should')}"
+
+
+def is_given(model: Model, name: str) -> bool:
+    """Whether the key has another value than its default."""
+    return bool(getattr(model, name) != type(model).model_fields[name].default)
 
 
 _Model = TypeVar("_Model", bound=Model)

@@ -1,18 +1,15 @@
 """The top-level keys of a spec, each checked on its own. `rules` checks them together, and `Spec` does both."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import Field, GetPydanticSchema, PlainValidator, StrictBool, WrapValidator
 
 from maskfit._spec.band import Band
 from maskfit._spec.base import ANY_CASE, Finite, Frequency, Model, Whole
+from maskfit._spec.choices import Factoring, Gaps, Method, Phase
 from maskfit._spec.sample import Sample
 
-Phase = Literal["minimum", "maximum", "linear", "antisymmetric", "free"]
-Gaps = Literal["capped", "free"]
-Method = Literal["auto", "exchange", "interior", "sdp"]
-Factoring = Literal["auto", "roots", "kolmogorov", "bauer", "wilson", "riccati"]
 _Count = Annotated[Whole, Field(ge=1)]
 _Order = Annotated[Whole, Field(ge=0)]
 

@@ -28,7 +28,7 @@ class Table:
         linear: Floats = np.interp(frequency, knots, values)
         if knots[0] < 0 or knots[-1] <= 0:
             return linear
-        first = int(knots[0] == 0)  # 0 Hz has no logarithm, so the stretch from there is linear
+        first = 1 if knots[0] == 0 else 0  # 0 Hz has no logarithm, so the stretch from there is linear
         logarithmic = np.interp(np.log(np.maximum(frequency, knots[first])), np.log(knots[first:]), values[first:])
         return np.where(frequency < knots[first], linear, logarithmic)
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import SpecError, blaming, inside
 from maskfit._base.files import MAX_TEXT_BYTES, PathLike, read_text
 from maskfit._spec.band import Band
 from maskfit._spec.levels import Table
@@ -18,6 +18,7 @@ SpecLike = Spec | Mapping[str, Any] | PathLike
 
 MAX_TOML_BYTES = 4 << 20
 MAX_NESTING = 32
+_BRACKET = re.compile(r'"[^"\n]*"|#[^\n]*|([\[{])|([\]}])')  # strings and comments are matched to pass over them
 _OUTWARD = {"lower": -1, "upper": 1, "max_error": 1}
 _TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u00a0": " "})
 
@@ -29,19 +30,22 @@ def as_spec(given: SpecLike) -> Spec:
     if isinstance(given, Mapping):
         return Spec(**{str(key): value for key, value in given.items()})
     if not isinstance(given, str | os.PathLike):
-        raise SpecError(f"{given!r:.60} is not a spec; give a path, a dict or a Spec")
-    content = _read_keys(given)
-    try:
+        raise SpecError(f"{given!r:.60} is not a spec; give a path, a dict or a Spec", field="spec")
+    with blaming("spec"):
+        content = _read_keys(given)
+    with inside(str(given)):
         return as_spec(content)
-    except SpecError as error:
-        raise SpecError(f"{given}: {error}") from None
 
 
 def has_two_sides(given: object) -> bool:
     """Whether it is the path of a saved stereo equaliser."""
-    if not isinstance(given, str | os.PathLike) or '"left"' not in (text := read_text(given)):
+    if not isinstance(given, str | os.PathLike):
         return False
-    content = parse_json(text, given) if text.lstrip().startswith("{") else {}
+    with blaming("spec"):
+        text = read_text(given)
+        if '"left"' not in text or not text.lstrip().startswith("{"):
+            return False
+        content = parse_json(text, given)
     return "format_version" in content and "left" in content
 
 
@@ -77,8 +81,12 @@ def _bands_with_files(content: dict[str, Any]) -> list[dict[str, Any]]:
 
 def _refuse_deep_nesting(text: str, path: PathLike) -> None:
     depth = 0
-    for match in re.finditer(r'"[^"\n]*"|#[^\n]*|([\[{])|([\]}])', text):
-        depth = max(depth + bool(match[1]) - bool(match[2]), 0)
+    for match in _BRACKET.finditer(text):
+        opening, closing = match.groups()
+        if opening:
+            depth += 1
+        elif closing and depth:
+            depth -= 1
         if depth > MAX_NESTING:
             raise SpecError(
                 f"{path} nests brackets over {MAX_NESTING} deep, the limit; check that it is the right file"

@@ -15,15 +15,17 @@ class Sample(Model):
     def __init__(self, /, **keys: Any) -> None:
         if "exact" in keys:
             if {"lower", "upper"} & set(keys):
-                raise SpecError("exact is given with lower or upper; keep one")
+                raise SpecError("exact is given with lower or upper; keep one", field="exact")
             keys["lower"] = keys["upper"] = keys.pop("exact")
         super().__init__(**keys)
         if not 0 <= self.range[0] <= self.range[1]:
-            raise SpecError(f"range is {list(self.range)}; give the first and the last index, counted from 0")
+            raise SpecError(
+                f"range is {list(self.range)}; give the first and the last index, counted from 0", field="range"
+            )
         if self.lower is None and self.upper is None:
             raise SpecError("it asks for nothing; give it lower, upper or exact")
         if self.lower is not None and self.upper is not None and self.lower > self.upper:
-            raise SpecError(f"lower is {self.lower:g}, above upper, which is {self.upper:g}; swap them")
+            raise SpecError(f"lower is {self.lower:g}, above upper, which is {self.upper:g}; swap them", field="lower")
 
     @property
     def exact(self) -> bool:

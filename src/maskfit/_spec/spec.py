@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 from maskfit._base.errors import SpecError
+from maskfit._base.wording import if_offered
 from maskfit._spec.band import Band
 from maskfit._spec.keys import SpecKeys
 from maskfit._spec.kinds import KINDS, SpecKind
 from maskfit._spec.rules.whole import check_spec
 from maskfit._spec.sample import Sample
-from maskfit._spec.tables import parse_tables
+from maskfit._spec.tables import TableList
 from maskfit._spec.units import parse_argument, parse_delay
 
 MAX_BANDS = 1000
-_MOST_SAMPLES = 10_000
+
+_BANDS = TableList(Band, "bands", "band", "band", MAX_BANDS, "give a curve as a table in one band")
+_SAMPLES = TableList(Sample, "sample", "sample", "sample limit", 10_000, "join some")
 
 
 class Spec(SpecKeys):
@@ -82,17 +85,9 @@ class Spec(SpecKeys):
     48000.0
     """
 
-    _hints: ClassVar[Mapping[str, str]] = {
-        "order": "give 'taps', the length (order + 1), or for an IIR filter 'zeros' and 'poles'",
-        "numtaps": "did you mean 'taps'?",
-        "length": "did you mean 'taps'?",
-        "samples": "did you mean 'sample'?",
-        "sample_rate": "did you mean 'fs'?",
-    }
-
     def __init__(self, bands: Iterable[Band | Mapping[str, Any]] | None = None, **keys: Any) -> None:
         if "band" in keys and bands is not None:
-            raise SpecError("band and bands are both given; keep one")
+            raise SpecError("band and bands are both given; keep one", field="bands")
         given = keys.pop("band", bands)
         if keys.get("delay") is not None:
             keys["delay"] = parse_argument("delay", keys["delay"], partial(parse_delay, fs=keys.get("fs")))
@@ -100,10 +95,11 @@ class Spec(SpecKeys):
         if "kind" in keys:
             keys.setdefault("phase", _kind_named(keys["kind"]).phase)
         if "sample" in keys:
-            keys["sample"] = parse_tables(keys["sample"], Sample, "sample", "sample limit", _MOST_SAMPLES, "join some")
-        remedy = "give a curve as a table in one band"
-        if not (parsed := parse_tables(() if given is None else given, Band, "band", "band", MAX_BANDS, remedy)):
-            raise SpecError("the spec has no band; add a [[band]] table with a range and a limit")
+            keys["sample"] = _SAMPLES.parse(keys["sample"])
+        parsed = _BANDS.parse(() if given is None else given)
+        if not parsed:
+            what = if_offered("band", "a [[band]] table with a range and a limit", "a band, or start from a template")
+            raise SpecError(f"the spec has no band; add {what}", field="bands")
         super().__init__(bands=parsed, **keys)
         check_spec(self)
 

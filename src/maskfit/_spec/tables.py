@@ -1,28 +1,44 @@
 """A list of tables in a spec, such as its bands, with the number of the one at fault in each error."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import SpecError, inside
 from maskfit._spec.base import Model
 
 _Table = TypeVar("_Table", bound=Model)
 
 
-def parse_tables(given: Any, model: type[_Table], key: str, name: str, most: int, remedy: str) -> tuple[_Table, ...]:
-    """`name` is what a message calls one of them, and `remedy` is for more than the `most`."""
-    if isinstance(given, Mapping | str | Model) or not isinstance(given, Iterable):
-        raise SpecError(f"{key} is {given!r:.60}, not a list of {name}s; in TOML write [[{key}]], with double brackets")
-    tables = []
-    for number, own in enumerate(given, 1):
-        if number > most:
-            raise SpecError(f"the spec has over {most} {name}s, the limit; {remedy}")
-        if not isinstance(own, (model, Mapping)):
-            raise SpecError(f"{name} {number} is {own!r:.60}; give a table with a range and a limit")
-        try:
-            tables.append(
-                own if isinstance(own, model) else model(**{str(each): value for each, value in dict(own).items()})
+@dataclass(frozen=True)
+class TableList(Generic[_Table]):
+    model: type[_Table]
+    field: str  # of the `Spec`
+    heading: str  # of each table in TOML
+    noun: str  # what a message calls one of them
+    most: int
+    remedy_for_more: str
+
+    def parse(self, given: Any) -> tuple[_Table, ...]:
+        if isinstance(given, Mapping | str | Model) or not isinstance(given, Iterable):
+            raise SpecError(
+                f"{self.heading} is {given!r:.60}, not a list of {self.noun}s; in TOML write [[{self.heading}]], with "
+                "double brackets",
+                field=self.field,
             )
-        except SpecError as error:
-            raise SpecError(f"{name} {number}: {error}") from None
-    return tuple(tables)
+        return tuple(self._parse_one(index, table) for index, table in enumerate(given))
+
+    def _parse_one(self, index: int, table: Any) -> _Table:
+        name = f"{self.noun} {index + 1}"
+        if index == self.most:
+            raise SpecError(
+                f"the spec has over {self.most} {self.noun}s, the limit; {self.remedy_for_more}", field=self.field
+            )
+        if isinstance(table, self.model):
+            return table
+        if not isinstance(table, Mapping):
+            raise SpecError(
+                f"{name} is {table!r:.60}; give a table with a range and a limit", field=(self.field, index)
+            )
+        with inside(name, self.field, index):
+            return self.model(**{str(key): value for key, value in table.items()})

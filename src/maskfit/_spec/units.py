@@ -7,9 +7,11 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import SpecError, marked_message
+from maskfit._base.wording import if_offered, key
 
 DB_PER_OCTAVE = 6.020599913279624  # of a magnitude that is proportional to frequency
+_LEAST_RATE_IN_HERTZ = 10  # a lower sample rate is a normalised one
 _POWERS = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9}
 _TIME_POWERS = {"s": 0, "ms": -3, "us": -6, "\u00b5s": -6, "ns": -9}
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
@@ -22,7 +24,8 @@ def parse_number(value: object) -> float:
     if isinstance(value, str) and value in ("inf", "-inf"):
         return float(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise ValueError(f"{value!r:.60} is not a number; write it in digits, without quotes or a unit")
+        bare = if_offered("band", ", without quotes or a unit")
+        raise SpecError(f"{value!r:.60} is not a number; write it in digits{bare}")
     try:
         number = float(value)
     except OverflowError:
@@ -59,24 +62,26 @@ def prefix_for(largest: float) -> tuple[float, str]:
 
 
 def format_frequency(value: float, fs: float, digits: int = 6) -> str:
-    """A frequency for a message. Small sample rates are normalised ones, and get no unit."""
-    if fs < 10:
+    """A frequency for a message. At a normalised sample rate it has no unit."""
+    if fs < _LEAST_RATE_IN_HERTZ:
         return f"{value:.{digits}g}"
     factor, unit = prefix_for(value)
     return f"{value / factor:.{digits}g} {unit}"
 
 
 def parse_argument(name: str, value: Any, parse: Callable[[Any], float]) -> float:
-    """A function's argument, with its name in the error."""
+    """The argument or key `name`, which an error names."""
     try:
         return parse(value)
     except ValueError as error:
-        raise SpecError(f"{name}: {error}") from None
+        raise SpecError(f"{key(name)}: {marked_message(error)}", field=name) from None
 
 
 def format_seconds(seconds: float) -> str:
-    factor, unit = next((pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "us")) if seconds >= pair[0]), (1e-9, "ns"))
-    return f"{seconds / factor:.4g} {unit}"
+    for factor, unit in ((1, "s"), (1e-3, "ms"), (1e-6, "us")):
+        if seconds >= factor:
+            return f"{seconds / factor:.4g} {unit}"
+    return f"{seconds / 1e-9:.4g} ns"
 
 
 def parse_delay(value: object, fs: Any) -> float:
@@ -88,5 +93,15 @@ def parse_delay(value: object, fs: Any) -> float:
     if match[2] is None:
         return parse_finite(float(match[1]))
     if fs is None:
-        raise ValueError(f"{value!r} is a time, which needs the sample rate; give fs, or the delay in samples")
+        raise SpecError(f"{value!r} is a time, which needs the sample rate; give {key('fs')}, or the delay in samples")
     return parse_finite(float(Decimal(match[1]).scaleb(_TIME_POWERS[match[2]]) * Decimal(parse_frequency(fs))))
+
+
+def parse_decibels(name: str, value: Any) -> float | None:
+    """The argument `name`, which is a positive number of decibels if it is given."""
+    if value is None:
+        return None
+    number = parse_argument(name, value, parse_finite)
+    if number <= 0:
+        raise SpecError(f"{key(name)} is {number:g} dB; give it as a positive number of decibels", field=name)
+    return number

@@ -6,9 +6,7 @@ from typing import Any
 from maskfit._base.prose import counted
 from maskfit._model.result import Result
 from maskfit._views.cores import arithmetic_lines
-from maskfit._views.plots.filter import draw
 from maskfit._views.sheets import figures_and_checks
-from maskfit._views.view import View
 from maskfit._views.words import objective_line
 
 _WIDTH = 100
@@ -70,7 +68,3 @@ def listed_taps(result: Result) -> str:
 def listed_sections(result: Result) -> str:
     rows = (" ".join(map(repr, row)) for row in result.filter.words.tolist())
     return "sections (b0 b1 b2 a0 a1 a2):\n" + "\n".join(rows)
-
-
-TAPS = View(fir_title, lines, fir_keys, draw, listed_taps)
-SECTIONS = View(iir_title, lines, iir_keys, draw, listed_sections)

@@ -37,7 +37,9 @@ def describe(check: LimitCheck) -> tuple[str, str]:
     if check.kind in ("images", "spurs", "isi"):
         return f"{check.kind} {'free' if check.limit is None else f'<= {_level(check.limit)}'}", _level(check.worst)
     if check.limit is None:
-        return f"least {check.kind}", _level(check.worst) if check.kind == "peak" else term(check.kind, check.worst)
+        return f"least {check.kind.replace('_db', ' in dB')}", _level(check.worst) if check.kind == "peak" else term(
+            check.kind, check.worst
+        )
     side, _, name = check.kind.partition("_")
     label = f"{name} {_SIDES[side]}" if side in _SIDES else f"{check.kind} <="
     return f"{label} {check.limit:.6g}", f"{check.worst:.7g}"

@@ -1,25 +1,41 @@
 // Keeps a design up with a request that changes, and shows how that stands: its progress, its verdict or its error.
 
 import { fill, html, sentence } from "./dom.js";
+import { put } from "./fields.js";
 import { ask, GONE, Latest, link } from "./server.js";
 
 const QUICK = 250; // ms: a design that is done by then shows no progress
 
 export const messageFor = (failure, offers) => html("p", { class: "message error" }, sentence(failure.error), offers);
 
-/** Buttons for what a failure says would serve: a word length, and any others, each as its words and its edit. */
-export function offersFor(store, failure, others = []) {
-  const bits = /(\d+) bits would serve/.exec(failure?.error)?.[1];
-  return [...others, bits && [`${bits} bits`, (state) => state.bits = Number(bits)]].filter(Boolean).map((
-    [words, edit],
-  ) => html("button", { class: "primary", onclick: () => store.change(edit) }, `Use ${words}`));
+/** A remedy in the page's words, such as "55 taps" or "order 6". */
+function wordsFor({ bits, delay, taps, elements, zeros, poles }) {
+  return [
+    bits && `${bits} bits`,
+    delay && `a delay of ${delay}`,
+    taps && `${taps} taps`,
+    elements && `${elements} elements`,
+    (zeros || poles) && `order ${Math.max(zeros, poles)}`,
+  ].filter(Boolean).join(" and ") || "the least size";
+}
+
+/** A button for each of a failure's remedies. `keysOf` gives the part of the state that holds the view's options. */
+export function offersFor(store, failure, keysOf = (state) => state.options) {
+  return (failure?.remedies ?? []).map((remedy) => {
+    const edit = (state) => {
+      for (const [key, value] of Object.entries(remedy)) {
+        put(key === "bits" ? state : keysOf(state), key, value ?? undefined);
+      }
+    };
+    return html("button", { class: "primary", onclick: () => store.change(edit) }, `Use ${wordsFor(remedy)}`);
+  });
 }
 
 export class Designer {
   design = null; // the last good one
   designed = null; // the request that it answers
   warnings = [];
-  failure = null; // {error, needed}, if the last request failed
+  failure = null; // {error, field, remedies}, if the last request failed
   isBusy = false;
   isStopped = false;
   onSettled = () => {};

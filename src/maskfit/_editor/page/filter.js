@@ -9,21 +9,11 @@ import { byId, steady } from "./dom.js";
 import { handlesOf } from "./mask.js";
 import { responsePlots } from "./response.js";
 import { ask } from "./server.js";
-import { domainOf, kindOf, sizeKeys } from "./spec.js";
+import { domainOf, kindOf } from "./spec.js";
 import { recall, remember, Store } from "./store.js";
 import { EXAMPLE } from "./templates.js";
 
-/** Buttons for the size, the delay or the word length that the library says would serve. */
-function offers(store, failure) {
-  if (!failure) return [];
-  const keys = sizeKeys(store.state.spec), { needed } = failure;
-  const delay = /a delay of ([\d.]+) samples would serve/.exec(failure.error)?.[1];
-  const size = keys.length > 1 ? `order ${needed}` : `${needed} ${keys[0]}`;
-  return offersFor(store, failure, [
-    needed && [size, (state) => keys.forEach((key) => state.spec[key] = needed)],
-    delay && [`a delay of ${delay}`, (state) => state.spec.delay = Number(delay)],
-  ]);
-}
+const offers = (store, failure) => offersFor(store, failure, (state) => state.spec);
 
 function bandsNamedIn(error) {
   const lists = [...error.matchAll(/\bbands? (\d+(?:(?:, | and )\d+)*)/g)];

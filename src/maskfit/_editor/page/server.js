@@ -1,4 +1,4 @@
-// Requests to the server. An answer is {value, warnings} or {error, needed}.
+// Requests to the server. An answer is {value, warnings} or {error, field, remedies}.
 
 export const GONE = "the editor's server does not answer; start it again with maskfit edit, and nothing here is lost";
 const PATIENCE = 250; // ms for which a job may finish although a newer one waits, so that a drag shows its filters

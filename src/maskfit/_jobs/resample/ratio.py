@@ -26,12 +26,10 @@ _MOST_BANDS = 400  # that alias into the passband; from there on, one stopband c
 
 def rates_of(fs_in: Any, fs_out: Any) -> tuple[float, Fraction]:
     """The input rate and the ratio. The output rate may be a factor, such as "x4" or "x1/256"."""
-    rate = parse_argument("the input rate", fs_in, parse_frequency)
+    rate = parse_argument("fs_in", fs_in, parse_frequency)
     factor = re.fullmatch(r"x([1-9]\d{0,9})(?:/([1-9]\d{0,9}))?", fs_out) if isinstance(fs_out, str) else None
     wanted = (
-        rate * int(factor[1]) / int(factor[2] or 1)
-        if factor
-        else parse_argument("the output rate", fs_out, parse_frequency)
+        rate * int(factor[1]) / int(factor[2] or 1) if factor else parse_argument("fs_out", fs_out, parse_frequency)
     )
     if not (rate > 0 and wanted > 0):
         raise SpecError(f"the rates are {rate:g} and {wanted:g}; both must be above 0")
@@ -96,7 +94,7 @@ def classic_mask(
     if None in (passband, ripple_db, attenuation_db):
         raise SpecError("give the passband, the ripple and the attenuation, or else a spec")
     fs_out, top = fs_in * float(ratio), fs_in * ratio.numerator
-    edge, lowest = parse_argument("the passband", passband, parse_frequency), min(fs_in, fs_out)
+    edge, lowest = parse_argument("passband", passband, parse_frequency), min(fs_in, fs_out)
     passes, stops = level_keys(ripple_db, attenuation_db, sized=False)
     if not 0 < edge < lowest / 2:
         raise SpecError(
@@ -106,7 +104,7 @@ def classic_mask(
     if stopband is None:
         spans = _folding_bands([rate for rate in (fs_in, fs_out) if rate < top], edge, top / 2)
     else:
-        start = parse_argument("the stopband", stopband, parse_frequency)
+        start = parse_argument("stopband", stopband, parse_frequency)
         if not edge < start <= (lowest - edge) * (1 + _SAME):
             raise SpecError(
                 f"the stopband starts at {format_frequency(start, fs_in)}; start it above the passband, and at most at "

@@ -17,7 +17,7 @@ from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
 from maskfit._spec.sizes import Size
-from maskfit._views.filters import TAPS
+from maskfit._views.forms import TAPS
 
 _FEWEST_FIRST = 8  # taps in the first guess, and the least delay that the two rules below reckon with
 _FRUITLESS = 0.7  # if twice the taps leave this share of what was to go in log t, more will not serve either
@@ -61,7 +61,7 @@ class Delay(Kind):
             trial = self.trial(mask, size)
         if space is None or (trial is not None and not trial.serves):
             return after_trial(trial or Trial(False), trouble)
-        start = trial.start.filter.values if trial and not convex else None
+        start = trial.found.filter.values if trial and trial.found and not convex else None
         outcome = best_by_rounds(DelayProgram(space, mask.minimizes, start))
         return outcome if outcome.best else after_trial(trial or self.trial(mask, size), trouble)
 

@@ -10,7 +10,8 @@ from maskfit._base.tolerances import BACKOFF
 from maskfit._base.wording import advice
 from maskfit._engine.candidate import only_constant
 from maskfit._engine.kind import Failure, Kind, Outcome, first_lengths, refuse_forced_zero
-from maskfit._engine.search import SURE_OF_ESTIMATE, Search, Sizes, Trial
+from maskfit._engine.passes import search_of
+from maskfit._engine.search import SURE_OF_ESTIMATE, Sizes, Trial
 from maskfit._kinds.fir.estimate import estimate
 from maskfit._kinds.fir.exact import exact_length
 from maskfit._kinds.fir.fixed_length import design_length, try_length
@@ -22,7 +23,7 @@ from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._spec.sizes import Size
 from maskfit._verify.contradictions import constant_gain, forced_zero
-from maskfit._views.filters import TAPS
+from maskfit._views.forms import TAPS
 
 # The interior-point method takes a time that follows the cube of the length. So where a mask needs it, a search ends
 _INTERIOR_LENGTH = 400  # at this length,
@@ -56,7 +57,7 @@ class Fir(Kind):
             return guess
         small, factor = scaled
         sizes = replace(self.sizes(small), last=int(2 * guess / factor))
-        search = Search(sizes, lambda count, near: self.trial(small, (count,), near))
+        search = search_of(self, small, sizes)
         if (least := search.least()) is None:
             return guess
         serving = search.trials[least].t

@@ -26,7 +26,7 @@ from maskfit._spec.sizes import Size, count_sought
 from maskfit._verify.cases import ruling_out
 from maskfit._verify.certificates.proven import Proven
 from maskfit._verify.contradictions import constant_gain
-from maskfit._views.filters import SECTIONS
+from maskfit._views.forms import SECTIONS
 
 _MARGIN_GAP = 0.02  # how closely the widest margin is sought
 _SERVES_GAP = 0.2  # the same, where it matters only that there is one

@@ -21,7 +21,7 @@ _PIXELS = 401
 
 def draw(figure: Figure, result: Result) -> None:
     axes = figure.subplot_mosaic("AB;AC", width_ratios=[3, 2])
-    _cuts(axes["B"], result, response(axes["A"], result))
+    _cuts(axes["B"], result, _response(axes["A"], result))
     taps = result.filter.values
     extent = [
         side * count / 2 for count, sides in zip(taps.shape[::-1], ((-1, 1), (1, -1)), strict=True) for side in sides
@@ -32,7 +32,12 @@ def draw(figure: Figure, result: Result) -> None:
     axes["C"].set(xlabel="column, from the centre", ylabel="row")
 
 
-def response(axes: Axes, result: Result) -> tuple[float, float]:
+def draw_response(axes: Axes, result: Result, label: str) -> None:
+    """An image has no place in a legend, so the label is not shown."""
+    _response(axes, result)
+
+
+def _response(axes: Axes, result: Result) -> tuple[float, float]:
     """It gives the range of levels that it shows."""
     (factor, label), w = unit_of(result), np.linspace(-np.pi, np.pi, _PIXELS)
     level = decibels(np.abs(result.filter_as(Plane).on_grid(w, w)) + 1e-300)

@@ -1,6 +1,6 @@
 """What the report and the JSON say of a filter in two dimensions."""
 
-from maskfit._kinds.plane.plot import draw
+from maskfit._kinds.plane.plot import draw, draw_response
 from maskfit._model.result import Result
 from maskfit._views import filters
 from maskfit._views.view import View
@@ -32,4 +32,4 @@ def _listing(result: Result) -> str:
     return "taps:\n" + "\n".join("".join(str(word).rjust(width) for word in row) for row in words.tolist())
 
 
-PLANE = View(_title, _lines, filters.fir_keys, draw, _listing)
+PLANE = View(_title, _lines, filters.fir_keys, draw, _listing, draw_response)

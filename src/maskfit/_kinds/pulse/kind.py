@@ -12,7 +12,7 @@ from maskfit._model.mask import Mask
 from maskfit._spec.rules.pulse import MOST_SYMBOLS
 from maskfit._spec.sizes import Size
 from maskfit._verify.verifiers import verified
-from maskfit._views.filters import TAPS
+from maskfit._views.forms import TAPS
 from maskfit._views.view import View
 
 _FIRST_SYMBOLS = 4  # that the first guess spans
@@ -49,7 +49,7 @@ class Pulse(Kind):
         t = max(shares, default=None)
         if not figures.holds:
             return Trial(False, t=t if t and t > 1 else None)
-        return Trial(True, t=t, start=Candidate(Taps(taps), figures, "cone", remarks=(_UNPROVEN,), provable=False))
+        return Trial(True, t=t, found=Candidate(Taps(taps), figures, "cone", remarks=(_UNPROVEN,), provable=False))
 
     def solve(self, mask: Mask, size: Size, trial: Trial | None = None) -> Outcome:
         return after_trial(trial or self.trial(mask, size), "a pulse is not a convex problem")

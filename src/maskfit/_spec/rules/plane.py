@@ -1,11 +1,15 @@
-"""What a spec in two dimensions may say. This module loads no NumPy."""
-
-from typing import Any
+"""What a spec in two dimensions may say."""
 
 from maskfit._base.errors import SpecError
-from maskfit._spec.band import LEVEL_KEYS, Band, stated_level
+from maskfit._base.wording import key
+from maskfit._spec.band import LEVEL_KEYS, Band, constant_level, stated_level
+from maskfit._spec.base import is_given
 from maskfit._spec.keys import SpecKeys
-from maskfit._spec.kinds import MAX_PLANE_SIDE
+from maskfit._spec.kinds import (
+    MAX_PLANE_SIDE,
+    size_of,
+)
+from maskfit._spec.rules.common import band_fault
 
 _CORNER = {"circle": 2**0.5, "diamond": 2.0, "square": 1.0}  # its distance from the origin, in units of Nyquist
 _NO_DIRECTION = "a slope needs a direction, and the plane has many"
@@ -24,50 +28,57 @@ _FOREIGN = {
 def check_plane(spec: SpecKeys) -> None:
     if spec.phase != "linear":
         raise SpecError(
-            f"phase is '{spec.phase}', but in two dimensions no other than zero phase can be optimal; remove it"
+            f"{key('phase')} is '{spec.phase}', but in two dimensions no other than zero phase can be optimal; "
+            "remove it",
+            field="phase",
         )
     if spec.method not in ("auto", "interior"):
-        raise SpecError(f"method is '{spec.method}', which needs a polynomial in one variable; use 'auto'")
+        raise SpecError(
+            f"{key('method')} is '{spec.method}', which needs a polynomial in one variable; use 'auto'", field="method"
+        )
     if spec.max_norm is not None:
-        raise SpecError("max_norm is not taken in two dimensions; remove it, or cap the gain with an upper limit")
+        raise SpecError(
+            f"{key('max_norm')} is not taken in two dimensions; remove it, or cap the gain with an upper limit",
+            field="max_norm",
+        )
     if spec.taps is not None:
-        shape = spec.taps if isinstance(spec.taps, tuple) else (spec.taps, spec.taps)
-        if len(shape) != 2 or not all(side and side % 2 for side in shape):
-            raise SpecError(f"taps is {list(shape)}, but zero phase needs a centre tap; give [rows, columns], both odd")
-        if max(shape) > MAX_PLANE_SIDE:
-            raise SpecError(f"taps is {list(shape)}, over the {MAX_PLANE_SIDE} on a side that designs reach; use fewer")
+        _check_sides(list(size_of(spec)))
     for number, band in enumerate(spec.bands, 1):
-        _check_keys(band, f"band {number}")
-        _check_region(band, f"band {number}", spec.fs / 2)
+        _check_keys(band, number)
+        _check_region(band, number, spec.fs / 2)
 
 
-def _check_keys(band: Band, name: str) -> None:
-    for key, reason in _FOREIGN.items():
-        if getattr(band, key) != Band.model_fields[key].default:
-            raise SpecError(f"{name} has {key}, which has no meaning in two dimensions: {reason}; remove it")
+def _check_sides(sides: list[int | None]) -> None:
+    stated = f"{key('taps')} is {sides}"
+    if len(sides) != 2 or not all(side and side % 2 for side in sides):
+        raise SpecError(f"{stated}, but zero phase needs a centre tap; give [rows, columns], both odd", field="taps")
+    if any(side and side > MAX_PLANE_SIDE for side in sides):
+        raise SpecError(f"{stated}, over the {MAX_PLANE_SIDE} on a side that designs reach; use fewer", field="taps")
+
+
+def _check_keys(band: Band, number: int) -> None:
+    for name, reason in _FOREIGN.items():
+        if is_given(band, name):
+            raise band_fault(number, name, f"has {name}, which has no meaning in two dimensions: {reason}; remove it")
     if band.minimize not in (None, "peak", "ripple"):
-        raise SpecError(f"{name} minimises '{band.minimize}', which is no linear program here; use 'peak' or 'ripple'")
-    for key in (*LEVEL_KEYS, "weight"):
-        if not isinstance(stated_level(band, key)[0], float | None):
-            raise SpecError(
-                f"{name} has a {key} that varies, but in two dimensions it is one number; use several bands"
-            )
+        words = f"minimises '{band.minimize}', which is no linear program here; use 'peak' or 'ripple'"
+        raise band_fault(number, "minimize", words)
+    for name in (*LEVEL_KEYS, "weight"):
+        level, in_db = stated_level(band, name)
+        if not isinstance(level, float | None):
+            words = f"has a {name} that varies, but in two dimensions it is one number; use several bands"
+            raise band_fault(number, f"{name}_db" if in_db else name, words)
 
 
-def _check_region(band: Band, name: str, nyquist: float) -> None:
-    (start, end), corner = band.range, _CORNER[band.shape] * nyquist
+def _check_region(band: Band, number: int, nyquist: float) -> None:
+    start, end = band.range
+    corner = _CORNER[band.shape] * nyquist
     if not 0 <= start <= corner:
-        raise SpecError(
-            f"{name} starts at {start:g}, but a {band.shape}'s distances run from 0 to {corner:.6g}; move it"
-        )
+        words = f"starts at {start:g}, but a {band.shape}'s distances run from 0 to {corner:.6g}; move it"
+        raise band_fault(number, "range", words)
     if band.angle and band.angle[0] > band.angle[1]:
-        raise SpecError(f"{name} has angle = {list(band.angle)}; put the lesser first, as in [-30, 30]")
-    lower, upper = (10 ** (level / 20) if in_db and level is not None else level for level, in_db in _limits(band))
+        raise band_fault(number, "angle", f"has angle = {list(band.angle)}; put the lesser first, as in [-30, 30]")
+    lower, upper = constant_level(band, "lower"), constant_level(band, "upper")
     if end > 0 and upper is not None and upper == (lower or 0):
-        raise SpecError(
-            f"{name} allows only a gain of {upper:g}, which is kept at the origin alone; leave it some room"
-        )
-
-
-def _limits(band: Band) -> list[tuple[Any, bool]]:
-    return [stated_level(band, key) for key in ("lower", "upper")]
+        words = f"allows only a gain of {upper:g}, which is kept at the origin alone; leave it some room"
+        raise band_fault(number, "range", words)

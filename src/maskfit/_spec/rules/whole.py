@@ -25,8 +25,8 @@ def check_spec(spec: SpecKeys) -> None:
     common.check_keys(spec)
     _RULES[kind_of(spec).name](spec)
     for number, band in enumerate(spec.bands, 1):
-        common.check_target(spec, band, f"band {number}")
-        common.check_convexity(spec, band, f"band {number}")
+        common.check_target(spec, band, number)
+        common.check_convexity(spec, band, number)
     common.check_objective(spec)
-    common.check_search(spec)
+    common.check_stretch(spec)
     common.warn_of_slips(spec)

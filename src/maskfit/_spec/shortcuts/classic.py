@@ -1,122 +1,170 @@
 """The specs of the classic masks, from the figures of a data sheet."""
 
 import itertools
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from maskfit._base.errors import SpecError
+from maskfit._base.wording import key
 from maskfit._spec.band import Band
+from maskfit._spec.shortcuts.options import BeamOptions, ClassicOptions
 from maskfit._spec.spec import Spec
-from maskfit._spec.units import format_frequency, parse_argument, parse_delay, parse_finite, parse_frequency
+from maskfit._spec.units import format_frequency, parse_argument, parse_decibels, parse_delay, parse_frequency
 
-_PASSES_AT_ZERO = {"lowpass": True, "highpass": False, "bandpass": False, "bandstop": True}
+BandKeys = dict[str, Any]
 
-
-def positive(name: str, value: float | None) -> float | None:
-    if value is None:
-        return None
-    number = parse_argument(name, value, parse_finite)
-    if number <= 0:
-        raise SpecError(f"the {name} is {number:g} dB; give it as a positive number of decibels")
-    return number
-
-
-def _edges(name: str, given: Any, count: int) -> list[float]:
-    edges = [given] if isinstance(given, str) or not hasattr(given, "__len__") else list(given)
-    if len(edges) != count:
-        raise SpecError(f"{name} is {given!r:.60}; give {'one edge' if count == 1 else 'two edges, the lower first'}")
-    return [parse_argument(name, edge, parse_frequency) for edge in edges]
+# Which bands each shape has, from 0 Hz up.
+_LAYOUTS = {
+    "lowpass": ("passband", "stopband"),
+    "highpass": ("stopband", "passband"),
+    "bandpass": ("stopband", "passband", "stopband"),
+    "bandstop": ("passband", "stopband", "passband"),
+}
 
 
-def level_keys(ripple_db: float | None, attenuation_db: float | None, sized: bool) -> tuple[dict[str, Any], ...]:
-    """The keys of the passbands and of the stopbands. With a size given, a figure left out is minimised."""
-    ripple, attenuation = positive("ripple", ripple_db), positive("attenuation", attenuation_db)
-    if not sized and None in (ripple, attenuation):
+@dataclass(frozen=True)
+class _Edge:
+    argument: str  # "passband" or "stopband"
+    frequency: float
+
+
+def classic_spec(options: ClassicOptions) -> Spec:
+    keys = options.spec_keys()
+    fs = 2.0
+    if options.fs is not None:
+        fs = keys["fs"] = parse_argument("fs", options.fs, parse_frequency)
+    edges = _rising_edges(options, fs)
+    if options.complex:
         raise SpecError(
-            "give both the ripple and the attenuation; or the size, and then what you leave out is minimised"
+            f"{options.shape} designs real filters; for complex taps, give design() the bands on both sides",
+            field="complex",
         )
-    passes: dict[str, Any] = {"gain": 1.0, "minimize": "ripple" if attenuation is None else "ripple_db"}
-    if ripple is not None:
-        passes = {"lower_db": -ripple / 2, "upper_db": ripple / 2}
-    return passes, {"minimize": "peak"} if attenuation is None else {"upper_db": -attenuation}
+    # An edge outside the axis is left for the spec's own check to name.
+    ends = [min(0.0, edges[0]), *edges, max(fs / 2, edges[-1])]
+    attenuations = _attenuations(options)
+    bands = []
+    layout = _LAYOUTS[options.shape]
+    for index, argument in enumerate(layout):
+        attenuation = attenuations[-1] if index == len(layout) - 1 else attenuations[0]
+        passband, stopband = level_keys(options.ripple_db, attenuation, options.sized)
+        span = ends[2 * index], ends[2 * index + 1]
+        if argument == "passband":
+            bands.append(band_of("ripple_db", span, _with_delay(passband, options)))
+        else:
+            bands.append(band_of("attenuation_db", span, stopband))
+    return Spec(bands, **keys)
 
 
-def _with_delay(levels: tuple[dict[str, Any], ...], keys: dict[str, Any]) -> tuple[dict[str, Any], ...]:
-    """Without a tolerance on the delay, the ripple limits the complex error, which is convex."""
-    (passes, stops), tolerance = levels, keys.get("delay_error")
-    if keys.get("delay") is None:
-        if tolerance is not None:
-            raise SpecError("the delay's error is given without a delay; add one")
-        return levels
-    if tolerance is not None:
-        samples = parse_argument("the delay's error", tolerance, partial(parse_delay, fs=keys.get("fs")))
-        return passes | {"max_delay_error": samples} | ({"minimize": "ripple"} if "gain" in passes else {}), stops
-    if "gain" in passes:
-        return {"gain": 1.0, "minimize": "error"}, stops
-    lower, upper = (10 ** (passes[key] / 20) for key in ("lower_db", "upper_db"))
-    return {"gain": (upper + lower) / 2, "max_error": (upper - lower) / 2}, stops
+def band_of(argument: str, span: tuple[float, float], keys: BandKeys) -> Band:
+    """A band whose levels come from that argument, which an error then names as its field."""
+    try:
+        return Band(*span, **keys)
+    except SpecError as error:
+        error.field = (argument,)
+        raise
 
 
-def classic_spec(
-    shape: str,
-    passband: Any,
-    stopband: Any,
-    ripple_db: float | None,
-    attenuation_db: Any,
-    keys: dict[str, Any],
-) -> Spec:
-    count = 2 if shape.startswith("band") else 1
-    fs = _edges("fs", keys.get("fs", 2.0), 1)[0]
-    named = [
-        [(f"{name} edge", edge) for edge in _edges(name, given, count)]
-        for name, given in (("passband", passband), ("stopband", stopband))
-    ]
-    outer, inner = named if _PASSES_AT_ZERO[shape] else named[::-1]
+def _rising_edges(options: ClassicOptions, fs: float) -> list[float]:
+    layout = _LAYOUTS[options.shape]
+    transitions = len(layout) - 1
+    given = {"passband": options.passband, "stopband": options.stopband}
+    by_argument = {argument: _edges(argument, value, transitions) for argument, value in given.items()}
+    outer, inner = by_argument[layout[0]], by_argument[layout[1]]
     rising = [outer[0], *inner, *outer[1:]]
-    for (name, edge), (next_name, next_edge) in itertools.pairwise(rising):
-        if edge > next_edge or (edge == next_edge and name != next_name):
+    for edge, following in itertools.pairwise(rising):
+        touching = edge.frequency == following.frequency and edge.argument != following.argument
+        if edge.frequency > following.frequency or touching:
             raise SpecError(
-                f"a {shape} needs its {name} ({format_frequency(edge, fs)}) below the {next_name} that follows it "
-                f"({format_frequency(next_edge, fs)}); check the order of the edges"
+                f"a {options.shape} needs its {edge.argument} edge ({format_frequency(edge.frequency, fs)}) below the "
+                f"{following.argument} edge that follows it ({format_frequency(following.frequency, fs)}); check the "
+                "order of the edges",
+                field=following.argument,
             )
-    if rising[-1][1] > fs / 2 > 0:
+    highest = rising[-1]
+    if highest.frequency > fs / 2 > 0:
         raise SpecError(
-            f"the {rising[-1][0]} is {format_frequency(rising[-1][1], fs)}, above Nyquist "
-            f"({format_frequency(fs / 2, fs)}); give fs, raise it, or lower the edge"
+            f"the {highest.argument} edge is {format_frequency(highest.frequency, fs)}, above Nyquist "
+            f"({format_frequency(fs / 2, fs)}); give {key('fs')}, raise it, or lower the edge",
+            field=highest.argument,
         )
-    if keys.get("complex"):
-        raise SpecError(f"{shape} designs real filters; for complex taps, give design() the bands on both sides")
-    sized = keys.get("taps") is not None or None not in (keys.get("zeros"), keys.get("poles"))
-    several = not isinstance(attenuation_db, str) and hasattr(attenuation_db, "__len__")
-    attenuations, stopbands = list(attenuation_db) if several else [attenuation_db], 1 + (shape == "bandpass")
+    return [edge.frequency for edge in rising]
+
+
+def _as_list(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str) or not hasattr(given, "__len__") else list(given)
+
+
+def _edges(argument: str, given: Any, count: int) -> list[_Edge]:
+    edges = _as_list(given)
+    if len(edges) != count:
+        wanted = "one edge" if count == 1 else "two edges, the lower first"
+        raise SpecError(f"{key(argument)} is {given!r:.60}; give {wanted}", field=argument)
+    return [_Edge(argument, parse_argument(argument, edge, parse_frequency)) for edge in edges]
+
+
+def _attenuations(options: ClassicOptions) -> list[Any]:
+    """One, or one for each stopband."""
+    attenuations = _as_list(options.attenuation_db)
+    stopbands = _LAYOUTS[options.shape].count("stopband")
     if len(attenuations) not in (1, stopbands):
         has = "one stopband" if stopbands == 1 else "two stopbands"
-        raise SpecError(f"there are {len(attenuations)} attenuations, but a {shape} has {has}; give one for each")
-    below, above = (level_keys(ripple_db, attenuation, sized) for attenuation in (attenuations[0], attenuations[-1]))
-    edges = [min(0.0, rising[0][1]), *(edge for _, edge in rising), max(fs / 2, rising[-1][1])]
-    first = 0 if _PASSES_AT_ZERO[shape] else 1
-    below, above = (_with_delay(own, keys) for own in (below, above))
-    keys = {key: value for key, value in keys.items() if key != "delay_error"}
-    levels = [(above if i == count else below)[(first + i) % 2] for i in range(count + 1)]
-    return Spec([Band(*edges[2 * i : 2 * i + 2], **own) for i, own in enumerate(levels)], **keys)
+        raise SpecError(
+            f"there are {len(attenuations)} attenuations, but a {options.shape} has {has}; give one for each",
+            field="attenuation_db",
+        )
+    return attenuations
 
 
-def beam_spec(
-    beam: tuple[float, float],
-    transition: float,
-    ripple_db: float | None,
-    sidelobe_db: float | None,
-    keys: dict[str, Any],
-) -> Spec:
-    """One beam over a sector, and sidelobes from `transition` degrees beyond it on either side."""
-    if not transition > 0:
-        raise SpecError(f"the transition is {transition:g} degrees; give the positive distance from beam to sidelobes")
-    pencil = beam[0] == beam[1] and ripple_db is None
-    passes, stops = level_keys(
-        1.0 if pencil else ripple_db, sidelobe_db and abs(sidelobe_db), keys.get("elements") is not None
-    )
-    bands = [Band(*beam, **({"exact": 1.0} if pencil else passes))]
-    bands += [
-        Band(*span, **stops) for span in ((0, beam[0] - transition), (beam[1] + transition, 180)) if span[0] < span[1]
-    ]
-    return Spec(bands, kind="array", **keys)
+def level_keys(ripple_db: Any, attenuation_db: Any, sized: bool) -> tuple[BandKeys, BandKeys]:
+    """Those of a passband and of a stopband. With a size given, a figure left out is minimised."""
+    ripple = parse_decibels("ripple_db", ripple_db)
+    attenuation = parse_decibels("attenuation_db", attenuation_db)
+    if not sized and (ripple is None or attenuation is None):
+        raise SpecError(
+            f"give both {key('ripple_db')} and {key('attenuation_db')}; or the size, and then what you leave out is "
+            "minimised",
+            field="ripple_db" if ripple is None else "attenuation_db",
+        )
+    stopband: BandKeys = {"minimize": "peak"} if attenuation is None else {"upper_db": -attenuation}
+    if ripple is not None:
+        return {"lower_db": -ripple / 2, "upper_db": ripple / 2}, stopband
+    return {"gain": 1.0, "minimize": "ripple" if attenuation is None else "ripple_db"}, stopband
+
+
+def _with_delay(passband: BandKeys, options: ClassicOptions) -> BandKeys:
+    """Without a tolerance on the delay, the ripple limits the complex error, which is convex."""
+    if options.delay is None:
+        if options.delay_error is not None:
+            raise SpecError(f"{key('delay_error')} is given without a delay; add one", field="delay_error")
+        return passband
+    minimised = "minimize" in passband
+    if options.delay_error is not None:
+        samples = parse_argument("delay_error", options.delay_error, partial(parse_delay, fs=options.fs))
+        if samples <= 0:
+            raise SpecError(f"{key('delay_error')} is {samples:g}; it should be greater than 0", field="delay_error")
+        held = passband | {"max_delay_error": samples}
+        return held | {"minimize": "ripple"} if minimised else held
+    if minimised:
+        return {"gain": 1.0, "minimize": "error"}
+    lower = 10 ** (passband["lower_db"] / 20)
+    upper = 10 ** (passband["upper_db"] / 20)
+    return {"gain": (upper + lower) / 2, "max_error": (upper - lower) / 2}
+
+
+def beam_spec(options: BeamOptions) -> Spec:
+    """A beam of one angle with no ripple has exactly a gain of 1 there."""
+    if not options.transition > 0:
+        raise SpecError(
+            f"the transition is {options.transition:g} degrees; give the positive distance from beam to sidelobes",
+            field="transition",
+        )
+    start, end = options.beam
+    pencil = start == end and options.ripple_db is None
+    sidelobe_db = None if options.attenuation_db is None else abs(options.attenuation_db)
+    beam, sidelobes = level_keys(1.0 if pencil else options.ripple_db, sidelobe_db, options.elements is not None)
+    bands = [band_of("beam", options.beam, {"exact": 1.0} if pencil else beam)]
+    for low, high in ((0.0, start - options.transition), (end + options.transition, 180.0)):
+        if low < high:
+            bands.append(band_of("attenuation_db", (low, high), sidelobes))
+    return Spec(bands, kind="array", **options.spec_keys())

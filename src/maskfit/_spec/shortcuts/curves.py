@@ -6,13 +6,17 @@ from functools import partial
 from typing import Any
 
 from maskfit._base.errors import SpecError
+from maskfit._base.wording import key
 from maskfit._spec.band import Band
 from maskfit._spec.levels import evaluate
-from maskfit._spec.shortcuts.classic import positive
+from maskfit._spec.shortcuts.options import CurveOptions
 from maskfit._spec.spec import Spec
-from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
+from maskfit._spec.units import format_frequency, parse_argument, parse_decibels, parse_frequency
 
-_AUDIO, _HIGHEST = (20.0, 20_000.0), 20 / 44.1  # the range of the fit, and as a share of the rate its highest end
+_AUDIO = (20.0, 20_000.0)  # the range of the fit
+_HIGHEST = 20 / 44.1  # of the rate: its highest end
+_POINTS_COMPARED = 17  # to recognise a curve in a spec
+_SAME_GAIN = 1e-5  # which allows for the table in which a saved design holds the curve
 _TOLERANCE_DB = 0.1  # where neither a tolerance nor a size is given
 _OUTSIDE_DB = 3.0  # beyond the tolerance: how far the response may stray outside the range
 
@@ -42,6 +46,7 @@ def _corners(*microseconds: float) -> tuple[float, ...]:
     return tuple(1e6 / (2 * math.pi * each) for each in microseconds)
 
 
+# The poles of the C-weighting in Hz, and of ITU-R 468 in rad/s.
 _C = (20.598997, 20.598997, 12194.217, 12194.217)
 _468 = (
     25903.701,
@@ -62,23 +67,23 @@ CURVES = {
 }
 
 
-def curve_spec(name: str, tolerance_db: float | None, span: Any, keys: dict[str, Any]) -> Spec:
+def curve_spec(options: CurveOptions) -> Spec:
+    name = options.name
     if not isinstance(name, str) or name.lower() not in CURVES:
-        raise SpecError(f"there is no curve {name!r}; use one of {', '.join(CURVES)}")
-    curve, fs = CURVES[name.lower()], parse_argument("fs", keys.get("fs"), parse_frequency)
-    low, high = _range_of(span, fs)
-    sized = keys.get("taps") is not None or None not in (keys.get("zeros"), keys.get("poles"))
-    tolerance = positive("tolerance", tolerance_db) or (None if sized else _TOLERANCE_DB)
-    limits = {key: partial(curve.gain, offset_db=sign * tolerance) for key, sign in _SIDES.items()} if tolerance else {}
-    bands = [Band(low, high, gain=curve.gain, minimize="ripple_db", **limits)]
+        raise SpecError(f"there is no curve {name!r}; use one of {', '.join(CURVES)}", field="name")
+    curve = CURVES[name.lower()]
+    fs = parse_argument("fs", options.fs, parse_frequency)
+    low, high = _range_of(options.range, fs)
+    tolerance = parse_decibels("tolerance_db", options.tolerance_db)
+    if tolerance is None and not options.sized:
+        tolerance = _TOLERANCE_DB
+    limits = {}
+    if tolerance is not None:
+        limits = {"lower": partial(curve.gain, offset_db=-tolerance), "upper": partial(curve.gain, offset_db=tolerance)}
     room = _OUTSIDE_DB + (tolerance or 0.0)
-    bands += _below(curve, low, room) + _above(curve, high, fs / 2, room)
-    return Spec(
-        sorted(bands, key=lambda b: b.range), **{"kind": "fir" if "taps" in keys else "iir", "gaps": "free", **keys}
-    )
-
-
-_SIDES = {"lower": -1, "upper": 1}
+    fitted = Band(low, high, gain=curve.gain, minimize="ripple_db", **limits)
+    bands = [*_below(curve, low, room), fitted, *_above(curve, high, fs / 2, room)]
+    return Spec(bands, **{"gaps": "free", **options.spec_keys()})
 
 
 @dataclass(frozen=True)
@@ -93,29 +98,34 @@ class Fit:
 def fit_in(spec: Spec) -> Fit | None:
     """If one band follows a standard curve, and the others only hold the gain down beside it."""
     fitted = [band for band in spec.bands if band.minimize or band.lower is not None or band.lower_db is not None]
-    if len(fitted) != 1 or (band := fitted[0]).minimize != "ripple_db" or band.range[0] <= 0 or spec.gaps != "free":
+    if len(fitted) != 1 or spec.gaps != "free":
         return None
-    if band.gain is None or isinstance(band.gain, float) or band.tilt_db_per_octave:
+    (band,) = fitted
+    if band.minimize != "ripple_db" or band.range[0] <= 0 or band.tilt_db_per_octave:
+        return None
+    if band.gain is None or isinstance(band.gain, float):
         return None
     import numpy as np  # which validating a spec need not wait for
 
-    frequency = np.geomspace(*band.range, 17)
+    frequency = np.geomspace(*band.range, _POINTS_COMPARED)
     gain = evaluate(band.gain, band.range, frequency)
-    for name in (name for name, curve in CURVES.items() if np.allclose(curve.gain(frequency), gain, 1e-5, 0)):
-        labels = ["the tolerance" if each is band else "the gain outside the range" for each in spec.bands]
-        return Fit(name, labels.index("the tolerance") + 1, labels)
+    for name, curve in CURVES.items():
+        if np.allclose(curve.gain(frequency), gain, rtol=_SAME_GAIN, atol=0):
+            labels = ["the tolerance" if other is band else "the gain outside the range" for other in spec.bands]
+            return Fit(name, labels.index("the tolerance") + 1, labels)
     return None
 
 
 def _range_of(span: Any, fs: float) -> tuple[float, float]:
     if span is not None and (isinstance(span, str) or not hasattr(span, "__len__") or len(span) != 2):
-        raise SpecError(f"range is {span!r:.60}; give two frequencies, the lower first")
+        raise SpecError(f"{key('range')} is {span!r:.60}; give two frequencies, the lower first", field="range")
     usual = _AUDIO[0], min(_AUDIO[1], _HIGHEST * fs)
     low, high = usual if span is None else (parse_argument("range", edge, parse_frequency) for edge in span)
     if not 0 < low < high <= fs / 2:
         raise SpecError(
             f"the range is {format_frequency(low, fs)} to {format_frequency(high, fs)}, and Nyquist is "
-            f"{format_frequency(fs / 2, fs)}; give a range that rises from above 0 to at most that, or raise fs"
+            f"{format_frequency(fs / 2, fs)}; give a range that rises from above 0 to at most that, or raise {key('fs')}",
+            field="range",
         )
     return low, high
 

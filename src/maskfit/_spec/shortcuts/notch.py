@@ -7,49 +7,59 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from maskfit._base.errors import SpecError
+from maskfit._base.wording import key
 from maskfit._spec.band import Band
 from maskfit._spec.kinds import MAX_IIR_ORDER
-from maskfit._spec.shortcuts.classic import positive
+from maskfit._spec.shortcuts.classic import band_of
+from maskfit._spec.shortcuts.options import NotchOptions
 from maskfit._spec.spec import Spec
-from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
+from maskfit._spec.units import format_frequency, parse_argument, parse_decibels, parse_frequency
 
-EDGE_DB = -3.0
-_CORE, _CORE_DB = 1 / 20, -16.0  # this many widths from the centre it is still this far down, so that it is no narrower
+EDGE_DB = -3.0  # half of the width from the centre
 CLEAR = 8  # widths from the centre, where the gain is back within the ripple
+_CORE, _CORE_DB = 1 / 20, -16.0  # this many widths from the centre it is still this far down, so that it is no narrower
 _MOST_HARMONICS = MAX_IIR_ORDER // 2
 
 
-def notch_spec(
-    frequency: Any, width: Any, harmonics: Any, ripple_db: float, attenuation_db: float | None, keys: dict[str, Any]
-) -> Spec:
-    named = (("fs", keys.get("fs")), ("the notch's frequency", frequency), ("width", width))
-    fs, first, width = (parse_argument(name, value, parse_frequency) for name, value in named)
-    if (
-        isinstance(harmonics, bool)
-        or not isinstance(harmonics, numbers.Integral)
-        or not 0 < int(harmonics) <= _MOST_HARMONICS
-    ):
+def notch_spec(options: NotchOptions) -> Spec:
+    fs = parse_argument("fs", options.fs, parse_frequency)
+    first = parse_argument("frequency", options.frequency, parse_frequency)
+    width = parse_argument("width", options.width, parse_frequency)
+    centres = _centres(first, options.harmonics, fs)
+    widest, limit = (first, "the distance between the notches") if len(centres) > 1 else (fs / 2, "Nyquist")
+    if not 0 < width < widest:
         raise SpecError(
-            f"harmonics is {harmonics!r}; give the number of notches, from 1 to {_MOST_HARMONICS}, since each takes "
-            f"two of the {MAX_IIR_ORDER} orders that IIR designs reach"
+            f"{key('width')} is {format_frequency(width, fs)}; give one above 0 and under {limit}", field="width"
+        )
+    top_db = (parse_decibels("ripple_db", options.ripple_db) or 0.0) / 2
+    depth_db = parse_decibels("attenuation_db", options.attenuation_db)
+    shoulder, flat = {"lower_db": EDGE_DB, "upper_db": top_db}, {"lower_db": -top_db, "upper_db": top_db}
+    bands = [band_of("ripple_db", span, shoulder) for span in _between(centres, width / 2, fs)]
+    bands += [band_of("ripple_db", span, flat) for span in _between(centres, CLEAR * width, fs)]
+    for centre in dict.fromkeys(centres):
+        bottom = {"exact": 0.0} if depth_db is None else {"upper_db": -depth_db}
+        bands.append(band_of("attenuation_db", (centre, centre), bottom))
+        if depth_db is None or -depth_db < _CORE_DB:
+            bands.append(Band(max(centre - _CORE * width, 0), min(centre + _CORE * width, fs / 2), upper_db=_CORE_DB))
+    return Spec(sorted(bands, key=lambda band: band.range), **options.spec_keys())
+
+
+def _centres(first: float, harmonics: Any, fs: float) -> list[float]:
+    whole = isinstance(harmonics, numbers.Integral) and not isinstance(harmonics, bool)
+    if not whole or not 0 < harmonics <= _MOST_HARMONICS:
+        raise SpecError(
+            f"{key('harmonics')} is {harmonics!r}; give the number of notches, from 1 to {_MOST_HARMONICS}, since each "
+            f"takes two of the {MAX_IIR_ORDER} orders that IIR designs reach",
+            field="harmonics",
         )
     centres = [first * number for number in range(1, int(harmonics) + 1)]
     if first < 0 or centres[-1] > fs / 2:
         raise SpecError(
             f"there is a notch at {format_frequency(centres[-1], fs)}, outside 0 to Nyquist "
-            f"({format_frequency(fs / 2, fs)}); ask for fewer harmonics, or raise fs"
+            f"({format_frequency(fs / 2, fs)}); ask for fewer harmonics, or raise {key('fs')}",
+            field="harmonics" if 0 <= first <= fs / 2 else "frequency",
         )
-    if not 0 < width < (first if len(centres) > 1 else fs / 2):
-        limit = "the distance between the notches" if len(centres) > 1 else "Nyquist"
-        raise SpecError(f"width is {format_frequency(width, fs)}; give one above 0 and under {limit}")
-    ripple, depth = positive("ripple", ripple_db) or 0.0, positive("attenuation", attenuation_db)
-    bands = [Band(*span, lower_db=EDGE_DB, upper_db=ripple / 2) for span in _between(centres, width / 2, fs)]
-    bands += [Band(*span, lower_db=-ripple / 2, upper_db=ripple / 2) for span in _between(centres, CLEAR * width, fs)]
-    for centre in dict.fromkeys(centres):
-        core = max(centre - _CORE * width, 0), min(centre + _CORE * width, fs / 2)
-        bands.append(Band(centre, centre, **({"exact": 0.0} if depth is None else {"upper_db": -depth})))
-        bands += [Band(*core, upper_db=_CORE_DB)] * (depth is None or -depth < _CORE_DB)
-    return Spec(sorted(bands, key=lambda band: band.range), **{"kind": "fir" if "taps" in keys else "iir", **keys})
+    return centres
 
 
 @dataclass(frozen=True)
@@ -73,16 +83,21 @@ def notches_in(spec: Spec) -> Notches | None:
     width = 2 * min(abs(edge - first) for band in shoulders for edge in band.range)
     ripple, depth = 2 * cast(float, top), -level if isinstance(level, float) else None
     try:
-        again = notch_spec(first, width, len(points), ripple, depth, {"fs": spec.fs}).bands
+        again = notch_spec(
+            NotchOptions(first, fs=spec.fs, width=width, harmonics=len(points), ripple_db=ripple, attenuation_db=depth)
+        ).bands
     except SpecError:
         return None
     if len(again) != len(spec.bands) or not all(map(_alike, again, spec.bands)):
         return None
-    labels = [
-        "the depth" if band in points else "the ripple" if band.lower_db not in (None, EDGE_DB) else "the width"
-        for band in spec.bands
-    ]
+    labels = [_figure_behind(band) for band in spec.bands]
     return Notches([band.range[0] for band in points], float(f"{width:.9g}"), ripple, depth, labels)
+
+
+def _figure_behind(band: Band) -> str:
+    if band.range[0] == band.range[1]:
+        return "the depth"
+    return "the width" if band.lower_db in (None, EDGE_DB) else "the ripple"
 
 
 def _alike(one: Band, other: Band) -> bool:

@@ -3,28 +3,44 @@
 from typing import Any
 
 from maskfit._base.errors import SpecError
-from maskfit._spec.band import Band
-from maskfit._spec.shortcuts.classic import positive
+from maskfit._base.wording import key
+from maskfit._spec.shortcuts.classic import band_of
+from maskfit._spec.shortcuts.options import PulseOptions
 from maskfit._spec.spec import Spec
-from maskfit._spec.units import parse_argument, parse_finite, parse_frequency
+from maskfit._spec.units import parse_argument, parse_decibels, parse_finite, parse_frequency
 
 
-def pulse_spec(samples: Any, rolloff: Any, isi_db: Any, attenuation_db: Any, taps: Any, fs: Any) -> Spec:
+def pulse_spec(options: PulseOptions) -> Spec:
     """Without a sample rate, frequencies are in units of the symbol rate."""
-    count, excess = (
-        parse_argument("samples", samples, parse_finite),
-        parse_argument("the rolloff", rolloff, parse_finite),
-    )
-    if count < 2 or not count.is_integer():
-        raise SpecError(f"samples is {count:g}; give the whole number of samples in a symbol, at least 2")
-    if not 0 < excess <= 1 or 1 + excess >= count:
+    samples = parse_argument("samples", options.samples, parse_finite)
+    rolloff = parse_argument("rolloff", options.rolloff, parse_finite)
+    if samples < 2 or not samples.is_integer():
         raise SpecError(
-            f"the rolloff is {excess:g}; give the excess bandwidth, over 0 and {'under' if count == 2 else 'at most'} 1"
+            f"{key('samples')} is {samples:g}; give the whole number of samples in a symbol, at least 2",
+            field="samples",
         )
-    isi, attenuation = positive("interference", isi_db), positive("attenuation", attenuation_db)
-    if (taps is None) == (attenuation is None):
-        raise SpecError("give either the taps, whose stopband is then made low, or the attenuation, for few taps")
-    rate = count if fs is None else parse_argument("fs", fs, parse_frequency)
-    level: dict[str, Any] = {"minimize": "peak"} if attenuation is None else {"upper_db": -attenuation}
-    band = Band((1 + excess) / 2 * rate / count, rate / 2, **level)
-    return Spec([band], fs=rate, taps=taps, phase="linear", samples_per_symbol=count, isi_db=isi and -isi)
+    if not 0 < rolloff <= 1 or 1 + rolloff >= samples:
+        most = "under 1" if samples == 2 else "at most 1"
+        raise SpecError(
+            f"{key('rolloff')} is {rolloff:g}; give the excess bandwidth, over 0 and {most}", field="rolloff"
+        )
+    isi_db = parse_decibels("isi_db", options.isi_db)
+    attenuation_db = parse_decibels("attenuation_db", options.attenuation_db)
+    if (options.taps is None) == (attenuation_db is None):
+        raise SpecError(
+            f"give either {key('taps')}, whose stopband is then made low, or {key('attenuation_db')}, for few taps",
+            field="taps",
+        )
+    rate = samples if options.fs is None else parse_argument("fs", options.fs, parse_frequency)
+    level: dict[str, Any] = {"minimize": "peak"} if attenuation_db is None else {"upper_db": -attenuation_db}
+    if rate <= 0:
+        raise SpecError(f"{key('fs')} is {rate:g}; it should be greater than 0", field="fs")
+    stopband = band_of("attenuation_db", ((1 + rolloff) / 2 * rate / samples, rate / 2), level)
+    return Spec(
+        [stopband],
+        fs=rate,
+        taps=options.taps,
+        phase="linear",
+        samples_per_symbol=samples,
+        isi_db=None if isi_db is None else -isi_db,
+    )

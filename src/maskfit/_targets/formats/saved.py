@@ -21,7 +21,7 @@ from maskfit._model.mask import labelled, resolve
 from maskfit._model.origin import Origin
 from maskfit._model.result import CHECKED, SIDES, Curve, DirectSound, Equalisation, Residual, Result, Timing
 from maskfit._model.verdict import Verdict
-from maskfit._present import stereo
+from maskfit._present import sides as stereo
 from maskfit._present.summary import summary
 from maskfit._spec.kinds import kind_of
 from maskfit._spec.load import as_spec, parse_json, spec_to_dict
@@ -43,7 +43,7 @@ def dumps(*results: Result) -> str:
         "maskfit_version": VERSION,
     }
     content |= (
-        stereo.summary(results) | dict(zip(SIDES, map(_content, results), strict=True))
+        stereo.summary_of(results) | dict(zip(SIDES, map(_content, results), strict=True))
         if results[1:]
         else _content(results[0])
     )

@@ -1,0 +1,8 @@
+"""The words that a spec's keys may take. This module is light enough for `--help`."""
+
+from typing import Literal
+
+Phase = Literal["minimum", "maximum", "linear", "antisymmetric", "free"]
+Gaps = Literal["capped", "free"]
+Method = Literal["auto", "exchange", "interior", "sdp"]
+Factoring = Literal["auto", "roots", "kolmogorov", "bauer", "wilson", "riccati"]
