@@ -11,7 +11,7 @@ PAGE = Path(__file__).with_name("reference.md")
 GROUPS = {
     "Designing": "design lowpass highpass bandpass bandstop notch curve pulse equalize resampler",
     "Specs": "Spec Band",
-    "Results": "Design Stereo check load",
+    "Results": "Design Stereo Stream check load",
     "Measurements": "read_response Response",
     "In place of SciPy's": "remez firls minimum_phase spectral_factor",
     "Errors and warnings": "MaskfitError SpecError InfeasibleError SolverError MaskfitWarning",
@@ -34,7 +34,11 @@ def listed(text):
     """Each entry of a section is a head, with indented words under it."""
     for head, words in re.findall(r"^(\S.*)\n?((?: {4}.*\n?)*)", text, re.MULTILINE):
         names, _, types = head.partition(" : ")
-        entry = f"- `{names}`" + f" (`{types}`)" * bool(types) + f": {' '.join(words.split())}" * bool(words)
+        entry = f"- `{names}`"
+        if types:
+            entry += f" (`{types}`)"
+        if words:
+            entry += f": {' '.join(words.split())}"
         yield textwrap.fill(entry, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
@@ -51,9 +55,15 @@ def described(name, item, level):
             yield f"```pycon\n{text.strip()}\n```"
         else:
             yield text.strip() if title == "Notes" else "\n".join(listed(text))
-    for own, method in vars(item).items() if item in (maskfit.Design, maskfit.Stereo) else ():
-        if inspect.isfunction(method) and own[0] != "_":
-            yield from described(f"{name}.{own}", method, level + 1)
+    for own, method in methods_of(item):
+        yield from described(f"{name}.{own}", method, level + 1)
+
+
+def methods_of(item):
+    """A `Stereo` shares most of its methods with `Design`, where they are listed."""
+    classes = {maskfit.Design: maskfit.Design.__mro__, maskfit.Stereo: [item], maskfit.Stream: [item]}.get(item, ())
+    members = [member for each in classes for member in vars(each).items()]
+    return [(name, member) for name, member in members if inspect.isfunction(member) and not name.startswith("_")]
 
 
 def page():
@@ -72,7 +82,8 @@ def page():
 
 def anchor(name):
     """A class that has a function's name comes later, and its heading is numbered."""
-    return name.lower() + "-1" * (name != name.lower() and name.lower() in maskfit.__all__)
+    shares_its_name = name != name.lower() and name.lower() in maskfit.__all__
+    return f"{name.lower()}-1" if shares_its_name else name.lower()
 
 
 if __name__ == "__main__":

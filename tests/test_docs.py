@@ -98,7 +98,7 @@ def test_docstrings_are_full_and_their_examples_run(name, tmp_path, monkeypatch)
     }
     if inspect.isclass(item):
         wanted = getattr(item, "model_fields", None) or [
-            key for key, value in vars(item).items() if isinstance(value, property)
+            key for key, value in inspect.getmembers(item) if isinstance(value, property)
         ]
     else:
         wanted = set(inspect.signature(item).parameters) - {"self"}

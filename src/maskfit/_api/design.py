@@ -67,19 +67,18 @@ class Design(Designed):
 
     __slots__ = ()
 
-    @property
     def _filter(self) -> Filter:
         return self._results[0].filter
 
     @property
     def taps(self) -> Numbers | Any:
         """The impulse response, or an array's weights; None for an IIR design."""
-        return self._filter.parts().taps
+        return self._filter().parts().taps
 
     @property
     def sos(self) -> Floats | Any:
         """Second-order sections in SciPy's layout; None for an FIR design."""
-        return self._filter.parts().sos
+        return self._filter().parts().sos
 
     @property
     def ba(self) -> tuple[Numbers, Floats]:
@@ -87,10 +86,10 @@ class Design(Designed):
         lose its stability.
         """
         try:
-            numerator, denominator = self._filter.polynomials()
+            numerator, denominator = self._filter().polynomials()
         except SpecError as error:
             raise MemberError(str(error)) from None
-        if self._filter.is_stable and not is_stable(denominator):
+        if self._filter().is_stable and not is_stable(denominator):
             warn(
                 MaskfitWarning(
                     f"as one pair of polynomials of order {len(denominator) - 1} this filter is unstable, or within "
@@ -103,7 +102,7 @@ class Design(Designed):
     def zpk(self) -> tuple[Numbers, Numbers, complex]:
         """Zeros, poles and gain, as ``scipy.signal.freqz_zpk`` takes them. A leading delay is poles at the origin."""
         try:
-            return self._filter.roots()
+            return self._filter().roots()
         except SpecError as error:
             raise MemberError(str(error)) from None
 
@@ -115,12 +114,12 @@ class Design(Designed):
     @property
     def fixed_point(self) -> FixedPoint | Any:
         """The integers, after `quantize`; None before."""
-        return self._filter.fixed_point
+        return self._filter().fixed_point
 
     @property
     def filters(self) -> tuple[Biquad, ...] | Any:
         """A parametric equaliser's peaks and shelves, which `sos` holds as sections; None for any other design."""
-        return self._filter.parts().filters
+        return self._filter().parts().filters
 
     def __repr__(self) -> str:
         return f"<Design: {headline(self._results[0])}>"

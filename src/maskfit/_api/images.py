@@ -46,9 +46,9 @@ class PlaneDesign(Design):
             return image.astype(kind)
         columns = axis % image.ndim
         shape = [1] * image.ndim
-        shape[columns - 1 : columns + 1] = self._filter.values.shape
+        shape[columns - 1 : columns + 1] = self._filter().values.shape
         in_doubles = image.astype(np.result_type(image, float))
-        filtered: Numbers = convolve(in_doubles, self._filter.values.reshape(shape), "same", "fft")
+        filtered: Numbers = convolve(in_doubles, self._filter().values.reshape(shape), "same", "fft")
         return filtered.astype(kind)
 
     def response(self, frequencies: ArrayLike) -> Numbers:
@@ -69,7 +69,7 @@ class PlaneDesign(Design):
         """The taps, whose centre is the origin."""
         if n is not None:
             raise SpecError(f"n is {n!r:.60}, but the filter has two dimensions; leave it out", field="n")
-        return self._filter.values.copy()
+        return self._filter().values.copy()
 
 
 def _check_axis(image: Numbers, axis: int) -> None:

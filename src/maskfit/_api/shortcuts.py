@@ -19,9 +19,16 @@ def lowpass(options: LowpassOptions) -> Design:
         Peak to peak, about 0 dB.
     attenuation_db : float, optional
         A positive number. If a size is given, either figure may be left out, and is then minimised.
-    fs, taps, phase, kind, ... : optional
-        The other keywords are the top-level keys of a `Spec`, and the options of `design`.
-        With ``delay``, the ripple limits the complex error; with ``delay_error`` too, it limits only the magnitude.
+    fs : float or str, optional
+        The sample rate. Without it, 1 is Nyquist.
+    delay, delay_error : float or str, optional
+        With `delay`, the ripple limits the complex error; with `delay_error` too, it limits only the magnitude.
+    taps, zeros, poles, kind, phase, gaps, method, max_pole_radius, max_norm, nyquist, factorization : optional
+        The keys of a `Spec` that shape the filter.
+    sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db : optional
+        Its other keys.
+    time_limit, progress : optional
+        As for `design`.
 
     Returns
     -------
@@ -54,9 +61,16 @@ def highpass(options: HighpassOptions) -> Design:
         Peak to peak, about 0 dB.
     attenuation_db : float, optional
         A positive number. If a size is given, either figure may be left out, and is then minimised.
-    fs, taps, phase, kind, ... : optional
-        The other keywords are the top-level keys of a `Spec`, and the options of `design`.
-        With ``delay``, the ripple limits the complex error; with ``delay_error`` too, it limits only the magnitude.
+    fs : float or str, optional
+        The sample rate. Without it, 1 is Nyquist.
+    delay, delay_error : float or str, optional
+        With `delay`, the ripple limits the complex error; with `delay_error` too, it limits only the magnitude.
+    taps, zeros, poles, kind, phase, gaps, method, max_pole_radius, max_norm, nyquist, factorization : optional
+        The keys of a `Spec` that shape the filter.
+    sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db : optional
+        Its other keys.
+    time_limit, progress : optional
+        As for `design`.
 
     Returns
     -------
@@ -90,9 +104,16 @@ def bandpass(options: BandpassOptions) -> Design:
     attenuation_db : float or pair of float, optional
         A positive number, or one for each stopband.
         If a size is given, either figure may be left out, and is then minimised.
-    fs, taps, phase, kind, ... : optional
-        The other keywords are the top-level keys of a `Spec`, and the options of `design`.
-        With ``delay``, the ripple limits the complex error; with ``delay_error`` too, it limits only the magnitude.
+    fs : float or str, optional
+        The sample rate. Without it, 1 is Nyquist.
+    delay, delay_error : float or str, optional
+        With `delay`, the ripple limits the complex error; with `delay_error` too, it limits only the magnitude.
+    taps, zeros, poles, kind, phase, gaps, method, max_pole_radius, max_norm, nyquist, factorization : optional
+        The keys of a `Spec` that shape the filter.
+    sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db : optional
+        Its other keys.
+    time_limit, progress : optional
+        As for `design`.
 
     Returns
     -------
@@ -125,9 +146,16 @@ def bandstop(options: BandstopOptions) -> Design:
         Peak to peak, about 0 dB.
     attenuation_db : float, optional
         A positive number. If a size is given, either figure may be left out, and is then minimised.
-    fs, taps, phase, kind, ... : optional
-        The other keywords are the top-level keys of a `Spec`, and the options of `design`.
-        With ``delay``, the ripple limits the complex error; with ``delay_error`` too, it limits only the magnitude.
+    fs : float or str, optional
+        The sample rate. Without it, 1 is Nyquist.
+    delay, delay_error : float or str, optional
+        With `delay`, the ripple limits the complex error; with `delay_error` too, it limits only the magnitude.
+    taps, zeros, poles, kind, phase, gaps, method, max_pole_radius, max_norm, nyquist, factorization : optional
+        The keys of a `Spec` that shape the filter.
+    sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db : optional
+        Its other keys.
+    time_limit, progress : optional
+        As for `design`.
 
     Returns
     -------

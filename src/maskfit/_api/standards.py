@@ -26,9 +26,12 @@ def notch(options: NotchOptions) -> Design:
         Peak to peak about 0 dB, from eight widths away.
     attenuation_db : float, optional
         At each notch. By default there is an exact null.
-    taps, kind, max_pole_radius, ... : optional
-        The other keywords are the top-level keys of a `Spec`, and the options of `design`. With `taps` the filter is
-        FIR, and None asks for the shortest.
+    taps, zeros, poles, kind, phase, gaps, method, max_pole_radius, max_norm, nyquist, factorization : optional
+        The keys of a `Spec` that shape the filter. With `taps` it is FIR, and None asks for the shortest.
+    delay, sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db : optional
+        Its other keys.
+    time_limit, progress : optional
+        As for `design`.
 
     Returns
     -------
@@ -64,9 +67,12 @@ def curve(options: CurveOptions) -> Design:
         The greatest error to either side. With no size given, it is 0.1 dB by default.
     range : pair of float or str, optional
         Where the curve is followed: by default from 20 Hz to 20 kHz, or to 0.45 `fs` if that is lower.
-    zeros, poles, taps, ... : optional
-        The other keywords are the top-level keys of a `Spec`, and the options of `design`. With `taps` the filter is
-        FIR, and None asks for the shortest.
+    taps, zeros, poles, kind, phase, gaps, method, max_pole_radius, max_norm, nyquist, factorization : optional
+        The keys of a `Spec` that shape the filter. With `taps` it is FIR, and None asks for the shortest.
+    delay, sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db : optional
+        Its other keys.
+    time_limit, progress : optional
+        As for `design`.
 
     Returns
     -------

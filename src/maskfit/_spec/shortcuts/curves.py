@@ -124,7 +124,8 @@ def _range_of(span: Any, fs: float) -> tuple[float, float]:
     if not 0 < low < high <= fs / 2:
         raise SpecError(
             f"the range is {format_frequency(low, fs)} to {format_frequency(high, fs)}, and Nyquist is "
-            f"{format_frequency(fs / 2, fs)}; give a range that rises from above 0 to at most that, or raise {key('fs')}",
+            f"{format_frequency(fs / 2, fs)}; give a range that rises from above 0 to at most that, or raise "
+            f"{key('fs')}",
             field="range",
         )
     return low, high
