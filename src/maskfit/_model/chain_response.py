@@ -10,16 +10,18 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from maskfit._base.arrays import Floats, Integers, Numbers
-from maskfit._model.response import Response
+from maskfit._model.response import Response, density_for, even_grid
 
-_OVERSAMPLING = 8
 _TURN = 2 * math.pi
+_CELLS_A_TAP = 8  # from 0 to pi, on which a stage's magnitude is bounded
 _LEAST_CELLS = 4096
 _SAFETY = 4.0  # on a curvature that is estimated from samples
+_PEAK_POINTS = 2049  # at which the passband is sampled for a rough peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,26 +42,41 @@ class StageResponse:
 
     def ceiling(self, angle: Floats, reach: float) -> Floats:
         """A bound on the magnitude within `reach` of each angle."""
-        levels = self._ceilings
-        cells = levels[max(0, len(levels) - 1 - max(0, math.floor(math.log2(math.pi / (2 * reach)))))]
+        # Cells that are at least 2 reach wide, so that the two at its ends cover the interval.
+        halvings = max(0, math.floor(math.log2(math.pi / (2 * reach))))
+        cells = self._ceilings[min(halvings, len(self._ceilings) - 1)]
+        cells_a_radian = len(cells) / math.pi
         middle = np.abs(_wrapped(angle))
-        ends = (((middle + side * reach) * (len(cells) / math.pi)).astype(np.int64) for side in (-1, 1))
-        highest: Floats = np.maximum(*(cells.take(end, mode="clip") for end in ends))
+        left = ((middle - reach) * cells_a_radian).astype(np.int64)
+        right = ((middle + reach) * cells_a_radian).astype(np.int64)
+        highest: Floats = np.maximum(cells.take(left, mode="clip"), cells.take(right, mode="clip"))
         return highest
 
     @cached_property
     def _ceilings(self) -> list[Floats]:
-        """Bounds on equal cells from 0 to pi, and then on ever fewer cells, each of two."""
-        count = 1 << max(_OVERSAMPLING * self.length, _LEAST_CELLS - 1).bit_length()
+        """Bounds on the magnitude from 0 to pi: on the whole, on its halves, on its quarters, and so on."""
+        count = 1 << max(_CELLS_A_TAP * self.length, _LEAST_CELLS - 1).bit_length()
+        step = math.pi / count
         w = np.linspace(0, math.pi, count + 1)
-        power, step = self.response.magnitude(w) ** 2, math.pi / count
-        if (curvature := self.response.curvature(w)) is None:
+        power = self.response.magnitude(w) ** 2
+        curvature = self.response.curvature(w)
+        if curvature is None:
             curvature = _SAFETY * np.abs(np.diff(np.pad(power, 1, "reflect"), 2)) / step**2
-        hidden = np.maximum(curvature[1:], curvature[:-1]) * step**2 / 8
-        levels = [np.sqrt(np.maximum(power[1:], power[:-1]) + hidden) / self.up]
-        while len(levels[-1]) > 1:
-            levels.append(np.maximum(levels[-1][::2], levels[-1][1::2]))
-        return levels
+        bulge = np.maximum(curvature[1:], curvature[:-1]) * step**2 / 8  # the most that it rises over a chord
+        cells = np.sqrt(np.maximum(power[1:], power[:-1]) + bulge) / self.up
+        levels = [cells]
+        while len(cells) > 1:
+            cells = np.maximum(cells[::2], cells[1::2])
+            levels.append(cells)
+        return levels[::-1]
+
+
+class _Meeting(NamedTuple):
+    """Where a path meets a stage."""
+
+    stage: StageResponse
+    angle: Floats  # in the stage's radians
+    step: float  # those radians for each of the one filter's
 
 
 def _wrapped(angle: Floats) -> Floats:
@@ -74,36 +91,47 @@ class ChainResponse(Response):
     """
 
     def __init__(self, stages: Sequence[StageResponse], steps: Sequence[float], offsets: Floats) -> None:
-        self.stages, self._steps, self._offsets = stages, steps, offsets
+        self.stages = stages
+        self._steps = steps
+        self._offsets = offsets
         length = 1 + sum((stage.length - 1) * step for stage, step in zip(stages, steps, strict=True))
-        self.density = _OVERSAMPLING * max(length, 8) / _TURN
+        self.density = density_for(length)
 
     @property
     def landings(self) -> int:
         return len(self._offsets)
 
-    def _paths(self, w: Floats, landing: Integers | int) -> Iterator[Iterator[tuple[StageResponse, Floats, float]]]:
-        for path in range(self._offsets.shape[1]):
-            offsets = self._offsets[landing, path].T
-            yield ((s, w * step + o, step) for s, step, o in zip(self.stages, self._steps, offsets, strict=True))
+    @property
+    def _paths(self) -> range:
+        """Those to each landing."""
+        return range(self._offsets.shape[1])
+
+    def _along(self, path: int, w: Floats, landing: Integers | int) -> Iterator[_Meeting]:
+        for stage, step, offset in zip(self.stages, self._steps, self._offsets[landing, path].T, strict=True):
+            yield _Meeting(stage, w * step + offset, step)
 
     def value(self, w: Floats, landing: Integers | int = 0) -> Numbers:
-        products = (math.prod(stage.value(angle) for stage, angle, _ in path) for path in self._paths(w, landing))
-        return np.asarray(sum(products))
+        total = np.zeros(np.shape(w), complex)
+        for path in self._paths:
+            total = total + math.prod(stage.value(angle) for stage, angle, _ in self._along(path, w, landing))
+        return total
 
     def magnitude(self, w: Floats, landing: Integers | int = 0) -> Floats:
-        if self._offsets.shape[1] > 1:
+        if len(self._paths) > 1:
             return np.abs(self.value(w, landing))
-        return np.asarray(math.prod(stage.magnitude(angle) for stage, angle, _ in next(self._paths(w, landing))))
+        return np.asarray(math.prod(stage.magnitude(angle) for stage, angle, _ in self._along(0, w, landing)))
 
     def ceiling(self, w: Floats, reach: float, landing: Integers) -> Floats:
         """A bound on the magnitude within `reach` of each w."""
-        paths = self._paths(w, landing)
-        return np.asarray(sum(math.prod(s.ceiling(angle, reach * step) for s, angle, step in path) for path in paths))
+        total = np.zeros(np.shape(w))
+        for path in self._paths:
+            meetings = self._along(path, w, landing)
+            total = total + math.prod(stage.ceiling(angle, reach * step) for stage, angle, step in meetings)
+        return total
 
     def rough_peak(self) -> float:
         """Up to the Nyquist frequency of the slowest stage, where the passband lies."""
-        return float(self.magnitude(np.linspace(0, np.pi / max(1, *self._steps), 2049)).max())
+        return float(self.magnitude(np.linspace(0, np.pi / max(1, *self._steps), _PEAK_POINTS)).max())
 
     def rounding_at(self, null: float) -> float:
         return 0.0
@@ -118,7 +146,7 @@ class ChainResponse(Response):
         return total
 
     def grid(self, start: float, end: float) -> Floats:
-        return np.linspace(start, end, int((end - start) * self.density) + 34)[1:-1]
+        return even_grid(start, end, self.density)
 
     def curvature(self, w: Floats) -> Floats | None:
         return None

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import SpecError, blaming
 from maskfit._base.options import whole_of
+from maskfit._base.wording import key
 
-_MOST_CLOCKS = 10**9
+_RANGES = {"data_bits": (4, 32), "clocks": (1, 10**9)}  # the least and the most of each whole number
 
 
 @dataclass(frozen=True)
@@ -15,10 +16,12 @@ class CoreOptions:
     multiplierless: bool = False
 
     def __post_init__(self) -> None:
-        for name, least, most in (("data_bits", 4, 32), ("clocks", 1, _MOST_CLOCKS)):
-            vars(self)[name] = whole_of(name, getattr(self, name), least, most)
+        for name, (least, most) in _RANGES.items():
+            with blaming(name):
+                object.__setattr__(self, name, whole_of(name, getattr(self, name), least, most))
         if not isinstance(self.multiplierless, bool):
-            raise SpecError(f"multiplierless is {self.multiplierless!r:.60}; give True or False")
+            message = f"{key('multiplierless')} is {self.multiplierless!r:.60}; give True or False"
+            raise SpecError(message, field="multiplierless")
 
 
 @dataclass(frozen=True)

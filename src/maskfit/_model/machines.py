@@ -12,17 +12,23 @@ class Machine:
     truncates: bool = True  # or else it rounds
     fine_feedback: bool = False  # whether a section feeds back its output before that is cut
     accumulator_bits: int = 64
+    precision: str = ""  # its short name, if a format holds coefficients for it
 
 
-Q15 = Machine("CMSIS's q15", 16)
-Q31 = Machine("CMSIS's q31", 32)
-Q31_FINE = Machine("CMSIS's 32x64 q31", 32, fine_feedback=True)
-FLOAT32 = Machine("float32", None)
+Q15 = Machine("CMSIS's q15", 16, precision="q15")
+Q31 = Machine("CMSIS's q31", 32, precision="q31")
+Q31_FINE = Machine("CMSIS's 32x64 q31", 32, fine_feedback=True, precision="q31, 32x64")
+FLOAT32 = Machine("float32", None, precision="float32")
+
+
+def sample_bits_for(bits: int) -> int:
+    """The width of the samples that the c-source format runs through coefficients of so many bits."""
+    return 16 if bits <= 16 else 32
 
 
 def plain_machine(bits: int) -> Machine:
     """That of the c-source format, which also stands for any core that rounds each output once."""
-    sample = 16 if bits <= 16 else 32
+    sample = sample_bits_for(bits)
     return Machine(f"{sample}-bit samples with rounding", sample, truncates=False)
 
 
@@ -37,5 +43,5 @@ class Arithmetic:
         noise = f"noise {self.noise_dbfs:.1f} dBFS"
         if self.safe_input is None or self.offset_lsb is None:
             return f"in {self.machine}: {noise} under a full-scale tone"
-        safe, offset = f"safe input {self.safe_input:.3g} of full scale", f"offset {self.offset_lsb:.4g} LSB"
-        return f"in {self.machine}: {safe}, {noise}, {offset}"
+        safe = f"safe input {self.safe_input:.3g} of full scale"
+        return f"in {self.machine}: {safe}, {noise}, offset {self.offset_lsb:.4g} LSB"

@@ -14,6 +14,21 @@ class Source:
     name: str
     content: bytes = field(repr=False)
 
+    def saved(self) -> dict[str, str]:
+        return {"role": self.role, "name": self.name, "content": base64.b64encode(zlib.compress(self.content)).decode()}
+
+    @classmethod
+    def restored(cls, keys: dict[str, Any], most_bytes: int) -> "Source":
+        """No more than `most_bytes` are unpacked, whatever the file holds."""
+        stream = zlib.decompressobj()
+        try:
+            content = stream.decompress(base64.b64decode(keys["content"]), most_bytes + 1)
+        except zlib.error as error:
+            raise ValueError(error) from None
+        if not stream.eof or len(content) > most_bytes:
+            raise ValueError(f"its copy of {keys['name']} is cut short or too large")
+        return cls(str(keys["role"]), str(keys["name"]), content)
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -21,20 +36,14 @@ class Origin:
     files: tuple[Source, ...]
 
     def saved(self) -> dict[str, Any]:
-        packed = (
-            vars(each) | {"content": base64.b64encode(zlib.compress(each.content)).decode()} for each in self.files
-        )
-        return {"options": self.options, "files": list(packed)}
+        return {"options": self.options, "files": [source.saved() for source in self.files]}
 
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> "Origin":
-        files, room = [], MOST_BYTES
-        for each in keys["files"]:
-            try:
-                content = (stream := zlib.decompressobj()).decompress(base64.b64decode(each["content"]), room + 1)
-            except zlib.error as error:
-                raise ValueError(error) from None
-            if not stream.eof or (room := room - len(content)) < 0:
-                raise ValueError(f"its copy of {each['name']} is cut short or too large")
-            files.append(Source(str(each["role"]), str(each["name"]), content))
+        files = []
+        room = MOST_BYTES
+        for saved in keys["files"]:
+            source = Source.restored(saved, room)
+            files.append(source)
+            room -= len(source.content)
         return cls(dict(keys["options"]), tuple(files))

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -11,8 +12,9 @@ import numpy as np
 from maskfit._base.arrays import Floats, Integers, Numbers
 from maskfit._base.cookbook import Biquad
 from maskfit._base.errors import SpecError
+from maskfit._base.wording import key
 from maskfit._model.filters.word import steps_in
-from maskfit._model.machines import plain_machine
+from maskfit._model.machines import sample_bits_for
 from maskfit._model.response import Response
 from maskfit._model.sizes import Size
 from maskfit._numerics.streams.runners import Runner
@@ -95,11 +97,23 @@ class Filter(ABC):
 
     @property
     def pole_radius(self) -> float | None:
+        """That of its outermost pole; None if it has no feedback."""
         return None
 
     @property
     def is_stable(self) -> bool:
-        return (self.pole_radius or 0.0) < 1
+        radius = self.pole_radius
+        return radius is None or radius < 1
+
+    @property
+    def branches(self) -> tuple[Floats, Floats] | None:
+        """The coefficients of each branch, if it is the mean of two all-pass branches."""
+        return None
+
+    @property
+    def cic(self) -> tuple[int, int] | None:
+        """The order and the differential delay, if it is a cascade of integrators and combs."""
+        return None
 
     @property
     def constant_delay(self) -> float | None:
@@ -112,23 +126,27 @@ class Filter(ABC):
 
     def at(self, w: Floats) -> Numbers:
         """The complex response."""
-        own, mirrored = self.folded(w)
-        values = self.response().value(own)
+        folded, mirrored = self.folded(w)
+        values = self.response().value(folded)
         return np.where(mirrored, values.conj(), values)
 
     def group_delay(self, w: Floats) -> Floats:
-        if (delay := self.constant_delay) is not None:
+        """In samples; NaN where the response is zero."""
+        delay = self.constant_delay
+        if delay is not None:
             return np.full(len(w), delay)
-        rate = self.response().log_derivative(self.folded(w)[0])
+        folded, _ = self.folded(w)
+        rate = self.response().log_derivative(folded)
         return np.where(np.isfinite(rate), -rate.imag, np.nan)
 
     def folded(self, w: Floats) -> tuple[Floats, Numbers]:
         """The frequencies as `response` takes them, and which of them were mirrored to get there."""
         turned = np.where(np.abs(w) <= np.pi, w, (w + np.pi) % (2 * np.pi) - np.pi)
-        mirrored = (turned < 0) & (not self.is_complex)
+        mirrored = np.zeros(turned.shape, bool) if self.is_complex else turned < 0
         return np.where(mirrored, -turned, turned), mirrored
 
     def denominator_power(self, w: Floats) -> Floats:
+        """|A|^2, where the filter is B / A."""
         return np.ones(len(w))
 
     @abstractmethod
@@ -136,18 +154,34 @@ class Filter(ABC):
         """The numerators and denominators whose product is the filter."""
 
     def polynomials(self) -> tuple[Numbers, Floats]:
-        numerator, denominator = np.ones(1), np.ones(1)
+        """The numerator and the denominator, in powers of 1/z."""
+        numerator = np.ones(1)
+        denominator = np.ones(1)
         for b, a in self.factors():
-            numerator, denominator = np.convolve(numerator, b if len(b) else [0.0]), np.convolve(denominator, a)
+            numerator = np.convolve(numerator, b if len(b) else [0.0])
+            denominator = np.convolve(denominator, a)
         return numerator, denominator
 
     def roots(self) -> tuple[Numbers, Numbers, complex]:
-        """Zeros, poles and gain. The shorter list is filled with roots at the origin, as SciPy expects."""
-        factors = self.factors()
-        zeros, poles = (np.concatenate([np.roots(np.trim_zeros(f[side], "b")) for f in factors]) for side in (0, 1))
-        gain = np.prod([np.append(np.trim_zeros(b, "f"), 0)[0] for b, _ in factors]).item()
-        order = max(len(zeros), len(poles))
-        return np.pad(zeros, (0, order - len(zeros))), np.pad(poles, (0, order - len(poles))), gain
+        """Zeros, poles and gain as SciPy takes them: H = gain prod(z - zeros) / prod(z - poles).
+
+        So roots at the origin fill the shorter list, until the poles outnumber the zeros by the leading delay.
+        """
+        zeros = []
+        poles = []
+        gains = []
+        delay = 0
+        for b, a in self.factors():
+            zeros.append(np.roots(np.trim_zeros(b, "b")))
+            poles.append(np.roots(np.trim_zeros(a, "b")))
+            if b.any():
+                first = int(np.flatnonzero(b)[0])
+                gains.append(b[first] / a[0])
+                delay += first
+            else:
+                gains.append(0.0)
+        order = max(sum(map(len, zeros)) + delay, sum(map(len, poles)))
+        return _filled(zeros, order - delay), _filled(poles, order), np.prod(gains).item()
 
     @property
     def duration(self) -> int:
@@ -170,6 +204,13 @@ class Filter(ABC):
     def times(self, gain: float) -> "Filter":
         """With so much more gain, and so without any integers that it had."""
 
+    def at_scale(self, scale: float) -> "Filter":
+        """What a file's numbers stand for, if `scale` stands for 1. Only taps need to be told that.
+
+        Sections have their scale as a0, and a chain has one for each stage.
+        """
+        return self
+
     @property
     def bits(self) -> int | None:
         return self.fixed_point.bits if self.fixed_point else None
@@ -182,7 +223,8 @@ class Filter(ABC):
     @cached_property
     def word_steps(self) -> Floats:
         """In the layout of `words`; all 0 unless the coefficients are rounded."""
-        return steps_in(as_pairs(self.values), 1 / self.fixed_point.scale if self.fixed_point else self.step)
+        step = 1 / self.fixed_point.scale if self.fixed_point else self.step
+        return steps_in(as_pairs(self.values), step)
 
     def word_error(self, w: float) -> float:
         """How near to a given magnitude at w its word can be relied on to come."""
@@ -190,15 +232,17 @@ class Filter(ABC):
 
     @property
     def shift(self) -> int:
-        """By which a sum of products is brought back to a sample."""
+        """The bits by which a sum of products is brought back to a sample."""
         scale = self.fixed_point.scale if self.fixed_point else 1.0
         if scale < 1 or not math.log2(scale).is_integer():
-            raise SpecError(f"the scale is {scale:g}, but integer code divides by shifting; use a power of two")
+            message = f"{key('scale')} is {scale:g}, but integer code divides by shifting; use a power of two"
+            raise SpecError(message, field="scale")
         return int(math.log2(scale))
 
     @property
     def largest_sample(self) -> int:
-        return (1 << (plain_machine(self.bits or 0).bits or 0) - 1) - 1
+        """The largest that the c-source format runs through its integers."""
+        return (1 << (sample_bits_for(self.bits or 0) - 1)) - 1
 
     @abstractmethod
     def runner(self, up: int = 1, down: int = 1) -> Runner:
@@ -227,13 +271,29 @@ class Filter(ABC):
         return {"scale": fixed.scale, "integers": fixed.integers.tolist()} if fixed else {}
 
 
+def _filled(groups: list[Numbers], count: int) -> Numbers:
+    """The roots in one array, with as many more at the origin as make up the count."""
+    roots = np.concatenate(groups)
+    return np.pad(roots, (0, count - len(roots)))
+
+
 def as_pairs(values: Numbers) -> Numbers:
+    """Complex values as [re, im] rows, and real ones as they are."""
     return np.column_stack((values.real, values.imag)) if np.iscomplexobj(values) else values
 
 
 def multipliers_in(values: Numbers) -> int:
-    """The coefficients, or parts of complex ones, that are neither zero nor a power of two."""
-    return int(np.count_nonzero(~np.isin(np.abs(np.frexp(as_pairs(values))[0]), (0, 0.5))))
+    """The number of coefficients, or parts of complex ones, that are neither zero nor a power of two."""
+    mantissas, _ = np.frexp(as_pairs(values))
+    return int(np.count_nonzero(~np.isin(np.abs(mantissas), (0, 0.5))))
+
+
+def restored_as_one_of(forms: Sequence[type[Filter]], keys: dict[str, Any]) -> Filter:
+    """The saved filter, in the first of the forms whose key it has. With none, the last says what is missing."""
+    for form in forms:
+        if form.saved_key in keys:
+            return form.restored(keys)
+    return forms[-1].restored(keys)
 
 
 def restored_values(listed: Any) -> Floats:
@@ -246,4 +306,5 @@ def restored_values(listed: Any) -> Floats:
 def restored_integers(keys: dict[str, Any], values: Numbers) -> FixedPoint | None:
     if "integers" not in keys:
         return None
-    return FixedPoint(np.array(keys["integers"], np.int64).reshape(as_pairs(values).shape), keys["bits"], keys["scale"])
+    integers = np.array(keys["integers"], np.int64).reshape(as_pairs(values).shape)
+    return FixedPoint(integers, keys["bits"], keys["scale"])

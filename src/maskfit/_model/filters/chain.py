@@ -3,7 +3,6 @@
 import itertools
 import math
 import operator
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -15,7 +14,7 @@ from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError
 from maskfit._model.chain_response import ChainResponse, StageResponse
 from maskfit._model.filters.all_pass import AllPassPair
-from maskfit._model.filters.base import Filter, Parts
+from maskfit._model.filters.base import Filter, Parts, restored_as_one_of
 from maskfit._model.filters.cic import Cic
 from maskfit._model.filters.sections import Sections
 from maskfit._model.filters.taps import Taps
@@ -24,6 +23,7 @@ from maskfit._numerics.streams.runners import Cascade, Runner
 MOST_PATHS = 1 << 18  # that a tone takes, which is the product of the ups; the verifier follows every one
 MOST_DOWN = 1 << 40  # the product of the downs, so that every offset of a path fits an integer of 64 bits
 _LONGEST = 1 << 27  # as one filter, if that is to be formed
+_STAGE_FORMS: tuple[type[Filter], ...] = (Cic, AllPassPair, Sections, Taps)  # each before any whose keys it has too
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,15 +65,16 @@ class Stage:
 
     @property
     def taps(self) -> Floats | None:
-        return None if self.filter.recursive else self.impulse
+        return self.impulse if self.filter.pole_radius is None else None
 
     @property
     def sos(self) -> Floats | None:
-        return self.filter.sections.values.copy() if isinstance(self.filter, AllPassPair) else None
+        return self.filter.parts().sos
 
     @property
     def branches(self) -> tuple[Floats, ...] | None:
-        return tuple(map(np.copy, self.filter.branches)) if isinstance(self.filter, AllPassPair) else None
+        branches = self.filter.branches
+        return None if branches is None else tuple(map(np.copy, branches))
 
     @cached_property
     def response(self) -> StageResponse:
@@ -81,7 +82,7 @@ class Stage:
 
     @property
     def cic(self) -> tuple[int, int] | None:
-        return (self.filter.order, self.filter.delay) if isinstance(self.filter, Cic) else None
+        return self.filter.cic
 
     @property
     def scale(self) -> float | None:
@@ -113,12 +114,13 @@ class Chain(Filter):
 
     @cached_property
     def _ratios(self) -> list[Fraction]:
+        """The rate at each stage's input and at the output, over that of the chain's input."""
         factors = (Fraction(stage.up, stage.down) for stage in self.stages)
         return list(itertools.accumulate(factors, operator.mul, initial=Fraction(1)))
 
     @property
     def rates(self) -> list[float]:
-        """At each stage's input, and at the output."""
+        """The rate at each stage's input, and at the output."""
         return [self.fs_in * ratio.numerator / ratio.denominator for ratio in self._ratios]
 
     @cached_property
@@ -142,10 +144,11 @@ class Chain(Filter):
     @property
     def named_size(self) -> dict[str, int]:
         """That of the one filter."""
-        return {"length": 1 + math.floor(self._span(len(stage.impulse) for stage in self.stages))}
+        return {"length": 1 + math.floor(self._span())}
 
-    def _span(self, lengths: Iterable[int]) -> float:
-        return float(sum((length - 1) * step for length, step in zip(lengths, self.steps, strict=True)))
+    def _span(self) -> float:
+        """The samples from the one filter's first tap to its last."""
+        return float(sum((len(stage.impulse) - 1) * step for stage, step in zip(self.stages, self.steps, strict=True)))
 
     @property
     def pole_radius(self) -> float | None:
@@ -154,20 +157,25 @@ class Chain(Filter):
     @property
     def constant_delay(self) -> float | None:
         linear = all(stage.filter.constant_delay is not None for stage in self.stages)
-        return self._span(len(stage.impulse) for stage in self.stages) / 2 if linear else None
+        return self._span() / 2 if linear else None
 
     def stage_costs(self, folded: bool = False) -> list[float]:
         """Each stage's multiplications, for each sample of the chain's input."""
-        pairs = zip(self.stages, self.rates, strict=False)
-        return [s.filter.cost(folded) * rate / self.fs_in * s.filter.runs(s.up, s.down) for s, rate in pairs]
+        return [
+            stage.filter.cost(folded) * rate / self.fs_in * stage.filter.runs(stage.up, stage.down)
+            for stage, rate in zip(self.stages, self.rates, strict=False)
+        ]
 
     def cost(self, folded: bool = False) -> float:
         return sum(self.stage_costs(folded))
 
     def delays(self) -> list[float]:
-        """Each stage's at 0 Hz, in seconds."""
-        moments = (float(np.arange(len(s.impulse)) @ s.impulse / s.impulse.sum()) for s in self.stages)
-        return [moment / (rate * s.up) for moment, s, rate in zip(moments, self.stages, self.rates, strict=False)]
+        """Each stage's delay at 0 Hz, in seconds."""
+        delays = []
+        for stage, rate in zip(self.stages, self.rates, strict=False):
+            centroid = float(np.arange(len(stage.impulse)) @ stage.impulse / stage.impulse.sum())
+            delays.append(centroid / (rate * stage.up))
+        return delays
 
     @cached_property
     def whole_rates(self) -> list[int]:
@@ -183,17 +191,21 @@ class Chain(Filter):
 
     @cached_property
     def _offsets(self) -> Floats:
-        """Of the paths that do not just repeat others a whole input rate away, grouped by where they land."""
-        rates, count = self.whole_rates, len(self.stages)
-        if self.up == self.ratio.numerator:
+        """What each path adds to a tone's frequency at each stage, in radians: by landing, by path and by stage.
+
+        A path takes one image at each stage. Those that only repeat others, a whole input rate away, are left out.
+        """
+        rates = self.whole_rates
+        count = len(self.stages)
+        if self.up == self.ratio.numerator:  # no two paths land together, and there are no spurs
             return np.zeros((1, 1, count))
-        images = np.indices([stage.up for stage in self.stages]).reshape(count, -1).T
+        images = np.indices([stage.up for stage in self.stages]).reshape(count, -1).T  # a row for each path
         offsets = np.cumsum(images * rates[:-1], axis=1)
         landings = offsets[:, -1] % rates[-1]
         kept = np.flatnonzero(landings < math.gcd(rates[0], rates[-1]))
-        grouped = kept[landings[kept].argsort(kind="stable")].reshape(len(np.unique(landings[kept])), -1)
-        own_rates = np.array([rate * stage.up for rate, stage in zip(rates, self.stages, strict=False)])
-        radians: Floats = offsets[grouped] % own_rates / own_rates * (2 * np.pi)
+        by_landing = kept[landings[kept].argsort(kind="stable")].reshape(len(np.unique(landings[kept])), -1)
+        fast_rates = np.array([rate * stage.up for rate, stage in zip(rates, self.stages, strict=False)])
+        radians: Floats = offsets[by_landing] % fast_rates / fast_rates * (2 * np.pi)
         return radians
 
     def factors(self) -> list[tuple[Numbers, Floats]]:
@@ -218,29 +230,36 @@ class Chain(Filter):
         return replace(self, stages=(*self.stages, Stage(1, 1, Taps(np.array([gain])))))
 
     def runner(self, up: int = 1, down: int = 1) -> Runner:
-        return Cascade([s.filter.runner(s.up, s.down) for s in self.stages], self.up, self.down)
+        return Cascade([stage.filter.runner(stage.up, stage.down) for stage in self.stages], self.up, self.down)
 
     def integer_runner(self, up: int = 1, down: int = 1, largest: int | None = None) -> Runner:
-        stages = [s.filter.integer_runner(s.up, s.down, self.largest_sample) for s in self.stages]
-        return Cascade(stages, self.up, self.down)
+        runners = [stage.filter.integer_runner(stage.up, stage.down, self.largest_sample) for stage in self.stages]
+        return Cascade(runners, self.up, self.down)
 
     def saved(self) -> dict[str, Any]:
-        stages = [{"up": s.up, "down": s.down, "kind": s.kind, **s.filter.saved()} for s in self.stages]
+        stages = [
+            {"up": stage.up, "down": stage.down, "kind": stage.kind, **stage.filter.saved()} for stage in self.stages
+        ]
         return {"fs_in": self.fs_in, "stages": stages}
 
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> Self:
-        stages = tuple(_restored_stage({"bits": keys.get("bits"), **own}) for own in keys["stages"])
+        stages = tuple(_restored_stage({"bits": keys.get("bits"), **stage}) for stage in keys["stages"])
         chain = cls(stages, float(keys["fs_in"]))
         if not (0 < chain.fs_in < np.inf and stages and chain.up <= MOST_PATHS and chain.down <= MOST_DOWN):
             raise ValueError("the chain's rate or factors are out of range")
         return chain
 
 
+def stages_of(filter: Filter) -> tuple[Stage, ...]:
+    """A rate changer's stages. Any other filter is one stage, which keeps the rate."""
+    return filter.parts().stages or (Stage(1, 1, filter),)
+
+
 def _restored_stage(keys: dict[str, Any]) -> Stage:
-    up, down = operator.index(keys["up"]), operator.index(keys["down"])
-    form: type[Filter] = next((form for form in (Cic, AllPassPair, Sections) if form.saved_key in keys), Taps)
-    stage = Stage(up, down, form.restored(keys), str(keys.get("kind", "fir")))
+    up = operator.index(keys["up"])
+    down = operator.index(keys["down"])
+    stage = Stage(up, down, restored_as_one_of(_STAGE_FORMS, keys), str(keys.get("kind", "fir")))
     if stage.filter.is_complex or not stage.filter.is_stable or not stage.impulse.sum() or min(up, down) < 1:
         raise ValueError("a stage's taps or factors are not valid")
     return stage

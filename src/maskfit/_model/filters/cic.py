@@ -13,6 +13,8 @@ from maskfit._numerics.streams.runners import Runner
 if TYPE_CHECKING:
     from maskfit._numerics.streams.cic import Circuit
 
+_SAME_TAPS = 1e-9  # of the largest: how far saved taps may lie from those that the order and the delay give
+
 
 @dataclass(frozen=True, eq=False)
 class Cic(Taps):
@@ -24,7 +26,9 @@ class Cic(Taps):
 
     @classmethod
     def of(cls, up: int, down: int, order: int, delay: int) -> Self:
-        width, taps = up * down * delay, np.ones(1)
+        """The taps are so many moving averages in a row."""
+        width = up * down * delay
+        taps = np.ones(1)
         for _ in range(order):
             sums = np.cumsum(np.pad(taps, (0, width - 1)))
             taps = (sums - np.pad(sums, (width, 0))[: len(sums)]) / width
@@ -33,8 +37,12 @@ class Cic(Taps):
         return cls(taps * up, order, delay, up)
 
     @property
+    def cic(self) -> tuple[int, int]:
+        return self.order, self.delay
+
+    @property
     def width(self) -> int:
-        """Of each running sum."""
+        """The number of samples in each running sum."""
         return (len(self.values) - 1) // self.order + 1
 
     @property
@@ -43,8 +51,8 @@ class Cic(Taps):
         return int(self.width**self.order // self.gain - 1).bit_length()
 
     def cost(self, folded: bool = False) -> float:
-        """It has only its gain to put right."""
-        return int(not math.log2(self.width).is_integer())
+        """It has only its gain to put right, which for a power of two is a shift."""
+        return 0 if math.log2(self.width).is_integer() else 1
 
     def circuit(self) -> "Circuit":
         from maskfit._numerics.streams.cic import Circuit
@@ -58,15 +66,18 @@ class Cic(Taps):
         return self.circuit().integer_runner(largest or self.largest_sample)
 
     def saved(self) -> dict[str, Any]:
-        own = {"order": self.order, "differential_delay": self.delay, "register_growth": self.register_growth}
-        return super().saved() | own
+        circuit = {"order": self.order, "differential_delay": self.delay, "register_growth": self.register_growth}
+        return super().saved() | circuit
 
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> Self:
-        order, delay, up = (operator.index(keys[key]) for key in ("order", "differential_delay", "up"))
-        taps, down = Taps.restored(keys).values, keys["down"]
+        order = operator.index(keys["order"])
+        delay = operator.index(keys["differential_delay"])
+        up = operator.index(keys["up"])
+        down = operator.index(keys["down"])
+        taps = Taps.restored(keys).values
         if min(order, delay) < 1 or min(up, down) != 1 or len(taps) != order * (up * down * delay - 1) + 1:
             raise ValueError("a CIC's order or delay is not valid")
-        if not np.allclose(taps, cls.of(up, down, order, delay).values, rtol=0, atol=1e-9 * np.abs(taps).max()):
+        if not np.allclose(taps, cls.of(up, down, order, delay).values, rtol=0, atol=_SAME_TAPS * np.abs(taps).max()):
             raise ValueError("a CIC's taps are not those of its integrators and combs")
         return cls(taps, order, delay, up)

@@ -20,13 +20,19 @@ class Parametric(Sections):
         return Parts(sos=self.values.copy(), filters=self.filters, preamp_db=self.preamp_db)
 
     def saved(self) -> dict[str, Any]:
-        keys = {"filters": [asdict(each) for each in self.filters], "preamp_db": self.preamp_db}
-        return super().saved() | keys | ({"gain_db": self.gain_db} if self.gain_db else {})
+        keys = super().saved() | {"filters": [asdict(biquad) for biquad in self.filters], "preamp_db": self.preamp_db}
+        if self.gain_db:
+            keys["gain_db"] = self.gain_db
+        return keys
 
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> Self:
-        sections, filters = Sections.restored(keys), tuple(Biquad(**each) for each in keys["filters"])
-        values = sections.values.reshape(len(filters), 6)
+        sections = Sections.restored(keys)
+        filters = tuple(Biquad(**settings) for settings in keys["filters"])
         return cls(
-            values, filters, float(keys["preamp_db"]), float(keys.get("gain_db", 0)), fixed_point=sections.fixed_point
+            sections.values.reshape(len(filters), 6),
+            filters,
+            preamp_db=float(keys["preamp_db"]),
+            gain_db=float(keys.get("gain_db", 0)),
+            fixed_point=sections.fixed_point,
         )

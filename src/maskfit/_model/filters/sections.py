@@ -8,14 +8,20 @@ import numpy as np
 
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError
+from maskfit._base.wording import if_offered, key
 from maskfit._model.filters.base import Filter, Parts, multipliers_in, restored_integers, restored_values
 from maskfit._model.response import IirResponse, Response
 from maskfit._numerics.streams.runners import AtItsOwnRate, Biquads, Runner
 
 THROUGH = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)  # the section that changes nothing
 
+PLOTTED_TIME_CONSTANTS = 6  # of the slowest pole, after which an impulse response has fallen by about 50 dB
+
+_SLOWEST_PLOTTED = 3e-4  # of 1 less the pole radius, so that no plot has much over 20,000 samples
+_LEAST_PLOTTED = 16  # samples
 _SETTLED = 1e-9  # of the sum of the impulse response's magnitudes: what may be left out at its end
 _LONGEST = 1 << 25  # samples, unless more are asked for
+_SURELY_OVER = 0.75  # of the samples that were run: a response that settles within these has not been cut short
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +33,16 @@ class Sections(Filter):
 
     @property
     def named_size(self) -> dict[str, int]:
-        halves = [len(np.trim_zeros(half[1:], "b")) for half in self.values.reshape(-1, 3)]
-        return {"zeros": sum(halves[::2]), "poles": sum(halves[1::2])}
+        orders = [len(np.trim_zeros(half[1:], "b")) for half in self.values.reshape(-1, 3)]
+        return {"zeros": sum(orders[::2]), "poles": sum(orders[1::2])}
 
     @property
     def pole_radius(self) -> float:
         a1, a2 = (self.values[:, 4:] / self.values[:, 3:4]).astype(np.longdouble).T
         discriminant = a1 * a1 - 4 * a2
-        radii = np.where(discriminant < 0, np.sqrt(np.abs(a2)), (np.abs(a1) + np.sqrt(np.abs(discriminant))) / 2)
-        return float(radii.max())
+        of_a_pair = np.sqrt(np.abs(a2))
+        of_real_poles = (np.abs(a1) + np.sqrt(np.abs(discriminant))) / 2
+        return float(np.where(discriminant < 0, of_a_pair, of_real_poles).max())
 
     def parts(self) -> Parts:
         return Parts(sos=self.values.copy())
@@ -49,8 +56,9 @@ class Sections(Filter):
         if not errors.any():
             return 0.0
         halves = np.abs(self.values.reshape(-1, 3) @ np.exp(-1j * w * np.arange(3)))
+        numerators, denominators = halves[::2], halves[1::2]
         with np.errstate(all="ignore"):
-            return float(np.prod((halves[::2] + errors) / halves[1::2]) - np.prod(halves[::2] / halves[1::2]))
+            return float(np.prod((numerators + errors) / denominators) - np.prod(numerators / denominators))
 
     def denominator_power(self, w: Floats) -> Floats:
         poles_alone = np.hstack((np.tile(THROUGH[:3], (len(self.values), 1)), self.values[:, 3:]))
@@ -61,28 +69,39 @@ class Sections(Filter):
 
     @property
     def duration(self) -> int:
-        """Until it has fallen by about 50 dB, or 20,000 samples."""
-        return int(6 / max(1 - self.pole_radius, 3e-4)) + 16
+        return int(PLOTTED_TIME_CONSTANTS / max(1 - self.pole_radius, _SLOWEST_PLOTTED)) + _LEAST_PLOTTED
 
     def impulse_response(self, length: int | None = None) -> Numbers:
-        if length is not None:
-            return self.runner()(np.eye(1, length))[0] if length else np.empty(0)
-        # Poles that lie together decay more slowly than one alone, so only the response itself tells when it is over.
-        needed = -math.log(_SETTLED) / (1 - self.pole_radius) if self.is_stable else math.inf
-        needed += 2 * len(self.values)
-        while (needed := 2 * needed) <= _LONGEST:
-            impulse = self.impulse_response(int(needed))
-            left = np.cumsum(np.abs(impulse[::-1]))[::-1]
-            if (kept := int(np.count_nonzero(left > _SETTLED * left[0]))) < 0.75 * needed:
+        if length is None:
+            return self._until_settled()
+        if length == 0:
+            return np.empty(0)
+        response: Numbers = self.runner()(np.eye(1, length))[0]
+        return response
+
+    def _until_settled(self) -> Numbers:
+        """Poles that lie together decay more slowly than one alone, so only the response tells when it is over."""
+        one_pole = -math.log(_SETTLED) / (1 - self.pole_radius) if self.is_stable else math.inf
+        tried = 2 * (one_pole + 2 * len(self.values))
+        while tried <= _LONGEST:
+            impulse = self.impulse_response(int(tried))
+            remaining = np.cumsum(np.abs(impulse[::-1]))[::-1]
+            kept = int(np.count_nonzero(remaining > _SETTLED * remaining[0]))
+            if kept < _SURELY_OVER * tried:
                 return impulse[: max(kept, 1)]
+            tried *= 2
         raise SpecError(
             f"with a pole of radius {self.pole_radius:.9g} the response does not settle within {_LONGEST // 2:,} "
-            "samples; give n, the number that you want"
+            "samples" + if_offered("n", f"; give {key('n')}, the number that you want")
         )
 
     def cost(self, folded: bool = False) -> float:
-        shared = self.values[self.values[:, 0] == self.values[:, 2], 0]
-        return multipliers_in(self.values) - folded * multipliers_in(shared)
+        """Folded, a section whose b0 and b2 are equal multiplies only once for both."""
+        count = multipliers_in(self.values)
+        if folded:
+            b0, b2 = self.values[:, 0], self.values[:, 2]
+            count -= multipliers_in(b0[b0 == b2])
+        return count
 
     def runs(self, up: int, down: int) -> float:
         """Feedback needs every sample at the fast rate."""
@@ -94,12 +113,12 @@ class Sections(Filter):
         return Sections(values)
 
     def runner(self, up: int = 1, down: int = 1) -> Runner:
-        return _between(Biquads(self.values), up, down)
+        return _at_its_rate(Biquads(self.values), up, down)
 
     def integer_runner(self, up: int = 1, down: int = 1, largest: int | None = None) -> Runner:
         from maskfit._numerics.streams.integers import IntegerBiquads
 
-        return _between(IntegerBiquads(self.words, self.shift, largest or self.largest_sample), up, down)
+        return _at_its_rate(IntegerBiquads(self.words, self.shift, largest or self.largest_sample), up, down)
 
     def saved(self) -> dict[str, Any]:
         return {"sos": self.values.tolist(), **self._saved_integers()}
@@ -110,5 +129,6 @@ class Sections(Filter):
         return cls(values, fixed_point=restored_integers(keys, values))
 
 
-def _between(run: Runner, up: int, down: int) -> Runner:
+def _at_its_rate(run: Runner, up: int, down: int) -> Runner:
+    """The runner between a rise and a fall of the rate, if there are any."""
     return run if up == down == 1 else AtItsOwnRate(run, up, down)

@@ -1,5 +1,6 @@
 """An FIR filter's impulse response, or an array's weights."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -15,6 +16,7 @@ from maskfit._model.filters.base import (
     restored_integers,
     restored_values,
 )
+from maskfit._model.filters.word import step_of
 from maskfit._model.response import FirResponse, Response
 from maskfit._numerics.streams.runners import Convolution, Polyphase, Runner
 
@@ -54,10 +56,14 @@ class Taps(Filter):
 
     def cost(self, folded: bool = False) -> float:
         count = multipliers_in(self.values)
-        return -(-count // 2) if folded and self.constant_delay is not None else count
+        in_pairs = folded and self.constant_delay is not None
+        return math.ceil(count / 2) if in_pairs else count
 
     def times(self, gain: float) -> "Taps":
         return Taps(self.values * gain)
+
+    def at_scale(self, scale: float) -> "Taps":
+        return self if scale == 1 else Taps(self.values / scale, step=step_of(self.values, scale))
 
     def runner(self, up: int = 1, down: int = 1) -> Runner:
         return Convolution(self.values) if up == down == 1 else Polyphase(self.values, up, down)
@@ -75,5 +81,5 @@ class Taps(Filter):
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> Self:
         listed = restored_values(keys["taps"])
-        values = listed[:, 0] + 1j * listed[:, 1] if listed.shape[1:] else listed
+        values = listed if listed.ndim == 1 else listed[:, 0] + 1j * listed[:, 1]
         return cls(values, fixed_point=restored_integers(keys, values))

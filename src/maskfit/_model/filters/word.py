@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from maskfit._base.arrays import Floats
+from maskfit._base.arrays import Floats, Numbers
 
-_FEWEST_STEPS, _MOST_STEPS = 2.0**6, 2.0**32  # in the largest coefficient. Numbers as simple as 3/8 are meant exactly.
+_FEWEST_STEPS = 2.0**6  # in the largest coefficient. Numbers as simple as 3/8 are meant exactly.
+_MOST_STEPS = 2.0**32  # in the largest coefficient, since no word of integers is longer
+_MANTISSA_BITS = 53  # of a double
+
+
+def step_of(integers: Numbers, scale: float) -> float | None:
+    """The step between coefficients that a file holds at this scale; None unless they are whole numbers there."""
+    return 1 / float(scale) if scale > 1 and (integers == integers.round()).all() else None
 
 
 def steps_in(values: Floats, step: float | None) -> Floats:
@@ -12,12 +19,19 @@ def steps_in(values: Floats, step: float | None) -> Floats:
     sizes = np.abs(values)
     if step is not None:
         return np.where(sizes > 0, step, 0.0)
-    mantissas, exponents = np.frexp(sizes[sizes > 0])
-    digits = (mantissas * 2.0**53).astype(np.int64)
-    unit = float(np.ldexp((digits & -digits).astype(float), exponents - 53).min(initial=np.inf))
+    unit = _common_unit(sizes[sizes > 0])
     if not sizes.max() >= _FEWEST_STEPS * unit:
         return 0 * sizes
+    fixed_step = unit if sizes.max() <= _MOST_STEPS * unit else 0.0
     with np.errstate(over="ignore"):
         single = sizes.astype(np.float32)
-    floating = np.spacing(single).astype(float) if (single == sizes).all() else 0.0
-    return np.where(sizes > 0, np.maximum(floating, unit * (sizes.max() <= _MOST_STEPS * unit)), 0.0)
+    floating_step = np.spacing(single).astype(float) if (single == sizes).all() else 0.0
+    return np.where(sizes > 0, np.maximum(floating_step, fixed_step), 0.0)
+
+
+def _common_unit(sizes: Floats) -> float:
+    """The greatest power of two of which all are whole multiples."""
+    mantissas, exponents = np.frexp(sizes)
+    digits = (mantissas * 2.0**_MANTISSA_BITS).astype(np.int64)
+    lowest_set_bits = (digits & -digits).astype(float)
+    return float(np.ldexp(lowest_set_bits, exponents - _MANTISSA_BITS).min(initial=np.inf))
