@@ -97,7 +97,7 @@ def test_an_impulse_response_has_channels_and_a_window(tmp_path):
     assert maskfit.read_response(tmp_path / "ir.wav", channel=2, window=0.01).magnitude_db == pytest.approx(
         20 * np.log10(0.5)
     )
-    with pytest.raises(maskfit.SpecError, match="choose the channel"):
+    with pytest.raises(maskfit.SpecError, match="give channel, from 1 to 2"):
         maskfit.read_response(tmp_path / "ir.wav")
 
 

@@ -16,16 +16,20 @@ PathLike = str | os.PathLike[str]
 
 MAX_TEXT_BYTES = 64 << 20  # a million rows of measurements or of coefficients
 MAX_JSON_BYTES = 256 << 20  # the longest saved design, with a proof for each parity
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_BYTE_ORDER_MARKS = {  # UTF-32 comes first, since one of its marks starts with one of UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_HEAD_BYTES = 512  # from which an encoding without such a mark is told
+_UTF16_ZEROS = 0.25  # of the bytes, over which it is UTF-16: ASCII in that is half zeros, and UTF-8 has none
+_TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*m")  # left in text that was copied from a terminal
+_FULL_WIDTH = 0xFEE0  # from an ASCII sign to the wide one that East Asian keyboards type
 # Word processors and web pages turn ASCII signs and spaces into these.
 _LOOKALIKES = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u200b": None, "\ufeff": None, "\x1a": None}
-    | {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+-."}  # full width, from East Asian keyboards
+    | {chr(ord(sign) + _FULL_WIDTH): sign for sign in "0123456789+-."}
 )
 _uploads: ContextVar[Mapping[str, bytes] | None] = ContextVar("maskfit_uploads", default=None)
 
@@ -42,9 +46,11 @@ def reading_only(uploads: Mapping[str, bytes]) -> Iterator[None]:
 
 def uploaded(path: PathLike) -> io.BytesIO | None:
     """What stands in for this file; None where the disk may be read."""
-    if (uploads := _uploads.get()) is None:
+    uploads = _uploads.get()
+    if uploads is None:
         return None
-    if (name := Path(path).name) not in uploads:
+    name = Path(path).name
+    if name not in uploads:
         raise SpecError(f"the page cannot read {path} from the disk; open it together with the file that names it")
     return io.BytesIO(uploads[name])
 
@@ -63,21 +69,30 @@ def read_bytes(path: PathLike, limit: int = MAX_TEXT_BYTES) -> bytes:
 
 def read_text(path: PathLike, limit: int | None = None) -> str:
     """The file's text in any usual encoding, with plain line ends."""
-    data = read_bytes(path, limit or (MAX_JSON_BYTES if Path(path).suffix.lower() == ".json" else MAX_TEXT_BYTES))
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    head = data[:512]
-    if encoding == "utf-8" and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if limit is None:
+        limit = MAX_JSON_BYTES if Path(path).suffix.lower() == ".json" else MAX_TEXT_BYTES
+    data = read_bytes(path, limit)
     try:
-        text = data.decode(encoding)
+        text = data.decode(_encoding_of(data))
     except UnicodeDecodeError:
         # Every legacy code page agrees on ASCII, which holds all that carries meaning here.
         text = data.decode("cp1252", errors="replace")
     text = text.rstrip("\0")
     if "\0" in text:
         raise SpecError(f"{path} is binary, not text; export it as text")
-    text = re.sub(r"\x1b\[[\d;]*m", "", text)  # the colours of a terminal that it was copied from
-    return text.translate(_LOOKALIKES).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = _TERMINAL_COLOUR.sub("", text).translate(_LOOKALIKES)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding_of(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:_HEAD_BYTES]
+    if head.count(0) <= _UTF16_ZEROS * len(head):
+        return "utf-8"
+    zeros_come_second = head[1::2].count(0) > head[::2].count(0)
+    return "utf-16-le" if zeros_come_second else "utf-16-be"
 
 
 def refuse_overwriting(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> None:
@@ -128,4 +143,4 @@ def picture_format(path: PathLike) -> str:
     ending = Path(path).suffix.lower()
     if ending not in (".png", ".svg", ".pdf"):
         raise SpecError(f"cannot plot to {path}: the ending '{ending}' is no picture format; use .png, .svg or .pdf")
-    return ending[1:]
+    return ending.removeprefix(".")

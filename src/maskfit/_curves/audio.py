@@ -5,27 +5,33 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 import soundfile
 
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError
 from maskfit._base.files import PathLike, read_bytes, uploaded
+from maskfit._base.wording import key
+from maskfit._curves.impulses import is_usable
 
 MAX_IMPULSE_SAMPLES = 1 << 22  # 87 s at 48 kHz
+_MOST_SAMPLES_IN_ALL = 8 * MAX_IMPULSE_SAMPLES  # over the channels: enough for 7.1
 _SIZES_IN_32_BITS = ("WAV", "WAVEX", "AIFF")
+_MOST_COUNTED_BYTES = 2**32 + 8  # what such a header can count, and the eight bytes ahead of that
+_PROBED_BYTES = 1 << 20  # the most that is read of something that is no regular file, to hear what is wrong with it
 
 
 @contextmanager
 def opened(path: PathLike) -> Iterator[Any]:
-    if (upload := uploaded(path)) is None and not os.path.isfile(path):
-        read_bytes(path, 1 << 20)  # raises, with the system's reason
+    """The audio file, as a `soundfile.SoundFile`."""
+    upload = uploaded(path)
+    if upload is None and not os.path.isfile(path):
+        read_bytes(path, _PROBED_BYTES)  # raises, with the system's reason
     try:
         file = soundfile.SoundFile(upload or os.fspath(path))
     except (RuntimeError, TypeError) as error:
         raise SpecError(f"{path} is not audio that can be read ({error}); save it as WAV") from None
     with file:
-        if upload is None and file.format in _SIZES_IN_32_BITS and os.path.getsize(path) > 2**32 + 8:
+        if upload is None and file.format in _SIZES_IN_32_BITS and os.path.getsize(path) > _MOST_COUNTED_BYTES:
             raise SpecError(
                 f"{path} is over 4 GiB, but its header can count only to there, so its end would be lost; convert it "
                 f"with: sox --ignore-length {path} whole.w64"
@@ -36,7 +42,7 @@ def opened(path: PathLike) -> Iterator[Any]:
 def read_impulses(path: PathLike) -> tuple[Floats, float]:
     """A column for each channel, and the sample rate."""
     with opened(path) as file:
-        if not 0 < file.frames * file.channels <= 8 * MAX_IMPULSE_SAMPLES or file.frames > MAX_IMPULSE_SAMPLES:
+        if not 0 < file.frames * file.channels <= _MOST_SAMPLES_IN_ALL or file.frames > MAX_IMPULSE_SAMPLES:
             raise SpecError(
                 f"{path} has {file.frames:,} samples; an impulse response may have 1 to {MAX_IMPULSE_SAMPLES:,}"
             )
@@ -47,11 +53,21 @@ def read_impulse(path: PathLike, channel: int | None) -> tuple[Floats, float]:
     """One channel's samples, and the sample rate. Channels count from 1."""
     samples, rate = read_impulses(path)
     count = samples.shape[1]
-    if channel is None and (samples != samples[:, :1]).any():
-        raise SpecError(f"{path} has {count} channels that differ; choose the channel, 1 to {count}")
-    if channel is not None and channel not in range(1, count + 1):
-        raise SpecError(f"{path} has no channel {channel}; they count from 1 to {count}")
-    impulse: Floats = samples[:, int(channel or 1) - 1]
-    if not (np.isfinite(impulse).all() and impulse.any()):
-        raise SpecError(f"{path} is silent or holds samples that are not finite; check the file and the channel")
+    differ = (samples != samples[:, :1]).any()
+    if channel is None and differ:
+        raise _no_channel(f"{path} has {count} channels that differ; give {key('channel')}, from 1 to {count}", samples)
+    if channel is None:
+        channel = 1
+    if channel not in range(1, count + 1):
+        raise _no_channel(f"{path} has no channel {channel}; they count from 1 to {count}", samples)
+    impulse: Floats = samples[:, int(channel) - 1]
+    if not is_usable(impulse):
+        message = f"{path} is silent or holds samples that are not finite; check the file and the channel"
+        raise _no_channel(message, samples) if differ else SpecError(message)
     return impulse, rate
+
+
+def _no_channel(message: str, samples: Floats) -> SpecError:
+    """The error for a channel that cannot be read, with those that can as its remedies."""
+    remedies = [{"channel": number} for number, impulse in enumerate(samples.T, 1) if is_usable(impulse)]
+    return SpecError(message, field="channel", remedies=remedies)

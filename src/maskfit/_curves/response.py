@@ -4,17 +4,29 @@ import os
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from maskfit._base.arrays import Floats
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import SpecError, blaming
 from maskfit._base.files import PathLike, read_text
+from maskfit._base.wording import key
+from maskfit._curves.blame import blaming_only
+from maskfit._curves.columns import Columns
 from maskfit._curves.filter_lists import parse_filter_list
 from maskfit._curves.impulses import spectrum_of
 from maskfit._curves.text import text_curve
+from maskfit._curves.touchstone import touchstone_curve
 
 _AUDIO_ENDINGS = (".wav", ".wave", ".flac", ".aif", ".aiff", ".w64")
+_UNREAD_ENDINGS = {  # with what such a file holds
+    ".zma": "impedance, not a response",
+    ".mdat": "a program's own format",
+    ".pir": "a program's own format",
+    ".xlsx": "a program's own format",
+    ".xls": "a program's own format",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,37 +71,52 @@ class Response:
     phase_deg: Floats | None = None
 
     def __post_init__(self) -> None:
-        try:
-            frequency, level = (
-                np.asarray(v).astype(float, casting="same_kind") for v in (self.frequency, self.magnitude_db)
-            )
-        except (TypeError, ValueError):
-            raise SpecError(
-                f"{self.name}: frequency and magnitude_db must be real numbers; give the level in dB"
-            ) from None
+        frequency = self._real("frequency", self.frequency)
+        level = self._real("magnitude_db", self.magnitude_db)
         if frequency.ndim != 1 or frequency.shape != level.shape:
             raise SpecError(
-                f"{self.name} has {frequency.shape} frequencies and {level.shape} levels; give two equal rows"
+                f"{self.name} has {frequency.shape} frequencies and {level.shape} levels; give two equal rows",
+                field="magnitude_db" if frequency.ndim == 1 else "frequency",
             )
         if self.phase_deg is not None:
-            object.__setattr__(self, "phase_deg", _ordered_phase(self.name, frequency, self.phase_deg))
-        frequency, level = frequency[frequency != 0], level[frequency != 0]
-        bad = ~(np.isfinite(frequency + level) & (frequency > 0))
-        if bad.any():
-            raise SpecError(f"{self.name} has {level[bad][0]:g} dB at {frequency[bad][0]:g} Hz; remove that point")
+            object.__setattr__(self, "phase_deg", self._ordered_phase(frequency))
+        level = level[frequency != 0]
+        frequency = frequency[frequency != 0]
+        self._refuse_bad_points(frequency, level)
         distinct, owner = np.unique(frequency, return_inverse=True)
         if len(distinct) < 2:
-            raise SpecError(f"{self.name} has {len(distinct)} frequency above 0 Hz; a response needs at least two")
+            message = f"{self.name} has {len(distinct)} frequency above 0 Hz; a response needs at least two"
+            raise SpecError(message, field="frequency")
         object.__setattr__(self, "frequency", distinct)
         object.__setattr__(self, "magnitude_db", np.bincount(owner, level) / np.bincount(owner))
 
+    def _real(self, field: str, values: object) -> Floats:
+        try:
+            return np.asarray(values).astype(float, casting="same_kind")
+        except (TypeError, ValueError):
+            message = f"{self.name}: frequency and magnitude_db must be real numbers; give the level in dB"
+            raise SpecError(message, field=field) from None
 
-def _ordered_phase(name: str, frequency: Floats, given: object) -> Floats:
-    phase = np.asarray(given)
-    if phase.dtype.kind not in "iuf" or phase.shape != frequency.shape or not np.isfinite(phase).all():
-        raise SpecError(f"{name}: phase_deg is {given!r:.60}; give a finite number of degrees for each frequency")
-    distinct, first = np.unique(frequency, return_index=True)
-    return np.array(phase[first[distinct != 0]], float)
+    def _refuse_bad_points(self, frequency: Floats, level: Floats) -> None:
+        sound_frequency = np.isfinite(frequency) & (frequency > 0)
+        sound = sound_frequency & np.isfinite(level)
+        if not sound.all():
+            at = sound.argmin()
+            raise SpecError(
+                f"{self.name} has {level[at]:g} dB at {frequency[at]:g} Hz; remove that point",
+                field="magnitude_db" if sound_frequency[at] else "frequency",
+            )
+
+    def _ordered_phase(self, frequency: Floats) -> Floats:
+        """The first phase at each distinct frequency above 0 Hz."""
+        phase = np.asarray(self.phase_deg)
+        if phase.dtype.kind not in "iuf" or phase.shape != frequency.shape or not np.isfinite(phase).all():
+            raise SpecError(
+                f"{self.name}: phase_deg is {self.phase_deg!r:.60}; give a finite number of degrees for each frequency",
+                field="phase_deg",
+            )
+        distinct, first = np.unique(frequency, return_index=True)
+        return np.array(phase[first[distinct != 0]], float)
 
 
 def level_at(response: Response, frequency: Floats) -> Floats:
@@ -147,24 +174,39 @@ def read_response(
     array([ 100., 1000.])
     """
     if not isinstance(path, str | os.PathLike):
-        raise SpecError(f"{path!r:.60} is not a path; give a file's name, or build a Response from arrays")
+        message = f"{path!r:.60} is not a path; give a file's name, or build a Response from arrays"
+        raise SpecError(message, field="path")
     if not isinstance(fs, int | float) or not 0 < fs < np.inf:
-        raise SpecError(f"fs is {fs!r}; give the sample rate in Hz")
+        raise SpecError(f"{key('fs')} is {fs!r}; give the sample rate in Hz", field="fs")
+    with blaming("path"), blaming_only("column", "channel", "window"):
+        curve = _curve_in(path, column, channel, window, fs)
+        response = Response(curve.frequency, curve.level_db, Path(path).name, curve.phase_deg)
+    return calibrated(response, calibration)
+
+
+def response_in(path: PathLike, **options: Any) -> Response:
+    """`read_response`, for a file that some other argument names.
+
+    An error blames one of the `options` that are passed on, or else has no field, so that the caller can give its own.
+    """
+    with blaming_only(*options):
+        return read_response(path, **options)
+
+
+def _curve_in(
+    path: PathLike, column: str | int | None, channel: int | None, window: float | None, fs: float
+) -> Columns:
     ending = Path(path).suffix.lower()
     if ending in _AUDIO_ENDINGS:
         from maskfit._curves.audio import read_impulse
 
-        curve = spectrum_of(*read_impulse(path, channel), window, str(path))
-    elif is_touchstone(path):
-        from maskfit._curves.touchstone import touchstone_curve
-
-        curve = touchstone_curve(path, column)
-    elif ending in (".zma", ".mdat", ".pir", ".xlsx", ".xls"):
-        what = "impedance, not a response" if ending == ".zma" else "a program's own format"
-        raise SpecError(f"{path} holds {what}; export the frequency response as text or CSV")
-    else:
-        curve = text_curve(read_text(path), str(path), column, window, fs)
-    return calibrated(Response(curve.frequency, curve.level_db, Path(path).name, curve.phase_deg), calibration)
+        impulse, rate = read_impulse(path, channel)
+        return spectrum_of(impulse, rate, window, str(path))
+    if is_touchstone(path):
+        return touchstone_curve(path, column)
+    if ending in _UNREAD_ENDINGS:
+        raise SpecError(f"{path} holds {_UNREAD_ENDINGS[ending]}; export the frequency response as text or CSV")
+    return text_curve(read_text(path), str(path), column, window, fs)
 
 
 def is_touchstone(path: PathLike) -> bool:
@@ -173,12 +215,16 @@ def is_touchstone(path: PathLike) -> bool:
 
 def lists_filters(path: PathLike) -> bool:
     """Whether the file holds an equaliser's settings."""
-    text = "" if Path(path).suffix.lower() in _AUDIO_ENDINGS else read_text(path)
+    if Path(path).suffix.lower() in _AUDIO_ENDINGS:
+        return False
+    text = read_text(path)
     return bool(re.search(r"(?im)^\W*GraphicEQ\s*:", text) or parse_filter_list(text, str(path)))
 
 
 def calibrated(response: Response, calibration: PathLike | Response | None) -> Response:
+    """The response without that of the microphone, if there is one."""
     if calibration is None:
         return response
-    microphone = calibration if isinstance(calibration, Response) else read_response(calibration)
+    with blaming("calibration"):
+        microphone = calibration if isinstance(calibration, Response) else response_in(calibration)
     return replace(response, magnitude_db=response.magnitude_db - level_at(microphone, response.frequency))

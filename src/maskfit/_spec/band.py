@@ -276,10 +276,10 @@ def _refuse_both(name: str, keys: Mapping[str, Any], *others: str) -> None:
 
 
 def _gain_from_file(path: Any) -> Table:
-    from maskfit._curves.response import read_response  # loads NumPy, which a spec without files need not wait for
+    from maskfit._curves.response import response_in  # loads NumPy, which a spec without files need not wait for
 
     try:
-        response = read_response(path)
+        response = response_in(path)
     except SpecError as error:
         error.field = ("gain_file",)
         raise

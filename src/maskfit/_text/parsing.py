@@ -7,6 +7,7 @@ from maskfit._base.errors import SpecError
 from maskfit._text.cells import COMMA_SPACE, SHEET_ERROR, SPACE, decimal_mark, is_number, split, to_float
 from maskfit._text.tables import Row, TextTable
 
+# A semicolon or an apostrophe opens a comment too, unless a number follows it.
 _COMMENT = re.compile(
     rf"""\s*"?(?!{SHEET_ERROR})(?:[*#!%]|//|;(?![;\s"]*[-+]?[.,]?\d[\d.,eE+-]*"?\s*(?:;|$))|'(?![-+.\d]))"""
 )
@@ -16,7 +17,9 @@ _UNIT = re.compile(r"(?<=[\d.])[ \u00a0\u202f]?([kKMG]?[Hh][Zz]|dB(?: ?SPL|FS|[r
 _UNIT_MARK = "\x1f"  # ties a unit to its number while a line is split
 # What stands where a number was lost: nothing, a spreadsheet's error, or a number with a word or a slip in it.
 _LOST_NUMBER = re.compile(rf"|(?i:n/?a|null|none)|[-?]+|{SHEET_ERROR}|(?:[A-Za-z]+\.? |[~<>?])[-+]?\d*[.,]\d+")
-_SAMPLE = 200  # lines on which separators are tried
+_RULING = " \t,;|\"'-=\u00a0"  # a line of nothing else is blank
+_SEPARATORS = (";", "\t", "|", SPACE, COMMA_SPACE, ",")  # from the least likely to stand inside a number
+_SEPARATOR_SAMPLE = 200  # lines on which separators are tried
 _MARK_SAMPLE = 2000  # rows in which the decimal mark is looked for
 
 
@@ -28,111 +31,152 @@ def without_comments(text: str) -> str:
 def parse_table(text: str, source: str, columns: int) -> TextTable:
     """The rows that hold at least `columns` numbers. Other text may stand above and below them, but not among them."""
     lines = text.split("\n")
-    content = {
-        number: _TRAILING_COMMENT.sub("", line) for number, line in enumerate(lines, 1) if not _COMMENT.match(line)
-    }
-    content = {number: line for number, line in content.items() if line.strip(" \t,;|\"'-=\u00a0")}
-    separator = _separator(
-        [line for line in content.values() if _STARTS_NUMERIC.match(line)] or list(content.values()), columns
-    )
+    content = _content(lines)
+    separator = _separator(list(content.values()), columns)
     rows = [_row(number, line, separator) for number, line in content.items()]
-    if (span := _span(rows, columns)) is None:
-        raise SpecError(
-            f"{source} holds no rows of {'numbers' if columns == 1 else f'{columns} numbers'}; check the file"
-        )
+    span = _span(rows, columns)
+    if span is None:
+        wanted = "numbers" if columns == 1 else f"{columns} numbers"
+        raise SpecError(f"{source} holds no rows of {wanted}; check the file")
     first, last = span
-    for number in _damaged(lines, rows, first, last):
+    if damaged := _damaged_neighbours(rows, first, last) + _empty_cells(lines, rows, first, last):
+        number = min(damaged)
         raise SpecError(f"{source}, line {number}: {lines[number - 1]!r:.60} lacks a number; correct or delete the row")
     titles = [row.cells for row in rows[:first]]  # a long export may repeat them on each page
     body = [row for row in rows[first : last + 1] if row.cells not in titles or _numbers_in(row)]
     return TextTable(source, separator, lines[: body[0].line - 1], body, _decimal_mark(body))
 
 
+def _content(lines: list[str]) -> dict[int, str]:
+    """The lines that are neither comments nor blank, by their numbers."""
+    content = {}
+    for number, line in enumerate(lines, 1):
+        bare = _TRAILING_COMMENT.sub("", line)
+        if not _COMMENT.match(line) and bare.strip(_RULING):
+            content[number] = bare
+    return content
+
+
 def _row(number: int, line: str, separator: str) -> Row:
-    """With the units that follow its numbers set apart."""
-    tied = _UNIT.sub(lambda unit: _UNIT_MARK + unit[1].replace(" ", ""), line) if _STARTS_NUMERIC.match(line) else line
-    parts = [cell.partition(_UNIT_MARK) for cell in split(tied, separator)]
-    return Row(
-        number, [cell for cell, _, _ in parts], {column: unit for column, (_, _, unit) in enumerate(parts) if unit}
-    )
+    """The line's cells, with the units that follow its numbers set apart."""
+    if _STARTS_NUMERIC.match(line):
+        line = _UNIT.sub(lambda unit: _UNIT_MARK + unit[1].replace(" ", ""), line)
+    cells = []
+    units = {}
+    for column, tied in enumerate(split(line, separator)):
+        cell, _, unit = tied.partition(_UNIT_MARK)
+        cells.append(cell)
+        if unit:
+            units[column] = unit
+    return Row(number, cells, units)
 
 
 def _numbers_in(row: Row) -> int:
-    return sum(map(is_number, row.cells))
+    return len([cell for cell in row.cells if is_number(cell)])
+
+
+def _words_in(row: Row) -> int:
+    return len([cell for cell in row.cells if cell and not is_number(cell)])
 
 
 def _separator(lines: list[str], columns: int) -> str:
-    """The one that makes the most lines into rows of numbers; of equals, the one least likely to be inside a number."""
-    sample = lines[:: max(1, len(lines) // _SAMPLE)]
-
-    def fits(separator: str) -> tuple[int, int]:
-        rows = [list(filter(None, _row(0, line, separator).cells)) for line in sample]
-        rows = [cells for cells in rows if sum(map(is_number, cells)) >= columns]
-        if separator == SPACE:  # "10.0, 2.5" is separated by its comma
-            rows = [cells for cells in rows if not any(cell.endswith((",", ";")) for cell in cells)]
-        readable = sum(all(_readable(cell) for cell in cells if is_number(cell)) for cells in rows)
-        return readable, sum(all(map(is_number, cells)) for cells in rows)
-
-    return max((";", "\t", "|", SPACE, COMMA_SPACE, ","), key=fits)
+    """The separator that makes the most lines into rows of numbers."""
+    numeric = [line for line in lines if _STARTS_NUMERIC.match(line)] or lines
+    sample = numeric[:: max(1, len(numeric) // _SEPARATOR_SAMPLE)]
+    return max(_SEPARATORS, key=lambda separator: _merit(separator, sample, columns))
 
 
-def _readable(cell: str) -> bool:
+def _merit(separator: str, lines: list[str], columns: int) -> tuple[int, int]:
+    """How many lines become rows whose numbers can all be read, and how many become rows of numbers alone."""
+    readable = 0
+    wordless = 0
+    for line in lines:
+        row = _row(0, line, separator)
+        numbers = [cell for cell in row.cells if is_number(cell)]
+        if len(numbers) < columns:
+            continue
+        if separator == SPACE and any(cell.endswith((",", ";")) for cell in row.cells):
+            continue  # "10.0, 2.5" is separated by its comma
+        if all(map(_is_readable, numbers)):
+            readable += 1
+        if not _words_in(row):
+            wordless += 1
+    return readable, wordless
+
+
+def _is_readable(cell: str) -> bool:
     return to_float(cell, decimal_mark(cell) or ".") is not None
 
 
 def _span(rows: list[Row], columns: int) -> tuple[int, int] | None:
-    """The first and the last row of the table."""
-    counts = [_numbers_in(row) for row in rows]
-    words = [sum(map(bool, row.cells)) - count for row, count in zip(rows, counts, strict=True)]
-    usual = Counter(extra for extra, count in zip(words, counts, strict=True) if count >= columns).most_common(1)
-    # A title may hold numbers too, but it has more words than the rows have.
-    found = [index for index, count in enumerate(counts) if count >= columns and words[index] <= usual[0][0]]
-    if not found:
+    """The indices of the first and the last row of the table; None if there is no table."""
+    words = {index: _words_in(row) for index, row in enumerate(rows) if _numbers_in(row) >= columns}
+    if not words:
         return None
-    first, last, width = found[0], found[-1], len(rows[found[0]].cells)
+    # A title may hold numbers too, but it has more words than the rows have.
+    usual_words, _ = Counter(words.values()).most_common(1)[0]
+    sound = [index for index, count in words.items() if count <= usual_words]
+    first, last = sound[0], sound[-1]
+    width = len(rows[first].cells)
     # A row with a typing error is still a row, even at either end: it must be refused, not dropped.
     while last + 1 < len(rows) and len(rows[last + 1].cells) <= width and _starts_with_digits(rows[last + 1]):
         last += 1
-    if first and len(rows[first - 1].cells) == width > 1 and is_number(rows[first - 1].cells[0]):
-        first -= 1
+    if first > 0 and width > 1:
+        above = rows[first - 1]
+        if len(above.cells) == width and is_number(above.cells[0]):
+            first -= 1
     return first, last
 
 
 def _starts_with_digits(row: Row) -> bool:
-    cell = next(filter(None, row.cells), "")
-    return is_number(cell) and bool(_STARTS_NUMERIC.match(cell))
+    filled = [cell for cell in row.cells if cell]
+    return bool(filled and is_number(filled[0]) and _STARTS_NUMERIC.match(filled[0]))
 
 
-def _damaged(lines: list[str], rows: list[Row], first: int, last: int) -> list[int]:
-    """The lines beside the rows, or among those of a single column, that are rows with a number lost."""
-    neighbours = ((first - 1, first), (last + 1, last))
-    headed = first > 1 and len(rows[first - 2].cells) == len(rows[first].cells) and not _numbers_in(rows[first - 2])
-    found = [
-        rows[near].line
-        for near, own in neighbours
-        if 0 <= near < len(rows) and _lost_a_number(rows[near], rows[own], headed and near < first)
-    ]
-    if len(rows[first].cells) == 1:
-        # An empty cell in a single column is saved as two quotes. So is the blank line between a title and a header.
-        start = rows[first - 1].line if first else 0
-        found += [number for number in range(start + 1, rows[last].line) if lines[number - 1].strip() == '""']
-    return sorted(found)
+def _damaged_neighbours(rows: list[Row], first: int, last: int) -> list[int]:
+    """The lines right above and below the table, where they are rows with a number lost."""
+    damaged = []
+    if first > 0:
+        under_a_header = first > 1 and _could_head(rows[first - 2], rows[first])
+        if _lost_a_number(rows[first - 1], rows[first], under_a_header):
+            damaged.append(rows[first - 1].line)
+    if last + 1 < len(rows) and _lost_a_number(rows[last + 1], rows[last], under_a_header=False):
+        damaged.append(rows[last + 1].line)
+    return damaged
+
+
+def _could_head(header: Row, row: Row) -> bool:
+    return len(header.cells) == len(row.cells) and not _numbers_in(header)
+
+
+def _empty_cells(lines: list[str], rows: list[Row], first: int, last: int) -> list[int]:
+    """The lines of a single column whose cell is empty, which a spreadsheet saves as two quotes."""
+    if len(rows[first].cells) != 1:
+        return []
+    # So is the blank line between a title and a header saved. Only what lies under the header counts.
+    header_line = rows[first - 1].line if first > 0 else 0
+    return [number for number in range(header_line + 1, rows[last].line) if lines[number - 1].strip() == '""']
 
 
 def _lost_a_number(row: Row, whole: Row, under_a_header: bool) -> bool:
     """Whether it is like the `whole` row beside it but for a cell that is no number. A title or a header is not."""
-    cells = [" ".join(row.cells)] if len(row.cells) == len(whole.cells) + 1 == 2 else row.cells
+    cells = row.cells
+    if len(whole.cells) == 1 and len(cells) == 2:  # a word and its number, such as "ca. 0.5"
+        cells = [" ".join(cells)]
     if len(cells) != len(whole.cells):
         return False
-    numeric = [cell for cell, like in zip(cells, whole.cells, strict=True) if is_number(like)]
-    others = [cell for cell in numeric if not is_number(cell)]
+    expected = [cell for cell, like in zip(cells, whole.cells, strict=True) if is_number(like)]
+    lost = [cell for cell in expected if not is_number(cell)]
+    if all(_LOST_NUMBER.fullmatch(cell) for cell in lost):
+        return True
     # A header may name its columns by numbers, such as angles, but those are whole and its first cell has no digit.
-    measured = any(is_number(cell) and decimal_mark(cell) for cell in numeric)
-    slipped = len(others) == 1 < len(numeric) and measured and (under_a_header or bool(re.search(r"\d", others[0])))
-    return slipped or all(_LOST_NUMBER.fullmatch(cell) for cell in others)
+    has_decimals = any(is_number(cell) and decimal_mark(cell) for cell in expected)
+    is_no_header = under_a_header or re.search(r"\d", lost[0]) is not None
+    return len(lost) == 1 and has_decimals and is_no_header
 
 
 def _decimal_mark(rows: list[Row]) -> str | None:
+    """The decimal mark, if the numbers show just one."""
     sample = rows[:: max(1, len(rows) // _MARK_SAMPLE)]
     marks = {decimal_mark(cell) for row in sample for cell in row.cells if is_number(cell)} - {None}
     return marks.pop() if len(marks) == 1 else None

@@ -10,7 +10,7 @@ import numpy as np
 
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError
-from maskfit._curves.response import Response, calibrated, is_touchstone, level_at, lists_filters, read_response
+from maskfit._curves.response import Response, calibrated, is_touchstone, level_at, lists_filters, response_in
 from maskfit._spec.levels import evaluate
 from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
 
@@ -53,7 +53,7 @@ def _is_one_curve(given: Any) -> bool:
 def curve_of(name: str, given: Any, **reading: Any) -> Response:
     """From a file, a `Response`, or a pair of arrays: frequencies and levels in dB."""
     if isinstance(given, str | os.PathLike):
-        return read_response(given, **reading)
+        return response_in(given, **reading)
     if not isinstance(given, Response):
         if not (hasattr(given, "__len__") and len(given) == 2):
             raise SpecError(f"{name} is {given!r:.60}; give a file, a Response, or (frequencies, levels in dB)")
