@@ -96,7 +96,7 @@ def test_a_line_pasted_with_non_breaking_spaces_still_runs(tmp_path):
 
 
 def test_check_asks_which_channel_where_they_differ():
-    with pytest.raises(maskfit.SpecError, match="choose the channel"):
+    with pytest.raises(maskfit.SpecError, match="give channel, counted from 1"):
         maskfit.check(ANYTHING, INPUTS / "two-channels.txt")
     assert maskfit.check(ANYTHING, INPUTS / "two-channels.txt", channel=2).magnitude(1000) == pytest.approx(10**-0.25)
     assert maskfit.check(ANYTHING, INPUTS / "pipeline.yml").magnitude(1000) == pytest.approx(10**-0.3)

@@ -10,7 +10,6 @@ from maskfit._base.errors import MaskfitWarning, SolverError, warn
 from maskfit._base.files import PathLike, refuse_overwriting
 from maskfit._base.prose import listed
 from maskfit._model.core import CoreOptions
-from maskfit._model.filters import Parametric
 from maskfit._model.result import Result
 from maskfit._spec.units import format_frequency
 from maskfit._targets.formats.catalogue import FORMATS, format_for
@@ -28,7 +27,7 @@ class Export:
 
 def fraction_bits(name: str) -> int | None:
     """The word length of a format that rounds to its own fractions."""
-    return int(name[7:9]) + 1 if name.startswith("cmsis-q") else None
+    return FORMATS[name].fraction_bits if name in FORMATS else None
 
 
 def rounded_for(
@@ -97,9 +96,8 @@ def exported(
 
 def on_rate(result: Result, outputs: Sequence[tuple[str, str]]) -> tuple[str, ...]:
     """A remark on the audio files that hold coefficients, and so suit one sample rate only."""
-    bank, fs = result.filter_if(Parametric), result.mask.spec.fs
-    in_words = {"camilladsp": bank, "apo": bank and not any(each.type in ("HP1", "LP1") for each in bank.filters)}
-    bound = [path for path, name in outputs if name not in ("json", "graphiceq") and not in_words.get(name)]
+    fs = result.mask.spec.fs
+    bound = [path for path, name in outputs if not FORMATS[name].suits_any_rate(result.filter)]
     if not (bound and result.equalisation):
         return ()
     return (f"{listed(bound)} suit{'s' * (len(bound) == 1)} only a sample rate of {format_frequency(fs, fs)}.",)

@@ -10,7 +10,7 @@ from maskfit._base.errors import MaskfitWarning, SolverError, SpecError
 from maskfit._base.repeatable import repeatable
 from maskfit._model.core import CoreOptions
 from maskfit._model.filters import Chain, Taps
-from maskfit._model.machines import FLOAT32, Q15, Q31, Q31_FINE, Machine, plain_machine
+from maskfit._model.machines import FLOAT32, Q31, Q31_FINE, Machine, plain_machine
 from maskfit._model.result import CHECKED, Result
 from maskfit._targets.formats.catalogue import FORMATS, check_fits
 from maskfit._targets.rounding.arithmetic import excess_db
@@ -21,7 +21,6 @@ from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.residuals import remeasured
 from maskfit._verify.verifiers import verified
 
-_MACHINES = {"float32": FLOAT32, "q15": Q15, "q31": Q31, "q31, 32x64": Q31_FINE}
 _FINER = {"cmsis-q31": Q31, "cmsis-q31-32x64": Q31_FINE, "cmsis-f32": FLOAT32}
 _IMPULSE_ERROR = 1e-6  # what cutting off an impulse response, and rounding it to float32, may do to its gain
 _SPARE_DB = 6.0  # by which a format that is recommended must clear the mask
@@ -60,17 +59,15 @@ def in_precision(result: Result, name: str, force: bool) -> Result:
         result = _as_impulse(result, force)
     if FORMATS[name].needs_whole_factors(result.filter.form):
         from maskfit._jobs.resample.search import in_whole_factors
-        from maskfit._targets.formats.write.chains import check_for_cmsis
+        from maskfit._targets.formats.write.cmsis import check_for_cmsis
 
         check_for_cmsis((result := in_whole_factors(result)).filter_as(Chain))
-    precision = FORMATS[name].precision_for(result.filter.form)
-    if precision == "as designed":
-        return result
-    if precision == "integers":
+    if FORMATS[name].is_module:
         from maskfit._api.hardware import as_core
 
         return result if result.core else as_core(result, CoreOptions(), force=force)
-    return _run_on(quantiser_of(result, _MACHINES[precision]).to_machine(force), _MACHINES[precision])
+    machine = FORMATS[name].machine_for(result.filter.form)
+    return result if machine is None else _run_on(quantiser_of(result, machine).to_machine(force), machine)
 
 
 def _as_impulse(result: Result, force: bool) -> Result:

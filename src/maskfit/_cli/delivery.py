@@ -16,7 +16,6 @@ from maskfit._base.files import PathLike, picture_format, refuse_overwriting, wr
 from maskfit._cli.console import attempts_shown, print_result, progress_display
 from maskfit._model.certificate import Certificate, InfeasibleError
 from maskfit._model.core import CoreOptions
-from maskfit._targets.formats.catalogue import FORMATS, check_fits, format_for
 
 if TYPE_CHECKING:
     from maskfit._api.design import Design
@@ -51,12 +50,16 @@ class Delivery:
         return cls(**{name: given[name] for name in cls.__dataclass_fields__})
 
     def _format_of(self, path: str, form: str) -> str:
+        from maskfit._targets.formats.catalogue import format_for
+
         # Beside other outputs, an ending that can mean only one thing keeps its meaning.
         own = len(self.outputs) > 1 and Path(path).suffix.lower() in (".json", ".npy", ".mat", ".coe", ".wav", ".v")
         return format_for(path, None if own and self.format_name != "wav64" else self.format_name, form)
 
     def _check(self, inputs: Sequence[PathLike], form: str, complex_taps: bool, sides: int) -> list[tuple[str, str]]:
         """Refuse now whatever would otherwise fail after the work is done."""
+        from maskfit._targets.formats.catalogue import FORMATS, check_fits, format_for
+
         outputs = [(path, self._format_of(path, form)) for path in self.outputs]
         for name in filter(
             None, [self.format_name and format_for("", self.format_name, form), *(name for _, name in outputs)]

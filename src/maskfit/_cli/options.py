@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
-from maskfit._targets.formats.catalogue import FORMATS
+from maskfit._targets.formats.names import FORMAT_NAMES
 
 FROM_A_RECORD = "record_"  # before the names of a record's parameters, so that none can clash with an output option
 
@@ -39,7 +39,7 @@ output_options = options(
         "-o", "--output", "outputs", multiple=True, metavar="FILE", help="Write the coefficients; repeatable."
     ),
     click.option(
-        "--format", "format_name", metavar="NAME", help=f"Where the ending does not tell: {', '.join(FORMATS)}."
+        "--format", "format_name", metavar="NAME", help=f"Where the ending does not tell: {', '.join(FORMAT_NAMES)}."
     ),
     plot_option,
     json_option,

@@ -231,13 +231,21 @@ class Filter(ABC):
         return 0.0
 
     @property
+    def _scale(self) -> float:
+        return self.fixed_point.scale if self.fixed_point else 1.0
+
+    @property
+    def scale_is_a_shift(self) -> bool:
+        """Whether integer code can divide by its scale."""
+        return self._scale >= 1 and math.log2(self._scale).is_integer()
+
+    @property
     def shift(self) -> int:
         """The bits by which a sum of products is brought back to a sample."""
-        scale = self.fixed_point.scale if self.fixed_point else 1.0
-        if scale < 1 or not math.log2(scale).is_integer():
-            message = f"{key('scale')} is {scale:g}, but integer code divides by shifting; use a power of two"
+        if not self.scale_is_a_shift:
+            message = f"{key('scale')} is {self._scale:g}, but integer code divides by shifting; use a power of two"
             raise SpecError(message, field="scale")
-        return int(math.log2(scale))
+        return int(math.log2(self._scale))
 
     @property
     def largest_sample(self) -> int:

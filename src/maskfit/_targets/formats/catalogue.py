@@ -1,114 +1,118 @@
-"""The export formats: their names, endings, and how they hold numbers. Light enough for `--help`."""
+"""The table of export formats. A row says all that the rest of maskfit knows of a format, and holds its writers."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import Remedy, SpecError
 from maskfit._base.files import PathLike
+from maskfit._base.wording import key
+from maskfit._model.machines import FLOAT32, Q15, Q31, Q31_FINE
+from maskfit._targets.formats.write import (
+    apo,
+    c_headers,
+    c_source,
+    camilladsp,
+    chain_source,
+    chains,
+    cmsis,
+    plain,
+    players,
+    radio,
+    verilog,
+)
+from maskfit._targets.formats.write.job import ANY_FORM, Format, Writers, always
 
-Precision = Literal["as designed", "float32", "q15", "q31", "q31, 32x64", "integers"]
-
-_ANY = "any form"
-_IN_WORDS = {"taps": "an FIR filter", "chain": "a rate changer", "plane": "a filter in two dimensions"}
-
-
-@dataclass(frozen=True)
-class Format:
-    writers: dict[str, str]  # for each form of filter that it holds: a module and function of `write`
-    endings: tuple[str, ...] = ()
-    precision: Precision = "as designed"
-    complex: bool = False
-    binary: bool = False
-    exact_forms: tuple[str, ...] = ()  # which it holds as designed, whatever its precision for the others
-    usual_ending: str = ".txt"  # for a format that no ending stands for
-    both_sides: str | None = None  # the writer of a left and a right side, if it has channels
-    approximates: tuple[str, ...] = ()  # the forms that it does not hold as they are, which only an equaliser can bear
-    as_impulse: bool = False  # whether sections go into it as their impulse response
-
-    @property
-    def ending(self) -> str:
-        return self.endings[0] if self.endings else self.usual_ending
-
-    def holds(self, form: str, complex_taps: bool, equaliser: bool = False) -> bool:
-        fitting = (self.complex or not complex_taps) and (equaliser or form not in self.approximates)
-        return fitting and self.writer(form) is not None
-
-    def writer(self, form: str) -> str | None:
-        """Parametric filters go as their sections into a format that has no words for them."""
-        forms = (form, "sections", _ANY) if form == "parametric" else (form, _ANY)
-        name = next((self.writers[each] for each in forms if each in self.writers), None)
-        return name and "._targets.formats.write." + name.replace(".", ":")
-
-    def is_split(self, form: str) -> bool:
-        """Whether each stage goes in a file of its own."""
-        return self.writers.get(form) == _FILES["chain"]
-
-    def needs_whole_factors(self, form: str) -> bool:
-        return self.writers.get(form) == _CMSIS["chain"]
-
-    def precision_for(self, form: str) -> Precision:
-        return "as designed" if form in self.exact_forms else self.precision
-
-
-_FILES = {"chain": "chains.file_each"}  # a file of taps for each stage
 _RECURSIVE = ("sections", "parametric")
-_CMSIS = {"chain": "chains.cmsis"}
+_CHAIN = ("chain",)
 
-
-def _either(writer: str) -> dict[str, str]:
-    return {"taps": writer, "sections": writer}
-
-
-def _each(stem: str) -> dict[str, str]:
-    return {"taps": f"{stem}_taps", "sections": f"{stem}_sections"}
-
-
-_C_TABLES = _each("c_headers.c") | {"chain": "chains.tables", "plane": "c_headers.c_plane"}
+_TEXT: Writers = {"taps": plain.text, "sections": plain.text, "plane": plain.text, "chain": chains.file_each}
+_CSV: Writers = {"taps": plain.csv, "sections": plain.csv, "plane": plain.csv, "chain": chains.file_each}
+_NPY: Writers = {"taps": plain.npy, "sections": plain.npy, "plane": plain.npy, "chain": chains.file_each}
+_MAT: Writers = {
+    "taps": plain.mat_taps,
+    "sections": plain.mat_sections,
+    "plane": plain.mat_taps,
+    "chain": chains.file_each,
+}
+_C_HEADER: Writers = {
+    "taps": c_headers.taps,
+    "sections": c_headers.sections,
+    "plane": c_headers.plane,
+    "chain": c_headers.chain,
+}
+_C_SOURCE: Writers = {"taps": c_source.taps, "sections": c_source.sections, "chain": chain_source.source}
+_CMSIS: Writers = {"taps": cmsis.taps, "sections": cmsis.sections, "chain": cmsis.chain}
+_VERILOG: Writers = {"taps": verilog.taps, "sections": verilog.sections, "chain": verilog.chain}
+_WAV: Writers = {"taps": players.wav, "sections": players.wav}
 
 FORMATS = {
-    "text": Format(_either("plain.text") | _FILES | {"plane": "plain.text"}, (".txt", ".dat"), complex=True),
-    "csv": Format(_either("plain.csv_rows") | _FILES | {"plane": "plain.csv_rows"}, (".csv",), complex=True),
-    "json": Format({_ANY: "plain.saved"}, (".json",), complex=True, both_sides="plain.saved_sides"),
-    "npy": Format(_either("plain.npy") | _FILES | {"plane": "plain.npy"}, (".npy",), complex=True, binary=True),
-    "mat": Format(_each("plain.mat") | _FILES | {"plane": "plain.mat_taps"}, (".mat",), complex=True, binary=True),
-    "c": Format(_C_TABLES, (".h",), complex=True),
-    "c-float": Format(_C_TABLES, precision="float32", complex=True, usual_ending=".h"),
-    "c-source": Format(_each("c_source.source") | {"chain": "chain_source.source"}, (".c",)),
-    "c-source-float": Format(
-        _each("c_source.source") | {"chain": "chain_source.source"}, precision="float32", usual_ending=".c"
+    "text": Format(_TEXT, (".txt", ".dat"), complex=True, split_forms=_CHAIN),
+    "csv": Format(_CSV, (".csv",), complex=True, split_forms=_CHAIN),
+    "json": Format(
+        {ANY_FORM: plain.saved}, (".json",), complex=True, both_sides=plain.saved_sides, suits_any_rate=always
     ),
-    "cmsis-f32": Format(_each("c_headers.cmsis") | _CMSIS, precision="float32", usual_ending=".h"),
-    "cmsis-q15": Format(_each("c_headers.cmsis") | _CMSIS, precision="q15", usual_ending=".h"),
-    "cmsis-q31": Format(_each("c_headers.cmsis") | _CMSIS, precision="q31", usual_ending=".h"),
-    "cmsis-q31-32x64": Format({"sections": "c_headers.cmsis_sections"}, precision="q31, 32x64", usual_ending=".h"),
-    "verilog": Format(_either("verilog.module") | {"chain": "verilog.module"}, (".v",), "integers"),
-    "coe": Format({"taps": "radio.coe"} | _FILES, (".coe",)),
-    "intel": Format({"taps": "radio.intel"} | _FILES),
-    "gnuradio": Format({"taps": "radio.gnuradio"} | _FILES, complex=True),
+    "npy": Format(_NPY, (".npy",), complex=True, binary=True, split_forms=_CHAIN),
+    "mat": Format(_MAT, (".mat",), complex=True, binary=True, split_forms=_CHAIN),
+    "c": Format(_C_HEADER, (".h",), complex=True),
+    "c-float": Format(_C_HEADER, usual_ending=".h", machine=FLOAT32, complex=True),
+    "c-source": Format(_C_SOURCE, (".c",)),
+    "c-source-float": Format(_C_SOURCE, usual_ending=".c", machine=FLOAT32),
+    "cmsis-f32": Format(_CMSIS, usual_ending=".h", machine=FLOAT32, whole_factor_forms=_CHAIN),
+    "cmsis-q15": Format(_CMSIS, usual_ending=".h", machine=Q15, whole_factor_forms=_CHAIN),
+    "cmsis-q31": Format(_CMSIS, usual_ending=".h", machine=Q31, whole_factor_forms=_CHAIN),
+    "cmsis-q31-32x64": Format({"sections": cmsis.sections}, usual_ending=".h", machine=Q31_FINE),
+    "verilog": Format(_VERILOG, (".v",), is_module=True),
+    "coe": Format({"taps": radio.coe, "chain": chains.file_each}, (".coe",), split_forms=_CHAIN),
+    "intel": Format({"taps": radio.intel, "chain": chains.file_each}, split_forms=_CHAIN),
+    "gnuradio": Format({"taps": radio.gnuradio, "chain": chains.file_each}, complex=True, split_forms=_CHAIN),
     "wav": Format(
-        _either("players.wav"),
+        _WAV,
         (".wav",),
-        "float32",
+        machine=FLOAT32,
         binary=True,
-        both_sides="players.wav_sides",
+        both_sides=players.wav_sides,
         as_impulse=True,
         approximates=_RECURSIVE,
     ),
     "wav64": Format(
-        _either("players.wav"),
-        binary=True,
+        _WAV,
         usual_ending=".wav",
-        both_sides="players.wav_sides",
+        binary=True,
+        both_sides=players.wav_sides,
         as_impulse=True,
         approximates=_RECURSIVE,
     ),
-    "camilladsp": Format(_either("camilladsp.one"), (".yml", ".yaml"), both_sides="camilladsp.sides"),
-    "apo": Format(_either("apo.one"), precision="float32", exact_forms=_RECURSIVE, both_sides="apo.sides"),
-    "graphiceq": Format(_either("apo.graphic"), both_sides="apo.graphic_sides", approximates=("taps", *_RECURSIVE)),
-    "minidsp": Format(_each("players.minidsp"), precision="float32"),
-    "minidsp-bin": Format({"taps": "players.raw_float32"}, (".bin",), "float32", binary=True),
-    "sox": Format(_each("players.sox")),
+    "camilladsp": Format(
+        {"taps": camilladsp.one_side, "sections": camilladsp.one_side},
+        (".yml", ".yaml"),
+        both_sides=camilladsp.configuration,
+        suits_any_rate=camilladsp.has_words_for,
+    ),
+    "apo": Format(
+        {"taps": apo.one_side, "sections": apo.one_side},
+        machine=FLOAT32,
+        exact_forms=_RECURSIVE,
+        both_sides=apo.configuration,
+        suits_any_rate=apo.has_words_for,
+    ),
+    "graphiceq": Format(
+        {"taps": apo.graphic, "sections": apo.graphic},
+        both_sides=apo.graphic_sides,
+        approximates=("taps", *_RECURSIVE),
+        suits_any_rate=always,
+    ),
+    "minidsp": Format({"taps": players.minidsp_taps, "sections": players.minidsp_sections}, machine=FLOAT32),
+    "minidsp-bin": Format({"taps": players.raw_float32}, (".bin",), machine=FLOAT32, binary=True),
+    "sox": Format({"taps": players.sox_taps, "sections": players.sox_sections}),
+}
+
+_BY_ENDING_AND_FORM = {(".txt", "parametric"): "apo"}  # where an ending has another meaning for one form
+_UNDEMANDING = ("c", "text", "json")  # they round nothing, and ask nothing of a filter's rate, length or scale
+_IN_WORDS = {
+    "taps": "an FIR filter",
+    "sections": "an IIR filter",
+    "parametric": "an IIR filter",
+    "chain": "a rate changer",
+    "plane": "a filter in two dimensions",
 }
 
 
@@ -116,21 +120,39 @@ def format_for(path: PathLike, name: str | None, form: str) -> str:
     """The format's name: the one given, or else the one that the file's ending stands for."""
     if name is not None:
         if name not in FORMATS:
-            raise SpecError(f"there is no format {name!r}; use one of {', '.join(FORMATS)}")
+            raise SpecError(f"there is no format {name!r}; use one of {', '.join(FORMATS)}", field="format")
         return name
     ending = Path(path).suffix.lower()
-    if (ending, form) == (".txt", "parametric"):
-        return "apo"
-    for found, entry in FORMATS.items():
-        if ending in entry.endings:
-            return found
-    endings = ", ".join(entry.endings[0] for entry in FORMATS.values() if entry.endings)
-    raise SpecError(f"cannot tell a format from the name {path}; end it in one of {endings}, or name the format")
+    if (ending, form) in _BY_ENDING_AND_FORM:
+        return _BY_ENDING_AND_FORM[ending, form]
+    for name, format in FORMATS.items():
+        if ending in format.endings:
+            return name
+    endings = ", ".join(format.ending for format in FORMATS.values() if format.endings)
+    raise SpecError(
+        f"cannot tell a format from the name {path}; end it in one of {endings}, or give {key('format')}",
+        field="path",
+        remedies=_sure_to_hold(form),
+    )
 
 
 def check_fits(name: str, form: str, complex_taps: bool, equaliser: bool) -> None:
-    if not FORMATS[name].holds(form, complex_taps, equaliser):
-        others = ", ".join(other for other, entry in FORMATS.items() if entry.holds(form, complex_taps, equaliser))
-        what = "complex taps" if complex_taps else _IN_WORDS.get(form, "an IIR filter")
-        what += " that is no equaliser" * FORMATS[name].holds(form, complex_taps, equaliser=True)
-        raise SpecError(f"the {name} format cannot hold {what}; use one of {others}")
+    """Raise unless the format can hold such a filter."""
+    if FORMATS[name].holds(form, complex_taps, equaliser):
+        return
+    what = "complex taps" if complex_taps else _IN_WORDS.get(form, "this filter")
+    if FORMATS[name].holds(form, complex_taps, equaliser=True):
+        what += " that is no equaliser"
+    others = ", ".join(other for other, format in FORMATS.items() if format.holds(form, complex_taps, equaliser))
+    raise SpecError(
+        f"the {name} format cannot hold {what}; use one of {others}", field="format", remedies=_sure_to_hold(form)
+    )
+
+
+def _sure_to_hold(form: str) -> list[Remedy]:
+    """The formats that take any filter of this form, complex or not, in one file."""
+    return [
+        {"format": name}
+        for name in _UNDEMANDING
+        if FORMATS[name].holds(form, complex_taps=True) and not FORMATS[name].is_split(form)
+    ]

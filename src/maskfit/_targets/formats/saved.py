@@ -1,13 +1,13 @@
 """The saved design: JSON with the spec, the coefficients, the proofs and a format version."""
 
 import json
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
 
 from maskfit._base.cookbook import WITH_GAIN
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import SpecError, marked_message
 from maskfit._base.files import PathLike, read_text
 from maskfit._base.gram import GramPair
 from maskfit._base.version import VERSION
@@ -15,61 +15,84 @@ from maskfit._model.certificate import Certificate, Inequalities
 from maskfit._model.core import Core
 from maskfit._model.figures import Figures, restored_check
 from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps
+from maskfit._model.filters.base import restored_as_one_of
 from maskfit._model.filters.plane import Plane
 from maskfit._model.machines import Arithmetic
-from maskfit._model.mask import labelled, resolve
+from maskfit._model.mask import Mask, labelled, resolve
 from maskfit._model.origin import Origin
 from maskfit._model.result import CHECKED, SIDES, Curve, DirectSound, Equalisation, Residual, Result, Timing
 from maskfit._model.verdict import Verdict
-from maskfit._present import sides as stereo
+from maskfit._present.sides import summary_of
 from maskfit._present.summary import summary
 from maskfit._spec.kinds import kind_of
 from maskfit._spec.load import as_spec, parse_json, spec_to_dict
-from maskfit._spec.spec import Spec
 
 FORMAT_VERSION = 4  # the newest; a design is saved in the oldest that holds all of it
+_STEREO_VERSION = 3  # the first that holds two sides
+
+# The forms that a saved filter may have, by its spec's dimensions. Each comes before any whose keys it has too.
+# A kind does not settle the form: a rate changer, or another's filter that was checked, has an FIR filter's spec.
+FORMS: dict[int, tuple[type[Filter], ...]] = {
+    1: (Chain, Parametric, Sections, Taps),
+    2: (Plane,),
+}
 
 
 def certificate_keys(certificate: Certificate) -> dict[str, Any]:
-    """Not by `asdict`, which would copy a million numbers one by one."""
-    keys = {**vars(certificate), "inequalities": tuple(dict(vars(group)) for group in certificate.inequalities)}
-    return {key: value for key, value in keys.items() if key != "seam" or value is not None}
+    """The certificate as plain data. `asdict` would copy a million numbers one by one."""
+    keys = vars(certificate) | {"inequalities": tuple(dict(vars(group)) for group in certificate.inequalities)}
+    if certificate.seam is None:  # which version 1 does not know
+        del keys["seam"]
+    return keys
 
 
 def dumps(*results: Result) -> str:
-    """Of one result, or of a left and a right."""
-    content: dict[str, Any] = {
-        "format_version": max(3 * bool(results[1:]), *map(_version_for, results)),
-        "maskfit_version": VERSION,
-    }
-    content |= (
-        stereo.summary_of(results) | dict(zip(SIDES, map(_content, results), strict=True))
-        if results[1:]
-        else _content(results[0])
-    )
-    content |= {"origin": results[0].origin.saved()} if results[0].origin else {}
+    """The text of one saved result, or of a left and a right. Each key has a line of its own."""
+    version = max(map(_version_for, results))
+    if len(results) == 1:
+        content = _content(results[0])
+    else:
+        version = max(version, _STEREO_VERSION)
+        content = summary_of(results)
+        for side, result in zip(SIDES, results, strict=True):
+            content[side] = _content(result)
+    content = {"format_version": version, "maskfit_version": VERSION} | content
+    if origin := results[0].origin:
+        content["origin"] = origin.saved()
     lines = (f" {json.dumps(key)}: {json.dumps(value, default=np.ndarray.tolist)}" for key, value in content.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def _version_for(result: Result) -> int:
-    bank, equalisation = result.filter_if(Parametric), result.equalisation
-    if (first := kind_of(result.mask.spec).format_version) > 1:
-        return first
+    """The oldest version that holds all of the result."""
     if result.core:
-        return 4
-    if (equalisation and (equalisation.keeps_level or equalisation.timing)) or (
-        bank and any(each.type not in WITH_GAIN for each in bank.filters)
-    ):
-        return 3
-    if (
-        result.mask.taps_are_unknowns
-        or result.mask.spec.images_db is not None
-        or (result.filter.own_rate and result.filter.pole_radius)
-    ):
-        return 3
-    seamed = any(each.seam is not None for each in result.verdict.certificates)
-    return 2 if equalisation or result.arithmetic or seamed or result.filter.own_rate else 1
+        version = 4
+    elif _needs_version_3(result):
+        version = 3
+    elif _needs_version_2(result):
+        version = 2
+    else:
+        version = 1
+    return max(version, kind_of(result.mask.spec).format_version)
+
+
+def _needs_version_3(result: Result) -> bool:
+    """It brought crossovers, mixed phase, limits on phase, time and images, and all-pass stages."""
+    equalisation = result.equalisation
+    if equalisation and (equalisation.keeps_level or equalisation.timing):
+        return True
+    biquads = result.filter.parts().filters or ()
+    if any(biquad.type not in WITH_GAIN for biquad in biquads):
+        return True
+    if result.mask.taps_are_unknowns or result.mask.spec.images_db is not None:
+        return True
+    return bool(result.filter.own_rate and result.filter.pole_radius)
+
+
+def _needs_version_2(result: Result) -> bool:
+    """It brought an equaliser's curves, the arithmetic's figures, proofs with a seam, and rate changers."""
+    has_a_seam = any(certificate.seam is not None for certificate in result.verdict.certificates)
+    return bool(result.equalisation or result.arithmetic or has_a_seam or result.filter.own_rate)
 
 
 def _content(result: Result) -> dict[str, Any]:
@@ -79,14 +102,17 @@ def _content(result: Result) -> dict[str, Any]:
         content["residuals"] = [asdict(residual) for residual in equalisation.residuals]
         content["curves"] = [asdict(curve) for curve in equalisation.curves]
         content["labels"] = [band.label for band in result.mask.bands]
-        content |= {"keeps_level": True} if equalisation.keeps_level else {}
-        content |= {"sounds": list(map(asdict, equalisation.timing.sounds))} if equalisation.timing else {}
+        if equalisation.keeps_level:
+            content["keeps_level"] = True
+        if equalisation.timing:
+            content["sounds"] = [asdict(sound) for sound in equalisation.timing.sounds]
     if result.gram:
         content["gram"] = [asdict(pair) for pair in result.gram]
     return content
 
 
 def read_results(path: PathLike) -> list[Result]:
+    """The one result of a saved design, or its left and its right."""
     content = parse_json(read_text(path), path)
     version = content.get("format_version") if isinstance(content, dict) else None
     if not isinstance(version, int):
@@ -98,68 +124,83 @@ def read_results(path: PathLike) -> list[Result]:
     try:
         origin = Origin.restored(content["origin"]) if "origin" in content else None
         sides = [content[side] for side in SIDES] if SIDES[0] in content else [content]
-        return [replace(_result(side), origin=origin) for side in sides]
+        return [_result(side, origin) for side in sides]
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
-        raise SpecError(f"{path} is damaged ({type(error).__name__}: {error}); save the design again") from None
+        cause = f"{type(error).__name__}: {marked_message(error)}"
+        raise SpecError(f"{path} is damaged ({cause}); save the design again") from None
 
 
-def _tuples(keys: dict[str, Any]) -> dict[str, Any]:
-    return {key: tuple(value) if isinstance(value, list) else value for key, value in keys.items()}
-
-
-def _filter(content: dict[str, Any], spec: Spec) -> Filter:
-    """It has its kind's form, unless it is a rate changer, a parametric equaliser, or another's that was checked."""
-    forms: tuple[type[Filter], ...] = (
-        Chain,
-        Parametric,
-        {"taps": Taps, "sections": Sections, "plane": Plane}[kind_of(spec).form],
-        Sections,
-    )
-    return next((form for form in forms if form.saved_key in content), Taps).restored(content)
-
-
-def _result(content: dict[str, Any]) -> Result:
-    figures = Figures(
-        content["objective"],
-        tuple(map(restored_check, content["checks"])),
-        content["gap_peak"],
-        content["group_delay"] and tuple(content["group_delay"]),
-        content["peak_gain"],
-        tuple(content["floating_gains_db"]),
-        content.get("pole_radius"),
-        *(content.get(key) and 10 ** (content[key] / 20) for key in ("images_db", "aliased_noise_db")),
-    )
-    certificates = tuple(
-        Certificate(**_tuples({**keys, "inequalities": [Inequalities(**_tuples(row)) for row in keys["inequalities"]]}))
-        for keys in content["certificates"]
-    )
-    gram = tuple(
-        GramPair(**_tuples({**pair, **{key: [np.array(item) for item in pair[key]] for key in ("nodes", "matrices")}}))
-        for pair in content.get("gram", ())
-    )
-    verdict = Verdict(content["status"], content["bound"], certificates, tuple(content["notes"]))
-    mask = resolve(as_spec(dict(content["spec"])))
-    keys = ("arithmetic", "noise_dbfs", "safe_input", "offset_lsb")
-    arithmetic = Arithmetic(*(content[key] for key in keys)) if "arithmetic" in content else None
-    mask = labelled(mask, content["labels"]) if "labels" in content else mask
-    filter, equalisation = _filter(content, mask.spec), _equalisation(content)
-    core = _core(content, filter) if "data_bits" in content else None
+def _result(content: dict[str, Any], origin: Origin | None) -> Result:
+    mask = _mask(content)
+    filter = restored_as_one_of(FORMS[kind_of(mask.spec).dimensions], content)
     return Result(
         mask,
         filter,
-        figures,
-        verdict,
-        content["method"],
-        (),
-        gram,
-        equalisation,
-        arithmetic,
-        core=core,
+        _figures(content),
+        _verdict(content),
+        method=content["method"],
+        gram=tuple(map(_gram_pair, content.get("gram", ()))),
+        equalisation=_equalisation(content),
+        arithmetic=_arithmetic(content),
+        core=_core(content, filter),
+        origin=origin,
         only_measured=content["method"] == CHECKED,
     )
 
 
-def _core(content: dict[str, Any], filter: Filter) -> Core:
+def _with_tuples(keys: dict[str, Any]) -> dict[str, Any]:
+    """JSON has only lists, where the frozen records have tuples."""
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in keys.items()}
+
+
+def _mask(content: dict[str, Any]) -> Mask:
+    mask = resolve(as_spec(dict(content["spec"])))
+    return labelled(mask, content["labels"]) if "labels" in content else mask
+
+
+def _figures(content: dict[str, Any]) -> Figures:
+    group_delay = content["group_delay"]
+    return Figures(
+        objective=content["objective"],
+        checks=tuple(map(restored_check, content["checks"])),
+        gap_peak=content["gap_peak"],
+        group_delay=None if group_delay is None else tuple(group_delay),
+        peak_gain=content["peak_gain"],
+        floating_gains_db=tuple(content["floating_gains_db"]),
+        pole_radius=content.get("pole_radius"),
+        images=_linear(content.get("images_db")),
+        aliased_noise=_linear(content.get("aliased_noise_db")),
+    )
+
+
+def _linear(level_db: float | None) -> float | None:
+    return None if level_db is None else 10 ** (level_db / 20)
+
+
+def _verdict(content: dict[str, Any]) -> Verdict:
+    certificates = tuple(map(_certificate, content["certificates"]))
+    return Verdict(content["status"], content["bound"], certificates, tuple(content["notes"]))
+
+
+def _certificate(keys: dict[str, Any]) -> Certificate:
+    inequalities = [Inequalities(**_with_tuples(group)) for group in keys["inequalities"]]
+    return Certificate(**_with_tuples(keys | {"inequalities": inequalities}))
+
+
+def _gram_pair(keys: dict[str, Any]) -> GramPair:
+    arrays = {name: [np.array(item) for item in keys[name]] for name in ("nodes", "matrices")}
+    return GramPair(**_with_tuples(keys | arrays))
+
+
+def _arithmetic(content: dict[str, Any]) -> Arithmetic | None:
+    if "arithmetic" not in content:
+        return None
+    return Arithmetic(content["arithmetic"], content["noise_dbfs"], content["safe_input"], content["offset_lsb"])
+
+
+def _core(content: dict[str, Any], filter: Filter) -> Core | None:
+    if "data_bits" not in content:
+        return None
     if not filter.bits:
         raise ValueError("it has a module, but no integers")
     return Core(**{field.name: content[field.name] for field in fields(Core)})
@@ -167,16 +208,26 @@ def _core(content: dict[str, Any], filter: Filter) -> Core:
 
 def _equalisation(content: dict[str, Any]) -> Equalisation | None:
     """Version 1 knew only the minimax fit, and kept no curves for the plot."""
-    residuals = tuple(Residual(**_tuples(keys)) for keys in content.get("residuals", ()))
-    curves = tuple(Curve(**_tuples(keys)) for keys in content.get("curves", ()))
-    if not residuals:
+    if not content.get("residuals"):
         return None
-    level = content.get("level_db"), bool(content.get("keeps_level"))
-    timing = None
-    if sounds := tuple(DirectSound(**_tuples(keys)) for keys in content.get("sounds", ())):
-        timing = Timing(
-            content["delay"],
-            sounds,
-            *(content[key] for key in ("delay_swing_before", "delay_swing_after", "pre_echo_db")),
-        )
-    return Equalisation(content.get("fit", "worst"), residuals, curves, content["headroom_db"], *level, timing)
+    return Equalisation(
+        fit=content.get("fit", "worst"),
+        residuals=tuple(Residual(**_with_tuples(keys)) for keys in content["residuals"]),
+        curves=tuple(Curve(**_with_tuples(keys)) for keys in content.get("curves", ())),
+        headroom_db=content["headroom_db"],
+        level_db=content.get("level_db"),
+        keeps_level=bool(content.get("keeps_level")),
+        timing=_timing(content),
+    )
+
+
+def _timing(content: dict[str, Any]) -> Timing | None:
+    if not content.get("sounds"):
+        return None
+    return Timing(
+        delay=content["delay"],
+        sounds=tuple(DirectSound(**_with_tuples(keys)) for keys in content["sounds"]),
+        swing_before=content["delay_swing_before"],
+        swing_after=content["delay_swing_after"],
+        pre_echo_db=content["pre_echo_db"],
+    )

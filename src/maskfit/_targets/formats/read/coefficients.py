@@ -8,9 +8,12 @@ import numpy as np
 from maskfit._base.arrays import Numbers
 from maskfit._base.errors import SpecError
 from maskfit._base.files import PathLike
+from maskfit._base.wording import key
 from maskfit._model.filters import Filter, Sections, Taps
+from maskfit._model.filters.word import step_of
 
 MAX_COEFFICIENTS = 1 << 20
+_LARGEST = 1e100  # a coefficient so large counts as infinite, since products of a few would overflow
 
 
 @dataclass(frozen=True)
@@ -25,28 +28,50 @@ class Coefficients:
     @property
     def unscaled(self) -> bool:
         """Whether these are integer taps of a scale that nobody has stated."""
-        values = self.filter.values
-        whole = not self.filter.recursive and bool((values == values.round()).all())
-        return whole and self.scale is None and float(np.abs(values).max()) > 1
+        taps = self.filter.parts().taps
+        if taps is None or self.scale is not None:
+            return False
+        return bool((taps == taps.round()).all() and np.abs(taps).max() > 1)
 
     def scaled(self, scale: float | None, gain_db: float = 0.0) -> Filter:
-        """Sections have their scale as a0, and a chain has one for each stage."""
+        """The filter at that scale, or else at the file's own, and with so much more gain."""
         if scale is not None and not 0 < scale < np.inf:
-            raise SpecError(f"scale is {scale}; give the positive integer that stands for 1, such as 32768")
-        filter, scale = self.filter, scale or self.scale or 1
-        if isinstance(filter, Taps) and scale != 1:
-            filter = Taps(filter.values / scale, step=_step_of(filter.values, scale))
+            raise SpecError(
+                f"{key('scale')} is {scale}; give the positive integer that stands for 1, such as 32768",
+                field="scale",
+                remedies=[{"scale": self.scale}] if self.scale and 0 < self.scale < np.inf else [],
+            )
+        filter = self.filter.at_scale(scale or self.scale or 1)
         return filter.times(10 ** (gain_db / 20)) if gain_db else filter
 
 
-def _step_of(words: Numbers, scale: float) -> float | None:
-    return 1 / float(scale) if scale > 1 and (words == words.round()).all() else None
+def from_array(array: Any, source: str, pairs: bool = False) -> Coefficients:
+    """Taps from a row or column, sections from rows of six, or if `pairs` are expected, complex taps from those."""
+    values = _finite_numbers(array, source)
+    if values.ndim == 2 and not np.iscomplexobj(values):
+        columns = values.shape[1]
+        if columns == 6 and values[:, 3].all():
+            a0 = values[:, 3:4]
+            return Coefficients(Sections(values / a0, step=step_of(values, np.abs(a0).min())))
+        if columns == 2 and pairs:
+            return Coefficients(Taps(values[:, 0] + 1j * values[:, 1]))
+    if values.size != max(values.shape, default=1):
+        raise SpecError(
+            f"{source} has the shape {values.shape}; give one row or column of taps, sections in rows of six, "
+            "or for a complex spec [re, im] rows"
+        )
+    return Coefficients(Taps(values.ravel()))
 
 
-def from_array(given: Any, source: str, pairs: bool = False) -> Coefficients:
-    """Taps from a row or column, complex taps from `pairs`, or sections from rows of six."""
+def from_added_feedback(rows: Numbers, a0: float, source: str) -> Coefficients:
+    """Sections from rows of b0, b1, b2, -a1 and -a2, as CMSIS and miniDSP hold them."""
+    return from_array(np.insert(rows * [1, 1, 1, -1, -1], 3, a0, axis=1), source)
+
+
+def _finite_numbers(array: Any, source: str) -> Numbers:
+    """The array as doubles, which are complex only if some imaginary part is not zero."""
     try:
-        values = np.asarray(given)
+        values = np.asarray(array)
         values = values.astype(complex if np.iscomplexobj(values) else float)
     except (TypeError, ValueError, OverflowError):
         raise SpecError(
@@ -54,17 +79,7 @@ def from_array(given: Any, source: str, pairs: bool = False) -> Coefficients:
         ) from None
     if not 0 < values.size <= MAX_COEFFICIENTS:
         raise SpecError(f"{source} has {values.size:,} numbers; give 1 to {MAX_COEFFICIENTS:,}")
-    if not (np.abs(values) < 1e100).all():
-        raise SpecError(f"{source} holds {values[~(np.abs(values) < 1e100)][0]}; every coefficient must be finite")
-    values = values.real if not values.imag.any() else values
-    real_rows = values.ndim == 2 and not np.iscomplexobj(values)
-    if real_rows and values.shape[1] == 6 and values[:, 3].all():
-        return Coefficients(Sections(values / values[:, 3:4], step=_step_of(values, np.abs(values[:, 3]).min())))
-    if real_rows and values.shape[1] == 2 and pairs:
-        return Coefficients(Taps(values[:, 0] + 1j * values[:, 1]))
-    if values.size != max(values.shape, default=1):
-        raise SpecError(
-            f"{source} has the shape {values.shape}; give one row or column of taps, sections in rows of six, "
-            "or for a complex spec [re, im] rows"
-        )
-    return Coefficients(Taps(values.ravel()))
+    finite = np.abs(values) < _LARGEST
+    if not finite.all():
+        raise SpecError(f"{source} holds {values[~finite][0]}; every coefficient must be finite")
+    return values if values.imag.any() else values.real

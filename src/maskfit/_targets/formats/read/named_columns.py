@@ -1,6 +1,7 @@
 """Sections under a header, whose names say which column is which."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,36 +11,68 @@ from maskfit._text.tables import TextTable
 
 _ORDER = ("b0", "b1", "b2", "a0", "a1", "a2")
 _COEFFICIENT = re.compile(r"(-?)(b|a|num|den)[ _(\[]*(\d)[)\]]?")
+_LETTERS = {"b": "b", "num": "b", "a": "a", "den": "a"}
 _GAIN = re.compile(r"g|k|gain")
 _LABEL = re.compile(r"|#|n|i|no\.?|index|section|stage|biquad|sos|filter")
 
 
-def named_sections(table: TextTable, header: list[str]) -> Floats | None:
-    """None unless the header names the coefficients of sections. Without a0, that is 1."""
-    names = [name.strip(' "').lower() for name in header]
-    matches = [_COEFFICIENT.fullmatch(name) for name in names]
-    if {match[2][0] in "bn" for match in matches if match} != {True, False}:
+class _Coefficient(NamedTuple):
+    name: str  # such as "b0"
+    sign: int  # -1 if the column holds its negative
+
+
+def _coefficient_called(name: str) -> _Coefficient | None:
+    match = _COEFFICIENT.fullmatch(name)
+    if match is None:
         return None
-    rows, width = table.rows, len(table.rows[0].cells)
-    if len(names) == width - 1:  # a column of row numbers may have no name
-        names, matches = ["", *names], [None, *matches]
-    if any(len(row.cells) > len(names) and any(row.cells[len(names) :]) for row in rows):
+    minus, side, index = match.groups()
+    return _Coefficient(_LETTERS[side] + index, -1 if minus else 1)
+
+
+def named_sections(table: TextTable, header: list[str]) -> Floats | None:
+    """The sections; None unless the header names coefficients of both a numerator and a denominator."""
+    names = [name.strip(' "').lower() for name in header]
+    letters = {coefficient.name[0] for coefficient in map(_coefficient_called, names) if coefficient}
+    if letters != {"a", "b"}:
+        return None
+    rows = table.rows
+    if len(names) == len(rows[0].cells) - 1:  # a column of row numbers may have no name
+        names.insert(0, "")
+    if table.width > len(names):
         raise table.error(rows[0].line, f"the header has {len(names)} names for more columns; name each of them")
-    columns, gain = {}, np.ones(len(rows))
-    for index, (name, match) in enumerate(zip(names, matches, strict=True)):
-        key = match and ("b" if match[2][0] in "bn" else "a") + match[3]
-        if match and key in _ORDER and key not in columns:
-            columns[key] = np.array(table.numbers(rows, index)) * (-1 if match[1] else 1)
+    columns, gain = _columns(table, names)
+    columns = _completed(table, columns)
+    numerators = np.column_stack([columns[name] * gain for name in _ORDER[:3]])
+    denominators = np.column_stack([columns[name] for name in _ORDER[3:]])
+    return np.hstack((numerators, denominators))
+
+
+def _columns(table: TextTable, names: list[str]) -> tuple[dict[str, Floats], Floats]:
+    """The columns of the coefficients by their names, and the product of any columns of gains."""
+    rows = table.rows
+    columns = {}
+    gain = np.ones(len(rows))
+    for index, name in enumerate(names):
+        coefficient = _coefficient_called(name)
+        if coefficient and coefficient.name in _ORDER and coefficient.name not in columns:
+            columns[coefficient.name] = np.array(table.numbers(rows, index)) * coefficient.sign
         elif _GAIN.fullmatch(name):
             gain *= table.numbers(rows, index)
-        elif match or (is_number(rows[0].cell(index)) and not _LABEL.fullmatch(name)):
+        elif coefficient or (is_number(rows[0].cell(index)) and not _LABEL.fullmatch(name)):
             raise table.error(rows[0].line, f"the column {name!r} is repeated, or is no coefficient; remove it")
-    columns.setdefault("a0", np.ones(len(rows)))
+    return columns, gain
+
+
+def _completed(table: TextTable, columns: dict[str, Floats]) -> dict[str, Floats]:
+    """All six columns. Without a0, that is 1; without both b2 and a2, the sections are of the first order."""
+    rows = table.rows
+    columns = {"a0": np.ones(len(rows))} | columns
     if "b2" not in columns and "a2" not in columns:
-        columns["b2"] = columns["a2"] = np.zeros(len(rows))
-    if missing := [key for key in _ORDER if key not in columns]:
+        columns |= {"b2": np.zeros(len(rows)), "a2": np.zeros(len(rows))}
+    if missing := [name for name in _ORDER if name not in columns]:
         message = f"the header lacks {' and '.join(missing)}; name the numerator b0 b1 b2, and the denominator a0 a1 a2"
         raise table.error(rows[0].line, message)
-    if not columns["a0"].all():
-        raise table.error(rows[int(np.argmin(columns["a0"] != 0))].line, "a0 is 0; check the header")
-    return np.column_stack([columns[key] * (gain if key[0] == "b" else 1) for key in _ORDER])
+    for row, a0 in zip(rows, columns["a0"], strict=True):
+        if a0 == 0:
+            raise table.error(row.line, "a0 is 0; check the header")
+    return columns

@@ -25,38 +25,55 @@ class Part:
 
 
 def delay_of(samples: float) -> Part:
+    """The part that delays by the nearest whole number of samples."""
     if not 0 <= samples < MAX_COEFFICIENTS:
         raise ValueError(f"a delay of {samples:g} samples is not between 0 and {MAX_COEFFICIENTS:,}")
-    return Part(taps=np.eye(1, round(samples) + 1, round(samples))[0])
+    return Part(taps=np.append(np.zeros(round(samples)), 1.0))
 
 
 def in_series(channels: list[list[Part]], source: str) -> list[Coefficients | None]:
-    """None for a channel that has no part. Channels with the same parts get the same object."""
-    made = {parts: _joined(parts, source) for parts in dict.fromkeys(map(tuple, channels)) if parts}
-    return [made.get(tuple(parts)) for parts in channels]
+    """Each channel's filter, or None if it has no part. Channels with the same parts get the same object."""
+    distinct = dict.fromkeys(tuple(parts) for parts in channels if parts)
+    joined = {parts: _joined(parts, source) for parts in distinct}
+    return [joined.get(tuple(parts)) for parts in channels]
 
 
 def _joined(parts: tuple[Part, ...], source: str) -> Coefficients:
+    return Coefficients(
+        _filter_of(parts, source),
+        scale=1.0,
+        fs=_rate_of(parts),
+        preamp_db=sum(part.gain_db for part in parts),
+        headroom_db=-sum(min(part.gain_db, 0) for part in parts),  # the most that a comment may call so
+        files=tuple(part.file for part in parts if part.file),
+    )
+
+
+def _rate_of(parts: tuple[Part, ...]) -> float | None:
+    """The rate of the first file that states one. Other parts were made for whatever rate was asked."""
+    rates = [part.fs for part in parts if part.fs and part.file] or [part.fs for part in parts if part.fs]
+    return rates[0] if rates else None
+
+
+def _filter_of(parts: tuple[Part, ...], source: str) -> Filter:
     rows = np.vstack([part.sections for part in parts])
-    filter = from_array(rows if len(rows) else [THROUGH], source).filter
-    if taps := [from_array(part.taps, source).filter for part in parts if part.taps is not None]:
-        filter = _convolved([*taps, *[filter] * (len(rows) > 0)], source)
-    rates = [part.fs for part in sorted(parts, key=lambda part: part.file is None) if part.fs]
-    gain_db, files = sum(part.gain_db for part in parts), tuple(part.file for part in parts if part.file)
-    lowered = -sum(min(part.gain_db, 0) for part in parts)  # the most that a comment may call headroom
-    return Coefficients(filter, 1.0, next(iter(rates), None), gain_db, lowered, files)
+    sections = [from_array(rows, source).filter] if len(rows) else []
+    taps = [from_array(part.taps, source).filter for part in parts if part.taps is not None]
+    filters = taps + sections
+    if not filters:
+        return from_array([THROUGH], source).filter
+    return filters[0] if len(filters) == 1 else _convolved(filters, source)
 
 
 def _convolved(filters: list[Filter], source: str) -> Filter:
     """Beside taps, sections are taken as their impulse response."""
-    if not filters[1:]:
-        return filters[0]
-    if not filters[-1].is_stable:
-        raise SpecError(f"{source} is unstable, with a pole of radius {filters[-1].pole_radius:.6g}; check its signs")
-    refuse_count(sum(len(each.values) for each in filters), source)
-    responses = [each.impulse_response() for each in filters]
-    length = sum(map(len, responses)) - len(responses) + 1
-    whole = np.pad(responses[0], (0, length - len(responses[0])))[None]
-    for response in responses[1:]:
+    for filter in filters:
+        if not filter.is_stable:
+            raise SpecError(f"{source} is unstable, with a pole of radius {filter.pole_radius:.6g}; check its signs")
+    refuse_count(sum(len(filter.values) for filter in filters), source)
+    first, *others = [filter.impulse_response() for filter in filters]
+    growth = sum(len(response) - 1 for response in others)
+    whole = np.pad(first, (0, growth))[None]  # one channel, as a runner takes it
+    for response in others:
         whole = Taps(response).runner()(whole)
     return Taps(whole[0])

@@ -14,9 +14,10 @@ from maskfit._base.files import PathLike, replacing
 from maskfit._targets.formats.speakers import set_channel_mask
 
 _MOST_BYTES = 2**32 - 2**20  # beyond this most headers overflow
-_UNLIMITED = ("RF64", "W64", "FLAC", "CAF", "RAW")
+_UNLIMITED = ("RF64", "W64", "FLAC", "CAF", "RAW")  # the containers whose headers do not
 _BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
-_CONTAINERS = dict.fromkeys(("", "WAVE", "BWF", "TMP", "OUT"), "WAV") | {"AIF": "AIFF", "AIFC": "AIFF"}
+# For the endings that are not themselves a container's name.
+_CONTAINERS = {"": "WAV", "WAVE": "WAV", "BWF": "WAV", "TMP": "WAV", "OUT": "WAV", "AIF": "AIFF", "AIFC": "AIFF"}
 
 
 @dataclass(frozen=True)
@@ -33,19 +34,17 @@ class AudioFile:
         cls, path: PathLike, rate: int, shape: tuple[int, int], subtypes: list[str], channel_mask: int | None
     ) -> "AudioFile":
         """`shape` is its frames and channels. It has the first of the sample formats that it can hold."""
-        ending = Path(path).suffix.lstrip(".").upper()
-        if (container := _CONTAINERS.get(ending, ending)) not in soundfile.available_formats():
-            raise SpecError(f"{path} ends in .{ending.lower()}, which cannot be written; name a .wav or .flac file")
-        subtype = next((each for each in subtypes if each in _BYTES and soundfile.check_format(container, each)), None)
-        if subtype is None:
-            what = "floats" if subtypes == ["FLOAT"] else "samples without loss"
-            raise SpecError(f"{path} cannot hold {what}; name a .wav file")
-        if (size := shape[0] * shape[1] * _BYTES[subtype]) > _MOST_BYTES and container not in _UNLIMITED:
+        frames, channels = shape
+        container = _container_for(path)
+        subtype = _first_held(subtypes, container, path)
+        size = frames * channels * _BYTES[subtype]
+        if size > _MOST_BYTES and container not in _UNLIMITED:
             if container not in ("WAV", "WAVEX"):
                 raise SpecError(f"{path} would have {size / 2**30:.1f} GiB, and its kind ends at 4; name a .wav file")
             container = "RF64"
-        container = "WAVEX" if container == "WAV" and channel_mask is not None else container
-        return cls(path, rate, shape[1], container, subtype, channel_mask)
+        if container == "WAV" and channel_mask is not None:
+            container = "WAVEX"
+        return cls(path, rate, channels, container, subtype, channel_mask)
 
     @property
     def clips(self) -> bool:
@@ -53,6 +52,7 @@ class AudioFile:
 
     @contextmanager
     def writing(self) -> Iterator[Callable[[Floats], None]]:
+        """Yield the function that writes a block. The file takes its place only once it is whole."""
         with replacing(self.path) as scratch:
             with soundfile.SoundFile(
                 scratch, "w", self.rate, self.channels, self.subtype, format=self.container
@@ -62,7 +62,25 @@ class AudioFile:
                 set_channel_mask(scratch, self.channel_mask)
 
     def _words(self, samples: Floats) -> Numbers:
-        """Rounded here, since the library would truncate."""
+        """The samples as the top bits of 32. They are rounded here, since the library would truncate."""
         step = 2.0 ** (1 - 8 * _BYTES[self.subtype])
-        words: Numbers = ((np.rint(samples / step) * step).clip(-1, 1 - step) * 2**31).astype(np.int32)
+        rounded = (np.rint(samples / step) * step).clip(-1, 1 - step)
+        words: Numbers = (rounded * 2**31).astype(np.int32)
         return words
+
+
+def _container_for(path: PathLike) -> str:
+    ending = Path(path).suffix.lstrip(".").upper()
+    container = _CONTAINERS.get(ending, ending)
+    if container not in soundfile.available_formats():
+        raise SpecError(f"{path} ends in .{ending.lower()}, which cannot be written; name a .wav or .flac file")
+    return container
+
+
+def _first_held(subtypes: list[str], container: str, path: PathLike) -> str:
+    """The first of the sample formats that loses nothing, and that the container can hold."""
+    for subtype in subtypes:
+        if subtype in _BYTES and soundfile.check_format(container, subtype):
+            return subtype
+    what = "floats" if subtypes == ["FLOAT"] else "samples without loss"
+    raise SpecError(f"{path} cannot hold {what}; name a .wav file")

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from string import Template
 
 from maskfit._model.filters import Filter
-from maskfit._model.machines import plain_machine
-from maskfit._targets.formats.write.c_headers import c_type, header, identifier, own_array
+from maskfit._model.machines import sample_bits_for
+from maskfit._targets.formats.write.c_text import array, header, word_type
 from maskfit._targets.formats.write.job import Job
+from maskfit._targets.identifiers import identifier
 
 _USAGE = "{n}_state s; {n}_init(&s); then {n}_process(&s, in, out, count) for each block. in and out may be the same."
+_INCLUDES = ["<stddef.h>", "<stdint.h>"]
 _NARROW = """\
 /* Rounds a sum to a sample, and saturates. Sums are unsigned, so that they may wrap on the way to a value that fits. */
 static inline $sample ${n}_narrow(uint64_t sum, int shift)
@@ -81,38 +83,39 @@ class Dialect:
     """How the templates spell the arithmetic of doubles, floats or integers."""
 
     name: str
-    word: str
+    word: str  # the type of the coefficients
     bits: int | None  # of the coefficients, if they are integers
 
     @classmethod
     def of(cls, filter: Filter, job: Job) -> "Dialect":
-        return cls(identifier(job.name), c_type(filter, job)[0], filter.bits)
+        return cls(identifier(job.name), word_type(filter, job), filter.bits)
 
     @property
     def sample_bits(self) -> int | None:
-        return self.bits and plain_machine(self.bits).bits
+        return sample_bits_for(self.bits) if self.bits else None
 
     def narrowed(self, total: str, shift: int) -> str:
+        """The expression that brings a sum back to a sample."""
         return f"{self.name}_narrow({total}, {shift})" if self.bits else total
 
     def code(self, template: str, shift: int = 0) -> str:
+        """The template filled in. In integers, the function that narrows a sum comes first."""
         keys = {"n": self.name, "N": self.name.upper(), "word": self.word, "narrowed": self.narrowed("sum", shift)}
-        if (bits := self.sample_bits) is None:
+        bits = self.sample_bits
+        if bits is None:
             return Template(template).substitute(keys, sample=self.word, sum=self.word, wide="")
         types = {"sample": f"int{bits}_t", "SAMPLE": f"INT{bits}", "sum": "uint64_t", "wide": "(uint64_t)"}
         return Template(_NARROW + template).substitute(keys | types)
 
 
-def source_taps(filter: Filter, job: Job) -> str:
+def taps(filter: Filter, job: Job) -> str:
     dialect = Dialect.of(filter, job)
-    code = own_array(job, dialect.word, "taps", filter.words) + dialect.code(_FIR, filter.shift)
-    return header(filter, job, "<stddef.h> <stdint.h>", {"LENGTH": len(filter.words)}, _USAGE, code)
+    code = array(job, dialect.word, "taps", filter.words) + dialect.code(_FIR, filter.shift)
+    return header(filter, job, _INCLUDES, {"LENGTH": len(filter.words)}, _USAGE, code)
 
 
-def source_sections(filter: Filter, job: Job) -> str:
-    dialect, usage = (
-        Dialect.of(filter, job),
-        _USAGE + "\nThe sections are in direct form I; each row is b0, b1, b2, a0, a1, a2.",
-    )
-    code = own_array(job, dialect.word, "sos", filter.words) + dialect.code(_SECTIONS, filter.shift)
-    return header(filter, job, "<stddef.h> <stdint.h>", {"SECTIONS": len(filter.words)}, usage, code)
+def sections(filter: Filter, job: Job) -> str:
+    dialect = Dialect.of(filter, job)
+    usage = f"{_USAGE}\nThe sections are in direct form I; each row is b0, b1, b2, a0, a1, a2."
+    code = array(job, dialect.word, "sos", filter.words) + dialect.code(_SECTIONS, filter.shift)
+    return header(filter, job, _INCLUDES, {"SECTIONS": len(filter.words)}, usage, code)

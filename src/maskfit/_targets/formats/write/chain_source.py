@@ -1,16 +1,23 @@
 """Portable C99 that runs a rate changer. Each stage is a function that takes a sample, and hands on what it makes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from string import Template
+from typing import cast
 
-from maskfit._model.filters import AllPassPair, Chain, Cic, Stage
-from maskfit._numerics.streams.cic import GAIN_BITS
-from maskfit._targets.formats.write.c_headers import header, own_array
+from maskfit._base.errors import SpecError
+from maskfit._base.wording import setting
+from maskfit._model.filters import Chain, Cic, Stage
 from maskfit._targets.formats.write.c_source import Dialect
-from maskfit._targets.formats.write.chains import stage_summary, table_of
+from maskfit._targets.formats.write.c_text import array, header, stage_array
+from maskfit._targets.formats.write.chains import stage_summary
 from maskfit._targets.formats.write.job import Job
 
+_INCLUDES = ["<stddef.h>", "<stdint.h>", "<string.h>"]
+_USAGE = """\
+{n}_state s; {n}_init(&s); then made = {n}_process(&s, in, out, count) for each block.
+out needs room for {N}_MOST_OUT(count) samples."""
 _FRAME = """\
 typedef struct {
 $fields} ${n}_state;
@@ -175,40 +182,49 @@ _RESTARTING_UP = """\
 
 @dataclass(frozen=True)
 class _Part:
-    """Templates of one stage, and the values of their keys."""
+    """What one stage adds to the file."""
 
-    table: str
-    fields: str
-    body: str
-    keys: dict[str, object]
-    helpers: str = ""
+    table: str  # the array of its coefficients
+    fields: str  # the template of its fields in the state
+    body: str  # the template of its function's body
+    keys: dict[str, object]  # the values for those two
+    helpers: str = ""  # functions that it shares with other stages of its form
 
 
 def _taps(job: Job, dialect: Dialect, number: int, stage: Stage) -> _Part:
-    length, shift = len(stage.impulse), stage.filter.shift
-    keys = {"length": length, "span": -(-length // stage.up), "output": dialect.narrowed("sum", shift)}
+    length = len(stage.impulse)
+    keys = {
+        "length": length,
+        "span": math.ceil(length / stage.up),
+        "output": dialect.narrowed("sum", stage.filter.shift),
+    }
     fields = "    $sample past$k[2 * $span];\n    size_t newest$k, phase$k;\n"
-    return _Part(table_of(job, dialect.word, number, stage, stage.filter.words), fields, _TAPS, keys)
+    return _Part(stage_array(job, dialect.word, number, stage, stage.filter.words), fields, _TAPS, keys)
 
 
 def _pair(job: Job, dialect: Dialect, number: int, stage: Stage) -> _Part:
-    mean = dialect.narrowed("(uint64_t)first + (uint64_t)second", 1) if dialect.bits else "(first + second) / 2"
+    if dialect.bits:
+        mean = dialect.narrowed("(uint64_t)first + (uint64_t)second", 1)
+        branch = _filled(_BRANCH, delayed="((uint64_t)past[k][0] << shift)", section="${n}_narrow(sum, shift)")
+    else:
+        mean = "(first + second) / 2"
+        branch = _filled(_BRANCH, delayed="past[k][0]", section="sum")
     keys = {"length": len(stage.filter.values), "shift": stage.filter.shift, "mean": mean}
-    delayed = "((uint64_t)past[k][0] << shift)" if dialect.bits else "past[k][0]"
-    branch = Template(_BRANCH).safe_substitute(
-        delayed=delayed, section="${n}_narrow(sum, shift)" if dialect.bits else "sum"
-    )
-    fields = "    $sample past$k[$length][2];\n" + "    $sample held$k;\n    size_t phase$k;\n" * (stage.down > 1)
-    table = table_of(job, dialect.word, number, stage, stage.filter.words)
-    return _Part(table, fields, _PAIR_DOWN if stage.down > 1 else _PAIR_UP, keys, branch)
+    table = stage_array(job, dialect.word, number, stage, stage.filter.words)
+    fields = "    $sample past$k[$length][2];\n"
+    if stage.down > 1:
+        return _Part(table, fields + "    $sample held$k;\n    size_t phase$k;\n", _PAIR_DOWN, keys, branch)
+    return _Part(table, fields, _PAIR_UP, keys, branch)
 
 
-def _cic(job: Job, dialect: Dialect, number: int, cic: Cic) -> _Part:
-    circuit = cic.circuit()
+def _cic(job: Job, dialect: Dialect, number: int, stage: Stage) -> _Part:
+    from maskfit._numerics.streams.cic import GAIN_BITS  # that loads Numba
+
+    circuit = cast(Cic, stage.filter).circuit()
     keys: dict[str, object] = {**vars(circuit), "ages": circuit.order * circuit.delay, "gain_bits": GAIN_BITS}
-    phase = "    size_t phase$k;\n" * (not circuit.rising)
+    phase = "" if circuit.rising else "    size_t phase$k;\n"
     if dialect.sample_bits is None:
-        table = own_array(job, dialect.word, f"{number}_combs", circuit.combs())
+        table = array(job, dialect.word, f"{number}_combs", circuit.combs())
         fields = "    $sample sums$k[$order], past$k[$ages + 1];\n" + phase
         return _Part(table, fields, _RESTARTING_UP if circuit.rising else _RESTARTING_DOWN, keys)
     keys |= vars(circuit.scaling(dialect.sample_bits))
@@ -216,29 +232,47 @@ def _cic(job: Job, dialect: Dialect, number: int, cic: Cic) -> _Part:
     return _Part("", fields, _WRAPPING_UP if circuit.rising else _WRAPPING_DOWN, keys, _REGISTERS)
 
 
+_PARTS: dict[str, Callable[[Job, Dialect, int, Stage], _Part]] = {"taps": _taps, "all-pass": _pair, "cic": _cic}
+
+
+def _filled(template: str, **keys: object) -> str:
+    """The template with these keys filled in, and any others left for later."""
+    return Template(template).safe_substitute(keys)
+
+
 def source(chain: Chain, job: Job) -> str:
-    dialect, tables, fields, stages, helpers = Dialect.of(chain, job), "", "", "", dict[str, None]()
+    dialect = Dialect.of(chain, job)
+    parts = []
+    fields = []
+    functions = []
     for number, stage in enumerate(chain.stages, 1):
-        if isinstance(stage.filter, Cic):
-            part = _cic(job, dialect, number, stage.filter)
-        else:
-            part = (_pair if isinstance(stage.filter, AllPassPair) else _taps)(job, dialect, number, stage)
+        if stage.filter.form not in _PARTS:
+            message = f"there is no code for the {stage.filter.form} of stage {number}; use {setting('format', 'c')}"
+            raise SpecError(message, field="format", remedies=[{"format": "c"}])
+        part = _PARTS[stage.filter.form](job, dialect, number, stage)
         keys = part.keys | {
             "k": number,
             "up": stage.up,
             "down": stage.down,
             "next": f"{dialect.name}_stage{number + 1}",
         }
-        function = Template(_STAGE).safe_substitute(body=part.body, summary=stage_summary(number, stage))
-        stages = Template(function).safe_substitute(keys) + stages  # each before the one that calls it
-        tables, fields = tables + part.table, fields + Template(part.fields).safe_substitute(keys)
-        helpers[part.helpers] = None
-    frame = Template(_FRAME).safe_substitute(
-        fields=fields, helpers="".join(helpers), stages=stages, end=len(chain.stages) + 1
+        function = _filled(_STAGE, body=part.body, summary=stage_summary(number, stage))
+        parts.append(part)
+        fields.append(_filled(part.fields, **keys))
+        functions.append(_filled(function, **keys))
+    frame = _filled(
+        _FRAME,
+        fields="".join(fields),
+        helpers="".join(dict.fromkeys(part.helpers for part in parts)),  # each once
+        stages="".join(reversed(functions)),  # each before the one that calls it
+        end=len(chain.stages) + 1,
     )
-    rounded_up = sum(math.ceil(chain.rates[-1] / rate) for rate in chain.rates[1:]) + 1
-    room = f"((size_t)(count) * {chain.ratio.numerator} / {chain.ratio.denominator} + {rounded_up})"
-    usage = "{n}_state s; {n}_init(&s); then made = {n}_process(&s, in, out, count) for each block.\n"
-    usage += "out needs room for {N}_MOST_OUT(count) samples."
-    defines = {"STAGES": len(chain.stages), "MOST_OUT(count)": room}
-    return header(chain, job, "<stddef.h> <stdint.h> <string.h>", defines, usage, tables + dialect.code(frame))
+    code = "".join(part.table for part in parts) + dialect.code(frame)
+    defines = {"STAGES": len(chain.stages), "MOST_OUT(count)": _most_out(chain)}
+    return header(chain, job, _INCLUDES, defines, _USAGE, code)
+
+
+def _most_out(chain: Chain) -> str:
+    """The C expression for the most outputs of `count` inputs. Each stage may put out one more than its share."""
+    spare = sum(math.ceil(chain.rates[-1] / rate) for rate in chain.rates[1:]) + 1
+    return f"((size_t)(count) * {chain.ratio.numerator} / {chain.ratio.denominator} + {spare})"

@@ -1,7 +1,6 @@
 """Writers for general tools: text, CSV, JSON, NumPy and MATLAB."""
 
 import io
-import re
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,11 @@ from maskfit._targets.formats.saved import dumps
 from maskfit._targets.formats.write.job import Job
 
 _MAT_TITLE = b"MATLAB 5.0 MAT-file, written by maskfit".ljust(116)  # in place of one that tells the time
+_IN_ONE_CELL = str.maketrans({",": " ", ";": " ", '"': "'"})
 
 
 def _rows(filter: Filter) -> list[list[str]]:
+    """The words as text: a row for each tap or section, or for each row of taps in two dimensions."""
     return [[repr(value) for value in row] for row in filter.words.reshape(len(filter.words), -1).tolist()]
 
 
@@ -22,9 +23,9 @@ def text(filter: Filter, job: Job) -> str:
     return "".join(" ".join(row) + "\n" for row in _rows(filter))
 
 
-def csv_rows(filter: Filter, job: Job) -> str:
+def csv(filter: Filter, job: Job) -> str:
     # With no separator or quote in it, a remark is one cell that starts with '#': a comment, and never a formula.
-    remarks = "".join(f"# {re.sub('[,;]', ' ', remark)}\n".replace('"', "'") for remark in job.remarks(filter))
+    remarks = "".join(f"# {remark.translate(_IN_ONE_CELL)}\n" for remark in job.remarks(filter))
     return remarks + "".join(",".join(row) + "\n" for row in _rows(filter))
 
 
@@ -33,7 +34,7 @@ def saved(filter: Filter, job: Job) -> str:
 
 
 def saved_sides(sides: list[Job], job: Job) -> str:
-    return dumps(*(each.result for each in sides))
+    return dumps(*(side.result for side in sides))
 
 
 def npy(filter: Filter, job: Job) -> bytes:

@@ -6,24 +6,31 @@ import numpy as np
 
 from maskfit._base.arrays import decibels
 from maskfit._base.errors import MaskfitWarning, SpecError
+from maskfit._base.wording import key
 from maskfit._model.filters import Filter
 from maskfit._targets.formats.write.job import Job
 from maskfit._targets.rounding.arrangement import without_overshoot
 
-_FLEX_TAPS, _MINIDSP_BIQUADS = 2048, 10
+_FLEX_TAPS = 2048  # that a miniDSP Flex takes in one block
+_FLEX_BIQUADS = 10  # likewise
+_LEAST_WAV_RATE = 10  # Hz; a lower rate is a normalised one, such as the default of 2
+_MOST_WAV_RATE = 2**31 - 1  # that the header can hold
+_AUDIBLE_BOOST_DB = 0.01  # a higher peak is worth a comment
 
 
 def impulses(filters: list[Filter], job: Job) -> bytes:
-    """A WAV file with a channel for each."""
+    """A WAV file with a channel for each filter's impulse response."""
     from scipy.io import wavfile  # libsndfile would stamp the time into the file
 
-    if not (job.fs.is_integer() and 10 <= job.fs < 2**31):
+    if not (job.fs.is_integer() and _LEAST_WAV_RATE <= job.fs <= _MOST_WAV_RATE):
         raise SpecError(
-            f"fs is {job.fs:g}, but a WAV file needs its sample rate in whole hertz; give the spec its real fs"
+            f"{key('fs')} is {job.fs:g}, but a WAV file needs its sample rate in whole hertz; give the real one",
+            field="fs",
         )
-    length, buffer = max(len(each.values) for each in filters), io.BytesIO()
-    columns = np.column_stack([each.impulse_response(length) for each in filters])
-    wavfile.write(buffer, int(job.fs), columns.astype(np.float32 if job.precision == "float32" else np.float64))
+    length = max(len(filter.values) for filter in filters)
+    columns = np.column_stack([filter.impulse_response(length) for filter in filters])
+    buffer = io.BytesIO()
+    wavfile.write(buffer, int(job.fs), columns.astype(np.float32 if job.in_float32 else np.float64))
     return buffer.getvalue()
 
 
@@ -32,20 +39,21 @@ def wav(filter: Filter, job: Job) -> bytes:
 
 
 def wav_sides(sides: list[Job], job: Job) -> bytes:
-    return impulses([each.result.filter for each in sides], job)
+    return impulses([side.result.filter for side in sides], job)
 
 
 def peak_db(sides: list[Job]) -> float:
-    return max(float(decibels(each.result.figures.peak_gain)) for each in sides)
+    return max(float(decibels(side.result.figures.peak_gain)) for side in sides)
 
 
 def comments(sides: list[Job], job: Job, preamp_db: float | None = None) -> str:
-    """These formats hold real numbers, so a scale would mislead."""
-    lines = [f"fs = {job.fs:.17g}", *job.remarks()]
+    """The comment lines of a player's file. It holds real numbers, so they give no scale, which would mislead."""
+    lines = [job.rate_line, *job.remarks()]
+    peak = peak_db(sides)
     if preamp_db:  # this tells `check` which part of the gain is only headroom
         lines.append(f"headroom = {-preamp_db:.12g}")
-    elif (gain := peak_db(sides)) > 0.01:
-        lines.append(f"The gain peaks at {gain:+.2f} dB: lower the level by that much ahead of this filter.")
+    elif peak > _AUDIBLE_BOOST_DB:
+        lines.append(f"The gain peaks at {peak:+.2f} dB: lower the level by that much ahead of this filter.")
     return "".join(f"# {line}\n" for line in lines)
 
 
@@ -56,12 +64,11 @@ def raw_float32(filter: Filter, job: Job) -> bytes:
 
 def _warn_of_length(filter: Filter, job: Job, most: int, what: str) -> None:
     if len(filter.values) > most:
-        job.cautions.append(
-            MaskfitWarning(
-                f"there are {len(filter.values):,} {what}, and a miniDSP such as the Flex takes {most:,} in one block; "
-                "check your model's limit"
-            )
+        message = (
+            f"there are {len(filter.values):,} {what}, and a miniDSP such as the Flex takes {most:,} in one block; "
+            "check your model's limit"
         )
+        job.cautions.append(MaskfitWarning(message, field="format"))
 
 
 def minidsp_taps(filter: Filter, job: Job) -> str:
@@ -70,7 +77,8 @@ def minidsp_taps(filter: Filter, job: Job) -> str:
 
 
 def minidsp_sections(filter: Filter, job: Job) -> str:
-    _warn_of_length(filter, job, _MINIDSP_BIQUADS, "biquads")
+    """A miniDSP adds the feedback, so a1 and a2 change sign. They are taken from 0.0, which gives no -0.0."""
+    _warn_of_length(filter, job, _FLEX_BIQUADS, "biquads")
     items = []
     for number, (b0, b1, b2, _, a1, a2) in enumerate(filter.values.tolist(), 1):
         items += [f"biquad{number}", f"b0={b0!r}", f"b1={b1!r}", f"b2={b2!r}", f"a1={0.0 - a1!r}", f"a2={0.0 - a2!r}"]
@@ -86,5 +94,7 @@ def sox_taps(filter: Filter, job: Job) -> str:
 
 def sox_sections(filter: Filter, job: Job) -> str:
     """For --effects-file, which takes no comments. SoX clips after every effect; integers are arranged already."""
-    sos = filter.values if filter.bits or not filter.is_stable else without_overshoot(filter.values)
+    sos = filter.values
+    if filter.is_stable and not filter.bits:
+        sos = without_overshoot(sos)
     return " ".join("biquad " + " ".join(map(repr, section)) for section in sos.tolist()) + "\n"

@@ -24,7 +24,11 @@ def intel(filter: Filter, job: Job) -> str:
 
 
 def gnuradio(filter: Filter, job: Job) -> str:
-    """Its loader tells complex taps by the form of the first, so each is written with both parts."""
     taps = filter.values.tolist()
-    words = (f"({tap.real!r}{'' if repr(tap.imag)[0] == '-' else '+'}{tap.imag!r}j)" for tap in taps)
-    return "restype,fir\ntaps," + ",".join(words if filter.is_complex else map(repr, taps)) + "\n"
+    words = map(_with_both_parts, taps) if filter.is_complex else map(repr, taps)
+    return "restype,fir\ntaps," + ",".join(words) + "\n"
+
+
+def _with_both_parts(tap: complex) -> str:
+    """GNU Radio's loader tells complex taps by the form of the first, so not even a zero part is left out."""
+    return f"({tap.real!r}{tap.imag:+}j)"

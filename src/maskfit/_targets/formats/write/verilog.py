@@ -3,17 +3,18 @@
 import textwrap
 from pathlib import Path
 
-from maskfit._base.errors import MaskfitWarning, SpecError
+import numpy as np
+
+from maskfit._base.errors import MaskfitWarning
 from maskfit._model.filters import Chain, Filter
 from maskfit._present.report import headline
-from maskfit._targets.formats.write.job import Job
-from maskfit._targets.hardware.bench import bench_for
-from maskfit._targets.hardware.module import Module
+from maskfit._targets.formats.write.job import Job, printable
+from maskfit._targets.hardware.layout import comment_lines
 from maskfit._targets.hardware.names import module_name
-from maskfit._targets.hardware.netlist import comment_lines
 from maskfit._views.cores import core_lines
 
-_OURS = "// Written by maskfit."
+SIGNATURE = "// Written by maskfit."
+_LISTING_COLUMNS = 110
 _PORTS = """\
     input  wire clk,
     input  wire rst,  // synchronous, active high
@@ -26,56 +27,77 @@ _PORTS = """\
 """
 
 
-def module(filter: Filter, job: Job) -> str:
-    assert job.result.core is not None
-    own = Module(filter, job.result.core)
-    body = f"{_PORTS.format(top=own.options.data_bits - 1)});\n\n{own.body()}"
-    if (name := module_name(job.name, body)) != job.name:
-        job.cautions.append(
-            MaskfitWarning(f"Verilog cannot take the name {job.name!r:.60}, so the module is named {name}")
-        )
-    if job.path != Path("-"):
-        _add_bench(own, filter, name, job)
-    rate = [] if isinstance(filter, Chain) else [f"fs = {job.fs:.17g}"]
-    remarks = [f"// {line}" for line in (headline(job.result), *rate, *job.remarks(filter))]
-    figures = [line for text in core_lines(job.result) for line in comment_lines(text)]
-    heading = "\n".join([_OURS, *remarks, "//", *figures, *_coefficients(filter)])
-    other_file = "// verilator lint_off DECLFILENAME\n" * (job.path.name != f"{name}.v")
-    opening = f"`timescale 1ns / 1ps\n`default_nettype none\n\n{other_file}module {name} (\n"
-    return f"{heading}\n\n{opening}{body}endmodule\n\n`default_nettype wire\n"
+def taps(filter: Filter, job: Job) -> str:
+    return _file(filter, job, [job.rate_line], _listing("The taps", filter), filter.duration)
 
 
-def _coefficients(filter: Filter) -> list[str]:
-    """For the reader, and for `check` and `apply`."""
-    if isinstance(filter, Chain):
-        parts = [
-            (f"Stage {n}, at a scale of {s.scale:.12g}", s.filter) for n, s in enumerate(filter.stages, 1) if s.scale
-        ]
-    else:
-        parts = [("The sections (b0 b1 b2 a0 a1 a2)" if filter.recursive else "The taps", filter)]
-    lines = []
-    for title, own in parts:
-        rows = (" ".join(map(str, row)) for row in own.words.reshape(-1, own.words.shape[-1]).tolist())
-        lines += ["//", f"// {title}:", *(f"//   {line}" for row in rows for line in textwrap.wrap(row, 110))]
+def sections(filter: Filter, job: Job) -> str:
+    return _file(filter, job, [job.rate_line], _listing("The sections (b0 b1 b2 a0 a1 a2)", filter), filter.duration)
+
+
+def chain(filter: Chain, job: Job) -> str:
+    """Its headline gives its rates."""
+    listing = []
+    for number, stage in enumerate(filter.stages, 1):
+        if stage.scale:
+            listing += _listing(f"Stage {number}, at a scale of {stage.scale:.12g}", stage.filter)
+    return _file(filter, job, [], listing, filter.duration // filter.ratio.numerator + 1)
+
+
+def _listing(title: str, filter: Filter) -> list[str]:
+    """The integers as comment lines, for the reader, and for `check` and `apply`."""
+    lines = ["//", f"// {title}:"]
+    for row in np.atleast_2d(filter.words).tolist():
+        lines += [f"//   {line}" for line in textwrap.wrap(" ".join(map(str, row)), _LISTING_COLUMNS)]
     return lines
 
 
-def _add_bench(own: Module, filter: Filter, name: str, job: Job) -> None:
+def _file(filter: Filter, job: Job, settings: list[str], listing: list[str], duration: int) -> str:
+    """The module's file. `duration` is that of the impulse response, in input samples."""
+    # The circuits take a while to load, and no other format needs them.
+    from maskfit._targets.hardware.bench import bench_for
+    from maskfit._targets.hardware.module import Module
+
+    assert job.result.core is not None
+    module = Module(filter, job.result.core)
+    body = f"{_PORTS.format(top=module.options.data_bits - 1)});\n\n{module.body()}"
+    name = _name(job, body)
+    if job.path != Path("-"):
+        path = _bench_path(job)
+        bench = bench_for(module, name, printable(job.path.name, "?"), printable(path.name, "?"), duration)
+        job.companions[path] = f"{SIGNATURE} It tests the module {name}.\n{bench}".encode()
+    lines = [*_heading(filter, job, settings), *listing, "", "`timescale 1ns / 1ps", "`default_nettype none", ""]
+    if job.path.name != f"{name}.v":
+        lines.append("// verilator lint_off DECLFILENAME")
+    return "\n".join([*lines, f"module {name} (", f"{body}endmodule", "", "`default_nettype wire\n"])
+
+
+def _heading(filter: Filter, job: Job, settings: list[str]) -> list[str]:
+    remarks = [f"// {line}" for line in (headline(job.result), *settings, *job.remarks(filter))]
+    figures = [line for text in core_lines(job.result) for line in comment_lines(text)]
+    return [SIGNATURE, *remarks, "//", *figures]
+
+
+def _name(job: Job, body: str) -> str:
+    """The module's name, with a caution if that cannot be the user's."""
+    name = module_name(job.name, body)
+    if name != job.name:
+        message = f"Verilog cannot take the name {job.name!r:.60}, so the module is named {name}"
+        remedies = [{"name": name}] if module_name(name, body) == name else []
+        job.cautions.append(MaskfitWarning(message, field="name", remedies=remedies))
+    return name
+
+
+def _bench_path(job: Job) -> Path:
     path = job.path.with_stem(f"{job.path.stem}_tb")
-    if path.exists() and not (job.force or _is_ours(path)):
-        raise SpecError(
-            f"the testbench would go in {path}, which maskfit did not write; choose another name, or use force"
-        )
-    file, bench_file = ("".join(c if c.isprintable() else "?" for c in each.name) for each in (job.path, path))
-    duration = filter.duration // filter.ratio.numerator + 1 if isinstance(filter, Chain) else filter.duration
-    job.companions[path] = (
-        f"{_OURS} It tests the module {name}.\n{bench_for(own, name, file, bench_file, duration)}".encode()
-    )
+    if not _is_ours(path):
+        job.refuse_replacing(path, "the testbench", "maskfit did not write")
+    return path
 
 
 def _is_ours(path: Path) -> bool:
     try:
         with path.open("rb") as file:
-            return file.read(len(_OURS)) == _OURS.encode()
+            return file.read(len(SIGNATURE)) == SIGNATURE.encode()
     except OSError:
         return False
