@@ -1,17 +1,23 @@
 """The self-checking testbench. It makes its own input, and holds only the output that the model gives for that."""
 
-from functools import reduce
 from string import Template
 
 import numpy as np
 
 from maskfit._base.arrays import Integers
+from maskfit._targets.hardware.layout import wrapped
 from maskfit._targets.hardware.module import Module
-from maskfit._targets.hardware.netlist import literal, wrapped
+from maskfit._targets.hardware.netlist import literal
 
-_LEAST_PART, _MOST_PART = 64, 1024  # samples at the slower rate, in each of the input's four parts
+# The input has four parts of equal length.
+_LEAST_PART = 64  # samples at the slower rate
+_MOST_PART = 1024  # likewise
 _MOST_CYCLES = 1 << 17  # for each part, as long as the four together still reach the last tap
-_MIXERS = (0x9E3779B1, 0x85EBCA6B)
+_MIXERS = (0x9E3779B1, 0x85EBCA6B)  # the multipliers of the hash that makes noise of a sample's index
+_NOISE_BITS = 32
+_QUIET_BITS = 2  # by which the quiet noise lies under full scale
+_PATIENCE_FACTOR = 4  # on the cycles for which the module may rightly stand idle, since both ports stall
+_LEAST_PATIENCE = 200  # cycles
 
 _BENCH = """\
 // The input is quiet noise, the highest level, the lowest, and noise that leaps between the two. Both ports stall at
@@ -92,32 +98,62 @@ endmodule
 
 
 def bench_for(module: Module, name: str, file: str, bench_file: str, duration: int) -> str:
-    """`duration` is that of the impulse response in input samples, which each level should outlast."""
-    bits, slow = module.options.data_bits, max(module.down / module.up, 1)
-    cycles = module.options.clocks * max(module.up / module.down, 1)  # for each input
-    part = min(np.clip(duration, _LEAST_PART * slow, _MOST_PART * slow), _MOST_CYCLES / min(cycles, duration))
-    part = int(max(part, min(duration, _MOST_CYCLES) / 3, 2 * slow))
-    signal = _stimulus(part, bits)[None]
-    outputs = reduce(lambda block, run: run(block), module.stage_runners(), signal)[0].tolist()
-    statements = [f"expected[{index}]={value};" for index, value in enumerate(outputs)]
-    lines = wrapped(" " * 8 + " ".join(statements))
-    keys = {
-        "part": part,
-        "outputs": len(outputs),
-        "patience": int(4 * (module.core().latency + min(cycles * slow, _MOST_CYCLES))) + 200,
-        "top": bits - 1,
-        "first": f"{_MIXERS[0]:X}",
-        "second": f"{_MIXERS[1]:X}",
-        "quiet": 34 - bits,
-        "highest": literal(module.full_scale.high, bits),
-        "expected": "\n".join(" " * 8 + line.strip() for line in lines),
-    }
-    return Template(_BENCH).substitute(keys, name=name, file=file, bench_file=bench_file)
+    """The testbench's text. `duration` is that of the impulse response, in input samples."""
+    bits = module.options.data_bits
+    inputs_a_slow_sample = max(module.down / module.up, 1)
+    cycles_an_input = module.options.clocks * max(module.up / module.down, 1)
+    part = _part_length(duration, inputs_a_slow_sample, cycles_an_input)
+    outputs = _outputs(module, _stimulus(part, module))
+    longest_wait = module.core().latency + min(cycles_an_input * inputs_a_slow_sample, _MOST_CYCLES)
+    return Template(_BENCH).substitute(
+        name=name,
+        file=file,
+        bench_file=bench_file,
+        part=part,
+        outputs=len(outputs),
+        patience=int(_PATIENCE_FACTOR * longest_wait) + _LEAST_PATIENCE,
+        top=bits - 1,
+        first=f"{_MIXERS[0]:X}",
+        second=f"{_MIXERS[1]:X}",
+        quiet=_quiet_shift(bits),
+        highest=literal(module.full_scale.high, bits),
+        expected=_assignments(outputs),
+    )
 
 
-def _stimulus(part: int, bits: int) -> Integers:
-    noise = np.arange(4 * part, dtype=np.uint32) * np.uint32(_MIXERS[0])
-    signed = ((noise ^ noise >> 15) * np.uint32(_MIXERS[1])).view(np.int32).astype(np.int64).reshape(4, part)
-    highest = (1 << bits - 1) - 1
-    levels = np.full(part, highest), np.full(part, ~highest), np.where(signed[3] < 0, highest, ~highest)
-    return np.concatenate((signed[0] >> 34 - bits, *levels))
+def _part_length(duration: int, inputs_a_slow_sample: float, cycles_an_input: float) -> int:
+    """The inputs in each part. A level should outlast the impulse response, as far as that is quick to simulate."""
+    wanted = np.clip(duration, _LEAST_PART * inputs_a_slow_sample, _MOST_PART * inputs_a_slow_sample)
+    affordable = _MOST_CYCLES / min(cycles_an_input, duration)
+    to_the_last_tap = min(duration, _MOST_CYCLES) / 3  # within the three loud parts
+    two_outputs = 2 * inputs_a_slow_sample
+    return int(max(min(wanted, affordable), to_the_last_tap, two_outputs))
+
+
+def _quiet_shift(bits: int) -> int:
+    return _NOISE_BITS + _QUIET_BITS - bits
+
+
+def _stimulus(part: int, module: Module) -> Integers:
+    """What the bench's function `stimulus` gives."""
+    hashed = np.arange(4 * part, dtype=np.uint32) * np.uint32(_MIXERS[0])
+    hashed = (hashed ^ (hashed >> 15)) * np.uint32(_MIXERS[1])
+    noise = hashed.view(np.int32).astype(np.int64).reshape(4, part)
+    low, high = module.full_scale.low, module.full_scale.high
+    quiet = noise[0] >> _quiet_shift(module.options.data_bits)
+    leaping = np.where(noise[3] < 0, high, low)
+    return np.concatenate((quiet, np.full(part, high), np.full(part, low), leaping))
+
+
+def _outputs(module: Module, signal: Integers) -> list[int]:
+    block = signal[None]  # one channel
+    for run in module.stage_runners():
+        block = run(block)
+    outputs: list[int] = block[0].tolist()
+    return outputs
+
+
+def _assignments(outputs: list[int]) -> str:
+    indent = " " * 8
+    statements = " ".join(f"expected[{index}]={value};" for index, value in enumerate(outputs))
+    return "\n".join(indent + line.strip() for line in wrapped(indent + statements))

@@ -4,183 +4,167 @@ Between the circuits the words are wider than the samples at both ends, so only 
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
-import numpy as np
-
-from maskfit._base.arrays import Numbers
-from maskfit._base.errors import SpecError
 from maskfit._model.core import Core, CoreOptions
-from maskfit._model.filters import AllPassPair, Chain, Cic, Filter, Stage, Taps
+from maskfit._model.filters import Chain, Filter, Stage
+from maskfit._model.filters.chain import stages_of
 from maskfit._model.machines import Arithmetic
 from maskfit._numerics.streams.runners import Cascade, Runner
-from maskfit._targets.hardware.circuits.base import GUARD_BITS, Circuit, Errors, Pipeline, Port, Setting, integer_type
+from maskfit._targets.hardware.circuits.base import GUARD_BITS, Circuit, Errors, Setting
 from maskfit._targets.hardware.circuits.cic import CicCircuit
-from maskfit._targets.hardware.circuits.fir import Fir
+from maskfit._targets.hardware.circuits.fir import FirCircuit
+from maskfit._targets.hardware.circuits.output import Rounding, buffered
+from maskfit._targets.hardware.circuits.pipeline import Pipeline, Port
 from maskfit._targets.hardware.circuits.sections import AllPassCircuit, SectionsCircuit
-from maskfit._targets.hardware.netlist import Netlist, literal
+from maskfit._targets.hardware.netlist import Netlist
 from maskfit._targets.hardware.signals import Signal, Span
-from maskfit._targets.rounding.arithmetic import worst_gains
 from maskfit._targets.rounding.chain_arithmetic import noise_gain, swing_of
 
-_ROUNDING = 1 + 1e-6  # of a sum over an impulse response in floats
-_SILENT_DB = -400.0
+_CIRCUITS: dict[str, Callable[[Stage, Setting], Circuit]] = {
+    "taps": FirCircuit,
+    "sections": SectionsCircuit,
+    "parametric": SectionsCircuit,
+    "all-pass": AllPassCircuit,
+    "cic": CicCircuit,
+}
+_SWING_MARGIN = 1 + 1e-6  # for the rounding of a sum over an impulse response in floats
+_SILENT_DB = -400.0  # the noise of a module that rounds nothing
+_OFFSET_PLACES = 3  # decimals of the last bit, to which the offset is reported
 
 
 @dataclass(frozen=True)
 class _Link:
-    stage: Stage  # with the gain that the circuit has
+    """A circuit with the rounding after it. The last three figures are those of the row up to and including it."""
+
     circuit: Circuit
-    dropped: int  # bits of its sums; a negative number adds zeros
-    span: Span  # of what it puts out
-    errors: Errors  # that it adds
+    rounding: Rounding
+    errors: Errors  # that the two add
+    gain: float  # over the filter's own
+    swing: float  # the most that an input within 1 can put out
+    worst_error: float  # in the last bit of the module's samples
+
+    @property
+    def fraction(self) -> int:
+        """The bits of what it puts out that lie under the last bit of the module's samples."""
+        return self.circuit.fraction - self.rounding.dropped
 
 
 class Module:
     def __init__(self, filter: Filter, options: CoreOptions) -> None:
-        stages = filter.stages if isinstance(filter, Chain) else (Stage(1, 1, filter),)
+        stages = stages_of(filter)
         rates = Chain(stages, 1.0).whole_rates
-        faster = max(rates[0], rates[-1])
+        faster_end = max(rates[0], rates[-1])
         # No stage puts out more than a sample in a cycle, and one inside a chain may run faster than both of its ends.
-        self.options = CoreOptions(
-            options.data_bits, max(options.clocks, -(-max(rates) // faster)), options.multiplierless
-        )
-        self.up, self.down, self.gain, self._links = filter.up, filter.down, 1.0, list[_Link]()
+        clocks = max(options.clocks, math.ceil(Fraction(max(rates), faster_end)))
+        self.options = CoreOptions(options.data_bits, clocks, options.multiplierless)
+        self.up = filter.up
+        self.down = filter.down
         self.full_scale = Span.of_bits(options.data_bits)
-        span, fraction, self._worst_error, self._swing = self.full_scale, 0, 0.0, 1.0
-        for number, (stage, rate) in enumerate(zip(stages, rates, strict=False), 1):
-            period = Fraction(self.options.clocks * faster, rate)
-            stage, circuit = self._circuit(
-                stage, Setting(span, fraction, period, options.data_bits, options.multiplierless)
-            )
-            fraction = min(GUARD_BITS, circuit.fraction) if number < len(stages) else 0
-            errors = circuit.errors + Errors.of_rounding(circuit.fraction - fraction, fraction)
-            self._swing = _swing((*(link.stage for link in self._links), stage))
-            self._worst_error = errors.most + (self._worst_error and self._worst_error * _swing((stage,)))
-            peak = math.ceil((_ROUNDING * self._swing * self.full_scale.peak + self._worst_error) * 2**fraction)
-            span = Span(-peak, peak) if number < len(stages) else self.full_scale
-            self._links.append(_Link(stage, circuit, circuit.fraction - fraction, span, errors))
+        self._links = self._linked(stages, periods=[Fraction(clocks * faster_end, rate) for rate in rates[:-1]])
 
-    def _circuit(self, stage: Stage, setting: Setting) -> tuple[Stage, Circuit]:
-        filter = stage.filter
-        if isinstance(filter, Cic):
-            return stage, CicCircuit(filter, setting)
-        if isinstance(filter, AllPassPair):
-            return stage, AllPassCircuit(filter, setting)
-        if not filter.is_stable or (filter.recursive and stage.up * stage.down > 1) or not filter.words.any():
-            raise SpecError("the filter is unstable, all zeros, or has sections that change the rate; design it anew")
-        if filter.recursive:
-            return stage, SectionsCircuit(filter, setting)
-        assert filter.fixed_point is not None
-        shift = math.ceil(math.log2(self.gain * filter.fixed_point.scale) - 1e-12)
-        self.gain *= filter.fixed_point.scale / 2.0**shift
-        return replace(stage, filter=Taps(filter.words / 2.0**shift)), Fir(stage, setting, shift)
+    def _linked(self, stages: Sequence[Stage], periods: Sequence[Fraction]) -> list[_Link]:
+        """Each circuit is built for what the one before it puts out."""
+        links: list[_Link] = []
+        setting = Setting(self.full_scale, periods[0], self.options.data_bits, self.options.multiplierless)
+        for number, (stage, period) in enumerate(zip(stages, periods, strict=True), 1):
+            circuit = _CIRCUITS[stage.filter.form](stage, replace(setting, period=period))
+            link = self._link(circuit, links, is_last=number == len(stages))
+            links.append(link)
+            setting = replace(setting, span=link.rounding.span, fraction=link.fraction, gain=link.gain)
+        return links
+
+    def _link(self, circuit: Circuit, before: Sequence[_Link], is_last: bool) -> _Link:
+        fraction = 0 if is_last else min(GUARD_BITS, circuit.fraction)
+        dropped = circuit.fraction - fraction
+        errors = circuit.errors + Errors.of_rounding(dropped, fraction)
+        if before:
+            gain = before[-1].gain * circuit.gain
+            swing = swing_of((*(link.circuit.stage for link in before), circuit.stage))
+            worst_error = errors.most + before[-1].worst_error * circuit.swing()
+        else:
+            gain = circuit.gain
+            swing = circuit.swing()
+            worst_error = errors.most
+        peak = math.ceil((_SWING_MARGIN * swing * self.full_scale.peak + worst_error) * 2**fraction)
+        span = self.full_scale if is_last else Span(-peak, peak)
+        return _Link(circuit, Rounding(dropped, span), errors, gain, swing, worst_error)
 
     @property
     def words(self) -> str:
         return f"the Verilog module, with {self.options.data_bits}-bit samples"
 
     def arithmetic(self) -> Arithmetic:
-        stages, peak = [link.stage for link in self._links], self.full_scale.peak
-        power = sum(link.errors.power * noise_gain(tuple(stages[later:])) for later, link in enumerate(self._links, 1))
-        safe = (self.full_scale.high - self._worst_error) / (_ROUNDING * self._swing * peak)
-        noise = 10 * math.log10(power / peak**2) if power else _SILENT_DB
-        offset = round(sum(link.errors.offset for link in self._links), 3) + 0.0
-        return Arithmetic(self.words, noise, min(max(safe, 0.0), 1.0), offset)
+        """Each link's noise reaches the output through the stages after it."""
+        stages = tuple(link.circuit.stage for link in self._links)
+        peak = self.full_scale.peak
+        last = self._links[-1]
+        power = sum(link.errors.power * noise_gain(stages[after:]) for after, link in enumerate(self._links, 1))
+        noise_dbfs = 10 * math.log10(power / peak**2) if power else _SILENT_DB
+        safe_input = (self.full_scale.high - last.worst_error) / (_SWING_MARGIN * last.swing * peak)
+        offset = round(sum(link.errors.offset for link in self._links), _OFFSET_PLACES) + 0.0  # never -0.0
+        return Arithmetic(self.words, noise_dbfs, min(max(safe_input, 0.0), 1.0), offset)
 
     def stage_runners(self) -> list[Runner]:
-        return [_narrowed(link) for link in self._links]
+        return [link.rounding.after(link.circuit.runner()) for link in self._links]
 
     def runner(self) -> Runner:
         return Cascade(self.stage_runners(), self.up, self.down)
 
     @cached_property
     def _written(self) -> tuple[Netlist, int]:
-        net, latency = Netlist(), 0
-        net.write(f"assign s_axis_tready = {(ready := net.bit('ready', kind='wire'))} && !rst;")
+        """The netlist, and the latency in clock cycles."""
+        net = Netlist()
+        ready = net.control_wire("ready")
+        net.write(f"assign s_axis_tready = {ready} && !rst;")
         port = Port(Signal("s_axis_tdata", self.full_scale, self.options.data_bits), "s_axis_tvalid", ready)
+        latency = 0
         for number, link in enumerate(self._links, 1):
-            if self._links[1:]:
-                net.prefix, own = f"s{number}_", link.stage
-                net.comment(
-                    f"==== Stage {number}: {own.kind.replace('fir', 'FIR')}, up {own.up} and down {own.down} ===="
-                )
-            net.comment("Everything stands still while the spare output register is full.")
-            full = net.bit("spare_valid")
-            pipeline = Pipeline(net, net.bit("run", f"!{full}"))
-            result = _rounded(pipeline, link.circuit.write(pipeline, port), link)
-            port, latency = _buffered(net, result, pipeline.valid, full), latency + pipeline.depth + 1
+            if len(self._links) > 1:
+                _open_stage(net, number, link.circuit.stage)
+            port, cycles = _write_link(net, link, port)
+            latency += cycles
         net.write("", f"assign m_axis_tdata = {net.bits(port.data, self.options.data_bits)};")
         net.write(f"assign m_axis_tvalid = {port.valid};", f"assign {port.ready} = m_axis_tready;")
         return net, latency
 
     def body(self) -> str:
-        return self._written[0].text()
+        net, _ = self._written
+        return net.text()
 
     def adders_unshared(self) -> int:
-        net = self._written[0]
+        """The adders that it would take if each product were made from its own signed digits."""
+        net, _ = self._written
         return net.adders - net.product_adders + net.unshared_adders
 
     def core(self) -> Core:
         net, latency = self._written
-        counts = net.multipliers, net.adders, net.register_bits, net.memory_bits, latency
-        own = self.options
-        shifted = net.product_adders if own.multiplierless else None
-        return Core(own.data_bits, own.clocks, own.multiplierless, *counts, self.gain, shifted)
+        return Core(
+            data_bits=self.options.data_bits,
+            clocks=self.options.clocks,
+            multiplierless=self.options.multiplierless,
+            multipliers=net.multipliers,
+            adders=net.adders,
+            register_bits=net.register_bits,
+            memory_bits=net.memory_bits,
+            latency=latency,
+            module_gain=self._links[-1].gain,
+            product_adders=net.product_adders if self.options.multiplierless else None,
+        )
 
 
-def _swing(stages: tuple[Stage, ...]) -> float:
-    """The most that an input within 1 can put out."""
-    filter = stages[0].filter
-    return float(worst_gains(filter.values)[-1]) if filter.values.ndim > 1 else swing_of(stages)
+def _open_stage(net: Netlist, number: int, stage: Stage) -> None:
+    net.prefix = f"s{number}_"
+    net.comment(f"==== Stage {number}: {stage.kind.replace('fir', 'FIR')}, up {stage.up} and down {stage.down} ====")
 
 
-def _narrowed(link: _Link) -> Runner:
-    run, dropped, kind = link.circuit.runner(), link.dropped, integer_type(link.span.width)
-
-    def narrowed(block: Numbers) -> Numbers:
-        sums = run(block)
-        rounded = (sums >> dropped - 1) + 1 >> 1 if dropped > 0 else sums << -dropped
-        samples: Numbers = np.clip(rounded, link.span.low, link.span.high).astype(kind)
-        return samples
-
-    return narrowed
-
-
-def _rounded(pipeline: Pipeline, total: Signal, link: _Link) -> Signal:
-    """To the link's span. Inside the module that is wide enough, so only the last one really saturates."""
-    net, span = pipeline.net, link.span
-    with pipeline.level("Round to the nearest." if link.dropped > 0 else "The sums need no rounding."):
-        dropped, half = max(link.dropped, 0), 1 << max(link.dropped, 0) >> 1
-        total = total.shifted(max(-link.dropped, 0))
-        wide = Span.around([total.span, total.span + Span(half, half)])
-        value = f"{literal(half, wide.width)} {'-' if total.negative else '+'} {net.bits(total, wide.width)}"
-        raised = net.wire("raised", wide, value).shifted(-dropped)
-        saturates = span == Span.of_bits(span.width) and raised.span.width > span.width
-        rounded = net.register("rounded", raised.span if saturates else span)
-        net.set(rounded.name, net.bits(raised, rounded.width))
-    if not saturates:
-        return rounded
-    net.comment("Saturate.")
-    sign, top = (
-        f"{rounded.name}[{rounded.width - 1}]",
-        net.bits(rounded.shifted(1 - span.width), rounded.width - span.width + 1),
-    )
-    limit = f"{{{sign}, {{{span.width - 1}{{!{sign}}}}}}}"
-    return net.wire("saturated", span, f"&{top} || ~|{top} ? {net.bits(rounded, span.width)} : {limit}")
-
-
-def _buffered(net: Netlist, result: Signal, valid: str, full: str) -> Port:
-    net.comment("The output, and a spare register for the sample that arrives just as the reader stalls.")
-    data, spare = net.register("out", result.span), net.register("spare", result.span)
-    port = Port(data, net.bit("out_valid"), net.bit("out_ready", kind="wire"))
-    moves = net.bit("out_moves", f"!{port.valid} || {port.ready}")
-    with net.clocked(moves):
-        net.set(data.name, f"{full} ? {net.bits(spare)} : {net.bits(result)}")
-        net.set(port.valid, f"{full} || {valid}", "1'b0")
-    with net.clocked(f"{moves} || !{full}"):
-        net.set(spare.name, net.bits(result))
-        net.set(full, f"!{moves} && {valid}", "1'b0")
-    return port
+def _write_link(net: Netlist, link: _Link, source: Port) -> tuple[Port, int]:
+    """The link's output, and the clock cycles that a sample takes to get there."""
+    net.comment("Everything stands still while the spare output register is full.")
+    full = net.control_register("spare_valid")
+    pipeline = Pipeline(net, net.control_wire("run", f"!{full}"))
+    sample = link.rounding.write(pipeline, link.circuit.write(pipeline, source))
+    return buffered(net, sample, pipeline.valid, full), pipeline.depth + 1

@@ -2,6 +2,8 @@
 
 import re
 
+from maskfit._targets.identifiers import identifier
+
 # Of SystemVerilog too, since many tools read a .v file as that.
 _RESERVED = frozenset(
     """
@@ -25,12 +27,11 @@ _RESERVED = frozenset(
     wone wor wreal xnor xor
     """.split()  # noqa: SIM905
 )
-_LONGEST = 100
+_LONGEST = 100  # characters of the name that are kept
 
 
 def module_name(name: str, body: str) -> str:
-    """Linters also object to a module that has the name of one of the signals in its `body`."""
-    word = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:_LONGEST]
-    word = word if word[:1].isalpha() else f"filter_{word}".rstrip("_")
-    taken = word in _RESERVED or re.search(rf"^[^/\n]*\b{word}\b", body, re.MULTILINE)
-    return f"{word}_filter" if taken else word
+    """The name as an identifier that is no keyword, nor a signal in the `body`, to which linters would object."""
+    word = identifier(name, _LONGEST)
+    is_a_signal = re.search(rf"^[^/\n]*\b{word}\b", body, re.MULTILINE)  # outside a comment
+    return f"{word}_filter" if word in _RESERVED or is_a_signal else word

@@ -12,30 +12,40 @@ class Products:
 
     def __init__(self, net: Netlist, name: str, signal: Signal, constants: Iterable[int]) -> None:
         constants = [constant for constant in constants if constant]
-        self._net, self._name, self._signal = net, name, signal
-        self._graph, self._made = adder_graph(constants), {1: signal.plain}
+        self._net = net
+        self._name = name
+        self._signal = signal
+        self._graph = adder_graph(constants)
         self._wanted = set(map(odd_factor, constants))
+        self._made = {1: signal.plain}  # the odd multiples of the signal that the last level holds
         net.product_adders += len(self._graph)
         net.unshared_adders += adders_unshared(constants)
 
     @property
     def levels(self) -> range:
-        return range(1, self._graph[-1].depth + 1 if self._graph else 1)
+        depth = self._graph[-1].depth if self._graph else 0
+        return range(1, depth + 1)
 
     def write_level(self, level: int, held: bool) -> None:
+        """The level's adders. What earlier levels made is carried along, if it is still needed."""
         made = {adder.factor: self._sum(adder, held) for adder in self._graph if adder.depth == level}
-        later = {odd_factor(part) for adder in self._graph if adder.depth > level for part in adder.inputs}
+        later_inputs = {odd_factor(part) for adder in self._graph if adder.depth > level for part in adder.inputs}
         for factor, signal in self._made.items():
-            if factor in self._wanted | later:
+            if factor in self._wanted or factor in later_inputs:
                 made[factor] = self._net.summed(f"{self._name}{factor}_{level}", [signal]) if held else signal
         self._made = made
 
     def _sum(self, adder: Adder, held: bool) -> Signal:
-        parts, span = list(map(self._multiple, adder.inputs)), self._signal.held.times(adder.factor << adder.excess)
+        parts = [self._multiple(constant) for constant in adder.inputs]
+        span = self._signal.held.times(adder.factor << adder.excess)
         return self._net.summed(f"{self._name}{adder.factor}_{adder.depth}", parts, span, held).shifted(-adder.excess)
 
     def _multiple(self, constant: int) -> Signal:
-        return self._made[odd_factor(constant)].times(constant // odd_factor(constant))
+        """The constant times the signal as that is held."""
+        factor = odd_factor(constant)
+        return self._made[factor].times(constant // factor)
 
     def of(self, constant: int) -> Signal:
-        return self._multiple(-constant if self._signal.negative else constant).shifted(self._signal.shift)
+        """The constant times the signal as that is read."""
+        product = self._multiple(constant).shifted(self._signal.shift)
+        return -product if self._signal.negative else product

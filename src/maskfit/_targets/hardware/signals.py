@@ -11,17 +11,20 @@ class Span:
 
     @classmethod
     def of_bits(cls, bits: int) -> "Span":
-        return cls(-(1 << bits - 1), (1 << bits - 1) - 1)
+        half = 1 << (bits - 1)
+        return cls(-half, half - 1)
 
     @classmethod
     def around(cls, spans: Iterable["Span"]) -> "Span":
-        """All of them, and zero."""
-        own = list(spans)
-        return cls(min([0, *(span.low for span in own)]), max([0, *(span.high for span in own)]))
+        """The span that holds all of them, and zero."""
+        held = [cls(0, 0), *spans]
+        return cls(min(span.low for span in held), max(span.high for span in held))
 
     @property
     def width(self) -> int:
-        return max((~self.low).bit_length() if self.low < 0 else 0, self.high.bit_length()) + 1
+        """The bits that hold it in two's complement."""
+        for_the_low = (-self.low - 1).bit_length() if self.low < 0 else 0
+        return max(for_the_low, self.high.bit_length()) + 1
 
     @property
     def peak(self) -> int:
@@ -34,7 +37,7 @@ class Span:
         return Span(*sorted((self.low * factor, self.high * factor)))
 
     def through(self, taps: Iterable[int]) -> "Span":
-        """Of a sum of such values, each times a tap."""
+        """The span of a sum of such values, each times a tap."""
         return sum(map(self.times, taps), Span(0, 0))
 
     def shifted(self, shift: int) -> "Span":
@@ -49,7 +52,7 @@ class Signal:
     """A register or a wire, as it is read: shifted, and perhaps negated, neither of which takes any logic yet."""
 
     name: str
-    held: Span
+    held: Span  # before the shift and the sign
     width: int
     shift: int = 0  # a negative one drops bits
     negative: bool = False
@@ -60,6 +63,7 @@ class Signal:
 
     @property
     def plain(self) -> "Signal":
+        """The signal as it is held."""
         return replace(self, shift=0, negative=False)
 
     def __neg__(self) -> "Signal":
@@ -69,16 +73,17 @@ class Signal:
         return replace(self, shift=self.shift + shift)
 
     def times(self, power: int) -> "Signal":
-        """Of two, with either sign."""
-        return replace(self, shift=self.shift + abs(power).bit_length() - 1, negative=self.negative != (power < 0))
+        """The signal times a power of two, of either sign."""
+        scaled = self.shifted(abs(power).bit_length() - 1)
+        return -scaled if power < 0 else scaled
 
     def like(self, other: "Signal") -> "Signal":
-        """Read as the other is."""
+        """The signal with the other's shift and sign."""
         return replace(self, shift=other.shift, negative=other.negative)
 
 
 def span_of(parts: Iterable[Signal]) -> Span:
-    """Of their sum."""
+    """The span of their sum."""
     return sum((part.span for part in parts), Span(0, 0))
 
 

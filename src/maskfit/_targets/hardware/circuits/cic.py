@@ -7,39 +7,55 @@ integrated for ever, so nothing is dropped, and each register is as wide as its 
 
 import math
 from functools import cached_property
+from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
 from maskfit._base.arrays import Numbers
-from maskfit._model.filters import Cic
+from maskfit._model.filters import Cic, Stage
 from maskfit._numerics.streams.runners import History, Runner
-from maskfit._targets.hardware.circuits.base import GUARD_BITS, Circuit, Errors, Pipeline, Port, Setting, integer_type
+from maskfit._targets.hardware.circuits.base import GUARD_BITS, Circuit, Errors, Setting, integer_type
+from maskfit._targets.hardware.circuits.pipeline import Pipeline, Port
 from maskfit._targets.hardware.netlist import literal
 from maskfit._targets.hardware.signals import Signal, Span, is_power_of_two
 
 
 class CicCircuit(Circuit):
-    def __init__(self, cic: Cic, setting: Setting) -> None:
-        own = cic.circuit()
-        self._factor, self._order, self._delay, self._rising = own.factor, own.order, own.delay, own.rising
-        self._setting, gain = setting, own.gain
-        unit = gain * 2.0**setting.fraction  # the last bit of the module's samples, at the CIC's output
-        self._dropped, errors = self._pruned(unit / 2**GUARD_BITS)
-        peak = setting.span.peak * gain + math.ceil(errors.most)
-        self._span = Span(-peak, peak) if errors.most else setting.span.times(gain)
-        self._cut, self._correction, power = self._dropped[-1], 1, gain.bit_length() - 1
-        self.errors = Errors(errors.power / unit**2, 0.0, errors.most / unit)
-        if not is_power_of_two(gain):
+    """Its registers are counted in signal order. The last goes through a multiplier unless the gain is a shift."""
+
+    def __init__(self, stage: Stage, setting: Setting) -> None:
+        cic = cast(Cic, stage.filter).circuit()
+        self.stage = stage
+        self._setting = setting
+        self._factor = cic.factor
+        self._order = cic.order
+        self._delay = cic.delay
+        self._rising = cic.rising
+        unit = cic.gain * 2.0**setting.fraction  # the last bit of the module's samples, at the CIC's output
+        self._dropped, pruning = self._pruned(unit / 2**GUARD_BITS)
+        peak = setting.span.peak * cic.gain + math.ceil(pruning.most)
+        self._span = Span(-peak, peak) if pruning.most else setting.span.times(cic.gain)
+        self.errors = Errors(pruning.power / unit**2, 0.0, pruning.most / unit)
+        # The sums are (output >> cut) x correction, where correction / 2^power is as near as can be to 1 / gain.
+        power = cic.gain.bit_length() - 1
+        self._cut = self._dropped[-1]
+        self._correction = 1
+        if not is_power_of_two(cic.gain):
             power += setting.data_bits + 1
             self._cut = max(self._cut, math.floor(math.log2(unit)) - 2 * GUARD_BITS)
-            self._correction = ((1 << power) + gain // 2) // gain
-            off = abs(self._correction * gain / (1 << power) - 1) * setting.span.peak / 2**setting.fraction
-            lost = ((1 << self._cut) - (1 << self._dropped[-1])) / unit
-            self.errors += Errors(off**2 / 2 + lost**2 / 3, -lost / 2, off + lost)
+            self._correction = ((1 << power) + cic.gain // 2) // cic.gain
+            self.errors += self._errors_of_correcting(self._correction * cic.gain / (1 << power), unit)
         self.fraction = setting.fraction + power - self._cut
 
+    def _errors_of_correcting(self, corrected_gain: float, unit: float) -> Errors:
+        """The gain is left a little off 1, and the bits that are cut ahead of the multiplier are lost."""
+        off = abs(corrected_gain - 1) * self._setting.span.peak / 2**self._setting.fraction
+        lost = ((1 << self._cut) - (1 << self._dropped[-1])) / unit
+        return Errors(off**2 / 2 + lost**2 / 3, -lost / 2, off + lost)
+
     def _response(self, combs: int, integrators: int) -> Numbers:
-        """Of so many, at the fast rate, in whole numbers."""
+        """The impulse response of so many of each, at the fast rate, in whole numbers."""
         width = self._factor * self._delay
         response = np.zeros(combs * width + 1, object)
         response[::width] = [(-1) ** k * math.comb(combs, k) for k in range(combs + 1)]
@@ -48,100 +64,117 @@ class CicCircuit(Circuit):
         return response
 
     def _pruned(self, unit: float) -> tuple[list[int], Errors]:
-        """The low bits that each register lacks, and what that does. Only an error in the first would have a mean."""
-        order, dropped, errors = self._order, [0] * 2 * self._order, Errors()
+        """The low bits that each register lacks, and what that does at the output.
+
+        The first lacks none, since only there would an error have a mean.
+        """
+        order = self._order
         if self._rising:
-            return dropped, errors
-        ahead = [(order, order - k) for k in range(order)] + [(order - k, 0) for k in range(order)]
-        paths = [np.abs(self._response(*counts)).astype(float) for counts in ahead]
-        for k, path in enumerate(paths[1:], 1):
-            dropped[k] = max(math.floor(math.log2(unit / math.sqrt(2 * order * path @ path))), 0)
-        dropped = [min(dropped[k:]) for k in range(len(dropped))]
-        for before, own, path in zip(dropped, dropped[1:], paths[1:], strict=False):
-            errors += Errors((4.0**own - 4.0**before) / 12 * (path @ path), 0.0, (2.0**own - 2.0**before) * path.sum())
+            return [0] * (2 * order), Errors()
+        # From each later register's input to the output.
+        paths = [self._response(order, order - k) for k in range(1, order)]
+        paths += [self._response(order - k, 0) for k in range(order)]
+        paths = [np.abs(path).astype(float) for path in paths]
+        allowed = [0] + [max(math.floor(math.log2(unit / math.sqrt(2 * order * path @ path))), 0) for path in paths]
+        dropped = [min(allowed[k:]) for k in range(len(allowed))]  # a bit that is gone does not come back
+        errors = Errors()
+        for (before, bits), path in zip(pairwise(dropped), paths, strict=True):
+            power = (4.0**bits - 4.0**before) / 12 * (path @ path)
+            errors += Errors(power, 0.0, (2.0**bits - 2.0**before) * path.sum())
         return dropped, errors
 
     @cached_property
+    def _newly_dropped(self) -> list[int]:
+        """The bits that each register lacks, beyond those that the one before it does."""
+        return [bits - before for before, bits in pairwise([0, *self._dropped])]
+
+    @cached_property
     def _spans(self) -> list[Span]:
-        """Of each register, in signal order."""
+        """The span of each register."""
         if not self._rising:
             return [self._span.shifted(-bits) for bits in self._dropped]
-        counts = [(k + 1, 0) for k in range(self._order)] + [(self._order, k + 1) for k in range(self._order)]
-        return [self._widest(self._response(*own)) for own in counts]
+        counts = range(1, self._order + 1)
+        to_the_combs = [self._response(count, 0) for count in counts]
+        to_the_integrators = [self._response(self._order, count) for count in counts]
+        return [self._widest(response) for response in to_the_combs + to_the_integrators]
 
     def _widest(self, response: Numbers) -> Span:
+        """The span of an interpolator's register, over all phases of the response up to it."""
         taps = response.tolist()
         return Span.around(self._setting.span.through(taps[phase :: self._factor]) for phase in range(self._factor))
 
     def runner(self) -> Runner:
-        kind, factor = integer_type(self._span.width + 1), self._factor
+        register_type = integer_type(self._span.width + 1)
+        sum_type = integer_type(self._span.width - self._cut + self._correction.bit_length())
         integrators: list[Runner] = [_Integrator(self._span.width) for _ in range(self._order)]
         combs: list[Runner] = [_Comb(self._delay) for _ in range(self._order)]
-        wait = 0
-
-        def change_rate(block: Numbers) -> Numbers:
-            nonlocal wait
-            if self._rising:
-                return np.kron(block, np.eye(1, factor, dtype=int).astype(kind))
-            kept, wait = block[:, wait::factor], (wait - block.shape[1]) % factor
-            return kept
+        registers = combs + integrators if self._rising else integrators + combs
+        change_rate: Runner = _Upsampler(self._factor) if self._rising else _Downsampler(self._factor)
 
         def run(block: Numbers) -> Numbers:
-            block, parts = block.astype(kind), [*combs, *integrators] if self._rising else [*integrators, *combs]
-            for k, (part, more) in enumerate(zip(parts, np.diff(self._dropped, prepend=0).tolist(), strict=True)):
-                block = part((change_rate(block) if k == self._order else block) >> more)
-            block = _wrapped(block, self._spans[-1].width) >> self._cut - self._dropped[-1]
-            wide = integer_type(self._span.width - self._cut + self._correction.bit_length())
-            corrected: Numbers = block.astype(wide) * self._correction
+            block = block.astype(register_type)
+            for k, register in enumerate(registers):
+                if k == self._order:
+                    block = change_rate(block)
+                block = register(block >> self._newly_dropped[k])
+            kept = _wrapped(block, self._spans[-1].width) >> (self._cut - self._dropped[-1])
+            corrected: Numbers = kept.astype(sum_type) * self._correction
             return corrected
 
         return run
 
     def write(self, pipeline: Pipeline, source: Port) -> Signal:
-        signal = (self._interpolator if self._rising else self._decimator)(pipeline, source)
+        signal = self._interpolator(pipeline, source) if self._rising else self._decimator(pipeline, source)
         if self._correction == 1:
             return signal
-        net, cut = pipeline.net, signal.shifted(self._dropped[-1] - self._cut)
+        net = pipeline.net
         net.comment("The gain is no power of two, so it is put right.")
+        cut = signal.shifted(self._dropped[-1] - self._cut)
         kept = net.wire("kept", cut.span, net.bits(cut, cut.span.width))
         if self._setting.multiplierless:
             return pipeline.products("kept", kept, [self._correction]).of(self._correction)
         with pipeline.level():
             return net.product("corrected", kept, self._correction)
 
+    @property
+    def _at_the_slow_rate(self) -> list[bool]:
+        """For each step at the fast rate, whether a slow sample lies there."""
+        return [step == 0 for step in range(self._factor)]
+
     def _decimator(self, pipeline: Pipeline, source: Port) -> Signal:
-        net, order = pipeline.net, self._order
         take = pipeline.sequence(source, [True] * self._factor)
-        pipeline.flags["kept"] = pipeline.flag_for("due", [not step for step in range(self._factor)])
+        pipeline.flags["kept"] = pipeline.flag_for("due", self._at_the_slow_rate)
         signal = pipeline.taken(source, take)
-        for k, (span, more) in enumerate(zip(self._spans, np.diff(self._dropped, prepend=0).tolist(), strict=True)):
-            remark = f" It lacks the lowest {self._dropped[k]} bits." * bool(self._dropped[k])
-            if k == order:
-                pipeline.flags["valid"] = net.bit("slow", f"{pipeline.valid} && {pipeline.flags.pop('kept')}")
-            with pipeline.level(f"{'Comb' if k >= order else 'Integrator'} {k % order + 1}.{remark}"):
-                write = self._comb if k >= order else self._integrator
-                signal = write(pipeline, k % order + 1, signal.shifted(-more), span, pipeline.valid)
+        for number, k in enumerate(range(self._order), 1):
+            with pipeline.level(f"Integrator {number}.{self._lack(k)}"):
+                pruned = signal.shifted(-self._newly_dropped[k])
+                signal = _integrator(pipeline, number, pruned, self._spans[k], pipeline.valid)
+        kept = pipeline.flags.pop("kept")
+        pipeline.flags["valid"] = pipeline.net.control_wire("slow", f"{pipeline.valid} && {kept}")
+        for number, k in enumerate(range(self._order, 2 * self._order), 1):
+            with pipeline.level(f"Comb {number}.{self._lack(k)}"):
+                pruned = signal.shifted(-self._newly_dropped[k])
+                signal = self._comb(pipeline, number, pruned, self._spans[k], pipeline.valid)
         return signal
+
+    def _lack(self, register: int) -> str:
+        """What the register's comment says of its pruning."""
+        bits = self._dropped[register]
+        return f" It lacks the lowest {bits} bits." if bits else ""
 
     def _interpolator(self, pipeline: Pipeline, source: Port) -> Signal:
-        net, order, takes = pipeline.net, self._order, [not step for step in range(self._factor)]
-        signal = pipeline.taken(source, pipeline.sequence(source, takes))
-        pipeline.flags["fresh"] = net.bit("fresh", f"{pipeline.valid} && {pipeline.flag_for('took', takes)}")
-        for k, span in enumerate(self._spans[:order]):
-            with pipeline.level(f"Comb {k + 1}."):
-                signal = self._comb(pipeline, k + 1, signal, span, pipeline.flags["fresh"])
-        for k, span in enumerate(self._spans[order:]):
-            with pipeline.level(f"Integrator {k + 1}.{' Between two samples its input is zero.' * (not k)}"):
-                signal = self._integrator(pipeline, k + 1, signal, span, pipeline.flags.pop("fresh", pipeline.valid))
+        signal = pipeline.taken(source, pipeline.sequence(source, self._at_the_slow_rate))
+        pipeline.mark_fresh(self._at_the_slow_rate)
+        for number, span in enumerate(self._spans[: self._order], 1):
+            with pipeline.level(f"Comb {number}."):
+                signal = self._comb(pipeline, number, signal, span, pipeline.flags["fresh"])
+        first_span, *later_spans = self._spans[self._order :]
+        with pipeline.level("Integrator 1. Between two samples its input is zero."):
+            signal = _integrator(pipeline, 1, signal, first_span, pipeline.flags.pop("fresh"))
+        for number, span in enumerate(later_spans, 2):
+            with pipeline.level(f"Integrator {number}."):
+                signal = _integrator(pipeline, number, signal, span, pipeline.valid)
         return signal
-
-    @staticmethod
-    def _integrator(pipeline: Pipeline, number: int, signal: Signal, span: Span, when: str) -> Signal:
-        net = pipeline.net
-        total = net.register(f"integrator{number}", span)
-        with net.clocked(f"{pipeline.run} && {when}"):
-            net.set(total.name, net.total([total, signal], span.width), literal(0, span.width))
-        return total
 
     def _comb(self, pipeline: Pipeline, number: int, signal: Signal, span: Span, when: str) -> Signal:
         net = pipeline.net
@@ -149,24 +182,53 @@ class CicCircuit(Circuit):
         difference = net.register(f"comb{number}", span)
         with net.clocked(f"{pipeline.run} && {when}"):
             net.set(difference.name, net.total([signal, -past[-1]], span.width))
-            for own, before in zip(past, [signal, *past], strict=False):
-                net.set(own.name, net.bits(before, own.width), literal(0, own.width))
+            net.shift_in(past, signal, reset=literal(0, signal.span.width))
         return difference
 
 
+def _integrator(pipeline: Pipeline, number: int, signal: Signal, span: Span, when: str) -> Signal:
+    net = pipeline.net
+    total = net.register(f"integrator{number}", span)
+    with net.clocked(f"{pipeline.run} && {when}"):
+        net.set(total.name, net.total([total, signal], span.width), literal(0, span.width))
+    return total
+
+
 def _wrapped(values: Numbers, width: int) -> Numbers:
-    half = 1 << width - 1
-    wrapped: Numbers = (values + half & 2 * half - 1) - half
+    """The values as a register of so many bits holds them."""
+    half = 1 << (width - 1)
+    wrapped: Numbers = ((values + half) & (2 * half - 1)) - half
     return wrapped
+
+
+class _Upsampler:
+    def __init__(self, factor: int) -> None:
+        self._one_and_zeros = np.eye(1, factor, dtype=int)
+
+    def __call__(self, block: Numbers) -> Numbers:
+        return np.kron(block, self._one_and_zeros.astype(block.dtype))
+
+
+class _Downsampler:
+    def __init__(self, factor: int) -> None:
+        self._factor = factor
+        self._wait = 0  # samples before the next that is kept
+
+    def __call__(self, block: Numbers) -> Numbers:
+        kept = block[:, self._wait :: self._factor]
+        self._wait = (self._wait - block.shape[1]) % self._factor
+        return kept
 
 
 class _Integrator:
     def __init__(self, width: int) -> None:
-        self._width, self._total = width, np.zeros((1, 1), np.uint8)
+        self._width = width
+        self._total = np.zeros((1, 1), np.uint8)  # of the least type, so that the sums keep the block's
 
     def __call__(self, block: Numbers) -> Numbers:
         sums: Numbers = np.cumsum(block, axis=1) + self._total
-        self._total = _wrapped(sums[:, -1:], self._width) if sums.size else self._total
+        if sums.size:
+            self._total = _wrapped(sums[:, -1:], self._width)
         return sums
 
 

@@ -17,50 +17,62 @@ from maskfit._targets.hardware.circuits.base import GUARD_BITS, Errors, Setting,
 from maskfit._targets.hardware.signals import Span
 from maskfit._targets.rounding.arithmetic import Cascade, error_paths, worst_gains
 
-_ROUNDING = 1.001  # of a sum over an impulse response in floats
+_SWING_MARGIN = 1.001  # for the rounding of a sum over an impulse response in floats
+_HAIR = 1e-9  # of a bit: a noise gain that passes a power of four by less takes no further one
 
 
 class Recursion:
     def __init__(self, rows: Integers, shift: int, setting: Setting, least_fraction: int = 0) -> None:
-        self.rows, self.shift, self.setting = rows, shift, setting
+        self.rows = rows
+        self.shift = shift
+        self.setting = setting
         self._sos: Floats = rows / 2.0**shift
         cascade = Cascade(self._sos)
         paths = error_paths(cascade.numerators / cascade.denominators, cascade.denominators, plain_machine(0))
-        self._noise_gain, self._dc_gain = float(cascade.mean(np.abs(paths) ** 2).sum()), float(paths[:, 0].real.sum())
-        needed = GUARD_BITS + math.ceil(math.log2(self._noise_gain) / 2 - 1e-9)
+        self._noise_gain = float(cascade.mean(np.abs(paths) ** 2).sum())
+        self._dc_gain = float(paths[:, 0].real.sum())
+        needed = GUARD_BITS + math.ceil(math.log2(self._noise_gain) / 2 - _HAIR)
         self.fraction: int = max(needed, setting.fraction, least_fraction)
+        self.input_shift = self.fraction - setting.fraction  # which brings the input to that fraction
 
     @cached_property
     def _worst_errors(self) -> Floats:
-        """At each section's output, in its last bit."""
+        """The most that rounding can leave at each section's output, in its last bit."""
         errors = np.zeros(len(self._sos))
         for first, section in enumerate(self._sos):
-            errors[first:] += worst_gains(np.vstack(([1, 0, 0, *section[3:]], self._sos[first + 1 :]))) / 2
+            # Half a bit goes in after this section's numerator, and through all that follows.
+            onward = np.vstack(([1, 0, 0, *section[3:]], self._sos[first + 1 :]))
+            errors[first:] += worst_gains(onward) / 2
         return errors
 
     @cached_property
     def spans(self) -> list[Span]:
-        """Of each section's output."""
-        peak = float(self.setting.span.peak << self.fraction - self.setting.fraction)
-        peaks = (math.ceil(_ROUNDING * most) for most in worst_gains(self._sos) * peak + self._worst_errors)
+        """The span of each section's output."""
+        input_peak = float(self.setting.span.peak << self.input_shift)
+        peaks = (math.ceil(_SWING_MARGIN * most) for most in worst_gains(self._sos) * input_peak + self._worst_errors)
         return [Span(-peak, peak) for peak in peaks]
 
     @property
     def errors(self) -> Errors:
-        one, unit = Errors.of_rounding(self.shift, self.fraction), 2.0**-self.fraction
-        return Errors(one.power * self._noise_gain, one.offset * self._dc_gain, float(self._worst_errors[-1]) * unit)
+        of_a_section = Errors.of_rounding(self.shift, self.fraction)
+        return Errors(
+            power=of_a_section.power * self._noise_gain,
+            offset=of_a_section.offset * self._dc_gain,
+            most=float(self._worst_errors[-1]) * 2.0**-self.fraction,
+        )
 
     def runner(self) -> Runner:
-        raised = self.fraction - self.setting.fraction
-        widest = max(self.setting.span.width + raised, *(span.width for span in self.spans))
-        kind = integer_type(widest + int(np.abs(self.rows).sum(axis=1).max()).bit_length())
-        loop = _sections if kind is np.int64 else vars(_sections)["py_func"]
-        rows, past = self.rows.astype(kind), np.zeros((1, len(self.rows), 4), kind)
+        widest = max(self.setting.span.width + self.input_shift, *(span.width for span in self.spans))
+        growth = int(np.abs(self.rows).sum(axis=1).max()).bit_length()
+        type = integer_type(widest + growth)
+        loop = _sections if type is np.int64 else vars(_sections)["py_func"]  # Numba cannot take Python's integers
+        rows = self.rows.astype(type)
+        past = np.zeros((1, len(rows), 4), type)
 
         def run(block: Numbers) -> Numbers:
             nonlocal past
-            past = np.broadcast_to(past, (len(block), *past.shape[1:])).copy()
-            samples: Numbers = np.ascontiguousarray(block.astype(kind) << raised)
+            past = np.broadcast_to(past, (len(block), *past.shape[1:])).copy()  # the first block tells the channels
+            samples: Numbers = np.ascontiguousarray(block.astype(type) << self.input_shift)
             loop(rows, past, self.shift, samples)
             return samples
 
@@ -69,14 +81,17 @@ class Recursion:
 
 @kernel()
 def _sections(rows: Integers, past: Integers, shift: int, samples: Integers) -> None:
-    half = 1 << shift >> 1
+    """Filter the samples in place. `past` has each section's last two inputs and last two outputs, by channel."""
+    half = (1 << shift) >> 1
     for channel in range(len(samples)):
         for section in range(len(rows)):
             b0, b1, b2, _, a1, a2 = rows[section]
-            x1, x2, y1, y2 = past[channel, section]
+            state = past[channel, section]
+            x1, x2, y1, y2 = state
             for i in range(samples.shape[1]):
                 x = samples[channel, i]
-                y = b0 * x + b1 * x1 + b2 * x2 - a1 * y1 - a2 * y2 + half >> shift
-                x1, x2, y1, y2, samples[channel, i] = x, x1, y, y1, y
-            own = past[channel, section]
-            own[0], own[1], own[2], own[3] = x1, x2, y1, y2
+                y = (b0 * x + b1 * x1 + b2 * x2 - a1 * y1 - a2 * y2 + half) >> shift
+                samples[channel, i] = y
+                x1, x2 = x, x1
+                y1, y2 = y, y1
+            state[0], state[1], state[2], state[3] = x1, x2, y1, y2
