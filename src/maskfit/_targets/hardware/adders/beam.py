@@ -8,7 +8,7 @@ there are, the cheaper the best of them, so the beam keeps the least of price - 
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -20,6 +20,7 @@ from maskfit._targets.hardware.adders.branching import ADDER, MOST_BRANCHES, bra
 
 _WORTH = 0.6  # adders for each factor e of volume. On published filters, 0.3 to 1 do alike.
 _SWAPS_A_TAP = 60  # and one more for each tap that there is, as measured over all the branches of one partial filter
+_LEAST_SWAPS = 4  # that a partial filter is reckoned to take, in deciding whether to use threads
 _SWAP_OVERHEAD = 6000  # the operations that the bookkeeping of a swap is worth
 
 
@@ -39,52 +40,105 @@ class Limits:
 
     @cached_property
     def reference(self) -> Integers:
-        """A dual feasible one to start from: independent points, one more, and the signs of the sum that cancels."""
+        """A dual feasible one to start from: independent points, one more, and the signs of the sum that cancels.
+
+        The point that limits the step comes last, as `branching` numbers them.
+        """
         count, points = self.columns.shape
-        chosen = scipy.linalg.qr(self.columns, mode="r", pivoting=True)[1][: count + 1]
+        _, by_independence = scipy.linalg.qr(self.columns, mode="r", pivoting=True)
+        chosen = by_independence[: count + 1]
         weights = np.append(np.linalg.solve(self.columns[:, chosen[:-1]], -self.columns[:, chosen[-1]]), 1)
-        return np.append(2 * chosen + (weights < 0), 2 * points)
+        return np.append(np.where(weights < 0, 2 * chosen + 1, 2 * chosen), 2 * points)
 
 
 @dataclass(frozen=True)
-class Found:
+class Searched:
     values: Integers  # a row for each filter, the cheapest first
     work: float
 
 
-def searched(limits: Limits, scale: float, leeway: float, largest: int, width: int) -> Found:
-    """For a scale within a share `leeway` of that given, and with `width` partial filters kept at each tap."""
+class _Beam(NamedTuple):
+    """The partial filters that are kept, a row for each."""
+
+    values: Integers  # of the taps that are fixed
+    prices: Integers
+    references: Integers
+
+
+class _Branches(NamedTuple):
+    """By partial filter and by branch."""
+
+    values: Integers  # of the next tap
+    references: Integers
+    prices: Integers  # of that tap alone
+    errors: Floats  # infinite where there is no branch
+    swaps: Integers  # by partial filter only
+
+
+def searched(limits: Limits, scale: float, leeway: float, largest: int, width: int) -> Searched:
+    """The filters for a scale within a share `leeway` of that given, with `width` partial ones kept at each tap."""
+    # One more point holds the step q, which is 1 at the scale given, to |q - 1| <= leeway.
     columns = np.pad(limits.columns / scale, ((0, 0), (0, 1)))
-    targets, work = np.append(limits.targets, 1 / leeway), 0.0
-    values, prices, references = np.zeros((1, 0), np.int64), np.zeros(1, np.int64), limits.reference[None].copy()
-    for uses in limits.uses.tolist():
+    targets = np.append(limits.targets, 1 / leeway)
+    beam = _Beam(np.zeros((1, 0), np.int64), np.zeros(1, np.int64), limits.reference[None].copy())
+    work = 0.0
+    for fixed, uses in enumerate(limits.uses.tolist(), 1):
         checkpoint()
-        size = references.shape[1]
-        own, references, added, errors, swaps = _branches(
-            columns, targets, 1 / leeway, uses, largest, values, references
-        )
-        work += swaps * (size * (len(targets) + 2 * size) + _SWAP_OVERHEAD) + len(values) * (size**3 + columns.size / 2)
-        parents, branches = np.nonzero(errors <= 1)
-        totals = prices[parents] + added[parents, branches]
-        volumes = (size - 3) * np.log(1 + EPSILON - errors[parents, branches])
-        kept = (totals / ADDER - _WORTH * volumes).argsort(kind="stable")[: width if size > 3 else None]
-        parents, branches, prices = parents[kept], branches[kept], totals[kept]
-        values, references = np.column_stack((values[parents], own[parents, branches])), references[parents, branches]
-        if not len(values):
-            return Found(np.empty((0, len(columns)), np.int64), work)
-    return Found(values, work)
+        branches = _branches(beam, columns, targets, uses, largest)
+        work += _work_of(beam, int(branches.swaps.sum()), columns)
+        beam = _most_promising(beam, branches, len(columns) - fixed, width)
+        if not len(beam.values):
+            return Searched(np.empty((0, len(columns)), np.int64), work)
+    return Searched(beam.values, work)
 
 
-def _branches(
-    columns: Floats, targets: Floats, weight: float, uses: int, largest: int, values: Integers, references: Integers
-) -> tuple[Integers, Integers, Integers, Floats, int]:
-    shape, size = (len(values), MOST_BRANCHES), references.shape[1]
-    new = np.empty(shape, np.int64), np.empty((*shape, size - 1), np.int64), np.empty(shape, np.int64)
-    errors, swaps = np.full(shape, np.inf), np.zeros(len(values), np.int64)
+def _branches(beam: _Beam, columns: Floats, targets: Floats, uses: int, largest: int) -> _Branches:
+    parents, unknowns = beam.references.shape
+    shape = (parents, MOST_BRANCHES)
+    branches = _Branches(
+        values=np.empty(shape, np.int64),
+        references=np.empty((*shape, unknowns - 1), np.int64),
+        prices=np.empty(shape, np.int64),
+        errors=np.full(shape, np.inf),
+        swaps=np.zeros(parents, np.int64),
+    )
 
     def run(piece: slice) -> None:
-        own: Any = (part[piece] for part in (values, references, *new, errors, swaps))
-        branch(columns, targets, weight, uses, largest, *own)
+        branch(
+            columns,
+            targets,
+            targets[-1],  # the step's weight is its target, so that q = 1 meets it
+            uses,
+            largest,
+            beam.values[piece],
+            beam.references[piece],
+            branches.values[piece],
+            branches.references[piece],
+            branches.prices[piece],
+            branches.errors[piece],
+            branches.swaps[piece],
+        )
 
-    in_pieces(run, len(values), 4 * size * len(targets))
-    return *new, errors, int(swaps.sum())
+    in_pieces(run, parents, _LEAST_SWAPS * unknowns * len(targets))
+    return branches
+
+
+def _work_of(beam: _Beam, swaps: int, columns: Floats) -> float:
+    """The operations of one tap's branching: those of its swaps, and of setting up each parent."""
+    parents, unknowns = beam.references.shape
+    for_a_swap = unknowns * (columns.shape[1] + 2 * unknowns) + _SWAP_OVERHEAD
+    for_a_parent = unknowns**3 + columns.size / 2
+    return float(swaps * for_a_swap + parents * for_a_parent)
+
+
+def _most_promising(beam: _Beam, branches: _Branches, taps_to_go: int, width: int) -> _Beam:
+    """The next beam. After the last tap, every filter that keeps the limits is kept."""
+    parents, numbers = np.nonzero(branches.errors <= 1)
+    prices = beam.prices[parents] + branches.prices[parents, numbers]
+    log_volumes = taps_to_go * np.log(1 + EPSILON - branches.errors[parents, numbers])
+    kept = (prices / ADDER - _WORTH * log_volumes).argsort(kind="stable")
+    if taps_to_go:
+        kept = kept[:width]
+    parents, numbers = parents[kept], numbers[kept]
+    values = np.column_stack((beam.values[parents], branches.values[parents, numbers]))
+    return _Beam(values, prices[kept], branches.references[parents, numbers])

@@ -17,104 +17,131 @@ import numpy as np
 from maskfit._base.arrays import Floats, Integers
 from maskfit._base.compile import kernel
 
-ADDER = 2  # costs are in halves of an adder
-_BEYOND_REACH = 3  # a factor that needs a helper, which a later tap may yet turn out to be
+ADDER = 2  # prices are in halves of an adder
+_BEYOND_REACH = 3  # the price of a factor that needs a helper, which a later tap may yet turn out to be
 _NEIGHBOURS = 2  # so many values on each side are tried whatever they cost; beyond them only cheaper ones are
 _FURTHEST = 48  # steps from the best real value
 MOST_BRANCHES = 2 * (_NEIGHBOURS + 3)  # on each side the price can fall three times
-_SETTLED = 1e-4  # of the mask's width
+_HIGHEST_INPUT = 4  # times the larger of two factors: how far up either is shifted to see if one adder joins them
+_SETTLED = 1e-4  # of the mask's width: the worst error may pass the level by this
+_MOST_SWAPS = 40  # for each unknown, after which an exchange is taken to cycle
 _LEAST_PIVOT = 1e-9
-_MARKS = 1 << 16
+_MARKS = 1 << 16  # the size of the hashed set of odd factors. A collision only makes a tap look cheaper.
+
+# The unknowns are the free taps, and then these two.
+_STEP = -2  # q
+_LEVEL = -1  # u
+_NONE = -1  # for a place in the reference
 
 
 @kernel("contract")
 def _inverted(matrix: Floats) -> Floats:
-    """By Gauss and Jordan, in place. A singular matrix gives NaN, which ends its branch."""
+    """The inverse by Gauss and Jordan, in place. A singular matrix gives NaN, which ends its branch."""
     size = len(matrix)
-    swaps = np.empty(size, np.int64)
+    pivot_rows = np.empty(size, np.int64)
     for k in range(size):
-        swaps[k] = k
+        largest = k
         for i in range(k + 1, size):
-            if abs(matrix[i, k]) > abs(matrix[swaps[k], k]):
-                swaps[k] = i
+            if abs(matrix[i, k]) > abs(matrix[largest, k]):
+                largest = i
+        pivot_rows[k] = largest
         for j in range(size):
-            matrix[k, j], matrix[swaps[k], j] = matrix[swaps[k], j], matrix[k, j]
-        pivot, matrix[k, k] = matrix[k, k], 1.0
-        _eliminate(matrix, k, pivot, matrix[:, k].copy(), True)
+            matrix[k, j], matrix[largest, j] = matrix[largest, j], matrix[k, j]
+        shares = matrix[:, k].copy()
+        for i in range(size):  # the column makes room for that of the inverse
+            matrix[i, k] = 0.0
+        matrix[k, k] = 1.0
+        _eliminate(matrix, k, shares)
     for k in range(size - 1, -1, -1):
         for i in range(size):
-            matrix[i, k], matrix[i, swaps[k]] = matrix[i, swaps[k]], matrix[i, k]
+            matrix[i, k], matrix[i, pivot_rows[k]] = matrix[i, pivot_rows[k]], matrix[i, k]
     return matrix
 
 
 @kernel("contract")
-def _eliminate(matrix: Floats, k: int, pivot: float, shares: Floats, clear: bool) -> None:
-    """Divide row k by the pivot, and take its share off every other row."""
-    own = matrix[k]
-    for j in range(len(own)):
-        own[j] /= pivot
+def _eliminate(matrix: Floats, k: int, shares: Floats) -> None:
+    """Divide row k by its own share, and take each other row's share of it off that row."""
+    pivot_row = matrix[k]
+    pivot = shares[k]
+    for j in range(len(pivot_row)):
+        pivot_row[j] /= pivot
     for i in range(len(matrix)):
         if i != k:
-            other, share = matrix[i], shares[i]
-            if clear:
-                other[k] = 0.0
-            for j in range(len(own)):
-                other[j] -= share * own[j]
+            row = matrix[i]
+            share = shares[i]
+            for j in range(len(pivot_row)):
+                row[j] -= share * pivot_row[j]
 
 
 @kernel()
-def _fill_row(row: Floats, columns: Floats, fixed: Floats, point: int) -> None:
-    sign = 1.0 - 2 * (point & 1)
-    for j in range(len(columns)):
-        row[j] = sign * columns[j, point >> 1]
-    row[-2], row[-1] = sign * fixed[point >> 1], -1.0
+def _index_and_sign(point: int) -> tuple[int, float]:
+    return point // 2, -1.0 if point % 2 else 1.0
+
+
+@kernel()
+def _fill_row(row: Floats, free: Floats, fixed: Floats, point: int) -> None:
+    """The coefficients of the unknowns in the point's inequality."""
+    index, sign = _index_and_sign(point)
+    for j in range(len(free)):
+        row[j] = sign * free[j, index]
+    row[_STEP] = sign * fixed[index]
+    row[_LEVEL] = -1.0
 
 
 @kernel("contract")
 def _swap_in(inverse: Floats, unknowns: Floats, row: Floats, excess: float, kept: int) -> int:
-    """Bring in a row that is exceeded, and return the place that it took, or -1. The place `kept` is never given up."""
-    shares, leaving, least = np.dot(inverse, row), -1, np.inf
+    """Bring in a row that is exceeded, and give the place that it took, if any. The place `kept` is never given up."""
+    shares = np.dot(inverse, row)
+    leaving = _NONE
+    least = np.inf
     for i in range(len(shares)):
         if i != kept and shares[i] > _LEAST_PIVOT:
-            ratio = (max(-inverse[i, -1], 0.0) + _LEAST_PIVOT) / shares[i]  # of equal ones, the largest pivot wins
+            multiplier = max(-inverse[i, _LEVEL], 0.0)
+            ratio = (multiplier + _LEAST_PIVOT) / shares[i]  # of equal ones, the largest pivot wins
             if ratio < least:
-                leaving, least = i, ratio
-    if leaving >= 0:
-        _eliminate(inverse, leaving, shares[leaving], shares, False)
+                leaving = i
+                least = ratio
+    if leaving != _NONE:
+        _eliminate(inverse, leaving, shares)
         for j in range(len(unknowns)):
             unknowns[j] -= excess * inverse[leaving, j]
     return leaving
 
 
 @kernel("contract")
-def _worst_point(columns: Floats, fixed: Floats, targets: Floats, unknowns: Floats) -> tuple[int, float]:
-    errors, index, worst, step = np.dot(unknowns[:-2], columns), 0, 0.0, unknowns[-2]
+def _worst_point(free: Floats, fixed: Floats, targets: Floats, unknowns: Floats) -> tuple[int, float]:
+    """The point with the largest error, and the size of that."""
+    errors = np.dot(unknowns[:_STEP], free)
+    step = unknowns[_STEP]
     for i in range(len(errors)):
         errors[i] += step * fixed[i] - targets[i]
+    index = 0
+    worst = 0.0
     for i in range(len(errors)):
         if abs(errors[i]) > worst:
-            index, worst = i, abs(errors[i])
-    return 2 * index + int(errors[index] < 0), worst
+            index = i
+            worst = abs(errors[i])
+    return 2 * index + 1 if errors[index] < 0 else 2 * index, worst
 
 
 @kernel("contract")
 def _exchange(
-    columns: Floats, fixed: Floats, targets: Floats, reference: Integers, inverse: Floats, unknowns: Floats, kept: int
+    free: Floats, fixed: Floats, targets: Floats, reference: Integers, inverse: Floats, unknowns: Floats, kept: int
 ) -> int:
-    """Swap until the error is level, or passes 1; u is then infinite. It returns the number of swaps."""
+    """Swap until the error is level, or passes 1; u is then infinite. It gives the number of swaps."""
     row = np.empty(len(unknowns))
-    for swaps in range(1, 40 * len(unknowns)):
-        if not unknowns[-1] <= 1:
+    for swaps in range(1, _MOST_SWAPS * len(unknowns)):
+        if not unknowns[_LEVEL] <= 1:
             break
-        point, worst = _worst_point(columns, fixed, targets, unknowns)
-        if worst <= unknowns[-1] + _SETTLED:
+        point, worst = _worst_point(free, fixed, targets, unknowns)
+        if worst <= unknowns[_LEVEL] + _SETTLED:
             return swaps
-        _fill_row(row, columns, fixed, point)
-        leaving = _swap_in(inverse, unknowns, row, worst - unknowns[-1], kept)
-        if leaving < 0:
+        _fill_row(row, free, fixed, point)
+        leaving = _swap_in(inverse, unknowns, row, worst - unknowns[_LEVEL], kept)
+        if leaving == _NONE:
             break
         reference[leaving] = point
-    unknowns[-1] = np.inf
+    unknowns[_LEVEL] = np.inf
     return swaps
 
 
@@ -124,23 +151,106 @@ def _odd(value: int) -> int:
 
 
 @kernel()
+def _odd_factors(values: Integers, marks: Integers, mark: int) -> Integers:
+    """The distinct odd factors of the values, and 1. They are also put in `marks`, as the set of this `mark`."""
+    factors = np.ones(len(values) + 1, np.int64)
+    marks[1] = mark
+    count = 1
+    for value in values:
+        factor = _odd(value)
+        if marks[factor % _MARKS] != mark:
+            marks[factor % _MARKS] = mark
+            factors[count] = factor
+            count += 1
+    return factors[:count]
+
+
+@kernel()
 def _price(value: int, uses: int, factors: Integers, marks: Integers, mark: int) -> int:
-    """Of a tap that is summed `uses` times, after taps with these odd factors, which `marks` holds as a set."""
+    """The price of a tap that is summed `uses` times, after taps with these odd factors."""
     if value == 0:
         return 0
-    own = _odd(value)
-    if marks[own % _MARKS] == mark:
+    wanted = _odd(value)
+    if marks[wanted % _MARKS] == mark:
         return ADDER * uses
+    # One adder makes it of two factors if it and one of them, either being shifted, add up to the other.
     for factor in factors:
-        for one, other in ((own, factor), (factor, own)):
-            raised = one
-            while raised <= 4 * max(own, factor):
-                if marks[_odd(raised + other) % _MARKS] == mark or (
-                    raised != other and marks[_odd(raised - other) % _MARKS] == mark
-                ):
+        for shifted, other in ((wanted, factor), (factor, wanted)):
+            while shifted <= _HIGHEST_INPUT * max(wanted, factor):
+                by_sum = marks[_odd(shifted + other) % _MARKS] == mark
+                if by_sum or (shifted != other and marks[_odd(shifted - other) % _MARKS] == mark):
                     return ADDER * (uses + 1)
-                raised *= 2
+                shifted *= 2
     return ADDER * uses + _BEYOND_REACH
+
+
+@kernel("contract")
+def _column_of_the_step(columns: Floats, values: Integers, step_weight: float) -> Floats:
+    """What the fixed taps add at each point, for each unit of q."""
+    fixed = np.zeros(columns.shape[1])
+    for j, value in enumerate(values):
+        if value:
+            column = columns[j]
+            for i in range(len(fixed)):
+                fixed[i] += value * column[i]
+    fixed[-1] = step_weight
+    return fixed
+
+
+@kernel("contract")
+def _levelled(free: Floats, fixed: Floats, targets: Floats, reference: Integers) -> tuple[Floats, Floats]:
+    """The inverse of the reference's rows, transposed; and the unknowns that meet them all with equality."""
+    size = len(reference)
+    row = np.empty(size)
+    right_sides = np.empty(size)
+    matrix = np.empty((size, size))
+    for i, point in enumerate(reference):
+        index, sign = _index_and_sign(point)
+        right_sides[i] = sign * targets[index]
+        _fill_row(row, free, fixed, point)
+        for j in range(size):
+            matrix[j, i] = row[j]
+    inverse = _inverted(matrix)
+    return inverse, np.dot(right_sides, inverse)
+
+
+@kernel("contract")
+def _with_tap_fixed(
+    free: Floats,
+    fixed: Floats,
+    targets: Floats,
+    reference: Integers,
+    inverse: Floats,
+    unknowns: Floats,
+    value: int,
+    direction: int,
+    new_reference: Integers,
+) -> tuple[float, int]:
+    """The least error once the first free tap is `value` steps, and the swaps that finding it took.
+
+    The value lies in that `direction` from the tap's best. `new_reference` gets the points without that equation.
+    """
+    reference = reference.copy()
+    inverse = inverse.copy()
+    unknowns = unknowns.copy()
+    row = np.zeros(len(unknowns))
+    row[0] = -direction
+    row[_STEP] = direction * value
+    kept = _swap_in(inverse, unknowns, row, abs(unknowns[0] - value * unknowns[_STEP]), _NONE)
+    if kept == _NONE:
+        return np.inf, 0
+    swaps = _exchange(free, fixed, targets, reference, inverse, unknowns, kept)
+    for i in range(len(new_reference)):
+        new_reference[i] = reference[i] if i < kept else reference[i + 1]
+    return unknowns[_LEVEL], swaps
+
+
+@kernel()
+def _value_at(centre: float, direction: int, distance: int) -> int:
+    """The whole number so far from the centre, on that side. The furthest is zero instead, if that is still to come."""
+    below = int(np.floor(centre))
+    value = below + 1 + distance if direction > 0 else below - distance
+    return 0 if distance == _FURTHEST and value * direction < 0 else value
 
 
 @kernel("contract")
@@ -158,55 +268,40 @@ def branch(
     new_errors: Floats,
     swaps: Integers,
 ) -> None:
-    """Each parent has a row of `values` and of `references`, and room for its branches in each of the `new` arrays."""
-    level, size = values.shape[1], references.shape[1]
-    free, marks, factors = columns[level:], np.full(_MARKS, -1), np.ones(level + 1, np.int64)
-    row, sides, matrix = np.empty(size), np.empty(size), np.empty((size, size))
+    """Each parent has a row of `values` and of `references`, and room for its branches in each of the `new` arrays.
+
+    The values are tried outwards on each side, until one breaks the limits; all beyond it would too.
+    """
+    free = columns[values.shape[1] :]
+    marks = np.full(_MARKS, -1)
     for parent in range(len(values)):
-        fixed, count, marks[1] = np.zeros(len(targets)), 1, parent
-        for j in range(level):
-            value, column = values[parent, j], columns[j]
-            for i in range(len(fixed) if value else 0):
-                fixed[i] += value * column[i]
-            if marks[_odd(value) % _MARKS] != parent:
-                factors[count], marks[_odd(value) % _MARKS], count = _odd(value), parent, count + 1
-        fixed[-1] = step_weight
-        for i, point in enumerate(references[parent]):
-            _fill_row(row, free, fixed, point)
-            sides[i] = (1 - 2 * (point & 1)) * targets[point >> 1]
-            for j in range(size):
-                matrix[j, i] = row[j]
-        inverse = _inverted(matrix)
-        best = np.dot(sides, inverse)
-        swaps[parent] += _exchange(free, fixed, targets, references[parent], inverse, best, -1)
-        if not best[-1] <= 1:
+        reference = references[parent]
+        fixed = _column_of_the_step(columns, values[parent], step_weight)
+        inverse, best = _levelled(free, fixed, targets, reference)
+        swaps[parent] += _exchange(free, fixed, targets, reference, inverse, best, _NONE)
+        if not best[_LEVEL] <= 1:
             continue
-        centre, made = best[0] / best[-2], 0
+        factors = _odd_factors(values[parent], marks, parent)
+        made = 0
         for direction in (-1, 1):
-            first, cheapest = int(np.floor(centre)) + (direction > 0), ADDER * uses + _BEYOND_REACH + 1
+            cheapest = ADDER * uses + _BEYOND_REACH + 1  # dearer than any
             for distance in range(_FURTHEST + 1):
-                value = first + direction * distance
-                if distance == _FURTHEST and value * direction < 0:
-                    value = 0
-                if abs(value) > largest or (distance >= _NEIGHBOURS and value and cheapest <= ADDER * uses):
+                value = _value_at(best[0] / best[_STEP], direction, distance)
+                must_be_cheaper = distance >= _NEIGHBOURS
+                only_zero_is_cheaper = cheapest <= ADDER * uses
+                if abs(value) > largest or (must_be_cheaper and only_zero_is_cheaper and value != 0):
                     continue
-                price = _price(value, uses, factors[:count], marks, parent)
-                if distance >= _NEIGHBOURS and price >= cheapest:
+                price = _price(value, uses, factors, marks, parent)
+                if must_be_cheaper and price >= cheapest:
                     continue
-                own, unknowns, reference = inverse.copy(), best.copy(), references[parent].copy()
-                row[:] = 0.0
-                row[0], row[-2] = -direction, direction * value
-                kept = _swap_in(own, unknowns, row, abs(best[0] - value * best[-2]), -1)
-                if kept < 0:
-                    break
-                swaps[parent] += _exchange(free, fixed, targets, reference, own, unknowns, kept)
-                if not unknowns[-1] <= 1:
-                    break
-                for i in range(size - 1):
-                    new_references[parent, made, i] = reference[i + (i >= kept)]
-                new_values[parent, made], new_prices[parent, made], new_errors[parent, made] = (
-                    value,
-                    price,
-                    unknowns[-1],
+                error, taken = _with_tap_fixed(
+                    free, fixed, targets, reference, inverse, best, value, direction, new_references[parent, made]
                 )
-                cheapest, made = min(cheapest, price), made + 1
+                swaps[parent] += taken
+                if not error <= 1:
+                    break
+                new_values[parent, made] = value
+                new_prices[parent, made] = price
+                new_errors[parent, made] = error
+                cheapest = min(cheapest, price)
+                made += 1

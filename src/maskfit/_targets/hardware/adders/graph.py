@@ -6,7 +6,7 @@ helper is added that brings the most within reach. Dempster and Macleod's RAG-n 
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,21 +28,22 @@ class Adder:
 
 
 def odd_factor(constant: int) -> int:
+    """The constant without its sign and its factors of two, which are its lowest set bit."""
     return abs(constant) // (constant & -constant)
 
 
 def odd_factors(constants: Iterable[int]) -> set[int]:
-    """Those that need an adder."""
+    """The constants' odd factors that need an adder."""
     return {odd_factor(int(constant)) for constant in constants if constant} - {1}
 
 
 def signed_digits(constant: int) -> int:
-    """The fewest powers of two whose sum or difference it is."""
-    return (3 * abs(constant) ^ abs(constant)).bit_count()
+    """The fewest powers of two whose sum or difference it is. They lie where n and 3n differ in binary."""
+    return ((3 * abs(constant)) ^ abs(constant)).bit_count()
 
 
 def adders_unshared(constants: Iterable[int]) -> int:
-    """If each odd factor is made from its own signed digits."""
+    """The adders that they take if each odd factor is made from its own signed digits."""
     return sum(signed_digits(factor) - 1 for factor in odd_factors(constants))
 
 
@@ -52,24 +53,40 @@ def adders_for(constants: Iterable[int]) -> int:
 
 def adder_graph(constants: Iterable[int]) -> list[Adder]:
     """Each adder comes after its inputs, and as early as it can, since every level costs registers."""
-    left, made = sorted(_factors_for(odd_factors(constants))), [1]
     graph: list[Adder] = []
+    made = [1]
+    left = sorted(_factors_for(odd_factors(constants)))
+    depth = 0
     while left:
-        depth = graph[-1].depth + 1 if graph else 1
-        level = [adder for factor in left if (adder := _adder(factor, made, depth))]
-        graph, made = graph + level, made + [adder.factor for adder in level]
-        left = sorted(set(left) - set(made))
+        depth += 1
+        attempts = [_adder(factor, made, depth) for factor in left]
+        left = [factor for factor, adder in zip(left, attempts, strict=True) if adder is None]
+        level = [adder for adder in attempts if adder is not None]
+        graph += level
+        made += [adder.factor for adder in level]
     return graph
 
 
 def _adder(factor: int, made: list[int], depth: int) -> Adder | None:
-    known, bits = set(made), max(factor, *made).bit_length() + 2
+    """One adder that makes the factor from those that are made, if there is one."""
+    known = set(made)
+    bits = max(factor, *made).bit_length() + 2
     for first in made:
-        shifted = [(0, sign * first << shift) for shift in range(bits) for sign in (1, -1)]
-        for excess, one in shifted + [(excess, sign * first) for excess in range(1, bits) for sign in (1, -1)]:
-            if (other := (factor << excess) - one) and odd_factor(other) in known:
+        for one, excess in _first_inputs(first, bits):
+            other = (factor << excess) - one
+            if other and odd_factor(other) in known:
                 return Adder(factor, excess, (max(one, other), min(one, other)), depth)
     return None
+
+
+def _first_inputs(factor: int, bits: int) -> Iterator[tuple[int, int]]:
+    """The inputs that the factor can be, each with the sum's excess. Either the input is shifted, or the sum."""
+    for shift in range(bits):
+        yield factor << shift, 0
+        yield -factor << shift, 0
+    for excess in range(1, bits):
+        yield factor, excess
+        yield -factor, excess
 
 
 def _within_reach(factor: int, others: Iterable[int], limit: int) -> list[int]:
@@ -77,45 +94,55 @@ def _within_reach(factor: int, others: Iterable[int], limit: int) -> list[int]:
     other: Integers = np.fromiter(others, np.int64)[:, None]
     shifts = np.arange(limit.bit_length())
     # Shifts are held back where they would pass the limit, so that nothing overflows.
-    raised = other << np.minimum(shifts, limit.bit_length() + 1 - np.frexp(other)[1])
-    own = factor << np.minimum(shifts, limit.bit_length() + 1 - factor.bit_length())
-    sums = np.abs(np.concatenate((raised + factor, raised - factor, own + other, own - other))).ravel()
-    odd = sums[sums > 0] // (sums & -sums)[sums > 0]
-    found: list[int] = odd[odd <= limit].tolist()
-    return found
+    _, other_bits = np.frexp(other)
+    shifted_other = other << np.minimum(shifts, limit.bit_length() + 1 - other_bits)
+    shifted_factor = factor << np.minimum(shifts, limit.bit_length() + 1 - factor.bit_length())
+    sums = np.concatenate(
+        (shifted_other + factor, shifted_other - factor, shifted_factor + other, shifted_factor - other)
+    )
+    sums = np.abs(sums[sums != 0])
+    odd = sums // (sums & -sums)
+    reached: list[int] = odd[odd <= limit].tolist()
+    return reached
 
 
 def _factors_for(wanted: set[int]) -> list[int]:
     """The wanted factors and their helpers, in an order in which one adder makes each."""
-    limit = 2 << max(wanted, default=1).bit_length()
-    made, reach = [1], set(_within_reach(1, [1], limit))
+    limit = 2 << max(wanted, default=1).bit_length()  # no helper has over one bit more than the largest
+    made = [1]
+    reach = set(_within_reach(1, made, limit))
+    # For each factor that is still wanted, the helpers from which one more adder would make it.
     helpers = {factor: _helpers_alone(factor, limit) for factor in sorted(wanted)}
     while helpers:
         checkpoint()
-        for factor in [factor for factor in helpers if factor in reach] or [_best_helper(helpers, reach, made, limit)]:
+        reachable = [factor for factor in helpers if factor in reach]
+        for factor in reachable or [_best_helper(helpers, reach, made, limit)]:
             made.append(factor)
             helpers.pop(factor, None)
             reach.update(_within_reach(factor, [*made[:_PARTNERS], factor], limit))
-            for other, own in helpers.items() if len(made) <= _PARTNERS else ():
-                own.update(_within_reach(other, [factor], limit))
+            if len(made) <= _PARTNERS:
+                for other in helpers:
+                    helpers[other].update(_within_reach(other, [factor], limit))
     return made[1:]
 
 
 def _helpers_alone(factor: int, limit: int) -> set[int]:
-    """From which one adder makes the factor: with the signal itself, or with a shifted copy of the helper."""
+    """The helpers from which one adder makes the factor: with the signal itself, or with their own shifted copy."""
     divisors = {(1 << shift) + sign for shift in range(2, factor.bit_length()) for sign in (1, -1)}
-    return {factor // divisor for divisor in divisors if not factor % divisor} | set(_within_reach(factor, [1], limit))
+    by_themselves = {factor // divisor for divisor in divisors if factor % divisor == 0}
+    return by_themselves | set(_within_reach(factor, [1], limit))
 
 
 def _best_helper(helpers: dict[int, set[int]], reach: set[int], made: list[int], limit: int) -> int:
-    votes = Counter(helper for own in helpers.values() for helper in own & reach)
+    """The helper within reach that brings the most wanted factors within reach; of equals, the smallest."""
+    votes = Counter(helper for of_a_factor in helpers.values() for helper in of_a_factor & reach)
     if votes:
         return min(votes, key=lambda helper: (-votes[helper], helper))
     # Everything is three adders away or more. Walk from the simplest towards fewer digits, until one is in reach.
     factor = min(helpers, key=_simplicity)
     while factor not in reach:
         nearer = set(_within_reach(factor, made[:_PARTNERS], limit))
-        factor = min(nearer & reach or nearer, key=_simplicity)
+        factor = min((nearer & reach) or nearer, key=_simplicity)
     return factor
 
 

@@ -3,13 +3,14 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from maskfit._model.filters import Chain, Filter, Taps
+from maskfit._model.filters.chain import stages_of
 from maskfit._model.result import Result
 from maskfit._targets.hardware.adders.graph import adders_for
 from maskfit._targets.hardware.adders.linearised import Linearised
@@ -28,62 +29,124 @@ _GIVEN_UP = 1.06  # what is minimised may rise by half a decibel, or nothing wou
 _LENGTHS = 4  # that are searched, if the length was left open
 _MORE_BITS = 2  # are tried beyond the fewest, since they may allow a smaller filter
 _SHORT = 80  # taps, up to which the search runs on the fine grid
-_FINE, _COARSE = 16, 6  # points a tap
+_FINE = 16  # points a tap
+_COARSE = 6  # likewise
+_LEAST_ROOM = 1e-3  # of the rounding's step, that the grid gives a limit which leaves none
+_LEAST_BITS = 2
+_LONGEST_STAGE = 4 * MOST_UNKNOWNS  # taps; not even a half-band filter that is longer has few enough unknowns
+
+
+@dataclass(frozen=True)
+class _Task:
+    quantiser: Quantiser
+    scales: Scales
+
+    @property
+    def exact(self) -> Result:
+        return self.quantiser.result
+
+    @cached_property
+    def allowed(self) -> float:
+        """The highest objective that is still good enough."""
+        objective = self.exact.figures.objective
+        return max(_GIVEN_UP * objective, as_good_as(self.exact)) if objective else math.inf
+
+    def serves(self, rounded: Rounded) -> bool:
+        objective = rounded.figures.objective
+        return rounded.serves and (objective is None or objective <= self.allowed)
+
+    def word(self, bits: int) -> Word:
+        return Word(bits, self.scales.given)
+
+
+class _Outcome(NamedTuple):
+    rounding: Rounded  # the best, from which the search started
+    cheapest: Rounded
 
 
 def with_fewest_adders(quantiser: Quantiser, scales: Scales, force: bool) -> tuple[Result, Filter]:
     """The result, and the best rounding, by which to judge it."""
-    exact = quantiser.result
-    allowed = max(_GIVEN_UP * (exact.figures.objective or math.inf), as_good_as(exact))
-
-    def serves(found: Rounded) -> bool:
-        return found.serves and (found.figures.objective or 0.0) <= allowed
-
-    fewest = quantiser.fewest(range(2, scales.bits + 1), scales.given, good=serves)
-    rounded, word = fewest or (quantiser.best(Word(scales.bits, scales.given)), Word(scales.bits, scales.given))
-    if not isinstance(quantiser, TapQuantiser):
-        longer = range((word.bits or 0) + 1, min((word.bits or 0) + _MORE_BITS, scales.bits) + 1)
-        others = filter(serves, (quantiser.best(Word(bits, scales.given)) for bits in longer))
-        rounded = min((rounded, *others), key=lambda each: _rough_adders(each.filter))
-    best = rounded
-    if isinstance(quantiser, TapQuantiser) and isinstance(rounded.filter, Taps):
-        best = _cheapest_taps(quantiser, rounded.filter, scales, allowed, serves)
-    elif isinstance(rounded.filter, Chain) and rounded.serves:
-        best = _cheapest_chain(exact, rounded.filter, scales)
+    task = _Task(quantiser, scales)
+    fewest = quantiser.fewest(range(_LEAST_BITS, scales.bits + 1), scales.given, good=task.serves)
+    if fewest is None:
+        word = task.word(scales.bits)
+        rounded = quantiser.best(word)
+    else:
+        rounded, word = fewest
+    rounding, best = _SEARCHES[task.exact.filter.form](task, rounded, word)
     if not (best.serves or force):
         raise quantiser.refusal(best, word)
     result = quantiser.as_result(best, Word(best.filter.bits))
     # Whatever is proven of the exact design, nothing is proven of the count of adders.
-    return replace(result, verdict=verdict_on_figures(result.figures), binding=()), rounded.filter
+    return replace(result, verdict=verdict_on_figures(result.figures), binding=()), rounding.filter
+
+
+def _for_taps(task: _Task, rounded: Rounded, word: Word) -> _Outcome:
+    quantiser = cast(TapQuantiser, task.quantiser)
+    taps = cast(Taps, rounded.filter)
+    mask = task.exact.mask
+    structure = Structure.of(mask, zero_at_dc=False)
+    most_taps = 2 * MOST_UNKNOWNS if structure.mirror else MOST_UNKNOWNS
+    problems = []
+    if len(taps.values) <= most_taps and not mask.taps_are_unknowns:
+        problems = [_linearised(task, start, structure, taps) for start in itertools.islice(quantiser.starts, _LENGTHS)]
+    best = cheapest(problems, taps, task.scales, lambda taps: task.serves(quantiser.judged(taps)), WORK)
+    if not (mask.sized or mask.taps_are_unknowns):
+        best = _without_zero_ends(best, structure)
+    return _Outcome(rounded, quantiser.judged(best))
+
+
+def _for_sections(task: _Task, rounded: Rounded, word: Word) -> _Outcome:
+    """There is no search but that among the word lengths."""
+    rounded = _in_the_cheapest_word(task, rounded, word)
+    return _Outcome(rounded, rounded)
+
+
+def _for_a_chain(task: _Task, rounded: Rounded, word: Word) -> _Outcome:
+    rounded = _in_the_cheapest_word(task, rounded, word)
+    if not rounded.serves:
+        return _Outcome(rounded, rounded)
+    return _Outcome(rounded, _stage_by_stage(task, cast(Chain, rounded.filter)))
+
+
+_SEARCHES: dict[str, Callable[[_Task, Rounded, Word], _Outcome]] = {
+    "taps": _for_taps,
+    "sections": _for_sections,
+    "parametric": _for_sections,
+    "chain": _for_a_chain,
+}
+
+
+def _in_the_cheapest_word(task: _Task, rounded: Rounded, word: Word) -> Rounded:
+    """The rounding to that word, or to a slightly longer one if that takes fewer adders."""
+    assert word.bits is not None
+    choices = [rounded]
+    for bits in range(word.bits + 1, min(word.bits + _MORE_BITS, task.scales.bits) + 1):
+        longer = task.quantiser.best(task.word(bits))
+        if task.serves(longer):
+            choices.append(longer)
+    return min(choices, key=lambda choice: _rough_adders(choice.filter))
 
 
 def _rough_adders(filter: Filter) -> int:
-    parts = [stage.filter for stage in filter.stages if not stage.cic] if isinstance(filter, Chain) else [filter]
-    return sum(int(np.count_nonzero(part.words)) + adders_for(part.words.ravel().tolist()) for part in parts)
+    words = [stage.filter.words.ravel() for stage in stages_of(filter) if not stage.cic]
+    return sum(int(np.count_nonzero(integers)) + adders_for(integers.tolist()) for integers in words)
 
 
-def _cheapest_taps(
-    quantiser: TapQuantiser, rounded: Taps, scales: Scales, allowed: float, serves: Callable[[Rounded], bool]
-) -> Rounded:
-    exact = quantiser.result
-    structure, mask = Structure.of(exact.mask, zero_at_dc=False), exact.mask
-
-    def linearised(start: Result) -> Linearised:
-        assert rounded.fixed_point is not None
-        loose = replace(start, figures=replace(start.figures, objective=start.figures.objective and allowed))
-        score = partial(grid_score_for, mask, loose, 1e-3 / rounded.fixed_point.scale)
-        taps, fine = start.filter.values, score(_FINE)
-        coarse = _inside(score(_COARSE), _COARSE) if len(taps) > _SHORT or not structure.mirror else fine
-        return Linearised(taps, structure, coarse, fine)
-
-    searchable = len(rounded.values) <= MOST_UNKNOWNS * (1 + abs(structure.mirror)) and not mask.taps_are_unknowns
-    problems = list(map(linearised, itertools.islice(quantiser.starts, _LENGTHS if searchable else 0)))
-    best = cheapest(problems, rounded, scales, lambda taps: serves(quantiser.judged(taps)), WORK)
-    return quantiser.judged(best if mask.sized or mask.taps_are_unknowns else _without_zero_ends(best, structure))
+def _linearised(task: _Task, start: Result, structure: Structure, rounded: Taps) -> Linearised:
+    """The limits about one exact design, with whatever it minimises let out to what is allowed."""
+    assert rounded.fixed_point is not None
+    if start.figures.objective:
+        start = replace(start, figures=replace(start.figures, objective=task.allowed))
+    score = partial(grid_score_for, task.exact.mask, start, _LEAST_ROOM / rounded.fixed_point.scale)
+    taps = start.filter.values
+    fine = score(_FINE)
+    coarse = fine if structure.mirror and len(taps) <= _SHORT else _inside(score(_COARSE), _COARSE)
+    return Linearised(taps, structure, coarse, fine)
 
 
 def _inside(score: GridScore, density: int) -> GridScore:
-    """Drawn in by as much as a peak can rise between two points."""
+    """The limits, drawn in by as much as a peak can rise between two points."""
     return replace(score, room=score.room * math.cos(math.pi / 4 / density))
 
 
@@ -96,22 +159,28 @@ def _without_zero_ends(taps: Taps, structure: Structure) -> Taps:
     return Taps(taps.values[kept], fixed_point=replace(taps.fixed_point, integers=taps.words[kept]))
 
 
-def _cheapest_chain(exact: Result, chain: Chain, scales: Scales) -> Rounded:
+def _stage_by_stage(task: _Task, chain: Chain) -> Rounded:
     """Each stage in turn, within what the others leave it, so that the whole holds after every turn."""
-    joint = joint_of(chain, exact.mask)
+    mask = task.exact.mask
+    joint = joint_of(chain, mask)
 
-    def with_taps(index: int, taps: Any) -> Chain:
+    def with_taps(index: int, taps: Taps) -> Chain:
         stages = list(joint.chain().stages)
-        return replace(chain, stages=(*stages[:index], replace(stages[index], filter=taps), *stages[index + 1 :]))
+        stages[index] = replace(stages[index], filter=taps)
+        return replace(chain, stages=tuple(stages))
 
     def serves(index: int, taps: Taps) -> bool:
-        return verified(exact.mask, with_taps(index, taps)).holds
+        return verified(mask, with_taps(index, taps)).holds
 
     for index in sorted(joint.free, key=joint.length, reverse=True):
-        if isinstance(taps := joint.stages[index].filter, Taps):
-            structure, score = room_of(joint, index, joint.stages[index])
-            problem = Linearised(taps.values, structure, score, score)
-            problems = [problem] * (len(taps.values) <= 4 * MOST_UNKNOWNS and problem.unknowns <= MOST_UNKNOWNS)
-            best = cheapest(problems, taps, scales, partial(serves, index), WORK / len(joint.free))
-            joint.put(index, with_taps(index, best).stages[index])
-    return Rounded(joint.chain(), verified(exact.mask, joint.chain()))
+        stage = joint.stages[index]
+        if stage.taps is None:  # an all-pass pair stays as it was rounded
+            continue
+        taps = cast(Taps, stage.filter)
+        structure, score = room_of(joint, index, stage)
+        problem = Linearised(taps.values, structure, score, score)
+        searchable = len(taps.values) <= _LONGEST_STAGE and problem.unknowns <= MOST_UNKNOWNS
+        problems = [problem] if searchable else []
+        best = cheapest(problems, taps, task.scales, partial(serves, index), WORK / len(joint.free))
+        joint.put(index, with_taps(index, best).stages[index])
+    return Rounded(joint.chain(), verified(mask, joint.chain()))
