@@ -10,6 +10,7 @@ import scipy.signal
 import soundfile
 
 import maskfit
+from maskfit._api.designed import results_of
 from maskfit._targets.formats.catalogue import FORMATS
 
 SIGNAL = np.random.default_rng(0).uniform(-0.3, 0.3, 2000)
@@ -26,7 +27,7 @@ SIGNAL = np.random.default_rng(0).uniform(-0.3, 0.3, 2000)
 )
 def test_apply_and_check_take_every_format_whatever_its_comment(request, cli, tmp_path, name, which):
     design = request.getfixturevalue(which)
-    path = "f" + (*FORMATS[name].endings, ".wav" if name == "wav64" else ".txt")[0]
+    path = f"f{FORMATS[name].ending}"
     design.save(tmp_path / path, name, comment='x[3] = {1, 2}; "coefdata=", Filter 1: ON PK')
     soundfile.write(tmp_path / "in.wav", SIGNAL, 48000, "DOUBLE")
     assert maskfit.check(design.spec, tmp_path / path).holds
@@ -100,3 +101,18 @@ def test_sox_does_not_clip_between_a_boost_and_the_cut_that_follows(tmp_path):
     soundfile.write(tmp_path / "in.wav", tone, 48000, "DOUBLE")
     subprocess.run(["sox", "in.wav", "out.wav", "--effects-file", "eq.sox"], cwd=tmp_path, check=True)
     assert soundfile.read(tmp_path / "out.wav")[0] == pytest.approx(scipy.signal.sosfilt(design.sos, tone), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("options", "free_of_the_rate"),
+    [
+        ({"taps": 32}, {"json", "graphiceq"}),
+        ({"peq": 1}, {"json", "graphiceq", "camilladsp", "apo"}),
+        ({"peq": 1, "highpass": "bw1:200"}, {"json", "graphiceq", "camilladsp"}),
+    ],
+)
+def test_only_files_without_coefficients_suit_any_rate(options, free_of_the_rate):
+    frequency = np.geomspace(20, 20000, 100)
+    bump = 4 * np.exp(-(np.log2(frequency / 2000) ** 2))
+    filter = results_of(maskfit.equalize((frequency, bump), fs=48000, **options))[0].filter
+    assert {name for name, format in FORMATS.items() if format.suits_any_rate(filter)} == free_of_the_rate

@@ -14,6 +14,7 @@ from masks import ROOT, coefficients
 
 import maskfit
 from maskfit._targets.formats.catalogue import FORMATS
+from maskfit._targets.formats.names import FORMAT_NAMES
 
 SIGNAL = np.random.default_rng(0).uniform(-0.3, 0.3, 2000)
 HOSTILE = {"name": "1 */ =cmd|' /C x'!A0: {a", "comment": "=1+1,@x;+y \\\n*/ #error ??/\nfilters: ]\nscale = 2"}
@@ -30,10 +31,13 @@ def filtered(design, signal=SIGNAL):
 
 
 def saved(design, folder, name, /, **keys):
-    entry = FORMATS[name]
-    path = folder / f"out{(*entry.endings, '.wav' if name == 'wav64' else '.txt')[0]}"
+    path = folder / f"out{FORMATS[name].ending}"
     design.save(path, name, **keys)
     return path
+
+
+def test_the_help_lists_every_format():
+    assert tuple(FORMATS) == FORMAT_NAMES
 
 
 @pytest.mark.parametrize("name", FORMATS)
@@ -136,7 +140,9 @@ def test_cmsis_filters_as_scipy_does(request, tmp_path, suffix, dtype, tolerance
         run = getattr(cmsisdsp, f"arm_fir_{suffix}")
         assert suffix != "q15" or count % 2 == 0
     else:
-        macros = ["FILTER_NUM_STAGES", "FILTER_STATE_SIZE"] + ["FILTER_POST_SHIFT"] * (one > 1)
+        macros = ["FILTER_NUM_STAGES", "FILTER_STATE_SIZE"]
+        if suffix != "f32":
+            macros.append("FILTER_POST_SHIFT")
         values, (count, size, *shift) = compiled(tmp_path, header, "filter_coeffs", macros)
         instance = getattr(cmsisdsp, f"arm_biquad_casd_df1_inst_{suffix}")()
         getattr(cmsisdsp, f"arm_biquad_cascade_df1_init_{suffix}")(

@@ -32,11 +32,13 @@ def random_stage(rng, bits):
             ends = (factor, 1) if rising else (1, factor)
             return Stage.of_cic(*ends, int(rng.integers(1, 7)), int(rng.integers(1, 3)))
         case "all-pass":
-            pair = in_integers(AllPassPair, np.sort(rng.uniform(0.1, 0.9, rng.integers(1, 6))), bits, 1 + rising)
-            return Stage(1 + rising, 2 - rising, pair, "all-pass")
+            up, down = (2, 1) if rising else (1, 2)
+            pair = in_integers(AllPassPair, np.sort(rng.uniform(0.1, 0.9, rng.integers(1, 6))), bits, up)
+            return Stage(up, down, pair, "all-pass")
         case "half-band":
-            taps = scipy.signal.firwin(4 * int(rng.integers(1, 12)) - 1, 0.5, scale=False) * (1 + rising)
-            return Stage(1 + rising, 2 - rising, in_integers(Taps, taps, bits))
+            up, down = (2, 1) if rising else (1, 2)
+            taps = scipy.signal.firwin(4 * int(rng.integers(1, 12)) - 1, 0.5, scale=False) * up
+            return Stage(up, down, in_integers(Taps, taps, bits))
         case "rational":
             up, down = [(2, 3), (3, 2), (5, 7), (8, 3), (2, 5), (16, 15)][rng.integers(6)]
         case _:

@@ -34,7 +34,9 @@ from maskfit._cli.main import run
 from runs.everyday_jobs import FORMATS, KINDS, everyday_job
 
 _ENDINGS = {"npy": ".npy", "mat": ".mat", "wav": ".wav", "wav64": ".wav", "camilladsp": ".yml", "minidsp-bin": ".bin"}
-_FORMAT_ADVISED = r"(?:use the format|as the format|as|precision \() ?((?:cmsis|c-source|wav64)[\w-]*)"
+_FORMAT_ADVISED = (
+    r"(?:use the format|format = '|--format|as the format|as|precision \() ?((?:cmsis|c-source|wav64)[\w-]*)"
+)
 
 
 def command(*words):

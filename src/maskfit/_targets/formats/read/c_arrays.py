@@ -23,7 +23,7 @@ def defines_an_array(text: str) -> bool:
 
 
 def c_coefficients(text: str, source: str, pairs: bool) -> Coefficients:
-    code = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)  # so that the lines keep their numbers
+    code = _COMMENT.sub(_line_breaks_of, text)
     code = code.replace(LEAST_INT32, str(-(2**31)))
     arrays = list(_ARRAY.finditer(code))
     if len(arrays) != 1:
@@ -45,6 +45,11 @@ def c_coefficients(text: str, source: str, pairs: bool) -> Coefficients:
     if columns:
         values = _in_rows(values, len(values) // columns, source)
     return replace(from_array(values, source, pairs or columns == 2), scale=scale)
+
+
+def _line_breaks_of(comment: re.Match[str]) -> str:
+    """What stands in for a comment, so that the lines keep their numbers."""
+    return re.sub(r"[^\n]", "", comment[0])
 
 
 def _as_held(values: Floats, type: str) -> Floats:

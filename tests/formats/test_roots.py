@@ -1,0 +1,46 @@
+"""Zeros, poles and gain give the whole complex response, with any delay at the start."""
+
+import numpy as np
+import pytest
+import scipy.signal
+
+import maskfit
+
+ANYTHING = {"band": [{"range": [0, 0], "upper": 1e6}]}
+W = np.linspace(0, np.pi, 50)
+
+
+@pytest.mark.parametrize(
+    "taps", [[0, 0, 1, 0.5], [0, 1, 0.5, 0, 0], [0, 0, 0, -0.5], [1, 0.5], [0.25, 0, 0.5, 0], [0, 0]]
+)
+def test_taps(taps):
+    zpk = maskfit.check(ANYTHING, taps).zpk
+    assert scipy.signal.freqz_zpk(*zpk, W)[1] == pytest.approx(scipy.signal.freqz(taps, 1, W)[1])
+
+
+def test_complex_taps():
+    """SciPy's function takes only a real gain."""
+    taps = [0, 0.5j, 0.2]
+    zeros, poles, gain = maskfit.check(ANYTHING | {"complex": True}, taps).zpk
+    assert gain * scipy.signal.freqz_zpk(zeros, poles, 1, W)[1] == pytest.approx(scipy.signal.freqz(taps, 1, W)[1])
+
+
+@pytest.mark.parametrize(
+    "sos",
+    [
+        [[0, 1, 0.5, 1, -0.5, 0.25]],
+        [[0, 0, 2, 1, -0.5, 0], [1, 2, 1, 1, 0.2, 0.3]],
+        [[0, 1, 0, 1, -0.5, 0.25], [0, 0.5, 0.1, 1, 0.1, 0.4], [1, 0, 0, 1, 0.3, 0.2]],
+        [[1, 1, 0, 1, -0.5, 0.25]],
+    ],
+)
+def test_sections(sos):
+    zpk = maskfit.check(ANYTHING, sos).zpk
+    assert scipy.signal.freqz_zpk(*zpk, W)[1] == pytest.approx(scipy.signal.sosfreqz(sos, W)[1])
+
+
+def test_the_poles_outnumber_the_zeros_by_the_delay():
+    zeros, poles, gain = maskfit.check(ANYTHING, [0, 0, 1, 0.5]).zpk
+    assert (zeros.tolist(), poles.tolist(), gain) == ([-0.5], [0, 0, 0], 1)
+    zeros, poles, gain = maskfit.check(ANYTHING, [[2, 2, 0, 1, 0, 0.25]]).zpk
+    assert (zeros.tolist(), len(poles), gain) == ([-1, 0], 2, 2)
