@@ -100,7 +100,7 @@ class Design(Designed):
 
     @property
     def zpk(self) -> tuple[Numbers, Numbers, complex]:
-        """Zeros, poles and gain, as ``scipy.signal.freqz_zpk`` takes them. A leading delay is poles at the origin."""
+        """Zeros, poles and gain, as ``scipy.signal.freqz_zpk`` takes them. A leading delay adds poles."""
         try:
             return self._filter().roots()
         except SpecError as error:

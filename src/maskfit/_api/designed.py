@@ -147,7 +147,7 @@ class Designed(Signals):
         >>> import maskfit
         >>> maskfit.lowpass(0.2, 0.4, ripple_db=1, attenuation_db=40).save("smooth.h", name="smooth")
         """
-        from maskfit._api.export import exported
+        from maskfit._targets.export import exported
 
         with blaming("path"):
             write_all(exported(self._results, [(path, format)], self._inputs, name, comment, force).files)
@@ -192,7 +192,7 @@ class Designed(Signals):
         >>> maskfit.lowpass(0.2, 0.4, ripple_db=1, attenuation_db=40).quantize(12).fixed_point.scale
         4096.0
         """
-        from maskfit._api.rounding import quantized
+        from maskfit._targets.integers import quantized
 
         with watched(None, time_limit):
             return self._with([quantized(result, bits, scale, force) for result in self._results])
@@ -250,7 +250,7 @@ class Designed(Signals):
         2
         >>> core.save("smooth.v", name="smooth")
         """
-        from maskfit._api.hardware import as_core
+        from maskfit._targets.modules import as_core
 
         options = CoreOptions(data_bits, clocks, multiplierless)
         with watched(None, time_limit):

@@ -116,6 +116,18 @@ def blaming(*field: str | int) -> Iterator[None]:
 
 
 @contextmanager
+def blaming_only(*options: str) -> Iterator[None]:
+    """An error from inside that blames any other option loses its field and its remedies, as the user has no such."""
+    try:
+        yield
+    except MaskfitError as error:
+        if error.field and error.field[0] not in options:
+            error.field = ()
+            error.remedies = ()
+        raise
+
+
+@contextmanager
 def inside(place: str, *path: str | int) -> Iterator[None]:
     """An error from inside is about a part of the input. Its message opens with the `place`, and its field with the
     `path`.

@@ -55,6 +55,11 @@ def uploaded(path: PathLike) -> io.BytesIO | None:
     return io.BytesIO(uploads[name])
 
 
+def exists(path: PathLike) -> bool:
+    """Where only uploads can be read, nothing lies beside an output."""
+    return _uploads.get() is None and Path(path).exists()
+
+
 def read_bytes(path: PathLike, limit: int = MAX_TEXT_BYTES) -> bytes:
     """The file's content, refused at once if it is over `limit` bytes."""
     try:

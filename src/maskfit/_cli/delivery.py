@@ -109,8 +109,8 @@ class Delivery:
         """`form` is that of the filter that the work will give, and `sides` the number of equalisers, if any."""
         outputs = self._check(inputs, form, complex_taps, sides)
         with progress_display(self.time_limit, spinner=not self.verbose), attempts_shown(self.verbose):
-            from maskfit._api.export import exported, on_rate, render
             from maskfit._api.wrapping import wrapped
+            from maskfit._targets.export import exported, on_rate, render
 
             try:
                 results = self._rounded(work(), self._core_options(outputs))
@@ -147,7 +147,7 @@ class Delivery:
 
     def _rounded(self, design: Design | Stereo, core: CoreOptions | None) -> Sequence[Result]:
         from maskfit._api.designed import results_of
-        from maskfit._api.export import rounded_for
+        from maskfit._targets.export import rounded_for
 
         bits = self.bits if self.bits in (None, "fewest") else int(str(self.bits))
         return rounded_for(results_of(design), self.format_name or "", bits, core, self.scale, self.force)

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from maskfit._base.arrays import Floats
-from maskfit._base.errors import SpecError, blaming
+from maskfit._base.errors import SpecError, blaming, blaming_only
 from maskfit._base.files import PathLike, read_text
 from maskfit._base.wording import key
-from maskfit._curves.blame import blaming_only
 from maskfit._curves.columns import Columns
 from maskfit._curves.filter_lists import parse_filter_list
 from maskfit._curves.impulses import spectrum_of

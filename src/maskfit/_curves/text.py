@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from maskfit._base.arrays import Floats
-from maskfit._base.errors import SpecError
-from maskfit._curves.blame import blaming_only
+from maskfit._base.errors import SpecError, blaming_only
 from maskfit._curves.columns import Columns, read_curve
 from maskfit._curves.filter_lists import parse_filter_list, preamp_in
 from maskfit._curves.impulses import spectrum_of

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import os
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +10,6 @@ from typing import Any
 
 import maskfit
 from maskfit._api.designed import results_of
-from maskfit._api.export import fraction_bits, render, rounded_for
 from maskfit._base.errors import SpecError
 from maskfit._base.files import reading_only
 from maskfit._editor import opening
@@ -21,11 +19,10 @@ from maskfit._model.core import CoreOptions
 from maskfit._model.result import Result
 from maskfit._present.report import headline
 from maskfit._spec.load import as_spec
+from maskfit._targets.export import fraction_bits, render, rounded_for
 from maskfit._targets.formats.catalogue import FORMATS
 from maskfit._views.cores import arithmetic_lines
 from maskfit._views.words import objective_line
-
-NOWHERE = Path(os.devnull)  # no folder, so a writer finds no file beside its own
 
 
 @dataclass(frozen=True)
@@ -84,7 +81,7 @@ def recipe(request: Recipe) -> dict[str, Any]:
 
 def export(request: Export, made: Made) -> dict[str, Any]:
     """One file, or an archive of several."""
-    path, name, results = NOWHERE / file_name(request), request.format, made.shown
+    path, name, results = Path(file_name(request)), request.format, made.shown
     if name == "verilog" or fraction_bits(name):
         options: dict[Any, Any] = request.core
         results = rounded_for(

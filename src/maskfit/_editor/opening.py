@@ -46,7 +46,7 @@ def work_in(path: PathLike) -> dict[str, Any]:
         return {"view": "filter", "state": {"spec": spec_to_dict(drawable(as_spec(path)))}}
     first, *_ = results = read_results(path)
     bits, origin, notice = {"bits": first.filter.bits} if first.filter.bits else {}, first.origin, None
-    if not (first.equalisation or first.filter_if(Chain)):
+    if not (first.equalisation or first.filter.own_rate):
         return {"view": "filter", "state": {"spec": spec_to_dict(drawable(first.mask.spec)), **bits}}
     view, model = ("equaliser", Equaliser) if first.equalisation else ("rates", RateChanger)
     if origin is None or not _fits(model, origin):

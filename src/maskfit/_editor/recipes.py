@@ -10,7 +10,6 @@ from typing import Any, cast
 
 import tomlkit
 
-from maskfit._api.export import fraction_bits
 from maskfit._base.errors import SpecError
 from maskfit._base.options import fields_of, word_for
 from maskfit._editor.requests import Filter, Output, Recipe, WithOptions
@@ -24,6 +23,7 @@ from maskfit._spec.shortcuts.options import (
     LowpassOptions,
 )
 from maskfit._spec.spec import Spec
+from maskfit._targets.export import fraction_bits
 from maskfit._targets.formats.catalogue import FORMATS, format_for
 
 # By whether each band passes, from 0 Hz up.

@@ -125,9 +125,6 @@ class Result:
         """Whether it is an equaliser whose mask holds only limits and a measure of its fit, and gives no design."""
         return self.equalisation is not None and self.equalisation.fit == "squares"
 
-    def filter_if(self, form: type[_Form]) -> _Form | None:
-        return self.filter if isinstance(self.filter, form) else None
-
     def filter_as(self, form: type[_Form]) -> _Form:
         """For code that a table has chosen by the filter's form."""
         return cast(_Form, self.filter)

@@ -77,7 +77,7 @@ def check_samples(mask: Mask, filter: Filter) -> Iterator[LimitCheck]:
     if not mask.samples:
         return
     impulse = np.append(filter.impulse_response().real, 0)
-    step = 0.0 if filter.recursive else float(filter.word_steps.max())
+    step = 0.0 if filter.has_poles else float(filter.word_steps.max())
     for own in mask.samples:
         indices = np.array(own.indices(len(impulse) - 1))
         values = (impulse if own.of == "impulse" else np.cumsum(impulse))[indices]

@@ -36,7 +36,7 @@ class Traces:
     def _samples(self, columns: Floats) -> Floats:
         """Close enough to see every lobe, and with the bands' edges."""
         filter, (start, end) = self._result.filter, self._axis.to_radians(columns[[0, -1]]).tolist()
-        if filter.recursive:
+        if filter.has_poles:
             w = self._response.grid(start, end)
         else:
             count = int(_PER_LOBE * filter.size[0] * (end - start) / (2 * np.pi))

@@ -69,7 +69,7 @@ def harm_of(result: Result, brief: Brief) -> str | None:
         cause = "since an even length in linear phase must stop Nyquist; use an odd length"
         return f"this equaliser raises the rms error by {change:.2f} dB, {cause}" if change > _WORSE_DB else None
     faults = []
-    if not result.filter.recursive and len(result.filter.values) >= _LEAST_TO_COMB:
+    if not result.filter.has_poles and len(result.filter.values) >= _LEAST_TO_COMB:
         if (comb := _comb_db(result, brief)) > _COMB_DB:
             faults.append(f"combs the response by {comb:.1f} dB rms")
         if brief.smoothed and (echo := _echo_db(result.filter, brief.shape.phase)) > _ECHO_DB:

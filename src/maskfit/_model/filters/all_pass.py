@@ -30,7 +30,6 @@ class AllPassPair(Filter):
     gain: int = 1  # the rise of the rate, for which it makes up
     form: ClassVar[str] = "all-pass"
     saved_key: ClassVar[str] = "branches"
-    recursive: ClassVar[bool] = True
 
     @property
     def named_size(self) -> dict[str, int]:

@@ -58,7 +58,6 @@ class Filter(ABC):
 
     form: ClassVar[str]  # by which the tables of formats and views know it
     saved_key: ClassVar[str]  # by which a saved design shows that it holds this form
-    recursive: ClassVar[bool] = False
 
     if TYPE_CHECKING:  # a field in some forms, and worked out in others
 
@@ -99,6 +98,10 @@ class Filter(ABC):
     def pole_radius(self) -> float | None:
         """That of its outermost pole; None if it has no feedback."""
         return None
+
+    @property
+    def has_poles(self) -> bool:
+        return self.pole_radius is not None
 
     @property
     def is_stable(self) -> bool:

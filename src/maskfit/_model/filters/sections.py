@@ -29,7 +29,6 @@ class Sections(Filter):
     values: Floats
     form: ClassVar[str] = "sections"
     saved_key: ClassVar[str] = "sos"
-    recursive: ClassVar[bool] = True
 
     @property
     def named_size(self) -> dict[str, int]:

@@ -60,7 +60,7 @@ _Part = tuple[Floats, Floats, Floats, bool]  # the fields of a score, over one b
 def grid_score_for(mask: Mask, start: Result, finest: float, density: float = _DENSITY) -> GridScore:
     """For the limits of `mask`, with minimised bands as wide as `start` needs them. No room is under `finest`."""
     response = start.filter.response()
-    has_poles = start.filter.pole_radius is not None
+    has_poles = start.filter.has_poles
     roots = np.concatenate(start.filter.roots()[:2]) if has_poles else np.empty(0)
 
     def points(low: float, high: float, density: float) -> Floats:

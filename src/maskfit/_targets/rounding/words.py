@@ -9,7 +9,18 @@ from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError
 from maskfit._model.filters.base import Filter, FixedPoint, as_pairs
 
-_FINEST_FLOAT = 1e-4  # of the greatest tap: smaller taps are searched in that one's steps, as finer ones gain nothing
+_FLOAT_HEADROOM = 1 + 1e-4  # a coefficient just under a power of two may be moved over it, where the steps double
+
+
+@dataclass(frozen=True)
+class _Layout:
+    finest_float: float  # of the greatest coefficient: smaller ones are searched in that one's steps
+    a0_column: int | None = None  # which holds the scale itself, and so need not fit the word
+
+
+_PLAIN = _Layout(finest_float=1e-4)  # finer steps gain nothing in a sum
+_SECTIONS = _Layout(finest_float=0.0, a0_column=3)
+_LAYOUTS = {"sections": _SECTIONS, "parametric": _SECTIONS}
 
 
 @dataclass(frozen=True)
@@ -41,21 +52,30 @@ class Word:
         return f"{self.bits} bits" if self.bits else "float32"
 
     def grid_for(self, filter: Filter) -> Grid:
-        values, recursive = filter.values, filter.recursive and filter.values.ndim > 1
+        layout = _LAYOUTS.get(filter.form, _PLAIN)
+        values = filter.values
         sizes = np.maximum(np.abs(values.real), np.abs(values.imag))
         if self.bits is None:
-            sizes = np.maximum(sizes * (1 + 1e-4), 0 if recursive else _FINEST_FLOAT * sizes.max())
+            sizes = np.maximum(sizes * _FLOAT_HEADROOM, layout.finest_float * sizes.max())
             return Grid(np.spacing(sizes.astype(np.float32)).astype(float), math.inf)
-        peak, top = float((np.delete(sizes, 3, axis=1) if recursive else sizes).max()), 2 ** (self.bits - 1) - 1
-        if self.scale is not None and round(peak * self.scale) > top:
+        peak = float((sizes if layout.a0_column is None else np.delete(sizes, layout.a0_column, axis=1)).max())
+        top = 2 ** (self.bits - 1) - 1
+        scale = self._scale_for(peak, top)
+        if layout.a0_column is not None and scale < 1:
+            raise SpecError(f"{self} cannot hold a0 = 1 beside a coefficient of {peak:.3g}; use more", field="bits")
+        return Grid(np.full(values.shape, 1 / scale), top / scale, self.bits, scale)
+
+    def _scale_for(self, peak: float, top: int) -> float:
+        """The one given, or else the greatest power of two at which the peak rounds to at most the top."""
+        if self.scale is None:
+            return min(2.0 ** math.floor(math.log2((top + 0.49) / (peak or 1))), self.most_scale)
+        if round(peak * self.scale) > top:
             raise SpecError(
                 f"a coefficient of {peak:.6g} does not fit {self} at a scale of {self.scale:g}; "
-                "lower the mask's gain, or leave the scale open, as the format c-source does"
+                "lower the mask's gain, or leave the scale open, as the format c-source does",
+                field="scale",
             )
-        scale = self.scale or min(2.0 ** math.floor(math.log2((top + 0.49) / (peak or 1))), self.most_scale)
-        if recursive and scale < 1:
-            raise SpecError(f"{self} cannot hold a0 = 1 beside a coefficient of {peak:.3g}; use more")
-        return Grid(np.full(values.shape, 1 / scale), top / scale, self.bits, scale)
+        return self.scale
 
 
 def single(values: Numbers) -> Numbers:

@@ -8,7 +8,7 @@ import numpy as np
 
 from maskfit._base.arrays import Floats, decibels
 from maskfit._base.cookbook import sections_of
-from maskfit._model.filters import Parametric, Sections
+from maskfit._model.filters import Sections
 from maskfit._model.result import SIDES, Result, Timing
 from maskfit._verify.timing import delays_of
 from maskfit._views.equalisers import curves_of, equalisation_of
@@ -92,8 +92,9 @@ def _span(levels: Floats, room: float) -> tuple[float, float]:
 
 def _gains(axes: Axes, result: Result, frequency: Floats, side: str, colour: str) -> list[Floats]:
     """The levels that were drawn. A single equaliser shows each of its peaks and shelves too."""
-    gain, bank, shown = decibels(result.magnitude(frequency) + 1e-20), result.filter_if(Parametric), []
-    for biquad in (each for each in bank.filters if each.gain_db) if bank and not side else ():
+    gain, shown = decibels(result.magnitude(frequency) + 1e-20), []
+    biquads = () if side else result.filter.parts().filters or ()
+    for biquad in (biquad for biquad in biquads if biquad.gain_db):
         section = Sections(sections_of([biquad], result.mask.spec.fs))
         shown.append(decibels(section.response().magnitude(result.mask.axis.to_radians(frequency))))
         axes.fill_between(frequency, shown[-1], alpha=0.2, linewidth=0)

@@ -96,7 +96,7 @@ def _correction(brief: Brief, base: Filter, wanted: Response, actual: Response, 
 
 def _joined(base: Filter, correction: Filter, crossovers: tuple[Crossover, ...], gain_db: float) -> Filter:
     gain = 10 ** (gain_db / 20)
-    if not base.recursive:
+    if not base.has_poles:
         taps = base.runner()(np.pad(correction.values, (0, len(base.values) - 1))[None])[0] * gain
         symmetric = base.constant_delay is not None and correction.constant_delay is not None
         return Taps((taps + taps[::-1]) / 2 if symmetric else taps)

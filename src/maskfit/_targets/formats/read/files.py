@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import SpecError, blaming_only
 from maskfit._base.files import PathLike, read_text
 from maskfit._base.wording import key
-from maskfit._curves.blame import blaming_only
 from maskfit._curves.filter_lists import MOST_PREAMP_DB
 from maskfit._model.filters import Chain
 from maskfit._model.result import SIDES

@@ -9,6 +9,7 @@ import numpy as np
 from maskfit._base.arrays import Floats, decibels
 from maskfit._base.cookbook import FIRST_ORDER, WITH_GAIN, Biquad, sections_of
 from maskfit._base.errors import MaskfitWarning, SpecError
+from maskfit._base.files import exists
 from maskfit._base.wording import key, setting
 from maskfit._model.filters import Filter, Parametric
 from maskfit._targets.formats.write.job import Job, printable
@@ -106,7 +107,9 @@ def _convolution(sides: list[Job], job: Job) -> str:
     stem = printable(job.path.stem, "_").replace("`", "_").lstrip()
     impulse = job.path.with_name(f"{stem}-impulse.wav")
     line = f"Convolution: {impulse.name}"
-    named_already = job.path.is_file() and f"{line}\n".encode() in job.path.read_bytes().replace(b"\r", b"")
+    named_already = (
+        exists(job.path) and job.path.is_file() and f"{line}\n".encode() in job.path.read_bytes().replace(b"\r", b"")
+    )
     if not named_already:
         job.refuse_replacing(impulse, "the taps")
     job.companions[impulse] = impulses([side.result.filter for side in sides], job)

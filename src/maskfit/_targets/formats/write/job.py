@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from maskfit._base.errors import MaskfitWarning, SpecError
+from maskfit._base.files import exists
 from maskfit._base.wording import if_offered, key
 from maskfit._model.filters import Filter
 from maskfit._model.machines import FLOAT32, Machine
@@ -123,7 +124,7 @@ class Job:
 
     def refuse_replacing(self, path: Path, content: str, objection: str = "exists") -> None:
         """A file that the user did not name is replaced only by force. `content` is what would go in it."""
-        if path.exists() and not self.force:
+        if exists(path) and not self.force:
             raise SpecError(
                 f"{content} would go in {path}, which {objection}; choose another name"
                 + if_offered("force", f", or use {key('force')}"),

@@ -1,60 +1,30 @@
-"""Anyone's taps in rows and columns, from an array or a file, measured against a mask in the plane."""
+"""Anyone's taps in rows and columns, from an array or a file."""
 
 import io
-import math
-import os
 import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from maskfit._api.design import Design
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError
 from maskfit._base.files import PathLike, read_bytes, read_text
-from maskfit._base.repeatable import repeatable
-from maskfit._model.filters.plane import Plane
-from maskfit._model.mask import Mask
-from maskfit._model.result import Result
 from maskfit._spec.kinds import MAX_PLANE_SIDE
 from maskfit._spec.load import parse_json
-from maskfit._spec.sizes import filled_in
 from maskfit._targets.formats.read.lists import listed
 from maskfit._text.parsing import parse_table, without_comments
-from maskfit._verify.claims import verdict_on_figures
-from maskfit._verify.plane.measure import measure
 
 _MOST_BYTES = 16 << 20  # a saved design, with its proofs
-_LEAST_SCALE = 6  # integer taps whose gain is less than this many times the mask's are taken as they stand
 
 
-def measured(mask: Mask, given: Any, scale: float | None, channel: int | None) -> tuple[Result, tuple[PathLike, ...]]:
-    if channel is not None or not (scale is None or 0 < scale < math.inf):
-        raise SpecError(
-            f"channel is {channel} and scale is {scale}; give no channel in two dimensions, and a positive scale"
-        )
-    source, remarks, stated = "the coefficients", [], None
-    if isinstance(given, str | os.PathLike):
-        source, (given, stated) = str(given), _read(given)
-    taps = _matrix(given.taps if isinstance(given, Design) else given, source)
-    if not (scale or stated) and (taps == taps.round()).all():
-        gain = float(np.abs(np.fft.fft2(taps, (4 * MAX_PLANE_SIDE,) * 2)).max()) / mask.top
-        if gain > _LEAST_SCALE:
-            scale = 2.0 ** round(math.log2(gain))
-            remarks.append(
-                f"The taps are integers; {scale:.0f} was taken to stand for 1. Give the scale if it is another."
-            )
-    if mask.sized and mask.size != taps.shape:
-        remarks.append(
-            f"There are {mask.describe(taps.shape)}, where the spec asks for {mask.describe(filled_in(mask.size, 0))}."
-        )
-    with repeatable():
-        figures = measure(mask, filter := Plane(taps / (scale or stated or 1)))
-    return Result.of_measured(mask, filter, figures, verdict_on_figures(figures), *remarks), ()
+def read_matrix(path: PathLike) -> tuple[Floats, float | None]:
+    """The taps, and the scale if the file states one."""
+    rows, scale = _read(path)
+    return as_matrix(rows, str(path)), scale
 
 
-def _matrix(given: Any, source: str) -> Floats:
+def as_matrix(given: Any, source: str) -> Floats:
     try:
         taps = np.asarray(given).astype(float, casting="same_kind")
     except (TypeError, ValueError):

@@ -1,0 +1,119 @@
+"""Anyone's coefficients as a result: scaled as they are meant, and measured against a mask."""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from maskfit._base.arrays import Floats
+from maskfit._base.errors import SpecError
+from maskfit._base.repeatable import repeatable
+from maskfit._base.tolerances import LIMIT_ROUNDING
+from maskfit._base.wording import advice, key, setting
+from maskfit._jobs.resample.ratio import rebased
+from maskfit._model.filters import Filter, Taps
+from maskfit._model.filters.plane import Plane
+from maskfit._model.mask import Mask, MaskBand, resolve
+from maskfit._model.result import Result
+from maskfit._spec.kinds import MAX_PLANE_SIDE
+from maskfit._spec.sizes import filled_in
+from maskfit._targets.formats.read.coefficients import Coefficients
+from maskfit._targets.formats.read.matrix import as_matrix, read_matrix
+from maskfit._verify.claims import verdict_on_figures
+from maskfit._verify.nulls import nulls_reached
+from maskfit._verify.verifiers import verified
+
+_LEAST_SCALE = 6  # integer taps whose gain is less than this many times the mask's are taken as they stand
+_POINTS_A_BAND = 33  # at which that gain is sampled
+_PLANE_GRID = 4 * MAX_PLANE_SIDE  # the same on each axis of the plane
+
+
+def checked(mask: Mask, given: Coefficients, scale: float | None) -> Result:
+    if rate := given.filter.own_rate:
+        mask = resolve(rebased(mask.spec, rate))
+        given = replace(given, fs=rate)
+    if given.filter.is_complex and not mask.circle:
+        raise SpecError(
+            f"the taps are complex, but the spec is for real ones; {advice('complex', True)}, with bands on both sides"
+        )
+    remarks: list[str] = []
+    if scale is None and given.unscaled:
+        scale = _likely_scale(_gain_over(mask, given.filter), remarks)
+    if given.headroom_db:
+        remarks.append(f"The preamp of {-given.headroom_db:g} dB is headroom that maskfit added, and was left out.")
+    filter = given.scaled(scale, given.preamp_db + given.headroom_db)
+    if mask.circle and not (filter.has_poles or filter.is_complex):
+        filter = Taps(filter.values.astype(complex))
+    return _measured(mask, filter, [*remarks, *_mismatches(mask, filter, given.fs), *nulls_reached(mask, filter)])
+
+
+def checked_in_the_plane(mask: Mask, given: Any, scale: float | None, channel: int | None) -> Result:
+    """`given` is a file, or rows of numbers."""
+    if channel is not None:
+        raise SpecError(f"{key('channel')} is {channel}; give no channel in two dimensions", field="channel")
+    if scale is not None and not 0 < scale < math.inf:
+        raise SpecError(f"{key('scale')} is {scale}; give a positive scale", field="scale")
+    if isinstance(given, str | os.PathLike):
+        taps, stated_scale = read_matrix(given)
+        scale = scale or stated_scale
+    else:
+        taps = as_matrix(given, "the coefficients")
+    remarks: list[str] = []
+    if not scale and (taps == taps.round()).all():
+        peak = float(np.abs(np.fft.fft2(taps, (_PLANE_GRID, _PLANE_GRID))).max())
+        scale = _likely_scale(peak / mask.top, remarks)
+    if mask.sized and mask.size != taps.shape:
+        asked = mask.describe(filled_in(mask.size, 0))
+        remarks.append(f"There are {mask.describe(taps.shape)}, where the spec asks for {asked}.")
+    return _measured(mask, Plane(taps / (scale or 1)), remarks)
+
+
+def _measured(mask: Mask, filter: Filter, remarks: list[str]) -> Result:
+    with repeatable():
+        figures = verified(mask, filter)
+    return Result.of_measured(mask, filter, figures, verdict_on_figures(figures), *remarks)
+
+
+def _likely_scale(gain: float, remarks: list[str]) -> float:
+    """For integers with so many times the mask's gain. A guess is owned up to in the `remarks`."""
+    if gain <= _LEAST_SCALE:
+        return 1.0
+    scale = 2.0 ** round(math.log2(gain))
+    remarks.append(f"The taps are integers; {scale:.0f} was taken to stand for 1. Give the scale if it is another.")
+    return scale
+
+
+def _gain_over(mask: Mask, taps: Filter) -> float:
+    """The median of their gain over the one that the passbands want; without any, their gain at 0 Hz."""
+    response = Taps(taps.values.astype(complex)).response()
+    ratios: list[float] = []
+    for band in mask.bands:
+        frequency = np.linspace(*band.edges, _POINTS_A_BAND)
+        wanted = _wanted_gain(band, frequency)
+        magnitude = response.magnitude(mask.axis.to_radians(frequency))
+        ratios += (magnitude[wanted > 0] / wanted[wanted > 0]).tolist()
+    return float(np.median(ratios)) if ratios else float(np.abs(taps.values.sum()))
+
+
+def _wanted_gain(band: MaskBand, frequency: Floats) -> Floats:
+    if band.gain:
+        return band.gain.at(frequency)
+    if band.lower:
+        return (band.lower.at(frequency) + (band.upper or band.lower).at(frequency)) / 2
+    return np.zeros(len(frequency))
+
+
+def _mismatches(mask: Mask, filter: Filter, fs: float | None) -> Iterator[str]:
+    """Where the coefficients differ from the spec, beside the magnitude."""
+    spec, values = mask.spec, filter.values
+    if fs not in (None, spec.fs):
+        yield f"The coefficients are for a sample rate of {fs:g}, but the spec's is {spec.fs:g}."
+    asked = spec.taps or spec.elements
+    if not filter.has_poles and asked not in (None, len(values)):
+        yield f"There are {len(values)} coefficients, where the spec asks for {asked}."
+    mirror = values[::-1].conj() * (-1 if mask.antisymmetric else 1)
+    if mask.symmetric and not np.allclose(values, mirror, rtol=0, atol=LIMIT_ROUNDING * np.abs(values).max()):
+        yield f"The coefficients lack the symmetry of {setting('phase', spec.phase)}; only the magnitude was checked."

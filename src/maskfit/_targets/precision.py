@@ -1,0 +1,62 @@
+"""A result as a format will hold it: as an impulse response, in whole factors, as a module, or rounded."""
+
+from dataclasses import replace
+
+from maskfit._base.arrays import decibels
+from maskfit._base.errors import SolverError
+from maskfit._base.repeatable import repeatable
+from maskfit._model.core import CoreOptions
+from maskfit._model.filters import Chain, Taps
+from maskfit._model.result import CHECKED, Result
+from maskfit._targets.formats.catalogue import FORMATS, check_fits
+from maskfit._targets.formats.write.cmsis import check_for_cmsis
+from maskfit._targets.integers import run_on
+from maskfit._targets.rounding.forms import quantiser_for
+from maskfit._verify.claims import verdict_on_figures
+from maskfit._verify.residuals import remeasured
+from maskfit._verify.verifiers import verified
+
+_IMPULSE_ERROR = 1e-6  # what cutting off an impulse response, and rounding it to float32, may do to its gain
+
+
+@repeatable()
+def in_precision(result: Result, name: str, force: bool) -> Result:
+    """The result as the format `name` will hold it."""
+    format = FORMATS[name]
+    check_fits(name, result.filter.form, result.filter.is_complex, result.equalisation is not None)
+    if format.as_impulse and result.filter.has_poles:
+        result = _as_impulse(result, force)
+    if format.needs_whole_factors(result.filter.form):
+        from maskfit._jobs.resample.search import in_whole_factors
+
+        result = in_whole_factors(result)
+        check_for_cmsis(result.filter_as(Chain))
+    if format.is_module:
+        from maskfit._targets.modules import as_core
+
+        return result if result.core else as_core(result, CoreOptions(), force=force)
+    if (machine := format.machine_for(result.filter.form)) is None:
+        return result
+    return run_on(quantiser_for(result, machine).to_machine(force), machine)
+
+
+def _as_impulse(result: Result, force: bool) -> Result:
+    taps = Taps(result.filter.impulse_response() * _step_back(result))
+    figures = verified(result.mask, taps)
+    if not figures.holds and not force:
+        raise SolverError(
+            "as an impulse response this filter breaks its mask; use a format that holds sections", field="format"
+        )
+    measured = replace(result, filter=taps, figures=figures, verdict=verdict_on_figures(figures), core=None)
+    return remeasured(replace(measured, method=CHECKED, only_measured=True))
+
+
+def _step_back(result: Result) -> float:
+    """Sections may lie right on a limit, as peaks do at 0 Hz. This moves the taps off it by more than they lose."""
+    margins = [(check.margin_db, check.kind) for check in result.figures.checks if check.margin_db is not None]
+    if not margins:
+        return 1.0
+    margin_db, kind = min(margins, key=lambda margin: margin[0])
+    if margin_db >= decibels(1 + _IMPULSE_ERROR):
+        return 1.0
+    return 1 + _IMPULSE_ERROR if kind == "lower" else 1 - _IMPULSE_ERROR
