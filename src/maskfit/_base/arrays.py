@@ -1,5 +1,6 @@
 """Array types and the small helpers that every numerical module needs."""
 
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 Numbers: TypeAlias = NDArray[Any]  # real or complex
 
 EPSILON = float(np.finfo(float).eps)
+TINY = 1e-300  # added to a divisor, or under a logarithm, that may be zero
 NEPERS_PER_DB = float(np.log(10) / 20)
 
 
@@ -33,5 +35,20 @@ def power_of_two(least: float) -> int:
 
 
 def fast_size(least: int) -> int:
+    """A length of at least `least` for which an FFT is quick: a power of two, or 5/8 or 6/8 of one."""
     size = power_of_two(least)
-    return next(size * eighths // 8 for eighths in (5, 6, 8) if size * eighths >= 8 * least)
+    for eighths in (5, 6):
+        if size * eighths >= 8 * least:
+            return size * eighths // 8
+    return size
+
+
+def divided_up(count: int, divisor: int) -> int:
+    """The quotient rounded up, with no float on the way."""
+    return -(-count // divisor)
+
+
+def slices_of(count: int, size: int) -> Iterator[slice]:
+    """Slices that cover range(count), each of `size` but the last."""
+    for start in range(0, count, size):
+        yield slice(start, start + size)

@@ -46,6 +46,8 @@ def _cache_for(function: Callable[..., Any]) -> Any:
 
 
 def kernel(*fastmath: str) -> Callable[[_Function], _Function]:
+    """The arguments are LLVM's fast-math flags, such as "contract". With none, the arithmetic is strictly IEEE's."""
+
     def compile_lazily(function: _Function) -> _Function:
         dispatcher: Any = numba.njit(nogil=True, error_model="numpy", fastmath=set(fastmath))(function)
         dispatcher._cache = _cache_for(function)  # noqa: SLF001  (what cache=True does, with these classes)

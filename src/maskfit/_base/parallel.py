@@ -4,20 +4,23 @@ import os
 import threading
 from collections.abc import Callable
 
+from maskfit._base.arrays import divided_up, slices_of
 from maskfit._base.progress import charge, checkpoint
 
 _WORTH_A_THREAD = 1_500_000  # pairs of point and node: below this, starting a thread costs more than it saves
-_PIECE = 200_000_000  # pairs between checkpoints
+_BETWEEN_CHECKPOINTS = 400_000_000  # pairs, in all threads together
 _MOST_THREADS = 16
 _OPERATIONS = 5  # for each pair
 
 
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def in_pieces(run: Callable[[slice], None], count: int, work_each: int) -> None:
-    """Call `run` on slices that cover range(count).
+    """Call `run` on slices that cover range(count). `work_each` is what one item costs, in pairs of point and node.
 
     The slices depend on the work alone and not on the cores, since a vectorised loop may round its last few points in
     another way. The threads live for one call only: with no pool, nothing is shared between callers or lost in a fork.
@@ -27,29 +30,31 @@ def in_pieces(run: Callable[[slice], None], count: int, work_each: int) -> None:
     if work <= _WORTH_A_THREAD:
         run(slice(0, count))
         return
-    together = min(1 << (work // _WORTH_A_THREAD).bit_length(), _MOST_THREADS)
-    size = max(1, min(-(-count // together), 2 * _PIECE // together // work_each))
-    pieces = [slice(start, start + size) for start in range(0, count, size)]
-    for first in range(0, len(pieces), together):
+    threads_worth = work // _WORTH_A_THREAD
+    together = min(1 << threads_worth.bit_length(), _MOST_THREADS)  # a power of two, which cores share evenly
+    longest = _BETWEEN_CHECKPOINTS // together // work_each
+    size = max(1, min(divided_up(count, together), longest))
+    pieces = list(slices_of(count, size))
+    for batch in slices_of(len(pieces), together):
         checkpoint()
-        _side_by_side(run, pieces[first : first + together])
+        _side_by_side(run, pieces[batch])
 
 
 def _side_by_side(run: Callable[[slice], None], pieces: list[slice]) -> None:
     workers = min(_cores(), len(pieces))
     failures: list[BaseException] = []
 
-    def share(worker: int) -> None:
+    def run_share(worker: int) -> None:
         try:
             for piece in pieces[worker::workers]:
                 run(piece)
         except BaseException as failure:
             failures.append(failure)
 
-    threads = [threading.Thread(target=share, args=(worker,), daemon=True) for worker in range(1, workers)]
+    threads = [threading.Thread(target=run_share, args=(worker,), daemon=True) for worker in range(1, workers)]
     for thread in threads:
         thread.start()
-    share(0)
+    run_share(0)
     for thread in threads:
         thread.join()
     if failures:

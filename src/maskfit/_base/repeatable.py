@@ -2,7 +2,7 @@
 
 BLAS sums in another order with each number of threads, and a design magnifies that last digit into another filter. So
 it runs on one thread. On the small matrices of most designs that is also the fastest, and the long loops spread over
-the cores by themselves, in `_parallel`.
+the cores by themselves, in `parallel`.
 """
 
 import threading
@@ -16,12 +16,12 @@ import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the controller f
 from threadpoolctl import ThreadpoolController
 
 _lock = threading.Lock()
-_users = 0
+_users = 0  # the designs that are running, in all threads
 _limiter: Any = None
 
 
 @cache
-def _pools() -> Any:
+def _blas_pools() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
@@ -30,8 +30,8 @@ def repeatable() -> Iterator[None]:
     """The threads are the whole process's, so the first design in limits them and the last one out restores them."""
     global _users, _limiter
     with _lock:
-        if not _users:
-            _limiter = _pools().limit(limits=1)
+        if _users == 0:
+            _limiter = _blas_pools().limit(limits=1)
         _users += 1
     try:
         # Wild early iterates overflow harmlessly; nothing that is not verified gets out.
@@ -40,5 +40,5 @@ def repeatable() -> Iterator[None]:
     finally:
         with _lock:
             _users -= 1
-            if not _users:
+            if _users == 0:
                 _limiter.restore_original_limits()

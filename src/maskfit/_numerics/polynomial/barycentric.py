@@ -7,19 +7,21 @@ therefore as accurate as a value of 1, which no basis of coefficients can offer.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from maskfit._base.arrays import Floats, Integers
+from maskfit._base.arrays import Floats, Integers, slices_of
 from maskfit._numerics.polynomial import kernels
+from maskfit._numerics.polynomial.kernels import LEAST_EXPONENT, Coordinates
 from maskfit._numerics.polynomial.multipole import FastNodes, Sums
 
-_ROWS_AT_ONCE = 2_000_000  # matrix entries built in one go, to bound the temporaries
-_ON_NODE = 1e-60
-_MANY = 3000  # nodes
+_ENTRIES_AT_ONCE = 2_000_000  # of the basis, to bound the temporaries
+_ON_NODE = 1e-60  # stands for a difference of zero
+_MANY = 3000  # nodes, from about which the near-linear methods outrun the quadratic ones
+_EXPONENTS = (-2000, 800)  # of a value: a wild early iterate may pass the range of a double, and then stays huge
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +34,11 @@ class Nodes:
     def __len__(self) -> int:
         return len(self.w)
 
-    def located(self, w: Floats) -> tuple[Floats, Floats]:
+    def located(self, w: Floats) -> Coordinates:
         return kernels.coordinates(w, self.circle)
 
     @cached_property
-    def coordinates(self) -> tuple[Floats, Floats]:
+    def coordinates(self) -> Coordinates:
         return self.located(self.w)
 
     def _products(self) -> tuple[Floats, Integers]:
@@ -50,11 +52,12 @@ class Nodes:
 
     @cached_property
     def _scaled_weights(self) -> tuple[Floats, int]:
+        """The b_j, as numbers of at most 1 and the power of two that they share."""
         product, exponent = self._products()
         mantissa, extra = np.frexp(product)
         exponent = exponent + extra
         least = int(exponent.min())
-        return np.ldexp(0.5 / mantissa, (least - exponent).clip(-1000)), 1 - least
+        return np.ldexp(0.5 / mantissa, (least - exponent).clip(LEAST_EXPONENT)), 1 - least
 
     @property
     def weights(self) -> Floats:
@@ -62,50 +65,56 @@ class Nodes:
         return self._scaled_weights[0]
 
     def unscaled(self, total: Floats, exponent: Integers) -> Floats:
-        """The values that `sums` stand for. A wild early iterate may pass the range of a double, and stays huge."""
-        values: Floats = np.ldexp(total, (exponent + self._scaled_weights[1]).clip(-2000, 800))
+        """The values that `sums` stand for."""
+        _, shift = self._scaled_weights
+        values: Floats = np.ldexp(total, (exponent + shift).clip(*_EXPONENTS))
         return values
 
     def interpolate(self, values: Floats, w: Floats) -> Floats:
         return self.unscaled(*self.sums(values)(w))
 
+    def batches(self, count: int) -> Iterator[slice]:
+        """Slices of so many points, each few enough to build the basis at."""
+        return slices_of(count, max(1, _ENTRIES_AT_ONCE // len(self)))
+
     def basis(self, w: Floats, derivative: bool = False) -> Floats:
         """The Lagrange polynomials, or their derivatives in w, a row a point."""
         matrix = np.empty((len(w), len(self)))
-        step = max(1, _ROWS_AT_ONCE // len(self))
-        for start in range(0, len(w), step):
-            matrix[start : start + step] = self._basis_columns(w[start : start + step], derivative).T
+        for batch in self.batches(len(w)):
+            matrix[batch] = self._basis_columns(w[batch], derivative).T
         return matrix
 
     def node_polynomial(self, w: Floats) -> Floats:
         """On the interval: u(w), such that the Lagrange polynomials are u weights_j / d(w, w_j)."""
         heaviest = int(np.abs(self.weights).argmax())
-        one = (part[[heaviest]] for part in self.coordinates)
-        distance = kernels.differences(self.located(w), (next(one), next(one)), False)[0]
-        product: Floats = self.interpolate(np.eye(1, len(self), heaviest)[0], w) * distance / self.weights[heaviest]
+        p, q = self.coordinates
+        distance = kernels.differences(self.located(w), (p[[heaviest]], q[[heaviest]]), circle=False)[0]
+        lagrange = self.interpolate(np.eye(1, len(self), heaviest)[0], w)
+        product: Floats = lagrange * distance / self.weights[heaviest]
         return product
 
     def coincident(self, w: Floats) -> tuple[Integers, Integers]:
         """On the interval, for sorted nodes: the points that lie on one, and which that is."""
-        (a, b), (p, q), right = self.located(w), self.coordinates, self.w.searchsorted(w).clip(max=len(self) - 1)
+        a, b = self.located(w)
+        p, q = self.coordinates
+        right = self.w.searchsorted(w).clip(max=len(self) - 1)
         nearest = np.where(np.abs(w - self.w[right - 1]) < np.abs(w - self.w[right]), right - 1, right)
-        rows = np.flatnonzero(np.where(a < b, a == p[nearest], b == q[nearest]))
-        return rows, nearest[rows]
+        points = np.flatnonzero(np.where(a < b, a == p[nearest], b == q[nearest]))
+        return points, nearest[points]
 
     def combined(self, w: Floats, multipliers: Floats) -> Floats:
         """multipliers @ basis(w), without that matrix. The nodes must be sorted."""
         if self.circle:
-            step = max(1, _ROWS_AT_ONCE // len(self))
-            total: Floats = np.sum(
-                [multipliers[i : i + step] @ self.basis(w[i : i + step]) for i in range(0, len(w), step)], axis=0
-            )
-            return total
+            parts = [multipliers[batch] @ self.basis(w[batch]) for batch in self.batches(len(w))]
+            summed: Floats = np.sum(parts, axis=0)
+            return summed
         order = w.argsort(kind="stable")
         w, multipliers = w[order], multipliers[order]
-        (rows, nodes), pull = self.coincident(w), multipliers * self.node_polynomial(w)
-        combined: Floats = kernels.cauchy_sums(self.located(w), self.coordinates, pull, pull)[0] * self.weights
-        np.add.at(combined, nodes, multipliers[rows])
-        return combined
+        pull = multipliers * self.node_polynomial(w)
+        total: Floats = kernels.cauchy_sums(self.located(w), self.coordinates, pull, pull)[0] * self.weights
+        points, nodes = self.coincident(w)
+        np.add.at(total, nodes, multipliers[points])
+        return total
 
     def _basis_columns(self, w: Floats, derivative: bool) -> Floats:
         weights, shift = self._scaled_weights
@@ -113,20 +122,21 @@ class Nodes:
         difference[difference == 0] = _ON_NODE
         mantissa, exponent = kernels.column_products(difference)
         inverse = np.reciprocal(difference, out=difference)
-        columns: Floats = inverse * np.ldexp(mantissa, (exponent + shift).clip(-2000, 800))
+        columns: Floats = inverse * np.ldexp(mantissa, (exponent + shift).clip(*_EXPONENTS))
         columns *= weights[:, None]
-        if not derivative:
-            return columns
-        # l_j' = l_j sum_{k != j} d_k'/d_k. The nearest node's term is kept apart, or it would swamp the others.
-        rates = inverse * (np.cos((w - self.w[:, None]) / 2) if self.circle else np.sin(w)) / 2
-        nearest = np.abs(inverse).argmax(axis=0), np.arange(len(w))
+        return columns * self._log_derivatives(w, inverse) if derivative else columns
+
+    def _log_derivatives(self, w: Floats, inverse_differences: Floats) -> Floats:
+        """l_j' / l_j = sum_{k != j} d_k' / d_k. The nearest node's term is kept apart, or it would swamp the others."""
+        twice_the_slope = np.cos((w - self.w[:, None]) / 2) if self.circle else np.sin(w)
+        rates = inverse_differences * twice_the_slope / 2
+        nearest = np.abs(inverse_differences).argmax(axis=0), np.arange(len(w))
         largest = rates[nearest]
         rates[nearest] = 0
         others = rates.sum(axis=0)
-        factors = others + largest - rates
-        factors[nearest] = others
-        derivatives: Floats = columns * factors
-        return derivatives
+        sums: Floats = others + largest - rates
+        sums[nearest] = others
+        return sums
 
     def without(self, index: int) -> Nodes:
         return Nodes(np.delete(self.w, index), self.circle)
@@ -147,7 +157,7 @@ class ManyNodes(Nodes):
 
 
 def are_many(count: int, circle: bool) -> bool:
-    """Whether the near-linear methods take so many nodes. They outrun the quadratic ones from about here."""
+    """Whether the near-linear methods take so many nodes."""
     return count > _MANY and not circle
 
 
@@ -175,23 +185,21 @@ class Polynomial:
         return self.nodes.unscaled(*self._sums(w))
 
     def at_midpoints(self, size: int) -> Floats:
-        """At so many midpoints of 0 to pi, none of which is rounded. The nodes must be many."""
+        """The values at so many midpoints of 0 to pi, none of which is rounded. The nodes must be many."""
         assert isinstance(self.nodes, ManyNodes)
         return self.nodes.unscaled(*self.nodes.sums(self.values)(np.arange(0.5, size, dtype=float), size))
 
     def derivative(self, w: Floats) -> Floats:
-        step = max(1, _ROWS_AT_ONCE // len(self.nodes))
-        pieces = [self.nodes.basis(w[i : i + step], derivative=True) @ self.values for i in range(0, len(w), step)]
+        pieces = [self.nodes.basis(w[batch], derivative=True) @ self.values for batch in self.nodes.batches(len(w))]
         return np.concatenate([np.empty(0), *pieces])
 
     def consistent(self, room: Floats) -> Polynomial:
         """With the part that no polynomial of this degree has taken out, from each node in proportion to its room."""
         if self.spare is None:
             return self
-        along = np.sign(self.nodes.weights) * room
-        return replace(
-            self, values=self.values - along * (self.nodes.weights @ self.values) / (self.nodes.weights @ along)
-        )
+        weights = self.nodes.weights
+        along = np.sign(weights) * room
+        return replace(self, values=self.values - along * (weights @ self.values) / (weights @ along))
 
     def without_spare(self) -> Polynomial:
         if self.spare is None:
@@ -208,6 +216,7 @@ def leja_points(candidates: Floats, scale: Floats, count: int, circle: bool, fix
     points = kernels.coordinates(candidates, circle)
     log_merit = -np.log(scale)
     if fixed is not None and len(fixed):
+        distances = np.abs(kernels.differences(points, kernels.coordinates(fixed, circle), circle))
         with np.errstate(divide="ignore"):
-            log_merit += np.log(np.abs(kernels.differences(points, kernels.coordinates(fixed, circle), circle))).sum(0)
+            log_merit += np.log(distances).sum(axis=0)
     return candidates[kernels.leja(points, np.exp(log_merit - log_merit.max()), count)]

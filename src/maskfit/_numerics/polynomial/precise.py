@@ -2,7 +2,8 @@
 
 Where a response is 1 give or take 1e-10, the terms that decide its zeros cancel to ten digits. The values are exact by
 definition, so it is enough to work out the weights and the sum with twice the digits. A pair (high, low) stands for
-high + low; the error-free sum and product are Knuth's and Dekker's, and must not be contracted or reordered.
+high + low; the error-free sum and product are Knuth's and Dekker's, and must not be contracted or reordered. An array
+of pairs has a row for each.
 """
 
 import math
@@ -17,7 +18,13 @@ from maskfit._numerics.polynomial.barycentric import Polynomial
 from maskfit._numerics.polynomial.zeros import improved
 
 Pair = tuple[float, float]
+
+OFF_THE_AXIS = 1e-17j  # added to a guess, since an iterate that is exactly real stays so
 _WORK = 100  # of one double-double term, in plain ones
+_SPLITTER = 2.0**27 + 1  # Dekker's, which cuts a double into two halves whose products are exact
+_SHIFT = 300  # the power of two by which a product that strays is brought back
+_WIDEST_SHIFT = 2000  # any double underflows or overflows with so many
+_NEAR_PI = 0.1  # in cos^2(w/2): zeros within this are finished again in that variable
 
 
 @kernel()
@@ -36,7 +43,7 @@ def _add(a: Pair, b: Pair) -> Pair:
 @kernel()
 def _times(a: Pair, b: Pair) -> Pair:
     high = a[0] * b[0]
-    spread_a, spread_b = 134217729.0 * a[0], 134217729.0 * b[0]
+    spread_a, spread_b = _SPLITTER * a[0], _SPLITTER * b[0]
     a1, b1 = spread_a - (spread_a - a[0]), spread_b - (spread_b - b[0])
     a2, b2 = a[0] - a1, b[0] - b1
     low = ((a1 * b1 - high) + a1 * b2 + a2 * b1) + a2 * b2 + (a[0] * b[1] + a[1] * b[0])
@@ -52,21 +59,27 @@ def _over(a: Pair, b: Pair) -> Pair:
 
 
 @kernel()
-def _terms(own: Floats, nodes: Floats, values: Floats, homogeneous: bool, out: Floats, exponents: Integers) -> None:
-    """values_i / prod_{k != i} (x_i - x_k); if `homogeneous`, times (1 + x_i^2) for each two of the factors."""
-    for i in range(len(own)):
-        x, product, scale, exponent = (own[i, 0], own[i, 1]), (1.0, 0.0), (values[i], 0.0), 0
+def _terms(points: Floats, nodes: Floats, values: Floats, homogeneous: bool, out: Floats, exponents: Integers) -> None:
+    """out 2^exponents = values_i / prod_{k != i} (x_i - x_k), where the `points` x_i are some of the nodes.
+
+    If `homogeneous`, that is multiplied by 1 + x_i^2 for each two of the factors.
+    """
+    for i in range(len(points)):
+        x = (points[i, 0], points[i, 1])
         lift = _add((1.0, 0.0), _times(x, x))
+        product = (1.0, 0.0)
+        exponent = 0
         for k in range(len(nodes)):
             difference = _add(x, (-nodes[k, 0], -nodes[k, 1]))
             if difference[0] != 0:
                 product = _times(product, difference)
-            if homogeneous and k % 2:
+            if homogeneous and k % 2 == 1:
                 product = _over(product, lift)
-            if not 2.0**-300 < abs(product[0]) < 2.0**300:
-                power = 300 if abs(product[0]) > 1 else -300
-                product, exponent = (product[0] * 2.0**-power, product[1] * 2.0**-power), exponent - power
-        out[i, 0], out[i, 1] = _over(scale, product)
+            if not 2.0**-_SHIFT < abs(product[0]) < 2.0**_SHIFT:
+                power = _SHIFT if abs(product[0]) > 1 else -_SHIFT
+                product = (product[0] * 2.0**-power, product[1] * 2.0**-power)
+                exponent -= power
+        out[i, 0], out[i, 1] = _over((values[i], 0.0), product)
         exponents[i] = exponent
 
 
@@ -74,68 +87,77 @@ def _terms(own: Floats, nodes: Floats, values: Floats, homogeneous: bool, out: F
 def _sums(x: Floats, y: Floats, nodes: Floats, terms: Floats, out: Floats) -> None:
     """Rows of the real and imaginary parts of sum_j terms_j / d_j and sum_j terms_j / d_j^2, d_j = x + jy - nodes_j."""
     for i in range(len(x)):
-        height = _times((y[i], 0.0), (y[i], 0.0))
-        along = across = second = second_across = (0.0, 0.0)
+        y_squared = _times((y[i], 0.0), (y[i], 0.0))
+        # The imaginary parts are summed without their common factors, -y and -2y.
+        value_re = value_im = slope_re = slope_im = (0.0, 0.0)
         for j in range(len(nodes)):
             dx = _add((x[i], 0.0), (-nodes[j, 0], -nodes[j, 1]))
-            square = _times(dx, dx)
-            inverse = _over((1.0, 0.0), _add(square, height))
+            dx_squared = _times(dx, dx)
+            inverse = _over((1.0, 0.0), _add(dx_squared, y_squared))
             share = _times((terms[j, 0], terms[j, 1]), inverse)
-            along, across = _add(along, _times(share, dx)), _add(across, share)
+            value_re = _add(value_re, _times(share, dx))
+            value_im = _add(value_im, share)
             share = _times(share, inverse)
-            second = _add(second, _times(share, _add(square, (-height[0], -height[1]))))
-            second_across = _add(second_across, _times(share, dx))
-        out[i, 0], out[i, 1], out[i, 2], out[i, 3] = (
-            along[0],
-            -y[i] * across[0],
-            second[0],
-            -2 * y[i] * second_across[0],
-        )
+            slope_re = _add(slope_re, _times(share, _add(dx_squared, (-y_squared[0], -y_squared[1]))))
+            slope_im = _add(slope_im, _times(share, dx))
+        out[i, 0], out[i, 1] = value_re[0], -y[i] * value_im[0]
+        out[i, 2], out[i, 3] = slope_re[0], -2 * y[i] * slope_im[0]
 
 
 def _exact_terms(nodes: Floats, values: Floats, homogeneous: bool) -> Floats:
-    out, exponents = np.empty_like(nodes), np.empty(len(nodes), np.int64)
-    in_pieces(
-        lambda s: _terms(nodes[s], nodes, values[s], homogeneous, out[s], exponents[s]), len(nodes), _WORK * len(nodes)
-    )
-    sizes = (exponents + np.frexp(out[:, 0])[1])[values != 0]
-    terms: Floats = np.ldexp(out, (exponents - sizes.max()).clip(-2000, 2000)[:, None])
+    """The barycentric weights times the values, as pairs, scaled so that the largest is near 1."""
+    out = np.empty_like(nodes)
+    exponents = np.empty(len(nodes), np.int64)
+
+    def run(piece: slice) -> None:
+        _terms(nodes[piece], nodes, values[piece], homogeneous, out[piece], exponents[piece])
+
+    in_pieces(run, len(nodes), _WORK * len(nodes))
+    highest = (exponents + np.frexp(out[:, 0])[1])[values != 0].max()
+    terms: Floats = np.ldexp(out, (exponents - highest).clip(-_WIDEST_SHIFT, _WIDEST_SHIFT)[:, None])
     return terms
 
 
-def _exact_sum(nodes: Floats, terms: Floats, z: Numbers) -> Numbers:
-    x, y, out = z.real.copy(), z.imag.copy(), np.empty((len(z), 4))
+def _exact_sums(nodes: Floats, terms: Floats, z: Numbers) -> Numbers:
+    x, y = z.real.copy(), z.imag.copy()
+    out = np.empty((len(z), 4))
     in_pieces(lambda s: _sums(x[s], y[s], nodes, terms, out[s]), len(z), _WORK * len(nodes))
     return out.view(complex).T
 
 
 def _finished(z: Numbers, moving: Flags, nodes: Floats, terms: Floats) -> Numbers:
-    return improved(
-        z, np.flatnonzero(moving), nodes[:, 0].copy(), terms[:, 0].copy(), partial(_exact_sum, nodes, terms)
-    )
+    exact = partial(_exact_sums, nodes, terms)
+    return improved(z, np.flatnonzero(moving), nodes[:, 0].copy(), terms[:, 0].copy(), exact)
 
 
-def _chart(own: Floats, other: Floats) -> Floats:
+def _as_pairs(squares: Floats, complements: Floats) -> Floats:
     """sin^2 or cos^2 of the half angles, as pairs that sum to 1 exactly with the other."""
-    return np.column_stack((own, np.where(own > other, (1 - own) - other, 0)))
+    return np.column_stack((squares, np.where(squares > complements, (1 - squares) - complements, 0)))
+
+
+def _summing_to_zero(terms: Floats, shares: Floats) -> Floats:
+    """With a spare node, the terms sum to the coefficient of one degree too many. That is taken out, in shares."""
+    high = terms[:, 0]
+    low = terms[:, 1] - math.fsum(terms.ravel().tolist()) * shares / shares.sum()
+    total = high + low
+    return np.column_stack((total, (high - total) + low))
 
 
 def interval_zeros(u: Numbers, power: Polynomial, room: Floats) -> tuple[Numbers, Flags]:
     """From rough zeros in sin^2(w/2): the exact ones, those flagged being in cos^2(w/2)."""
     sines, cosines = power.nodes.coordinates
-    nodes = _chart(sines, cosines)
-    terms = _exact_terms(nodes, power.values, False)
-    if power.spare is not None:  # the terms sum to the coefficient of one degree too many: share it out
-        shares = np.abs(power.nodes.weights) * room
-        terms[:, 1] -= math.fsum(terms.ravel().tolist()) * shares / shares.sum()
-        terms = np.column_stack((total := terms.sum(axis=1), (terms[:, 0] - total) + terms[:, 1]))
+    nodes = _as_pairs(sines, cosines)
+    terms = _exact_terms(nodes, power.values, homogeneous=False)
+    if power.spare is not None:
+        terms = _summing_to_zero(terms, np.abs(power.nodes.weights) * room)
     u = _finished(u, np.ones(len(u), bool), nodes, terms)
     upper = u.real > 0.5
-    u[upper] = _finished(1 - u + 1e-17j, upper & (np.abs(1 - u) < 0.1), _chart(cosines, sines), terms)[upper]
+    near_pi = upper & (np.abs(1 - u) < _NEAR_PI)
+    u[upper] = _finished(1 - u + OFF_THE_AXIS, near_pi, _as_pairs(cosines, sines), terms)[upper]
     return u, upper
 
 
 def circle_zeros(y: Numbers, nodes: Floats, values: Floats) -> Numbers:
-    """From rough zeros and the nodes, both as tangents of half angles."""
-    pairs = np.column_stack((nodes, 0 * nodes))
-    return _finished(y, np.ones(len(y), bool), pairs, _exact_terms(pairs, values, True))
+    """The exact zeros, from rough ones and the nodes, all as tangents of half angles."""
+    pairs = np.column_stack((nodes, np.zeros(len(nodes))))
+    return _finished(y, np.ones(len(y), bool), pairs, _exact_terms(pairs, values, homogeneous=True))

@@ -13,36 +13,45 @@ from maskfit._base.progress import checkpoint
 from maskfit._numerics.polynomial import kernels
 
 _MAX_SWEEPS = 150
+_DOUBLE_DOUBLE_EPSILON = EPSILON**1.9
+# The starts lie midway between the nodes, on alternate sides of the axis. They are made uneven, since an exactly
+# conjugate pair could never split along it.
+_START_HEIGHT = 0.45  # of the nodes' spacing
+_START_JITTER = 0.1  # of the same
+_GOLDEN_ANGLE = 2.4  # with which the jitter never repeats
 
-ExactSum = Callable[[Numbers], Numbers]
+ExactSums = Callable[[Numbers], Numbers]  # rows of sum c_j / d_j and sum c_j / d_j^2
 
 
 def zeros_of(nodes: Floats, terms: Floats) -> Numbers:
     """The len(nodes) - 1 zeros of sum_j terms_j prod_{k != j} (x - nodes_k), for real nodes."""
     ranked = np.sort(nodes)
-    spacing, count = np.diff(ranked), np.arange(len(nodes) - 1)
-    # Starts on alternate sides of the axis; uneven, since an exactly conjugate pair could never split along it.
-    z = ranked[:-1] + spacing * (0.5 + 0.1 * np.sin(2.4 * count) + 0.45j * (-1.0) ** count)
-    return improved(z, count, nodes, terms / np.abs(terms).max())
+    index = np.arange(len(nodes) - 1)
+    along = 0.5 + _START_JITTER * np.sin(_GOLDEN_ANGLE * index)
+    across = 1j * _START_HEIGHT * (-1.0) ** index
+    starts = ranked[:-1] + np.diff(ranked) * (along + across)
+    return improved(starts, index, nodes, terms / np.abs(terms).max())
 
 
-def improved(z: Numbers, moving: Integers, nodes: Floats, terms: Floats, exact: ExactSum | None = None) -> Numbers:
+def improved(z: Numbers, moving: Integers, nodes: Floats, terms: Floats, exact: ExactSums | None = None) -> Numbers:
     """The zeros, from guesses `z` of which those at the indices `moving` are iterated.
 
     `exact` gives the two sums over the terms where double precision would lose them to cancellation.
     """
     z = z.copy()
+    epsilon = EPSILON if exact is None else _DOUBLE_DOUBLE_EPSILON
     with np.errstate(all="ignore"):
         for _ in range(_MAX_SWEEPS):
             if not len(moving):
                 break
             checkpoint()
             poles, value, slope, size = kernels.aberth_sums(z[moving], z, nodes, terms)
-            value, slope = (value, slope) if exact is None else exact(z[moving])
+            if exact is not None:
+                value, slope = exact(z[moving])
             step = value / (poles * value - slope)
             step[~np.isfinite(step)] = 0
             z[moving] -= step
-            at_rounding = np.abs(value) <= 2 * EPSILON ** (1 if exact is None else 1.9) * size.real
-            tiny = np.abs(step) <= 2 * EPSILON * np.abs(z[moving])
-            moving = moving[~(at_rounding | tiny)]
+            at_rounding = np.abs(value) <= 2 * epsilon * size
+            standing = np.abs(step) <= 2 * EPSILON * np.abs(z[moving])
+            moving = moving[~(at_rounding | standing)]
     return z
