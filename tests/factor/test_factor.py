@@ -107,3 +107,42 @@ def test_minimum_phase_can_be_assigned_over_scipys(monkeypatch):
     theirs = scipy.signal.minimum_phase(taps)
     monkeypatch.setattr(scipy.signal, "minimum_phase", maskfit.minimum_phase)
     assert scipy.signal.minimum_phase(taps) == pytest.approx(theirs)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "field"),
+    [
+        ({"r": "text"}, ("r",)),
+        ({"r": [1, np.nan]}, ("r", 1)),
+        ({"r": [-1, 0]}, ("r", 0)),
+        ({"r": [1, 0, 0.6]}, ("r",)),
+        ({"r": [5, 2], "method": "newton"}, ("method",)),
+        ({"r": [5, 2], "method": "bauer", "outside": np.isreal}, ("method",)),
+        ({"r": [5, 2], "outside": np.abs}, ("outside",)),
+        ({"r": 0.5 ** np.arange(600), "method": "riccati"}, ("method",)),
+    ],
+)
+def test_a_refused_factorisation_names_the_argument(arguments, field):
+    with pytest.raises(maskfit.SpecError) as caught:
+        maskfit.spectral_factor(**arguments)
+    assert caught.value.field == field
+
+
+@pytest.mark.parametrize(
+    ("changes", "field", "remedies"),
+    [
+        ({"h": [1j, 2, 1j]}, "h", 0),
+        ({"h": [1, 1]}, "h", 0),
+        ({"method": "cepstral"}, "method", 0),
+        ({"method": "hilbert", "half": False}, "half", 2),
+        ({"method": "hilbert", "half": False, "n_fft": 2}, "half", 0),
+        ({"n_fft": 2}, "n_fft", 1),
+    ],
+)
+def test_minimum_phase_names_the_argument_and_its_remedies_serve(changes, field, remedies):
+    arguments = {"h": [2, 5, 2]} | changes
+    with pytest.raises(maskfit.SpecError) as caught:
+        maskfit.minimum_phase(**arguments)
+    assert (caught.value.field, len(caught.value.remedies)) == ((field,), remedies)
+    for remedy in caught.value.remedies:
+        assert maskfit.minimum_phase(**arguments | remedy).any()

@@ -6,12 +6,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maskfit._base.arrays import Floats
+from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError
+from maskfit._base.prose import counted
 from maskfit._base.repeatable import repeatable
+from maskfit._base.wording import key
+from maskfit._numerics.factor.autocorrelation import autocorrelation, spectrum_range
 from maskfit._numerics.factor.roots import taps_from_zeros
-from maskfit._numerics.factor.spectral import as_vector, factor_unchecked, lowest
-from maskfit._numerics.factor.wilson import autocorrelation
+from maskfit._numerics.factor.spectral import DIP_ROUNDING, as_vector, factor_unchecked
 from maskfit._numerics.polynomial.barycentric import Nodes
 from maskfit._numerics.polynomial.precise import circle_zeros
 from maskfit._numerics.polynomial.series import series_at
@@ -19,7 +21,9 @@ from maskfit._numerics.polynomial.zeros import zeros_of
 
 _SMALL_DIP = 0.5  # an amplitude that goes further below zero than this share of its peak has a negative passband
 _EQUAL_LOBES = 1.25  # the factor within which the sidelobes of a filter designed on a grid still count as equal
-_ROUNDING = 1e-13  # of the peak
+_SYMMETRY_ROUNDING = 1e-9  # of the largest tap
+_LOBE_SAMPLES = 64  # round the circle for each tap, on which the sidelobes' depths are compared
+_CHECK_SAMPLES = 16  # the same, on which two answers are
 
 
 def minimum_phase(
@@ -66,37 +70,61 @@ def minimum_phase(
     array([2., 1.])
     """
     taps = as_vector(h, "h")
-    if np.iscomplexobj(taps):
-        raise SpecError("h is complex, but minimum_phase takes real taps; use spectral_factor")
-    if len(taps) <= 2:
-        raise SpecError(f"h has {len(taps)} taps; give at least 3")
-    if method not in ("homomorphic", "hilbert"):
-        raise SpecError(f"method is {method!r}; use 'homomorphic' or 'hilbert'")
-    if method == "hilbert" and not half:
-        raise SpecError("half=False is only supported when method='homomorphic'; change one of them")
-    if n_fft is not None and int(n_fft) < len(taps):
-        raise SpecError(f"n_fft is {n_fft}, less than the {len(taps)} taps; raise it, or leave it out")
-    mirrored = [np.abs(taps - sign * taps[::-1]).max() <= 1e-9 * np.abs(taps).max() for sign in (1, -1)]
-    if not any(mirrored):
-        warnings.warn("h is not symmetric, so it is not linear phase; only its magnitude is used", RuntimeWarning, 2)
+    _check_arguments(taps, method, n_fft, half)
+    symmetric = _is_mirrored(taps, 1)
+    linear_phase = symmetric or _is_mirrored(taps, -1)
+    if not linear_phase:
+        message = "h is not symmetric, so it is not linear phase; only its magnitude is used"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)  # SciPy's class, which its users filter
     if not taps.any():
-        return taps[: (len(taps) + 1) // 2 if half else None]
+        return taps[: (len(taps) + 1) // 2] if half else taps
     with repeatable():
         if not half:
-            return _same_magnitude(taps, any(mirrored))
-        if mirrored[0] and len(taps) % 2 and (root := _root_of_amplitude(taps[len(taps) // 2 :], method)) is not None:
-            return root if method == "hilbert" or not _buries_a_stopband(taps) else _approximate(taps, method, n_fft)
-        # The amplitude is no power response of half the length, so its root can only be approximated.
+            return _same_magnitude(taps, linear_phase)
+        # Only the amplitude of an odd number of symmetric taps can be a power response of half the length.
+        if symmetric and len(taps) % 2 == 1:
+            root = _root_of_amplitude(taps[len(taps) // 2 :], method)
+            if root is not None and (method == "hilbert" or not _buries_a_stopband(taps)):
+                return root
         return _approximate(taps, method, n_fft)
+
+
+def _check_arguments(taps: Numbers, method: str, n_fft: int | None, half: bool) -> None:
+    if np.iscomplexobj(taps):
+        raise SpecError(f"{key('h')} is complex, but minimum_phase takes real taps; use spectral_factor", field="h")
+    if len(taps) <= 2:
+        raise SpecError(f"{key('h')} has {counted(len(taps), 'tap')}; give at least 3", field="h")
+    if method not in ("homomorphic", "hilbert"):
+        raise SpecError(f"{key('method')} is {method!r}; use 'homomorphic' or 'hilbert'", field="method")
+    too_few_points = n_fft is not None and int(n_fft) < len(taps)
+    if method == "hilbert" and not half:
+        raise SpecError(  # in SciPy's words
+            "half=False is only supported when method='homomorphic'; change one of them",
+            field="half",
+            remedies=[] if too_few_points else [{"method": "homomorphic"}, {"half": True}],
+        )
+    if too_few_points:
+        raise SpecError(
+            f"{key('n_fft')} is {n_fft}, less than the {len(taps)} taps; raise it, or leave it out",
+            field="n_fft",
+            remedies=[{"n_fft": None}],
+        )
+
+
+def _is_mirrored(taps: Floats, sign: int) -> bool:
+    return bool(np.abs(taps - sign * taps[::-1]).max() <= _SYMMETRY_ROUNDING * np.abs(taps).max())
 
 
 def _buries_a_stopband(taps: Floats) -> bool:
     """Whether some sidelobes lie well under the lift, as a window's do. An equiripple filter's all reach it."""
     centre = len(taps) // 2
-    amplitude = np.fft.rfft(np.roll(np.pad(taps, (0, 63 * len(taps))), -centre)).real * np.copysign(1, taps[centre])
+    zero_phase = np.roll(np.pad(taps, (0, (_LOBE_SAMPLES - 1) * len(taps))), -centre)
+    amplitude = np.fft.rfft(zero_phase).real * np.copysign(1, taps[centre])
     padded = np.pad(amplitude, 1, mode="reflect")
     troughs = amplitude[(amplitude < padded[:-2]) & (amplitude <= padded[2:]) & (amplitude < 0)]
-    return bool(len(troughs)) and troughs.min() < min(_EQUAL_LOBES * troughs.max(), -_ROUNDING * amplitude.max())
+    if not len(troughs):
+        return False
+    return bool(troughs.min() < min(_EQUAL_LOBES * troughs.max(), -DIP_ROUNDING * amplitude.max()))
 
 
 def _approximate(taps: Floats, method: Literal["homomorphic", "hilbert"], n_fft: int | None) -> Floats:
@@ -106,36 +134,47 @@ def _approximate(taps: Floats, method: Literal["homomorphic", "hilbert"], n_fft:
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # of a lack of symmetry, which has been told already
-        root: Floats = scipys(taps, method, n_fft and int(n_fft))
+        root: Floats = scipys(taps, method, None if n_fft is None else int(n_fft))
     return root
 
 
-def _root_of_amplitude(r: Floats, method: str) -> Floats | None:
-    r = r * (1 if r[0] >= 0 else -1)
-    _, least, peak = lowest(r)
+def _root_of_amplitude(from_the_centre: Floats, method: str) -> Floats | None:
+    """The factor of the lifted amplitude; None if that has a negative passband."""
+    r = from_the_centre.copy() if from_the_centre[0] >= 0 else -from_the_centre
+    least, _, peak = spectrum_range(r)
     if least < -_SMALL_DIP * peak:
         return None
     lift = max(-least, 0)
     r[0] += lift
-    if method == "hilbert":
+    if method == "hilbert":  # the passband runs from 2 - peak to peak, and the mean of those roots is to be 1
         r *= 4 / (np.sqrt(peak + lift) + np.sqrt(max(2 - peak + lift, 0))) ** 2
     return factor_unchecked(r, "auto")
 
 
-def _same_magnitude(taps: Floats, symmetric: bool) -> Floats:
-    """Mirror the outer zeros inward. Unlike factoring |H|^2, this keeps stopbands below -160 dB."""
-    found = [factor_unchecked(autocorrelation(taps), "auto")]
+def _same_magnitude(taps: Floats, linear_phase: bool) -> Floats:
+    """By factoring |H|^2 or, where that comes closer, by mirroring the zeros."""
+    factored = factor_unchecked(autocorrelation(taps), "auto")
     core = np.trim_zeros(taps)
-    if symmetric and len(core) > 1:
-        w = (np.arange(len(core)) + 0.5) * 2 * np.pi / len(core) - np.pi
-        amplitude = series_at(core, w)
-        values = amplitude.real + amplitude.imag  # one of the two is zero
-        y = zeros_of(np.tan(w / 2), Nodes(w, True).weights * values / np.cos(w / 2))
-        y = circle_zeros(y, np.tan(w / 2), values * (1 if len(w) % 2 else np.cos(w / 2)))
-        zeros = (1 + 1j * y) / (1 - 1j * y)
-        mirror = taps_from_zeros(np.where(np.abs(zeros) > 1, 1 / zeros.conj(), zeros), real=True)
-        found.append(np.pad(mirror * np.linalg.norm(core) / np.linalg.norm(mirror), (0, len(taps) - len(core))))
-    wanted = np.abs(np.fft.rfft(taps, 16 * len(taps)))
-    return min(
-        found, key=lambda h: np.nan_to_num(np.abs(np.abs(np.fft.rfft(h, 16 * len(taps))) - wanted).max(), nan=np.inf)
-    )
+    if not linear_phase or len(core) == 1:
+        return factored
+    mirrored = np.pad(_with_zeros_inside(core), (0, len(taps) - len(core)))
+    size = _CHECK_SAMPLES * len(taps)
+    wanted = np.abs(np.fft.rfft(taps, size))
+
+    def error(h: Floats) -> float:
+        return float(np.nan_to_num(np.abs(np.abs(np.fft.rfft(h, size)) - wanted).max(), nan=np.inf))
+
+    return min(factored, mirrored, key=error)
+
+
+def _with_zeros_inside(taps: Floats) -> Floats:
+    """Linear-phase taps with their outer zeros mirrored inward. That keeps stopbands below -160 dB, as |H|^2 cannot."""
+    w = (np.arange(len(taps)) + 0.5) * 2 * np.pi / len(taps) - np.pi
+    amplitude = series_at(taps, w)
+    values = amplitude.real + amplitude.imag  # one of the two is zero
+    # The zeros are found in y = tan(w/2), as `roots` finds them on the circle.
+    y = zeros_of(np.tan(w / 2), Nodes(w, circle=True).weights * values / np.cos(w / 2))
+    y = circle_zeros(y, np.tan(w / 2), values if len(w) % 2 == 1 else values * np.cos(w / 2))
+    zeros = (1 + 1j * y) / (1 - 1j * y)
+    inside = taps_from_zeros(np.where(np.abs(zeros) > 1, 1 / zeros.conj(), zeros), real=True)
+    return inside * float(np.linalg.norm(taps)) / float(np.linalg.norm(inside))

@@ -13,29 +13,32 @@ import scipy.linalg
 
 from maskfit._base.arrays import Numbers
 from maskfit._base.progress import checkpoint
-from maskfit._numerics.factor.wilson import autocorrelation
+from maskfit._numerics.factor.autocorrelation import mismatch
 
 _LIFTS = (0.0, 1e-13, 1e-11, 1e-9, 1e-7, 1e-5)
+_WORTH_A_LIFT = 10  # a lift is an error itself, so it is tried only if the error so far is so many times as large
 
 
 def riccati(r: Numbers) -> Numbers:
-    """For r[0] = 1."""
-    m = r[1:]
-    shift, first = np.eye(len(m), k=-1), np.eye(len(m), 1)
+    """The factor of an r with r[0] = 1."""
     best: Numbers = np.eye(1, len(r), dtype=r.dtype)[0]
-    least = np.inf
+    least_error = np.inf
     for lift in _LIFTS:
         checkpoint()
-        if least < 10 * lift:
+        if least_error < _WORTH_A_LIFT * lift:
             break
         try:
-            p = -scipy.linalg.solve_discrete_are(
-                shift, first, 0 * shift, np.array([[1 + lift]]), s=m[:, None], balanced=False
-            )
+            h = _factor(1 + lift, r[1:])
         except (np.linalg.LinAlgError, ValueError):
             continue
-        lead = np.sqrt(1 + lift - p[0, 0].real)
-        h = np.concatenate(([lead], (m - np.append(p[1:, 0], 0)) / lead))
-        if (error := float(np.abs(autocorrelation(h) - r).max())) < least:
-            best, least = h, error
+        if (error := mismatch(h, r)) < least_error:
+            best, least_error = h, error
     return best
+
+
+def _factor(r0: float, m: Numbers) -> Numbers:
+    shift = np.eye(len(m), k=-1)
+    first = np.eye(len(m), 1)
+    p = -scipy.linalg.solve_discrete_are(shift, first, 0 * shift, np.array([[r0]]), s=m[:, None], balanced=False)
+    lead = np.sqrt(r0 - p[0, 0].real)
+    return np.concatenate(([lead], (m - np.append(p[1:, 0], 0)) / lead))

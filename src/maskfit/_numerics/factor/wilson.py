@@ -9,26 +9,30 @@ import scipy.linalg
 
 from maskfit._base.arrays import EPSILON, Numbers
 from maskfit._base.progress import checkpoint
+from maskfit._numerics.factor.autocorrelation import autocorrelation
 
 _MAX_STEPS = 80
-
-
-def autocorrelation(h: Numbers) -> Numbers:
-    return np.correlate(h, h, "full")[len(h) - 1 :]
+_NEAR_ROUNDING = 1e-9  # an error under this that stops falling has met the rounding of r
+_FALLING = 0.7  # of the least error so far
+_PATIENCE = 2  # steps in a row in which it may fail to
 
 
 def wilson(r: Numbers, start: Numbers | None = None, steps: int = _MAX_STEPS) -> Numbers:
-    """For r[0] = 1. The best iterate is returned, since past the rounding of r they wander."""
+    """The factor of an r with r[0] = 1. It is the best iterate, since past the rounding of r they wander."""
     h = np.eye(1, len(r), dtype=r.dtype)[0] if start is None else start
-    best, least, idle = h, np.inf, 0
+    best, least_error = h, np.inf
+    idle_steps = 0
     for step in range(steps + 1):
         checkpoint()
         residual = r - autocorrelation(h)
         error = float(np.abs(residual).max())
-        idle = 0 if error < 0.7 * least or error > 1e-9 else idle + 1
-        if error < least:
-            best, least = h, error
-        if not error > 2 * EPSILON or idle > 2 or step == steps:
+        if error < _FALLING * least_error or error > _NEAR_ROUNDING:
+            idle_steps = 0
+        else:
+            idle_steps += 1
+        if error < least_error:
+            best, least_error = h, error
+        if not error > 2 * EPSILON or idle_steps > _PATIENCE or step == steps:
             break
         try:
             h = h + _step(h, residual)
@@ -38,7 +42,7 @@ def wilson(r: Numbers, start: Numbers | None = None, steps: int = _MAX_STEPS) ->
 
 
 def _step(h: Numbers, residual: Numbers) -> Numbers:
-    # To first order, r[k] changes by sum_i d[i+k] conj(h[i]) + h[i+k] conj(d[i]).
+    """Newton's change d in h. To first order, r[k] moves by sum_i d[i+k] conj(h[i]) + h[i+k] conj(d[i])."""
     direct = scipy.linalg.toeplitz(np.eye(1, len(h))[0] * h[0].conj(), h.conj())
     mirrored = scipy.linalg.hankel(h)
     if not np.iscomplexobj(h):
