@@ -14,34 +14,48 @@ def polyphase(branches: Numbers, held: Numbers, phase: int, down: int, out: Numb
     """
     up, span = branches.shape
     for channel in range(len(held)):
-        x, y, done = held[channel], out[channel], out.shape[1] // (4 * up) * 4 * up
-        first, branch = phase // up, phase % up
-        for start in range(0, done, 4 * up):
-            for made in range(start, start + up):
-                taps, a, b = branches[branch], x[first : first + span], x[first + down : first + down + span]
-                c, d = x[first + 2 * down : first + 2 * down + span], x[first + 3 * down : first + 3 * down + span]
-                p, q, r, s = y[made], y[made + up], y[made + 2 * up], y[made + 3 * up]
+        x, y = held[channel], out[channel]
+        in_fours = out.shape[1] // (4 * up) * 4 * up  # outputs
+        first, branch = phase // up, phase % up  # the next output's oldest input, and its branch
+        for start in range(0, in_fours, 4 * up):
+            for n in range(start, start + up):
+                taps = branches[branch]
+                x0 = x[first : first + span]
+                x1 = x[first + down : first + down + span]
+                x2 = x[first + 2 * down : first + 2 * down + span]
+                x3 = x[first + 3 * down : first + 3 * down + span]
+                y0, y1, y2, y3 = y[n], y[n + up], y[n + 2 * up], y[n + 3 * up]
                 for k in range(span):
-                    p, q, r, s = p + taps[k] * a[k], q + taps[k] * b[k], r + taps[k] * c[k], s + taps[k] * d[k]
-                y[made], y[made + up], y[made + 2 * up], y[made + 3 * up] = p, q, r, s
+                    y0 += taps[k] * x0[k]
+                    y1 += taps[k] * x1[k]
+                    y2 += taps[k] * x2[k]
+                    y3 += taps[k] * x3[k]
+                y[n], y[n + up], y[n + 2 * up], y[n + 3 * up] = y0, y1, y2, y3
                 first, branch = _next_output(first, branch, up, down // up, down % up)
             first += 3 * down
-        for made in range(done, len(y)):
-            taps, a, p = branches[branch], x[first : first + span], y[made]
+        for n in range(in_fours, len(y)):
+            taps = branches[branch]
+            x0 = x[first : first + span]
+            y0 = y[n]
             for k in range(span):
-                p += taps[k] * a[k]
-            y[made] = p
+                y0 += taps[k] * x0[k]
+            y[n] = y0
             first, branch = _next_output(first, branch, up, down // up, down % up)
 
 
 @kernel()
-def _next_output(first: int, branch: int, up: int, whole: int, part: int) -> tuple[int, int]:
-    return (first + whole + 1, branch + part - up) if branch + part >= up else (first + whole, branch + part)
+def _next_output(first: int, branch: int, up: int, inputs: int, branches: int) -> tuple[int, int]:
+    """So many inputs and branches further on, with the carry from one to the other."""
+    if branch + branches >= up:
+        return first + inputs + 1, branch + branches - up
+    return first + inputs, branch + branches
 
 
 @kernel()
 def narrowed(total: np.uint64, shift: int, largest: int) -> int:
-    rounded = int(np.int64(total + np.uint64((1 << shift) >> 1))) >> shift
+    """A sum as a sample: shifted down with a half rounded up, and saturated."""
+    half = np.uint64((1 << shift) >> 1)
+    rounded = int(np.int64(total + half)) >> shift
     return min(max(rounded, -largest - 1), largest)
 
 
@@ -56,8 +70,13 @@ def integer_biquads(sos: Numbers, past: Numbers, shift: int, largest: int, sampl
     """Direct form I, in place. `past` has each section's last two inputs and last two outputs, for each channel."""
     for channel in range(len(samples)):
         for section in range(len(sos)):
-            c, p = sos[section], past[channel, section]
+            b0, b1, b2, _, a1, a2 = sos[section]
+            x1, x2, y1, y2 = past[channel, section]
             for i in range(samples.shape[1]):
                 x = np.uint64(samples[channel, i])
-                y = narrowed(c[0] * x + c[1] * p[0] + c[2] * p[1] - c[4] * p[2] - c[5] * p[3], shift, largest)
-                p[0], p[1], p[2], p[3], samples[channel, i] = x, p[0], np.uint64(y), p[2], y
+                y = narrowed(b0 * x + b1 * x1 + b2 * x2 - a1 * y1 - a2 * y2, shift, largest)
+                samples[channel, i] = y
+                x1, x2 = x, x1
+                y1, y2 = np.uint64(y), y1
+            state = past[channel, section]
+            state[0], state[1], state[2], state[3] = x1, x2, y1, y2
