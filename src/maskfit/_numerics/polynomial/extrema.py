@@ -17,6 +17,7 @@ from maskfit._base.arrays import TINY, Floats, Integers
 Excess = Callable[[Floats], Floats]  # a row for each kind of limit, a column a point
 
 CLOSEST = 1e-14  # points nearer than this, in rad/sample, are one point
+NEARLY_SAME = 1e-9  # points nearer than this tell a solver the same, so it takes only one of them
 _BESIDE_A_BREAK = np.array([1e-3, 2e-3, 0.03, 0.12, 0.35])  # as shares of the way to the next sample
 _BESIDE_A_KNOT = np.array([2e-3])
 _STENCIL = np.array([[-1.0], [0.0], [1.0]])
@@ -59,6 +60,17 @@ def merged(*groups: Floats) -> Floats:
     keep = np.ones(len(points), bool)
     np.not_equal(points[1:], points[:-1], out=keep[1:])
     return points[keep]
+
+
+def thinned(points: Floats) -> Floats:
+    """Sorted points from 0 up, without those that are nearly the same as the one before."""
+    return points[np.diff(points, prepend=-1) > NEARLY_SAME]
+
+
+def distance(w: Floats, others: Floats) -> Floats:
+    """From each w to the nearest of the sorted `others`."""
+    index = others.searchsorted(w)
+    return np.minimum(np.abs(w - others.take(index - 1, mode="clip")), np.abs(w - others.take(index, mode="clip")))
 
 
 def sample_grid(nodes: Floats, breaks: Floats, knots: Floats, parts: int = 4) -> Floats:

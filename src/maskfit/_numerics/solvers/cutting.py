@@ -17,8 +17,8 @@ _NEARLY_DONE = 200  # backoffs: from this violation down, a cut that is dropped 
 def extrema(excess: Excess, grid: Floats, corners: Floats, accuracy: float) -> tuple[Floats, Floats]:
     """The local maxima of every row of `excess`, which `grid` brackets, and their heights."""
     with np.errstate(over="ignore", invalid="ignore"):
-        w, _, heights = local_maxima(excess, grid, excess(grid), corners, accuracy)
-    return w, heights
+        maxima = local_maxima(excess, grid, excess(grid), corners, accuracy)
+    return maxima.w, maxima.value
 
 
 @dataclass
@@ -43,8 +43,12 @@ class Cuts:
         self.points = merged(self.points, (broken + shares * reach).ravel().clip(*span))
 
     def drop_slack(self, excess: Excess, worst: float, slack: float) -> None:
-        """Drop the cuts with more than `slack` to spare. If the optimum is not unique that can cycle, so it stops."""
-        self._setbacks += worst > max(self._last_worst, 1)
+        """Drop the cuts with more than `slack` to spare, given the `worst` violation in backoffs.
+
+        If the optimum is not unique that can cycle, so it stops after a few setbacks.
+        """
+        if worst > max(self._last_worst, 1):
+            self._setbacks += 1
         self._last_worst = worst
         if len(self.points) and self._setbacks < _SETBACKS and worst > _NEARLY_DONE:
             self.points = self.points[excess(self.points).max(axis=0) > -slack]

@@ -10,16 +10,18 @@ import enum
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from maskfit._base.arrays import Floats
+from maskfit._base.arrays import Flags, Floats
 
 Levels = tuple[Any, Any, Any, Any]  # low, high, and the rates at which t moves them; numbers or arrays
 GAIN_LIMIT = 1e11  # a free gap may rise this far over the narrowest band before rounding of the taps spoils that band
 USABLE_GAIN = 400  # times the top of the mask: a filter that needs more than this is of no use
 _NO_POINTS = np.empty(0)
+_LARGEST_NEPERS = 100  # beyond this a limit says nothing, and its square must not overflow
+_LEVEL_SAMPLES = 33  # of levels that vary, for estimates that need not be exact
 
 
 class Law(enum.Enum):
@@ -30,12 +32,28 @@ class Law(enum.Enum):
     SQUARED = enum.auto()  # power from low - rate t to high + rate t
 
 
+class Width(NamedTuple):
+    """About how wide a strip is in magnitude: at_zero + rate t."""
+
+    at_zero: float
+    rate: float
+
+
 @dataclass(frozen=True, eq=False)
-class Strip:
-    """Limits on the magnitude over [start, end]. A hard limit has a rate of 0; a missing one is infinite."""
+class Span:
+    """The frequencies from start to end, both included, in rad/sample."""
 
     start: float
     end: float
+
+    def covers(self, w: Floats) -> Flags:
+        return (w >= self.start) & (w <= self.end)
+
+
+@dataclass(frozen=True, eq=False)
+class Strip(Span):
+    """Limits on the magnitude over [start, end]. A hard limit has a rate of 0; a missing one is infinite."""
+
     levels: Levels | Callable[[Floats], Levels]
     law: Law = Law.LINEAR
     sign: int = 1
@@ -52,37 +70,73 @@ class Strip:
     def levels_at(self, w: Floats) -> Levels:
         return self.levels(w) if callable(self.levels) else self.levels
 
+    def sampled_levels(self) -> Levels:
+        """The levels at enough points to estimate from."""
+        if not callable(self.levels):
+            return self.levels
+        low, high, low_rate, high_rate = self.levels(np.linspace(self.start, self.end, _LEVEL_SAMPLES))
+        return low, np.broadcast_to(high, _LEVEL_SAMPLES), low_rate, high_rate
+
     def widened(self, levels: Levels, t: float) -> tuple[Any, Any]:
         """The least and the greatest magnitude at t."""
         low, high, low_rate, high_rate = levels
-        t = t if self.frozen_at is None else self.frozen_at
+        if self.frozen_at is not None:
+            t = self.frozen_at
         if self.law is Law.RATIO:
-            return low * np.exp(-np.minimum(low_rate * t, 100)), high * np.exp(np.minimum(high_rate * t, 100))
+            down, up = np.minimum(low_rate * t, _LARGEST_NEPERS), np.minimum(high_rate * t, _LARGEST_NEPERS)
+            return low * np.exp(-down), high * np.exp(up)
         low, high = low - low_rate * t, high + high_rate * t
         if self.law is Law.SQUARED:
             return np.sqrt(np.maximum(low, 0)), np.sqrt(high)
         return low, high
 
+    def signed_limits(self, levels: Levels, t: float, power: bool) -> tuple[Any, Any]:
+        """The same on the signed amplitude, unless this is a `power`. With no lower limit it may take either sign."""
+        low, high = self.widened(levels, t)
+        if power:
+            return low, high
+        if isinstance(low, float) and low == -math.inf:
+            return -high, high
+        return (low, high) if self.sign > 0 else (-high, -low)
+
+    def width(self) -> Width:
+        """A strip that is one exact value counts as infinitely wide, since it says nothing of the filter's depth."""
+        levels = self.sampled_levels()
+        low, high = self.widened(levels, 0.0)
+        _, _, _, high_rate = levels
+        rate = high_rate if self.soft else 0.0
+        if self.law is Law.RATIO:
+            rate = rate * high
+        elif self.law is Law.SQUARED:
+            rate = rate / high / 2
+        if callable(self.levels):
+            at_zero, rate = np.max(high - np.maximum(low, 0)), np.max(rate)
+        else:
+            at_zero = high - max(low, 0)
+        if at_zero == 0 and rate == 0:
+            return Width(math.inf, 0.0)
+        return Width(float(at_zero), float(rate))
+
     def times(self, gain: float) -> Strip:
         """The same error about a target that is so much higher."""
-        factor = gain ** (2 if self.law is Law.SQUARED else 1)
+        factor = gain**2 if self.law is Law.SQUARED else gain
 
         def scaled(levels: Levels) -> Levels:
-            return levels[0] * factor, levels[1] * factor, levels[2], levels[3]
+            low, high, low_rate, high_rate = levels
+            return low * factor, high * factor, low_rate, high_rate
 
-        varying = callable(self.levels)
-        return replace(self, levels=(lambda w: scaled(self.levels_at(w))) if varying else scaled(self.constant_levels))
+        if callable(self.levels):
+            return replace(self, levels=lambda w: scaled(self.levels_at(w)))
+        return replace(self, levels=scaled(self.levels))
 
     def frozen(self, t: float) -> Strip:
         return replace(self, soft=False, frozen_at=t) if self.soft else self
 
 
 @dataclass(frozen=True, eq=False)
-class Slope:
+class Slope(Span):
     """Limits on d|H|/dw over [start, end] or, if `logarithmic`, on d log|H| / d log|w - origin|."""
 
-    start: float
-    end: float
     least: float
     most: float
     logarithmic: bool
@@ -92,15 +146,18 @@ class Slope:
 
 
 @dataclass(frozen=True, eq=False)
-class Energy:
+class Energy(Span):
     """The term (1/pi) times the integral of weight |H - target|^2 over [start, end]. The terms sum to at most t^2."""
 
-    start: float
-    end: float
     weight: Callable[[Floats], Floats]
     knots: Floats
     band: int
     target: Callable[[Floats], Floats] | None = None  # of the signed amplitude
+
+    @property
+    def first_weight(self) -> float:
+        """The weight at its start, which stands for all of it in estimates."""
+        return float(self.weight(np.array([self.start]))[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +171,8 @@ class Fit:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    circle: bool
-    power: bool
+    circle: bool  # whether it runs round the whole circle, as for complex taps, and not from 0 to pi
+    power: bool  # whether the polynomial is R, and not A
     size: int  # the number of values that fix P
     strips: tuple[Strip, ...]
     top: float  # the mask's greatest wanted magnitude, against which rounding is measured
@@ -143,8 +200,23 @@ class Problem:
     @property
     def ratio_strips(self) -> list[Strip]:
         """Those of the bands whose error is in dB at every point."""
-        floating = (strip for fit in self.fits if not fit.average for strip in fit.pieces)
-        return [strip for strip in (*self.strips, *floating) if strip.law is Law.RATIO]
+        return [strip for strip in (*self.strips, *self.floating_strips) if strip.law is Law.RATIO]
+
+    @property
+    def floating_strips(self) -> list[Strip]:
+        """Those that limit every point, about a gain that floats."""
+        return [strip for fit in self.fits if not fit.average for strip in fit.pieces]
+
+    @property
+    def gain_ranges(self) -> Floats:
+        """A row for each floating group: its least and greatest gain, in the polynomial's units."""
+        ranges: Floats = np.array(self.float_bounds).reshape(-1, 2) ** self.order
+        return ranges
+
+    @property
+    def size_step(self) -> int:
+        """From one size to the next whose polynomials include its own. On the circle those have the same parity."""
+        return 2 if self.circle else 1
 
     @property
     def order(self) -> int:
@@ -154,8 +226,13 @@ class Problem:
     @property
     def degree(self) -> float:
         """The highest frequency in Q P, in cycles a turn of the circle."""
-        own = (self.size - 1) / 2 if self.circle else self.size - 1
-        return own + len(self.nulls) * (1 if self.power else 0.5)
+        of_unknown = (self.size - 1) / 2 if self.circle else self.size - 1
+        return of_unknown + len(self.nulls) * self.order / 2
+
+    @property
+    def power_degree(self) -> float:
+        """The same of |H|^2."""
+        return self.degree if self.power else 2 * self.degree
 
     def factor(self, w: Floats) -> Floats:
         """Q at w."""
@@ -168,7 +245,7 @@ class Problem:
         """Q'/Q at w."""
         total = np.zeros(len(w))
         for null in self.nulls:
-            total += (1.0 if self.power else 0.5) / np.tan(0.5 * (w - null))
+            total += self.order / 2 / np.tan(0.5 * (w - null))
         return total
 
     def target(self, w: Floats) -> Floats:
@@ -176,7 +253,7 @@ class Problem:
         target = np.zeros(len(w))
         for energy in self.energies:
             if energy.target is not None:
-                inside = (w >= energy.start) & (w <= energy.end)
+                inside = energy.covers(w)
                 target[inside] = energy.target(w[inside])
         return target
 

@@ -21,7 +21,7 @@ class Terms:
 
     kind: str
     w: Floats
-    multiplier: Floats
+    multiplier: Floats  # of a level, it is positive on the upper limit and negative on the lower
     band: Integers | None = None
     tangent: Floats | None = None
 
@@ -32,8 +32,11 @@ class Proof:
 
     bound: float
     terms: tuple[Terms, ...] = ()
-    anchors: Floats = field(default_factory=lambda: np.empty(0))
+    anchors: Floats = field(default_factory=lambda: np.empty(0))  # points whose values fix the polynomial
     gain_limit: float = math.inf  # on the polynomial, assumed where no limit is stated
+
+
+NO_PROOF = Proof(0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +65,9 @@ class Stalled(Exception):
     def __init__(self, reason: str, best: Solution | None = None, proof: Proof | None = None) -> None:
         super().__init__(reason)
         self.best = best
-        self.proof = proof or (best.proof if best else Proof(0.0))
+        if proof is None:
+            proof = best.proof if best else NO_PROOF
+        self.proof: Proof = proof
 
 
 class Overlong(Stalled):

@@ -21,46 +21,58 @@ from maskfit._numerics.solvers.limits import Limits
 from maskfit._numerics.solvers.solution import Enough, Overlong, Solution, Stalled
 
 _MAX_STEPS = 400
-_PATIENCE = 6  # precise steps without improvement before giving up; rough ones get three times as many
+_PATIENCE = 6  # precise steps without improvement before giving up
+_ROUGH_PATIENCE = 18
 _REGULAR = 5.0  # a reference whose worst violation is under this many scales has about the right spread of points
-_STUBBORN = 0.2 * OPTIMAL_GAP  # a violation this small that will not go is rounding, and the backoff can absorb it
 _LIMITS_MEET = 0.5  # the tightening at which a lower and an upper limit meet
 _NO_WIDTH_USED = 0.96 * _LIMITS_MEET
+_LEAST_LOWERED, _MOST_LOWERED = 0.4, 0.02  # what an estimate of t at which the limits held is multiplied by
+_FELL_FAR = 0.7  # of that estimate
+# More than rounding could explain.
+_T_RAISED = 1 + 1e-9
+_LOOSENED = 1 - 1e-6
+# A small violation that will not go is rounding in locating the extrema, and the backoff is raised to absorb it.
+_STUBBORN_STEPS = 2
+_STUBBORN = 0.2 * OPTIMAL_GAP  # small is under this,
+_STUBBORN_BACKOFFS = 5  # or under so many backoffs
+_ABSORBING = 2.2  # times the violation, since the limits hold when that is under half of the backoff
 
 
 def exchange(limits: Limits, start: Start, backoff: float, enough: Enough | None = None) -> Solution:
     """Minimise t, with the limits tightened by `backoff` so that they hold on the continuum."""
-    points, t, progress = start.points, start.t, _Progress(backoff)
+    points, t = start.points, start.t
+    progress = _Progress(backoff)
     for step in range(_MAX_STEPS):
         checkpoint()
         level = levelled(limits, points, t, progress.backoff, regular=step > 1 and progress.last_worst < _REGULAR)
-        found = violations(level, progress.last_worst)
-        if not math.isfinite(found.worst):
+        broken = violations(level, progress.last_worst)
+        if not math.isfinite(broken.worst):
             break
-        holds = found.worst <= level.tightening - level.backoff / 2
+        holds = broken.worst <= level.tightening - level.backoff / 2
         if holds and level.final:
             return level.solution()
-        t = _lower_estimate(level, found) if holds else level.t
-        if enough is not None and level.tight and enough(t, found.worst):
+        t = _lower_estimate(level, broken) if holds else level.t
+        if enough is not None and level.tight and enough(t, broken.worst):
             return level.solution()
-        progress.record(level, found, t, holds)
+        progress.record(level, broken, t, holds)
         if progress.adrift > _PATIENCE:
             raise Overlong(start.size)
-        if progress.idle >= _PATIENCE * (1 if found.precise else 3):
+        if progress.idle >= (_PATIENCE if broken.precise else _ROUGH_PATIENCE):
             break
-        if len(moved := _moved_reference(level, found)) >= len(start.points):
+        moved = _moved_reference(level, broken)
+        if moved is not None and len(moved) >= len(start.points):
             points = moved
-        elif level.tightening > _LIMITS_MEET and t < 0.7 * progress.served:
+        elif level.tightening > _LIMITS_MEET and t < _FELL_FAR * progress.served:
             t = math.sqrt(t * progress.served)  # the estimate fell so far at once that the tightened limits cross
         else:
             break
     raise progress.stalled()
 
 
-def _lower_estimate(level: Levelled, found: Violations) -> float:
+def _lower_estimate(level: Levelled, broken: Violations) -> float:
     """The limits held with width to spare, so t was too high by about that share."""
-    spare = 2 * (level.tightening - found.worst)
-    return max(level.t * min(max(1 - spare, 0.02), 0.4), level.reference.owner.least_t)
+    spare = 2 * (level.tightening - broken.worst)
+    return max(level.t * min(max(1 - spare, _MOST_LOWERED), _LEAST_LOWERED), level.limits.least_t)
 
 
 @dataclass
@@ -80,38 +92,58 @@ class _Progress:
     best_worst: float = math.inf
     last_tight: Levelled | None = None
 
-    def record(self, level: Levelled, found: Violations, next_t: float, holds: bool) -> None:
+    def record(self, level: Levelled, broken: Violations, next_t: float, holds: bool) -> None:
         if holds:  # the search starts afresh from a lower estimate
-            self.served, self.highest_t, self.least_worst = level.t, 0.0, math.inf
-        if found.precise and (holds or (level.tight and found.worst < self.best_worst)):
-            self.best, self.best_worst = level, math.inf if holds else found.worst
-        self.idle = 0 if self._improved(next_t, level.tightening, found.worst) else self.idle + 1
-        self.highest_t, self.least_worst = max(next_t, self.highest_t), min(found.worst, self.least_worst)
-        self.least_tightening = min(level.tightening, self.least_tightening if next_t == self.last_t else math.inf)
-        self.last_t, self.last_worst = next_t, found.worst
-        self.last_tight = level if level.tight else self.last_tight
-        self.adrift += next_t <= level.reference.owner.least_t and level.tightening > _NO_WIDTH_USED
-        if self.idle == 2 and level.tight and self.backoff / 2 < found.worst < max(_STUBBORN, 5 * level.backoff):
-            self.backoff, self.idle = 2.2 * found.worst, 0  # what is left is rounding in locating the extrema
+            self.served = level.t
+            self.highest_t = 0.0
+            self.least_worst = math.inf
+        self._keep_if_best(level, broken, holds)
+        self._count_idle(next_t, level.tightening, broken.worst)
+        if next_t <= level.limits.least_t and level.tightening > _NO_WIDTH_USED:
+            self.adrift += 1
+        is_small = self.backoff / 2 < broken.worst < max(_STUBBORN, _STUBBORN_BACKOFFS * level.backoff)
+        if self.idle == _STUBBORN_STEPS and level.tight and is_small:
+            self.backoff = _ABSORBING * broken.worst
+            self.idle = 0
 
-    def _improved(self, t: float, tightening: float, worst: float) -> bool:
-        """By more than rounding could explain."""
-        raised, loosened = t > self.highest_t * (1 + 1e-9), tightening < self.least_tightening * (1 - 1e-6)
-        return raised or loosened or worst < self.least_worst / 2
+    def _keep_if_best(self, level: Levelled, broken: Violations, holds: bool) -> None:
+        if level.tight:
+            self.last_tight = level
+        if not broken.precise:
+            return
+        if holds:  # at a t that is too high, so any tight step is better
+            self.best, self.best_worst = level, math.inf
+        elif level.tight and broken.worst < self.best_worst:
+            self.best, self.best_worst = level, broken.worst
+
+    def _count_idle(self, t: float, tightening: float, worst: float) -> None:
+        raised = t > self.highest_t * _T_RAISED
+        loosened = tightening < self.least_tightening * _LOOSENED
+        halved = worst < self.least_worst / 2
+        self.idle = 0 if raised or loosened or halved else self.idle + 1
+        self.highest_t = max(t, self.highest_t)
+        self.least_worst = min(worst, self.least_worst)
+        self.least_tightening = min(tightening, self.least_tightening) if t == self.last_t else tightening
+        self.last_t = t
+        self.last_worst = worst
 
     def stalled(self) -> Stalled:
         best = self.best.solution() if self.best else None
         return Stalled("the exchange did not settle", best, self.last_tight.proof() if self.last_tight else None)
 
 
-def _moved_reference(level: Levelled, found: Violations) -> Floats:
-    """The next reference without the pins; empty if its points would collide."""
-    limits = level.reference.owner
-    free = ~np.isin(level.reference.w, limits.pins) if len(limits.pins) else slice(None)
-    old = level.reference.w[free]
-    w, excess = np.concatenate((found.w, old)), np.concatenate((found.excess, np.zeros(len(old))))
-    above = np.concatenate((found.side > 0, level.multipliers[free] > 0))
+def _moved_reference(level: Levelled, broken: Violations) -> Floats | None:
+    """The next reference without the pins; None if its points would collide."""
+    limits = level.limits
+    old, old_above = level.reference.w, level.multipliers > 0
+    if len(limits.pins):
+        free = ~np.isin(old, limits.pins)
+        old, old_above = old[free], old_above[free]
+    w = np.concatenate((broken.w, old))
+    above = np.concatenate((broken.above, old_above))
+    excess = np.concatenate((broken.excess, np.zeros(len(old))))
     if len(limits.fixed):  # the alternation skips a beat at each pin, and where Q changes sign
-        above ^= (limits.problem.factor(w) < 0) ^ (limits.pins.searchsorted(w) % 2 == 1)
-    points = next_reference(w, above, excess, np.arange(len(w)) >= len(w) - len(old))
-    return points if np.diff(points).min(initial=1) >= CLOSEST else points[:0]
+        above ^= limits.pins.searchsorted(w) % 2 == 1
+        above ^= limits.problem.factor(w) < 0
+    points = next_reference(w, above, excess, len(old))
+    return points if np.diff(points).min(initial=1) >= CLOSEST else None

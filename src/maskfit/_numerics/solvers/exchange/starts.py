@@ -8,6 +8,7 @@ from maskfit._numerics.polynomial.equilibrium import panel_edges
 from maskfit._numerics.polynomial.extrema import merged
 from maskfit._numerics.solvers.exchange.leja import leja_start
 from maskfit._numerics.solvers.exchange.quantiles import Quantiles
+from maskfit._numerics.solvers.exchange.reference import stretched
 from maskfit._numerics.solvers.exchange.start import Start
 from maskfit._numerics.solvers.limits import Limits
 
@@ -19,28 +20,32 @@ def fresh_start(
 ) -> Start:
     """A reference for `size` unknowns or, if it `may_shorten` and fewer already reach `least_t`, for those."""
     # The equilibrium measure sees a level only once in each panel, so it misses the detail of a measured curve.
-    many = are_many(size + 1, limits.problem.circle) and not (limits.varying and size <= _LEJA_IS_QUICK)
-    if many and (edges := panel_edges(limits.breaks, size)) is not None:
-        return Quantiles(limits, edges).start(size, guess, least_t, may_shorten=may_shorten, fixed_t=fixed_t)
+    needs_detail = bool(limits.varying) and size <= _LEJA_IS_QUICK
+    if are_many(size + 1, limits.problem.circle) and not needs_detail:
+        edges = panel_edges(limits.breaks, size)
+        if edges is not None:
+            return Quantiles(limits, edges).start(size, guess, least_t, may_shorten=may_shorten, fixed_t=fixed_t)
     return leja_start(limits, size, guess, least_t, may_shorten=may_shorten, fixed_t=fixed_t)
 
 
 def rescaled(limits: Limits, points: Floats, t: float, size: int) -> Start:
     """A reference for `size` unknowns from a settled one of a nearby size: each band keeps its share of the points."""
     count = size + 1 - len(limits.pins)
+    groups = _by_interval(limits, points, t)
+    lobes = np.array([max(len(group) - 1, 0) for group in groups])
+    if not lobes.any():
+        return fresh_start(limits, size, t, t)
+    added_so_far = np.round(np.cumsum(lobes) * (count - len(points)) / lobes.sum())
+    added = np.diff(added_so_far, prepend=0).astype(int).tolist()
+    counts = [len(group) + more for group, more in zip(groups, added, strict=True)]
+    spread = merged(*(stretched(group, n) for group, n in zip(groups, counts, strict=True) if n > 0))
+    return Start(spread, t, size) if len(spread) == count else fresh_start(limits, size, t, t)
+
+
+def _by_interval(limits: Limits, points: Floats, t: float) -> list[Floats]:
+    """The points between each two breaks. One on the break that opens a gap belongs to the band before it."""
     breaks = limits.breaks
     interval = (breaks.searchsorted(points, "right") - 1).clip(0, len(breaks) - 2)
-    closing = (points == breaks[interval]) & (interval > 0)
-    closing &= limits.at((breaks[interval] + breaks[interval + 1]) / 2).unlimited(t)
-    groups = [points[interval - closing == index] for index in range(len(breaks) - 1)]
-    spans = np.array([max(len(group) - 1, 0) for group in groups])
-    if not spans.any():
-        return fresh_start(limits, size, t, t)
-    added = np.diff(np.round(np.cumsum(np.r_[0, spans]) * (count - len(points)) / spans.sum())).astype(int)
-    parts = [
-        np.interp(np.linspace(0, len(group) - 1, len(group) + extra), np.arange(len(group)), group)
-        for group, extra in zip(groups, added.tolist(), strict=True)
-        if len(group) + extra > 0
-    ]
-    spread = merged(*parts)
-    return Start(spread, t, size) if len(spread) == count else fresh_start(limits, size, t, t)
+    opens_a_gap = (points == breaks[interval]) & (interval > 0) & limits.at_middles().in_gaps(t)[interval]
+    interval[opens_a_gap] -= 1
+    return [points[interval == index] for index in range(len(breaks) - 1)]

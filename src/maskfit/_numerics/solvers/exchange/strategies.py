@@ -10,14 +10,26 @@ from maskfit._numerics.solvers.exchange.iteration import exchange
 from maskfit._numerics.solvers.exchange.shortening import shortened
 from maskfit._numerics.solvers.exchange.starts import fresh_start, rescaled
 from maskfit._numerics.solvers.limits import Limits
-from maskfit._numerics.solvers.solution import Enough, Overlong, Proof, ProvenInfeasible, Solution, Stalled, Terms
+from maskfit._numerics.solvers.solution import (
+    NO_PROOF,
+    Enough,
+    Overlong,
+    Proof,
+    ProvenInfeasible,
+    Solution,
+    Stalled,
+    Terms,
+)
 
 _WELL_UNDER = 30.0  # how far below its estimate t starts, where the bound is to rise all the way
+_UNDER_A_BOUND = 3  # it starts no further below a bound that is known
+_OVERLONG_BY = 16  # a size that is lost in rounding is first cut by two parts in so many, which keeps its parity
 
 
 def afresh(limits: Limits, backoff: float, guess: float, enough: Enough | None) -> Solution:
     """From a fresh reference. If fewer unknowns already reach the least t, the solution has only those."""
-    size, least = limits.problem.size, limits.least_t
+    size = limits.problem.size
+    least = limits.least_t
     if len(limits.pins) > size:
         return _overdetermined(limits)
     start = fresh_start(limits, size, guess, least, may_shorten=True)
@@ -25,7 +37,8 @@ def afresh(limits: Limits, backoff: float, guess: float, enough: Enough | None) 
         try:
             return exchange(limits, start, backoff, enough)
         except Overlong:
-            start = fresh_start(limits, max(size - 2 * (size // 16), len(limits.pins)), least, least)
+            fewer = max(size - 2 * (size // _OVERLONG_BY), len(limits.pins))
+            start = fresh_start(limits, fewer, least, least)
     return shortened(limits, start, backoff, enough)
 
 
@@ -39,8 +52,9 @@ def from_neighbour(limits: Limits, backoff: float, guess: float, enough: Enough 
 
 def from_below(limits: Limits, backoff: float, guess: float, enough: Enough | None, bound: float) -> Solution:
     """From a t well under the optimum, whence the bound rises steadily however poor the first reference is."""
-    size, least = limits.problem.size, limits.least_t
-    low = max(fresh_start(limits, size, guess, least).t / _WELL_UNDER, bound / 3)
+    size = limits.problem.size
+    least = limits.least_t
+    low = max(fresh_start(limits, size, guess, least).t / _WELL_UNDER, bound / _UNDER_A_BOUND)
     return exchange(limits, fresh_start(limits, size, low, least, fixed_t=True), backoff, enough)
 
 
@@ -52,7 +66,7 @@ def _overdetermined(limits: Limits) -> Solution:
     polynomial = Polynomial(Nodes(limits.pins[chosen], problem.circle), values[chosen])
     misfit = np.abs(polynomial(limits.pins) / values - 1)
     if misfit.max() < LIMIT_ROUNDING:
-        return Solution(polynomial, limits.least_t, Proof(0.0), "exchange", np.zeros(problem.size))
+        return Solution(polynomial, limits.least_t, NO_PROOF, "exchange", np.zeros(problem.size))
     anchors = limits.pins[chosen]
     chosen[misfit.argmax()] = True
     w = limits.pins[chosen]

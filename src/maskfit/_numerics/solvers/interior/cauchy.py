@@ -7,29 +7,47 @@ A row for the value at x_i has the entries B_ij = u_i c_j / (x_i - x_j). By part
 so the normal matrix costs one pass over B instead of a matrix product.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy.linalg import blas
 
-from maskfit._base.arrays import Floats, Integers
+from maskfit._base.arrays import Floats, Integers, slices_of
 from maskfit._numerics.polynomial import kernels
 from maskfit._numerics.polynomial.barycentric import Nodes
 from maskfit._numerics.solvers.mehrotra import Rows, gram, product
 
+SHORTEST_ROW = 1e-150  # so that a row of zeros can be divided by its length, and by the square of that
 _ROWS_AT_ONCE = 1024  # bounds the temporaries
 _WORTH_THE_SHORT_CUT = 150  # unknowns; below this the plain product is as fast, and more accurate
 
 
-class ValueRows:
+class ValueRows(Protocol):
     """The Lagrange polynomials of the free nodes, times their scales, at sorted points. Rows have unit length."""
 
+    at_centre: Floats  # P at the points, where the unknowns are 0
+    lengths: Floats  # by which the rows were divided
+
+    def times(self, z: Floats) -> Floats: ...
+
+    def transposed_times(self, y: Floats) -> Floats: ...
+
+    def normal(self, weights: Floats, exact: bool, out: Floats) -> None:
+        """Write the upper triangle of the normal matrix into the leading block of `out`, which holds zeros."""
+
+
+def value_rows(nodes: Nodes, free: Integers, scale: Floats, centre: Floats, w: Floats) -> ValueRows:
+    if len(free) > _WORTH_THE_SHORT_CUT and not nodes.circle:
+        return CauchyRows(nodes, free, scale, centre, w)
+    return StoredRows(nodes, free, scale, centre, w)
+
+
+class StoredRows:
     def __init__(self, nodes: Nodes, free: Integers, scale: Floats, centre: Floats, w: Floats) -> None:
-        self._nodes, self._free, self._scale, self._w = nodes, free, scale, w
         self.at_centre = nodes.interpolate(centre, w)
         self._matrix = np.ascontiguousarray(nodes.basis(w)[:, free] * scale)
-        self.lengths = np.linalg.norm(self._matrix, axis=1) + 1e-150
+        self.lengths = np.linalg.norm(self._matrix, axis=1) + SHORTEST_ROW
         self._matrix /= self.lengths[:, None]
 
     def times(self, z: Floats) -> Floats:
@@ -39,35 +57,34 @@ class ValueRows:
         return product(self._matrix, y, transposed=True)
 
     def normal(self, weights: Floats, exact: bool, out: Floats) -> None:
-        """Write the upper triangle of the normal matrix into the leading block of `out`, which holds zeros."""
-        size = len(self._free)
+        size = self._matrix.shape[1]
         out[:size, :size] = gram(self._matrix, weights)
 
 
-class CauchyRows(ValueRows):
+class CauchyRows:
     """The same rows, never stored: working an entry out anew is quicker than fetching it from memory."""
 
     def __init__(self, nodes: Nodes, free: Integers, scale: Floats, centre: Floats, w: Floats) -> None:
-        self._nodes, self._free, self._scale, self._w = nodes, free, scale, w
+        self._nodes = nodes
+        self._free = free
+        self._scale = scale
+        self._w = w
         self.at_centre = nodes.interpolate(centre, w)
-        self._points, self._ends = nodes.located(w), (nodes.coordinates[0][free], nodes.coordinates[1][free])
-        self._columns, product = nodes.weights[free] * scale, nodes.node_polynomial(w)
-        largest = float(np.abs(self._columns).max())
-        squares = (self._columns / largest) ** 2
-        self.lengths = (
-            np.abs(product) * largest * np.sqrt(kernels.cauchy_sums(self._ends, self._points, squares, squares)[1])
-        )
-        # On a node u is 0, and the row has one entry.
-        rows, own = nodes.coincident(w)
-        rows, columns = rows[np.isin(own, free)], free.searchsorted(own[np.isin(own, free)])
-        self.lengths[rows] = scale[columns]
-        self.lengths += 1e-150
-        self._rows, self._on_node = product / self.lengths, (rows, columns, np.ones(len(rows)))
-
-    def _blocks(self) -> Iterator[tuple[slice, Floats]]:
-        for start in range(0, len(self._w), _ROWS_AT_ONCE):
-            part = slice(start, start + _ROWS_AT_ONCE)
-            yield part, self._nodes.basis(self._w[part])[:, self._free] * self._scale
+        p, q = nodes.coordinates
+        self._points, self._free_nodes = nodes.located(w), (p[free], q[free])
+        self._c = nodes.weights[free] * scale
+        # On a node u is 0, and the row has one entry, which is kept apart.
+        rows, on = nodes.coincident(w)
+        is_free = np.isin(on, free)
+        self._unit_rows, self._unit_columns = rows[is_free], free.searchsorted(on[is_free])
+        u = nodes.node_polynomial(w)
+        largest = float(np.abs(self._c).max())
+        squares = (self._c / largest) ** 2
+        _, over_squares = kernels.cauchy_sums(self._free_nodes, self._points, squares, squares)
+        self.lengths = np.abs(u) * largest * np.sqrt(over_squares)
+        self.lengths[self._unit_rows] = scale[self._unit_columns]
+        self.lengths += SHORTEST_ROW
+        self._u = u / self.lengths
 
     def times(self, z: Floats) -> Floats:
         values = np.zeros(len(self._nodes))
@@ -76,28 +93,25 @@ class CauchyRows(ValueRows):
         return moved
 
     def transposed_times(self, y: Floats) -> Floats:
-        pull, (row, column, entry) = y * self._rows, self._on_node
-        total: Floats = kernels.cauchy_sums(self._points, self._ends, pull, pull)[0] * self._columns
-        np.add.at(total, column, y[row] * entry)
+        pull = y * self._u
+        once, _ = kernels.cauchy_sums(self._points, self._free_nodes, pull, pull)
+        total: Floats = once * self._c
+        np.add.at(total, self._unit_columns, y[self._unit_rows])
         return total
 
     def normal(self, weights: Floats, exact: bool, out: Floats) -> None:
         block = out[: len(self._free), : len(self._free)]
         if exact:
-            for part, matrix in self._blocks():
-                block += gram(matrix, weights[part] / self.lengths[part] ** 2)
+            for rows in slices_of(len(self._w), _ROWS_AT_ONCE):
+                matrix = self._nodes.basis(self._w[rows])[:, self._free] * self._scale
+                block += gram(matrix, weights[rows] / self.lengths[rows] ** 2)
             return
-        pull, (row, column, entry) = weights * self._rows**2, self._on_node
-        once, twice = kernels.cauchy_sums(self._points, self._ends, pull, pull)
-        g, diagonal = once * self._columns, twice * self._columns**2
-        kernels.loewner(self._ends, g, self._columns, out)
-        np.add.at(diagonal, column, weights[row] * entry**2)
+        pull = weights * self._u**2
+        once, twice = kernels.cauchy_sums(self._points, self._free_nodes, pull, pull)
+        kernels.loewner(self._free_nodes, once * self._c, self._c, out)
+        diagonal = twice * self._c**2
+        np.add.at(diagonal, self._unit_columns, weights[self._unit_rows])
         np.fill_diagonal(block, diagonal)
-
-
-def value_rows(nodes: Nodes, free: Integers, scale: Floats, centre: Floats, w: Floats) -> ValueRows:
-    structured = len(free) > _WORTH_THE_SHORT_CUT and not nodes.circle
-    return (CauchyRows if structured else ValueRows)(nodes, free, scale, centre, w)
 
 
 @dataclass(frozen=True)
@@ -105,36 +119,43 @@ class StackedRows:
     """Multiples of value rows, then dense rows; and beside both, the columns of the few other unknowns."""
 
     values: ValueRows
-    point: Integers
+    point: Integers  # for each of the first rows, the value row that it is a multiple of
     multiple: Floats
     dense: Floats
     extra: Floats
 
     def times(self, x: Floats) -> Floats:
         z, others = np.split(x, [self.dense.shape[1]])
-        by_point = self.values.times(z)[self.point] * self.multiple
-        return np.concatenate((by_point, product(self.dense, z))) + product(self.extra, others)
-
-    def _on_nodes(self, y: Floats) -> Floats:
-        count = len(self.point)
-        by_point = np.bincount(self.point, y[:count] * self.multiple, len(self.values.lengths)).astype(float)
-        return self.values.transposed_times(by_point) + product(self.dense, y[count:], transposed=True)
+        pointwise = self.values.times(z)[self.point] * self.multiple
+        return np.concatenate((pointwise, product(self.dense, z))) + product(self.extra, others)
 
     def transposed_times(self, y: Floats) -> Floats:
         return np.concatenate((self._on_nodes(y), product(self.extra, y, transposed=True)))
 
     def normal(self, weights: Floats, exact: bool) -> Floats:
-        count, size = len(self.point), self.dense.shape[1]
-        normal = np.zeros((size + self.extra.shape[1],) * 2, order="F")
-        by_point = np.bincount(self.point, weights[:count] * self.multiple**2, len(self.values.lengths)).astype(float)
-        self.values.normal(by_point, exact, normal)
-        if self.dense.any():
+        count = len(self.point)
+        size = self.dense.shape[1]
+        unknowns = size + self.extra.shape[1]
+        normal = np.zeros((unknowns, unknowns), order="F")
+        self.values.normal(self._by_point(weights[:count] * self.multiple**2), exact, normal)
+        has_dense = self.dense.any()
+        if has_dense:
             normal[:size, :size] += gram(self.dense, weights[count:])
-        for column in range(self.extra.shape[1]):
-            pull = weights * self.extra[:, column]
-            on_nodes = self._on_nodes(pull) if pull[:count].any() or self.dense.any() else np.zeros(size)
-            normal[:, size + column] = np.concatenate((on_nodes, product(self.extra, pull, transposed=True)))
+        for column, entries in enumerate(self.extra.T, start=size):
+            pull = weights * entries
+            if has_dense or pull[:count].any():
+                normal[:size, column] = self._on_nodes(pull)
+            normal[size:, column] = product(self.extra, pull, transposed=True)
         return normal
+
+    def _on_nodes(self, y: Floats) -> Floats:
+        """The part of G'y that belongs to the nodes' values."""
+        count = len(self.point)
+        pointwise = self.values.transposed_times(self._by_point(y[:count] * self.multiple))
+        return pointwise + product(self.dense, y[count:], transposed=True)
+
+    def _by_point(self, by_row: Floats) -> Floats:
+        return np.bincount(self.point, by_row, len(self.values.lengths)).astype(float)
 
 
 @dataclass(frozen=True)

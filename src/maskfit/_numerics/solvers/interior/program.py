@@ -4,40 +4,40 @@ The unknowns are P's values at the nodes, each less the middle of the mask and o
 the relaxation lambda. To minimise t, every limit gives way by lambda times the rate at which t widens it, and lambda is
 minimised. Hard limits give way too, but very little, so the program is always feasible. Its multipliers then bound
 the true t through the true, nonlinear limits, just as in the exchange.
+
+An energy is minimised as it is, in units of t^2. Lambda is then idle, and ends on its lower bound.
 """
 
-import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
-from maskfit._base.arrays import Floats, Integers
+from maskfit._base.arrays import Floats
 from maskfit._numerics.polynomial.barycentric import Polynomial
-from maskfit._numerics.polynomial.extrema import merged
 from maskfit._numerics.solvers.farkas import net_multipliers
-from maskfit._numerics.solvers.interior.cauchy import RestrictedRows, StackedRows, value_rows
-from maskfit._numerics.solvers.interior.constraints.base import Block, Stage
-from maskfit._numerics.solvers.interior.constraints.whole import NORM_SCALE, circle_mean
-from maskfit._numerics.solvers.interior.energy import EnergyForm
-from maskfit._numerics.solvers.interior.proof import Combination
-from maskfit._numerics.solvers.mehrotra import Near, Quadratic, Rows, gram, minimise, product
+from maskfit._numerics.solvers.interior.cauchy import RestrictedRows
+from maskfit._numerics.solvers.interior.constraints.base import EQUAL, Block, with_rows
+from maskfit._numerics.solvers.interior.constraints.whole import NORM_SCALE
+from maskfit._numerics.solvers.interior.energy import EnergyForm, norm_form
+from maskfit._numerics.solvers.interior.proof import Combination, Part
+from maskfit._numerics.solvers.interior.rows import (
+    HARDNESS,
+    LEAST_RELAXATION,
+    ROUNDING_ROW,
+    Equalities,
+    Inequalities,
+    inequalities_of,
+)
+from maskfit._numerics.solvers.interior.stage import Basis, Stage
+from maskfit._numerics.solvers.mehrotra import Near, Optimum, Quadratic, Rows, gram, minimise, product
 from maskfit._numerics.solvers.solution import ProvenInfeasible, Stalled
 
-_HARDNESS = 1e-3  # how far a hard limit gives way, in its scales, when a soft one doubles
-_RANK = 1e-11  # singular values of the scaled equalities under this are rounding
-
-
-@dataclass(frozen=True)
-class Basis:
-    """P's values are centre + scale z at the free nodes, and the centre at the pins."""
-
-    free: Integers
-    scale: Floats
-    centre: Floats
+_FLAT = 1e-13  # of the energy's greatest curvature: a direction with less is rounding
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,6 @@ class Outcome:
     relaxation: float  # lambda
     energy: float
     combination: Combination
-    iterations: int
     with_gain_limit: Callable[[], Combination]  # which keeps the multipliers on the solver's own gain limit
 
 
@@ -59,256 +58,246 @@ class Curvature:
     weights: Floats
 
 
+class _Posed(NamedTuple):
+    """As `minimise` takes it."""
+
+    rows: Rows
+    limits: Floats
+    cost: Floats
+    hessian: Floats | None
+    ball: Quadratic | None
+
+    def restricted(self, point: Floats, span: Floats) -> "_Posed":
+        """In the unknowns v of x = point + span v."""
+        rows, limits, cost, hessian, ball = self
+        limits = limits - rows.times(point)
+        if hessian is not None:
+            cost = cost + hessian @ point
+            hessian = span.T @ hessian @ span
+        if ball is not None:
+            pull = ball.matrix @ point
+            room = ball.limit - float(point @ (pull / 2 + ball.linear))
+            ball = Quadratic(span.T @ ball.matrix @ span, span.T @ (pull + ball.linear), room)
+        return _Posed(RestrictedRows(rows, span), limits, span.T @ cost, hessian, ball)
+
+
+@dataclass(frozen=True)
+class _Solved:
+    """An optimum, back in the problem's units."""
+
+    inequalities: Inequalities
+    moved: Floats  # P's values, from their centre
+    gains: Floats
+    on_inequalities: Floats  # the multipliers
+    on_ball: float
+    on_equalities: Floats = field(default_factory=lambda: np.empty(0))
+
+
 class Program:
     def __init__(self, stage: Stage, basis: Basis, blocks: list[Block], energy: EnergyForm | None) -> None:
-        self.stage, self.basis, self.energy = stage, basis, energy
-        self.pointwise = [block for block in blocks if block.matrix is None]
-        self.dense = [block for block in blocks if block.matrix is not None and block.side]
-        self.equal = [block for block in blocks if not block.side]
-        problem = stage.problem
-        self.ball = (
-            EnergyForm.of(stage, basis.centre, *circle_mean(problem)) if problem.norm and not problem.power else None
-        )
-        self.unknowns = len(basis.free) + len(stage.gains) + 1
-
-    def _scaled(self, matrix: Floats) -> Floats:
-        return matrix[..., self.basis.free] * self.basis.scale
-
-    def _padded(self, part: Floats) -> Floats:
-        """With zeros for the unknowns that are not values."""
-        others = self.unknowns - len(self.basis.free)
-        return np.pad(part, [(0, others)] * part.ndim)
-
-    def _form(self, form: EnergyForm, scale: float) -> tuple[Floats, Floats | None]:
-        """A form's gradient at the centre and its Hessian, in the unknowns."""
-        gradient = self._padded(self._scaled(form.slope) / scale)
-        if form.matrix is None:
-            return gradient, None
-        return gradient, np.ascontiguousarray(self._padded(self._scaled(self._scaled(form.matrix).T) * (2 / scale)))
-
-    def _inequalities(self) -> tuple[StackedRows, Floats, Floats, Floats]:
-        """The rows, their limits, their constraint scales, and the factor by which each block's rows were divided."""
-        stage, basis, blocks = self.stage, self.basis, [*self.pointwise, *self.dense]
-        w = np.concatenate([block.w for block in self.pointwise])
-        distinct = merged(w)
-        values = value_rows(stage.nodes, basis.free, basis.scale, basis.centre, distinct)
-        point, factor = distinct.searchsorted(w), stage.problem.factor(w)
-        matrix = np.vstack([np.empty((0, len(stage.nodes))), *(b.matrix for b in self.dense if b.matrix is not None)])
-        dense = self._scaled(matrix)
-        side = np.concatenate([np.full(len(block.w), block.side) for block in blocks])
-        scale = np.concatenate([block.scale for block in blocks])
-        extra, limit, rate = np.zeros((len(side), len(stage.gains) + 1)), np.empty(len(side)), np.empty(len(side))
-        for block, rows in zip(blocks, _slices(blocks), strict=True):
-            gain = 0.0 if block.group is None else stage.gains[block.group]
-            (a, b), (a_on, b_on) = block.limit(stage.t), block.limit(stage.t * 1.001)
-            limit[rows], rate[rows] = gain * a + b, (gain * (a_on - a) + (b_on - b)) * 1000
-            if block.group is not None:
-                extra[rows, block.group] = -block.side * gain * a
-        if self.energy is None:
-            extra[:, -1] = -np.maximum(side * rate, _HARDNESS * scale)
-        centred = np.concatenate((values.at_centre[point] * factor, product(matrix, basis.centre)))
-        room = side * (limit - centred) - stage.backoff * scale
-        lengths = np.concatenate((values.lengths[point] * np.abs(factor), np.linalg.norm(dense, axis=1)))
-        lengths = np.maximum(lengths, np.abs(extra[:, :-1]).max(axis=1, initial=0))
-        lengths = np.maximum(np.maximum(lengths, 1e-6 * np.maximum(np.abs(room), -extra[:, -1])), 1e-150)
-        signed = side / lengths
-        box_rows, box_limits = self._box()
-        stacked = StackedRows(
-            values,
-            point,
-            values.lengths[point] * factor * signed[: len(w)],
-            np.vstack((dense * signed[len(w) :, None], np.zeros((len(box_rows), dense.shape[1])))),
-            np.vstack((extra / lengths[:, None], box_rows)),
-        )
-        return (
-            stacked,
-            np.concatenate((room / lengths, box_limits)),
-            np.append(scale / lengths + 1e-150, 1 + 0 * box_limits),
-            lengths,
-        )
-
-    def _box(self) -> tuple[Floats, Floats]:
-        """Bounds on the gains, as relative changes, and on lambda."""
-        problem, gains = self.stage.problem, self.stage.gains
-        least, most = (np.array(problem.float_bounds).reshape(-1, 2).T ** (2 if problem.power else 1)) / gains - 1
-        identity = np.eye(len(gains) + 1)
-        limits = np.concatenate((np.maximum(most, least + 1e-9), -least, [2.0]))
-        return np.vstack((identity[:-1], -identity)), limits
-
-    def _free_span(self) -> tuple[Floats, Floats | None, Callable[[Floats], Floats]]:
-        """A point that meets the equalities, the directions that keep to them, and how to find their multipliers."""
-        if not self.equal:
-            return np.zeros(self.unknowns), None, lambda _: np.empty(0)
-        matrix = np.vstack([block.matrix for block in self.equal if block.matrix is not None])
-        gains = [0.0 if block.group is None else self.stage.gains[block.group] for block in self.equal]
-        target = np.concatenate(
-            [[gain, 1] @ np.array(block.limit(0)) for gain, block in zip(gains, self.equal, strict=True)]
-        )
-        rows = self._scaled(matrix)
-        size = np.abs(matrix) @ np.abs(self.basis.centre) + np.abs(target)
-        lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-14 * size + 1e-150)
-        left, singular, right = scipy.linalg.svd(rows / lengths[:, None], lapack_driver="gesvd")
-        rank = int(np.count_nonzero(singular > _RANK))
-        left, wanted = left[:, :rank], (target - product(matrix, self.basis.centre)) / lengths
-        misfit = wanted - left @ (left.T @ wanted)
-        if (np.abs(misfit) * lengths > 1e-9 * size + 1e-300).any():
-            proof = self._combination(
-                np.empty(0), -misfit / lengths, 0.0, 0 * self.basis.centre, self.stage.gains
-            ).proof()
-            raise ProvenInfeasible(proof) if proof.bound == math.inf else Stalled("the equalities conflict")
-        point = self._padded(right[:rank].T @ (left.T @ wanted / singular[:rank]))
-        span = scipy.linalg.block_diag(right[rank:].T, np.eye(self.unknowns - rows.shape[1]))
-        return (
-            point,
-            np.ascontiguousarray(span),
-            lambda pull: -(left @ (right[:rank] @ pull / singular[:rank])) / lengths,
-        )
-
-    def _last(self) -> Floats:
-        """The stage's polynomial, in the unknowns."""
-        stage, basis = self.stage, self.basis
-        assert stage.polynomial is not None
-        return self._padded((stage.polynomial(stage.nodes.w) - basis.centre)[basis.free] / basis.scale)
-
-    def _hessian_of(self, curvature: Curvature) -> Floats:
-        stage, w = self.stage, curvature.w
-        slopes = stage.nodes.basis(w, derivative=True)
-        if stage.problem.nulls:
-            slopes = (slopes + stage.nodes.basis(w) * stage.problem.factor_rate(w)[:, None]) * stage.problem.factor(w)[
-                :, None
-            ]
-        columns = np.zeros((len(w), self.unknowns))
-        columns[:, : len(self.basis.free)] = self._scaled(slopes)
-        upper = gram(columns, curvature.weights / (stage.t**2 if self.energy else 1.0))
-        whole: Floats = np.add(upper, upper.T, order="C")
-        np.fill_diagonal(whole, upper.diagonal())
-        return whole
+        self._stage = stage
+        self._basis = basis
+        self._energy = energy
+        self._inequality_blocks = [block for block in blocks if block.side != EQUAL]
+        self._equality_blocks = [block for block in blocks if block.side == EQUAL]
+        # The norm of a power is one of the blocks, but that of an amplitude is a quadratic constraint.
+        self._norm = norm_form(stage, basis.centre) if stage.problem.norm and not stage.problem.power else None
+        self._unknowns = len(basis.free) + len(stage.gains) + 1
+        self._cost_unit = 1.0 if energy is None else stage.t**2
 
     def solve(
         self, gap: float, warm: bool, expected: Floats | None = None, curvature: Curvature | None = None
     ) -> Outcome:
         """A `warm` start is from the stage's polynomial, and from the multipliers `expected` on the first rows."""
-        stage, basis, count = self.stage, self.basis, len(self.basis.free)
-        stacked, limits, units, lengths = self._inequalities()
-        cost, hessian = self._form(self.energy, stage.t**2) if self.energy else (np.zeros(self.unknowns), None)
-        cost[-1] = 1.0
-        if curvature is not None:
-            bowl = self._hessian_of(curvature)
-            cost, hessian = cost - product(bowl, self._last()), bowl if hessian is None else hessian + bowl
-        ball = self._ball()
-        point, span, equal_multipliers = self._free_span()
-        rows: Rows = stacked
-        if span is not None:
-            rows, limits = RestrictedRows(stacked, span), limits - stacked.times(point)
-            cost = span.T @ (cost if hessian is None else cost + hessian @ point)
-            hessian = None if hessian is None else span.T @ hessian @ span
-            if ball:
-                pull = ball.matrix @ point
-                room = ball.limit - float(point @ (pull / 2 + ball.linear))
-                ball = Quadratic(span.T @ ball.matrix @ span, span.T @ (pull + ball.linear), room)
-        near = None
-        if warm and stage.polynomial is not None:
-            last = self._last()
-            last[-1] = -2 + gap if self.energy else 0  # beside an energy lambda is idle, and ends on its bound
-            loads = np.empty(0) if expected is None else expected / (stage.t**2 if self.energy else 1.0)
-            start = last if span is None else product(span, last - point, transposed=True)
-            near = Near(start, units, loads * lengths[: len(loads)])
-        optimum = minimise(rows, limits, cost, gap, hessian, ball, near)
-        x = optimum.x if span is None else point + product(span, optimum.x)
-        if not np.isfinite(x).all():
+        inequalities = inequalities_of(self._stage, self._basis, self._inequality_blocks, relaxed=self._energy is None)
+        cost, hessian = self._objective(curvature)
+        posed = _Posed(inequalities.rows, inequalities.limits, cost, hessian, self._ball())
+        equalities = self._equalities()
+        near = self._near(inequalities, gap, expected) if warm else None
+        optimum = _minimised(posed, equalities, gap, near)
+        if not np.isfinite(optimum.x).all():
             raise Stalled("the interior-point method diverged")
-        moved = 0 * basis.centre
-        moved[basis.free] = basis.scale * x[:count]
-        gains = stage.gains * (1 + x[count:-1])
-        scale = stage.t**2 if self.energy else 1.0
-        multipliers = optimum.multipliers[: len(lengths)] / lengths * scale
-        on_ball = optimum.multipliers[-1] * scale / self._ball_unit if ball else 0.0
-        combination = self._combination(multipliers, np.empty(0), on_ball, moved, gains, stacked)
-        found = np.empty(0)
-        if self.equal:
-            found = equal_multipliers(self._scaled(combination.residual))
-            combination = self._combination(multipliers, found, on_ball, moved, gains, stacked)
-        if self.energy and self.energy.matrix is not None and self.energy.targets.any():
-            # Any tangent gives a bound. Beside a target the nodes' limits are too loose to absorb a residual, so the
-            # tangent is taken where there is none.
-            normal, touching = 2 * self._scaled(self._scaled(self.energy.matrix).T), moved.copy()
-            touching[basis.free] -= (
-                basis.scale * scipy.linalg.lstsq(normal, self._scaled(combination.residual), 1e-13)[0]
-            )
-            combination = self._combination(multipliers, found, on_ball, moved, gains, stacked, touching)
-        energy = self.energy.value(moved) if self.energy else 0.0
-        limited = partial(self._combination, multipliers, found, on_ball, moved, gains, stacked, stated=False)
-        return Outcome(combination.polynomial, gains, float(x[-1]), energy, combination, optimum.iterations, limited)
+        return self._outcome(self._in_own_units(inequalities, optimum), equalities, relaxation=float(optimum.x[-1]))
 
-    @property
-    def _ball_unit(self) -> float:
-        assert self.ball is not None and self.ball.matrix is not None and self.stage.problem.norm is not None
-        pull = float(np.linalg.norm(self._scaled(self.ball.slope)))
-        curve = float((self.ball.matrix.diagonal()[self.basis.free] * self.basis.scale**2).max(initial=0))
-        return max(pull, curve, 1e-14 * self.stage.problem.norm**2)
+    # Posing it
+
+    def _objective(self, curvature: Curvature | None) -> tuple[Floats, Floats | None]:
+        cost, hessian = np.zeros(self._unknowns), None
+        if self._energy is not None:
+            cost, hessian = self._in_unknowns(self._energy, self._cost_unit)
+        cost[-1] = 1.0
+        if curvature is None:
+            return cost, hessian
+        bowl = self._hessian_of(curvature)
+        return cost - product(bowl, self._last()), bowl if hessian is None else hessian + bowl
+
+    def _hessian_of(self, curvature: Curvature) -> Floats:
+        nodes, problem, w = self._stage.nodes, self._stage.problem, curvature.w
+        slopes = nodes.basis(w, derivative=True)
+        if problem.nulls:  # (Q P)' = (P' + P Q'/Q) Q
+            slopes = slopes + nodes.basis(w) * problem.factor_rate(w)[:, None]
+            slopes = slopes * problem.factor(w)[:, None]
+        columns = np.zeros((len(w), self._unknowns))
+        columns[:, : len(self._basis.free)] = self._basis.in_unknowns(slopes)
+        triangle = gram(columns, curvature.weights / self._cost_unit)
+        whole: Floats = np.add(triangle, triangle.T, order="C")
+        np.fill_diagonal(whole, triangle.diagonal())
+        return whole
 
     def _ball(self) -> Quadratic | None:
-        norm = self.stage.problem.norm
-        if self.ball is None or norm is None:
+        """The limit on an amplitude's norm."""
+        norm = self._stage.problem.norm
+        if self._norm is None or norm is None:
             return None
-        scale = self._ball_unit
-        linear, matrix = self._form(self.ball, scale)
+        linear, matrix = self._in_unknowns(self._norm, self._ball_unit)
         assert matrix is not None
-        linear[-1] = 0 if self.energy else -_HARDNESS * NORM_SCALE * norm**2 / scale
-        room = norm**2 * (1 - self.stage.backoff * NORM_SCALE) - self.ball.value(0 * self.basis.centre)
-        return Quadratic(matrix, linear, room / scale)
+        if self._energy is None:
+            linear[-1] = -HARDNESS * NORM_SCALE * norm**2 / self._ball_unit
+        at_centre = self._norm.value(np.zeros(len(self._basis.centre)))
+        room = norm**2 * (1 - self._stage.backoff * NORM_SCALE) - at_centre
+        return Quadratic(matrix, linear, room / self._ball_unit)
 
-    def _combination(
-        self,
-        multipliers: Floats,
-        equal: Floats,
-        on_ball: float,
-        moved: Floats,
-        gains: Floats,
-        stacked: StackedRows | None = None,
-        touching: Floats | None = None,
-        stated: bool = True,
-    ) -> Combination:
-        """The rows' signed multipliers, and what their sum leaves on each node's value.
+    @cached_property
+    def _ball_unit(self) -> float:
+        """About how far the squared norm moves with an unknown."""
+        assert self._norm is not None and self._norm.matrix is not None and self._stage.problem.norm is not None
+        slope = float(np.linalg.norm(self._basis.in_unknowns(self._norm.slope)))
+        curvature = float((self._norm.matrix.diagonal()[self._basis.free] * self._basis.scale**2).max(initial=0))
+        return max(slope, curvature, ROUNDING_ROW * self._stage.problem.norm**2)
 
-        The energy's tangent is taken at the solution, unless another point is given as `touching`.
-        """
-        stage, basis = self.stage, self.basis
-        parts: list[tuple[Block, Floats]] = []
-        if len(multipliers):
-            blocks = [*self.pointwise, *self.dense]
-            parts += [
-                (block, block.side * multipliers[rows]) for block, rows in zip(blocks, _slices(blocks), strict=True)
-            ]
-            (levels, below), (tops, above) = parts[:2]
-            net = net_multipliers(stage.limits.at(levels.w), stage.t, -below, above) if stated else above + below
-            parts[:2] = [(replace(levels, scale=np.where(net > 0, tops.scale, levels.scale)), net)]
-        if len(equal):
-            parts += [(block, equal[rows]) for block, rows in zip(self.equal, _slices(self.equal), strict=True)]
+    def _equalities(self) -> Equalities | None:
+        if not self._equality_blocks:
+            return None
+        stage = self._stage
+        equalities = Equalities(stage, self._basis, self._equality_blocks)
+        if (multipliers := equalities.conflict()) is None:
+            return equalities
+        parts = self._equality_parts(multipliers)
         residual = np.zeros(len(stage.nodes))
-        for block, signed in parts:
-            if block.matrix is not None:
-                residual += product(block.matrix, signed, transposed=True)
-            elif stacked is None or len(basis.free) < len(stage.nodes):
-                residual += stage.integral_row(block.w, signed)
-            else:
-                start = 0 if block.kind == "level" else _slices(self.pointwise)[self.pointwise.index(block)].start
-                point = stacked.point[start : start + len(block.w)]
-                pull = np.zeros(len(stacked.values.lengths))
-                pull[point] = signed * stage.problem.factor(block.w) * stacked.values.lengths[point]
-                residual += stacked.values.transposed_times(pull) / basis.scale
-        forms = [
-            ("energy", self.energy if stacked else None, 1.0, moved if touching is None else touching),
-            ("norm", self.ball if on_ball else None, on_ball, moved),
-        ]
+        for part in parts:
+            residual += _dense_pull(part)
+        at_centre = Polynomial(stage.nodes, self._basis.centre)
+        proof = Combination(stage, None, parts, [], residual, at_centre, stage.gains).proof()
+        if proof.bound == math.inf:
+            raise ProvenInfeasible(proof)
+        raise Stalled("the equalities conflict")
+
+    def _near(self, inequalities: Inequalities, gap: float, expected: Floats | None) -> Near | None:
+        if self._stage.polynomial is None:
+            return None
+        x = self._last()
+        if self._energy is not None:
+            x[-1] = LEAST_RELAXATION + gap
+        if expected is None:
+            return Near(x, inequalities.units, np.empty(0))
+        return Near(x, inequalities.units, expected / self._cost_unit * inequalities.lengths[: len(expected)])
+
+    def _last(self) -> Floats:
+        """The stage's polynomial, in the unknowns."""
+        stage, basis = self._stage, self._basis
+        assert stage.polynomial is not None
+        return self._padded((stage.polynomial(stage.nodes.w) - basis.centre)[basis.free] / basis.scale)
+
+    def _in_unknowns(self, form: EnergyForm, unit: float) -> tuple[Floats, Floats | None]:
+        """A form's gradient at the centre and its Hessian, over the unit."""
+        gradient = self._padded(self._basis.in_unknowns(form.slope) / unit)
+        if form.matrix is None:
+            return gradient, None
+        return gradient, np.ascontiguousarray(self._padded(self._on_both_sides(form.matrix) * (2 / unit)))
+
+    def _on_both_sides(self, matrix: Floats) -> Floats:
+        """From a symmetric matrix on P's values, that on the unknown ones."""
+        return self._basis.in_unknowns(self._basis.in_unknowns(matrix).T)
+
+    def _padded(self, part: Floats) -> Floats:
+        """With zeros, along each axis, for the unknowns that are not values."""
+        return np.pad(part, (0, self._unknowns - len(self._basis.free)))
+
+    # Reading its optimum
+
+    def _in_own_units(self, inequalities: Inequalities, optimum: Optimum) -> _Solved:
+        count = len(self._basis.free)
+        lengths = inequalities.lengths
+        return _Solved(
+            inequalities,
+            moved=self._basis.moved(optimum.x[:count]),
+            gains=self._stage.gains * (1 + optimum.x[count:-1]),
+            on_inequalities=optimum.multipliers[: len(lengths)] / lengths * self._cost_unit,
+            on_ball=0.0 if self._norm is None else optimum.multipliers[-1] * self._cost_unit / self._ball_unit,
+        )
+
+    def _outcome(self, solved: _Solved, equalities: Equalities | None, relaxation: float) -> Outcome:
+        basis, energy = self._basis, self._energy
+        combination = self._combination(solved)
+        if equalities is not None:
+            solved = replace(solved, on_equalities=equalities.multipliers(basis.in_unknowns(combination.residual)))
+            combination = self._combination(solved)
+        if energy is not None and energy.matrix is not None and energy.targets.any():
+            # Any tangent gives a bound. Beside a target the nodes' limits are too loose to absorb a residual, so the
+            # tangent is taken where there is none.
+            hessian = 2 * self._on_both_sides(energy.matrix)
+            step = scipy.linalg.lstsq(hessian, basis.in_unknowns(combination.residual), _FLAT)[0]
+            combination = self._combination(solved, touching=solved.moved - basis.moved(step))
+        reached = 0.0 if energy is None else energy.value(solved.moved)
+        with_gain_limit = partial(self._combination, solved, stated=False)
+        return Outcome(combination.polynomial, solved.gains, relaxation, reached, combination, with_gain_limit)
+
+    def _combination(self, solved: _Solved, touching: Floats | None = None, stated: bool = True) -> Combination:
+        """The energy's tangent is taken at the solution, unless another point is given as `touching`."""
+        stage = self._stage
+        (lower, lower_rows), (upper, upper_rows), *other_blocks = with_rows(solved.inequalities.blocks)
+        below, above = solved.on_inequalities[lower_rows], solved.on_inequalities[upper_rows]
+        net = net_multipliers(stage.limits.at(lower.w), stage.t, below, above) if stated else above - below
+        levels = Part(replace(lower, scale=np.where(net > 0, upper.scale, lower.scale)), net)
+        residual = np.zeros(len(stage.nodes))
+        residual += self._pull(levels, lower_rows, solved.inequalities)
+        others = []
+        for block, rows in other_blocks:
+            others.append(Part(block, block.side * solved.on_inequalities[rows]))
+            residual += self._pull(others[-1], rows, solved.inequalities)
+        for part in self._equality_parts(solved.on_equalities):
+            others.append(part)
+            residual += _dense_pull(part)
         functionals = []
-        for kind, form, weight, at in forms:
-            if form is not None:
-                residual += weight * form.gradient(at)
-                functionals.append(form.functional(kind, weight, at))
-        return Combination(stage, parts, functionals, residual, Polynomial(stage.nodes, basis.centre + moved), gains)
+        if self._energy is not None:
+            at = solved.moved if touching is None else touching
+            residual += self._energy.gradient(at)
+            functionals.append(self._energy.functional("energy", 1.0, at))
+        if self._norm is not None and solved.on_ball != 0:
+            residual += solved.on_ball * self._norm.gradient(solved.moved)
+            functionals.append(self._norm.functional("norm", solved.on_ball, solved.moved))
+        polynomial = Polynomial(stage.nodes, self._basis.centre + solved.moved)
+        return Combination(stage, levels, others, functionals, residual, polynomial, solved.gains)
+
+    def _equality_parts(self, multipliers: Floats) -> list[Part]:
+        if not len(multipliers):
+            return []
+        return [Part(block, multipliers[rows]) for block, rows in with_rows(self._equality_blocks)]
+
+    def _pull(self, part: Part, rows: slice, inequalities: Inequalities) -> Floats:
+        """What the weighted rows of a block put on each node's value."""
+        block, multipliers = part
+        if block.matrix is not None:
+            return _dense_pull(part)
+        if len(self._basis.free) < len(self._stage.nodes):  # the program's rows have no columns for the pins
+            return self._stage.integral_row(block.w, multipliers)
+        values, point = inequalities.rows.values, inequalities.rows.point[rows]
+        on_points = np.zeros(len(values.lengths))
+        on_points[point] = multipliers * self._stage.problem.factor(block.w) * values.lengths[point]
+        return values.transposed_times(on_points) / self._basis.scale
 
 
-def _slices(blocks: list[Block]) -> list[slice]:
-    ends = np.cumsum([0, *(len(block.w) for block in blocks)]).tolist()
-    return [slice(start, end) for start, end in itertools.pairwise(ends)]
+def _dense_pull(part: Part) -> Floats:
+    assert part.block.matrix is not None
+    return product(part.block.matrix, part.multipliers, transposed=True)
+
+
+def _minimised(posed: _Posed, equalities: Equalities | None, gap: float, near: Near | None) -> Optimum:
+    """Equalities are kept by solving only in the directions that they leave free."""
+    if equalities is None:
+        return minimise(posed.rows, posed.limits, posed.cost, gap, posed.hessian, posed.ball, near)
+    point, span = equalities.point(), equalities.span()
+    if near is not None:
+        near = replace(near, x=product(span, near.x - point, transposed=True))
+    optimum = _minimised(posed.restricted(point, span), None, gap, near)
+    return replace(optimum, x=point + product(span, optimum.x))

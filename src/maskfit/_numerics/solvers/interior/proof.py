@@ -8,18 +8,21 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from maskfit._base.arrays import EPSILON, Floats
 from maskfit._numerics.polynomial.barycentric import Polynomial
 from maskfit._numerics.solvers.farkas import cancelled
-from maskfit._numerics.solvers.interior.constraints.base import Block, Stage
+from maskfit._numerics.solvers.interior.constraints.base import EQUAL, Block
+from maskfit._numerics.solvers.interior.stage import Stage
 from maskfit._numerics.solvers.problem import Problem
 from maskfit._numerics.solvers.scalar import proven_bound
 from maskfit._numerics.solvers.solution import Proof, Terms
 
 _QUADRATURE = 1e-7  # allowed for the error of the integrals, relative to them
+_WEIGHT_SAMPLES = 257  # of an energy's weight and target, beside their knots
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,18 @@ class Functional:
     constant: float  # what the tangent adds to the limit
 
 
+class Part(NamedTuple):
+    block: Block
+    multipliers: Floats  # positive on an upper limit, and negative on a lower
+
+
 @dataclass(frozen=True)
 class Combination:
-    """The rows' signed multipliers, and what their sum leaves on each node's value."""
+    """The rows' multipliers, and what their sum leaves on each node's value."""
 
     stage: Stage
-    parts: list[tuple[Block, Floats]]
+    levels: Part | None  # both sides in one; there is none where equalities alone conflict
+    others: list[Part]
     functionals: list[Functional]
     residual: Floats
     polynomial: Polynomial
@@ -50,64 +59,69 @@ class Combination:
 
         A `gain_limit` on V stands in where nothing is stated: there even a residual of one rounding proves nothing.
         """
-        problem = self.stage.problem
-        gain_ranges = np.array(problem.float_bounds).reshape(-1, 2) ** problem.order
-        bound = proven_bound(self._farkas_residual(True, gain_ranges, gain_limit), self.stage.t)
-        terms = [self._levels, *(Terms(b.kind, b.w, y, np.full(len(b.w), b.band), b.tangent) for b, y in self._others)]
-        return Proof(bound, (*terms, *map(self._terms_of, self.functionals)), self.stage.nodes.w, gain_limit)
+        residual = self._farkas_residual(self.stage.problem.gain_ranges, gain_limit, stated=True)
+        bound = proven_bound(residual, self.stage.t)
+        terms = [self._cancelling_levels]
+        for block, multipliers in self.others:
+            terms.append(Terms(block.kind, block.w, multipliers, np.full(len(block.w), block.band), block.tangent))
+        terms += [self._terms_of(functional) for functional in self.functionals]
+        return Proof(bound, tuple(terms), self.stage.nodes.w, gain_limit)
 
     def tightened_bound(self, backoff: float) -> float:
         """The same bound for the limits as the program holds them, which is the t to aim at next."""
-        scales = sum(float(np.abs(multiplier) @ block.scale) for block, multiplier in self.parts if block.side)
-        residual = self._farkas_residual(False, self.gains[:, None], math.inf)
-        return proven_bound(lambda t: residual(t) - backoff * scales, self.stage.t)
-
-    @property
-    def _rounding(self) -> float:
-        return 4 * EPSILON * math.sqrt(len(self.stage.nodes))
+        assert self.levels is not None
+        inequalities = [part for part in (self.levels, *self.others) if part.block.side != EQUAL]
+        total_scale = sum(float(np.abs(multipliers) @ block.scale) for block, multipliers in inequalities)
+        residual = self._farkas_residual(self.gains[:, None], math.inf, stated=False)
+        return proven_bound(lambda t: residual(t) - backoff * total_scale, self.stage.t)
 
     @cached_property
-    def _levels(self) -> Terms:
-        own = [(block.w, multiplier) for block, multiplier in self.parts if block.kind == "level"]
-        w, multipliers = own[0] if own else np.empty((2, 0))
+    def _cancelling_levels(self) -> Terms:
+        w, multipliers = np.empty((2, 0)) if self.levels is None else (self.levels.block.w, self.levels.multipliers)
         return cancelled(self.stage.problem, w, multipliers, self.stage.nodes.w, self.residual)
 
-    @cached_property
-    def _others(self) -> list[tuple[Block, Floats]]:
-        return [(block, multiplier) for block, multiplier in self.parts if block.kind != "level"]
+    def _farkas_residual(self, gain_ranges: Floats, gain_limit: float, stated: bool) -> Callable[[float], float]:
+        """F as a function of t. Each floating gain is taken at whichever end of its range is worse for the proof."""
+        problem = self.stage.problem
+        w, signed = self._cancelling_levels.w, self._cancelling_levels.multiplier
+        if problem.nyquist and problem.power:  # aliases that are not negative sum to 1
+            gain_limit = min(gain_limit, 1.0)
+        bounds = self.stage.limits.at(w)
+        implied, from_target = _implied_by_energy(problem, w)
+        values = self.polynomial(w) * problem.factor(w)
+        rounding = 4 * EPSILON * math.sqrt(len(self.stage.nodes)) * float(np.abs(signed) @ np.abs(values))
 
-    def _farkas_residual(self, stated: bool, gain_ranges: Floats, gain_limit: float) -> Callable[[float], float]:
-        problem, w, signed = self.stage.problem, self._levels.w, self._levels.multiplier
-        gain_limit = min(gain_limit, 1.0) if problem.nyquist and problem.power else gain_limit
-        bounds, (implied, targeted) = self.stage.limits.at(w), _implied_by_energy(problem, w)
-        rounding = self._rounding * float(np.abs(signed) @ np.abs(self._values(w)))
+        def of_levels(t: float) -> float:
+            lower, upper = bounds.limits(t, stated)
+            most = implied * t * t if problem.power else np.sqrt(implied) * (t + from_target)
+            most = np.minimum(most, np.where(np.isinf(upper - lower), gain_limit, np.inf))
+            return float(signed @ np.where(signed > 0, np.minimum(upper, most), np.maximum(lower, -most)))
 
         def residual(t: float) -> float:
-            lower, upper = bounds.limits(t, stated)
-            most = implied * t * t if problem.power else np.sqrt(implied) * (t + targeted)
-            most = np.minimum(most, np.where(np.isinf(upper - lower), gain_limit, np.inf))
-            total = float(signed @ np.where(signed > 0, np.minimum(upper, most), np.maximum(lower, -most)))
+            total = of_levels(t)
             on_gains = np.zeros(len(gain_ranges))
-            for block, multiplier in self._others:
+            for block, multipliers in self.others:
                 per_gain, fixed = block.limit(t)
-                total += float(multiplier @ fixed)
+                total += float(multipliers @ fixed)
                 if block.group is not None:
-                    on_gains[block.group] += multiplier @ per_gain
+                    on_gains[block.group] += multipliers @ per_gain
             for functional in self.functionals:
-                limit = t * t * (1 + _QUADRATURE) if functional.kind == "energy" else (problem.norm or 0) ** 2
-                total += functional.multiplier * (limit + functional.constant)
+                total += functional.multiplier * (self._limit_of(functional, t) + functional.constant)
             return total + float((on_gains[:, None] * gain_ranges).max(axis=1, initial=-np.inf).sum()) + rounding
 
         return residual
+
+    def _limit_of(self, functional: Functional, t: float) -> float:
+        if functional.kind == "energy":
+            return t * t * (1 + _QUADRATURE)
+        assert self.stage.problem.norm is not None
+        return self.stage.problem.norm**2
 
     def _terms_of(self, functional: Functional) -> Terms:
         if self.stage.problem.power:
             return Terms(functional.kind, np.zeros(1), np.array([functional.multiplier]))
         multipliers = functional.multiplier * functional.weights
-        return Terms(functional.kind, functional.w, multipliers, None, functional.errors)
-
-    def _values(self, w: Floats) -> Floats:
-        return self.polynomial(w) * self.stage.problem.factor(w)
+        return Terms(functional.kind, functional.w, multipliers, tangent=functional.errors)
 
 
 def _implied_by_energy(problem: Problem, w: Floats) -> tuple[Floats, Floats]:
@@ -116,15 +130,15 @@ def _implied_by_energy(problem: Problem, w: Floats) -> tuple[Floats, Floats]:
     A polynomial of degree n that is not negative on [a, b] stays under (n + 2)^2 / (b - a) times its integral there
     (after Lukacs). Here the variable is cos w, or on the circle the cosine of the distance from the band's middle.
     """
-    implied, targeted = np.full(len(w), np.inf), np.zeros(len(w))
-    degree = problem.degree * (1 if problem.power else 2)
+    implied = np.full(len(w), np.inf)
+    from_target = np.zeros(len(w))
     for energy in problem.energies:
         half = (energy.end - energy.start) / 2
         width = 2 * math.sin(half / 2) ** 2 if problem.circle else 2 * math.sin(half) * math.sin(energy.start + half)
-        samples = np.concatenate((np.linspace(energy.start, energy.end, 257), energy.knots))
+        samples = np.concatenate((np.linspace(energy.start, energy.end, _WEIGHT_SAMPLES), energy.knots))
         weight = float(energy.weight(samples).min())
-        inside = (w >= energy.start) & (w <= energy.end)
-        implied[inside] = np.minimum(implied[inside], math.pi * (degree + 2) ** 2 / width / weight)
+        inside = energy.covers(w)
+        implied[inside] = np.minimum(implied[inside], math.pi * (problem.power_degree + 2) ** 2 / width / weight)
         if energy.target is not None:
-            targeted[inside] = np.abs(energy.target(samples)).max() * math.sqrt(2 * half * weight / math.pi)
-    return implied, targeted
+            from_target[inside] = np.abs(energy.target(samples)).max() * math.sqrt(2 * half * weight / math.pi)
+    return implied, from_target

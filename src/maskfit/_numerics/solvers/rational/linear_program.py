@@ -12,6 +12,9 @@ import scipy.linalg
 from maskfit._base.arrays import Floats
 from maskfit._numerics.solvers.mehrotra import DenseRows, minimise
 
+_IDLE_PIVOT = 1e-15  # of its column: a pivot this small is rounding alone
+_HUGE_PIVOT = 1e100  # which makes its unknown as good as zero
+
 
 @dataclass(frozen=True)
 class Relaxed:
@@ -25,10 +28,9 @@ def least_relaxation(rows: Floats, limits: Floats, gap: float, longest_row: floa
     columns = np.column_stack((rows, -np.ones(len(rows))))
     lengths = np.maximum(np.abs(columns).max(axis=1) / longest_row, 1)
     orthonormal, triangle = scipy.linalg.qr(columns / lengths[:, None], mode="economic", check_finite=False)
-    orthonormal, limits = np.ascontiguousarray(orthonormal), limits / lengths
     # Lambda is the last unknown over the last pivot. Rounding in an inverse would unbalance the multipliers.
     cost = np.eye(len(triangle))[-1] / triangle[-1, -1]
-    optimum = minimise(DenseRows(orthonormal, by_qr=precise), limits, cost, gap)
+    optimum = minimise(DenseRows(np.ascontiguousarray(orthonormal), by_qr=precise), limits / lengths, cost, gap)
     relaxation = float(cost @ optimum.x)
     x = _back_substituted(triangle[:-1, :-1], optimum.x[:-1] - relaxation * triangle[:-1, -1])
     return Relaxed(x, relaxation, optimum.multipliers / lengths)
@@ -38,6 +40,7 @@ def _back_substituted(triangle: Floats, right: Floats) -> Floats:
     """A pivot that is rounding alone stands for a direction that no row sees, which is left as it is."""
     if not len(right):
         return right
-    idle = np.abs(triangle.diagonal()) <= 1e-15 * np.abs(triangle).max(axis=0)
-    step: Floats = scipy.linalg.solve_triangular(triangle + np.diag(1e100 * idle), right, check_finite=False)
+    idle = np.abs(triangle.diagonal()) <= _IDLE_PIVOT * np.abs(triangle).max(axis=0)
+    triangle = triangle + np.diag(np.where(idle, _HUGE_PIVOT, 0.0))
+    step: Floats = scipy.linalg.solve_triangular(triangle, right, check_finite=False)
     return step

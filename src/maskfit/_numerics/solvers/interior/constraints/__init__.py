@@ -2,7 +2,7 @@
 
 import math
 
-from maskfit._numerics.solvers.interior.constraints.base import Family
+from maskfit._numerics.solvers.interior.constraints.base import LOWER, UPPER, Family
 from maskfit._numerics.solvers.interior.constraints.fits import AverageFamily, FloatingFamily
 from maskfit._numerics.solvers.interior.constraints.slopes import SlopeFamily
 from maskfit._numerics.solvers.interior.constraints.whole import NormFamily, NyquistFamily
@@ -10,17 +10,19 @@ from maskfit._numerics.solvers.problem import Problem
 
 
 def families_beside_levels(problem: Problem) -> list[Family]:
-    found: list[Family] = []
+    families: list[Family] = []
     for slope in problem.slopes:
-        sides = (1,) if slope.least == slope.most else (-1, 1)
-        found += [SlopeFamily(slope, side) for side in sides if math.isfinite(slope.most if side > 0 else slope.least)]
+        if math.isfinite(slope.least) and slope.least != slope.most:  # one family holds an exact slope
+            families.append(SlopeFamily(slope, LOWER))
+        if math.isfinite(slope.most):
+            families.append(SlopeFamily(slope, UPPER))
     for fit in problem.fits:
         if fit.average:
-            found.append(AverageFamily(fit))
+            families.append(AverageFamily(fit))
         elif fit.group is not None:
-            found += [FloatingFamily(strip, fit.group) for strip in fit.pieces]
+            families += [FloatingFamily(strip, fit.group) for strip in fit.pieces]
     if problem.norm:
-        found.append(NormFamily())
+        families.append(NormFamily())
     if problem.nyquist:
-        found.append(NyquistFamily())
-    return found
+        families.append(NyquistFamily())
+    return families

@@ -1,42 +1,45 @@
 """The pointwise limits, as rows."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from maskfit._base.arrays import Floats
+from maskfit._base.arrays import TINY, Floats
 from maskfit._numerics.polynomial.extrema import merged
-from maskfit._numerics.solvers.interior.constraints.base import Block, Stage, cut_violations, new_cuts
-from maskfit._numerics.solvers.limits import distance
+from maskfit._numerics.solvers.interior.constraints.base import LOWER, UPPER, Block, cut_violations, new_cuts
+from maskfit._numerics.solvers.interior.stage import Stage
+from maskfit._numerics.solvers.limits import SampledBounds, ScaledLimits
+
+_MEANS = 4  # of an energy's power, which are added to the scale of R >= 0 there
+_ROUNDING = 1e-12  # of a limit, by which it may be passed beside an exact value, where the room falls to nothing
 
 
-def level_rows(stage: Stage, w: Floats) -> Floats:
-    """Rows of the lower limit, the upper limit, and the scale of each."""
-    bounds = stage.limits.at(w)
-    rows = bounds.with_scales(stage.t)
-    # R >= 0 is measured against the lobes beside its zeros.
-    taper = bounds.taper if len(stage.limits.fixed) else np.ones(len(w))
-    lobes = np.minimum(stage.size(w), rows[1] - rows[0]) * taper
-    if stage.problem.power:
-        scale = np.minimum(lobes, rows[2])
-        for energy in stage.problem.energies:
-            # Where the lobes are far under the band's mean, a backoff in that mean costs next to nothing.
-            inside = (w >= energy.start) & (w <= energy.end)
-            mean = stage.t**2 * np.pi / sum(e.end - e.start for e in stage.problem.energies) / energy.weight(w[inside])
-            scale[inside] = np.minimum(lobes[inside] + 4 * mean * taper[inside], (rows[1] * taper)[inside])
-        rows[2] = np.where(rows[0] == 0, scale, rows[2])
-    return rows
-
-
-def off_pins(stage: Stage, w: Floats) -> Floats:
-    return w[distance(w, stage.limits.pins) > 1e-9] if len(stage.limits.pins) else w
+def scaled_levels(stage: Stage, bounds: SampledBounds) -> ScaledLimits:
+    """The limits and their scales, but with R >= 0 measured against the lobes beside its zeros."""
+    problem, w = stage.problem, bounds.w
+    scaled = bounds.with_scales(stage.t)
+    (lower, upper), (lower_scale, _) = scaled
+    lobes = np.minimum(stage.swing(w), upper - lower) * bounds.taper
+    if not problem.power:
+        return scaled
+    scale = np.minimum(lobes, lower_scale)
+    width = sum(energy.end - energy.start for energy in problem.energies)
+    for energy in problem.energies:
+        # Where the lobes are far under the band's mean, a backoff in that mean costs next to nothing.
+        inside = energy.covers(w)
+        taper = bounds.taper[inside]
+        mean = stage.t**2 * np.pi / width / energy.weight(w[inside])
+        scale[inside] = np.minimum(lobes[inside] + _MEANS * mean * taper, upper[inside] * taper)
+    np.copyto(lower_scale, scale, where=lower == 0)
+    return scaled
 
 
 def level_blocks(stage: Stage, w: Floats) -> list[Block]:
-    bounds, rows = stage.limits.at(w), level_rows(stage, w)
+    """The lower limits and then the upper ones. Every program begins with these two."""
+    bounds = stage.limits.at(w)
+    lower_scale, upper_scale = scaled_levels(stage, bounds).scales
+    no_gain = np.zeros(len(w))
     return [
-        Block("level", w, 2 * i - 1, lambda t, i=i: (np.zeros(len(w)), bounds.limits(t)[i]), rows[2 + i])  # type: ignore[misc]
-        for i in (0, 1)
+        Block("level", w, LOWER, lambda t: (no_gain, bounds.limits(t)[0]), lower_scale),
+        Block("level", w, UPPER, lambda t: (no_gain, bounds.limits(t)[1]), upper_scale),
     ]
 
 
@@ -45,23 +48,20 @@ class LevelFamily:
         self.cuts = new_cuts()
 
     def _points(self, stage: Stage) -> Floats:
-        return off_pins(stage, stage.limits.usable(merged(stage.base_grid(), stage.limits.knots, self.cuts.points)))
+        limits = stage.limits
+        return limits.off_pins(limits.usable(merged(stage.base_grid(), limits.knots, self.cuts.points)))
 
     def blocks(self, stage: Stage) -> list[Block]:
         return level_blocks(stage, self._points(stage))
 
     def add_cuts(self, stage: Stage) -> float:
-        fixed = stage.limits.fixed
-
-        def taper(w: Floats) -> Floats:
-            return stage.limits.at(w).taper + 1e-300 if len(fixed) else np.ones(len(w))
-
         def excess(w: Floats) -> Floats:
-            rows, value = level_rows(stage, w), stage.value(w)
-            scale = rows[2:] + 1e-300
-            # Beside an exact value the room falls to nothing, so rounding is allowed for.
-            passed: Floats = np.array([rows[0] - value, value - rows[1]]) - (1 - taper(w)) * 1e-12 * np.abs(rows[:2])
-            return passed / scale
+            bounds = stage.limits.at(w)
+            limits, scales = scaled_levels(stage, bounds)
+            value = stage.value(w)
+            rounding = (1 - bounds.taper) * _ROUNDING * np.abs(limits)
+            passed: Floats = np.array([limits[0] - value, value - limits[1]]) - rounding
+            return passed / (scales + TINY)
 
-        grid = off_pins(stage, stage.search_grid())
+        grid = stage.limits.off_pins(stage.search_grid())
         return cut_violations(self.cuts, stage, excess, grid, self._points(stage))
