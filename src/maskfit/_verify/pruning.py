@@ -5,47 +5,71 @@ of the range goes that way, since there two stages stop a tone at once, or the s
 """
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from maskfit._base.arrays import Floats, Integers
+from maskfit._base.arrays import Floats, Integers, divided_up
 from maskfit._base.progress import checkpoint
 from maskfit._model.chain_response import ChainResponse
-from maskfit._verify.search import Sampled, Worst
+from maskfit._verify.search import ROUNDINGS_IN_NOISE, Sampled, Worst
 
 _PARTS = 8  # into which a stretch is cut; the shortest is sampled in as many steps
 _AT_ONCE = 4096  # stretches
 _APART = 4.0  # the landings' ranges are laid this far apart on one axis, which is more than pi
 
 
+class _Stretches(NamedTuple):
+    starts: Floats
+    landings: Integers
+    width: float
+
+    def among(self, index: Integers) -> "_Stretches":
+        return _Stretches(self.starts[index], self.landings[index], self.width)
+
+    def cut_up(self, parts: int) -> Iterator["_Stretches"]:
+        """In order, and in batches."""
+        width = self.width / parts
+        count = len(self.starts)
+        for batch in np.array_split(np.arange(count), divided_up(count * parts, _AT_ONCE)):
+            starts = self.starts[batch, None] + width * np.arange(parts)
+            yield _Stretches(starts.ravel(), self.landings[batch].repeat(parts), width)
+
+
 def highest(response: ChainResponse, start: float, end: float, landings: range, noise: float, limit: float) -> Worst:
-    """Its score is by how much the magnitude passes the `limit`."""
+    """The highest point in any of these landings. Its score is by how much the magnitude passes the `limit`."""
     best = Worst(-np.inf, start, 0.0)
-    pending = [(np.full(len(landings), start), np.array(landings), end - start)]
+    pending = [_Stretches(np.full(len(landings), start), np.array(landings), end - start)]
     while pending:
         checkpoint()
-        starts, own, width = pending.pop()
-        bounds = response.ceiling(starts + width / 2, width / 2, own)
-        suspects = np.flatnonzero(~(bounds <= max(best.value, noise)))
-        if len(suspects) and width * response.density <= _PARTS:
-            found = _sampled(response, starts[suspects], own[suspects], width, noise, limit)
-            best = best if found.score <= best.score else found
-        elif len(suspects):
-            parts = min(_PARTS, math.ceil(width * response.density / _PARTS))
-            suspects = suspects[bounds[suspects].argsort(kind="stable")]  # so that the likeliest are taken first
-            for batch in np.array_split(suspects, -(-len(suspects) * parts // _AT_ONCE)):
-                cuts = starts[batch, None] + width / parts * np.arange(parts)
-                pending.append((cuts.ravel(), own[batch].repeat(parts), width / parts))
-    return best if math.isfinite(best.score) or best.value else Worst(noise - limit, start, noise)
+        stretches = pending.pop()
+        half = stretches.width / 2
+        bounds = response.ceiling(stretches.starts + half, half, stretches.landings)
+        suspects = np.flatnonzero(~(bounds <= max(best.value, noise)))  # a NaN is one too
+        if not len(suspects):
+            continue
+        points = stretches.width * response.density
+        if points <= _PARTS:
+            worst = _sampled(response, stretches.among(suspects), noise, limit)
+            if not worst.score <= best.score:
+                best = worst
+        else:
+            likeliest_last = suspects[bounds[suspects].argsort(kind="stable")]  # and so taken first
+            pending += stretches.among(likeliest_last).cut_up(min(_PARTS, math.ceil(points / _PARTS)))
+    if best.value == 0 and not math.isfinite(best.score):  # all of it lies under the noise
+        return Worst(noise - limit, start, noise)
+    return best
 
 
-def _sampled(
-    response: ChainResponse, starts: Floats, landings: Integers, width: float, noise: float, limit: float
-) -> Worst:
-    def power(laid: Floats) -> Floats:
-        landing = (laid // _APART).astype(np.int64)
-        return response.magnitude(laid - _APART * landing, landing) ** 2
+def _sampled(response: ChainResponse, stretches: _Stretches, noise: float, limit: float) -> Worst:
+    def power(laid_out: Floats) -> Floats:
+        landing = (laid_out // _APART).astype(np.int64)
+        return response.magnitude(laid_out - _APART * landing, landing) ** 2
 
-    stretches = (starts + _APART * landings)[:, None] + np.linspace(0, width, _PARTS + 1)
-    found = Sampled.of_stretches(power, stretches).worst(lambda p, _: np.sqrt(p) - limit, 1, noise / 8, limit=True)
-    return Worst(found.score, found.w % _APART, math.sqrt(found.value))
+    def excess(power: Floats, _: Floats) -> Floats:
+        return np.sqrt(power) - limit
+
+    laid_out = (stretches.starts + _APART * stretches.landings)[:, None] + np.linspace(0, stretches.width, _PARTS + 1)
+    worst = Sampled.of_stretches(power, laid_out).worst(excess, 1, noise / ROUNDINGS_IN_NOISE, limit=True)
+    return Worst(worst.score, worst.w % _APART, math.sqrt(worst.value))

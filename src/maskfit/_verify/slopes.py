@@ -9,15 +9,17 @@ from maskfit._base.arrays import Floats
 from maskfit._model.figures import LimitCheck
 from maskfit._spec.units import DB_PER_OCTAVE
 from maskfit._verify.probe import BandProbe
-from maskfit._verify.search import Sampled
+from maskfit._verify.search import Sampled, Score
 
 _SLOPE_ROUNDING = 1e-6  # at a gain of 1 or more; under that, in proportion to the band's greatest magnitude
 _LOG_SLOPE_ROUNDING = 1e-4  # in dB per octave, which no gain changes
 _AT_A_ZERO = 1e3  # times the rounding: here |H| has a corner and no slope, and its noise is not a breach
+_PURSUED = 1e-3  # of the rounding that is allowed: smaller differences in the slope are not pursued
 
 
 def check_slopes(probe: BandProbe) -> Iterator[LimitCheck]:
-    band, response = probe.band, probe.response
+    band = probe.band
+    response = probe.response
 
     def absolute(w: Floats) -> Floats:
         magnitude = response.magnitude(w)
@@ -39,13 +41,17 @@ def _both_sides(
     probe: BandProbe, name: str, limits: tuple[float, float], slope: Callable[[Floats], Floats], rounding: float
 ) -> Iterator[LimitCheck]:
     w = probe.power.w
-    sampled = Sampled.of(slope, w[(probe.response.magnitude(w) > _AT_A_ZERO * probe.noise) | (w == w[len(w) // 2])])
-    for limit, direction, side in zip(limits, (-1, 1), ("least", "most"), strict=True):
+    kept = probe.response.magnitude(w) > _AT_A_ZERO * probe.noise
+    kept[len(w) // 2] = True  # so that a band that is all zeros still has a sample
+    sampled = Sampled.of(slope, w[kept])
+    least, most = limits
+    for side, limit, direction in (("least", least, -1), ("most", most, 1)):
         if math.isfinite(limit):
-            worst = sampled.worst(_passes(limit + direction * rounding, direction), direction, 1e-3 * rounding, True)
+            excess = _excess_over(limit + direction * rounding, direction)
+            worst = sampled.worst(excess, direction, _PURSUED * rounding, limit=True)
             at = probe.frequency(worst.w)
             yield LimitCheck(probe.band.number, f"{side}_{name}", limit, worst.value, at, None, worst.score <= 0)
 
 
-def _passes(limit: float, direction: int) -> Callable[[Floats, Floats], Floats]:
+def _excess_over(limit: float, direction: int) -> Score:
     return lambda values, _: direction * (values - limit)

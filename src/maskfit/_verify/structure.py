@@ -11,7 +11,7 @@ from maskfit._model.mask import Mask
 
 def check_structure(mask: Mask, filter: Filter) -> list[LimitCheck]:
     if (radius := filter.pole_radius) is not None:
-        limit = mask.spec.max_pole_radius or 1.0
+        limit = 1.0 if mask.spec.max_pole_radius is None else mask.spec.max_pole_radius
         return [_check("pole_radius", limit, radius, radius < 1 and radius <= limit * (1 + LIMIT_ROUNDING))]
     checks: list[LimitCheck] = []
     if mask.max_norm is not None:
@@ -29,6 +29,7 @@ def _check(kind: str, limit: float, value: float, holds: bool) -> LimitCheck:
 
 
 def _interference(taps: Numbers, factor: int, symmetric: bool) -> float:
+    """How far the pulse, at every so many samples, is from a single one. Other taps are half of a matched pair."""
     pulse = taps if symmetric else np.correlate(taps, taps, "full")
     centre = len(pulse) // 2
     samples = pulse[centre % factor :: factor] * factor

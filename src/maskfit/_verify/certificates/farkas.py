@@ -5,6 +5,7 @@ included, no filter keeps those limits. For an IIR filter, what is left is a cla
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,50 +16,71 @@ from maskfit._model.pieces import TURN
 from maskfit._model.sizes import nulls_of, numerator_length, unknowns_of
 from maskfit._verify.certificates.allowed import ON_EDGE, Allowed, Bounds
 from maskfit._verify.certificates.anchors import Anchors
-from maskfit._verify.certificates.inequalities import Functional, InvalidCertificate, Reader
+from maskfit._verify.certificates.inequalities import Functional, Reader, require
 from maskfit._verify.certificates.many_anchors import ManyAnchors
 
 _DEEP = 1e-7  # in the power or the amplitude
 _MANY = 8000  # anchors, from which the fast sums are quicker
 
 
+class _Levels(NamedTuple):
+    """Level inequalities whose left sides cancel."""
+
+    w: Floats
+    multipliers: Floats
+    sizes: Floats  # of the terms that each multiplier is the sum of
+    epsilon: float  # the relative error that all those terms may share
+    rounding: float  # that of each by itself
+
+
 class Sum:
     """Level inequalities `multipliers` at `allowed.w`, and the other `functionals`, whose left sides cancel."""
 
     def __init__(self, mask: Mask, certificate: Certificate) -> None:
-        self.mask, self._size = mask, certificate.size
+        self.mask = mask
+        self._size = certificate.size
+        has_poles = len(certificate.size) > 1
         degree = (numerator_length(mask, certificate.size) - 1) * mask.order / 2
-        anchors, nulls = np.array(sorted(certificate.anchors), float), nulls_of(mask, certificate.size)
-        groups = {kind: [g for g in certificate.inequalities if g.kind == kind] for kind in ("level", "denominator")}
-        others = [group for group in certificate.inequalities if group.kind not in groups]
-        if len(certificate.size) > 1 and others:
-            raise InvalidCertificate
-        self.functionals = [each for group in others for each in Reader(mask, degree, anchors).functionals(group)]
-        self._denominator = groups["denominator"]
-        w, multipliers = _terms(groups["level"])
-        if len(anchors):
-            if len(anchors) != unknowns_of(mask, certificate.size) or not (np.diff(anchors) > 0).all():
-                raise InvalidCertificate
-            basis = self._basis(certificate, anchors, nulls)
-            w, multipliers, sizes = _cancelled(basis, w, multipliers, self.functionals)
-            self._epsilon, self._rounding = basis.epsilon, basis.rounding
-        elif self.functionals or not _cancels_pointwise(w, multipliers, nulls):
-            raise InvalidCertificate
-        else:
-            sizes, self._epsilon, self._rounding = np.abs(multipliers), EPSILON, EPSILON
-        order = w.argsort(kind="stable")
-        self.allowed, self.multipliers, self._sizes = Allowed(mask, w[order], degree), multipliers[order], sizes[order]
-        self._is_rational = len(certificate.size) > 1 and len(anchors) > 0
+        anchors = np.array(sorted(certificate.anchors), float)
+        self._is_rational = has_poles and len(anchors) > 0
+        self._denominator = [group for group in certificate.inequalities if group.kind == "denominator"]
+        others = [group for group in certificate.inequalities if group.kind not in ("level", "denominator")]
+        require(not (has_poles and others))
+        reader = Reader(mask, degree, anchors)
+        self.functionals = [functional for group in others for functional in reader.functionals(group)]
+        levels = self._cancelling_levels(certificate, anchors)
+        order = levels.w.argsort(kind="stable")
+        self.allowed = Allowed(mask, levels.w[order], degree)
+        self.multipliers = levels.multipliers[order]
+        self._sizes = levels.sizes[order]
+        self._epsilon = levels.epsilon
+        self._rounding = levels.rounding
+
+    def _cancelling_levels(self, certificate: Certificate, anchors: Floats) -> _Levels:
+        nulls = nulls_of(self.mask, certificate.size)
+        w, multipliers = _terms([group for group in certificate.inequalities if group.kind == "level"])
+        if not len(anchors):
+            require(not self.functionals and _cancels_pointwise(w, multipliers, nulls))
+            return _Levels(w, multipliers, np.abs(multipliers), EPSILON, EPSILON)
+        require(len(anchors) == unknowns_of(self.mask, certificate.size) and (np.diff(anchors) > 0).all())
+        return _cancelled(self._basis(certificate, anchors, nulls), w, multipliers, self.functionals)
 
     def _basis(self, certificate: Certificate, anchors: Floats, nulls: tuple[float, ...]) -> Anchors | ManyAnchors:
-        mask, sloped = self.mask, any(each.on_slope is not None for each in self.functionals)
+        mask = self.mask
+        sloped = any(functional.on_slope is not None for functional in self.functionals)
         if len(anchors) > _MANY and not (mask.circle or sloped):
             return ManyAnchors(anchors, nulls, mask.order)
         # The terms of a derivative, or of a very flat Nyquist or floating passband, are far larger than their sum.
         # So they get whatever more digits there are.
-        error = (certificate.bound or 1) ** (mask.order if mask.spec.nyquist else 1)
-        deep = bool(mask.spec.nyquist or mask.float_groups) and error < _DEEP
-        return Anchors(anchors.astype(np.longdouble if deep or sloped else float), mask.circle, nulls, mask.order)
+        precision = np.longdouble if sloped or self._is_very_flat(certificate.bound) else float
+        return Anchors(anchors.astype(precision), mask.circle, nulls, mask.order)
+
+    def _is_very_flat(self, bound: float | None) -> bool:
+        if not bound:
+            return False
+        if self.mask.spec.nyquist:  # the passband's ripple is the stopband's V
+            return bound**self.mask.order < _DEEP
+        return bool(self.mask.float_groups) and bound < _DEEP
 
     def contradicts(self, bounds: Bounds, objective: float | None) -> bool:
         """Whether no filter can keep these bounds on V, and the other limits at this objective."""
@@ -75,50 +97,63 @@ class Sum:
 
     def _other_limits(self, objective: float | None) -> float:
         """Each floating gain is taken at whichever end of its range is worse for the proof."""
-        total, floating = 0.0, []
+        total = 0.0
+        fixed = self.functionals
         for members in self.mask.float_groups:
-            own = [each for each in self.functionals if each.piece is not None and each.piece.band in members]
-            gains = [math.exp(end * NEPERS_PER_DB) for end in members[0].float_db or ()]
-            total += max(sum(each.limit(objective, gain) for each in own) for gain in gains)
-            floating += [id(each) for each in own]
-        return total + sum(each.limit(objective, 1.0) for each in self.functionals if id(each) not in floating)
+            floating = [functional for functional in self.functionals if functional.is_on(members)]
+            fixed = [functional for functional in fixed if not functional.is_on(members)]
+            assert members[0].float_db is not None
+            gains = [math.exp(end * NEPERS_PER_DB) for end in members[0].float_db]
+            total += max(_summed_limits(floating, objective, gain) for gain in gains)
+        return total + _summed_limits(fixed, objective, 1.0)
 
     def _denominator_is_positive(self, masses: Floats, errors: Floats) -> bool:
-        """The sum says that sum masses B(w) <= 0. That is false if it is a positive mix of B's values."""
-        if len(self._denominator) != 2 or len(set(self._denominator[1].frequencies)) != self._size[1] + 1:
+        """The sum says that sum masses B(w) <= 0. That is false if it is a positive mix of B's values.
+
+        The first group of the denominator holds the multipliers spent on B >= 0, and the second the points of the mix.
+        """
+        if len(self._denominator) != 2:
             return False
-        w, spent = _terms(self._denominator[:1])
-        basis = Anchors(np.array(self._denominator[1].frequencies), circle=False)
+        on_positivity, of_the_mix = self._denominator
+        poles = self._size[1]
+        if len(set(of_the_mix.frequencies)) != poles + 1:
+            return False
+        w, spent = _terms([on_positivity])
+        basis = Anchors(np.array(of_the_mix.frequencies), circle=False)
         mix, sizes = basis.combination(np.append(self.allowed.w, w), np.append(masses, -spent))
-        rounding = 4 * EPSILON * (sizes + basis.combination(self.allowed.w, errors)[1])
-        return bool((spent >= 0).all() and (mix > rounding).all())
+        _, error_sizes = basis.combination(self.allowed.w, errors)
+        return bool((spent >= 0).all() and (mix > 4 * EPSILON * (sizes + error_sizes)).all())
+
+
+def _summed_limits(functionals: list[Functional], objective: float | None, gain: float) -> float:
+    return sum(functional.limit(objective, gain) for functional in functionals)
 
 
 def _terms(groups: list[Inequalities]) -> tuple[Floats, Floats]:
+    """The frequencies and the multipliers of all the groups, without those that are zero."""
     w, multipliers = np.hstack([np.empty((2, 0)), *([group.frequencies, group.multipliers] for group in groups)])
     return w[multipliers != 0], multipliers[multipliers != 0]
 
 
-def _cancelled(
-    basis: Anchors | ManyAnchors, w: Floats, multipliers: Floats, functionals: list[Functional]
-) -> tuple[Floats, Floats, Floats]:
+def _cancelled(basis: Anchors | ManyAnchors, w: Floats, multipliers: Floats, functionals: list[Functional]) -> _Levels:
     """The multipliers at the anchors are worked out anew, as those that cancel all the rest."""
-    off = basis.w.take(basis.w.searchsorted(w), mode="clip") != w
-    total, sizes = basis.combination(w[off], multipliers[off])
-    for each in functionals:
-        part, size = basis.combination(each.w, each.on_value, each.on_slope)
-        total, sizes = total + part, sizes + size
+    off_anchors = basis.w.take(basis.w.searchsorted(w), mode="clip") != w
+    w, multipliers = w[off_anchors], multipliers[off_anchors]
+    on_anchors, sizes = basis.combination(w, multipliers)
+    for functional in functionals:
+        part, part_sizes = basis.combination(functional.w, functional.on_value, functional.on_slope)
+        on_anchors = on_anchors + part
+        sizes = sizes + part_sizes
     used = sizes != 0
-    points = np.append(w[off], basis.w[used]).astype(float)
-    return (
-        points,
-        np.append(multipliers[off], -total[used]).astype(float),
-        np.append(np.abs(multipliers[off]), sizes[used]).astype(float) * basis.excess_rounding(points),
-    )
+    w = np.append(w, basis.w[used]).astype(float)
+    sizes = np.append(np.abs(multipliers), sizes[used]).astype(float) * basis.excess_rounding(w)
+    multipliers = np.append(multipliers, -on_anchors[used]).astype(float)
+    return _Levels(w, multipliers, sizes, basis.epsilon, basis.rounding)
 
 
 def _cancels_pointwise(w: Floats, multipliers: Floats, nulls: tuple[float, ...]) -> bool:
     """With no anchors, the limits at one frequency must contradict each other, or a null there."""
-    points, owner = np.unique(w, return_inverse=True)
-    distances = np.abs((points[:, None] - np.array(nulls) + math.pi) % TURN - math.pi)
-    return len(w) > 0 and bool(((np.bincount(owner, multipliers) == 0) | (distances < ON_EDGE).any(axis=1)).all())
+    points, point_of = np.unique(w, return_inverse=True)
+    cancel = np.bincount(point_of, multipliers) == 0
+    from_nulls = np.abs((points[:, None] - np.array(nulls) + math.pi) % TURN - math.pi)
+    return len(w) > 0 and bool((cancel | (from_nulls < ON_EDGE).any(axis=1)).all())

@@ -1,4 +1,4 @@
-"""The products over all anchors, compiled. No fast-math here."""
+"""The products over all anchors, compiled. No fast-math here. Points are (a, b) and anchors (p, q)."""
 
 from maskfit._base.arrays import Floats, Integers
 from maskfit._base.compile import kernel
@@ -12,13 +12,15 @@ _SHIFT = 400  # the power of two by which a small product is scaled up
 def products(a: Floats, b: Floats, p: Floats, q: Floats, circle: bool, product: Floats, exponent: Integers) -> None:
     """Multiply product 2^exponent by each point's differences from the anchors, other than those that are zero."""
     for start in range(0, a.size, _BLOCK):
-        own_a, own_b = a[start : start + _BLOCK], b[start : start + _BLOCK]
-        running, powers = product[start : start + _BLOCK], exponent[start : start + _BLOCK]
+        block_a, block_b = a[start : start + _BLOCK], b[start : start + _BLOCK]
+        running = product[start : start + _BLOCK]
+        powers = exponent[start : start + _BLOCK]
         for j in range(p.size):
             pj, qj = p[j], q[j]
             for i in range(running.size):
-                first, second = own_a[i] - pj, qj - own_b[i]
-                difference = first * qj + second * pj if circle else first if own_a[i] < own_b[i] else second
+                in_a, in_b = block_a[i] - pj, qj - block_b[i]
+                on_the_interval = in_a if block_a[i] < block_b[i] else in_b
+                difference = in_a * qj + in_b * pj if circle else on_the_interval
                 running[i] *= difference if difference != 0 else 1.0
             if j % _RUN == _RUN - 1:
                 for i in range(running.size):
@@ -34,30 +36,36 @@ def quotients(a: Floats, b: Floats, p: Floats, q: Floats, weights: Floats, total
         if a[i] < b[i]:
             for j in range(p.size):
                 term = weights[i] / (a[i] - p[j])
-                total[j], size[j] = total[j] + term, size[j] + abs(term)
+                total[j] += term
+                size[j] += abs(term)
         else:
             for j in range(p.size):
                 term = weights[i] / (q[j] - b[i])
-                total[j], size[j] = total[j] + term, size[j] + abs(term)
+                total[j] += term
+                size[j] += abs(term)
 
 
 @kernel()
 def near_sums(
     box: Integers, offset: Floats, spans: Integers, boxes: Integers, offsets: Floats, charges: Floats, out: Floats
 ) -> None:
-    """For each point, over its distances d from a span of the sources, but for those that are zero.
-
-    A row holds the product of |d| as a mantissa and a power of two, the sum of charge / d, and that of its sizes.
-    """
+    """Fill a row of `circle_field.NearSums` for each point, over its span of the sources."""
     for i in range(box.size):
-        product, exponent, total, size = 1.0, 0, 0.0, 0.0
+        product = 1.0
+        exponent = 0
+        total = size = 0.0
         for j in range(spans[i, 0], spans[i, 1]):
             half = 0.5 * (box[i] - boxes[j])
             distance = (offset[i] + half) - (offsets[j] - half)  # exact for close points in neighbouring boxes
-            if distance != 0:
-                product, term = product * abs(distance), charges[j] / distance
-                total, size = total + term, size + abs(term)
-                if not 2.0**-_SHIFT < product < 2.0**_SHIFT:
-                    shift = _SHIFT if product > 1 else -_SHIFT
-                    product, exponent = product * 2.0**-shift, exponent + shift
-        out[i, 0], out[i, 1], out[i, 2], out[i, 3] = product, exponent, total, size
+            if distance == 0:
+                continue
+            term = charges[j] / distance
+            total += term
+            size += abs(term)
+            product *= abs(distance)
+            if not 2.0**-_SHIFT < product < 2.0**_SHIFT:
+                shift = _SHIFT if product > 1 else -_SHIFT
+                product *= 2.0**-shift
+                exponent += shift
+        out[i, 0], out[i, 1] = product, exponent
+        out[i, 2], out[i, 3] = total, size

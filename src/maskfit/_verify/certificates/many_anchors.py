@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from maskfit._base.arrays import EPSILON, Floats, Numbers
+from maskfit._verify.certificates.anchors import FEW_POINTS
 from maskfit._verify.certificates.circle_field import NEAR_FACTORS, Circle, Places
 
-_FEW = 8  # points, for which a direct sum is quicker
 _AT_AN_END = 0.02  # of a box: nearer than this to 0 or pi, the two cotangents would cancel
 _WIDEST = 600  # nepers between the least weight and the greatest
 _LOG_TWO = np.log(np.longdouble(2))
@@ -22,21 +22,32 @@ class ManyAnchors:
     rounding = 4 * EPSILON * math.sqrt(NEAR_FACTORS)
 
     def __init__(self, w: Floats, nulls: tuple[float, ...], order: int) -> None:
-        self.w, self._nulls, self._order = w, nulls, order
+        self.w = w
+        self._nulls = nulls
+        self._order = order
         self._circle = Circle(len(w))
-        self._places = places = self._circle.places(w)
-        if not (np.diff(places.position) > 0).all():
+        self._places = self._circle.places(w)
+        if not (np.diff(self._places.position) > 0).all():
             raise ValueError("the anchors are not distinct points from 0 to pi")
-        self._logs = self._circle.field(places, np.ones(len(w)), 0)
+        self._sines = self._circle.sine(2 * self._places.position)
+        self._logs = self._circle.field(self._places, np.ones(len(w)), derivative=0)
         self.epsilon = EPSILON + 2 * self._logs.error
-        # An anchor's own two factors are still in the field: one as the kernel's smooth part, and one whole or as that.
-        smooth, self._sines = 2 * np.pi / self._circle.boxes, self._circle.sine(2 * places.position)
-        logs = self._log_products(places) - np.log(smooth * np.where(self._sines, 2 * self._sines, smooth), dtype="g")
-        self._common = logs.min()
+        logs = self._log_products(self._places) - self._log_of_own_factors()
+        self._common = logs.min()  # taken out of every product
         if not logs.max() - self._common < _WIDEST:
             raise ValueError("the anchors' weights pass the range of a double")
         signs = (-1.0) ** np.arange(len(w) - 1, -1, -1)
-        self._weights = signs * np.exp(self._common - logs).astype(float) / self._factor(places)
+        self._weights = signs * np.exp(self._common - logs).astype(float) / self._factor(self._places)
+
+    def _log_of_own_factors(self) -> Numbers:
+        """An anchor's two factors with itself are still in the field.
+
+        That for the anchor is left as the kernel's smooth part. That for its image is whole, unless the two coincide.
+        """
+        smooth = 2 * np.pi / self._circle.boxes
+        of_the_image = np.where(self._sines != 0, 2 * self._sines, smooth)
+        logs: Numbers = np.log(smooth * of_the_image, dtype=np.longdouble)
+        return logs
 
     def excess_rounding(self, w: Floats) -> Floats:
         return np.ones(len(w))
@@ -44,21 +55,25 @@ class ManyAnchors:
     def combination(self, w: Floats, on_value: Floats, on_slope: Floats | None = None) -> tuple[Floats, Floats]:
         """As that of `Anchors`, without slopes."""
         assert on_slope is None
-        places, anchors = self._circle.places(w), self._places.position
+        anchors = self._places.position
+        places = self._circle.places(w)
         order = places.position.argsort(kind="stable")
-        places, on_value = places[order], (on_value * self._signs_beyond_pi(w))[order]
-        above = anchors.searchsorted(places.position)
-        on = anchors.take(above, mode="clip") == places.position
-        off, signs = places[~on], (-1.0) ** (len(anchors) - above[~on])
+        places = places[order]
+        on_value = (on_value * self._signs_beyond_pi(w))[order]
+        next_anchor = anchors.searchsorted(places.position)
+        on = anchors.take(next_anchor, mode="clip") == places.position
+        off = places[~on]
+        signs = (-1.0) ** (len(anchors) - next_anchor[~on])
         pull = on_value[~on] * signs * np.exp(self._log_products(off) - self._common).astype(float) * self._factor(off)
         total, size = self._over_differences(off, pull / 4)
-        total = total * self._weights + np.bincount(above[on], on_value[on], len(anchors))
-        return total, size * np.abs(self._weights) + np.bincount(above[on], np.abs(on_value[on]), len(anchors))
+        total = total * self._weights + np.bincount(next_anchor[on], on_value[on], len(anchors))
+        size = size * np.abs(self._weights) + np.bincount(next_anchor[on], np.abs(on_value[on]), len(anchors))
+        return total, size
 
     def _log_products(self, at: Places) -> Numbers:
         """Of 4 |d| over the anchors, but for a factor that all points share."""
-        mantissa, exponent = self._logs.near(at)[:2]
-        logs: Numbers = self._logs.far(at) + np.log(mantissa, dtype="g") + exponent * _LOG_TWO
+        near = self._logs.near(at)
+        logs: Numbers = self._logs.far(at) + np.log(near.mantissa, dtype=np.longdouble) + near.exponent * _LOG_TWO
         return logs
 
     def _differences(self, points: Numbers, anchors: Numbers) -> Floats:
@@ -66,34 +81,49 @@ class ManyAnchors:
 
     def _over_differences(self, points: Places, pull: Floats) -> tuple[Floats, Floats]:
         """For each anchor, the sum of pull / d, and that of its sizes."""
-        anchors, boxes = self._places.position, self._circle.boxes
-        total, size = np.zeros((2, len(anchors)))
-        if len(pull) <= _FEW:
-            for position, each in zip(points.position, pull, strict=True):
-                term = each / self._differences(position, anchors)
-                total, size = total + term, size + np.abs(term)
-            return total, size
-        field, at_an_end = self._circle.field(points, pull, 1), np.minimum(anchors, boxes / 2 - anchors) < _AT_AN_END
-        near, near_size = field.near(self._places)[2:]
+        if len(pull) > FEW_POINTS:
+            return self._by_the_field(points, pull)
+        total, size = np.zeros((2, len(self.w)))
+        for position, weight in zip(points.position, pull, strict=True):
+            term = weight / self._differences(position, self._places.position)
+            total += term
+            size += np.abs(term)
+        return total, size
+
+    def _by_the_field(self, points: Places, pull: Floats) -> tuple[Floats, Floats]:
+        """The same through the cotangents; but directly for the anchors at an end."""
+        anchors = self._places.position
+        boxes = self._circle.boxes
+        at_an_end = np.minimum(anchors, boxes / 2 - anchors) < _AT_AN_END
+        field = self._circle.field(points, pull, derivative=1)
+        near = field.near(self._places)
         far_size = self._circle.far_sizes(points, pull)[self._places.box] + field.error / self.epsilon
         scale = boxes / np.pi / np.where(at_an_end, 1, self._sines)
-        total, size = -scale * (near + field.far(self._places)).astype(float), scale * (near_size + far_size)
+        total = -scale * (near.total + field.far(self._places)).astype(float)
+        size = scale * (near.size + far_size)
         for index in np.flatnonzero(at_an_end).tolist():
             terms = pull / self._differences(points.position, anchors[index])
-            total[index], size[index] = terms.sum(), np.abs(terms).sum()
+            total[index] = terms.sum()
+            size[index] = np.abs(terms).sum()
         return total, size
 
     def _factor(self, at: Places) -> Floats:
         """Q, at the very points at which P is taken."""
-        roots, half = [], self._circle.boxes / 2
+        factor = np.ones(len(at.box))
         for null in self._nulls:
-            if 0 < null < math.pi:
-                roots.append(self._differences(at.position, self._circle.places(np.array([null])).position))
-            elif null in (0, math.pi):
-                roots.append(self._circle.sine(half - at.position if null else at.position))
-        return math.prod((root**self._order for root in roots), start=np.ones(len(at.box)))
+            if null == 0:
+                factor *= self._circle.sine(at.position) ** self._order
+            elif null == math.pi:
+                factor *= self._circle.sine(self._circle.boxes / 2 - at.position) ** self._order
+            elif 0 < null < math.pi:  # with its conjugate
+                factor *= self._differences(at.position, self._circle.places(np.array([null])).position) ** self._order
+        return factor
 
     def _signs_beyond_pi(self, w: Floats) -> Floats:
         """A point outside 0 to pi is taken at its image within, where a null at an end may have the other sign."""
-        ends = [function(w / 2) < 0 for null, function in ((0.0, np.sin), (math.pi, np.cos)) if null in self._nulls]
-        return math.prod((np.where(flips, (-1.0) ** self._order, 1.0) for flips in ends), start=np.ones(len(w)))
+        signs = np.ones(len(w))
+        if 0.0 in self._nulls:
+            signs[np.sin(w / 2) < 0] *= (-1.0) ** self._order
+        if math.pi in self._nulls:
+            signs[np.cos(w / 2) < 0] *= (-1.0) ** self._order
+        return signs
