@@ -65,7 +65,9 @@ def _pursue(
             passing = max(math.sqrt(best[_POWER]) + sign * best[_ROOM], 0.0) ** 2
             hidden = max(sign * at_left, sign * at_right) + bends[i] * (right - left) ** 2 / 8
             is_zero_already = sign < 0 and passing == 0
-            if not hidden > sign * passing or is_zero_already or right - left < 0.5**_DEPTH:
+            # With no room, rounding can leave the square of the root short of the best, which every interval passes.
+            could_pass = hidden > max(sign * passing, sign * best[_POWER])
+            if not could_pass or is_zero_already or right - left < 0.5**_DEPTH:
                 continue
             middle = (left + right) / 2
             power = _power(series, cell, middle)
