@@ -59,7 +59,7 @@ def test_a_crossover_that_the_filter_cannot_hold_is_refused_or_warned_of():
         ({"highpass": "lr3:2k"}, "such as lr4:2k"),
         ({"highpass": "lr4:30k"}, "Nyquist"),
         ({"highpass": "lr4:2k", "lowpass": "lr4:1k"}, "nothing to pass"),
-        ({"highpass": "lr4:80", "taps": 256}, "set taps to auto"),
+        ({"highpass": "lr4:80", "taps": 256}, "set taps = 'auto'"),
     ):
         with pytest.raises(maskfit.SpecError, match=words):
             maskfit.equalize(measured(ROOM), fs=FS, **keys)

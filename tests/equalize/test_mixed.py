@@ -75,7 +75,7 @@ def test_a_channel_gets_the_complex_minimax_with_its_proof(tmp_path):
     ("keys", "words"),
     [
         ({"responses": ([100, 1000], [0, 0])}, "has no phase"),
-        ({"phase": "linear", "delay": 5}, "set the phase to mixed"),
+        ({"phase": "linear", "delay": 5}, "set phase = 'mixed'"),
         ({"taps": 512, "delay": 600}, "one of the 512"),
         ({"peq": 4}, "sections have minimum phase"),
         ({"highpass": "lr4:2k"}, "the whole loudspeaker"),

@@ -80,7 +80,7 @@ def test_the_noise_of_float32_is_that_of_the_worst_tone(cli, job):
 def test_arithmetic_that_defeats_the_mask_brings_a_warning_and_a_format_that_serves(cli):
     with warnings.catch_warnings():
         warnings.simplefilter("always")
-        assert "use the format cmsis-q31" in cli(f"{LOW} --format cmsis-q15 -o f.h")[2]
+        assert "use --format cmsis-q31" in cli(f"{LOW} --format cmsis-q15 -o f.h")[2]
         assert cli(f"{LOW} --format cmsis-q31 -o f.h")[2] == ""
 
 

@@ -8,13 +8,12 @@ from maskfit._api.design import Design
 from maskfit._api.origins import origin_of
 from maskfit._api.stereo import Stereo
 from maskfit._api.wrapping import wrapped
-from maskfit._base.errors import MaskfitWarning, warn
+from maskfit._base.errors import warn
 from maskfit._base.options import files_named, takes
 from maskfit._base.progress import watched
 from maskfit._base.repeatable import repeatable
 from maskfit._jobs.equalize.design import equalisers
 from maskfit._jobs.equalize.options import EqualiserOptions
-from maskfit._kinds.table import design_mask
 
 _Keys = ParamSpec("_Keys")
 
@@ -134,7 +133,7 @@ def equalize(options: EqualiserOptions) -> Design | Stereo:
     True
     """
     with watched(options.progress, options.time_limit), repeatable():
-        results, cautions = equalisers(options, design_mask)
-    warn(*map(MaskfitWarning, cautions))
+        results = equalisers(options)
+    warn(*(caution for result in results for caution in result.cautions))
     origin = origin_of(options)
-    return wrapped([replace(each, origin=origin) for each in results], files_named(options))
+    return wrapped([replace(each, origin=origin, cautions=()) for each in results], files_named(options))

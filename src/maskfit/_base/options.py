@@ -95,7 +95,8 @@ def files_named(options: Any) -> list[str]:
 
 def whole_of(name: str, value: Any, least: int, most: int, words: str | None = None) -> int:
     """The value of the option `name`, or of the part of it that the `words` name, checked."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and least <= value <= most and value == int(value)):
         subject = words or key(name)
         raise SpecError(f"{subject} is {value!r:.60}; give a whole number from {least} to {most:,}", field=name)
     return int(value)

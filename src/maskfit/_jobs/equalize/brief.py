@@ -10,8 +10,8 @@ import numpy as np
 from maskfit._base.arrays import Floats
 from maskfit._curves.response import Response, level_at
 from maskfit._jobs.equalize.crossover.shapes import FALLING_DB, passband_level
-from maskfit._jobs.equalize.inputs import profile_at
-from maskfit._jobs.equalize.smoothing import log_grid
+from maskfit._jobs.equalize.inputs import Profile, profile_at
+from maskfit._jobs.equalize.smoothing import POINTS_PER_OCTAVE, log_grid
 from maskfit._model.mask import Mask, labelled, resolve
 from maskfit._model.result import Curve, Equalisation, Residual, Result
 from maskfit._spec.band import Band
@@ -20,14 +20,32 @@ from maskfit._spec.levels import Table
 from maskfit._spec.spec import Spec
 from maskfit._verify.residuals import remeasured
 
-Profile = float | Response  # a number, or a curve over frequency
 Labelled = tuple[str, Band]  # a band, and the user's option that it stands for
 _SHOWN_BEYOND = 2.5  # the factor in frequency by which the plot passes the range
+_LOOKED_BELOW = 8  # the factor under the range's lower edge, down to which the gain is shaped
+_SHOWN_DIGITS = 6
+_SAME = 1e-9  # the share by which a knot must differ from an edge
 _NYQUIST_CLEARANCE = 4  # times the resolution: what an even length in linear phase needs to fall to its zero
 
 
 def table(frequency: Floats, value: Floats) -> Table:
     return Table(tuple(frequency.tolist()), tuple(value.tolist()))
+
+
+def level_in_a_band(profile: Profile, sign: int = 1) -> Table | float:
+    if isinstance(profile, Response):
+        return table(profile.frequency, sign * profile.magnitude_db)
+    return sign * profile
+
+
+def to_digits(values: Floats, digits: int) -> tuple[float, ...]:
+    """Rounded, so that they are short in a saved design."""
+    return tuple(float(f"{value:.{digits}g}") for value in values.tolist())
+
+
+def grid_from_below(low: float, fs: float, per_octave: float = POINTS_PER_OCTAVE) -> Floats:
+    """From well under a range's lower edge to Nyquist."""
+    return log_grid(low / _LOOKED_BELOW, fs / 2, per_octave)
 
 
 @dataclass(frozen=True)
@@ -36,12 +54,13 @@ class System:
     target: Response | None
 
     def target_at(self, frequency: Floats) -> Floats:
-        return 0 * frequency if self.target is None else level_at(self.target, frequency)
+        return np.zeros(len(frequency)) if self.target is None else level_at(self.target, frequency)
 
     def deviation(self, low: float, high: float) -> Response:
         """Its level less its target's, on a range."""
         knots = np.concatenate([curve.frequency for curve in (self.measured, self.target) if curve is not None])
-        frequency = np.union1d(knots[(knots > low * (1 + 1e-9)) & (knots < high * (1 - 1e-9))], [low, high])
+        inside = (knots > low * (1 + _SAME)) & (knots < high * (1 - _SAME))
+        frequency = np.union1d(knots[inside], [low, high])
         return Response(frequency, level_at(self.measured, frequency) - self.target_at(frequency), self.measured.name)
 
     def passing(self, low: float, high: float) -> Response:
@@ -57,9 +76,8 @@ class System:
     def broad_deviation(self, low: float, fs: float) -> float:
         """Its mean power over its target's, in dB, in the octave from `low`. A dive in either hardly moves that."""
         frequency = log_grid(low, min(2 * low, fs / 2, self.measured.frequency[-1]))
-        own, wanted = (
-            np.mean(10 ** (db / 10)) for db in (level_at(self.measured, frequency), self.target_at(frequency))
-        )
+        own = np.mean(10 ** (level_at(self.measured, frequency) / 10))
+        wanted = np.mean(10 ** (self.target_at(frequency) / 10))
         return float(10 * np.log10(own / wanted))
 
 
@@ -77,27 +95,37 @@ class Shape:
     @property
     def resolution(self) -> float:
         """The finest detail that the filter can follow, in hertz; sections have no such limit."""
-        return self.fs / self.taps * (2 if self.phase == "linear" else 1) if self.taps else 0.0
+        if not self.taps:
+            return 0.0
+        if self.phase == "linear":  # half of its taps only mirror the others
+            return self.fs / self.taps * 2
+        return self.fs / self.taps
 
     @property
     def highest(self) -> float:
         """The frequency up to which the filter can have gain."""
         zero_at_nyquist = self.phase == "linear" and self.taps is not None and self.taps % 2 == 0
-        return max(self.fs / 2 - _NYQUIST_CLEARANCE * self.resolution * zero_at_nyquist, self.fs / 4)
+        if not zero_at_nyquist:
+            return self.fs / 2
+        return max(self.fs / 2 - _NYQUIST_CLEARANCE * self.resolution, self.fs / 4)
 
     def mask(self, bands: list[Labelled]) -> Mask:
-        """A spec cannot ask for every size that least squares reaches, but its limits can be checked on any."""
-        sized = 2 * self.sections <= MAX_IIR_ORDER and (self.phase == "linear" or (self.taps or 0) <= MAX_FACTORED_TAPS)
-        order = 2 * self.sections if sized else None
-        size = {"taps": self.taps if sized else None} if self.taps else {"kind": "iir", "zeros": order, "poles": order}
-        keys: dict[str, Any] = {
-            "phase": self.phase,
-            "max_norm": self.max_norm,
-            "max_pole_radius": self.max_pole_radius,
-            **size,
-        }
-        spec = Spec([band for _, band in bands], fs=self.fs, **keys)
+        spec = Spec(
+            [band for _, band in bands],
+            fs=self.fs,
+            max_norm=self.max_norm,
+            max_pole_radius=self.max_pole_radius,
+            **self._form_and_size(),
+        )
         return labelled(resolve(spec), [label for label, _ in bands])
+
+    def _form_and_size(self) -> dict[str, Any]:
+        """A spec cannot ask for every size that least squares reaches, but its limits can be checked on any."""
+        if self.taps:
+            can_be_asked = self.phase == "linear" or self.taps <= MAX_FACTORED_TAPS
+            return {"phase": self.phase, "taps": self.taps if can_be_asked else None}
+        order = 2 * self.sections if 2 * self.sections <= MAX_IIR_ORDER else None
+        return {"phase": self.phase, "kind": "iir", "zeros": order, "poles": order}
 
 
 @dataclass(frozen=True)
@@ -121,15 +149,25 @@ class Brief:
     def deviations(self) -> list[Response]:
         return [system.deviation(self.low, self.high) for system in self.systems]
 
+    def whole_grid(self, per_octave: float = POINTS_PER_OCTAVE) -> Floats:
+        return grid_from_below(self.low, self.shape.fs, per_octave)
+
+    def need_at(self, frequency: Floats) -> Floats:
+        """The gain in dB that puts the systems, in the mean, on their targets."""
+        need: Floats = self.level - np.mean([level_at(curve, frequency) for curve in self.deviations], axis=0)
+        return need
+
+    def within_limits(self, frequency: Floats, gain_db: Floats) -> Floats:
+        return gain_db.clip(-profile_at(self.cut, frequency), profile_at(self.boost, frequency))
+
     @cached_property
     def beyond(self) -> tuple[float, float]:
         """The gains in dB to which the filter settles below the range and above it. A cut into a stopband is kept."""
         ends = np.array([self.low, self.high])
-        needs = self.level - np.mean([level_at(curve, ends) for curve in self.deviations], axis=0)
-        gains = np.minimum(needs, 0) * self.stopped
+        gains = np.where(self.stopped, np.minimum(self.need_at(ends), 0), 0.0)
         if self.broad_top:
             gains[1] = self.level - np.mean([each.broad_deviation(self.high, self.shape.fs) for each in self.systems])
-        below, above = gains.clip(-profile_at(self.cut, ends), profile_at(self.boost, ends)).tolist()
+        below, above = self.within_limits(ends, gains).tolist()
         return below, above
 
     def eased(self, frequency: Floats, gain: Floats, share: Floats) -> Floats:
@@ -138,38 +176,33 @@ class Brief:
 
     def limits(self, ceiling: float = math.inf) -> list[Labelled]:
         """The boost and cut limits as bands. `ceiling` stands in for a boost that has no limit."""
-        bands, boost = [], ceiling if self.boost == math.inf else self.boost
-        sides = (
-            ("max_boost", "upper_db", boost, 1, self.shape.fs / 2),
-            ("max_cut", "lower_db", self.cut, -1, self.shape.highest),
-        )
-        for label, key, profile, sign, end in sides:
-            if profile != math.inf:
-                level = (
-                    table(profile.frequency, sign * profile.magnitude_db)
-                    if isinstance(profile, Response)
-                    else sign * profile
-                )
-                bands.append((label, Band(0, end, **{key: level})))
+        bands = []
+        boost = ceiling if self.boost == math.inf else self.boost
+        if boost != math.inf:
+            bands.append(("max_boost", Band(0, self.shape.fs / 2, upper_db=level_in_a_band(boost))))
+        if self.cut != math.inf:
+            bands.append(("max_cut", Band(0, self.shape.highest, lower_db=level_in_a_band(self.cut, sign=-1))))
         return bands
 
     def equalised(self, result: Result, offsets: list[float] | None = None) -> Result:
         """The result with each system's residual. `offsets` are where their levels came to rest, if those floated."""
         levels = [self.level + offset for offset in offsets or [0.0] * len(self.systems)]
-        residuals = tuple(
-            Residual(
-                curve.name, 0, 0, 0, 0, tuple(curve.frequency.tolist()), tuple((curve.magnitude_db - level).tolist())
-            )
-            for curve, level in zip(self.deviations, levels, strict=True)
-        )
+        residuals = tuple(map(_unmeasured_residual, self.deviations, levels))
         curves = tuple(map(self._shown, self.systems, levels))
-        return remeasured(
-            replace(result, equalisation=Equalisation(self.fit, residuals, curves, 0.0, float(np.mean(levels))))
-        )
+        equalisation = Equalisation(self.fit, residuals, curves, headroom_db=0.0, level_db=float(np.mean(levels)))
+        return remeasured(replace(result, equalisation=equalisation))
 
     def _shown(self, system: System, level: float) -> Curve:
         data = system.measured.frequency
-        low, high = max(self.low / _SHOWN_BEYOND, data[0]), min(self.high * _SHOWN_BEYOND, data[-1], self.shape.fs / 2)
+        low = max(self.low / _SHOWN_BEYOND, data[0])
+        high = min(self.high * _SHOWN_BEYOND, data[-1], self.shape.fs / 2)
         frequency = log_grid(min(low, self.low), max(high, self.high))
-        rows = frequency, level_at(system.measured, frequency), system.target_at(frequency) + level
-        return Curve(*(tuple(float(f"{value:.6g}") for value in row.tolist()) for row in rows))
+        measured = level_at(system.measured, frequency)
+        target = system.target_at(frequency) + level
+        return Curve(*(to_digits(row, _SHOWN_DIGITS) for row in (frequency, measured, target)))
+
+
+def _unmeasured_residual(deviation: Response, level: float) -> Residual:
+    """The verifier fills in its four figures."""
+    distance = deviation.magnitude_db - level
+    return Residual(deviation.name, 0, 0, 0, 0, tuple(deviation.frequency.tolist()), tuple(distance.tolist()))

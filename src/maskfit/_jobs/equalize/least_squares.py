@@ -33,7 +33,9 @@ def first_sound(aim: Aim, candidates: Iterable[Filter]) -> Result:
             return holding[-1]
         _log.info("Trying a weaker correction, since this one is worse than none.")
     if not holding:
-        raise SolverError("an even length in linear phase cannot keep these limits up to Nyquist; use an odd length")
+        raise SolverError(
+            "an even length in linear phase cannot keep these limits up to Nyquist; use an odd length", field="taps"
+        )
     return min(holding, key=rms_change)
 
 
@@ -48,5 +50,6 @@ def _offsets(aim: Aim, result: Result) -> list[float] | None:
 def rms_change(result: Result) -> float:
     """By how many dB the equaliser raises the rms error of all the systems together."""
     residuals = result.equalisation.residuals if result.equalisation else ()
-    after, before = (sum(getattr(each, key) ** 2 for each in residuals) for key in ("after_rms_db", "before_rms_db"))
+    after = sum(each.after_rms_db**2 for each in residuals)
+    before = sum(each.before_rms_db**2 for each in residuals)
     return math.sqrt(after / len(residuals)) - math.sqrt(before / len(residuals))

@@ -1,6 +1,7 @@
 """The options of an equaliser, which of them cannot go together, and the fit that they call for."""
 
 import math
+import numbers
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
@@ -9,6 +10,8 @@ from typing import Annotated, Any, Literal
 from maskfit._base.errors import SpecError
 from maskfit._base.options import Option, settle_choices
 from maskfit._base.progress import Progress
+from maskfit._base.prose import listed
+from maskfit._base.wording import advice, key
 from maskfit._jobs.equalize.parametric.limits import DEVICES
 
 _SIZES = ("taps", "biquads", "peq")
@@ -139,66 +142,121 @@ class EqualiserOptions:
 
     def __post_init__(self) -> None:
         settle_choices(self)
-        if self._given(["responses", "left", "right"]) not in (["responses"], ["left", "right"]):
-            raise SpecError("give the measurements either as responses (FILE...), or as both left and right")
-        if self.fs is None and self.device is None:
-            raise SpecError("fs is missing; give the sample rate at which the filter will run, such as 48k")
-        if self.error == "squared" and self.bands is not None:
-            raise SpecError("band averages are equalised in dB; leave error at 'db'")
-        if len(sizes := self._given(_SIZES) + self._given(["device"]) * (self.peq is None)) > 1:
-            stated = " and ".join(f"{name} is {getattr(self, name)}" for name in sizes)
-            raise SpecError(f"{stated}, but a filter is FIR, IIR or parametric; keep one")
-        if self.form != "parametric" and (stray := self._given(_PARAMETRIC_ONLY)):
-            raise SpecError(f"{stray[0]} limits a parametric equaliser; add peq, the number of filters")
-        if self.form != "taps" and self.phase != "minimum":
-            raise SpecError(f"phase is {self.phase!r}, but sections have minimum phase; give taps, or leave it out")
+        self._check_inputs()
+        self._check_form()
         self._check_fit()
         self._check_mixed()
+
+    def _check_inputs(self) -> None:
+        if self._given(["responses", "left", "right"]) not in (["responses"], ["left", "right"]):
+            raise SpecError(
+                f"give either {key('responses')}, or both {key('left')} and {key('right')}",
+                field=self._side_at_fault(),
+            )
+        if self.fs is None and self.device is None:
+            raise SpecError(
+                f"{key('fs')} is missing; give the rate at which the filter will run, such as 48k", field="fs"
+            )
+
+    def _side_at_fault(self) -> str:
+        if self.responses is not None or not self._given(["left", "right"]):
+            return "responses"
+        return "left" if self.left is None else "right"
+
+    def _check_form(self) -> None:
+        sizes = self._given(_SIZES)
+        if self.device is not None and self.peq is None:
+            sizes.append("device")
+        if len(sizes) > 1:
+            stated = listed(f"{key(name)} is {getattr(self, name)}" for name in sizes)
+            raise SpecError(f"{stated}, but a filter is FIR, IIR or parametric; keep one", field=sizes[-1])
+        if self.form != "parametric" and (stray := self._given(_PARAMETRIC_ONLY)):
+            raise SpecError(
+                f"{key(stray[0])} limits a parametric equaliser; add {key('peq')} to ask for one", field=stray[0]
+            )
+        if self.form != "taps" and self.phase != "minimum":
+            raise SpecError(
+                f"{key('phase')} is {self.phase!r}, but sections have minimum phase; give {key('taps')}, "
+                "or leave it out",
+                field="phase",
+            )
+
+    def _check_fit(self) -> None:
+        if self.error == "squared" and self.bands is not None:
+            raise SpecError(f"band averages are equalised in dB; {advice('error', 'db')}", field="error")
+        parametric = self.form == "parametric"
+        if parametric and self.chosen_fit == "worst":
+            raise SpecError(
+                f"a parametric equaliser is fitted by least squares; leave out {key('fit')}, or use {key('biquads')} "
+                "for 'worst'",
+                field="fit",
+            )
+        refused = self._given(_MINIMAX_ONLY)
+        if self.error == "db":  # least squares measures in dB too
+            refused.remove("error")
+        if self.chosen_fit == "squares" and refused:
+            remedy = f"leave out {key('fit')}"
+            if parametric:
+                remedy = f"use {key('biquads')} or {key('taps')} in place of {key('peq')}"
+            raise SpecError(
+                f"{key(refused[0])} belongs to the fit 'worst', but this one is 'squares'; {remedy}", field=refused[0]
+            )
 
     def _check_mixed(self) -> None:
         if self.phase != "mixed":
             if self.delay is not None:
                 raise SpecError(
-                    f"delay is {self.delay}, but that of {self.phase} phase is fixed; set the phase to mixed"
+                    f"{key('delay')} is {self.delay}, but that of {self.phase} phase is fixed; "
+                    f"{advice('phase', 'mixed')}",
+                    field="delay",
                 )
             return
-        if crossovers := self._given(["highpass", "lowpass"]):
+        if crossovers := self.named_crossovers:
             raise SpecError(
-                f"{crossovers[0]} gives one way the phase that the others sum with, which mixed phase would undo; "
-                "design the ways in minimum phase, and correct the phase of the whole loudspeaker"
+                f"{key(crossovers[0])} gives one way the phase that the others sum with, which mixed phase would undo; "
+                "design the ways in minimum phase, and correct the phase of the whole loudspeaker",
+                field=crossovers[0],
             )
-        others = self._given(_MINIMAX_ONLY) + ["max_cut"] * (isinstance(self.max_cut, str) or self.max_cut != math.inf)
-        if self.chosen_fit == "worst" and others:
+        not_convex = self._given(_MINIMAX_ONLY)
+        if not isinstance(self.max_cut, numbers.Real) or self.max_cut != math.inf:
+            not_convex.append("max_cut")
+        if self.chosen_fit == "worst" and not_convex:
             raise SpecError(
-                f"{others[0]} is no convex limit on the complex error that this fit minimises; leave it out"
+                f"{key(not_convex[0])} is no convex limit on the complex error that this fit minimises; leave it out",
+                field=not_convex[0],
             )
-
-    def _check_fit(self) -> None:
-        parametric = self.form == "parametric"
-        if parametric and self.chosen_fit == "worst":
-            raise SpecError(
-                "a parametric equaliser is fitted by least squares; leave out fit, or use biquads for 'worst'"
-            )
-        refused = [name for name in self._given(_MINIMAX_ONLY) if name != "error" or self.error != "db"]
-        if self.chosen_fit == "squares" and refused:
-            remedy = "use biquads or taps in place of peq" if parametric else "leave out fit"
-            raise SpecError(f"{refused[0]} belongs to the fit 'worst', but this one is 'squares'; {remedy}")
 
     def _given(self, names: Sequence[str]) -> list[str]:
         return [name for name in names if getattr(self, name) is not None]
 
     @property
     def sides(self) -> dict[str, Any]:
-        """The measurements for each filter."""
-        return {"response": self.responses} if self.left is None else {"left": self.left, "right": self.right}
+        """The measurements for each filter, by the option that gives them."""
+        if self.left is None:
+            return {"responses": self.responses}
+        return {"left": self.left, "right": self.right}
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """How the measurements are to be read."""
+        return {"calibration": self.calibration, "column": self.column, "channel": self.channel, "window": self.window}
+
+    @property
+    def named_crossovers(self) -> list[str]:
+        return self._given(["highpass", "lowpass"])
 
     @property
     def form(self) -> str:
         """Of the filter."""
-        return "parametric" if self._given(["peq", "device"]) else "taps" if self.biquads is None else "sections"
+        if self._given(["peq", "device"]):
+            return "parametric"
+        return "taps" if self.biquads is None else "sections"
 
     @property
     def chosen_fit(self) -> str:
-        pure = self.smooth == 0 and not self._given(["highpass", "lowpass"])
-        minimax = self.form != "parametric" and (self._given(_MINIMAX_ONLY) or pure)
-        return self.fit or ("worst" if minimax else "squares")
+        if self.fit is not None:
+            return self.fit
+        if self.form == "parametric":
+            return "squares"
+        follows_raw_curves = self.smooth == 0 and not self.named_crossovers
+        return "worst" if follows_raw_curves or self._given(_MINIMAX_ONLY) else "squares"

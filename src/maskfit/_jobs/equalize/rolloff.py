@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maskfit._base.arrays import Floats
+from maskfit._base.arrays import Flags, Floats
 from maskfit._curves.response import Response, level_at
 from maskfit._jobs.equalize.smoothing import POINTS_PER_OCTAVE, log_grid
 
@@ -17,11 +17,11 @@ _STEEP_DB = 5.0  # an octave: a treble that falls more gently than this is a til
 def passband_of(deviations: list[Response], low: float, high: float, middle: float) -> tuple[float, float]:
     """The part of the range in which the systems' mean distance from their targets has not rolled off from `middle`."""
     frequency, level = _mean_curve(deviations, low, high)
-    above = np.flatnonzero(level > middle - FALLEN_DB)
+    first, last = np.flatnonzero(level > middle - FALLEN_DB)[[0, -1]]
     ahead = np.minimum(np.arange(len(level)) + POINTS_PER_OCTAVE, len(level) - 1)
     steep = level - level[ahead] >= _STEEP_DB * np.log2(frequency[ahead] / frequency)
-    last = above[-1] + int(steep[above[-1] :].argmax())
-    return float(frequency[above[0]]), float(frequency[last])
+    last += int(steep[last:].argmax())  # a fallen treble is kept until it turns steep
+    return float(frequency[first]), float(frequency[last])
 
 
 def middle_level_of(deviations: list[Response], low: float, high: float) -> float:
@@ -34,11 +34,17 @@ def level_left_alone(
 ) -> float | None:
     """The median of the passband outside the range; None if there is too little of that to go by."""
     frequency, level = _mean_curve(deviations, *passband)
-    alone = ((frequency < low) | (frequency > high)) & (
-        (frequency > _MIDRANGE[0]) & (frequency < _MIDRANGE[1]) | (not audio)
-    )
+    alone = (frequency < low) | (frequency > high)
+    if audio:
+        alone &= _in_midrange(frequency)
     octaves = alone.mean() * np.log2(passband[1] / passband[0])
-    return float(np.median(level[alone])) if octaves > min(_OCTAVES_ALONE, np.log2(high / low)) else None
+    if octaves <= min(_OCTAVES_ALONE, np.log2(high / low)):
+        return None
+    return float(np.median(level[alone]))
+
+
+def _in_midrange(frequency: Floats) -> Flags:
+    return (frequency > _MIDRANGE[0]) & (frequency < _MIDRANGE[1])
 
 
 def _mean_curve(deviations: list[Response], low: float, high: float) -> tuple[Floats, Floats]:
@@ -48,6 +54,9 @@ def _mean_curve(deviations: list[Response], low: float, high: float) -> tuple[Fl
 
 def _middle_level(frequency: Floats, level: Floats) -> float:
     span = min(POINTS_PER_OCTAVE, len(level))
-    passband = level > np.convolve(level, np.ones(span) / span, "valid").max() - _PASSBAND_DB
-    middle = passband & (frequency > _MIDRANGE[0]) & (frequency < _MIDRANGE[1])
-    return float(np.median(level[middle if middle.sum() > _ENOUGH_OCTAVES * POINTS_PER_OCTAVE else passband]))
+    highest_octave = np.convolve(level, np.ones(span) / span, "valid").max()
+    passband = level > highest_octave - _PASSBAND_DB
+    middle = passband & _in_midrange(frequency)
+    if middle.sum() > _ENOUGH_OCTAVES * POINTS_PER_OCTAVE:
+        return float(np.median(level[middle]))
+    return float(np.median(level[passband]))

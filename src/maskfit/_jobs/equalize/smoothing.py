@@ -10,11 +10,20 @@ from maskfit._curves.response import Response, level_at
 POINTS_PER_OCTAVE = 96
 USUAL_OCTAVES = 1 / 6
 TREBLE_HZ, TREBLE_OCTAVES = (4000.0, 12000.0), (USUAL_OCTAVES, 1 / 2)  # the width grows from the first to the second
+_LEAST_STEPS = 200  # of a grid, however narrow its range
+_PER_WIDTH, _MOST_PER_OCTAVE = 8, 768  # points on which a curve is smoothed
+_LEAST_POWER = 1e-13  # beside the peak's: the running sums lose what lies lower
 _PASSES = 3  # three boxes are nearly a Gaussian, and leave no corners
 
 
 def log_grid(low: float, high: float, per_octave: float = POINTS_PER_OCTAVE) -> Floats:
-    return np.geomspace(low, high, max(math.ceil(per_octave * math.log2(high / low)), 200) + 1)
+    return np.geomspace(low, high, max(math.ceil(per_octave * math.log2(high / low)), _LEAST_STEPS) + 1)
+
+
+def fading(distance: Floats) -> Floats:
+    """A raised cosine: 1 up to a distance of 0, and 0 from a distance of 1."""
+    share: Floats = np.cos(np.pi / 2 * distance.clip(0, 1)) ** 2
+    return share
 
 
 def box_mean(x: Floats, y: Floats, centres: Floats, width: float) -> Floats:
@@ -26,7 +35,8 @@ def box_mean(x: Floats, y: Floats, centres: Floats, width: float) -> Floats:
         areas: Floats = area[index] + (to - x[index]) * (y[index] + np.interp(to, x, y)) / 2
         return areas
 
-    left, right = (centres - width / 2).clip(x[0], x[-1]), (centres + width / 2).clip(x[0], x[-1])
+    left = (centres - width / 2).clip(x[0], x[-1])
+    right = (centres + width / 2).clip(x[0], x[-1])
     means: Floats = (integral(right) - integral(left)) / (right - left)
     return means
 
@@ -39,18 +49,22 @@ def smoothed(response: Response, octaves: float | None, passes: int = _PASSES) -
     """
     if octaves == 0:
         return response
-    density = min(max(POINTS_PER_OCTAVE, 8 / (octaves or USUAL_OCTAVES)), 768)
-    grid = log_grid(response.frequency[0], response.frequency[-1], density)
-    fine, top = np.union1d(grid, response.frequency), response.magnitude_db.max()
-    # On this axis the width is 1 everywhere.
-    widths = (
-        np.interp(np.log2(grid), np.log2(TREBLE_HZ), TREBLE_OCTAVES) if octaves is None else np.full(len(grid), octaves)
-    )
-    axis = np.append(0, np.cumsum(np.diff(np.log2(grid)) / widths[1:]))
-    x, power = np.interp(np.log2(fine), np.log2(grid), axis), 10 ** ((level_at(response, fine) - top) / 10)
+    per_octave = min(max(POINTS_PER_OCTAVE, _PER_WIDTH / (octaves or USUAL_OCTAVES)), _MOST_PER_OCTAVE)
+    grid = log_grid(response.frequency[0], response.frequency[-1], per_octave)
+    if octaves is None:
+        widths = np.interp(np.log2(grid), np.log2(TREBLE_HZ), TREBLE_OCTAVES)
+    else:
+        widths = np.full(len(grid), octaves)
+    axis = np.append(0, np.cumsum(np.diff(np.log2(grid)) / widths[1:]))  # on which the width is 1 everywhere
+
+    fine = np.union1d(grid, response.frequency)
+    top = response.magnitude_db.max()
+    places = np.interp(np.log2(fine), np.log2(grid), axis)
+    power = 10 ** ((level_at(response, fine) - top) / 10)
     for _ in range(passes):
-        x, power = axis, box_mean(x, power, axis, 1 / math.sqrt(passes))
-    return Response(grid, top + 10 * np.log10(np.maximum(power, 1e-13)), response.name)
+        power = box_mean(places, power, axis, 1 / math.sqrt(passes))
+        places = axis
+    return Response(grid, top + 10 * np.log10(np.maximum(power, _LEAST_POWER)), response.name)
 
 
 def blurred(frequency: Floats, level: Floats, width: float) -> Floats:

@@ -4,7 +4,7 @@ Least squares on the power could follow a crossover down only so far, and a floo
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,11 +12,13 @@ import numpy as np
 from maskfit._base.arrays import Floats, decibels
 from maskfit._base.cookbook import sections_of
 from maskfit._base.errors import MaskfitWarning, SolverError
-from maskfit._curves.response import Response, level_at
-from maskfit._jobs.equalize.brief import Brief, Labelled, Profile, System, table
-from maskfit._jobs.equalize.crossover.shapes import Crossover, level_of
+from maskfit._base.wording import advice
+from maskfit._curves.response import Response
+from maskfit._jobs.equalize.aim import NEED_PER_OCTAVE
+from maskfit._jobs.equalize.brief import Brief, Labelled, System, table
+from maskfit._jobs.equalize.crossover.shapes import Crossover, biquads_of, level_of
 from maskfit._jobs.equalize.crossover.taps import taps_of
-from maskfit._jobs.equalize.inputs import profile_at
+from maskfit._jobs.equalize.inputs import Profile, profile_at
 from maskfit._jobs.equalize.smoothing import log_grid
 from maskfit._model.filters import Filter, Parametric, Sections, Taps
 from maskfit._model.result import Result
@@ -29,107 +31,141 @@ _SKIRT_WEIGHT = 0.3  # on the error far down a crossover's slope
 _STOPPED_DB, _FLOOR_DB, _SPARE_DB = -12.0, -60.0, 1.0  # the limit on a stopband: where it starts, ends, and its room
 _RIPPLE_DB = 0.02  # of a crossover in taps, that may hide between the points of a grid
 _SHAPE_DB = 1.0  # by which a crossover in few taps may miss its shape unremarked
+_ROOM_SHARE = 0.9  # of what the crossover takes off, that the correction may put back
+_CUT_ROOM_DB = 0.01  # under the limit on the cut, for the straight lines between its knots
+_REACH = 1000  # the factor in frequency beyond a crossover, over which its stopband is looked at
+_STOPBAND_KNOTS = 240  # over that reach, on both sides
+_POINTS_PER_TAP = 8  # at which the ripples of a stopband are looked at
+_SILENCE = 1e-15  # added to a gain, so that a null has a level
 
 
 def design(brief: Brief, crossovers: tuple[Crossover, ...], gain_db: float, fit: Callable[[Brief], Result]) -> Result:
     """The targets of the brief are without the crossovers. `gain_db` brings the systems near to its level."""
-    shape, grid = (
-        brief.shape,
-        log_grid(min(brief.low, *(each.frequency for each in crossovers)) / 1000, brief.shape.fs / 2),
-    )
-    base: Filter = Sections(sections_of([each for own in crossovers for each in own.biquads], shape.fs))
-    base = Taps(taps_of(crossovers, shape.phase, shape.taps)) if shape.taps else base
-    wanted, actual = level_of(crossovers, grid), _level_db(base, grid, shape.fs)
-    inner = fit(_correction(brief, base, Response(grid, wanted), Response(grid, actual), gain_db))
-    filter = _joined(base, inner.filter, crossovers, gain_db)
-    whole = replace(
-        brief,
-        shape=shape if shape.taps else replace(shape, sections=len(filter.values)),
-        systems=[System(each.measured, Response(grid, each.target_at(grid) + wanted)) for each in brief.systems],
-    )
-    mask = whole.shape.mask(_bands(whole, crossovers, base, inner, gain_db))
-    if not (figures := verified(mask, filter)).holds:
-        raise SolverError(f"{shape.taps} taps cannot hold the {crossovers[0]} within the limits; use more")
-    assert inner.equalisation is not None
-    offsets = [(inner.equalisation.level_db or 0.0) + gain_db - brief.level] * len(brief.systems)
-    said = ["The correction is the minimax one for what the crossover leaves of the filter."] * (brief.fit == "worst")
-    missed = np.abs(actual - wanted)[(wanted > _STOPPED_DB)].max(initial=0)
-    cautions = [f"{shape.taps} taps miss the shape of the {crossovers[0]} by {missed:.1f} dB; set taps to auto"] * bool(
-        missed > _SHAPE_DB
-    )
+    shape = brief.shape
+    base: Filter
+    if shape.taps:
+        base = Taps(taps_of(crossovers, shape.phase, shape.taps))
+    else:
+        base = Sections(sections_of(biquads_of(crossovers), shape.fs))
+    grid = log_grid(min(brief.low, *(each.frequency for each in crossovers)) / _REACH, shape.fs / 2)
+    wanted = Response(grid, level_of(crossovers, grid))
+    actual = Response(grid, _level_db(base, grid, shape.fs))
+
+    correction = fit(_brief_of_correction(brief, base, wanted, actual, gain_db))
+    filter = _joined(base, correction.filter, crossovers, gain_db)
+
+    whole = replace(brief, systems=_with_added_to_targets(brief.systems, wanted))
+    if not shape.taps:
+        whole = replace(whole, shape=replace(shape, sections=len(filter.values)))
+    stopbands = [band for each in crossovers for band in _stopband(each, base, correction, gain_db)]
+    mask = whole.shape.mask([*_fit_and_limits(whole, base, correction, gain_db), *stopbands])
+    figures = verified(mask, filter)
+    if not figures.holds:
+        raise SolverError(
+            f"{shape.taps} taps cannot hold the {crossovers[0]} within the limits; use more", field="taps"
+        )
+
+    remarks = []
+    if brief.fit == "worst":
+        remarks.append("The correction is the minimax one for what the crossover leaves of the filter.")
+    cautions = (*correction.cautions, *_on_missed_shape(crossovers[0], shape.taps, wanted, actual))
     result = Result(
-        mask,
-        filter,
-        figures,
-        verdict_on_figures(figures),
-        inner.method,
-        tuple(said),
-        cautions=tuple(map(MaskfitWarning, cautions)),
+        mask, filter, figures, verdict_on_figures(figures), correction.method, tuple(remarks), cautions=cautions
     )
-    return whole.equalised(result, offsets)
+    assert correction.equalisation is not None
+    offset = (correction.equalisation.level_db or 0.0) + gain_db - brief.level
+    return whole.equalised(result, [offset] * len(brief.systems))
 
 
 def _level_db(filter: Filter, frequency: Floats, fs: float) -> Floats:
-    level: Floats = decibels(filter.response().magnitude((2 * np.pi / fs * frequency).clip(max=np.pi)) + 1e-15)
+    w = (2 * np.pi / fs * frequency).clip(max=np.pi)
+    level: Floats = decibels(filter.response().magnitude(w) + _SILENCE)
     return level
 
 
-def _correction(brief: Brief, base: Filter, wanted: Response, actual: Response, gain_db: float) -> Brief:
-    grid, taps = wanted.frequency, brief.shape.taps
+def _with_added_to_targets(systems: list[System], added: Response) -> list[System]:
+    grid = added.frequency
+    return [System(each.measured, Response(grid, each.target_at(grid) + added.magnitude_db)) for each in systems]
 
-    def moved(limit: Profile, by: Floats) -> Profile:
+
+def _on_missed_shape(
+    crossover: Crossover, taps: int | None, wanted: Response, actual: Response
+) -> Iterator[MaskfitWarning]:
+    passed = wanted.magnitude_db > _STOPPED_DB
+    missed = np.abs(actual.magnitude_db - wanted.magnitude_db)[passed].max(initial=0)
+    if missed > _SHAPE_DB:
+        yield MaskfitWarning(
+            f"{taps} taps miss the shape of the {crossover} by {missed:.1f} dB; {advice('taps', 'auto')}", field="taps"
+        )
+
+
+def _brief_of_correction(brief: Brief, base: Filter, wanted: Response, actual: Response, gain_db: float) -> Brief:
+    """It also makes up for what the `base` misses of the shape that is `wanted` of it."""
+    grid = wanted.frequency
+
+    def moved(limit: Profile, by: Floats | float) -> Profile:
         return limit if limit == math.inf else Response(grid, profile_at(limit, grid) + by)
 
     # Few taps ripple in their stopband, so the room for a boost goes by whichever of the two shapes is higher.
-    room = 0.9 * (-np.maximum(wanted.magnitude_db, actual.magnitude_db) - _RIPPLE_DB).clip(0, MADE_UP_DB)
+    taken_off = -np.maximum(wanted.magnitude_db, actual.magnitude_db) - _RIPPLE_DB
+    room = _ROOM_SHARE * taken_off.clip(0, MADE_UP_DB)
     missed = (wanted.magnitude_db - actual.magnitude_db).clip(-MADE_UP_DB, MADE_UP_DB)
+    skirt = (10 ** (wanted.magnitude_db / 40)).clip(_SKIRT_WEIGHT)  # the root of the crossovers' gain
+    shape = brief.shape
+    if shape.taps:
+        shape = replace(shape, taps=shape.taps - len(base.values) + 1)
     return replace(
         brief,
-        shape=replace(brief.shape, taps=taps and taps - len(base.values) + 1),
-        systems=[System(each.measured, Response(grid, each.target_at(grid) + missed)) for each in brief.systems],
+        shape=shape,
+        systems=_with_added_to_targets(brief.systems, Response(grid, missed)),
         level=brief.level - gain_db,
         boost=moved(brief.boost, room - gain_db),
-        cut=moved(brief.cut, gain_db + 0 * grid),
-        weight=Response(grid, profile_at(brief.weight, grid) * (10 ** (wanted.magnitude_db / 40)).clip(_SKIRT_WEIGHT)),
+        cut=moved(brief.cut, gain_db),
+        weight=Response(grid, profile_at(brief.weight, grid) * skirt),
     )
 
 
 def _joined(base: Filter, correction: Filter, crossovers: tuple[Crossover, ...], gain_db: float) -> Filter:
     gain = 10 ** (gain_db / 20)
     if not base.has_poles:
-        taps = base.runner()(np.pad(correction.values, (0, len(base.values) - 1))[None])[0] * gain
+        padded = np.pad(correction.values, (0, len(base.values) - 1))
+        taps = base.runner()(padded[None])[0] * gain
         symmetric = base.constant_delay is not None and correction.constant_delay is not None
         return Taps((taps + taps[::-1]) / 2 if symmetric else taps)
     sos = Sections(np.vstack((base.values, correction.values))).times(gain)
     if not isinstance(correction, Parametric):
         return sos
-    filters = (*(each for own in crossovers for each in own.biquads), *correction.filters)
-    return Parametric(sos.values, filters, 0.0, gain_db)
+    return Parametric(sos.values, (*biquads_of(crossovers), *correction.filters), 0.0, gain_db)
 
 
-def _bands(
-    whole: Brief, crossovers: tuple[Crossover, ...], base: Filter, inner: Result, gain_db: float
-) -> list[Labelled]:
-    """The fit, whose error is only measured, the user's limits, and one under which each stopband stays stopped."""
-    fs, inside = whole.shape.fs, log_grid(whole.low, whole.high, 192)
-    need = whole.level - np.mean([level_at(curve, inside) for curve in whole.deviations], axis=0)
-    need = np.minimum(need, profile_at(whole.boost, inside))
+def _fit_and_limits(whole: Brief, base: Filter, correction: Result, gain_db: float) -> list[Labelled]:
+    """The fit, whose error is only measured, and the user's limits. That on the cut goes down with the crossovers."""
+    inside = log_grid(whole.low, whole.high, NEED_PER_OCTAVE)
+    need = np.minimum(whole.need_at(inside), profile_at(whole.boost, inside))
     bands = [("the fit", Band(whole.low, whole.high, gain_db=table(inside, need), minimize="ripple_db"))]
-    bands += replace(whole, cut=math.inf).limits(float(decibels(inner.figures.peak_gain)) + gain_db + MADE_UP_DB)
+    ceiling = float(decibels(correction.figures.peak_gain)) + gain_db + MADE_UP_DB
+    bands += replace(whole, cut=math.inf).limits(ceiling)
     if whole.cut != math.inf:
-        lowest = _level_db(base, inside, fs) - profile_at(whole.cut, inside) - 0.01
+        lowest = _level_db(base, inside, whole.shape.fs) - profile_at(whole.cut, inside) - _CUT_ROOM_DB
         bands.append(("max_cut", Band(whole.low, whole.high, lower_db=table(inside, lowest))))
-    for crossover in crossovers:
-        steps = crossover.frequency * np.geomspace(1e-3, 1e3, 240)
-        knots = steps[(crossover.level_db(steps) < _STOPPED_DB) & (steps < fs / 2)]
-        if len(knots) < 2:
-            continue
-        span = (0.0, float(knots[-1])) if crossover.side == "HP" else (float(knots[0]), fs / 2)
-        dense = np.union1d(np.linspace(*span, 8 * len(base.values) + 2), log_grid(knots[0], knots[-1]))
-        inwards = slice(None, None, 1 if crossover.side == "HP" else -1)
-        envelope = np.maximum.accumulate(_level_db(base, dense, fs)[inwards])[inwards]
-        correction = max(float(decibels(inner.magnitude(dense).max())), 0.0)
-        next_knots = (knots * (steps[1] / steps[0]) ** (inwards.step or 1)).clip(*span)
-        upper = np.maximum(np.interp(next_knots, dense, envelope) + correction + gain_db + _SPARE_DB, _FLOOR_DB)
-        bands.append((f"the stopband of the {crossover}", Band(*span, upper_db=table(knots, upper))))
     return bands
+
+
+def _stopband(crossover: Crossover, base: Filter, correction: Result, gain_db: float) -> Iterator[Labelled]:
+    """A limit under which what the crossover stops stays stopped: the envelope of the base, raised by the rest."""
+    nyquist = crossover.fs / 2
+    steps = crossover.frequency * np.geomspace(1 / _REACH, _REACH, _STOPBAND_KNOTS)
+    knots = steps[(crossover.level_db(steps) < _STOPPED_DB) & (steps < nyquist)]
+    if len(knots) < 2:
+        return
+    if crossover.side == "HP":
+        span, inwards = (0.0, float(knots[-1])), 1
+    else:
+        span, inwards = (float(knots[0]), nyquist), -1
+    dense = np.union1d(np.linspace(*span, _POINTS_PER_TAP * len(base.values) + 2), log_grid(knots[0], knots[-1]))
+    envelope = np.maximum.accumulate(_level_db(base, dense, crossover.fs)[::inwards])[::inwards]
+    boost_db = max(float(decibels(correction.magnitude(dense).max())), 0.0)
+    # Each knot takes the envelope at the next one inwards, so that the lines between them stay over it.
+    next_knots = (knots * (steps[1] / steps[0]) ** inwards).clip(*span)
+    upper = np.maximum(np.interp(next_knots, dense, envelope) + boost_db + gain_db + _SPARE_DB, _FLOOR_DB)
+    yield f"the stopband of the {crossover}", Band(*span, upper_db=table(knots, upper))

@@ -11,6 +11,7 @@ import numpy as np
 from maskfit._base.arrays import Floats
 from maskfit._base.cookbook import Biquad, butterworth, linkwitz_riley
 from maskfit._base.errors import SpecError
+from maskfit._base.wording import key
 from maskfit._curves.response import Response, level_at
 from maskfit._jobs.equalize.inputs import frequency_of
 from maskfit._jobs.equalize.smoothing import log_grid
@@ -24,6 +25,11 @@ FALLING_DB, _FALLEN_DB = 12.0, 24.0  # under that, at which a target stops a ban
 _STEEP_DB = 5.0  # an octave
 _HELD = 4.0  # the factor in frequency beyond its ends over which a target is looked at
 _FITTED_DB = 35.0  # how far down its fall is fitted
+_FITTED_OCTAVES = 1.5  # and how far past its corner
+_CORNER_DB = 6.0
+_END_OCTAVES = 0.25  # over which a target is seen to be still falling at its end
+_CORNERS = np.geomspace(0.5, 2, 281)  # times a target's own, that are tried: half a per cent apart
+_HIGHEST = 0.49  # of the sample rate, for such a corner
 
 
 @dataclass(frozen=True)
@@ -48,25 +54,34 @@ class Crossover:
     def level_db(self, frequency: Floats) -> Floats:
         """That of its sections, which are the analogue ones in tan(w/2)."""
         ratio = np.tan(np.pi / self.fs * frequency.clip(1e-12 * self.fs, self.fs / 2))
-        nepers = np.log(ratio / math.tan(math.pi * self.frequency / self.fs)) * (1 if self.side == "LP" else -1)
-        twice = 2 if self.family == "lr" else 1
-        level: Floats = -10 / math.log(10) * twice * np.logaddexp(0, 2 * self.order / twice * nepers)
+        into_stopband = np.log(ratio / math.tan(math.pi * self.frequency / self.fs))  # in nepers of frequency
+        if self.side == "HP":
+            into_stopband = -into_stopband
+        copies = 2 if self.family == "lr" else 1  # Linkwitz-Riley is Butterworth of half the order, twice
+        level: Floats = -10 / math.log(10) * copies * np.logaddexp(0, 2 * self.order / copies * into_stopband)
         return level
 
 
+def biquads_of(crossovers: Iterable[Crossover]) -> list[Biquad]:
+    return [biquad for crossover in crossovers for biquad in crossover.biquads]
+
+
 def level_of(crossovers: Iterable[Crossover], frequency: Floats) -> Floats:
-    return sum((each.level_db(frequency) for each in crossovers), 0 * frequency)
+    return sum((each.level_db(frequency) for each in crossovers), np.zeros(len(frequency)))
 
 
 def parse_crossover(name: str, text: Any, fs: float) -> Crossover:
     match = re.fullmatch(r"\s*(lr|bw)(\d)\s*:(.+)", text, re.IGNORECASE) if isinstance(text, str) else None
     if not match or (match[1].lower(), int(match[2])) not in _SLOPES:
         raise SpecError(
-            f"{name} is {text!r:.60}; give a slope and a frequency, such as lr4:2k. The slopes are lr2, lr4, lr6 and "
-            "lr8 for Linkwitz-Riley, and bw1 to bw8 for Butterworth"
+            f"{key(name)} is {text!r:.60}; give a slope and a frequency, such as lr4:2k. The slopes are lr2, lr4, lr6 "
+            "and lr8 for Linkwitz-Riley, and bw1 to bw8 for Butterworth",
+            field=name,
         )
-    if (frequency := frequency_of(name, match[3].strip())) >= fs / 2:
-        raise SpecError(f"{name} is {text!r}, at or over Nyquist ({format_frequency(fs / 2, fs)}); lower it")
+    frequency = frequency_of(name, match[3].strip())
+    if frequency >= fs / 2:
+        nyquist = format_frequency(fs / 2, fs)
+        raise SpecError(f"{key(name)} is {text!r}, at or over Nyquist ({nyquist}); lower it", field=name)
     return Crossover(SIDES[name], match[1].lower(), int(match[2]), frequency, fs)
 
 
@@ -88,20 +103,29 @@ def crossovers_in(target: Response, fs: float, audio: bool) -> Iterator[Crossove
     whole = np.union1d(grid_round(target, fs), target.frequency[[0, -1]].clip(max=fs / 2))
     inwards = {"HP": whole[whole >= target.frequency[0]], "LP": whole[whole <= target.frequency[-1]][::-1]}
     for side, frequency in inwards.items():
-        level, octaves = level_at(target, frequency) - passband_level(target, fs), np.log2(frequency / frequency[0])
-        corner, half_way = (int((level > db).argmax()) for db in (-6, max(level[0] + 1e-9, -_FALLEN_DB)))
-        if level[0] > -FALLING_DB or (audio and side == "LP" and frequency[corner] > TOP_OCTAVE_HZ):
+        level = level_at(target, frequency) - passband_level(target, fs)
+        octaves = np.abs(np.log2(frequency / frequency[0]))  # from the end
+        corner = int((level > -_CORNER_DB).argmax())
+        if audio and side == "LP" and frequency[corner] > TOP_OCTAVE_HZ:
             continue
-        steep = level[corner] - level[half_way] >= _STEEP_DB * abs(octaves[corner] - octaves[half_way])
-        falls_on = np.interp(0.25, np.abs(octaves), level) - level[0] >= _STEEP_DB / 4
-        if steep and (level[0] <= -_FALLEN_DB or falls_on):
-            near = (np.abs(octaves) < abs(octaves[corner]) + 1.5) & (
-                np.arange(len(level)) >= (level > -_FITTED_DB).argmax()
-            )
-            yield _nearest(side, frequency[near], level[near], float(frequency[corner]), fs)
+        if _stops_a_band(octaves, level, corner):
+            fitted = octaves < octaves[corner] + _FITTED_OCTAVES
+            fitted[: (level > -_FITTED_DB).argmax()] = False
+            yield _nearest(side, frequency[fitted], level[fitted], float(frequency[corner]), fs)
+
+
+def _stops_a_band(octaves: Floats, level: Floats, corner: int) -> bool:
+    """Whether a target, read inwards from one end, has fallen steeply there and is deep or still falling."""
+    at_the_end = level[0]
+    if at_the_end > -FALLING_DB:
+        return False
+    foot = int((level > max(at_the_end + 1e-9, -_FALLEN_DB)).argmax())
+    steep = level[corner] - level[foot] >= _STEEP_DB * abs(octaves[corner] - octaves[foot])
+    falls_on = np.interp(_END_OCTAVES, octaves, level) - at_the_end >= _STEEP_DB * _END_OCTAVES
+    return bool(steep and (at_the_end <= -_FALLEN_DB or falls_on))
 
 
 def _nearest(side: str, frequency: Floats, level: Floats, corner: float, fs: float) -> Crossover:
-    corners = [each for each in (corner * np.geomspace(0.5, 2, 281)).tolist() if each < 0.49 * fs]
-    choices = [Crossover(side, *slope, float(f"{each:.3g}"), fs, named=False) for slope in _SLOPES for each in corners]
+    corners = [float(f"{each:.3g}") for each in (corner * _CORNERS).tolist() if each < _HIGHEST * fs]
+    choices = [Crossover(side, *slope, each, fs, named=False) for slope in _SLOPES for each in corners]
     return min(choices, key=lambda each: float(np.std(level - each.level_db(frequency))))

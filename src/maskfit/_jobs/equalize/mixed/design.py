@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from maskfit._base.arrays import NEPERS_PER_DB, decibels
-from maskfit._base.errors import MaskfitWarning, SpecError
+from maskfit._base.errors import MaskfitWarning, SpecError, blaming
+from maskfit._base.options import whole_of
 from maskfit._base.progress import checkpoint
+from maskfit._base.wording import key
 from maskfit._curves.response import Response, level_at
 from maskfit._jobs.equalize import inputs
 from maskfit._jobs.equalize.advice import MOST_TAPS
@@ -19,7 +21,7 @@ from maskfit._jobs.equalize.mixed.direct import direct_sound, measured, whole_so
 from maskfit._jobs.equalize.options import EqualiserOptions
 from maskfit._model.filters import Taps
 from maskfit._model.mask import Mask, labelled, resolve
-from maskfit._model.result import DirectSound, Equalisation, Result, Timing
+from maskfit._model.result import DirectSound, Result, Timing
 from maskfit._spec.band import Band
 from maskfit._spec.base import changed
 from maskfit._spec.spec import Spec
@@ -32,6 +34,8 @@ _TRIM_DB = 0.2  # by which the gain may move, to bring the windowed taps back wi
 _SPOILT_DB = 0.1  # of rms error, that the window may add
 _UNHEARD_DB = -45.0  # an echo before the sound
 _MOST_KNOTS = 2000
+_TRIM_ROOM = 1.01  # the power of the factor by which they are trimmed, so that they end inside the limit
+_LEAST_WEIGHT = 1e-12  # a band's weight must be positive
 
 
 @dataclass(frozen=True)
@@ -42,24 +46,18 @@ class Mixed:
 
     @classmethod
     def of(cls, options: EqualiserOptions) -> "Mixed":
-        reading = {key: getattr(options, key) for key in ("column", "channel", "window", "calibration")}
-        responses = [inputs.curves_of(name, given, **reading) for name, given in options.sides.items()]
-        for response in (response for side in responses for response in side):
-            measured(response)
-        fit, taps, delay = options.chosen_fit, options.taps, None
-        if options.delay is not None:
-            delay = parse_argument("delay", options.delay, lambda value: parse_delay(value, options.fs))
-            delay = delay if fit == "worst" else round(delay)
-        if taps != "auto" or fit == "worst":
-            count = _TAPS[fit] if taps in (None, "auto") else inputs.count_of("taps", taps, MOST_TAPS)
-            count = max(count, 2 * math.ceil(delay or 0)) if taps in (None, "auto") else count
-            if not 0 <= (delay := count // 4 if delay is None else delay) < count:
-                raise SpecError(
-                    f"delay is {delay:g}, but the main tap must be one of the {count}; give 0 to {count - 1}"
-                )
+        responses = [_with_phase(name, given, options) for name, given in options.sides.items()]
+        fit = options.chosen_fit
+        delay = _delay_asked(options)
+        taps = options.taps
+        if taps == "auto" and fit == "squares":
+            _check_delay(delay or 0, MOST_TAPS + 1)
+        else:
+            count = _length(options, delay)
+            if delay is None:
+                delay = count // 4
+            _check_delay(delay, count)
             taps = count if fit == "worst" else count - int(delay)
-        elif not 0 <= (delay or 0) <= MOST_TAPS:
-            raise SpecError(f"delay is {delay}; give 0 to {MOST_TAPS:,} samples")
         smooth = 0 if options.smooth is None and fit == "worst" else options.smooth
         keys: dict[str, Any] = {"phase": "minimum", "delay": None, "taps": taps, "smooth": smooth, "fit": fit}
         return cls(replace(options, **keys), delay, responses)
@@ -68,15 +66,14 @@ class Mixed:
         self, side: int, brief: Brief, fit: Callable[[Brief], Result], designer: Callable[[Mask], Result]
     ) -> Result:
         checkpoint("finding the direct sound")
-        responses, nyquist = self.responses[side], brief.shape.fs / 2
+        responses = self.responses[side]
         if brief.fit == "worst":
             sounds = tuple(whole_sound(each, brief.low, brief.high, _MOST_KNOTS) for each in responses)
             return _timed(brief.equalised(designer(self._complex_mask(brief, sounds))), self.delay or 0, sounds)
-        sounds = tuple(direct_sound(each, brief.low, brief.high, nyquist) for each in responses)
+        sounds = tuple(direct_sound(each, brief.low, brief.high, brief.shape.fs / 2) for each in responses)
         minimum = fit(brief)
-        return _with_all_pass(
-            minimum, sounds, int(len(minimum.filter.values) // 3 if self.delay is None else self.delay)
-        )
+        a_quarter_of_all = len(minimum.filter.values) // 3
+        return _with_all_pass(minimum, sounds, a_quarter_of_all if self.delay is None else int(self.delay))
 
     def _complex_mask(self, brief: Brief, sounds: tuple[DirectSound, ...]) -> Mask:
         """The error of the equalised system, as a share of its target."""
@@ -88,13 +85,43 @@ class Mixed:
             levels = {
                 "gain": gain,
                 "phase_deg": -np.interp(knots, own, sound.phase_deg),
-                "weight": inputs.profile_at(brief.weight, knots) / gain + 1e-12,
+                "weight": inputs.profile_at(brief.weight, knots) / gain + _LEAST_WEIGHT,
             }
-            keys = {key: table(knots, values) for key, values in levels.items()}
+            keys = {name: table(knots, values) for name, values in levels.items()}
             bands.append((deviation.name, Band(brief.low, brief.high, minimize="error", **keys)))
         bands += brief.limits()
         spec = Spec([band for _, band in bands], fs=brief.shape.fs, taps=brief.shape.taps, delay=self.delay)
         return labelled(resolve(spec), [label for label, _ in bands])
+
+
+def _with_phase(option: str, given: Any, options: EqualiserOptions) -> list[Response]:
+    responses = inputs.curves_of(option, given, **options.reading)
+    with blaming(option):
+        for response in responses:
+            measured(response)
+    return responses
+
+
+def _delay_asked(options: EqualiserOptions) -> float | None:
+    """In samples. An all-pass is added to whole ones."""
+    if options.delay is None:
+        return None
+    delay = parse_argument("delay", options.delay, lambda value: parse_delay(value, options.fs))
+    return delay if options.chosen_fit == "worst" else round(delay)
+
+
+def _length(options: EqualiserOptions, delay: float | None) -> int:
+    if options.taps in (None, "auto"):
+        return max(_TAPS[options.chosen_fit], 2 * math.ceil(delay or 0))
+    return whole_of("taps", options.taps, 1, MOST_TAPS)
+
+
+def _check_delay(delay: float, count: int) -> None:
+    if not 0 <= delay < count:
+        raise SpecError(
+            f"{key('delay')} is {delay:g}, but the main tap must be one of the {count}; give 0 to {count - 1}",
+            field="delay",
+        )
 
 
 def _timed(result: Result, delay: float, sounds: tuple[DirectSound, ...]) -> Result:
@@ -103,43 +130,53 @@ def _timed(result: Result, delay: float, sounds: tuple[DirectSound, ...]) -> Res
 
 
 def _with_all_pass(minimum: Result, sounds: tuple[DirectSound, ...], delay: int) -> Result:
+    """The widest correction that keeps the limits and the flatness, and puts no echo before the sound."""
     assert minimum.equalisation is not None
-    spec, error = minimum.mask.spec, max(each.after_rms_db for each in minimum.equalisation.residuals)
-    count = delay + len(minimum.filter.values)
-    mask = replace(minimum.mask, spec=changed(spec, taps=spec.taps and count), size=(spec.taps and count,))
     span = minimum.equalisation.range
+    mask = minimum.mask
+    if mask.spec.taps:
+        count = delay + len(minimum.filter.values)
+        mask = replace(mask, spec=changed(mask.spec, taps=count), size=(count,))
 
-    def with_taps(taps: Taps) -> tuple[Result, Equalisation, float]:
+    def with_taps(taps: Taps) -> Result:
         checkpoint("correcting the phase")
-        result = _timed(replace(minimum, mask=mask, filter=taps, figures=verified(mask, taps)), delay, sounds)
-        assert result.equalisation is not None
-        assert result.equalisation.timing is not None
-        return result, result.equalisation, result.equalisation.timing.pre_echo_db
+        return _timed(replace(minimum, mask=mask, filter=taps, figures=verified(mask, taps)), delay, sounds)
 
-    *offered, (_, uncorrected) = corrected(minimum.filter.values, sounds, spec.fs, span, delay)
-    plain, _, own_echo = with_taps(uncorrected)
-    for low, taps in offered:
-        result, figures, echo = with_taps(_within_limits(mask, taps))
-        as_flat = max(each.after_rms_db for each in figures.residuals) <= error + _SPOILT_DB
-        if result.figures.holds and as_flat and echo <= max(_UNHEARD_DB, own_echo):
-            where = f"only above {format_frequency(low, spec.fs, 2)}, since more"
-            return _cautioned(result, where) if low > span[0] else result
-    return _cautioned(plain, "nowhere, since that")
+    uncorrected = with_taps(Taps(np.pad(minimum.filter.values, (delay, 0))))
+    most_echo_db = max(_UNHEARD_DB, _pre_echo_db(uncorrected))
+    most_error_db = _worst_rms_db(minimum) + _SPOILT_DB
+    for low, taps in corrected(minimum.filter.values, sounds, mask.spec.fs, span, delay):
+        result = with_taps(_within_limits(mask, taps))
+        if result.figures.holds and _worst_rms_db(result) <= most_error_db and _pre_echo_db(result) <= most_echo_db:
+            if low == span[0]:
+                return result
+            return _cautioned(result, f"only above {format_frequency(low, mask.spec.fs, 2)}, since more")
+    return _cautioned(uncorrected, "nowhere, since that")
+
+
+def _worst_rms_db(result: Result) -> float:
+    assert result.equalisation is not None
+    return max(each.after_rms_db for each in result.equalisation.residuals)
+
+
+def _pre_echo_db(result: Result) -> float:
+    assert result.equalisation is not None
+    assert result.equalisation.timing is not None
+    return result.equalisation.timing.pre_echo_db
 
 
 def _within_limits(mask: Mask, taps: Taps) -> Taps:
-    broken = [check for check in verified(mask, taps).checks if not check.holds and check.limit and check.worst]
-    factor = max(
-        ((check.limit or 1) / check.worst for check in broken), key=lambda each: abs(math.log(each)), default=1.0
-    )
-    return taps.times(factor**1.01) if abs(decibels(factor)) < _TRIM_DB else taps
+    """Scaled back within the limit that they pass most, if that takes little."""
+    checks = verified(mask, taps).checks
+    factors = [check.limit / check.worst for check in checks if not check.holds and check.limit and check.worst]
+    factor = max(factors, key=lambda each: abs(math.log(each)), default=1.0)
+    return taps.times(factor**_TRIM_ROOM) if abs(decibels(factor)) < _TRIM_DB else taps
 
 
 def _cautioned(result: Result, where: str) -> Result:
-    caution = (
-        f"the phase is corrected {where} would spoil the magnitude or put an echo before the sound; use more taps "
+    words = (
+        f"phase is corrected {where} would spoil the magnitude or put an echo before the sound; use more taps "
         "and a longer delay, or measure with the first reflections further off"
     )
-    return replace(
-        result, cautions=(*result.cautions, MaskfitWarning(caution)), remarks=(*result.remarks, f"T{caution[1:]}.")
-    )
+    caution = MaskfitWarning(f"the {words}", field="delay")
+    return replace(result, cautions=(*result.cautions, caution), remarks=(*result.remarks, f"The {words}."))

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from maskfit._base.errors import SpecError
-from maskfit._spec.units import parse_argument, parse_finite, parse_frequency
+from maskfit._base.wording import key
+from maskfit._spec.units import parse_argument, parse_frequency
 
 MOST_FILTERS = 20
+_FINEST_PREAMP_DB = 0.01  # its step where the gains have none
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,10 @@ class FilterLimits:
     preamp: bool = True
     passes: bool = True  # whether it has highpasses and lowpasses
     rate: float | None = None  # if it takes coefficients, and so needs those of its own sample rate
+
+    @property
+    def preamp_step(self) -> float:
+        return self.steps[1] or _FINEST_PREAMP_DB
 
 
 _AUDIO, _WHOLE_HERTZ = (20.0, 20_000.0), (1.0, 0.1, 0.01)
@@ -41,10 +47,15 @@ def limits_of(
 ) -> FilterLimits:
     """A device's limits, with whatever the user gives in their place."""
     if device is not None and device not in DEVICES:
-        raise SpecError(f"there is no device {device!r}; use one of {', '.join(DEVICES)}, or give its limits yourself")
+        raise SpecError(
+            f"there is no device {device!r}; use one of {', '.join(DEVICES)}, or give its limits yourself",
+            field="device",
+        )
     limits = DEVICES[device] if device else FilterLimits()
     if count is not None and count > limits.count:
-        raise SpecError(f"peq is {count}, but the {device} has {limits.count} filters; ask for fewer")
+        raise SpecError(
+            f"{key('peq')} is {count}, but the {device} has {limits.count} filters; ask for fewer", field="peq"
+        )
     given: dict[str, Any] = {
         "count": count,
         "gain_db": _span("peq_gain", gain, -40, 40),
@@ -53,22 +64,27 @@ def limits_of(
         "steps": None if steps is None else _numbers("peq_steps", steps, 3, "steps of frequency, gain and Q"),
         "shelves": shelves,
     }
-    limits = replace(limits, **{key: value for key, value in given.items() if value is not None})
+    limits = replace(limits, **{name: value for name, value in given.items() if value is not None})
     if not limits.gain_db[0] <= 0 <= limits.gain_db[1]:
-        raise SpecError(f"peq_gain is {list(limits.gain_db)}, which leaves no way to switch a filter off; include 0")
+        raise SpecError(
+            f"{key('peq_gain')} is {list(limits.gain_db)}, which leaves no way to switch a filter off; include 0",
+            field="peq_gain",
+        )
     if min(step or 0 for step in limits.steps) < 0:
-        raise SpecError(f"peq_steps is {list(limits.steps)}; give steps of 0 or more")
+        raise SpecError(f"{key('peq_steps')} is {list(limits.steps)}; give steps of 0 or more", field="peq_steps")
     return limits
 
 
 def _numbers(name: str, given: Any, count: int, what: str) -> tuple[float, ...]:
     if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != count:
-        raise SpecError(f"{name} is {given!r:.60}; give the {what}")
-    return tuple(parse_argument(name, v, parse_frequency if isinstance(v, str) else parse_finite) for v in given)
+        raise SpecError(f"{key(name)} is {given!r:.60}; give the {what}", field=name)
+    return tuple(parse_argument(name, value, parse_frequency) for value in given)
 
 
 def _span(name: str, given: Any, least: float, most: float) -> tuple[float, ...] | None:
     span = None if given is None else _numbers(name, given, 2, "least and the most")
     if span and not least <= span[0] <= span[1] <= most:
-        raise SpecError(f"{name} is {list(span)}; give the least and then the most, within {least:g} to {most:g}")
+        raise SpecError(
+            f"{key(name)} is {list(span)}; give the least and then the most, within {least:g} to {most:g}", field=name
+        )
     return span

@@ -18,12 +18,20 @@ from maskfit._base.arrays import NEPERS_PER_DB, Floats, Integers
 from maskfit._base.errors import SpecError
 from maskfit._curves.response import level_at
 from maskfit._jobs.equalize.aim import Aim
+from maskfit._jobs.equalize.brief import Brief
 from maskfit._jobs.equalize.parametric.limits import FilterLimits
 from maskfit._jobs.equalize.smoothing import log_grid
 
+FREQUENCY, GAIN, Q = 0, 1, 2  # the columns of the parameters
 PEAK, LOW_SHELF, HIGH_SHELF = 0, 1, -1
 TYPE_NAMES = {PEAK: "PK", LOW_SHELF: "LSC", HIGH_SHELF: "HSC"}
 _PER_OCTAVE = 32  # points, which shows a peak with a Q of 10
+_PER_UNIT_Q = 3  # points an octave, for higher Qs
+_EDGE_PER_OCTAVE, _EDGE_BELOW, _EDGE_ABOVE = 16, 19, 11  # the points just outside the range, where the gain fades
+_FAR_BELOW = 30  # the factor under the range, down to which the limits are kept
+_FAR_STRIDE = 12  # through the usual grid, which leaves 8 points an octave further out
+_NEAR_NYQUIST = 0.4999  # of the sample rate: the last point, since tan(w/2) has a pole at Nyquist
+_RADIUS_ROOM = 1.1  # times the least distance of a pole from the circle, for rounding to steps
 _BEYOND = 1.15  # the factor by which a filter's frequency may lie outside the range
 _HIGHEST = 0.47  # of the sample rate: nearer to Nyquist, a section's poles are too near the circle
 _MARGIN_DB = 0.08  # under a limit on the gain, for rounding to steps
@@ -52,60 +60,78 @@ class Bank:
         return Bank(np.append(self.types, other.types), np.vstack((self.parameters, other.parameters)))
 
 
+def _frequencies(brief: Brief, highest_q: float) -> Floats:
+    """Close in the range, less so just outside it, and sparse beyond."""
+    last = _NEAR_NYQUIST * brief.shape.fs
+    octaves = max(math.log2(brief.high / brief.low), 2)
+    inside = np.geomspace(brief.low, brief.high, int(max(_PER_OCTAVE, _PER_UNIT_Q * highest_q) * octaves))
+    below = brief.low * 2 ** (-np.arange(1, _EDGE_BELOW + 1) / _EDGE_PER_OCTAVE)
+    above = brief.high * 2 ** (np.arange(1, _EDGE_ABOVE + 1) / _EDGE_PER_OCTAVE)
+    far = log_grid(brief.low / _FAR_BELOW, last)[::_FAR_STRIDE]
+    far = far[(far < below.min()) | (far > above.max())]
+    return np.unique(np.concatenate((inside, below, above, far, [last])).clip(None, last))
+
+
+def _bounds(brief: Brief, limits: FilterLimits) -> tuple[Floats, Floats]:
+    """The least and the most of a filter's parameters."""
+    lowest, highest = limits.frequency
+    low = max(lowest, brief.low / _BEYOND)
+    high = min(highest, brief.high * _BEYOND, _HIGHEST * brief.shape.fs)
+    if low > high:
+        raise SpecError(
+            f"the filters may lie from {lowest:g} to {highest:g} Hz, all outside the range; move one of them",
+            field="peq_frequency",
+        )
+    least = np.array([math.log(low), limits.gain_db[0], math.log(limits.q[0])])
+    most = np.array([math.log(high), limits.gain_db[1], math.log(limits.q[1])])
+    return least, most
+
+
 class Model:
     def __init__(self, aim: Aim, limits: FilterLimits) -> None:
-        brief, self.fs = aim.brief, aim.brief.shape.fs
-        outside = log_grid(brief.low / 30, 0.4999 * self.fs)[:: 96 // 8]
-        inside = np.geomspace(
-            brief.low, brief.high, int(max(_PER_OCTAVE, 3 * limits.q[1]) * max(math.log2(brief.high / brief.low), 2))
-        )
-        near = np.append(brief.low * 2 ** (-np.arange(1, 20) / 16), brief.high * 2 ** (np.arange(1, 12) / 16))
-        others = np.concatenate((near, outside[(outside < near.min()) | (outside > near.max())], [0.4999 * self.fs]))
-        self.frequency = np.unique(np.append(inside, others).clip(None, 0.4999 * self.fs))
+        brief = aim.brief
+        self.fs = brief.shape.fs
+        self.least, self.most = _bounds(brief, limits)
+        self.frequency = _frequencies(brief, limits.q[1])
         self._tangents = np.tan(np.pi * self.frequency / self.fs)
-        self._inside = (self.frequency >= brief.low) & (self.frequency <= brief.high * (1 + brief.broad_top))
-        weight = (
-            aim.weight(self.frequency)
-            * np.gradient(np.log(self.frequency))
-            * np.where(self._inside | brief.anchored, 1, _OUTSIDE)
-        )
-        self._root_weight = np.sqrt(weight / weight[self._inside].sum())
-        # Unless the level is given, any constant gain in the range is as good as none.
-        self._level = self._root_weight * self._inside * (not brief.fixed)
         self._aim = level_at(aim.ideal, self.frequency)
+        self._radius = brief.shape.max_pole_radius
+
+        top = 2 * brief.high if brief.broad_top else brief.high
+        inside = (self.frequency >= brief.low) & (self.frequency <= top)
+        weight = aim.weight(self.frequency) * np.gradient(np.log(self.frequency))
+        if not brief.anchored:
+            weight *= np.where(inside, 1, _OUTSIDE)
+        self._root_weight = np.sqrt(weight / weight[inside].sum())
+        # Unless the level is given, any constant gain in the range is as good as none, and is projected out.
+        self._free_level = np.zeros(len(inside)) if brief.fixed else np.where(inside, self._root_weight, 0.0)
+
         lower, upper = aim.limits_db(self.frequency)
         margin = _MARGIN_DB + np.minimum(_SINGLE_DB / self._tangents**2, 5 * _MARGIN_DB)
-        self._lower, self._upper = np.minimum(lower + margin, 0), np.maximum(upper - margin, 0)
-        self._radius = brief.shape.max_pole_radius
-        low, high = (
-            max(limits.frequency[0], brief.low / _BEYOND),
-            min(limits.frequency[1], brief.high * _BEYOND, _HIGHEST * self.fs),
-        )
-        if low > high:
-            raise SpecError(
-                f"the filters may lie from {limits.frequency[0]:g} to {limits.frequency[1]:g} Hz, all outside the "
-                "range; move one of them"
-            )
-        self.least = np.array([math.log(low), limits.gain_db[0], math.log(limits.q[0])])
-        self.most = np.array([math.log(high), limits.gain_db[1], math.log(limits.q[1])])
+        self._lower = np.minimum(lower + margin, 0)
+        self._upper = np.maximum(upper - margin, 0)
 
     def gains(self, types: Integers, parameters: Floats) -> Floats:
         """In dB, a row for each filter. The parameters may have further axes in front."""
-        frequency, gain, q = (parameters[..., index, None] for index in range(3))
-        a, damping = np.exp(gain * (NEPERS_PER_DB / 2)), np.exp(-2 * q)
-        square = (self._tangents / np.tan(np.pi / self.fs * np.exp(frequency))) ** 2
-        peak, high = (types == PEAK)[:, None], (types == HIGH_SHELF)[:, None]
+        gain = parameters[..., GAIN, None]
+        a = np.exp(gain * (NEPERS_PER_DB / 2))
+        damping = np.exp(-2 * parameters[..., Q, None])  # 1 / Q^2
+        centre = np.tan(np.pi / self.fs * np.exp(parameters[..., FREQUENCY, None]))
+        square = (self._tangents / centre) ** 2  # W^2
+        peak = (types == PEAK)[:, None]
+        high = (types == HIGH_SHELF)[:, None]
         # Both shapes are (c - W^2)^2 + d W^2 over the same in 1 / c; a high shelf is a low one of the opposite gain.
         corner = np.where(peak, 1, np.where(high, 1 / a, a))
-        above, below = np.where(peak, a * a, corner) * damping, np.where(peak, 1 / (a * a), 1 / corner) * damping
+        above = np.where(peak, a * a, corner) * damping
+        below = np.where(peak, 1 / (a * a), 1 / corner) * damping
         ratio = ((corner - square) ** 2 + above * square) / ((1 / corner - square) ** 2 + below * square)
-        levels: Floats = np.log(ratio) / (2 * NEPERS_PER_DB) + gain * high
+        levels: Floats = np.log(ratio) / (2 * NEPERS_PER_DB) + np.where(high, gain, 0.0)
         return levels
 
     def weighted(self, levels: Floats) -> Floats:
         """Levels in dB, a row each, as terms of the error."""
         terms: Floats = levels * self._root_weight
-        terms -= np.multiply.outer(terms @ self._level, self._level)
+        terms -= np.multiply.outer(terms @ self._free_level, self._free_level)
         return terms
 
     def error(self, bank: Bank) -> Floats:
@@ -116,15 +142,27 @@ class Model:
 
         Large gains and overshooting shelves cost in proportion to `caution`, the rms error that is left anyway.
         """
+        # The parameters as they are, and then with each of the three moved a step in every filter.
         moved = bank.parameters + np.vstack((np.zeros(3), _STEP * np.eye(3)))[:, None, :]
-        gains, own = self.gains(bank.types, moved), self._own_terms(bank.types, moved, caution)
-        rates = ((gains[1:] - gains[0]) / _STEP).transpose(1, 0, 2)
-        flat, total = rates.reshape(-1, len(self.frequency)), gains[0].sum(axis=0)
+        moved_gains = self.gains(bank.types, moved)
+        gains = moved_gains[0]
+        total = gains.sum(axis=0)
+        rates = ((moved_gains[1:] - gains) / _STEP).transpose(1, 0, 2)  # by filter, parameter and frequency
+        count = bank.parameters.size
+        total_rates = rates.reshape(count, len(self.frequency))
+
         passed = total - total.clip(self._lower, self._upper)
-        opposed = (np.abs(gains[0]).sum(axis=0) - np.abs(total)) / 2 - _OPPOSED_DB
-        at_limit, at_odds = np.flatnonzero(passed), np.flatnonzero(opposed > 0)
-        against = (gains[0][:, at_odds] * total[at_odds] < 0) * np.sign(gains[0][:, at_odds])
-        own_rates = np.einsum("pft,fg->fpgt", (own[1:] - own[0]) / _STEP, np.eye(len(bank)))
+        at_limit = np.flatnonzero(passed)
+
+        # The gain of the filters that work against the total is cancelled by as much of the others'.
+        opposed = (np.abs(gains).sum(axis=0) - np.abs(total)) / 2 - _OPPOSED_DB
+        at_odds = np.flatnonzero(opposed > 0)
+        against = np.where(gains[:, at_odds] * total[at_odds] < 0, np.sign(gains[:, at_odds]), 0.0)
+        opposed_rates = (rates[:, :, at_odds] * against[:, None]).reshape(count, len(at_odds))
+
+        own = self._own_terms(bank.types, moved, caution)
+        own_rates = np.einsum("pft,fg->fpgt", (own[1:] - own[0]) / _STEP, np.eye(len(bank)))  # none on another's terms
+
         terms = (
             self.weighted(total - self._aim),
             _LIMIT_WEIGHT * passed[at_limit],
@@ -132,28 +170,31 @@ class Model:
             own[0].ravel(),
         )
         derivatives = (
-            self.weighted(flat),
-            _LIMIT_WEIGHT * flat[:, at_limit],
-            _OPPOSED_WEIGHT * (rates[:, :, at_odds] * against[:, None]).reshape(len(flat), len(at_odds)),
-            own_rates.reshape(len(flat), own[0].size),
+            self.weighted(total_rates),
+            _LIMIT_WEIGHT * total_rates[:, at_limit],
+            _OPPOSED_WEIGHT * opposed_rates,
+            own_rates.reshape(count, own[0].size),
         )
         return np.concatenate(terms), np.hstack(derivatives)
 
     def _own_terms(self, types: Integers, parameters: Floats, caution: float) -> Floats:
         """What each filter costs on its own."""
         terms = [
-            caution * _GAIN_WEIGHT * parameters[..., 1],
-            caution * _SHELF_WEIGHT * parameters[..., 2].clip(0) * (types != PEAK),
+            caution * _GAIN_WEIGHT * parameters[..., GAIN],
+            caution * _SHELF_WEIGHT * np.where(types == PEAK, 0.0, parameters[..., Q].clip(0)),
         ]
         if self._radius is not None:
             distance = (1 - self._pole_radii(types, parameters)).clip(1e-12)
-            terms.append(_LIMIT_WEIGHT * np.log(1.1 * (1 - self._radius) / distance + 1e-12).clip(0))
+            terms.append(_LIMIT_WEIGHT * np.log(_RADIUS_ROOM * (1 - self._radius) / distance + 1e-12).clip(0))
         return np.stack(terms, axis=-1)
 
     def _pole_radii(self, types: Integers, parameters: Floats) -> Floats:
-        a, q = np.exp(parameters[..., 1] * (NEPERS_PER_DB / 2)), np.exp(parameters[..., 2])
-        corner = np.tan(np.pi / self.fs * np.exp(parameters[..., 0])) * a ** (-types / 2)
-        half = 0.5 / np.where(types == PEAK, q * a, q) + 0j
-        poles = corner * (np.array([1, -1]).reshape(2, *[1] * half.ndim) * np.sqrt(half * half - 1) - half)
+        """The analogue poles, through the bilinear transform. A shelf's type is the sign of their shift."""
+        a = np.exp(parameters[..., GAIN] * (NEPERS_PER_DB / 2))
+        q = np.exp(parameters[..., Q])
+        corner = np.tan(np.pi / self.fs * np.exp(parameters[..., FREQUENCY])) * a ** (-types / 2)
+        damping = 0.5 / np.where(types == PEAK, q * a, q) + 0j
+        root = np.sqrt(damping * damping - 1)
+        poles = corner * np.array([root - damping, -root - damping])
         radii: Floats = np.abs((1 + poles) / (1 - poles)).max(axis=0)
         return radii

@@ -19,6 +19,7 @@ _ROUNDS = 40
 _STEPS = 60  # of conjugate gradients in a round; the next round goes on from there
 _RESIDUAL = 1e-5  # the rms error in V, relative to the aim, at which conjugate gradients stop
 _IDLE = 4  # times the slack: how far inside a limit a point may be that its multiplier still pushes
+_SLOW = 0.7  # of the last breach: if more is left, the multipliers grow too slowly
 _PENALTY = 30.0  # times a point's own weight, where it passes a limit
 
 
@@ -43,43 +44,53 @@ def fit(
     series: Series, aim: Floats, weight: Floats, ridge: Floats, lower: Floats, upper: Floats, slack: Floats
 ) -> Floats:
     """The coefficients. The fit ends once no limit is passed by more than `slack`, and none holds it back in vain."""
-    x, shift = series.project(aim), np.zeros(series.size)  # the shift is the multipliers over the penalty
-    raised, held, worst = np.zeros(series.size), aim, np.inf
-    penalty, within = _PENALTY, None
+    x = series.project(aim)
+    shift = np.zeros(series.size)  # the multipliers over the penalty
+    added_weight = np.zeros(series.size)  # where a limit pushes
+    pulled_to = aim  # by that weight
+    penalty = _PENALTY
+    breach = np.inf  # the worst, in slacks
+    last_within = None
     for _ in range(_ROUNDS):
-        x = _solve(series, weight + raised, ridge, weight * aim + raised * held, x, float(weight @ aim**2))
+        pull = weight * aim + added_weight * pulled_to
+        x = _solve(series, weight + added_weight, ridge, pull, x, float(weight @ aim**2))
         values = series.values(x)
-        before, worst = worst, float((np.abs(values - values.clip(lower, upper)) / slack).max())
-        if worst <= 1:
-            within = x
-            if (np.abs(values - (values + shift).clip(lower, upper)) <= _IDLE * slack).all():
+        last_breach = breach
+        breach = float((np.abs(values - values.clip(lower, upper)) / slack).max())
+        shifted_within = (values + shift).clip(lower, upper)
+        if breach <= 1:
+            last_within = x
+            if (np.abs(values - shifted_within) <= _IDLE * slack).all():
                 break
-        shift = values + shift - (values + shift).clip(lower, upper)
-        if worst > max(0.7 * before, 1):  # the multipliers grow too slowly
-            penalty, shift = 2 * penalty, shift / 2
-        raised, held = (
-            np.where(shift != 0, penalty * weight, 0),
-            np.where(shift > 0, upper, np.where(shift < 0, lower, 0)) - shift,
-        )
-    return x if within is None else within
+        shift = values + shift - shifted_within
+        if breach > max(_SLOW * last_breach, 1):
+            penalty *= 2
+            shift /= 2
+        added_weight = np.where(shift != 0, penalty * weight, 0)
+        pulled_to = np.select([shift > 0, shift < 0], [upper, lower]) - shift
+    return x if last_within is None else last_within
 
 
 def _solve(series: Series, weight: Floats, ridge: Floats, pull: Floats, x: Floats, scale: float) -> Floats:
-    """(C' weight C + ridge) x = C' pull, from a first x."""
+    """(C' weight C + ridge) x = C' pull, from a first x, by preconditioned conjugate gradients."""
 
     def hessian(x: Floats) -> Floats:
         return series.project(weight * series.values(x)) + ridge * x
 
     inverse = 1 / (weight + ridge.mean())
     residual = series.project(pull) - hessian(x)
-    direction, last = np.zeros(series.count), np.inf
+    direction = np.zeros(series.count)
+    last_size = np.inf
     for _ in range(_STEPS):
         checkpoint()
         preconditioned = series.project(inverse * series.values(residual))
-        if (size := float(residual @ preconditioned)) <= _RESIDUAL**2 * scale:
+        size = float(residual @ preconditioned)
+        if size <= _RESIDUAL**2 * scale:
             break
-        direction, last = preconditioned + size / last * direction, size
+        direction = preconditioned + size / last_size * direction
+        last_size = size
         curved = hessian(direction)
         step = size / float(direction @ curved)
-        x, residual = x + step * direction, residual - step * curved
+        x = x + step * direction
+        residual = residual - step * curved
     return x

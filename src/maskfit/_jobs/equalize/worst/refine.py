@@ -26,19 +26,23 @@ from maskfit._verify.verifiers import verified
 
 _POINTLESS = 100.0  # a weighted error that must stay over this is no improvement
 _CLOSE_ENOUGH = 0.1  # the new aim is met once its weighted error is down to this
+_GIVEN_UP = 0.05 * OPTIMAL_GAP  # the share of the first objective that the second design may lose
+_BACKOFF = BACKOFF * 2 / 3  # less than the first design's, whose filter is then strictly inside the limits
+_RATIO_GAP = 0.02  # to which the new aim of sections is minimised
 _EXACT_DB = 1e-7  # an objective under this is rounding
 
 
 def refined(first: Result, aims: list[Band]) -> Result | None:
     """None if no verified filter does as well on the first objective."""
-    mask, size = first.mask, tuple(part or 0 for part in first.mask.size)
+    mask = first.mask
+    size = tuple(part or 0 for part in mask.size)
     checkpoint("fitting the rest more closely")
-    kept = max((first.figures.objective or 0) * (1 + 0.05 * OPTIMAL_GAP), (first.verdict.bound or 0) * (1 + SAFE_GAP))
+    kept = max((first.figures.objective or 0) * (1 + _GIVEN_UP), (first.verdict.bound or 0) * (1 + SAFE_GAP))
     problem = problem_for(_with_gains_fixed(first), size, "objective").frozen(kept)
     bands = [resolve_band(mask.axis, band, 0) for band in aims]
     added = [goal_strip(Piece(band, band.start, band.end, 0.0)) for band in bands]
     problem = replace(problem, strips=(*problem.strips, *added), least_t=_CLOSE_ENOUGH)
-    filter = (_sections if mask.kind.has_poles else _taps)(mask, problem)
+    filter = _sections(mask, problem) if mask.kind.has_poles else _taps(mask, problem)
     return None if filter is None else as_good(first, filter, kept)
 
 
@@ -51,11 +55,9 @@ def as_good(first: Result, filter: Filter, kept: float) -> Result | None:
     if not figures.holds or not (figures.objective or 0) <= (1 + OPTIMAL_GAP) * kept + _EXACT_DB:
         return None
     verdict = verdict_on(mask, filter, figures, check_certificates(mask, first.verdict.certificates))
-    return (
-        replace(first, filter=filter, figures=figures, verdict=verdict)
-        if verdict.settled >= first.verdict.settled
-        else None
-    )
+    if first.verdict.settled and not verdict.settled:
+        return None
+    return replace(first, filter=filter, figures=figures, verdict=verdict)
 
 
 def _with_gains_fixed(first: Result) -> Mask:
@@ -73,9 +75,9 @@ def _shifted(band: MaskBand, gain: float) -> MaskBand:
 
 
 def _times(level: Level, factor: float) -> Level:
-    return replace(
-        level, source=partial(_product, level, factor) if level.constant is None else factor * level.constant
-    )
+    if level.constant is None:
+        return replace(level, source=partial(_product, level, factor))
+    return replace(level, source=factor * level.constant)
 
 
 def _product(level: Level, factor: float, frequency: Floats) -> Floats:
@@ -84,10 +86,12 @@ def _product(level: Level, factor: float, frequency: Floats) -> Floats:
 
 def _taps(mask: Mask, problem: Problem) -> Filter | None:
     # Averages leave the first design free to swing within each band, so any second one is an improvement.
-    pointless, count = math.inf if any(fit.average for fit in problem.fits) else _POINTLESS, mask.size[0] or 1
-    record = Record(mask, count, "objective", problem, 1.0, enough=lambda t, _: t > pointless, backoff=BACKOFF * 2 / 3)
+    pointless = math.inf if any(fit.average for fit in problem.fits) else _POINTLESS
+    count = mask.size[0] or 1
+    record = Record(mask, count, "objective", problem, 1.0, enough=lambda t, _: t > pointless, backoff=_BACKOFF)
     for _, solution in solutions(record):
-        record.served, record.settled = True, record.stall is None or solution.method == "interior"
+        record.served = True
+        record.settled = record.stall is None or solution.method == "interior"
     return taps_of(*record.last, count) if record.last and record.served else None
 
 
@@ -98,5 +102,5 @@ def _sections(mask: Mask, problem: Problem) -> Filter | None:
     from maskfit._numerics.solvers.rational.steps import RatioSolver
 
     solver = RatioSolver.fresh(Limits(problem), mask.size[1] or 0)
-    solution = held_within_radius(mask, solver, minimise(solver, _POINTLESS, _CLOSE_ENOUGH, gap=0.02))
+    solution = held_within_radius(mask, solver, minimise(solver, _POINTLESS, _CLOSE_ENOUGH, gap=_RATIO_GAP))
     return None if solution.ratio is None else sections_of(problem, solution.ratio)
