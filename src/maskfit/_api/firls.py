@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maskfit._api.arguments import count_of, floats_of, rate_of
+from maskfit._api.arguments import check_edges, count_of, floats_of, rate_of, refuse_negative
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError
 from maskfit._base.keywords import checking_keywords
@@ -48,22 +48,22 @@ def firls(
     >>> maskfit.firls(3, [0, 0.5, 0.5, 1], [1, 1, 0, 0]).round(4)
     array([0.3183, 0.5   , 0.3183])
     """
-    nyquist, count = rate_of(fs, 2.0) / 2, count_of(numtaps)
-    edges, gains = floats_of(bands, "bands"), floats_of(desired, "desired")
+    nyquist = rate_of(fs, 2.0) / 2
+    count = count_of(numtaps)
+    edges = floats_of(bands, "bands")
+    gains = floats_of(desired, "desired")
     weights = np.ones(len(edges) // 2) if weight is None else floats_of(weight, "weight")
     if count % 2 == 0 or not 0 < count <= _MOST_TAPS:
-        raise SpecError(f"numtaps is {count}; it must be odd, and from 1 to {_MOST_TAPS:,}")
+        raise SpecError(f"numtaps is {count}; it must be odd, and from 1 to {_MOST_TAPS:,}", field="numtaps")
     if not len(edges) == len(gains) == 2 * len(weights) > 0:
         raise SpecError(
             f"there are {len(edges)} edges, {len(gains)} desired values and {len(weights)} weights; "
             "give pairs of edges, a desired value for each edge, and a weight for each pair"
         )
-    if (np.diff(edges) < 0).any() or (np.diff(edges)[::2] == 0).any() or edges[0] < 0 or edges[-1] > nyquist:
-        raise SpecError(
-            f"bands is {edges.tolist()}; each must have a width, and the edges must rise from 0 to at most "
-            f"fs/2 = {nyquist:g}"
-        )
-    if min(gains.min(), weights.min()) < 0:
-        raise SpecError(f"desired is {gains.tolist()} and weight {weights.tolist()}; neither may be negative")
+    check_edges(edges, nyquist)
+    if (edges[::2] == edges[1::2]).any():
+        raise SpecError(f"bands is {edges.tolist()}; each must have a width", field="bands")
+    refuse_negative(gains, "desired")
+    refuse_negative(weights, "weight")
     with repeatable():
         return least_squares(count, edges.reshape(-1, 2) / nyquist, gains.reshape(-1, 2), weights)

@@ -13,12 +13,17 @@ from maskfit._model.origin import MOST_BYTES, Origin, Source
 
 def origin_of(options: Any) -> Origin | None:
     """None if an option is no word and no plain file, such as an array, or if the files are too large to keep."""
-    defaults, words, paths = {each.name: each.default for each in dataclasses.fields(options)}, {}, []
+    defaults = {each.name: each.default for each in dataclasses.fields(options)}
+    words = {}
+    paths = []
     for field in fields_of(type(options)):
         value = getattr(options, field.name)
         if field.option.files and not isinstance(value, numbers.Real | None):
-            paths += [(field.name, each) for each in (value if isinstance(value, list | tuple) else [value])]
-        elif (word := _typed(value, field.option.words)) != _typed(defaults[field.name], field.option.words):
+            several = value if isinstance(value, list | tuple) else [value]
+            paths += [(field.name, each) for each in several]
+            continue
+        word = _typed(value, field.option.words)
+        if word != _typed(defaults[field.name], field.option.words):
             words[field.name] = word
     if not all(isinstance(path, str | os.PathLike) for _, path in paths):
         return None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maskfit._base.arrays import Numbers
+from maskfit._base.arrays import Numbers, divided_up
 from maskfit._base.errors import MaskfitWarning, SpecError, warn
 from maskfit._model.core import CoreOptions
 from maskfit._model.filters import Filter
@@ -114,7 +114,7 @@ class FilterStream(Stream):
     def output_for(self, block: _Block) -> Numbers:
         *channels, length = block.samples.shape
         if not block.samples.size:
-            outputs = -(-length * self._filter.up // self._filter.down)
+            outputs = divided_up(length * self._filter.up, self._filter.down)
             return np.moveaxis(np.empty((*channels, outputs), block.output_type), -1, self._axis)
         run = self._run or self._start(block)
         self._complex = block.output_type.kind == "c"
@@ -162,10 +162,10 @@ class FilterStream(Stream):
             )
 
     def _output_type(self, block: Numbers, in_integers: bool) -> np.dtype[Any]:
+        if in_integers and self._core:
+            return _module_type(block, self._core.data_bits)
         if in_integers:
-            return (
-                _module_type(block, self._core.data_bits) if self._core else _sample_type(block, self._filter.bits or 0)
-            )
+            return _sample_type(block, self._filter.bits or 0)
         single = block.dtype.char in "efF"
         if self._complex or self._filter.is_complex or block.dtype.kind == "c":
             return np.dtype(np.complex64 if single else complex)

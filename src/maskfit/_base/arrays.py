@@ -14,12 +14,18 @@ Numbers: TypeAlias = NDArray[Any]  # real or complex
 EPSILON = float(np.finfo(float).eps)
 TINY = 1e-300  # added to a divisor, or under a logarithm, that may be zero
 NEPERS_PER_DB = float(np.log(10) / 20)
+_SILENCE = 1e-20
 
 
 def decibels(magnitude: Any) -> Any:
     """20 log10 of a magnitude; zero gives minus infinity, with no warning."""
     with np.errstate(divide="ignore"):
         return 20 * np.log10(np.abs(magnitude))
+
+
+def finite_decibels(magnitude: Any) -> Any:
+    """The same, but zero gives -400 dB, so that the levels can be drawn, subtracted and averaged."""
+    return decibels(np.abs(magnitude) + _SILENCE)
 
 
 def clustered(start: float, end: float, count: int) -> Floats:

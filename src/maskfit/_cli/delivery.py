@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import maskfit
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import SpecError, blaming_only
 from maskfit._base.files import PathLike, picture_format, refuse_overwriting, write_all
 from maskfit._cli.console import attempts_shown, print_result, progress_display
 from maskfit._model.certificate import Certificate, InfeasibleError
@@ -22,6 +22,11 @@ if TYPE_CHECKING:
     from maskfit._api.stereo import Stereo
     from maskfit._model.result import Result
     from maskfit._spec.spec import Spec
+
+_UNMISTAKABLE = (".json", ".npy", ".mat", ".coe", ".wav", ".v")  # endings that can mean only one thing
+_FEWEST_BITS, _MOST_BITS = 2, 32
+
+_Output = tuple[str, str]  # a path and its format
 
 
 @dataclass(frozen=True)
@@ -52,46 +57,65 @@ class Delivery:
     def _format_of(self, path: str, form: str) -> str:
         from maskfit._targets.formats.catalogue import format_for
 
-        # Beside other outputs, an ending that can mean only one thing keeps its meaning.
-        own = len(self.outputs) > 1 and Path(path).suffix.lower() in (".json", ".npy", ".mat", ".coe", ".wav", ".v")
-        return format_for(path, None if own and self.format_name != "wav64" else self.format_name, form)
+        # Beside other outputs, such an ending keeps its meaning.
+        by_its_ending = len(self.outputs) > 1 and Path(path).suffix.lower() in _UNMISTAKABLE
+        return format_for(path, None if by_its_ending and self.format_name != "wav64" else self.format_name, form)
 
-    def _check(self, inputs: Sequence[PathLike], form: str, complex_taps: bool, sides: int) -> list[tuple[str, str]]:
+    def _check(self, inputs: Sequence[PathLike], form: str, complex_taps: bool, sides: int) -> list[_Output]:
         """Refuse now whatever would otherwise fail after the work is done."""
-        from maskfit._targets.formats.catalogue import FORMATS, check_fits, format_for
+        from maskfit._targets.formats.catalogue import check_fits, format_for
 
         outputs = [(path, self._format_of(path, form)) for path in self.outputs]
-        for name in filter(
-            None, [self.format_name and format_for("", self.format_name, form), *(name for _, name in outputs)]
-        ):
+        formats = [format_for("", self.format_name, form)] if self.format_name else []
+        for name in formats + [name for _, name in outputs]:
             check_fits(name, form, complex_taps, sides > 0)
-        name = self.format_name or ""
-        several = (name, form) == ("apo", "taps") or (
-            name and (FORMATS[name].is_split(form) or (sides > 1 and not FORMATS[name].both_sides))
-        )
-        if name and not outputs and (self.as_json or FORMATS[name].binary or several):
-            raise SpecError(f"--format {name} cannot go to standard output here; add -o FILE")
-        if self.bits not in (None, "fewest") and not (str(self.bits).isdecimal() and 2 <= int(str(self.bits)) <= 32):
-            raise SpecError(f"--bits is {self.bits!r}; give a whole number from 2 to 32, or 'fewest'")
+        if self.format_name and not outputs:
+            self._check_piped(self.format_name, form, sides)
+        self._check_rounding()
         if self._core_options(outputs):
-            check_fits("verilog", form, complex_taps, sides > 0)
+            with blaming_only():  # no format need have been given
+                check_fits("verilog", form, complex_taps, sides > 0)
+        self._check_paths(inputs)
+        return outputs
+
+    def _check_piped(self, name: str, form: str, sides: int) -> None:
+        from maskfit._targets.formats.catalogue import FORMATS
+
+        format = FORMATS[name]
+        names_a_wav = name == "apo" and form == "taps"
+        several_files = names_a_wav or format.is_split(form) or (sides > 1 and not format.both_sides)
+        if self.as_json or format.binary or several_files:
+            raise SpecError(f"--format {name} cannot go to standard output here; add -o FILE", field="format")
+
+    def _check_rounding(self) -> None:
+        bits = self.bits
+        if bits is not None and bits != "fewest" and not (bits.isdecimal() and _FEWEST_BITS <= int(bits) <= _MOST_BITS):
+            raise SpecError(
+                f"--bits is {bits!r}; give a whole number from {_FEWEST_BITS} to {_MOST_BITS}, or 'fewest'",
+                field="bits",
+            )
         if self.scale == "free" and not self.multiplierless:
-            raise SpecError("--scale free lets the search for few adders choose the scale; add --multiplierless")
-        if self.scale is not None and self.bits is None and not self.multiplierless:
-            raise SpecError("--scale is the scale of integer coefficients; add --bits")
+            raise SpecError(
+                "--scale free lets the search for few adders choose the scale; add --multiplierless", field="scale"
+            )
+        if self.scale is not None and bits is None and not self.multiplierless:
+            raise SpecError("--scale is the scale of integer coefficients; add --bits", field="scale")
+
+    def _check_paths(self, inputs: Sequence[PathLike]) -> None:
         if self.plot:
             picture_format(self.plot)
-        paths = [*self.outputs, *filter(None, (self.plot, self.certificate))]
+        paths = [*self.outputs, *(path for path in (self.plot, self.certificate) if path)]
         if len({Path(path).resolve() for path in paths}) < len(paths):
             raise SpecError(f"two of {', '.join(paths)} are the same file; give each output its own name")
         refuse_overwriting(paths, inputs)
-        return outputs
 
-    def _core_options(self, outputs: Sequence[tuple[str, str]]) -> CoreOptions | None:
+    def _core_options(self, outputs: Sequence[_Output]) -> CoreOptions | None:
         """If a module is to be written, or one of its options asks for its figures."""
-        given = {name: value for name in ("data_bits", "clocks") if (value := getattr(self, name)) is not None}
-        wanted = given or self.multiplierless or "verilog" in (self.format_name, *(name for _, name in outputs))
-        return CoreOptions(**given, multiplierless=self.multiplierless) if wanted else None
+        given = {name: getattr(self, name) for name in ("data_bits", "clocks") if getattr(self, name) is not None}
+        formats = [self.format_name, *(name for _, name in outputs)]
+        if given or self.multiplierless or "verilog" in formats:
+            return CoreOptions(**given, multiplierless=self.multiplierless)
+        return None
 
     def design(self, spec: Spec, inputs: Sequence[PathLike] = ()) -> None:
         from maskfit._spec.kinds import axis_of, kind_of
@@ -119,31 +143,36 @@ class Delivery:
                 raise
             piped = self.format_name is not None and not outputs
             if piped:
+                outputs = [("The output", str(self.format_name))]
                 export = render(results, "-", str(self.format_name), self.name, self.comment, self.force)
+                files = {}
             else:
                 export = exported(results, outputs, inputs, self.name, self.comment, self.force)
+                files = export.files
             # The report and the plot are those of the coefficients in the file.
-            rate = on_rate(results[0], [("The output", str(self.format_name))] if piped else outputs)
+            rate = on_rate(results[0], outputs)
             design = wrapped([replace(each, remarks=(*each.remarks, *rate)) for each in export.held])
             proofs = self._proofs([proof for each in export.held for proof in each.verdict.certificates])
-            write_all(({} if piped else export.files) | proofs | self._picture(design))
+            write_all(files | proofs | self._picture(design))
         if piped:
             click.echo(export.files[Path("-")], nl=False)
-            click.echo(str(design), err=True)
+            print_result(design, as_json=False, err=True)
             return
         print_result(design, self.as_json)
-        benches = [path for path in export.files if export.held[0].core and path.stem.endswith("_tb")]
-        if benches := [path for path in benches if path not in map(Path, self.outputs)]:
-            click.echo(f"\nThe testbench is in {', '.join(map(str, benches))}.", err=self.as_json)
-        if unnamed := [str(path) for path in export.files if path not in (*map(Path, self.outputs), *benches)]:
-            click.echo(
-                f"\nThe {'coefficients' if results[1:] else 'taps'} are in {', '.join(unnamed)}.", err=self.as_json
-            )
+        self._name_companions(list(files), export.held)
         if not (self.outputs or self.as_json):
-            from maskfit._present.report import listing
+            _list_coefficients(results)
 
-            if coefficients := listing(results[0]):
-                click.echo("\nUse -o FILE or --json for the coefficients." if results[1:] else "\n" + coefficients)
+    def _name_companions(self, written: Sequence[Path], results: Sequence[Result]) -> None:
+        """The files that were written beside those that the user named."""
+        unnamed = [path for path in written if path not in map(Path, self.outputs)]
+        benches = [str(path) for path in unnamed if results[0].core and path.stem.endswith("_tb")]
+        others = [str(path) for path in unnamed if str(path) not in benches]
+        if benches:
+            click.echo(f"\nThe testbench is in {', '.join(benches)}.", err=self.as_json)
+        if others:
+            what = "coefficients" if len(results) > 1 else "taps"
+            click.echo(f"\nThe {what} are in {', '.join(others)}.", err=self.as_json)
 
     def _rounded(self, design: Design | Stereo, core: CoreOptions | None) -> Sequence[Result]:
         from maskfit._api.designed import results_of
@@ -165,3 +194,14 @@ class Delivery:
         from maskfit._targets.formats.saved import certificate_keys
 
         return {Path(self.certificate): json.dumps(list(map(certificate_keys, certificates))).encode() + b"\n"}
+
+
+def _list_coefficients(results: Sequence[Result]) -> None:
+    from maskfit._present.report import listing
+
+    coefficients = listing(results[0])
+    if coefficients is None:
+        return
+    if len(results) > 1:
+        coefficients = "Use -o FILE or --json for the coefficients."
+    click.echo(f"\n{coefficients}")

@@ -18,7 +18,8 @@ def options_of(record: type) -> Callable[[Command], Command]:
 
 
 def _parameter(field: Field) -> Any:
-    option, name = field.option, FROM_A_RECORD + field.name
+    option = field.option
+    name = FROM_A_RECORD + field.name
     if not field.flag.startswith("-"):
         return click.argument(name, nargs=option.words, required=field.required, metavar=option.metavar)
     presence: dict[str, Any] = {"required": True} if field.required else {"default": None}

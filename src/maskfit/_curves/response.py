@@ -11,6 +11,7 @@ import numpy as np
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError, blaming, blaming_only
 from maskfit._base.files import PathLike, read_text
+from maskfit._base.keywords import checking_keywords
 from maskfit._base.wording import key
 from maskfit._curves.columns import Columns
 from maskfit._curves.filter_lists import parse_filter_list
@@ -124,6 +125,7 @@ def level_at(response: Response, frequency: Floats) -> Floats:
     return level
 
 
+@checking_keywords
 def read_response(
     path: PathLike,
     *,

@@ -42,11 +42,15 @@ async def _parsed(request: Request, model: type[_Model]) -> _Model:
         return model.model_validate_json(body)
     except ValidationError as error:
         first = error.errors()[0]
-        name = next(
-            (part for part in first["loc"][::-1] if str(part).isidentifier() and part not in _TYPES), "the request"
-        )
+        names = [part for part in first["loc"] if str(part).isidentifier() and part not in _TYPES]
+        name = names[-1] if names else "the request"
         given = f" is {first['input']!r:.60}" if isinstance(first["input"], str | int | float) else " cannot be used"
         raise SpecError(f"{key(str(name))}{given}; {first['msg'].replace('Input', 'it')}", field=(name,)) from None
+
+
+async def _finishes_within(future: asyncio.Future[Any], seconds: float) -> bool:
+    await asyncio.wait([future], timeout=seconds)
+    return future.done()
 
 
 def _answer(request: Request, worker: Worker, job: Callable[[], Any], present: Callable[[Any], Any] = dict) -> Response:
@@ -57,13 +61,15 @@ def _answer(request: Request, worker: Worker, job: Callable[[], Any], present: C
         return {"value": present(outcome.value), "warnings": outcome.warnings}
 
     async def lines() -> AsyncIterator[str]:
-        running, told = asyncio.ensure_future(asyncio.to_thread(finished)), ""
+        running = asyncio.ensure_future(asyncio.to_thread(finished))
+        told = ""
         try:
-            while not (await asyncio.wait([running], timeout=_TICK))[0]:
+            while not await _finishes_within(running, _TICK):
                 if await request.is_disconnected():
                     return
                 if task.stage != told:
-                    yield json.dumps({"stage": (told := task.stage)}) + "\n"
+                    told = task.stage
+                    yield json.dumps({"stage": told}) + "\n"
             yield json.dumps(running.result()) + "\n"
         finally:
             task.cancelled.set()
@@ -79,7 +85,8 @@ def _refused(_request: Request, error: Exception) -> Response:
 
 def application(work: dict[str, Any] | None, foreground: Worker, background: Worker) -> Starlette:
     """The `background` sizes the other kinds of filter, so that the next change never waits for that."""
-    designs, start = LatestDesigns(), {"work": work, "launch": uuid.uuid4().hex, "devices": list(DEVICES)}
+    designs = LatestDesigns()
+    start = {"work": work, "launch": uuid.uuid4().hex, "devices": list(DEVICES)}
 
     def route(
         path: str,

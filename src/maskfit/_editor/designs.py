@@ -10,6 +10,7 @@ from maskfit._base.errors import SpecError
 from maskfit._editor.jobs import Made
 from maskfit._editor.requests import Trace
 from maskfit._editor.vocabulary import PAGE
+from maskfit._model.figures import LimitCheck
 from maskfit._model.gaps import gap_cap, gaps_of
 from maskfit._model.result import SIDES, Result
 from maskfit._present.sides import headline_of, notes_of, status_of
@@ -81,7 +82,7 @@ def figures_of(made: Made) -> dict[str, Any]:
 def _of_equaliser(results: Sequence[Result]) -> dict[str, Any]:
     sides = [
         {"name": name, "systems": Traces(result).equalised(), **_chosen(result, _EQUALISER_FIGURES)}
-        for name, result in zip(SIDES if results[1:] else ("",), results, strict=True)
+        for name, result in zip(SIDES if len(results) > 1 else ("",), results, strict=True)
     ]
     timings = [each.equalisation.timing for each in results if each.equalisation and each.equalisation.timing]
     return {
@@ -107,14 +108,22 @@ def _of_chain(result: Result) -> dict[str, Any]:
 _OF_FORMS = {"chain": _of_chain}  # what the page is told beyond what every design has
 
 
+def _of_check(check: LimitCheck) -> dict[str, Any]:
+    asked, reached = describe(check)
+    return {
+        "band": check.band,
+        "kind": check.kind,
+        "holds": check.holds,
+        "worst": check.worst,
+        "asked": asked,
+        "reached": reached,
+    }
+
+
 def _of_mask(result: Result) -> dict[str, Any]:
-    mask, cap = result.mask, gap_cap(result.mask, result.figures.objective)
-    checks = [
-        {"band": check.band, "kind": check.kind, "holds": check.holds, "worst": check.worst}
-        | dict(zip(("asked", "reached"), describe(check), strict=True))
-        for check in result.figures.checks
-        if check.band
-    ]
+    mask = result.mask
+    cap = gap_cap(mask, result.figures.objective)
+    checks = [_of_check(check) for check in result.figures.checks if check.band]
     facts = objective_line(result)
     if result.arithmetic is not None:
         facts.append(str(result.arithmetic))

@@ -37,4 +37,5 @@ class Guard:
             await send(message)
 
         refusal = _refusal(Headers(scope=scope), scope["method"])
-        await (PlainTextResponse(refusal, 403) if refusal else self._app)(scope, receive, with_headers)
+        answer = PlainTextResponse(refusal, 403) if refusal else self._app
+        await answer(scope, receive, with_headers)

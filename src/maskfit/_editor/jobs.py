@@ -81,23 +81,35 @@ def recipe(request: Recipe) -> dict[str, Any]:
 
 def export(request: Export, made: Made) -> dict[str, Any]:
     """One file, or an archive of several."""
-    path, name, results = Path(file_name(request)), request.format, made.shown
-    if name == "verilog" or fraction_bits(name):
-        options: dict[Any, Any] = request.core
-        results = rounded_for(
-            made.exact, name, made.request.bits, CoreOptions(**options) if name == "verilog" else None
-        )
-    done = render(results, path, name, request.name, request.comment, force=False)
-    first = done.files.get(path) or done.files[min(done.files, key=lambda own: len(own.name))]
-    content, text = first, None if FORMATS[name].binary else first.decode()
+    path = Path(file_name(request))
+    done = render(_results_for(request, made), path, request.format, request.name, request.comment, force=False)
+    shown = done.files.get(path) or done.files[min(done.files, key=lambda own: len(own.name))]
+    text = None if FORMATS[request.format].binary else shown.decode()
     if len(done.files) > 1:
-        with zipfile.ZipFile(archive := io.BytesIO(), "w") as files:
-            for own, data in done.files.items():
-                files.writestr(own.name, data)
-        path, content = path.with_suffix(".zip"), archive.getvalue()
+        download = _download(path.with_suffix(".zip").name, _zipped(done.files), text)
+    else:
+        download = _download(path.name, shown, text)
     held = done.held[0]
-    facts = [headline(held), *([] if held.equalisation else objective_line(held)), *arithmetic_lines(held)]
-    return _download(path.name, content, text) | {"facts": facts, "command": command(made.request, request)}
+    objective = [] if held.equalisation else objective_line(held)
+    facts = [headline(held), *objective, *arithmetic_lines(held)]
+    return download | {"facts": facts, "command": command(made.request, request)}
+
+
+def _results_for(request: Export, made: Made) -> Sequence[Result]:
+    if request.format == "verilog":
+        options: dict[Any, Any] = request.core
+        return rounded_for(made.exact, request.format, made.request.bits, CoreOptions(**options))
+    if fraction_bits(request.format):
+        return rounded_for(made.exact, request.format, made.request.bits, None)
+    return made.shown
+
+
+def _zipped(files: dict[Path, bytes]) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for path, data in files.items():
+            archive.writestr(path.name, data)
+    return content.getvalue()
 
 
 def _download(name: str, content: bytes, text: str | None) -> dict[str, Any]:

@@ -25,9 +25,8 @@ _ANEW = "{} does not say all that it was made from, so it was designed anew from
 
 def _has_key(path: PathLike, keys: str) -> bool:
     """Whether it is JSON with one of the keys."""
-    return bool(
-        re.search(rb'(?s)\A\W*\{.*?"(?:%s)"\s*:' % keys.encode(), read_bytes(path, MAX_JSON_BYTES).replace(b"\0", b""))
-    )
+    content = read_bytes(path, MAX_JSON_BYTES).replace(b"\0", b"")  # which makes UTF-16 readable too
+    return bool(re.search(rb'(?s)\A\W*\{.*?"(?:%s)"\s*:' % keys.encode(), content))
 
 
 def states_a_design(path: PathLike) -> bool:
@@ -44,15 +43,20 @@ def drawable(spec: Spec) -> Spec:
 def work_in(path: PathLike) -> dict[str, Any]:
     if not _has_key(path, "format_version"):
         return {"view": "filter", "state": {"spec": spec_to_dict(drawable(as_spec(path)))}}
-    first, *_ = results = read_results(path)
-    bits, origin, notice = {"bits": first.filter.bits} if first.filter.bits else {}, first.origin, None
-    if not (first.equalisation or first.filter.own_rate):
+    results = read_results(path)
+    first = results[0]
+    bits = {"bits": first.filter.bits} if first.filter.bits else {}
+    model: type[WithOptions]
+    if first.equalisation:
+        view, model, source = "equaliser", Equaliser, "smoothed curves"
+    elif first.filter.own_rate:
+        view, model, source = "rates", RateChanger, "rates and its passband"
+    else:
         return {"view": "filter", "state": {"spec": spec_to_dict(drawable(first.mask.spec)), **bits}}
-    view, model = ("equaliser", Equaliser) if first.equalisation else ("rates", RateChanger)
-    if origin is None or not _fits(model, origin):
-        origin = _equaliser_like(results) if first.equalisation else _chain_like(first)
-        notice = _ANEW.format(Path(path).name, "smoothed curves" if first.equalisation else "rates and its passband")
-    return {"view": view, "state": _state(origin) | bits, "notice": notice}
+    if first.origin is not None and _fits(model, first.origin):
+        return {"view": view, "state": _state(first.origin) | bits, "notice": None}
+    origin = _equaliser_like(results) if first.equalisation else _chain_like(first)
+    return {"view": view, "state": _state(origin) | bits, "notice": _ANEW.format(Path(path).name, source)}
 
 
 def _state(origin: Origin) -> dict[str, Any]:
@@ -74,35 +78,40 @@ def _as_text(role: str, name: str, frequency: Sequence[float], level: Sequence[f
 
 
 def _equaliser_like(results: list[Result]) -> Origin:
-    first, files = results[0], []
-    for role, result in zip(SIDES if results[1:] else ("responses",), results, strict=True):
+    first = results[0]
+    files = []
+    roles = SIDES if len(results) > 1 else ("responses",)
+    for role, result in zip(roles, results, strict=True):
         for residual, curve in zip(equalisation_of(result).residuals, curves_of(result), strict=True):
             files.append(_as_text(role, f"{Path(residual.name).stem}, smoothed", curve.frequency, curve.measured_db))
-    if len(set((curve := curves_of(first)[0]).target_db)) > 1:
+    curve = curves_of(first)[0]
+    if len(set(curve.target_db)) > 1:
         files.append(_as_text("target", "target", curve.frequency, curve.target_db))
     size = {"taps": "taps", "parametric": "peq"}.get(first.filter.form, "biquads")
     options = {"fs": first.mask.spec.fs, size: len(first.filter.values), "range": list(equalisation_of(first).range)}
-    options |= {"phase": "linear"} if first.mask.symmetric else {}
-    return Origin(options | ({} if first.is_least_squares else {"fit": "worst"}), tuple(files))
+    if first.mask.symmetric:
+        options["phase"] = "linear"
+    if not first.is_least_squares:
+        options["fit"] = "worst"
+    return Origin(options, tuple(files))
 
 
 def _chain_like(result: Result) -> Origin:
-    chain, bands = result.filter_as(Chain), result.mask.bands
-    limits = [
-        float(decibels(level.highest)) for band in bands if band.passes for level in (band.lower, band.upper) if level
-    ]
-    depths = [
-        -float(decibels(band.upper.highest)) for band in bands if not band.passes and band.upper and not band.exact
-    ]
+    chain = result.filter_as(Chain)
+    passbands = [band for band in result.mask.bands if band.passes]
+    stopbands = [band for band in result.mask.bands if not band.passes]
+    limits = [float(decibels(level.highest)) for band in passbands for level in (band.lower, band.upper) if level]
+    depths = [-float(decibels(band.upper.highest)) for band in stopbands if band.upper and not band.exact]
     options = {
         "fs_in": chain.fs_in,
         "fs_out": chain.rates[-1],
-        "passband": max((band.edges[1] for band in bands if band.passes), default=0.0),
+        "passband": max((band.edges[1] for band in passbands), default=0.0),
         "ripple_db": round(max(limits, default=0.0) - min(limits, default=0.0), 9),
         "attenuation_db": round(max(depths, default=0.0), 9),
     }
-    stops = [band.edges[0] for band in bands if not band.passes]
-    return Origin(options | ({"stopband": stops[0]} if len(stops) == 1 else {}), ())
+    if len(stopbands) == 1:
+        options["stopband"] = stopbands[0].edges[0]
+    return Origin(options, ())
 
 
 def measurement_in(path: str) -> dict[str, Any]:

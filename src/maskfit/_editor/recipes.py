@@ -37,8 +37,10 @@ FILE_NAMES = {"toml": "filter.toml", "command": "design.sh", "python": "design.p
 
 
 def text_of(recipe: Recipe) -> str:
-    if recipe.language != "toml":
-        return (command if recipe.language == "command" else _python)(recipe.of, recipe.output)
+    if recipe.language == "command":
+        return command(recipe.of, recipe.output)
+    if recipe.language == "python":
+        return _python(recipe.of, recipe.output)
     if not isinstance(recipe.of, Filter):
         raise SpecError("only a filter has a spec; export the command, or the saved design")
     return _toml(recipe.of)
@@ -61,6 +63,10 @@ def _named(output: Output) -> dict[str, Any]:
     return output.model_dump(include={"format", "name", "comment"}, exclude_defaults=True)
 
 
+def _bits_of(request: Filter | WithOptions) -> dict[Any, Any]:
+    return {"bits": request.bits} if request.bits else {}
+
+
 def _python(request: Filter | WithOptions, output: Output | None) -> str:
     if isinstance(request, Filter):
         spec = pprint.pformat(request.spec, width=100, sort_dicts=False).replace("\n", "\n" + " " * len("spec = "))
@@ -68,7 +74,7 @@ def _python(request: Filter | WithOptions, output: Output | None) -> str:
     else:
         call = f"design = maskfit.{request.function}({_keywords(request.keys())})"
     if output and output.format == "verilog":
-        call += f".hardware({_keywords(({'bits': request.bits} if request.bits else {}) | dict(output.core.items()))})"
+        call += f".hardware({_keywords(_bits_of(request) | output.core)})"
     elif request.bits not in (None, fraction_bits(output.format) if output else None):
         call += f".quantize({request.bits!r})"
     saving = f"design.save({file_name(output)!r}, {_keywords(_named(output))})\n" if output else ""
@@ -82,18 +88,21 @@ def _keywords(keys: dict[Any, Any]) -> str:
 
 def command(request: Filter | WithOptions, output: Output | None) -> str:
     """It writes the very file that the page exports."""
-    keys: dict[Any, Any] = {"bits": request.bits} if request.bits else {}
     if output:
-        keys |= _named(output)
-        keys |= output.core
-    delivery, first = [*_arguments(keys), *(["-o", file_name(output)] if output else [])], ""
+        delivery = [*_arguments(_bits_of(request) | _named(output) | output.core), "-o", file_name(output)]
+    else:
+        delivery = list(_arguments(_bits_of(request)))
+    comment = ""
     if isinstance(request, WithOptions):
         request.keys()  # which refuses what the command has no flag for
         flags = {field.name: field.flag for field in fields_of(request.record)}
         words = [request.function, *_files(request, flags), *_arguments(request.options, flags)]
-    elif not (words := _shortcut(as_spec(request.spec))):
-        first, words = f"# First download the spec, as {FILE_NAMES['toml']}.\n", ["design", FILE_NAMES["toml"]]
-    return first + shlex.join(["maskfit", *words, *delivery]) + "\n"
+    else:
+        words = _shortcut(as_spec(request.spec))
+        if not words:
+            comment = f"# First download the spec, as {FILE_NAMES['toml']}.\n"
+            words = ["design", FILE_NAMES["toml"]]
+    return comment + shlex.join(["maskfit", *words, *delivery]) + "\n"
 
 
 def _files(request: WithOptions, flags: dict[str, str]) -> Iterator[str]:

@@ -13,6 +13,8 @@ from maskfit._jobs.resample.options import ResamplerOptions
 Name = Annotated[str, Field(max_length=255)]
 Word = int | FiniteFloat | Annotated[str, Field(max_length=80)]  # text is the library's to parse, or to refuse
 
+_WANTED: dict[Any, str] = {int: "a whole number", float: "a number"}  # other parsers say it themselves
+
 
 class Request(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -51,15 +53,20 @@ class WithOptions(Designing):
 
     def keys(self) -> dict[str, Any]:
         """Each word is parsed as the command line would, so that both give the same filter."""
-        fields, keys = {field.name: field for field in _options.fields_of(self.record)}, dict[str, Any]()
+        fields = {field.name: field for field in _options.fields_of(self.record)}
+        keys: dict[str, Any] = {}
         for name, value in self.options.items():
-            if name not in fields or (fields[name].option.files and fields[name].option.parse is not number_or_file):
+            if name not in fields or _takes_only_files(fields[name].option):
                 raise SpecError(f"{name!r} is no option of this page; use the command line", field=name)
             keys[name] = _parsed(fields[name], value)
         for file in self.files:
-            if file.role not in fields or not (option := fields[file.role].option).files or option.words > 1:
+            option = fields[file.role].option if file.role in fields else None
+            if option is None or not option.files or option.words > 1:
                 raise SpecError(f"{file.name} cannot serve as {file.role}; choose another role for it")
-            keys[file.role] = [*keys.get(file.role, []), file.name] if option.repeats or option.words < 0 else file.name
+            if option.repeats or option.words < 0:
+                keys.setdefault(file.role, []).append(file.name)
+            else:
+                keys[file.role] = file.name
         for field in fields.values():
             if field.required and field.name not in keys:
                 raise SpecError(f"{key(field.name)} is missing; type it", field=field.name)
@@ -76,19 +83,24 @@ class RateChanger(WithOptions):
     files: Annotated[Uploads, Field(max_length=0)] = []
 
 
+def _takes_only_files(option: _options.Option) -> bool:
+    return option.files and option.parse is not number_or_file
+
+
 def _parsed(field: _options.Field, value: Any) -> Any:
     parse = field.option.parse
     if isinstance(value, list) and field.option.words > 1:
         return tuple(_parsed(field, each) for each in value)
     if parse is str or parse is bool or isinstance(parse, tuple):
         return value
+    if parse is number_or_file:  # a file comes only as an upload
+        parse = float
     try:
-        return (float if parse is number_or_file else parse)(_options.word_for(value))
+        return parse(_options.word_for(value))
     except ValueError as error:
-        wanted = {int: "a whole number", float: "a number", number_or_file: "a number"}.get(parse)
-        raise SpecError(
-            f"{key(field.name)} is {value!r}; give {wanted}" if wanted else str(error), field=field.name
-        ) from None
+        wanted = _WANTED.get(parse)
+        message = f"{key(field.name)} is {value!r}; give {wanted}" if wanted else str(error)
+        raise SpecError(message, field=field.name) from None
 
 
 class Trace(Request):

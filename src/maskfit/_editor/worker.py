@@ -77,12 +77,15 @@ def _serve(pipe: Connection, stop: Event) -> None:
 
 class Worker:
     def __init__(self) -> None:
-        self._turn, self._closed = threading.Lock(), False
+        self._turn = threading.Lock()
+        self._closed = False
         self._start()
 
     def _start(self) -> None:
         context = multiprocessing.get_context("spawn")
-        (self._pipe, theirs), self._stop, self._ready = context.Pipe(), context.Event(), False
+        self._pipe, theirs = context.Pipe()
+        self._stop = context.Event()
+        self._ready = False
         self._process = context.Process(target=_serve, args=(theirs, self._stop), daemon=True)
         self._process.start()
         theirs.close()
@@ -118,7 +121,8 @@ class Worker:
             task.stage = _STARTING
             if self._pipe.poll(_POLL):
                 self._pipe.recv()
-                self._ready, task.stage = True, ""
+                self._ready = True
+                task.stage = ""
         return not task.cancelled.is_set()
 
     def _awaited(self, task: Task) -> Outcome | None:

@@ -69,5 +69,8 @@ class PointCheck(LimitCheck):
 
 
 def restored_check(keys: dict[str, Any]) -> LimitCheck:
-    forms = (LimitCheck, SampleCheck, PointCheck)
-    return next((form for form in forms if set(form.__dataclass_fields__) == set(keys)), LimitCheck)(**keys)
+    if "sample" in keys:
+        return SampleCheck(**keys)
+    if "second_frequency" in keys:
+        return PointCheck(**keys)
+    return LimitCheck(**keys)

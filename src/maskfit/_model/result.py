@@ -1,12 +1,12 @@
 """A filter with its measured figures and its verdict: plain data, which the public `Design` wraps."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar, cast
 
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import MaskfitWarning
 from maskfit._base.gram import GramPair
-from maskfit._base.wording import worded
+from maskfit._base.wording import Vocabulary, worded
 from maskfit._model.core import Core
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
@@ -119,6 +119,19 @@ class Result:
     @property
     def notes(self) -> tuple[str, ...]:
         return tuple(map(worded, self.marked_notes))
+
+    def worded_in(self, vocabulary: Vocabulary) -> "Result":
+        """With notes that call the options by a front end's own names."""
+
+        def reworded(notes: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(worded(note, vocabulary) for note in notes)
+
+        return replace(
+            self,
+            verdict=replace(self.verdict, notes=reworded(self.verdict.notes)),
+            remarks=reworded(self.remarks),
+            figures=replace(self.figures, remarks=reworded(self.figures.remarks)),
+        )
 
     @property
     def is_least_squares(self) -> bool:

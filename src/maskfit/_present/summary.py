@@ -36,6 +36,10 @@ def summary(result: Result) -> dict[str, Any]:
     if bits := result.filter.bits:
         keys["bits"] = bits
     if arithmetic := result.arithmetic:
-        figures_of = {"arithmetic": arithmetic.machine, "noise_dbfs": arithmetic.noise_dbfs}
-        keys |= figures_of | {"safe_input": arithmetic.safe_input, "offset_lsb": arithmetic.offset_lsb}
-    return _finite(keys | (asdict(result.core) if result.core else {}))
+        keys["arithmetic"] = arithmetic.machine
+        keys["noise_dbfs"] = arithmetic.noise_dbfs
+        keys["safe_input"] = arithmetic.safe_input
+        keys["offset_lsb"] = arithmetic.offset_lsb
+    if result.core:
+        keys |= asdict(result.core)
+    return _finite(keys)

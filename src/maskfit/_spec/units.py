@@ -61,9 +61,13 @@ def prefix_for(largest: float) -> tuple[float, str]:
     return 1.0, "Hz"
 
 
+def is_in_hertz(fs: float) -> bool:
+    return fs >= _LEAST_RATE_IN_HERTZ
+
+
 def format_frequency(value: float, fs: float, digits: int = 6) -> str:
     """A frequency for a message. At a normalised sample rate it has no unit."""
-    if fs < _LEAST_RATE_IN_HERTZ:
+    if not is_in_hertz(fs):
         return f"{value:.{digits}g}"
     factor, unit = prefix_for(value)
     return f"{value / factor:.{digits}g} {unit}"

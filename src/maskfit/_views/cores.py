@@ -9,7 +9,7 @@ def core_lines(result: Result) -> list[str]:
     if (core := result.core) is None:
         return []
     arithmetic = f"{counted(core.multipliers, 'multiplier')}, {counted(core.adders, 'adder')}"
-    memory = f" and {core.memory_bits:,} bits of memory" * bool(core.memory_bits)
+    memory = f" and {core.memory_bits:,} bits of memory" if core.memory_bits else ""
     sample = "sample at the faster rate" if result.filter.own_rate else "sample"
     lines = [
         f"module: {arithmetic}, {core.register_bits:,} register bits{memory}",
@@ -27,4 +27,7 @@ def core_lines(result: Result) -> list[str]:
 
 
 def arithmetic_lines(result: Result) -> list[str]:
-    return core_lines(result) + [str(result.arithmetic)] * (result.arithmetic is not None)
+    lines = core_lines(result)
+    if result.arithmetic is not None:
+        lines.append(str(result.arithmetic))
+    return lines

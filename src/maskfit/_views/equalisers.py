@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from maskfit._base.cookbook import WITH_GAIN
+from maskfit._base.cookbook import WITH_GAIN, Biquad
 from maskfit._base.prose import counted
 from maskfit._model.filters import Parametric
 from maskfit._model.result import Curve, Equalisation, Result, Timing
 from maskfit._spec.units import format_frequency, format_seconds
 from maskfit._views import filters
-from maskfit._views.words import describe, objective_line, table
+from maskfit._views.words import describe, margin_of, objective_line, table
 
 _RESIDUAL_KEYS = ("name", "before_db", "after_db", "before_rms_db", "after_rms_db")
 _FITS = {"squares": "least squares", "worst": "minimax"}
@@ -49,7 +49,7 @@ def lines(result: Result) -> list[str]:
         swings = f"+-{each.before_db:.2f} dB", f"+-{each.after_db:.3f} dB"
         rows.append([each.name, f"{each.before_rms_db:.2f} dB", f"{each.after_rms_db:.3f} dB", *swings])
     objective = objective_line(result) if equalisation.fit == "worst" else []
-    footer = [line for line in filters.footer(result) if "group delay" not in line]
+    footer = filters.footer(result, with_delay=False)
     parts = (
         table(rows),
         timing_lines(equalisation.timing) if equalisation.timing else [],
@@ -72,33 +72,51 @@ def _limits(result: Result) -> list[str]:
     """The user's own limits, by their options' names. The others are shown only if they are broken."""
     rows = [["option", "limit", "worst", "at", "margin"]]
     for check in result.figures.checks:
-        name = (result.mask.bands[check.band - 1].label or "the gain") if check.band else f"max_{check.kind}"
-        asked = name.startswith("max_") and (check.band or getattr(result.mask.spec, name, None))
+        if check.band:
+            name = result.mask.bands[check.band - 1].label or "the gain"
+            asked = name.startswith("max_")
+        else:
+            name = f"max_{check.kind}"
+            asked = bool(getattr(result.mask.spec, name, None))
         if check.limit is not None and (asked or not check.holds):
             where = "" if check.frequency is None else result.mask.axis.name(check.frequency, 4)
-            margin = "" if check.margin_db is None else f"{check.margin_db + 0.0:.3g} dB"
-            rows.append([name.replace("_", " "), *describe(check), where, margin + " BROKEN" * (not check.holds)])
-    return table(rows) if rows[1:] else []
+            rows.append([name.replace("_", " "), *describe(check), where, margin_of(check)])
+    return table(rows) if len(rows) > 1 else []
 
 
 def parametric_lines(result: Result) -> list[str]:
     filter = result.filter_as(Parametric)
     rows = [["filter", "type", "frequency", "gain", "Q"]]
     for number, each in enumerate(filter.filters, 1):
-        gain = f"{each.gain_db:+.12g} dB" if each.gain_db else "spare" * (each.type in WITH_GAIN)
-        rows.append([str(number), each.type, f"{each.frequency:.12g} Hz", gain, f"{each.q:.12g}"])
-    level = [f"gain, which sets the level: {filter.gain_db:+g} dB"] * bool(filter.gain_db)
-    return [*lines(result), "", f"preamp: {filter.preamp_db:g} dB", *level, *table(rows)]
+        rows.append([str(number), each.type, f"{each.frequency:.12g} Hz", _gain_of(each), f"{each.q:.12g}"])
+    levels = [f"preamp: {filter.preamp_db:g} dB"]
+    if filter.gain_db:
+        levels.append(f"gain, which sets the level: {filter.gain_db:+g} dB")
+    return [*lines(result), "", *levels, *table(rows)]
+
+
+def _gain_of(biquad: Biquad) -> str:
+    if biquad.type not in WITH_GAIN:
+        return ""
+    return f"{biquad.gain_db:+.12g} dB" if biquad.gain_db else "spare"
 
 
 def keys(result: Result) -> dict[str, Any]:
     equalisation = equalisation_of(result)
-    timing = vars(equalisation.timing) if equalisation.timing else {}
     return {
-        **{key.replace("swing", "delay_swing"): value for key, value in timing.items() if key != "sounds"},
+        **(_timing_keys(equalisation.timing) if equalisation.timing else {}),
         "fit": equalisation.fit,
         "range": list(equalisation.range),
         "headroom_db": equalisation.headroom_db,
         "level_db": equalisation.level_db,
         "residuals": [{key: getattr(each, key) for key in _RESIDUAL_KEYS} for each in equalisation.residuals],
+    }
+
+
+def _timing_keys(timing: Timing) -> dict[str, float]:
+    return {
+        "delay": timing.delay,
+        "delay_swing_before": timing.swing_before,
+        "delay_swing_after": timing.swing_after,
+        "pre_echo_db": timing.pre_echo_db,
     }

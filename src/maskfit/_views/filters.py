@@ -14,10 +14,17 @@ _SHOWN_TAPS = 256
 
 
 def fir_title(result: Result) -> str:
-    spec, phase = result.mask.spec, "antisymmetric" if result.mask.antisymmetric else f"{result.mask.spec.phase} phase"
-    phase = phase if spec.delay is None else f"a delay of {spec.delay:g}"
-    title = f"{'complex ' * spec.complex}FIR, {counted(len(result.filter.values), 'tap')}"
-    return title if result.only_measured else f"{title}, {phase}"
+    spec = result.mask.spec
+    title = f"FIR, {counted(len(result.filter.values), 'tap')}"
+    if spec.complex:
+        title = f"complex {title}"
+    if result.only_measured:
+        return title
+    if spec.delay is not None:
+        return f"{title}, a delay of {spec.delay:g}"
+    if result.mask.antisymmetric:
+        return f"{title}, antisymmetric"
+    return f"{title}, {spec.phase} phase"
 
 
 def iir_title(result: Result) -> str:
@@ -34,11 +41,12 @@ def lines(result: Result) -> list[str]:
     return [*objective_line(result), *wrapped(result.notes), "", *figures_and_checks(result), "", *footer(result)]
 
 
-def footer(result: Result) -> list[str]:
-    figures, found = result.figures, []
+def footer(result: Result, with_delay: bool = True) -> list[str]:
+    figures = result.figures
+    found = []
     if figures.floating_gains_db:
         found.append("floating gains: " + ", ".join(f"{gain:+.2f} dB" for gain in figures.floating_gains_db))
-    if figures.group_delay:
+    if figures.group_delay and with_delay:
         delays = dict.fromkeys(f"{delay:.2f}" for delay in figures.group_delay)
         found.append(f"passband group delay: {' to '.join(delays)} samples")
     if fixed := result.filter.fixed_point:

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from maskfit._base.arrays import Floats, Integers, decibels
+from maskfit._base.arrays import Flags, Floats, Integers, decibels, finite_decibels
 from maskfit._model.result import Result
 from maskfit._views.equalisers import curves_of
 
@@ -15,32 +14,38 @@ Line = dict[str, list[float | None]]  # x and y, with None where the line is bro
 
 MOST_ROOTS = 600  # finding the zeros of taps costs the cube of their number
 _PER_LOBE = 16
-_ROUNDS, _PROBES = 10, np.linspace(0, 1, 9)  # each round narrows an extremum's bracket fourfold
+_PROBES = np.linspace(0, 1, 9)  # across an extremum's bracket, which they narrow fourfold
+_ROUNDS = 10
 _MOST_OF_A_CHAIN = 200_000  # samples: as one filter it may have a billion lobes
-_SILENCE = 1e-20
-_EQUALISED_POINTS = 2000
+_POINTS, _DELAY_POINTS = 2000, 200  # where no screen gives the columns
+_PASSED_DB = 0.1  # under the peak: the passband of a mask that states none
+DELAY_DECIMALS = 6  # so that a constant delay is drawn as one, and not as its rounding
 
 
 class Traces:
     def __init__(self, result: Result) -> None:
-        self._result, self._axis = result, result.mask.axis
+        self._result = result
+        self._axis = result.mask.axis
         self._response = result.filter.response()
 
     def _radians(self, frequency: Floats) -> Floats:
         return self._result.filter.folded(self._axis.to_radians(frequency))[0]
 
     def _level(self, frequency: Floats) -> Floats:
-        level: Floats = decibels(self._response.magnitude(self._radians(frequency)) + _SILENCE)
+        level: Floats = finite_decibels(self._response.magnitude(self._radians(frequency)))
         return level
 
     def _samples(self, columns: Floats) -> Floats:
         """Close enough to see every lobe, and with the bands' edges."""
-        filter, (start, end) = self._result.filter, self._axis.to_radians(columns[[0, -1]]).tolist()
+        filter = self._result.filter
+        start, end = self._axis.to_radians(columns[[0, -1]]).tolist()
         if filter.has_poles:
             w = self._response.grid(start, end)
         else:
             count = int(_PER_LOBE * filter.size[0] * (end - start) / (2 * np.pi))
-            w = np.linspace(start, end, min(count, _MOST_OF_A_CHAIN if filter.own_rate else count) + 2)
+            if filter.own_rate:
+                count = min(count, _MOST_OF_A_CHAIN)
+            w = np.linspace(start, end, count + 2)
         edges = [edge for band in self._result.mask.bands for edge in band.edges]
         return np.unique(np.concatenate((columns, self._axis.from_radians(w), edges)).clip(columns[0], columns[-1]))
 
@@ -63,15 +68,15 @@ class Traces:
         """In samples, in the passbands."""
         x = self._samples(columns)
         with np.errstate(all="ignore"):
-            y = -self._response.log_derivative(self._radians(x)).imag.round(6)
+            y = -self._response.log_derivative(self._radians(x)).imag.round(DELAY_DECIMALS)
         y[~self._passes(x)] = np.nan
         kept = _extremes(x, np.nan_to_num(y), columns)
         return _line(x[kept], y[kept])
 
-    def _passes(self, x: Floats) -> Any:
-        if spans := self.passbands:
-            return np.any([(x >= start) & (x <= end) for start, end in spans], axis=0)
-        return self._level(x) > decibels(self._result.figures.peak_gain) - 0.1
+    def _passes(self, x: Floats) -> Flags:
+        if self.passbands:
+            return within_any(x, self.passbands)
+        return self._level(x) > float(decibels(self._result.figures.peak_gain)) - _PASSED_DB
 
     @cached_property
     def passbands(self) -> list[tuple[float, float]]:
@@ -81,21 +86,24 @@ class Traces:
             return stated
         # A Nyquist filter's passband mirrors its stopband.
         end = mask.spec.fs / mask.spec.nyquist - min(band.edges[0] for band in mask.bands)
-        return [(0.0, end)] * (0 < end < mask.spec.fs / 2)
+        return [(0.0, end)] if 0 < end < mask.spec.fs / 2 else []
 
     def passband(self) -> dict[str, list[float]]:
         """The frequencies, the levels and the delays that a view of the passband must span."""
-        x = self._samples(self.columns(*self._axis.domain, 2000, False))
+        x = self._samples(self.columns(*self._axis.domain, _POINTS, log=False))
         x = x[self._passes(x)] if self._passes(x).any() else x
-        delays = [each for each in self.delay(np.linspace(x[0], x[-1], 200))["y"] if each is not None] or [0.0]
+        line = self.delay(np.linspace(x[0], x[-1], _DELAY_POINTS))
+        delays = [each for each in line["y"] if each is not None] or [0.0]
         spans = {"x": x, "level": self._level(x), "delay": np.array(delays)}
         return {key: [float(values.min()), float(values.max())] for key, values in spans.items()}
 
     def in_time(self, count: int, step: bool) -> list[Line]:
         """The impulse or the step response: its real part and, if there is one, its imaginary part."""
         values = self._result.filter.impulse_response(self._result.filter.duration)
-        values, x = np.cumsum(values) if step else values, np.arange(len(values), dtype=float)
-        parts = [values.real, values.imag][: 1 + self._result.filter.is_complex]
+        if step:
+            values = np.cumsum(values)
+        x = np.arange(len(values), dtype=float)
+        parts = [values.real, values.imag] if self._result.filter.is_complex else [values.real]
         kept = [_extremes(x, part, np.linspace(0, len(x), count + 1)) for part in parts]
         return [_line(x[own], part[own]) for part, own in zip(parts, kept, strict=True)]
 
@@ -110,13 +118,19 @@ class Traces:
         """Each system before and after, and its target."""
         systems = []
         for curve in curves_of(self._result):
-            x = np.geomspace(curve.frequency[0], curve.frequency[-1], _EQUALISED_POINTS)
-            before, target = (
-                np.interp(np.log(x), np.log(curve.frequency), level) for level in (curve.measured_db, curve.target_db)
-            )
+            x = np.geomspace(curve.frequency[0], curve.frequency[-1], _POINTS)
+            before = np.interp(np.log(x), np.log(curve.frequency), curve.measured_db)
+            target = np.interp(np.log(x), np.log(curve.frequency), curve.target_db)
             levels = {"before": before, "after": before + self._level(x), "target": target}
             systems.append({name: _line(x, level) for name, level in levels.items()})
         return systems
+
+
+def within_any(x: Floats, spans: list[tuple[float, float]]) -> Flags:
+    inside = np.zeros(len(x), bool)
+    for start, end in spans:
+        inside |= (x >= start) & (x <= end)
+    return inside
 
 
 def _extremes(x: Floats, y: Floats, columns: Floats) -> Integers:
@@ -132,11 +146,14 @@ def _extremes(x: Floats, y: Floats, columns: Floats) -> Integers:
 
 def _sharpened(level: Callable[[Floats], Floats], low: Floats, high: Floats, sign: Floats) -> Floats:
     """Where the level times the sign peaks in each bracket."""
-    for _ in range(_ROUNDS if len(low) else 0):
+    if len(low) == 0:
+        return low
+    for _ in range(_ROUNDS):
         probes = low[:, None] + (high - low)[:, None] * _PROBES
         best = (level(probes.ravel()).reshape(probes.shape) * sign[:, None]).argmax(axis=1)
         rows = np.arange(len(best))
-        low, high = probes[rows, (best - 1).clip(0)], probes[rows, (best + 1).clip(max=len(_PROBES) - 1)]
+        low = probes[rows, (best - 1).clip(0)]
+        high = probes[rows, (best + 1).clip(max=len(_PROBES) - 1)]
     return (low + high) / 2
 
 

@@ -4,15 +4,20 @@ from collections.abc import Sequence
 
 from maskfit._base.arrays import decibels
 from maskfit._model.figures import LimitCheck, PointCheck, SampleCheck
+from maskfit._model.mask import MaskBand
 from maskfit._model.result import Result
+from maskfit._spec.axis import Axis
 
 _MOST_ROWS = 40
+_SMALL_DB = 0.1 + 1e-9  # levels up to 0.1 dB get four digits, since three decimals would say little
 _SIDES = {"lower": ">=", "upper": "<=", "gaps": "<=", "least": ">=", "most": "<="}
 
 
 def _level(value: float) -> str:
     level = float(decibels(value))
-    return f"{level:.3f} dB" if abs(level) >= 0.1 + 1e-9 else f"{level + 0.0:.4g} dB"
+    if abs(level) >= _SMALL_DB:
+        return f"{level:.3f} dB"
+    return f"{level + 0.0:.4g} dB"  # adding zero takes the sign off -0
 
 
 def term(goal: str, value: float) -> str:
@@ -20,7 +25,9 @@ def term(goal: str, value: float) -> str:
         return f"+-{value:.5g} dB"
     if goal == "peak":
         return f"{value:.6g} ({decibels(value):.2f} dB)"
-    return f"{'+-' * (goal not in ('energy', 'error'))}{value:.6g}"
+    if goal in ("energy", "error"):
+        return f"{value:.6g}"
+    return f"+-{value:.6g}"
 
 
 def describe(check: LimitCheck) -> tuple[str, str]:
@@ -28,21 +35,29 @@ def describe(check: LimitCheck) -> tuple[str, str]:
     if check.kind == "upper" and check.limit == 0:
         return "a null", _level(check.worst) if check.worst else "0"
     if check.kind in ("lower", "upper", "gaps"):
-        return "free" if check.limit is None else f"{_SIDES[check.kind]} {_level(check.limit)}", _level(check.worst)
+        return _level_limit(_SIDES[check.kind], check.limit), _level(check.worst)
+    if check.kind in ("images", "spurs", "isi"):
+        return f"{check.kind} {_level_limit('<=', check.limit)}", _level(check.worst)
     if isinstance(check, SampleCheck):
         name, _, side = check.kind.partition("_")
         return f"{name} {_SIDES[side]} {check.limit:.6g}", f"{check.worst:.7g}"
     if check.kind == "max_delay_error":
         return f"delay +-{check.limit:.6g}", f"+-{check.worst:.6g}"
-    if check.kind in ("images", "spurs", "isi"):
-        return f"{check.kind} {'free' if check.limit is None else f'<= {_level(check.limit)}'}", _level(check.worst)
-    if check.limit is None:
-        return f"least {check.kind.replace('_db', ' in dB')}", _level(check.worst) if check.kind == "peak" else term(
-            check.kind, check.worst
-        )
+    if check.limit is None:  # a term of the objective
+        reached = _level(check.worst) if check.kind == "peak" else term(check.kind, check.worst)
+        return f"least {check.kind.replace('_db', ' in dB')}", reached
     side, _, name = check.kind.partition("_")
     label = f"{name} {_SIDES[side]}" if side in _SIDES else f"{check.kind} <="
     return f"{label} {check.limit:.6g}", f"{check.worst:.7g}"
+
+
+def _level_limit(relation: str, limit: float | None) -> str:
+    return "free" if limit is None else f"{relation} {_level(limit)}"
+
+
+def margin_of(check: LimitCheck) -> str:
+    margin = "" if check.margin_db is None else f"{check.margin_db + 0.0:.3g} dB"
+    return margin if check.holds else f"{margin} BROKEN".strip()
 
 
 def table(rows: list[list[str]]) -> list[str]:
@@ -51,34 +66,54 @@ def table(rows: list[list[str]]) -> list[str]:
 
 
 def checks_table(result: Result, most_rows: int | None = None, ranges: Sequence[str] = ()) -> list[str]:
-    """Each limit at its worst point. Of a long list, only the first rows and the broken ones are shown.
+    """Each limit at its worst point. Of a long list, the later rows of bands that hold are left out.
 
     The bands' `ranges` may be given in other words.
     """
-    axis, checks, rows = result.mask.axis, result.figures.checks, [["band", "range", "limit", "worst", "at", "margin"]]
-    shown = [
-        check
-        for number, check in enumerate(checks)
-        if number < (most_rows or _MOST_ROWS) or not (check.holds and check.band)
-    ]
-    for check in shown:
-        edges = result.mask.bands[check.band - 1].edges if check.band else ()
-        margin = "" if check.margin_db is None else f"{check.margin_db + 0.0:.3g} dB"
-        where = axis.name(check.frequency, 5) if check.frequency is not None else "invisible" * (check.kind == "gaps")
-        where = f"sample {check.sample}" if isinstance(check, SampleCheck) else where
-        name = str(check.band or ("gaps" if check.kind == "gaps" else "all"))
-        where += f", {axis.name(check.second_frequency, 5)}" if isinstance(check, PointCheck) else ""
-        span = ranges[check.band - 1] if ranges and check.band else " to ".join(dict.fromkeys(map(axis.name, edges)))
-        rows.append([name, span, *describe(check), where, margin if check.holds else f"{margin} BROKEN".strip()])
-    hidden = len(checks) - len(shown)
-    return table(rows) + [f"and {hidden} more that hold"] * (hidden > 0)
+    mask = result.mask
+    ranges = ranges or [_range_of(band, mask.axis) for band in mask.bands]
+    rows = [["band", "range", "limit", "worst", "at", "margin"]]
+    hidden = 0
+    for number, check in enumerate(result.figures.checks):
+        if number >= (most_rows or _MOST_ROWS) and check.holds and check.band:
+            hidden += 1
+            continue
+        if check.band:
+            name, span = str(check.band), ranges[check.band - 1]
+        else:
+            name, span = "gaps" if check.kind == "gaps" else "all", ""
+        rows.append([name, span, *describe(check), _place_of(check, mask.axis), margin_of(check)])
+    lines = table(rows)
+    if hidden:
+        lines.append(f"and {hidden} more that hold")
+    return lines
+
+
+def _range_of(band: MaskBand, axis: Axis) -> str:
+    start, end = map(axis.name, band.edges)
+    return start if start == end else f"{start} to {end}"
+
+
+def _place_of(check: LimitCheck, axis: Axis) -> str:
+    if isinstance(check, SampleCheck):
+        return f"sample {check.sample}"
+    if check.frequency is None:
+        return "invisible" if check.kind == "gaps" else ""  # an array's gaps may lie beyond any real angle
+    place = axis.name(check.frequency, 5)
+    if isinstance(check, PointCheck):
+        return f"{place}, {axis.name(check.second_frequency, 5)}"
+    return place
 
 
 def objective_line(result: Result) -> list[str]:
     objective, bound = result.figures.objective, result.verdict.bound
     if objective is None:
         return []
-    goals = {(band.goal, band.weight.constant == 1) for band in result.mask.bands if band.goal}
-    goal, plain = next(iter(goals))
-    shown = goal if len(goals) == 1 and plain else "energy"  # a mixed or weighted objective is a bare number
-    return [f"objective {term(shown, objective)}" + (f"; bound {term(shown, bound)}" if bound else "")]
+    minimised = [band for band in result.mask.bands if band.goal]
+    goal = str(minimised[0].goal)
+    if any(band.goal != goal or band.weight.constant != 1 for band in minimised):
+        goal = "energy"  # a mixed or weighted objective is a bare number, as an energy is
+    line = f"objective {term(goal, objective)}"
+    if bound:
+        line += f"; bound {term(goal, bound)}"
+    return [line]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from maskfit._base.arrays import Floats, decibels, power_of_two
+from maskfit._base.arrays import Floats, finite_decibels, power_of_two
 from maskfit._base.errors import MaskfitWarning
 from maskfit._base.prose import listed
 from maskfit._base.wording import advice, key, setting
@@ -26,7 +26,6 @@ _LEAST_TO_COMB = 64  # taps: the ripples of a shorter filter are as broad as the
 _WORSE_DB = 0.05  # a smaller change is none
 _POINTS = 2000  # over the range, at which the gain is looked at
 _PER_HALF_RIPPLE = 4  # points from a crest of the fastest ripple to the next trough
-_SILENCE = 1e-20  # added to a gain, so that a null has a level
 
 
 def taps_for(fs: float, low: float, phase: str, most: int, least: int) -> int:
@@ -95,7 +94,7 @@ def harms_of(result: Result, brief: Brief) -> Iterator[MaskfitWarning]:
 
 
 def _gain_db(result: Result, frequency: Floats) -> Floats:
-    gain: Floats = decibels(result.magnitude(frequency) + _SILENCE)
+    gain: Floats = finite_decibels(result.magnitude(frequency))
     return gain
 
 
@@ -129,7 +128,7 @@ def _echo_db(filter: Filter, phase: str) -> float:
     """The greatest tap in the half that is furthest from the peak, beside that peak."""
     taps = np.abs(filter.values[::-1] if phase == "maximum" else filter.values)
     start = 3 * len(taps) // 4 if phase == "linear" else len(taps) // 2
-    return float(decibels(taps[start:].max() / taps.max() + _SILENCE))
+    return float(finite_decibels(taps[start:].max() / taps.max()))
 
 
 def _comb_db(result: Result, brief: Brief) -> float:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError
+from maskfit._base.keywords import checking_keywords
 from maskfit._base.prose import counted
 from maskfit._base.repeatable import repeatable
 from maskfit._base.wording import key
@@ -26,6 +27,7 @@ _LOBE_SAMPLES = 64  # round the circle for each tap, on which the sidelobes' dep
 _CHECK_SAMPLES = 16  # the same, on which two answers are
 
 
+@checking_keywords
 def minimum_phase(
     h: ArrayLike,
     method: Literal["homomorphic", "hilbert"] = "homomorphic",

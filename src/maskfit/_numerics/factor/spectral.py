@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from maskfit._base.arrays import EPSILON, Numbers, power_of_two
 from maskfit._base.errors import SolverError, SpecError, blaming
+from maskfit._base.keywords import checking_keywords
 from maskfit._base.repeatable import repeatable
 from maskfit._base.wording import key, setting
 from maskfit._numerics.factor.autocorrelation import mismatch, precise_spectrum, spectrum_range
@@ -61,6 +62,7 @@ def as_vector(values: ArrayLike, name: str) -> Numbers:
     return vector
 
 
+@checking_keywords
 def spectral_factor(r: ArrayLike, method: str = "auto", *, outside: Choice | None = None) -> Numbers:
     """Find the minimum-phase taps h whose autocorrelation is r, with r[k] = sum h[i + k] conj(h[i]).
 

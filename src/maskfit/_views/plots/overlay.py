@@ -16,7 +16,8 @@ _LOWEST = 1e-5  # of Nyquist: where the curve starts on a logarithmic axis
 
 def draw(axes: Axes, result: Result, label: str) -> None:
     """Frequencies keep the spec's own unit, since the next design may have another sample rate."""
-    (start, end), log = result.mask.axis.domain, axes.get_xscale() == "log"
+    start, end = result.mask.axis.domain
+    log = axes.get_xscale() == "log"
     frequency, level = traced(result, Frame(_LOWEST * end if log else start, end, log))
     # The nulls reach far under anything of interest, so the levels are not left to scale the axis.
     limits = [*span_db(result, level), *(axes.get_ylim() if axes.has_data() else ())]
