@@ -8,9 +8,10 @@ from dataclasses import replace
 from maskfit._engine.translate import Aim
 from maskfit._model.certificate import Certificate, Inequalities
 from maskfit._model.mask import Mask
-from maskfit._model.sizes import Size, nulls_of
+from maskfit._model.sizes import nulls_of
 from maskfit._numerics.solvers.problem import USABLE_GAIN
 from maskfit._numerics.solvers.solution import Proof, Terms
+from maskfit._spec.sizes import Size
 from maskfit._verify.certificates.check import check_certificate
 from maskfit._verify.certificates.proven import Proven
 
@@ -28,7 +29,7 @@ def certify(mask: Mask, size: Size, proof: Proof, aim: Aim, earlier: Sequence[Pr
     certificate = Certificate(
         claim="infeasible" if impossible else "objective",
         size=size,
-        bound=None if impossible else proof.bound ** (2 if mask.minimizes_energy else 1),
+        bound=None if impossible else mask.objective_at(proof.bound),
         inequalities=tuple(map(_inequalities, proof.terms)),
         anchors=tuple(proof.anchors.tolist()),
         nulls=nulls_of(mask, size),

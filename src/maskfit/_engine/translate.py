@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 from maskfit._base.arrays import NEPERS_PER_DB, Floats
 from maskfit._base.tolerances import LIMIT_ROUNDING, PEAK_ROUNDING
 from maskfit._model.mask import Level, Mask, MaskBand
 from maskfit._model.pieces import Piece, pieces_of, seam_of
-from maskfit._model.sizes import Size, nulls_of, unknowns_of
+from maskfit._model.sizes import nulls_of, unknowns_of
 from maskfit._numerics.solvers.problem import Energy, Fit, Law, Levels, Problem, Slope, Strip
+from maskfit._spec.sizes import Size
 from maskfit._spec.units import DB_PER_OCTAVE
 
 # "objective" minimises what the spec asks. "margin" ignores that: t = 1 is the hard limits, and less leaves a margin.
@@ -57,13 +59,13 @@ def _strip(
     piece: Piece, levels: tuple[Level | None, Level | None], build: Callable[[Any, Any], Levels], law: Law, soft: bool
 ) -> Strip:
     """The strip that `build` makes from the values of two of the band's levels."""
-    band, (first, second) = piece.band, levels
+    band = piece.band
     if all(level is None or level.constant is not None for level in levels):
-        constant = build(first and first.constant, second and second.constant)
+        constant = build(*(None if level is None else level.constant for level in levels))
         return Strip(piece.start, piece.end, constant, law, band.sign, soft=soft, band=band.number)
 
     def varying(w: Floats) -> Levels:
-        return build(*(None if level is None else piece.level(level, w) + 0 * w for level in levels))
+        return build(*(None if level is None else piece.level(level, w) for level in levels))
 
     return Strip(piece.start, piece.end, varying, law, band.sign, piece.knots, soft, band=band.number)
 
@@ -81,10 +83,12 @@ def _limit_strips(mask: Mask, piece: Piece, aim: Aim) -> Iterator[Strip]:
 
 
 def _hard(lower: Any, upper: Any) -> Levels:
+    """Limits that do not move with t."""
     return -math.inf if lower is None else lower, math.inf if upper is None else upper, 0.0, 0.0
 
 
 def _margin(lower: Any, upper: Any) -> Levels:
+    """Limits that are the stated ones at t = 1, and draw in from there as t falls."""
     if lower is None:
         return -math.inf, 0.0 * upper, 0.0, upper
     if upper is None:
@@ -101,7 +105,11 @@ def _within_rounding(build: Callable[[Any, Any], Levels], least: float) -> Calla
 def goal_strip(piece: Piece) -> Strip:
     """The strip within which a minimised band's weighted error is at most t."""
     goal = piece.band.goal
-    return _strip(piece, (piece.band.target, piece.band.weight), _goal(goal), _LAWS.get(goal or "", Law.LINEAR), True)
+    return _strip(piece, (piece.band.target, piece.band.weight), _goal(goal), _law_of(goal), soft=True)
+
+
+def _law_of(goal: str | None) -> Law:
+    return _LAWS.get(goal or "", Law.LINEAR)
 
 
 def _goal(goal: str | None) -> Callable[[Any, Any], Levels]:
@@ -123,26 +131,35 @@ def caps_of(mask: Mask, aim: Aim) -> tuple[Strip, ...]:
     """The levels whose highest caps the gaps; none if that lies at or under a lower limit."""
     if mask.spec.gaps == "free":
         return ()
-    caps, widening = [], []
+    caps = []
+    widening = []
     for band in mask.bands:
         if band.upper is not None:
             highest = band.upper.highest
-            caps.append(Strip(0, 0, (0.0, highest, 0.0, 0.0)))
+            caps.append(_fixed_cap(highest))
             if aim == "margin":  # past t = 1 the cap must widen with the bands
-                widening.append(
-                    Strip(0, 0, _margin(band.lower and min(band.lower.highest, highest), highest), soft=True)
-                )
+                lower = min(band.lower.highest, highest) if band.lower else None
+                widening.append(Strip(0, 0, _margin(lower, highest), soft=True))
+        elif band.limits_above and aim == "objective":
+            gain = band.target.highest * _float_range(band)[1] if band.target else None
+            caps.append(Strip(0, 0, _goal(band.goal)(gain, band.weight.lowest), _law_of(band.goal), soft=True))
         elif band.limits_above:
-            if aim == "margin":
-                if mask.gain_limit is None:
-                    return ()  # as high as the objective likes
-                caps.append(Strip(0, 0, (0.0, mask.gain_limit, 0.0, 0.0)))
-                continue
-            levels = _goal(band.goal)(band.target and band.target.highest * _float_range(band)[1], band.weight.lowest)
-            caps.append(Strip(0, 0, levels, _LAWS.get(band.goal or "", Law.LINEAR), soft=True))
-    # A minimised band's cap is above its gain at any t over 0.
-    lowest = max((cap.widened(cap.constant_levels, 0.0)[1] * (1 + 1e-15 * cap.soft) for cap in caps), default=0)
-    return (*caps, *widening) if lowest > mask.highest_lower else ()
+            if mask.gain_limit is None:
+                return ()  # as high as the objective likes
+            caps.append(_fixed_cap(mask.gain_limit))
+    if max(map(_least_height, caps), default=0) <= mask.highest_lower:
+        return ()
+    return (*caps, *widening)
+
+
+def _fixed_cap(level: float) -> Strip:
+    return Strip(0, 0, (0.0, level, 0.0, 0.0))
+
+
+def _least_height(cap: Strip) -> float:
+    """A minimised band's cap is above its gain at any t over 0, so it counts as a rounding higher than that."""
+    _, height = cap.widened(cap.constant_levels, 0.0)
+    return float(height * (1 + 1e-15) if cap.soft else height)
 
 
 def _float_range(band: MaskBand) -> tuple[float, float]:
@@ -156,19 +173,18 @@ def _fit(band: MaskBand, pieces: list[Piece], groups: list[list[MaskBand]]) -> F
 
 
 def _energy(piece: Piece) -> Energy:
-    def weight(w: Floats) -> Floats:
-        values: Floats = piece.level(piece.band.weight, w) + 0 * w
-        return values
-
-    return Energy(piece.start, piece.end, weight, piece.knots, piece.band.number, piece.band.target and piece.target)
+    weight = partial(piece.level, piece.band.weight)
+    target = piece.target if piece.band.target else None
+    return Energy(piece.start, piece.end, weight, piece.knots, piece.band.number, target)
 
 
 def _slopes(piece: Piece) -> Iterator[Slope]:
     band = piece.band
-    for pair, unit in ((band.slope, 1.0), (band.slope_db_per_octave, DB_PER_OCTAVE)):
+    for pair, in_db in ((band.slope, False), (band.slope_db_per_octave, True)):
         if pair is not None and pair != (-math.inf, math.inf):
+            unit = DB_PER_OCTAVE if in_db else 1.0
             least, most = pair[0] / unit, pair[1] / unit
-            yield Slope(piece.start, piece.end, least, most, unit != 1, band.sign, piece.shift, band.number)
+            yield Slope(piece.start, piece.end, least, most, in_db, band.sign, piece.shift, band.number)
 
 
 def with_points_nulled(mask: Mask) -> Mask | None:

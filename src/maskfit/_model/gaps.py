@@ -6,13 +6,16 @@ from dataclasses import replace
 from maskfit._model.mask import Mask, MaskBand
 from maskfit._model.pieces import SAME_EDGE, TURN
 
+_MOST_DECADES = 300  # that a double holds
+
 
 def gaps_of(mask: Mask) -> list[tuple[float, float]]:
     """In rad/sample; for an array they include the invisible region."""
     reach = math.ceil(mask.axis.visible / TURN - 0.5)
     shifts = [TURN * turn for turn in range(-reach, reach + 1)]
     covered = [(band.start + shift, band.end + shift) for band in mask.bands if band.limits_above for shift in shifts]
-    gaps, reached = [], -math.pi if mask.circle else 0.0
+    gaps = []
+    reached = -math.pi if mask.circle else 0.0
     for start, end in [*sorted(covered), (math.pi, math.pi)]:
         if min(start, math.pi) > reached + SAME_EDGE:
             gaps.append((reached, min(start, math.pi)))
@@ -25,8 +28,10 @@ def gap_cap(mask: Mask, objective: float | None) -> float | None:
     if mask.spec.gaps == "free" or not (mask.spec.nyquist or any(band.passes for band in mask.bands)):
         return None  # stopbands alone say nothing of the passband that lies between them
     cap = max((highest_allowed(band, objective or 0.0) for band in mask.bands if band.limits_above), default=0.0)
-    wanted = (band.gain.highest for band in mask.bands if band.gain and mask.taps_are_unknowns)
-    return cap if max([mask.highest_lower, *wanted]) < cap < math.inf else None
+    wanted = [mask.highest_lower]
+    if mask.taps_are_unknowns:
+        wanted += [band.gain.highest for band in mask.bands if band.gain]
+    return cap if max(wanted) < cap < math.inf else None
 
 
 def _bands_the_cap_follows(mask: Mask) -> list[MaskBand]:
@@ -59,10 +64,11 @@ def highest_allowed(band: MaskBand, objective: float) -> float:
         return band.upper.highest
     if band.max_error is not None and band.gain is not None:
         return band.gain.highest + band.max_error.highest
-    error, gain = objective / band.weight.lowest, band.gain.highest if band.gain else 0.0
+    error = objective / band.weight.lowest
+    gain = band.gain.highest if band.gain else 0.0
     rise = 10 ** (band.float_db[1] / 20) if band.float_db else 1.0
     if band.goal == "ripple_db":
-        return float(gain * rise * 10 ** min(error / 20, 300))
+        return float(gain * rise * 10 ** min(error / 20, _MOST_DECADES))
     if band.goal == "ripple_squared":
         return gain * rise * math.sqrt(1 + error / min(rise, 1) ** 2)
     return gain + error

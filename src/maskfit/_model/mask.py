@@ -112,6 +112,10 @@ class MaskBand:
         return self.upper is not None or self.max_error is not None or self.goal not in (None, "energy", "average_db")
 
     @property
+    def has_slope(self) -> bool:
+        return self.slope is not None or self.slope_db_per_octave is not None
+
+    @property
     def slope_has_sign(self) -> bool:
         """The slope of |A| is that of A only while A keeps its sign, unless the limits are the same either way."""
         return self.slope_db_per_octave is not None or (self.slope is not None and self.slope[0] != -self.slope[1])
@@ -140,7 +144,8 @@ class MaskBand:
             return self.upper is not None and self.upper.highest == 0
         if self.lower.constant is not None and self.upper.constant is not None:
             return self.upper.constant - self.lower.constant <= _SAME_LEVEL * self.upper.constant
-        lower, upper = self.lower.at(self.samples()), self.upper.at(self.samples())
+        lower = self.lower.at(self.samples())
+        upper = self.upper.at(self.samples())
         return bool((np.abs(upper - lower) <= _SAME_LEVEL * upper).all())
 
 
@@ -168,10 +173,25 @@ class Mask:
         limited = (band.has_limits or band.max_error or band.max_delay_error for band in self.bands)
         return bool(self.samples or self.isi) or any(limited)
 
+    @property
+    def has_slopes(self) -> bool:
+        return any(band.has_slope for band in self.bands)
+
+    @property
+    def has_constant_levels(self) -> bool:
+        return all(level.constant is not None for band in self.bands for level in band.levels)
+
+    @property
+    def edges(self) -> Floats:
+        """Those of the bands, with 0 and pi, rising and in rad/sample."""
+        return np.unique([0, np.pi, *(w for band in self.bands for w in (band.start, band.end))])
+
     def direction(self, band: MaskBand, w: Floats, count: int) -> Numbers:
         """Of a band's target in the complex plane, for so many taps."""
-        phase = np.radians(band.phase_deg(w)) if band.phase_deg else np.pi / 2 * self.antisymmetric
-        delay = (count - 1) / 2 if self.symmetric else self.spec.delay or 0.0
+        phase: Any = np.pi / 2 if self.antisymmetric else 0.0
+        if band.phase_deg:
+            phase = np.radians(band.phase_deg(w))
+        delay = (count - 1) / 2 if self.symmetric else (self.spec.delay or 0.0)
         direction: Numbers = band.sign * np.exp(1j * (phase - w * delay))
         return direction
 
@@ -187,6 +207,11 @@ class Mask:
     @property
     def antisymmetric(self) -> bool:
         return self.spec.phase == "antisymmetric"
+
+    @property
+    def mirror_sign(self) -> int:
+        """In linear phase, a tap over its mirror image."""
+        return -1 if self.antisymmetric else 1
 
     @property
     def order(self) -> int:
@@ -232,6 +257,10 @@ class Mask:
     def minimizes_energy(self) -> bool:
         return any(band.goal == "energy" for band in self.bands)
 
+    def objective_at(self, t: float) -> float:
+        """A solver's t is the objective, but the root of an energy."""
+        return t**2 if self.minimizes_energy else t
+
     @property
     def minimizes_ripple_db(self) -> bool:
         return any(band.goal == "ripple_db" for band in self.bands)
@@ -266,7 +295,7 @@ def resolve(spec: Spec) -> Mask:
         size_of(spec),
         spec.max_norm,
         samples=spec.sample,
-        isi=spec.isi_db and 10 ** (spec.isi_db / 20),
+        isi=10 ** (spec.isi_db / 20) if spec.isi_db else None,
     )
 
 
@@ -276,25 +305,27 @@ def labelled(mask: Mask, labels: Sequence[str]) -> Mask:
 
 
 def resolve_band(axis: Axis, band: Band, number: int) -> MaskBand:
-    weight, lower, upper, gain = (_level(axis, band, name) for name in ("weight", "lower", "upper", "gain"))
+    weight = _level(axis, band, "weight")
     assert weight is not None
     start, end = (float(axis.to_radians(edge)) for edge in band.range)
-    phase = None if band.phase_deg == 0.0 else _level(axis, band, "phase_deg")
-    others = band.minimize, band.sign, band.slope, band.slope_db_per_octave, band.float_db, band.float_group
     return MaskBand(
         number,
         band.range,
         start,
         end,
         weight,
-        lower,
-        upper,
-        gain,
-        *others,
-        "",
-        phase,
-        _level(axis, band, "max_error"),
-        band.max_delay_error,
+        lower=_level(axis, band, "lower"),
+        upper=_level(axis, band, "upper"),
+        gain=_level(axis, band, "gain"),
+        goal=band.minimize,
+        sign=band.sign,
+        slope=band.slope,
+        slope_db_per_octave=band.slope_db_per_octave,
+        float_db=band.float_db,
+        float_group=band.float_group,
+        phase_deg=None if band.phase_deg == 0.0 else _level(axis, band, "phase_deg"),
+        max_error=_level(axis, band, "max_error"),
+        max_delay_error=band.max_delay_error,
     )
 
 

@@ -4,7 +4,6 @@ import itertools
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from maskfit._model.mask import Level, Mask, MaskBand
 TURN = 2 * math.pi
 SAME_EDGE = 1e-13  # edges that differ by less, after wrapping round the circle, are one edge
 _CLEAR = 1e-9  # a seam keeps this far from the bands that it must not cut
+_NARROWEST = 1e3 * _CLEAR  # interval in which it is put, unless there is no other
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +25,15 @@ class Piece:
     end: float
     shift: float
 
-    def level(self, level: Level, w: Floats) -> Any:
-        return level(w - self.shift)
+    def level(self, level: Level, w: Floats) -> Floats:
+        """One of the band's, at each of these angles."""
+        return np.full(np.shape(w), level(w - self.shift))
 
     def target(self, w: Floats) -> Floats:
         """The signed amplitude that the band aims at."""
-        target: Floats = 0 * w + (self.band.sign * self.level(self.band.target, w) if self.band.target else 0)
-        return target
+        if self.band.target is None:
+            return np.zeros(np.shape(w))
+        return self.band.sign * self.level(self.band.target, w)
 
     @property
     def knots(self) -> Floats:
@@ -48,14 +50,23 @@ def pieces_of(mask: Mask) -> tuple[Piece, ...]:
     edges = {round(w / SAME_EDGE): w for w in (start, end)}
 
     def snapped(w: float) -> float:
+        """An edge that was met before, if one lies within rounding."""
         key = round(w / SAME_EDGE)
-        return edges.setdefault(next((near for near in (key, key - 1, key + 1) if near in edges), key), w)
+        for near in (key, key - 1, key + 1):
+            if near in edges:
+                return edges[near]
+        edges[key] = w
+        return w
 
     found = []
     for band in mask.bands:
-        first_turn, last_turn = math.ceil((start - band.end) / TURN), math.floor((end - band.start) / TURN)
-        for shift in (turn * TURN for turn in (range(first_turn, last_turn + 1) if mask.circle else [0])):
-            first, last = snapped(max(band.start + shift, start)), snapped(min(band.end + shift, end))
+        turns = range(1)
+        if mask.circle:
+            turns = range(math.ceil((start - band.end) / TURN), math.floor((end - band.start) / TURN) + 1)
+        for turn in turns:
+            shift = turn * TURN
+            first = snapped(max(band.start + shift, start))
+            last = snapped(min(band.end + shift, end))
             if first < last or (first == last and band.end - band.start <= 2 * SAME_EDGE):
                 found.append(Piece(band, first, last, shift))
     return tuple(found)
@@ -93,7 +104,8 @@ def seams_of(mask: Mask, count: int) -> list[float | None]:
         return [None]
     seams: list[float | None] = [None]
     for before, after in itertools.pairwise(signed_groups(mask)):
-        start, end = max(piece.end for piece in before), after[0].start
+        start = max(piece.end for piece in before)
+        end = after[0].start
         inside = [span for span in _intervals(mask) if (sum(span) / 2 - start) % TURN < end - start]
         seams.append(_best_seam(mask, inside))
     return seams
@@ -106,14 +118,19 @@ def _intervals(mask: Mask) -> list[tuple[float, float]]:
 
 
 def _taken(mask: Mask, w: float) -> int:
+    """The number of passbands and points that a seam there would cut."""
     uncut = [band for band in mask.bands if band.passes or band.is_point]
     return sum((w - band.start + _CLEAR) % TURN <= band.end - band.start + 2 * _CLEAR for band in uncut)
 
 
 def _best_seam(mask: Mask, intervals: list[tuple[float, float]]) -> float:
     """The middle of the widest interval among those that the fewest passbands cover."""
-    ranks = [(end - start < 1e3 * _CLEAR, _taken(mask, (start + end) / 2), start - end) for start, end in intervals]
-    return sum(intervals[ranks.index(min(ranks))]) / 2 - TURN
+
+    def rank(interval: tuple[float, float]) -> tuple[bool, int, float]:
+        start, end = interval
+        return end - start < _NARROWEST, _taken(mask, (start + end) / 2), start - end
+
+    return sum(min(intervals, key=rank)) / 2 - TURN
 
 
 def stated_nulls(mask: Mask) -> list[float]:
@@ -124,5 +141,5 @@ def stated_nulls(mask: Mask) -> list[float]:
     for piece in pieces_of(mask):
         if piece.band.upper is not None:
             edges = np.array([piece.start, piece.end])
-            found.update(edges[piece.level(piece.band.upper, edges) + 0 * edges == 0].tolist())
+            found.update(edges[piece.level(piece.band.upper, edges) == 0].tolist())
     return sorted(found)

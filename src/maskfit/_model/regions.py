@@ -15,6 +15,7 @@ from maskfit._base.arrays import Floats
 from maskfit._model.mask import Mask
 
 ON_THE_EDGE = 1e-12  # a point that is so little outside a region counts as inside
+_DISTANCES = {"circle": np.hypot, "diamond": np.add, "square": np.maximum}  # from the origin, by a band's shape
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Curve:
         return cls(start, (end - start) / abs(end - start) if end != start else 1, abs(end - start))
 
     def at(self, along: Floats) -> np.ndarray:
-        way = (np.exp(1j * self.bend * along) - 1) / (1j * self.bend) if self.bend else along
+        way = (np.exp(1j * self.bend * along) - 1) / (1j * self.bend) if self.bend else along  # heading east from 0
         points: np.ndarray = self.start + self.heading * way
         return points
 
@@ -44,6 +45,7 @@ class Curve:
 
 
 def _contour(shape: str, size: float) -> list[Curve]:
+    """One half of it."""
     if size == 0:
         return [Curve.line(0, 0)]
     if shape == "circle":
@@ -91,19 +93,27 @@ class Ring:
     sector: tuple[float, float] | None  # in degrees: its middle, from 0 to 180, and half of its width
 
     def depth(self, points: np.ndarray) -> Floats:
-        x, y, steepest = np.abs(points.real), np.abs(points.imag), math.sqrt(2) if self.shape == "diamond" else 1
-        distance = {"circle": np.hypot, "diamond": np.add, "square": np.maximum}[self.shape](x, y)
-        depth: Floats = np.minimum(self.end - distance, distance - self.start if self.start else np.inf) / steepest
+        distance = _DISTANCES[self.shape](np.abs(points.real), np.abs(points.imag))
+        depth: Floats = self.end - distance
+        if self.start:
+            depth = np.minimum(depth, distance - self.start)
+        if self.shape == "diamond":  # along a diagonal its distance grows faster than the point moves
+            depth = depth / math.sqrt(2)
         if self.sector:
-            off = np.abs((np.angle(points, deg=True) - self.sector[0] + 90) % 180 - 90)
-            depth = np.minimum(depth, np.abs(points) * np.sin(np.radians(self.sector[1] - off)))
+            middle, half_width = self.sector
+            off = np.abs((np.angle(points, deg=True) - middle + 90) % 180 - 90)
+            depth = np.minimum(depth, np.abs(points) * np.sin(np.radians(half_width - off)))
         return depth
 
     def curves(self) -> list[Curve]:
-        sizes = {size for size in (self.start or self.end, self.end) if size <= 2 * math.pi}
-        sides = [self.sector[0] + side * self.sector[1] for side in (-1, 1)] if self.sector else []
-        rays = [Curve.line(0, math.pi * math.sqrt(2) * complex(np.exp(1j * math.radians(side)))) for side in sides]
-        return [curve for size in sorted(sizes) for curve in _contour(self.shape, size)] + rays
+        sizes = {self.start, self.end} if self.start else {self.end}
+        in_reach = [size for size in sorted(sizes) if size <= 2 * math.pi]
+        curves = [curve for size in in_reach for curve in _contour(self.shape, size)]
+        if self.sector:
+            middle, half_width = self.sector
+            for side in (middle - half_width, middle + half_width):
+                curves.append(Curve.line(0, math.pi * math.sqrt(2) * complex(np.exp(1j * math.radians(side)))))
+        return curves
 
 
 @dataclass(frozen=True)

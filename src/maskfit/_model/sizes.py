@@ -4,8 +4,7 @@ import math
 
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import stated_nulls
-from maskfit._spec.sizes import Size as Size
-from maskfit._spec.sizes import count_sought, filled_in
+from maskfit._spec.sizes import Size, count_sought, filled_in
 
 
 def numerator_length(mask: Mask, size: Size) -> int:
@@ -23,7 +22,13 @@ def nulls_of(mask: Mask, size: Size) -> tuple[float, ...]:
         return (*inner, *(w for w in asked if w in (0, math.pi)))
     # At 0 and pi the symmetry forces a simple zero, or else allows only a double one.
     forced = symmetry_zeros(mask, size[0])
-    return (*inner, *(w for w in (0.0, math.pi) for _ in range(1 if w in forced else 2 * (w in asked))))
+    at_the_ends = []
+    for w in (0.0, math.pi):
+        if w in forced:
+            at_the_ends += [w]
+        elif w in asked:
+            at_the_ends += [w, w]
+    return (*inner, *at_the_ends)
 
 
 def symmetry_zeros(mask: Mask, count: int) -> list[float]:

@@ -10,7 +10,8 @@ from maskfit._base.wording import advice
 from maskfit._model.certificate import Certificate
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import seams_of, signed_groups
-from maskfit._model.sizes import Size, contains, unknowns_of
+from maskfit._model.sizes import contains, unknowns_of
+from maskfit._spec.sizes import Size
 from maskfit._verify.certificates.proven import Proven
 from maskfit._verify.contradictions import forced_zero
 
@@ -71,17 +72,18 @@ class Cases:
     def _signs(self) -> str:
         if not any(proof.signed for proof in self.proofs):
             return ""
-        moves = [len(seams_of(self.mask, proof.certificate.size[0])) > 1 for proof in self.proofs]
-        # With two runs of passbands, a change of sign in either gap is all that there is to choose.
-        both = len(signed_groups(self.mask)) == 2
-        open_cases = [
-            (p, moved) for p, moved in zip(self.proofs, moves, strict=True) if p.signed and not (moved and both)
-        ]
-        if not open_cases:
+
+        def tries_each_gap(proof: Proven) -> bool:
+            return len(seams_of(self.mask, proof.certificate.size[0])) > 1
+
+        assuming = [proof for proof in self.proofs if proof.signed]
+        if len(signed_groups(self.mask)) == 2:  # a change of sign in either gap is then all that there is to choose
+            assuming = [proof for proof in assuming if not tries_each_gap(proof)]
+        if not assuming:
             return ""
-        if all(moved for _, moved in open_cases):
+        if all(map(tries_each_gap, assuming)):
             return "with an amplitude that changes sign in only one gap between the passbands"
-        numbers = sorted({number for proof, _ in open_cases for number in proof.signed})
+        numbers = sorted({number for proof in assuming for number in proof.signed})
         by_sign = {word: [n for n in numbers if self.mask.bands[n - 1].sign == sign] for word, sign in _SIGNS.items()}
         parts = [f"{word} in {plural('band', len(own))} {listed(own)}" for word, own in by_sign.items() if own]
         return f"with the amplitude's sign {' and '.join(parts)}"

@@ -16,8 +16,9 @@ from maskfit._model.filters import Filter
 from maskfit._model.gaps import with_cap_held
 from maskfit._model.mask import Mask, MaskBand
 from maskfit._model.result import Result
-from maskfit._model.sizes import Size, just_smaller, nulls_of, size_asked, sizes_up_to
+from maskfit._model.sizes import just_smaller, nulls_of, size_asked, sizes_up_to
 from maskfit._model.verdict import Verdict
+from maskfit._spec.sizes import Size
 from maskfit._verify.cases import Cases, cases_for, is_void, ruling_out
 from maskfit._verify.certificates.proven import Proven
 from maskfit._verify.contradictions import constant_gain, forced_zero

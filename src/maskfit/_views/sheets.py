@@ -58,7 +58,7 @@ def _classic(result: Result) -> list[list[str]]:
     mask = result.mask
     passbands = [band for band in mask.bands if band.passes]
     stopbands = [band for band in mask.bands if not band.passes]
-    if not (passbands and stopbands) or any(level.constant is None for band in mask.bands for level in band.levels):
+    if not (passbands and stopbands) or not mask.has_constant_levels:
         return []
     ripples = [ripple for band in passbands if (ripple := _ripple_of(band, _own(result, band)))]
     depths = [depth for band in stopbands if (depth := _depth_of(band, _own(result, band)))]

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from maskfit._base.arrays import decibels
 from maskfit._model.figures import LimitCheck, PointCheck, SampleCheck
-from maskfit._model.mask import MaskBand
 from maskfit._model.result import Result
 from maskfit._spec.axis import Axis
 
@@ -71,7 +70,7 @@ def checks_table(result: Result, most_rows: int | None = None, ranges: Sequence[
     The bands' `ranges` may be given in other words.
     """
     mask = result.mask
-    ranges = ranges or [_range_of(band, mask.axis) for band in mask.bands]
+    ranges = ranges or [range_in_words(band.edges, mask.axis) for band in mask.bands]
     rows = [["band", "range", "limit", "worst", "at", "margin"]]
     hidden = 0
     for number, check in enumerate(result.figures.checks):
@@ -89,8 +88,8 @@ def checks_table(result: Result, most_rows: int | None = None, ranges: Sequence[
     return lines
 
 
-def _range_of(band: MaskBand, axis: Axis) -> str:
-    start, end = map(axis.name, band.edges)
+def range_in_words(edges: tuple[float, float], axis: Axis) -> str:
+    start, end = map(axis.name, edges)
     return start if start == end else f"{start} to {end}"
 
 

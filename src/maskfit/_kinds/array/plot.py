@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 def draw(figure: Figure, result: Result) -> None:
     axes = figure.subplot_mosaic("AB;CD", per_subplot_kw={"B": {"projection": "polar"}}, height_ratios=[3, 2])
     overview(axes["A"], result)
-    (depth, height), angle = axes["A"].get_ylim(), grid(result, 0, 180)
+    depth, height = axes["A"].get_ylim()
+    angle = grid(result, 0, 180)
     shade(axes["B"], result, np.radians, depth, height)
     axes["B"].plot(np.radians(angle), decibels(result.magnitude(angle)).clip(depth), color=LINE, linewidth=1)
     axes["B"].set(xlim=(0, np.pi), ylim=(depth, height), yticks=np.linspace(depth, height, 6).round()[1:-1])

@@ -20,6 +20,8 @@ Curve = Callable[[Floats], Any]  # a number, where it is the same all over
 
 GAIN_LIMIT = 1e4  # times the mask's top, on gaps that have no cap: rounding in the taps is then at -240 dB
 _LEAST_WIDTH = 0.02  # of a passband's gain, for the disc that stands for it before there are tangents
+_EXTRA_POINTS = 12  # so that a narrow band has some
+_CROWDED = 0.3  # the share by which the points are drawn from even steps to those of Chebyshev
 _HELD_WITHIN = 0.5  # of its gain
 _LONE_LOWER = 0.05  # the width of a lower limit without an upper one, as a share of it
 
@@ -41,8 +43,14 @@ class Limit:
         return self.hard and self.band is not None
 
 
+def _constant(value: float) -> Curve:
+    return lambda _: value
+
+
 def is_convex(mask: Mask) -> bool:
-    return mask.symmetric or not any(b.lower or b.max_delay_error or b.goal == "ripple" for b in mask.bands)
+    if mask.symmetric:
+        return True
+    return not any(band.lower or band.max_delay_error or band.goal == "ripple" for band in mask.bands)
 
 
 def is_pinned(band: MaskBand) -> bool:
@@ -52,8 +60,11 @@ def is_pinned(band: MaskBand) -> bool:
 def limits_of(mask: Mask, count: int, minimising: bool, t: float) -> list[Limit]:
     """Which band sets the cap depends on t, of which this is the last estimate."""
     own = [limit for band in mask.bands for limit in _of_band(mask, band, count) if limit.hard or minimising]
-    loose = (band for band in mask.bands if band.max_delay_error and not (minimising or band.lower or band.max_error))
-    return own + list(_of_gaps(mask, own, minimising, t)) + [_held_up(mask, band, count) for band in loose]
+    limits = own + list(_of_gaps(mask, own, minimising, t))
+    if not minimising:
+        loose = [band for band in mask.bands if band.max_delay_error and not (band.lower or band.max_error)]
+        limits += [_held_up(mask, band, count) for band in loose]
+    return limits
 
 
 def _held_up(mask: Mask, band: MaskBand, count: int) -> Limit:
@@ -68,14 +79,16 @@ def _held_up(mask: Mask, band: MaskBand, count: int) -> Limit:
 
 def first_limits(mask: Mask, count: int) -> list[Limit]:
     """For a mask that is not convex, a start: each passband is a disc about the delay, or about the middle tap."""
-    kept = [each for each in limits_of(mask, count, False, 1.0) if each.shape == "disc"]
+    kept = [each for each in limits_of(mask, count, minimising=False, t=1.0) if each.shape == "disc"]
     passing = [band for band in mask.bands if band.passes and not band.max_error and not is_pinned(band)]
     return [each for each in kept if each.band not in passing] + [_first_disc(mask, band, count) for band in passing]
 
 
 def _first_disc(mask: Mask, band: MaskBand, count: int) -> Limit:
     def middle(w: Floats) -> Any:
-        return band.gain(w) if band.gain else band.lower(w) + _width(band, w) if band.lower else 0.0
+        if band.gain:
+            return band.gain(w)
+        return band.lower(w) + _width(band, w) if band.lower else 0.0
 
     def radius(w: Floats) -> Any:
         return np.maximum(_width(band, w) if band.lower else 0.0, _LEAST_WIDTH * mask.top)
@@ -99,7 +112,8 @@ def _width(band: MaskBand, w: Floats) -> Any:
 
 
 def _of_band(mask: Mask, band: MaskBand, count: int) -> Iterator[Limit]:
-    span, width = (band.start, band.end), partial(_width, band)
+    span = band.start, band.end
+    width = partial(_width, band)
 
     def target(w: Floats) -> Any:
         return band.gain(w) * mask.direction(band, w, count) if band.gain else 0.0
@@ -117,37 +131,40 @@ def _of_band(mask: Mask, band: MaskBand, count: int) -> Iterator[Limit]:
     if band.max_error and not is_pinned(band):
         yield Limit("max_error", "disc", band, span, band.max_error, band.max_error, centre=target)
     if (stray := band.max_delay_error) is not None:
-        yield from (Limit("delay", side, band, span, lambda _: stray, lambda _: stray) for side in ("late", "early"))
+        yield Limit("delay", "late", band, span, _constant(stray), _constant(stray))
+        yield Limit("delay", "early", band, span, _constant(stray), _constant(stray))
     if band.goal == "ripple" and band.gain and not mask.symmetric:
-        yield Limit("objective", "disc", band, span, band.gain, unweighted, False)
-        yield Limit("objective", "floor", band, span, negative(band.gain), unweighted, False)
+        yield Limit("objective", "disc", band, span, band.gain, unweighted, hard=False)
+        yield Limit("objective", "floor", band, span, negative(band.gain), unweighted, hard=False)
     elif band.goal not in (None, "energy"):
-        centre = target if band.goal != "peak" else lambda _: 0.0
-        yield Limit("objective", "disc", band, span, lambda _: 0.0, unweighted, False, centre)
+        centre = target if band.goal != "peak" else _constant(0.0)
+        yield Limit("objective", "disc", band, span, _constant(0.0), unweighted, hard=False, centre=centre)
 
 
 def _of_gaps(mask: Mask, limits: list[Limit], minimising: bool, t: float) -> Iterator[Limit]:
     held = [band for band in mask.bands if band.limits_above]
     follows = [band for band in held if not (band.upper or band.max_error)]
     cap = gap_cap(mask, t) if minimising or not follows else None
-    level, scale, hard = GAIN_LIMIT * mask.top, GAIN_LIMIT * mask.top, True
-    if cap and (highest := max(held, key=lambda band: highest_allowed(band, t))) in follows:
-        level, scale, hard = highest_allowed(highest, 0.0), 1 / highest.weight.lowest, False
-    elif cap:
-        beside = (
-            np.min(each.scale(np.array(each.span))) for each in limits if each.hard and each.band and each.band.passes
-        )
-        level, scale = cap, float(min([cap, *beside]))
-    unheld = [(band.start, band.end) for band in follows if not minimising]
+    ceiling = GAIN_LIMIT * mask.top
+    level, scale, hard = ceiling, ceiling, True
+    if cap:
+        highest = max(held, key=lambda band: highest_allowed(band, t))
+        if highest in follows:
+            level, scale, hard = highest_allowed(highest, 0.0), 1 / highest.weight.lowest, False
+        else:  # the cap is kept as closely as the passbands beside it
+            passing = [each for each in limits if each.hard and each.band and each.band.passes]
+            widths = [float(np.min(each.scale(np.array(each.span)))) for each in passing]
+            level, scale = cap, min([cap, *widths])
     for span in gaps_of(mask):
-        yield Limit("cap", "disc", None, span, lambda _: level, lambda _: scale, hard)
-    for span in unheld:
-        yield Limit("ceiling", "disc", None, span, lambda _: GAIN_LIMIT * mask.top, lambda _: GAIN_LIMIT * mask.top)
+        yield Limit("cap", "disc", None, span, _constant(level), _constant(scale), hard)
+    if not minimising:
+        for band in follows:
+            yield Limit("ceiling", "disc", None, (band.start, band.end), _constant(ceiling), _constant(ceiling))
 
 
 def first_points(limit: Limit, count: int, density: float) -> Floats:
     """Denser at the edges, as the extrema are."""
     start, end = limit.span
-    share = np.linspace(0, 1, math.ceil(density * count * (end - start) / np.pi) + 12)
-    points = start + (end - start) * (0.7 * share + 0.3 * np.sin(np.pi / 2 * share) ** 2)
+    share = np.linspace(0, 1, math.ceil(density * count * (end - start) / np.pi) + _EXTRA_POINTS)
+    points = start + (end - start) * ((1 - _CROWDED) * share + _CROWDED * np.sin(np.pi / 2 * share) ** 2)
     return np.unique(points.clip(start, end))

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from maskfit._base.arrays import TINY
 from maskfit._model.result import Result
 from maskfit._views.plots.filter import passband
 from maskfit._views.plots.frames import Frame, frames_of
-from maskfit._views.plots.panels import LINE, MASK, TARGET, grid, impulse, overview, set_frame
+from maskfit._views.plots.panels import LINE, MASK, TARGET, grid, impulse, overview, set_frame, style_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,12 +18,14 @@ if TYPE_CHECKING:
 
 
 def draw(figure: Figure, result: Result) -> None:
+    # A is the overview and B the passband; C, D and F are its errors; E and G are the impulse and the step response.
     axes = figure.subplot_mosaic("AAB;CDE;FFG" if result.mask.spec.delay is not None else "AAB;CEG")
-    overview(axes["A"], result, main := frames_of(result.mask)[0])
+    main, _ = frames_of(result.mask)
+    overview(axes["A"], result, main)
     frame = passband(axes["B"], axes["C"], result, main)
     impulse(axes["E"], result)
     step = np.cumsum(result.filter.impulse_response(result.filter.duration).real)
-    axes["G"].plot(step, ".-" if len(step) < 130 else "-", linewidth=0.8, markersize=3, color=LINE)
+    axes["G"].plot(step, style_for(len(step)), linewidth=0.8, markersize=3, color=LINE)
     axes["G"].set(xlabel="sample", ylabel="step response")
     for own in result.mask.samples:
         span = np.minimum(own.range, len(step) - 1) + np.array([-0.5, 0.5])
@@ -33,11 +36,14 @@ def draw(figure: Figure, result: Result) -> None:
 
 
 def _errors(delay: Axes, phase: Axes, distance: Axes, result: Result, frame: Frame) -> None:
-    factor, mask = set_frame(phase, result, frame), result.mask
+    mask = result.mask
+    wanted = mask.spec.delay or 0.0
+    factor = set_frame(phase, result, frame)
     set_frame(distance, result, frame)
     for band in (band for band in mask.bands if band.passes and not band.is_point):
         frequency = grid(result, *band.edges)
-        x, w, wanted = frequency / factor, mask.axis.to_radians(frequency), mask.spec.delay or 0.0
+        x = frequency / factor
+        w = mask.axis.to_radians(frequency)
         turned = result.filter.at(w) / mask.direction(band, w, len(result.filter.values))
         phase.plot(x, np.degrees(np.unwrap(np.angle(turned))), color=LINE, linewidth=1)
         gain = band.gain.at(frequency) if band.gain else np.abs(turned).mean()
@@ -47,7 +53,7 @@ def _errors(delay: Axes, phase: Axes, distance: Axes, result: Result, frame: Fra
             if band.max_delay_error:
                 delay.plot(x[[0, -1]], [wanted + side * band.max_delay_error] * 2, color=MASK, linewidth=0.7)
             if band.max_error:
-                share = (band.max_error.at(frequency) / np.maximum(gain, 1e-300)).clip(max=1)
+                share = (band.max_error.at(frequency) / np.maximum(gain, TINY)).clip(max=1)
                 phase.plot(x, side * np.degrees(np.arcsin(share)), color=MASK, linewidth=0.7)
         if band.max_error:
             distance.plot(x, band.max_error.at(frequency), color=MASK, linewidth=0.7)

@@ -1,12 +1,12 @@
 """The cone program at one length: the least t, with every limit held at a few points for each ripple."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
-from maskfit._base.arrays import Floats, Numbers
+from maskfit._base.arrays import TINY, Floats, Numbers
 from maskfit._base.tolerances import BACKOFF, LEAST_BACKOFF, SOLVER_GAP
 from maskfit._engine.candidate import Candidate
 from maskfit._engine.rounds import Program, Round
@@ -29,6 +29,9 @@ _AROUND = (-0.12, 0.0, 0.12)  # where a cut's neighbours lie; see `Cuts`
 _BESIDE_AN_EDGE = np.array([0.01, 0.1, 0.4])  # shares of the way to the next point of the grid
 _NEARLY = 0.01  # in scales: a peak this near its limit gets a cut
 _SLACK = 0.1  # in scales: a cut this far from its limit is dropped
+_LEAST_SCALE = 1e-9  # of a limit's greatest, where it narrows to nothing
+_FIRST_UNIT = 1e-2  # of the mask's top: the objective that the first program is scaled for
+_FASTEST_FALL = 1e-4  # of that unit, from one round to the next
 _ACCURACY = 1e-7  # of a peak's height
 _LEAST_SHARE = 1e-3  # of the tolerances, which is margin enough
 _SETTLED = 2e-4  # the share by which a minimised band may pass t
@@ -60,7 +63,7 @@ class DelayProgram(Program):
         self._samples = SampleRows.of(self.mask, space.count)
         self._energy = space.energy() if minimising and self.mask.minimizes_energy else None
         self._least = floor_of(self.mask) / 10 if minimising else _LEAST_SHARE
-        self._unit = 1e-2 * self.mask.top if minimising else 1.0  # the t that the program is scaled for
+        self._unit = _FIRST_UNIT * self.mask.top if minimising else 1.0  # the t that the program is scaled for
         self._cuts: dict[tuple[str, str, tuple[float, float], int], Cuts] = {}
         self._worst = math.inf  # the last round's breach, in scales
         self._t = self._t_before = math.inf
@@ -84,7 +87,7 @@ class DelayProgram(Program):
         self._t_before, self._t = self._t, self._reached(solution.x)
         self._last_inequalities = tuple(self._inequalities(limits, points, solution))
         self._cost_of_backoff = self._on_tightened_limits(solution) * self.backoff * self._unit / self._t
-        unit = max(self._t, self._least, 1e-4 * self._unit)
+        unit = max(self._t, self._least, _FASTEST_FALL * self._unit)
         self._well_scaled = 1 / _RESCALED < unit / self._unit < _RESCALED
         self._unit = unit
         return True
@@ -171,18 +174,20 @@ class DelayProgram(Program):
         return samples_hold and all(map(holds, limits, breaches))
 
     def _cuts_of(self, limit: Limit) -> Cuts:
-        return self._cuts.setdefault(
-            (limit.kind, limit.shape, limit.span, limit.band.number if limit.band else 0), Cuts(_AROUND)
-        )
+        identity = limit.kind, limit.shape, limit.span, limit.band.number if limit.band else 0
+        return self._cuts.setdefault(identity, Cuts(_AROUND))
 
     def _bounds(self, limit: Limit, w: Floats) -> tuple[Floats, Floats, Floats]:
         """The fixed part of the limit, its rate with t, and the unit of a breach."""
         level, scale = (np.broadcast_to(curve(w), w.shape) for curve in (limit.level, limit.scale))
-        scale = np.maximum(scale, 1e-9 * scale.max() + 1e-300)
+        scale = np.maximum(scale, _LEAST_SCALE * scale.max() + TINY)
         if not self._grows(limit):
-            return level - self.backoff * scale, 0 * scale, scale
-        tightened = 1 - self.backoff * (limit.band is None)  # the cap is a hard limit, though it follows t
-        return level - scale * limit.hard, scale * tightened, scale * self._unit
+            return level - self.backoff * scale, np.zeros(len(w)), scale
+        fixed = level - scale if limit.hard else level
+        rate = scale
+        if limit.band is None:  # the cap is a hard limit, though it follows t
+            rate = scale * (1 - self.backoff)
+        return fixed, rate, scale * self._unit
 
     def _excess(self, limit: Limit, response: FirResponse, t: float, w: Floats) -> Floats:
         if limit.shape == "disc":
@@ -205,61 +210,91 @@ class DelayProgram(Program):
     def _cut(self, limit: Limit, points: Floats, t: float) -> float:
         """Add points where the taps break this limit, or nearly do. It gives the worst breach."""
         assert self._taps is not None
-        excess, cuts = partial(self._excess, limit, FirResponse(self._taps), t), self._cuts_of(limit)
-        knots = self.mask.axis.to_radians(limit.band.knots) if limit.band else np.empty(0)
-        corners = np.union1d(limit.span, knots)
-        grid = merged(
-            first_points(limit, self.space.count + int(abs(self.mask.spec.delay or 0)), _SEARCH_DENSITY), corners
-        )
-        if len(grid) > 1:  # a peak just inside an edge would hide between the first two points
-            grid = merged(grid, *(edge + (inner - edge) * _BESIDE_AN_EDGE for edge, inner in (grid[:2], grid[:-3:-1])))
-        w, heights = extrema(excess, grid, corners, _ACCURACY) if len(grid) > 1 else (grid, excess(grid)[0])
+        excess = partial(self._excess, limit, FirResponse(self._taps), t)
+        w, heights = self._peaks(limit, excess)
         worst = float(heights.max(initial=-np.inf))
+        cuts = self._cuts_of(limit)
         cuts.drop_slack(excess, max(worst, 0) / self.backoff, _SLACK)
         if worst > self._allowed(limit) / 2:
-            broken = heights > min(self._allowed(limit) / 4, 1) - _NEARLY * (worst > _NEARLY)
-            cuts.add(w[broken][np.argsort(-heights[broken])[: self.space.unknowns + 1]], points, limit.span)
+            threshold = self._allowed(limit) / 4
+            if worst > _NEARLY:  # the taps will still move enough to break what they now only come near to
+                threshold -= _NEARLY
+            broken = heights > threshold
+            worst_first = w[broken][np.argsort(-heights[broken])]
+            cuts.add(worst_first[: self.space.unknowns + 1], points, limit.span)
         return worst
 
+    def _peaks(self, limit: Limit, excess: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+        """Of the excess over the limit's span, with their heights."""
+        knots = self.mask.axis.to_radians(limit.band.knots) if limit.band else np.empty(0)
+        corners = np.union1d(limit.span, knots)
+        fastest = self.space.count + int(abs(self.mask.spec.delay or 0))  # of the waves in the error
+        grid = merged(first_points(limit, fastest, _SEARCH_DENSITY), corners)
+        if len(grid) == 1:
+            return grid, excess(grid)[0]
+        # A peak just inside an edge would hide between the first two points.
+        after_the_start = grid[0] + (grid[1] - grid[0]) * _BESIDE_AN_EDGE
+        before_the_end = grid[-1] + (grid[-2] - grid[-1]) * _BESIDE_AN_EDGE
+        return extrema(excess, merged(grid, after_the_start, before_the_end), corners, _ACCURACY)
+
     def _program(self, limits: list[Limit], points: list[Floats]) -> ConeProgram:
-        """The last unknown is t over its unit, unless an energy is minimised."""
-        space, unit, response = self.space, self._unit, None if self._taps is None else FirResponse(self._taps)
-        discs, disc_limits, lines, line_limits = [np.empty((0, 3, space.unknowns + 1))], [np.empty((0, 3))], [], []
+        """The last unknown is t over its unit. Where an energy is minimised, there is no such unknown."""
+        unknowns = self.space.unknowns
+        response = None if self._taps is None else FirResponse(self._taps)
+        discs = [(np.empty((0, 3, unknowns + 1)), np.empty((0, 3)))]  # each block of rows, with its right side
+        lines = []
         for limit, w in zip(limits, points, strict=True):
-            fixed, rate, scale = self._bounds(limit, w)
             if limit.shape == "disc":
-                rows, at_origin = space.on_unknowns(space.waves(w))
-                own, centre = np.zeros((len(w), 3, space.unknowns + 1)), limit.centre(w) - at_origin
-                own[:, 0, -1], own[:, 1, :-1], own[:, 2, :-1] = -rate * unit, rows.real, rows.imag
-                discs.append(own / scale[:, None, None])
-                disc_limits.append(np.column_stack((fixed, centre.real, centre.imag)) / scale[:, None])
+                discs.append(self._disc_rows(limit, w))
             else:
-                tangent, offset = self._tangent(limit, w, response)
-                rows, at_origin = space.on_unknowns(tangent)
-                lines.append(np.column_stack((rows.real, -rate * unit)) / scale[:, None])
-                line_limits.append((fixed - offset - at_origin.real) / scale)
-        samples, (rows, at_origin) = self._samples, space.on_unknowns(self._samples.rows)
-        growth = np.full(len(rows), unit * (not self.minimising))
-        lines.append(np.column_stack((rows.real / samples.scales[:, None], -growth)))
-        line_limits.append(
-            (samples.limits - at_origin.real) / samples.scales - (self.backoff if self.minimising else 1)
-        )
-        kept, cost = space.unknowns + (self._energy is None), np.eye(1, space.unknowns + 1, space.unknowns)[0]
+                lines.append(self._tangent_rows(limit, w, response))
+        lines.append(self._sample_rows())
+
         if self._energy is None:
-            lines.append(-cost[None])
-            line_limits.append(np.array([-self._least / unit]))
-        squares, targets = (part / math.sqrt(unit) for part in self._energy or (np.empty((0, kept)), np.empty(0)))
-        cones, flat = np.concatenate(discs)[..., :kept], np.vstack(lines)[:, :kept]
-        return ConeProgram(
-            cost[:kept], cones, np.vstack(disc_limits), flat, np.concatenate(line_limits), squares, targets
-        )
+            cost = np.append(np.zeros(unknowns), 1.0)
+            lines.append((-cost[None], np.array([-self._least / self._unit])))
+            squares, targets = np.empty((0, unknowns + 1)), np.empty(0)
+        else:
+            cost = np.zeros(unknowns)
+            squares, targets = (part / math.sqrt(self._unit) for part in self._energy)
+        disc_rows, disc_limits = map(np.concatenate, zip(*discs, strict=True))
+        line_rows, line_limits = map(np.concatenate, zip(*lines, strict=True))
+        kept = len(cost)
+        return ConeProgram(cost, disc_rows[..., :kept], disc_limits, line_rows[:, :kept], line_limits, squares, targets)
+
+    def _disc_rows(self, limit: Limit, w: Floats) -> tuple[Floats, Floats]:
+        """Three at each point: the radius, and the real and the imaginary part of the distance from the centre."""
+        fixed, rate, scale = self._bounds(limit, w)
+        waves, at_origin = self.space.on_unknowns(self.space.waves(w))
+        centre = limit.centre(w) - at_origin
+        rows = np.zeros((len(w), 3, self.space.unknowns + 1))
+        rows[:, 0, -1] = -rate * self._unit
+        rows[:, 1, :-1] = waves.real
+        rows[:, 2, :-1] = waves.imag
+        return rows / scale[:, None, None], np.column_stack((fixed, centre.real, centre.imag)) / scale[:, None]
+
+    def _tangent_rows(self, limit: Limit, w: Floats, response: FirResponse | None) -> tuple[Floats, Floats]:
+        fixed, rate, scale = self._bounds(limit, w)
+        tangent, offset = self._tangent(limit, w, response)
+        rows, at_origin = self.space.on_unknowns(tangent)
+        on_all = np.column_stack((rows.real, -rate * self._unit))
+        return on_all / scale[:, None], (fixed - offset - at_origin.real) / scale
+
+    def _sample_rows(self) -> tuple[Floats, Floats]:
+        """For a margin they widen with t, and otherwise they are drawn in by the backoff."""
+        samples = self._samples
+        rows, at_origin = self.space.on_unknowns(samples.rows)
+        growth, drawn_in = (0.0, self.backoff) if self.minimising else (self._unit, 1.0)
+        on_all = np.column_stack((rows.real / samples.scales[:, None], np.full(len(rows), -growth)))
+        return on_all, (samples.limits - at_origin.real) / samples.scales - drawn_in
 
     def _tangent(self, limit: Limit, w: Floats, response: FirResponse | None) -> tuple[Numbers, Floats]:
         """The value is about Re(rows @ taps) + offset."""
         waves = self.space.waves(w)
         if limit.shape == "floor" or response is None:
-            return -waves * self._along(limit, w, response).conj()[:, None], 0 * w
-        value, delay = response.value(w), 1j * response.log_derivative(w)
+            return -waves * self._along(limit, w, response).conj()[:, None], np.zeros(len(w))
+        value = response.value(w)
+        delay = 1j * response.log_derivative(w)
         side = 1 if limit.shape == "late" else -1
         rows = waves * (np.arange(self.space.count) - delay[:, None]) / value[:, None]
         return side * rows, side * (delay.real - (self.mask.spec.delay or 0.0))
@@ -293,7 +328,10 @@ class DelayProgram(Program):
             multipliers = of_samples / self._samples.scales * sides
             kept = np.flatnonzero(multipliers).tolist()
             yield Inequalities(
-                "sample", *(tuple(own[i] for i in kept) for own in (indices, multipliers.tolist(), numbers))
+                "sample",
+                frequencies=tuple(indices[i] for i in kept),
+                multipliers=tuple(multipliers[kept].tolist()),
+                bands=tuple(numbers[i] for i in kept),
             )
         if self._energy is not None and self._taps is not None:
             yield Inequalities("energy", (), (), (), tuple(self._taps.astype(complex).view(float).tolist()))

@@ -12,7 +12,9 @@ from maskfit._model.mask import Mask
 from maskfit._spec.sample import Sample
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)  # exact to rounding over one cycle
-_CONSISTENT = 1e-11
+_CONSISTENT = 1e-11  # the misfit that rounding leaves in exact values that agree
+_DEPENDENT = 1e-12  # the singular value under which an equality repeats the others
+_EXTRA_PANELS = 5  # of the quadrature, beyond one for each cycle
 _LONE_WIDTH = 0.1  # of a limit on samples that has only one side, as a share of it or of the mask's top
 
 
@@ -30,19 +32,16 @@ class Space:
             return cls(mask, np.zeros(count), None)
         directions: Numbers = np.hstack((np.eye(count), 1j * np.eye(count))) if mask.circle else np.eye(count)
         if mask.symmetric:
-            directions = (directions + (-1 if mask.antisymmetric else 1) * directions[::-1])[
-                :, : (count + 1 - mask.antisymmetric) // 2
-            ]
+            free = count // 2 if mask.antisymmetric else (count + 1) // 2
+            directions = (directions + mask.mirror_sign * directions[::-1])[:, :free]
         if not equalities:
             return cls(mask, np.zeros(count), directions)
-        rows, values = (
-            (np.array([row for row, _ in equalities]) @ directions).real,
-            np.array([v for _, v in equalities]),
-        )
-        origin = np.linalg.lstsq(rows, values, rcond=1e-12)[0]
+        rows = (np.array([row for row, _ in equalities]) @ directions).real
+        values = np.array([value for _, value in equalities])
+        origin = np.linalg.lstsq(rows, values, rcond=_DEPENDENT)[0]
         if np.abs(rows @ origin - values).max() > _CONSISTENT * max(np.abs(values).max(), 1):
             return None
-        return cls(mask, directions @ origin, directions @ null_space(rows, rcond=1e-12))
+        return cls(mask, directions @ origin, directions @ null_space(rows, rcond=_DEPENDENT))
 
     @property
     def count(self) -> int:
@@ -55,13 +54,13 @@ class Space:
     def taps(self, x: Floats) -> Numbers:
         taps = x.copy() if self.directions is None else self.origin + self.directions @ x
         if self.mask.symmetric:
-            taps = (taps + (-1 if self.mask.antisymmetric else 1) * taps[::-1]) / 2
-        for own in (own for own in self.mask.samples if own.exact and own.of == "impulse"):
-            taps[own.range[0] : own.range[1] + 1] = own.upper
-            if self.mask.symmetric:
-                taps[::-1][own.range[0] : own.range[1] + 1] = (own.upper or 0.0) * (
-                    -1 if self.mask.antisymmetric else 1
-                )
+            taps = (taps + self.mask.mirror_sign * taps[::-1]) / 2
+        for sample in self.mask.samples:
+            if sample.exact and sample.of == "impulse":  # these are set outright, to be rid of rounding
+                first, last = sample.range
+                taps[first : last + 1] = sample.upper
+                if self.mask.symmetric:
+                    taps[::-1][first : last + 1] = (sample.upper or 0.0) * self.mask.mirror_sign
         return taps
 
     def on_unknowns(self, rows: Numbers) -> tuple[Numbers, Numbers]:
@@ -74,17 +73,19 @@ class Space:
 
     def energy(self) -> tuple[Floats, Floats]:
         """F and d, such that the minimised energy is |F x - d|^2."""
-        mask, parts = self.mask, []
+        mask = self.mask
+        parts = []
         for band in (band for band in mask.bands if band.goal == "energy"):
             cycles = (band.end - band.start) * (self.count + abs(mask.spec.delay or 0)) / (2 * np.pi)
-            edges = np.union1d(np.linspace(band.start, band.end, int(cycles) + 5), mask.axis.to_radians(band.knots))
+            edges = np.union1d(
+                np.linspace(band.start, band.end, int(cycles) + _EXTRA_PANELS), mask.axis.to_radians(band.knots)
+            )
             half = np.diff(edges)[:, None] / 2
             w = (edges[:-1, None] + half * (1 + _NODES)).ravel()
             rows, at_origin = self.on_unknowns(self.waves(w))
             target = (band.gain(w) if band.gain else 0.0) * mask.direction(band, w, self.count) - at_origin
-            both = (
-                np.column_stack((rows, target)) * np.sqrt((half * _WEIGHTS).ravel() * band.weight(w) / np.pi)[:, None]
-            )
+            weights = (half * _WEIGHTS).ravel() * band.weight(w) / np.pi
+            both = np.column_stack((rows, target)) * np.sqrt(weights)[:, None]
             parts += [both.real, both.imag]
         triangle = qr(np.vstack(parts), mode="r", check_finite=False)[0][: self.unknowns + 1]
         return triangle[:, :-1], triangle[:, -1]
@@ -101,16 +102,19 @@ class SampleRows:
 
     @classmethod
     def of(cls, mask: Mask, count: int) -> "SampleRows":
-        found = [
-            (side * _row(own, index, count), side * limit, _scale(mask, own), (number, index, side))
-            for number, own in enumerate(mask.samples, 1)
-            for side, limit in ((-1, own.lower), (1, own.upper))
-            if limit is not None and not own.exact
-            for index in own.indices(count)
-            if own.of == "step" or index < count or own.excludes_zero
-        ]
-        rows, limits, scales, names = zip(*found, strict=True) if found else ((), (), (), ())
-        return cls(np.reshape(rows, (-1, count)), np.array(limits), np.array(scales), list(names))
+        rows, limits, scales, names = [], [], [], []
+        for number, sample in enumerate(mask.samples, 1):
+            # A tap beyond the end is zero, and needs a row only if the limit rules that out.
+            indices = [i for i in sample.indices(count) if sample.of == "step" or i < count or sample.excludes_zero]
+            for side, limit in ((-1, sample.lower), (1, sample.upper)):
+                if limit is None or sample.exact:
+                    continue
+                for index in indices:
+                    rows.append(side * _row(sample, index, count))
+                    limits.append(side * limit)
+                    scales.append(_scale(mask, sample))
+                    names.append((number, index, side))
+        return cls(np.reshape(rows, (-1, count)), np.array(limits), np.array(scales), names)
 
 
 def _row(own: Sample, index: int, count: int) -> Floats:
@@ -129,7 +133,8 @@ def _equalities(mask: Mask, count: int) -> Iterator[tuple[Numbers, float]]:
     for own in (own for own in mask.samples if own.exact):
         yield from ((_row(own, index, count), own.upper or 0.0) for index in own.indices(count))
     for band in filter(is_pinned, mask.bands):
-        level, w = band.upper if band.exact else band.gain, np.array([band.start])
+        level = band.upper if band.exact else band.gain
+        w = np.array([band.start])
         value = (level.highest if level else 0.0) * mask.direction(band, w, count)[0]
         waves = np.exp(-1j * band.start * np.arange(count))
         yield from ((waves, value.real), (-1j * waves, value.imag))

@@ -63,15 +63,21 @@ def _exchange_stalled(record: Record) -> bool:
 
 def _exchange_lost(record: Record) -> bool:
     close = record.solution is not None and record.solution.t < record.proof.bound * (1 + OPTIMAL_GAP)
-    far_too_long = are_many(record.problem.size, False) and 0 < (record.useful_size or 0) < record.problem.size / 2
+    far_too_long = (
+        are_many(record.problem.size, circle=False) and 0 < (record.useful_size or 0) < record.problem.size / 2
+    )
     return _exchange_stalled(record) and not close and not far_too_long
 
 
 def _least_gains(record: Record) -> Iterator[Found]:
     """Only the verifier can tell whether those gains are the best. If they are not, only the size of t is kept."""
     yield from record.run(at_least_gains(record))
-    record.guess = record.solution.t if record.solution else record.guess
-    record.converged, record.last, record.stall, record.proof = False, None, None, Proof(0.0)
+    if record.solution is not None:
+        record.guess = record.solution.t
+    record.converged = False
+    record.last = None
+    record.stall = None
+    record.proof = Proof(0.0)
 
 
 def _interior(record: Record) -> Iterator[Found]:
@@ -81,7 +87,8 @@ def _interior(record: Record) -> Iterator[Found]:
         return
     limits = record.limits
     while True:
-        yield from record.run(plan := _shorter(record, methods.from_floor, round(_SPARE * size) + 1))
+        plan = _shorter(record, methods.from_floor, round(_SPARE * size) + 1)
+        yield from record.run(plan)
         reached = record.solution.t if record.solution and record.stall is None else 0.0
         if not (plan.stricter and limits.good_enough_t < reached < limits.wide_t):
             return
@@ -92,7 +99,9 @@ def _interior(record: Record) -> Iterator[Found]:
 def _shorter(record: Record, method: Method, size: int) -> Plan:
     """With about so many unknowns. On the circle, sizes nest only with the same parity."""
     full = record.problem.size
-    size = min(size + (full - size) % (2 if record.problem.circle else 1), full)
+    if record.problem.circle and (full - size) % 2:
+        size += 1
+    size = min(size, full)
     plan = Plan(method, record.mask, record.limits, record.backoff, stricter=size < full)
     return plan.posing(replace(record.problem, size=size))
 
@@ -144,7 +153,8 @@ def _fitted_to_rounding(record: Record) -> Iterator[Found]:
 def _nothing_served(record: Record) -> bool:
     """A filter that breaks only the cap is too short already."""
     checks = record.figures.checks if record.figures else ()
-    too_short = {check.kind for check in checks if not check.holds} == {"gaps"} or isinstance(record.stall, OutOfRange)
+    broken = {check.kind for check in checks if not check.holds}
+    too_short = broken == {"gaps"} or isinstance(record.stall, OutOfRange)
     return not (record.served or too_short or _needs_more_gain(record))
 
 
@@ -157,14 +167,17 @@ def _fewer_taps(record: Record) -> Iterator[Found]:
     short, lost = len(record.limits.pins), record.problem.size
     for _ in range(_HALVINGS):
         plan = _shorter(record, _cold_method(record), (short + lost) // 2)
-        if not short < (size := plan.limits.problem.size) < lost:
+        size = plan.limits.problem.size
+        if not short < size < lost:
             return
         record.last = None
         yield from record.run(plan)
-        misses = _needs_more_gain(record)
         holds = record.figures is not None and record.figures.holds
-        too_short = misses or (record.last is None and (record.stall is None or isinstance(record.stall, OutOfRange)))
-        short, lost = (size, lost) if holds or too_short else (short, size)
+        impossible = record.last is None and (record.stall is None or isinstance(record.stall, OutOfRange))
+        if holds or impossible or _needs_more_gain(record):
+            short = size
+        else:
+            lost = size
 
 
 ATTEMPTS: tuple[Attempt[Record, Found], ...] = (

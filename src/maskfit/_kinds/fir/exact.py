@@ -21,6 +21,7 @@ from maskfit._verify.certificates.proven import Proven
 from maskfit._verify.verifiers import verified
 
 _LONGEST = 32  # taps; a longer fit is too ill-conditioned to be exact
+_POINTS = 8 * _LONGEST
 _EXACT = 1e-13  # of the greatest power: the misfit of a level that really is a filter's
 # Rounding splits a zero of multiplicity m by its m-th root, but leaves their mean alone. The widest is tried first.
 _CLUSTER_WIDTHS = (0.2, 0.03, 3e-3, 1e-5)
@@ -30,7 +31,7 @@ def exact_candidate(mask: Mask, count: int) -> Candidate | None:
     """The verified filter of `count` taps that meets such a band, if the mask has one and there is such a filter."""
     if (piece := _exact_piece(mask)) is None:
         return None
-    w, magnitude = _samples(piece, 8 * _LONGEST)
+    w, magnitude = _samples(piece, _POINTS)
     lags = _autocorrelation(w, magnitude, min(count, _LONGEST), mask.circle)
     if lags is None or (mask.symmetric and (count - len(lags)) % 2):
         return None
@@ -48,7 +49,7 @@ def exact_length(mask: Mask) -> int | None:
     """The length of the filter that such a band spells out, if it does and that filter meets the mask."""
     if (piece := _exact_piece(mask)) is None:
         return None
-    lags = _autocorrelation(*_samples(piece, 8 * _LONGEST), _LONGEST, mask.circle)
+    lags = _autocorrelation(*_samples(piece, _POINTS), _LONGEST, mask.circle)
     return len(lags) if lags is not None and exact_candidate(mask, len(lags)) else None
 
 
@@ -72,7 +73,7 @@ def _exact_piece(mask: Mask) -> Piece | None:
 def _samples(piece: Piece, count: int) -> tuple[Floats, Floats]:
     assert piece.band.upper is not None
     w = clustered(piece.start, piece.end, count)
-    return w, piece.level(piece.band.upper, w) + 0 * w
+    return w, piece.level(piece.band.upper, w)
 
 
 def _autocorrelation(w: Floats, magnitude: Floats, longest: int, circle: bool) -> Numbers | None:
@@ -80,7 +81,8 @@ def _autocorrelation(w: Floats, magnitude: Floats, longest: int, circle: bool) -
     power = magnitude**2
     for count in range(1, longest + 1):
         angles = np.outer(w, np.arange(1, count))
-        basis = np.column_stack((np.ones(len(w)), 2 * np.cos(angles), 2 * np.sin(angles) * circle))
+        sines = 2 * np.sin(angles) if circle else np.zeros(angles.shape)
+        basis = np.column_stack((np.ones(len(w)), 2 * np.cos(angles), sines))
         fitted = np.linalg.lstsq(basis, power)[0]
         if np.abs(basis @ fitted - power).max() <= _EXACT * power.max():
             lags: Numbers = fitted[:count] + 1j * np.append(0, fitted[count:])
@@ -96,8 +98,12 @@ def _halved(zeros: Numbers, width: float, symmetric: bool) -> list[complex]:
         cluster, zeros = zeros[near], zeros[~near]
         centre = complex(cluster.mean())
         on_circle = abs(abs(centre) - 1) < width / 2
-        share = len(cluster) // 2 if on_circle or symmetric else len(cluster) * (abs(centre) < 1)
-        kept += [centre / abs(centre) if on_circle else centre] * share
+        if on_circle:
+            kept += [centre / abs(centre)] * (len(cluster) // 2)
+        elif symmetric:
+            kept += [centre] * (len(cluster) // 2)
+        elif abs(centre) < 1:
+            kept += [centre] * len(cluster)
     return kept
 
 
@@ -105,7 +111,9 @@ def _scaled(mask: Mask, taps: Numbers, w: Floats, amplitude: Floats) -> Numbers:
     """With the band's gain at its highest point and, in linear phase, its sign there."""
     at = int(np.abs(amplitude).argmax())
     response = np.exp(-1j * w[at] * (np.arange(len(taps)) - (len(taps) - 1) / 2)) @ taps
-    scaled: Numbers = (
-        taps * amplitude[at] / (response / (1j if mask.antisymmetric else 1) if mask.symmetric else abs(response))
-    )
+    if not mask.symmetric:
+        response = abs(response)
+    elif mask.antisymmetric:
+        response /= 1j
+    scaled: Numbers = taps * amplitude[at] / response
     return scaled if mask.circle else scaled.real

@@ -16,7 +16,8 @@ from maskfit._numerics.solvers.solution import Proof, ProvenInfeasible, Solution
 
 def stopband_pulls_gains_down(record: Record) -> bool:
     """Nothing holds the floating gains up, and a stopband lies under them all."""
-    mask, passbands = record.mask, [band for band in record.mask.bands if band.passes]
+    mask = record.mask
+    passbands = [band for band in mask.bands if band.passes]
     if not record.problem.fits or mask.highest_lower or mask.spec.method != "auto":
         return False
     if not all(band.float_db and band.goal != "average_db" for band in passbands):
@@ -35,7 +36,7 @@ def at_least_gains(record: Record) -> Plan:
 
 def _solved(record: Record, plan: Plan) -> Solution:
     try:
-        solution = (methods.afresh if plan.limits.problem.pointwise else methods.from_relaxation)(record, plan)
+        solution = methods.cold(record, plan)
     except (ProvenInfeasible, Stalled):  # fixed gains ask more, so neither says anything of the mask
         raise Stalled("the fixed gains gave no filter") from None
     return replace(solution, proof=_as_floating(solution.proof, record.problem))

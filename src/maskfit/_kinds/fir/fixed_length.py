@@ -60,16 +60,28 @@ def _cases(mask: Mask, count: int) -> list[Mask]:
 
 def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) -> _CaseOutcome:
     aim = aim_of(mask)
-    if not (problem := fir_problem(mask, count, aim)).size:
+    problem = fir_problem(mask, count, aim)
+    if problem.size == 0:
         return _CaseOutcome(None, trouble="the length leaves no freedom")
     if refutation := exact_refutation(mask, count):
         return _CaseOutcome(None, tuple(refutation))
-    near = near if aim == "margin" and len(seams_of(mask, count)) == 1 else None
+    if aim != "margin" or len(seams_of(mask, count)) > 1:
+        near = None
     if near is not None and near.t < 1:  # the search found this length to serve, perhaps only just
         backoff = min(backoff, (1 - near.t) / 4)
-    hopeless = _is_clearly_short if aim == "margin" and mask.spec.method != "sdp" else None
-    record = Record(mask, count, aim, problem, near.t if near else float(aim == "margin"), near, hopeless, backoff)
-    proofs, outcome, rank = _Proofs(record), _CaseOutcome(None), (Standing.UNPROVEN, math.inf)
+    record = Record(mask, count, aim, problem, near=near, backoff=backoff)
+    if aim == "margin":
+        record.guess = near.t if near else 1.0
+        record.enough = None if mask.spec.method == "sdp" else _is_clearly_short
+    return _best_of(record)
+
+
+def _best_of(record: Record) -> _CaseOutcome:
+    """Each attempt's filter is judged as it comes, and the judgement tells the next attempt whether it is needed."""
+    mask = record.mask
+    proofs = _Proofs(record)
+    outcome = _CaseOutcome(None)
+    standing = Standing.UNPROVEN  # of the best filter
     for plan, solution in solutions(record):
         found = _measured(record, plan, solution)
         record.figures = found.figures
@@ -81,12 +93,18 @@ def _design_case(mask: Mask, count: int, near: Solution | None, backoff: float) 
         elif _drowned_in_rounding(mask, found.figures, strict):
             _log.info("  But its gain is so high that rounding decides its lowest levels.")
             outcome = replace(outcome, trouble="the limits need a gain so high that rounding decides the lowest levels")
-        elif (own := (found.standing(mask, proofs.checked), found.objective if mask.minimizes else solution.t)) < rank:
-            outcome, rank = replace(outcome, best=found, t=own[1]), own
-        if (best := outcome.best) is not None:  # the new proof may have settled an earlier filter
-            rank = rank if best is found else (best.standing(mask, proofs.checked), rank[1])
-            record.served, record.settled = True, rank[0] is Standing.SETTLED
-    if outcome.best is None and outcome.broken and aim == "objective":
+        else:
+            own_standing = found.standing(mask, proofs.checked)
+            t = found.objective if mask.minimizes else solution.t
+            if (own_standing, t) < (standing, outcome.t):
+                outcome = replace(outcome, best=found, t=t)
+                standing = own_standing
+        if outcome.best is not None:
+            if outcome.best is not found:  # the new proof may have settled an earlier filter
+                standing = outcome.best.standing(mask, proofs.checked)
+            record.served = True
+            record.settled = standing is Standing.SETTLED
+    if outcome.best is None and outcome.broken and record.aim == "objective":
         record.proof = record.limits.under_usable_gain(record.proof) or record.proof
     proofs.update()
     trouble = str(record.stall) if record.stall and outcome.broken is None else outcome.trouble
@@ -99,15 +117,17 @@ def _is_clearly_short(t: float, worst: float) -> bool:
 
 def _beats_its_bound(mask: Mask, found: Candidate, solution: Solution) -> bool:
     """At a gain so high that what is allowed for rounding could explain it."""
-    bound = solution.proof.bound ** (2 if mask.minimizes_energy else 1)
+    bound = mask.objective_at(solution.proof.bound)
     return found.objective < bound and mask.minimizes and found.figures.peak_gain > USABLE_GAIN * mask.top
 
 
 def _drowned_in_rounding(mask: Mask, figures: Figures, strict: bool) -> bool:
     """Whether the filter holds only because what is allowed for rounding grows with its peak gain."""
-    gains = ((band.gain.lowest, band.weight.lowest) for band in mask.bands if band.goal == "ripple_db" and band.gain)
-    lowest = (gain * 10 ** (-(figures.objective or 0) / weight / 20) for gain, weight in gains)
-    sunk = min(lowest, default=math.inf) < PEAK_ROUNDING * figures.peak_gain
+    lowest = math.inf  # that a band whose ripple in dB is minimised may reach
+    for band in mask.bands:
+        if band.goal == "ripple_db" and band.gain:
+            lowest = min(lowest, band.gain.lowest * 10 ** (-(figures.objective or 0) / band.weight.lowest / 20))
+    sunk = lowest < PEAK_ROUNDING * figures.peak_gain
     breach_db = -min((check.margin_db or 0 for check in figures.checks if check.band), default=0)
     if strict and breach_db > LIMIT_ROUNDING / NEPERS_PER_DB:
         return True
@@ -115,9 +135,11 @@ def _drowned_in_rounding(mask: Mask, figures: Figures, strict: bool) -> bool:
 
 
 def _measured(record: Record, plan: Plan, solution: Solution) -> Candidate:
-    mask, taps = record.mask, taps_of(plan, solution, record.count)
+    mask = record.mask
+    taps = taps_of(plan, solution, record.count)
     checkpoint(f"{record.subject}: verifying")
-    figures, doubt = verified(mask, taps), None
+    figures = verified(mask, taps)
+    doubt = None
     if mask.spec.nyquist and not mask.symmetric and (figures.objective or math.inf) < 3 * ROOT_NYQUIST_DEPTH:
         doubt = "a root-Nyquist design stops near -110 dB, where its passband is flat to rounding"
     if solution.gain_limit and mask.minimizes:
@@ -156,7 +178,8 @@ def try_length(mask: Mask, count: int, guess: float = 1.0, near: Solution | None
     checkpoint(f"trying {mask.describe((count,))}")
     if exact_candidate(mask, count):
         return Trial(True)
-    cases, trials = _cases(mask, count), []
+    cases = _cases(mask, count)
+    trials = []
     for case in cases:
         trials.append(_try_case(case, count, guess, near if len(cases) == 1 else None))
         if trials[-1].serves:
@@ -166,7 +189,8 @@ def try_length(mask: Mask, count: int, guess: float = 1.0, near: Solution | None
 
 
 def _try_case(mask: Mask, count: int, guess: float, near: Solution | None) -> Trial:
-    if not (problem := fir_problem(mask, count, "margin")).size:
+    problem = fir_problem(mask, count, "margin")
+    if problem.size == 0:
         return Trial(False)
     if refutation := exact_refutation(mask, count):
         return Trial(False, tuple(refutation))

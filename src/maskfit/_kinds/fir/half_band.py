@@ -28,33 +28,38 @@ def folds(mask: Mask) -> bool:
     plain = spec.nyquist == 2 and mask.symmetric and not (mask.circle or mask.max_norm or spec.method == "sdp")
     if not plain or stated_nulls(mask):
         return False
-    levels = (
-        b.goal in (None, "peak", "ripple") and not (b.slope or b.slope_db_per_octave or b.exact) for b in mask.bands
-    )
-    if any(band.sign < 0 for band in mask.bands):
+    if mask.has_slopes or any(band.goal not in (None, "peak", "ripple") for band in mask.bands):
         return False
-    gaps = np.ravel(gaps_of(mask) if caps_of(mask, aim_of(mask)) else [])
-    return all(levels) and bool((np.abs(gaps + gaps[::-1] - math.pi) < SAME_EDGE).all())
+    if any(band.exact or band.sign < 0 for band in mask.bands):
+        return False
+    capped = np.ravel(gaps_of(mask) if caps_of(mask, aim_of(mask)) else [])
+    return bool((np.abs(capped + capped[::-1] - math.pi) < SAME_EDGE).all())
 
 
 def folded(problem: Problem) -> Problem:
     edges = [0.0, math.pi]
 
     def snapped(angle: float) -> float:
-        edges.append(next((edge for edge in edges if abs(edge - angle) < 2 * SAME_EDGE), angle))
-        return edges[-1]
+        """An edge that was met before, if one lies within rounding."""
+        for edge in edges:
+            if abs(edge - angle) < 2 * SAME_EDGE:
+                return edge
+        edges.append(angle)
+        return angle
 
-    strips = [replace(s, start=snapped(s.start), end=snapped(s.end)) for each in problem.strips for s in _folded(each)]
+    parts = [part for strip in problem.strips for part in _folded(strip)]
+    strips = tuple(replace(part, start=snapped(part.start), end=snapped(part.end)) for part in parts)
     caps = tuple(replace(cap, levels=_doubled(cap.constant_levels)) for cap in problem.caps)
     return replace(
-        problem, size=problem.size // 2, strips=tuple(strips), caps=caps, nulls=(math.pi,), nyquist=None, whole=problem
+        problem, size=problem.size // 2, strips=strips, caps=caps, nulls=(math.pi,), nyquist=None, whole=problem
     )
 
 
 def _doubled(levels: Levels) -> Levels:
     """The limits on 2 V - 1."""
     low, high, low_rate, high_rate = levels
-    low, low_rate = (-high, high_rate) if isinstance(low, float) and low == -math.inf else (low, low_rate)
+    if isinstance(low, float) and low == -math.inf:  # an upper limit on the magnitude holds on both sides of zero
+        low, low_rate = -high, high_rate
     return 2 * low - 1, 2 * high - 1, 2 * low_rate, 2 * high_rate
 
 
@@ -83,7 +88,8 @@ def _signed(strip: Strip, w: Floats, sign: int) -> Levels:
 def interleaved(taps: Numbers) -> Numbers:
     """The half-band filter of G's taps."""
     whole = np.zeros(2 * len(taps) - 1)
-    whole[::2], whole[len(taps) - 1] = taps / 2, 0.5
+    whole[::2] = taps / 2
+    whole[len(taps) - 1] = 0.5
     return whole
 
 
@@ -91,16 +97,21 @@ def unfolded(proof: Proof, whole: Problem) -> Proof:
     """G(2w) is 2 V(w) or -2 V(pi - w), less or plus the sum of the two, which the Nyquist condition fixes."""
     if not proof.terms:
         return proof
-    w, y, limits = proof.terms[0].w / 2, proof.terms[0].multiplier, Limits(whole)
+    w = proof.terms[0].w / 2
+    multipliers = proof.terms[0].multiplier
+    limits = Limits(whole)
     t = proof.bound if proof.bound < math.inf else 1.0
     # A point that rounding has moved just outside its band's edge is put back on it.
-    here, there = (_on_edges(points, limits.breaks) for points in (w, math.pi - w))
-    (low, high), (far_low, far_high) = (limits.at(points).limits(t, stated=True) for points in (here, there))
-    own = np.where(y > 0, high <= 1 - far_low, low >= 1 - far_high)
+    here = _on_edges(w, limits.breaks)
+    there = _on_edges(math.pi - w, limits.breaks)
+    low, high = limits.at(here).limits(t, stated=True)
+    far_low, far_high = limits.at(there).limits(t, stated=True)
+    # Each inequality comes from whichever of the two frequencies has the tighter limit.
+    own = np.where(multipliers > 0, high <= 1 - far_low, low >= 1 - far_high)
     side = np.where(own, 1.0, -1.0)
     terms = (
-        Terms("level", np.where(own, here, there), 2 * side * y),
-        Terms("nyquist", np.where(own, here, there), -side * y),
+        Terms("level", np.where(own, here, there), 2 * side * multipliers),
+        Terms("nyquist", np.where(own, here, there), -side * multipliers),
     )
     anchors = (np.arange(whole.size) + 0.5) * math.pi / whole.size
     return Proof(proof.bound, terms, anchors, min(proof.gain_limit, _ASSUMED_GAIN * whole.top))

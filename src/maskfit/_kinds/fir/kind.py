@@ -79,8 +79,11 @@ class Fir(Kind):
         return design_length(mask, count, trial.start if trial else None, self.backoff)
 
     def beyond_reach(self, failure: Failure) -> SpecError | None:
-        mask, (count,), trial = failure.mask, failure.size, failure.outcome.trial
-        (unit,), greatest = mask.size_keys, mask.greatest_size
+        mask = failure.mask
+        trial = failure.outcome.trial
+        (count,) = failure.size
+        (unit,) = mask.size_keys
+        greatest = mask.greatest_size
         if mask.sized or (trial and trial.serves):
             return None
         if failure.estimate > greatest:
@@ -111,6 +114,5 @@ def _constant(mask: Mask, gain: float) -> Taps | None:
 
 def _is_pointwise(mask: Mask) -> bool:
     """Whether the exchange can try the hard limits."""
-    sloped = any(band.slope or band.slope_db_per_octave for band in mask.bands)
     equalities = mask.spec.nyquist and not folds(mask)
-    return not (sloped or equalities or mask.max_norm or mask.spec.method == "interior")
+    return not (mask.has_slopes or equalities or mask.max_norm or mask.spec.method == "interior")

@@ -5,6 +5,8 @@ from maskfit._numerics.solvers.exchange import strategies as exchange
 from maskfit._numerics.solvers.interior import strategies as interior
 from maskfit._numerics.solvers.solution import Solution
 
+_USUAL_NARROWING = 1000  # from the t at which any filter serves, where nothing is known yet
+
 
 def from_neighbour(record: Record, plan: Plan) -> Solution:
     assert record.near is not None
@@ -23,9 +25,18 @@ def from_relaxation(record: Record, plan: Plan) -> Solution:
     return interior.from_relaxation(plan.limits, plan.backoff, _guess(record), record.enough)
 
 
+def cold(record: Record, plan: Plan) -> Solution:
+    """By the exchange, if that can take the plan."""
+    if plan.limits.problem.pointwise:
+        return afresh(record, plan)
+    return from_relaxation(record, plan)
+
+
 def from_last(record: Record, plan: Plan) -> Solution:
     limits, last = plan.limits, record.solution
-    guess = last.t if last else max(record.proof.bound, record.guess) or max(limits.least_t, limits.wide_t / 1000)
+    guess = last.t if last else max(record.proof.bound, record.guess)
+    if last is None and guess == 0:
+        guess = max(limits.least_t, limits.wide_t / _USUAL_NARROWING)
     return interior.from_shape(limits, plan.backoff, guess, record.enough, last)
 
 
@@ -41,7 +52,7 @@ def again(record: Record, plan: Plan) -> Solution:
         return from_last(record, plan)
     if before.limits is plan.limits and len(last.proof.anchors) == plan.limits.problem.size and not last.provisional:
         return exchange.from_neighbour(plan.limits, plan.backoff, last.t, record.enough, last)
-    return (afresh if plan.limits.problem.pointwise else from_relaxation)(record, plan)
+    return cold(record, plan)
 
 
 def gram(record: Record, plan: Plan) -> Solution:

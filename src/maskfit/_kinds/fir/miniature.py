@@ -18,24 +18,21 @@ _WIDE = 160.0  # in radians times taps: an interval this wide holds so many ripp
 def miniature(mask: Mask, length: float) -> tuple[Mask, float] | None:
     """The mask for a shorter filter, and the factor by which that is shorter than about this `length`."""
     factor = length / _MINIATURE
-    constant = all(level.constant is not None for band in mask.bands for level in band.levels)
-    if factor < _WORTHWHILE or mask.circle or mask.spec.nyquist or mask.max_norm or not constant:
+    plain = mask.has_constant_levels and not (mask.circle or mask.spec.nyquist or mask.max_norm or mask.has_slopes)
+    if factor < _WORTHWHILE or not plain:
         return None
-    edges = np.unique([0, np.pi, *(w for band in mask.bands for w in (band.start, band.end))])
+    edges = mask.edges
     widths = np.diff(edges)
-    limited = np.array([any(b.start <= w <= b.end for b in mask.bands) for w in edges[:-1] + widths / 2])
+    limited = np.array([any(band.start <= w <= band.end for band in mask.bands) for w in edges[:-1] + widths / 2])
     wide = limited & (widths * length > _WIDE)
+    # The narrow intervals grow by the factor. The wide ones stay wide, and share what is left over as they do now.
     left = np.pi - factor * widths[~wide].sum()
-    if (
-        not wide.any()
-        or left * _MINIATURE < _WIDE * wide.sum()
-        or any(b.slope or b.slope_db_per_octave for b in mask.bands)
-    ):
+    if not wide.any() or left * _MINIATURE < _WIDE * wide.sum():
         return None
+    least_wide = _WIDE / _MINIATURE
     extra = widths - _WIDE / length
-    widths = np.where(
-        wide, _WIDE / _MINIATURE + (left - _WIDE / _MINIATURE * wide.sum()) * extra / extra[wide].sum(), factor * widths
-    )
+    shrunk = least_wide + (left - least_wide * wide.sum()) * extra / extra[wide].sum()
+    widths = np.where(wide, shrunk, factor * widths)
     moved = dict(zip(edges.tolist(), [0.0, *np.cumsum(widths)[:-1].tolist(), np.pi], strict=True))
     bands = tuple(replace(band, start=moved[band.start], end=moved[band.end]) for band in mask.bands)
     return replace(mask, bands=bands), factor

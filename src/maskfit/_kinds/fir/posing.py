@@ -8,6 +8,7 @@ from functools import cached_property
 
 from maskfit._base.errors import SpecError
 from maskfit._base.tolerances import BACKOFF
+from maskfit._base.wording import setting
 from maskfit._engine.translate import Aim, problem_for
 from maskfit._kinds.fir.half_band import folded, folds
 from maskfit._model.figures import Figures
@@ -85,7 +86,9 @@ class Record:
 
     def run(self, plan: Plan) -> Iterator[Found]:
         """The plan's solution, if it has one, which may be only the best of a solver that stalled."""
-        self.stall = self.figures = solution = None
+        self.stall = None
+        self.figures = None
+        solution = None
         try:
             solution = plan.method(self, plan)
             proof = plan.limits.stronger(solution.proof) if solution.gain_limit else solution.proof
@@ -95,8 +98,10 @@ class Record:
             proof = infeasible.proof
             _log.info("  It found that the hard limits cannot be met.")
         except Stalled as stall:
-            self.stall, solution = stall, stall.best
-            self.useful_size = stall.size if isinstance(stall, Overlong) else self.useful_size
+            self.stall = stall
+            solution = stall.best
+            if isinstance(stall, Overlong):
+                self.useful_size = stall.size
             proof = plan.limits.stronger(stall.proof)
             _log.info("  It stopped: %s.", stall)
         if not plan.stricter and proof.bound >= self.proof.bound:
@@ -109,17 +114,21 @@ class Record:
 
 def fir_problem(mask: Mask, count: int, aim: Aim) -> Problem:
     """The problem at this length; refused if the method that it needs cannot take it."""
-    problem, method = problem_for(mask, (count,), aim), mask.spec.method
-    problem = folded(problem) if count > 1 and folds(mask) else problem
+    problem = problem_for(mask, (count,), aim)
+    if count > 1 and folds(mask):
+        problem = folded(problem)
+    method = mask.spec.method
     if method == "exchange" and not problem.pointwise:
         raise SpecError(
-            "method = 'exchange' handles limits on the level only, and this spec has an energy, slope, norm, average, "
-            "floating gain or Nyquist condition; use 'auto' or 'interior'"
+            f"{setting('method', 'exchange')} handles limits on the level only, and this spec has an energy, slope, "
+            "norm, average, floating gain or Nyquist condition; use 'auto' or 'interior'",
+            field="method",
         )
     if (method == "interior" or not problem.pointwise) and problem.size > MAX_UNKNOWNS:
         raise SpecError(
             f"this design has {problem.size:,} unknowns, and the interior-point method that it needs takes "
-            f"{MAX_UNKNOWNS:,}; use fewer {mask.size_keys[0]}, or only limits on the level"
+            f"{MAX_UNKNOWNS:,}; use fewer {mask.size_keys[0]}, or only limits on the level",
+            field=mask.size_keys[0],
         )
     if method == "sdp" and mask.sized:
         from maskfit._numerics.solvers.sdp.polynomial import check_reach

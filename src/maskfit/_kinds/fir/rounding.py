@@ -20,14 +20,18 @@ _WORTH_MOVING = 2.0  # the least factor by which a plan must change
 def fitted_to_rounding(record: Record) -> Plan | None:
     """The last plan with both set from its own result; None if they are about right already."""
     assert record.last is not None
-    (plan, solution), problem = record.last, record.last[0].limits.problem
+    plan, solution = record.last
+    problem = plan.limits.problem
     rounding = max(_expected(record), _shown(record))
     rise = SOLVER_GAP / rounding if solution.gain_limit else 1.0
-    moved = not 1 / _WORTH_MOVING < rise < _WORTH_MOVING
-    if moved and (rise > 1 or _shown(record)):
+    if _is_worth_moving(rise) and (rise > 1 or _shown(record)):
         return plan.posing(replace(problem, gain_limit=problem.gain_limit * rise))
     backoff = min(max(_COVER * rounding, LEAST_BACKOFF), MOST_BACKOFF)
-    return None if 1 / _WORTH_MOVING < backoff / plan.backoff < _WORTH_MOVING else replace(plan, backoff=backoff)
+    return replace(plan, backoff=backoff) if _is_worth_moving(backoff / plan.backoff) else None
+
+
+def _is_worth_moving(factor: float) -> bool:
+    return not 1 / _WORTH_MOVING < factor < _WORTH_MOVING
 
 
 def _expected(record: Record) -> float:
@@ -41,11 +45,12 @@ def _expected(record: Record) -> float:
 def _shown(record: Record) -> float:
     """The rounding that the measured taps show, where it has used up the backoff and more."""
     assert record.last is not None
-    (plan, solution), figures = record.last, record.figures
+    plan, solution = record.last
+    figures = record.figures
     if figures is None or (record.aim == "margin" and solution.t > 1):
         return 0.0
     broken = (check for check in figures.checks if not check.holds and check.limit is not None)
     breach = max((abs(check.worst - (check.limit or 0)) for check in broken), default=0.0)
-    promised = solution.t ** (2 if record.mask.minimizes_energy else 1)
+    promised = record.mask.objective_at(solution.t)
     excess = max(breach / plan.limits.narrowest(solution.t), (figures.objective or 0) / promised - 1)
     return plan.backoff + excess if excess > 0 else 0.0

@@ -18,11 +18,13 @@ from maskfit._numerics.solvers.solution import Solution
 
 _SHARE_OF_BACKOFF = 0.02  # that forming the taps may use up
 _ENOUGH_MARGIN = 1e-4  # a margin on the hard limits gives as much room as a backoff, up to this
+_SAME_NULL = 1e-3  # the singular value under which two nulls that lie close together count as one
 _NYQUIST_ROOM = 1e4  # a solution with equalities asks for far less error than its levels need
 
 
 def taps_of(plan: Plan, solution: Solution, count: int) -> Taps:
-    mask, problem = plan.mask, plan.limits.problem
+    mask = plan.mask
+    problem = plan.limits.problem
     margin = 0.0 if mask.minimizes else min(max(1 - solution.t, 0), _ENOUGH_MARGIN)
     room = _SHARE_OF_BACKOFF * (plan.backoff + 2 * margin) * solution.room
     checkpoint(f"{mask.describe((count,))}: forming the coefficients")
@@ -36,7 +38,9 @@ def taps_of(plan: Plan, solution: Solution, count: int) -> Taps:
         exact = with_zero_taps if mask.symmetric else with_zero_lags
         taps = exact(taps, problem.nyquist, solution.polynomial.nodes.w, room * _NYQUIST_ROOM)
     if nulls := [_as_given(mask, w) for w in stated_nulls(mask)]:
-        taps = _nulled(taps, np.array(nulls if mask.circle else sorted({*nulls, *(-w for w in nulls if w < math.pi)})))
+        if not mask.circle:  # real taps have the mirror images too
+            nulls = sorted({*nulls, *(-w for w in nulls if w < math.pi)})
+        taps = _nulled(taps, np.array(nulls))
     return padded(mask, np.nan_to_num(taps), count)
 
 
@@ -49,7 +53,7 @@ def padded(mask: Mask, taps: Numbers, count: int) -> Taps:
     if factor := mask.spec.nyquist:
         taps[count // 2 % factor :: factor] = 0
         taps[count // 2] = 1 / factor
-    return Taps((taps + taps[::-1].conj() * (-1 if mask.antisymmetric else 1)) / 2)
+    return Taps((taps + taps[::-1].conj() * mask.mirror_sign) / 2)
 
 
 def _as_given(mask: Mask, w: float) -> float:
@@ -62,6 +66,6 @@ def _nulled(taps: Numbers, nulls: Floats) -> Numbers:
     """The nearest taps that vanish at the nulls, where rounding in the rest of the response has leaked."""
     # In doubles the angles of a long filter would be rounded by more than a null may be missed.
     waves = np.exp(-1j * nulls[:, None] * (np.arange(len(taps), dtype=np.longdouble) - (len(taps) - 1) / 2))
-    correction = np.linalg.lstsq(waves.astype(complex), (waves @ taps).astype(complex), rcond=1e-3)[0]
+    correction = np.linalg.lstsq(waves.astype(complex), (waves @ taps).astype(complex), rcond=_SAME_NULL)[0]
     nearest: Numbers = taps - (correction if np.iscomplexobj(taps) else correction.real)
     return nearest

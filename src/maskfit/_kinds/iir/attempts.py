@@ -47,7 +47,10 @@ def noting_fewer(record: Record) -> Candidate | None:
 
 
 def _measured(mask: Mask, limits: Limits, ratio: Ratio | None) -> Iterator[Candidate]:
-    if ratio is not None and np.isfinite((sections := sections_of(limits.problem, ratio)).values).all():
+    if ratio is None:
+        return
+    sections = sections_of(limits.problem, ratio)
+    if np.isfinite(sections.values).all():
         yield Candidate(sections, verified(mask, sections), "interior")
 
 
@@ -62,7 +65,8 @@ def held_within_radius(mask: Mask, solver: RatioSolver, free: RatioSolution) -> 
     if radius is None or free.ratio is None or not _radius_binds(mask, free):
         return free
     if mask.minimizes:
-        return within_radius(solver, free.ratio, radius, poles_of, max(solver.limits.wide_t / 3, 2 * free.t), free.t)
+        wide = max(solver.limits.wide_t / 3, 2 * free.t)  # a t at which poles are easy to pull in
+        return within_radius(solver, free.ratio, radius, poles_of, wide, free.t)
     held = within_radius(solver, free.ratio, radius, poles_of, 2.0, max(free.t, COMFORTABLE))
     return held if held.t <= 1 else RatioSolution()
 
@@ -100,12 +104,10 @@ def _exact_nulls(record: Record) -> Iterator[Candidate]:
     assert found is not None
     limits = Limits(problem_for(with_points_nulled(mask) or mask, record.orders, aim_of(mask)))
     # A scale with poles in it keeps the notches wide. From a flat start, one may creep onto its null.
-    silent = replace(found.numerator, values=0 * found.numerator.values)
-    scale = (
-        notch_ratio(mask, notches, limits.problem)
-        if (notches := notches_of(mask))
-        else replace(found, numerator=silent)
-    )
+    if notches := notches_of(mask):
+        scale = notch_ratio(mask, notches, limits.problem)
+    else:
+        scale = replace(found, numerator=replace(found.numerator, values=np.zeros_like(found.numerator.values)))
     solver = RatioSolver(limits, record.solver.poles, scale, 0.0)
     t = t * _NULLS_COST if mask.minimizes else (1 + t) / 2
     if solver.enter(t).ratio is not None:
@@ -125,7 +127,8 @@ def _lower_orders(record: Record) -> Iterator[Candidate]:
         lower = realised(minimised(free, rungs[-1]), ATTEMPTS[:-1])
         if lower.best is not None:
             yield replace(lower.best, figures=verified(record.mask, lower.best.filter))
-        below, cases = lower.orders, cases_for(free, lower.orders, lower.proofs)
+        below = lower.orders
+        cases = cases_for(free, below, lower.proofs)
         worse = cases is not None and record.best is not None and cases.bound > record.best.objective
         if worse or ruling_out(free, [below], lower.proofs) is not None:
             return

@@ -9,18 +9,20 @@ from maskfit._verify.certificates.check import check_certificates
 from maskfit._verify.claims import verdict_on
 from maskfit._verify.verifiers import verified
 
+_KEPT = 0.9  # the share of its margin that a filter must keep, unless that is still ample
 _AMPLE_DB = 1.7  # of margin in a stopband, which is nearly a fifth of its limit
 
 
 def with_dc_blocked(result: Result, designer: Designer) -> Result:
     """An IIR filter with nothing to minimise gets that zero if it costs neither an order nor its margin."""
-    mask, nulled = result.mask, with_null_at_dc(result.mask)
+    mask = result.mask
+    nulled = with_null_at_dc(mask)
     if mask.minimizes or result.gram or nulled is mask:
         return result
     if (found := designer(replace(nulled, size=result.filter.size))) is None:
         return result
     blocking = replace(result, filter=found.filter, figures=verified(mask, found.filter))
-    if not blocking.figures.holds or _margin_db(blocking) < min(0.9 * _margin_db(result), _AMPLE_DB):
+    if not blocking.figures.holds or _margin_db(blocking) < min(_KEPT * _margin_db(result), _AMPLE_DB):
         return result
     proofs = check_certificates(mask, result.verdict.certificates)
     verdict = verdict_on(mask, blocking.filter, blocking.figures, proofs)

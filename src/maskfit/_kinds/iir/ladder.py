@@ -5,7 +5,6 @@ is reached through lower ones.
 """
 
 import logging
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -14,14 +13,14 @@ from maskfit._engine.certify import certify
 from maskfit._engine.search import Trial
 from maskfit._engine.translate import Aim, problem_for
 from maskfit._kinds.iir.notches import notch_ratio, notches_of
-from maskfit._kinds.iir.reach import alternations, elliptic_order
+from maskfit._kinds.iir.reach import alternations, elliptic_order, whole_elliptic_order
 from maskfit._model.mask import Mask
-from maskfit._model.sizes import Size, unknowns_of
+from maskfit._model.sizes import unknowns_of
 from maskfit._numerics.solvers.limits import Limits
 from maskfit._numerics.solvers.rational.search import RatioSolution, descend
 from maskfit._numerics.solvers.rational.steps import RatioSolver, Step
 from maskfit._numerics.solvers.solution import Proof
-from maskfit._spec.sizes import filled_in
+from maskfit._spec.sizes import Size, filled_in
 
 _log = logging.getLogger(__name__)
 COMFORTABLE = 0.8  # the share of the tolerances at which a design with nothing to minimise stops
@@ -31,7 +30,7 @@ _DIRECTLY, _STRIDE = 10, 3  # the highest order that is tried from a flat start,
 def lowest_worth_trying(mask: Mask) -> int:
     """Just under what is surely needed, since the order below the one that serves must be proven too low."""
     skipped = alternations(mask) if notches_of(mask) else 0  # any other mask takes its scale from the lower orders
-    return max(math.ceil(elliptic_order(mask) - 1e-6), skipped, 1) - 1
+    return max(whole_elliptic_order(mask), skipped, 1) - 1
 
 
 def every_rung(mask: Mask) -> list[Size]:
@@ -45,8 +44,9 @@ def every_rung(mask: Mask) -> list[Size]:
 
 def approach(mask: Mask, orders: Size, high: int, low: int = 0) -> list[Size]:
     """The rungs, from about `low` and none over `orders`, that lead up to `high`."""
-    directly = high <= _DIRECTLY or notches_of(mask)
-    under = range(0) if directly else range(high - _STRIDE, max(low, _DIRECTLY // 2) - 1, -_STRIDE)
+    if high <= _DIRECTLY or notches_of(mask):
+        return []
+    under = range(high - _STRIDE, max(low, _DIRECTLY // 2) - 1, -_STRIDE)
     return _rungs(mask, orders, reversed(under))
 
 

@@ -20,6 +20,9 @@ from maskfit._numerics.solvers.rational.program import Ratio
 
 _NARROWER = 0.7  # than the passbands would allow one notch alone
 _NEARLY = 3.0  # times its limit, to which the notches must hold a stopband
+_POINTS_ACROSS = 9  # a stopband, at which that is looked at
+_DEEPEST = 0.5  # under the circle, for the poles of a notch
+_WORTH_ASKING_DB = 10  # the least attenuation that is offered in place of a null
 _AROUND = np.array([-30, -10, -3, -1, -0.3, 0, 0.3, 1, 3, 10, 30])  # in depths of its poles: where a notch is sampled
 
 
@@ -35,7 +38,7 @@ class Notch:
 
     def power(self, w: Floats, depth: float) -> Floats:
         """Of a factor with its roots so far under the circle."""
-        sides = (w - self.w, w + self.w)[: self.order]
+        sides = [w - self.w, w + self.w] if self.order == 2 else [w - self.w]
         power: Floats = np.prod([depth**2 + 4 * (1 - depth) * np.sin(side / 2) ** 2 for side in sides], axis=0)
         return power
 
@@ -50,22 +53,32 @@ def notches_of(mask: Mask) -> list[Notch]:
     notches = []
     for run in runs:
         band = min(run, key=lambda band: (not band.is_point, band.upper.lowest if band.upper else 0))
-        w = 0.0 if band.start == 0 else math.pi if band.end == math.pi else (band.start + band.end) / 2
+        w = _centre_of(band)
         notches.append(Notch(band, w, _NARROWER * min(_widest(w, other, mask.top) for other in passing)))
     if not all(each.depth > 0 for each in notches):
         return []
     for band in itertools.chain(*runs):
-        across = np.linspace(band.start, band.end, 9)
+        across = np.linspace(band.start, band.end, _POINTS_ACROSS)
         gain = np.sqrt(np.prod([each.power(across, 0) / each.power(across, each.depth) for each in notches], axis=0))
         if band.upper and np.any(gain * mask.top > _NEARLY * band.upper.highest):
             return []
     return notches
 
 
+def _centre_of(band: MaskBand) -> float:
+    if band.start == 0:
+        return 0.0
+    if band.end == math.pi:
+        return math.pi
+    return (band.start + band.end) / 2
+
+
 def _widest(w: float, passing: MaskBand, top: float) -> float:
     """At a distance x from a notch whose poles have the depth d, the power is x^2 / (x^2 + d^2)."""
-    highest, lowest = passing.upper.highest if passing.upper else 2 * top, passing.lower.lowest if passing.lower else 0
-    return min(max(passing.start - w, w - passing.end, 0.0) * math.sqrt(max((highest / lowest) ** 2 - 1, 0)), 0.5)
+    assert passing.lower is not None
+    highest = passing.upper.highest if passing.upper else 2 * top
+    distance = max(passing.start - w, w - passing.end, 0.0)
+    return min(distance * math.sqrt(max((highest / passing.lower.lowest) ** 2 - 1, 0)), _DEEPEST)
 
 
 def notch_ratio(mask: Mask, notches: list[Notch], problem: Problem) -> Ratio:
@@ -92,9 +105,12 @@ def refuse_too_narrow(mask: Mask) -> None:
         reached = EPSILON / 4 / math.sin(notch.w) / notch.depth
         wanted = (notch.band.upper.highest / mask.top if notch.band.upper else 0.0) or NULL_ROUNDING
         if reached > wanted:
-            depth = math.floor(-decibels(10 * reached))
+            safe_db = math.floor(-decibels(10 * reached))
+            remedy = "widen it, or decimate first"
+            if safe_db >= _WORTH_ASKING_DB:
+                remedy = f"ask for an attenuation of {safe_db} dB, {remedy}"
             raise SpecError(
                 f"the notch at {mask.axis.name(notch.band.edges[0])} is too narrow for this sample rate: in double "
-                f"precision it is only about {max(-decibels(reached), 0):.0f} dB deep; "
-                f"{f'ask for an attenuation of {depth} dB, ' * (depth >= 10)}widen it, or decimate first"
+                f"precision it is only about {max(-decibels(reached), 0):.0f} dB deep; {remedy}",
+                field=("bands", notch.band.number - 1),
             )

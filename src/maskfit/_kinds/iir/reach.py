@@ -7,12 +7,15 @@ from maskfit._base.arrays import EPSILON
 from maskfit._base.errors import SpecError
 from maskfit._model.mask import Mask, MaskBand
 
+_MEAN_STEPS = 14  # of the arithmetic-geometric mean, which is enough for any double
 _LEAST_APART = 20 * EPSILON  # in cos w: the roundings that must fit into a transition
 
 
 def refuse_too_high_an_order(mask: Mask) -> None:
-    steepness, changes = math.ceil(elliptic_order(mask) - 1e-6), alternations(mask)
-    if (needed := max(steepness, changes)) > mask.greatest_size:
+    steepness = whole_elliptic_order(mask)
+    changes = alternations(mask)
+    needed = max(steepness, changes)
+    if needed > mask.greatest_size:
         remedy = "widen the narrowest transition" if steepness > changes else "use fewer stopbands"
         raise SpecError(
             f"this mask needs an order of at least {needed}, over the {mask.greatest_size} that IIR designs reach; "
@@ -51,6 +54,11 @@ def elliptic_order(mask: Mask) -> float:
     return max((_order_between(*pair) for pair in itertools.permutations(limited, 2)), default=0.0)
 
 
+def whole_elliptic_order(mask: Mask) -> int:
+    """Rounded up, unless it is whole but for rounding, as for a mask that was drawn round an elliptic filter."""
+    return math.ceil(elliptic_order(mask) - 1e-6)
+
+
 def _order_between(passing: MaskBand, stopping: MaskBand) -> float:
     """Zolotarev's bound, from the cross ratios of the edges in cos w and of the limits on the power."""
     if passing.lower is None or passing.upper is None or stopping.upper is None:
@@ -63,7 +71,8 @@ def _order_between(passing: MaskBand, stopping: MaskBand) -> float:
     def apart(one: float, other: float) -> float:
         return math.sin((one + other) / 2) * math.sin((other - one) / 2)
 
-    across, levels = apart(a, c) * apart(b, d), (high - stop) * low
+    across = apart(a, c) * apart(b, d)
+    levels = (high - stop) * low
     edges = _period_ratio(apart(a, b) * apart(c, d) / across, apart(b, c) * apart(a, d) / across)
     return _period_ratio((high - low) * stop / levels, (low - stop) * high / levels) / edges
 
@@ -73,7 +82,7 @@ def _period_ratio(parameter: float, complement: float) -> float:
     means = []
     for square in (complement, parameter):
         a, b = 1.0, math.sqrt(square)
-        for _ in range(14):
+        for _ in range(_MEAN_STEPS):
             a, b = (a + b) / 2, math.sqrt(a * b)
         means.append(a)
     return means[0] / means[1]

@@ -12,9 +12,9 @@ from maskfit._kinds.iir.ladder import Rung, approach, solver_for, try_orders
 from maskfit._kinds.iir.reach import elliptic_order
 from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
-from maskfit._model.sizes import Size
 from maskfit._numerics.solvers.rational.search import RatioSolution, minimise
 from maskfit._numerics.solvers.rational.steps import RatioSolver
+from maskfit._spec.sizes import Size
 from maskfit._verify.cases import ruling_out
 from maskfit._verify.certificates.proven import Proven
 from maskfit._verify.claims import is_settled
@@ -47,15 +47,16 @@ class Record:
         return self._settles(self.best) and not (self.mask.minimizes and _cancels(self.best.filter))
 
     def judge(self, found: Candidate) -> None:
-        best = self.best
         if not found.figures.holds:
             _log.info("  But %s.", breach_of(self.mask, found.figures))
-        elif (
-            best is None
-            or self._settles(found)
-            or (not self._settles(best) and found.objective <= best.objective * (1 + OPTIMAL_GAP))
-        ):
+        elif self._is_as_good(found):
             self.best = found
+
+    def _is_as_good(self, found: Candidate) -> bool:
+        """A later attempt is made for a reason, so it wins a tie."""
+        if self.best is None or self._settles(found):
+            return True
+        return not self._settles(self.best) and found.objective <= self.best.objective * (1 + OPTIMAL_GAP)
 
     def _settles(self, found: Candidate) -> bool:
         return is_settled(self.mask, found.filter, found.figures, self.proofs)
@@ -69,7 +70,8 @@ def _cancels(filter: Filter) -> bool:
 
 def minimised(mask: Mask, orders: Size) -> Record:
     """The least objective at these orders, or at lower ones on the way if they reach the floor already."""
-    start, solver = 0.0, None
+    start = 0.0  # the t from which each rung descends
+    solver = None
     for own in (*approach(mask, orders, max(orders), int(elliptic_order(mask))), orders):
         solver = solver_for(mask, own, "objective", solver)
         limits = solver.limits
@@ -79,7 +81,10 @@ def minimised(mask: Mask, orders: Size) -> Record:
         if solution.t <= min(least, floor_of(mask)):
             break
         if solution.ratio is not None and own != orders:
-            solver.last, start = solution.ratio, max(solution.t, 2 * least)
+            solver.last = solution.ratio
+            start = max(solution.t, 2 * least)
     assert solver is not None
     proofs = tuple(certify(mask, own, limits.stronger(solution.proof), "objective")) if own == orders else ()
-    return Record(mask, own, solver, solution, proofs if solution.ratio else (*proofs, *try_orders(mask, own).proofs))
+    if solution.ratio is None:
+        proofs += try_orders(mask, own).proofs
+    return Record(mask, own, solver, solution, proofs)

@@ -2,16 +2,22 @@
 
 import numpy as np
 
-from maskfit._base.arrays import Numbers
+from maskfit._base.arrays import Floats, Numbers
 from maskfit._model.filters import Sections
 from maskfit._numerics.factor.roots import inner_zeros
 from maskfit._numerics.solvers.problem import Problem
 from maskfit._numerics.solvers.rational.program import Ratio
 
+_POINTS = 257  # over the whole axis, beside those that the solver used
+
+_Pair = tuple[complex, complex]
+
 
 def _split(roots: Numbers) -> tuple[list[complex], list[float]]:
     """One of each conjugate pair, and the real roots."""
-    upper, real, left = [], [], sorted(roots.tolist(), key=lambda root: -abs(root.imag))
+    upper = []
+    real = []
+    left = sorted(roots.tolist(), key=lambda root: -abs(root.imag))
     while left:
         root = left.pop(0)
         partner = min(left, key=lambda other: abs(other - root.conjugate()), default=None)
@@ -24,7 +30,7 @@ def _split(roots: Numbers) -> tuple[list[complex], list[float]]:
     return upper, real
 
 
-def _pairs(roots: Numbers, count: int) -> list[tuple[complex, complex]]:
+def _pairs(roots: Numbers, count: int) -> list[_Pair]:
     """`count` pairs with real coefficients, filled up with roots at the origin."""
     upper, real = _split(roots)
     real = sorted(real, key=abs, reverse=True)
@@ -48,18 +54,32 @@ def sections_of(problem: Problem, ratio: Ratio) -> Sections:
     zeros = np.concatenate((inner_zeros(ratio.numerator), np.exp(1j * np.array(problem.nulls))))
     poles = poles_of(ratio)
     count = max(1, (max(len(zeros), len(poles)) + 1) // 2)
-    free, rows = _pairs(zeros, count), []
-    for pole in sorted(_pairs(poles, count), key=lambda pair: -max(abs(pair[0]), abs(pair[1]))):
-        lone = pole[1] == 0
-        zero = min(free, key=lambda pair: ((pair[1] == 0) != lone, abs(pair[0] - pole[0])))
-        free.remove(zero)
-        rows.append([part for a, b in (zero, pole) for part in (1.0, -(a + b).real + 0.0, (a * b).real + 0.0)])
-    sos = np.array(rows[::-1])
-    w = np.concatenate((np.linspace(0, np.pi, 257), np.abs(np.angle(poles)), ratio.numerator.nodes.w, ratio.points))
+    sos = _matched(_pairs(zeros, count), _pairs(poles, count))
+
+    w = np.concatenate((np.linspace(0, np.pi, _POINTS), np.abs(np.angle(poles)), ratio.numerator.nodes.w, ratio.points))
     delays = np.exp(-1j * np.outer(np.arange(3), w))
-    partial = np.abs(sos[:, :3] @ delays / (sos[:, 3:] @ delays)).cumprod(axis=0)
+    so_far = np.abs(sos[:, :3] @ delays / (sos[:, 3:] @ delays)).cumprod(axis=0)  # a row for each section
+    whole = so_far[-1]
     wanted = np.sqrt(np.abs(ratio.numerator(w) * problem.factor(w) / ratio.denominator(w)))
-    high = wanted > 0.5 * wanted.max()
-    gains = np.median(wanted[high] / partial[-1, high]) * partial[-1].max() / partial.max(axis=1)
-    sos[:, :3] *= (gains / np.append(1, gains[:-1]))[:, None]
+    high = wanted > 0.5 * wanted.max()  # where the ratio has most digits
+    gains_so_far = np.median(wanted[high] / whole[high]) * whole.max() / so_far.max(axis=1)
+    sos[:, :3] *= (gains_so_far / np.append(1, gains_so_far[:-1]))[:, None]
     return Sections(sos)
+
+
+def _matched(zeros: list[_Pair], poles: list[_Pair]) -> Floats:
+    """Sections with no gain. A lone pole takes a lone zero, if there is one."""
+    free = list(zeros)
+    rows = []
+    for pole in sorted(poles, key=lambda pair: -max(abs(pair[0]), abs(pair[1]))):
+        lone = pole[1] == 0
+        alike = [pair for pair in free if (pair[1] == 0) == lone] or free
+        zero = min(alike, key=lambda pair: abs(pair[0] - pole[0]))
+        free.remove(zero)
+        rows.append([*_quadratic(*zero), *_quadratic(*pole)])
+    return np.array(rows[::-1])
+
+
+def _quadratic(one: complex, other: complex) -> tuple[float, float, float]:
+    """With these roots. Adding zero takes the sign off -0."""
+    return 1.0, -(one + other).real + 0.0, (one * other).real + 0.0

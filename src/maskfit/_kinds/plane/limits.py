@@ -48,7 +48,8 @@ def _of_bands(mask: Mask, objective: float | None) -> Iterator[Limit]:
 
 
 def _of_gaps(mask: Mask, objective: float | None, unit: float) -> list[Limit]:
-    region, cap, slope = gaps_of(mask), gap_cap(mask, objective), 0.0
+    region = gaps_of(mask)
+    cap = gap_cap(mask, objective)
     if objective is None and mask.gain_limit:  # the minimised bands are then held under it too
         region = Outside([ring for band, ring in zip(mask.bands, rings_of(mask), strict=True) if band.upper])
         cap = mask.gain_limit
@@ -56,6 +57,7 @@ def _of_gaps(mask: Mask, objective: float | None, unit: float) -> list[Limit]:
         free = FREE_GAIN * mask.top
         return [Limit(region, side, free, 0.0, free, on_gaps=True) for side in (1, -1)]
     level = cap
+    slope = 0.0
     if objective is not None:
         held = (band for band in mask.bands if band.limits_above)
         highest = max(held, key=lambda band: highest_allowed(band, objective))

@@ -1,12 +1,14 @@
 """Where the solver holds a region: a grid to start with, and then the peaks that an amplitude has there."""
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.ndimage
 
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._kinds.plane.symmetry import Symmetry
 from maskfit._model.filters.plane import Plane
-from maskfit._model.regions import BORDER, Region, contains, grid_over
+from maskfit._model.regions import BORDER, Curve, Region, contains, grid_over
 
 _FINE = 5  # points a tap from 0 to pi, among which peaks are sought
 _CLIMBS, _HALVINGS = 24, 30  # steps towards a smooth peak, and along an edge, where it may end at a corner
@@ -30,27 +32,41 @@ def _may_pass(values: Floats, over: float) -> Numbers:
 
 def peaks(taps: Floats, region: Region, symmetry: Symmetry, over: float) -> tuple[Numbers, Floats]:
     """The local peaks, with their heights. Those that cannot pass `over` are left out."""
-    count, filter = _FINE * max(taps.shape), Plane(taps)
+    count = _FINE * max(taps.shape)
+    filter = Plane(taps)
 
     def height(points: Numbers) -> Floats:
         return np.where(contains(region, points), filter.at_points(points).real, -np.inf)
 
     across = np.linspace(-np.pi, np.pi, 2 * count + 1)
-    points, values = across[:, None] + 1j * across[count:], filter.on_grid(across, across[count:]).real
-    points = points[_may_pass(values, over)]
-    points = points[contains(region, points) & symmetry.covers(points)]
-    steps = np.full(len(points), np.pi / count / 2)
-    for _ in range(_CLIMBS):  # a step is halved only where it gains nothing, so that it can follow a ridge
-        tried = points[:, None] + _AROUND * steps[:, None]
-        best = height(tried).argmax(axis=1)
-        points, steps = tried[np.arange(len(points)), best], np.where(best, steps, steps / 2)
-    found = [points]
+    upwards = across[count:]
+    starts = (across[:, None] + 1j * upwards)[_may_pass(filter.on_grid(across, upwards).real, over)]
+    starts = starts[contains(region, starts) & symmetry.covers(starts)]
+    found = [_climbed(height, starts, np.pi / count / 2)]
     for curve in (*region.curves(), *BORDER):
         along = curve.steps(2 * count)
-        values = height(points := curve.at(along))
-        along = along[_may_pass(values, over) & symmetry.covers(points)]
-        for halving in range(_HALVINGS if len(along) else 0):
-            tried = along[:, None] + np.array([0, -1, 1]) * np.pi / count / 2 ** (halving + 2)
-            along = tried[np.arange(len(along)), height(curve.at(tried)).argmax(axis=1)]
-        found.append(curve.at(along))
-    return (points := np.concatenate(found)), height(points)
+        on_curve = curve.at(along)
+        along = along[_may_pass(height(on_curve), over) & symmetry.covers(on_curve)]
+        if len(along):
+            found.append(_climbed_along(height, curve, along, np.pi / count / 4))
+    points = np.concatenate(found)
+    return points, height(points)
+
+
+def _climbed(height: Callable[[Numbers], Floats], points: Numbers, first_step: float) -> Numbers:
+    """A step is halved only where it gains nothing, so that it can follow a ridge."""
+    steps = np.full(len(points), first_step)
+    for _ in range(_CLIMBS):
+        tried = points[:, None] + _AROUND * steps[:, None]
+        best = height(tried).argmax(axis=1)
+        points = tried[np.arange(len(points)), best]
+        steps = np.where(best == 0, steps / 2, steps)
+    return points
+
+
+def _climbed_along(height: Callable[[Numbers], Floats], curve: Curve, along: Floats, step: float) -> Numbers:
+    for _ in range(_HALVINGS):
+        tried = along[:, None] + np.array([0, -step, step])
+        along = tried[np.arange(len(along)), height(curve.at(tried)).argmax(axis=1)]
+        step /= 2
+    return curve.at(along)

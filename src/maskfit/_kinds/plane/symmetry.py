@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -11,13 +12,25 @@ from maskfit._model.filters.plane import offsets
 from maskfit._model.mask import Mask
 from maskfit._model.regions import Ring, rings_of
 
-# Each takes z = w1 + j w2 to turn x z, or to turn x its conjugate. With z to -z they are the square's symmetries.
-_MIRROR, _TRANSPOSE, _QUARTER = (1, True), (1j, True), (1j, False)
-_Move = tuple[complex, bool]
+_ON_THE_EDGE = 1e-6  # degrees: a point that is so little outside a wedge counts as inside
+
+
+class _Move(NamedTuple):
+    """It takes z = w1 + j w2 to turn x z, or to turn x its conjugate."""
+
+    turn: complex  # 1, or j for a quarter
+    conjugates: bool
+
+
+# With z to -z these are the square's symmetries.
+_IDENTITY = _Move(1, conjugates=False)
+_MIRROR = _Move(1, conjugates=True)
+_TRANSPOSE = _Move(1j, conjugates=True)
+_QUARTER = _Move(1j, conjugates=False)
 
 
 def _moved(points: Numbers, move: _Move) -> Numbers:
-    return move[0] * (points.conj() if move[1] else points)
+    return move.turn * (points.conj() if move.conjugates else points)
 
 
 @dataclass(frozen=True)
@@ -27,15 +40,13 @@ class Symmetry:
 
     @classmethod
     def of(cls, mask: Mask, shape: tuple[int, ...]) -> "Symmetry":
-        asked = [band.model_copy(update={"angle": None}) for band in mask.spec.bands]
+        stated = [mask.spec.bands[band.number - 1].model_copy(update={"angle": None}) for band in mask.bands]
 
         def bands(move: _Move) -> set[object]:
-            return {
-                (asked[b.number - 1], _turned(ring, move)) for b, ring in zip(mask.bands, rings_of(mask), strict=True)
-            }
+            return {(band, _turned(ring, move)) for band, ring in zip(stated, rings_of(mask), strict=True)}
 
         moves = (_MIRROR, _TRANSPOSE, _QUARTER) if shape[0] == shape[1] else (_MIRROR,)
-        return cls(shape, tuple(move for move in moves if bands(move) == bands((1, False))))
+        return cls(shape, tuple(move for move in moves if bands(move) == bands(_IDENTITY)))
 
     def images(self, points: Numbers) -> Numbers:
         """A row for the points themselves, and one for each move."""
@@ -43,8 +54,9 @@ class Symmetry:
 
     def covers(self, points: Numbers) -> Numbers:
         """Whether each point lies in one wedge whose images fill the plane."""
-        start, width = {(): (0, 180), (_TRANSPOSE,): (45, 90)}.get(self.moves, (0, 45 if self.moves[1:] else 90))
-        inside: Numbers = (np.angle(points, deg=True) - start + 1e-6) % 180 <= width + 2e-6
+        start = 45 if self.moves == (_TRANSPOSE,) else 0
+        width = 180 / (1 + len(self.moves))  # two moves imply the third
+        inside: Numbers = (np.angle(points, deg=True) - start + _ON_THE_EDGE) % 180 <= width + 2 * _ON_THE_EDGE
         return inside
 
     @cached_property
@@ -68,9 +80,8 @@ class Symmetry:
 
     def rows(self, points: Numbers) -> Floats:
         """The amplitude of each unknown, at each point."""
-        first, second = (
-            np.outer(w, offsets(count)) for w, count in zip((points.real, points.imag), self.shape, strict=True)
-        )
+        first = np.outer(points.real, offsets(self.shape[0]))
+        second = np.outer(points.imag, offsets(self.shape[1]))
         waves = np.cos(first)[:, :, None] * np.cos(second)[:, None]
         if _MIRROR not in self.moves:
             waves -= np.sin(first)[:, :, None] * np.sin(second)[:, None]
@@ -82,5 +93,9 @@ class Symmetry:
 def _turned(ring: Ring, move: _Move) -> Ring:
     if ring.sector is None:
         return ring
-    middle = (90 * (move[0] != 1) + (-1 if move[1] else 1) * ring.sector[0]) % 180
-    return replace(ring, sector=(round(middle, 9) % 180, round(ring.sector[1], 9)))
+    middle, half_width = ring.sector
+    if move.conjugates:
+        middle = -middle
+    if move.turn != 1:
+        middle += 90
+    return replace(ring, sector=(round(middle % 180, 9) % 180, round(half_width, 9)))

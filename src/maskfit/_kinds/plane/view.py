@@ -2,9 +2,11 @@
 
 from maskfit._kinds.plane.plot import draw, draw_response
 from maskfit._model.result import Result
+from maskfit._spec.axis import Axis
+from maskfit._spec.band import Band
 from maskfit._views import filters
 from maskfit._views.view import View
-from maskfit._views.words import checks_table, objective_line
+from maskfit._views.words import checks_table, objective_line, range_in_words
 
 _WIDEST_LISTED = 100  # characters in a row of integers
 
@@ -14,13 +16,15 @@ def _title(result: Result) -> str:
     return title if result.only_measured else f"{title}, zero phase"
 
 
+def _region_of(band: Band, axis: Axis) -> str:
+    words = f"{band.shape} {range_in_words(band.range, axis)}"
+    if band.angle:
+        words += f", {band.angle[0]:g} to {band.angle[1]:g} deg"
+    return words
+
+
 def _lines(result: Result) -> list[str]:
-    ranges = [
-        f"{band.shape} {' to '.join(dict.fromkeys(map(result.mask.axis.name, band.range)))}"
-        + (f", {band.angle[0]:g} to {band.angle[1]:g} deg" if band.angle else "")
-        for band in result.mask.spec.bands
-    ]
-    table = checks_table(result, ranges=ranges)
+    table = checks_table(result, ranges=[_region_of(band, result.mask.axis) for band in result.mask.spec.bands])
     return [*objective_line(result), *filters.wrapped(result.notes), "", *table, "", *filters.footer(result)]
 
 

@@ -19,36 +19,58 @@ _FLOOR = 1e-11
 _INSIDE = 1 - 2e-4  # of the limit, at which the tangent is held
 _SETTLED = 1e-3  # the share by which a step must lower the stopband
 _LEAST_MODES, _MODES_A_SYMBOL = 64, 6  # of a long pulse: faster cosines would only shape a stopband that is low already
+_SPARE_MODES = 8  # by whose lobes the stopband that is looked at passes the fastest cosine
 _POINTS_A_MODE = 14
-_DAMPING, _MORE_DAMPING = 1.0, 4.0  # on the squared length of a step, beside the stopband as a share of the last
+_CROWDING = 1.3  # the power by which those points crowd towards the edge, as the lobes do
+_GAP = 1e-6  # to which each program is solved
+_DAMPING = 1.0  # on the squared length of a step, beside the stopband as a share of the last
+_MORE_DAMPING, _LESS_DAMPING = 4.0, 0.7  # the factors on it after a step that goes astray, and after any other
+_STILL_FALLING = 0.9  # of the last stopband: a step that gets under this is worth its excess
 
 
 def lowest_stopband(mask: Mask, count: int) -> Floats | None:
     """Taps of unit energy, or None if none were found that keep the interference."""
-    samples, limit, time = mask.samples_per_symbol, mask.isi or 1.0, np.arange(count) - (count - 1) / 2
-    modes = min((count + 1) // 2, max(_LEAST_MODES, _MODES_A_SYMBOL * count // samples))
-    basis = np.cos(2 * np.pi * np.outer(time, np.arange(1, modes)) / count) * math.sqrt(2 / count)  # each sums to 0
-    start = mask.bands[0].start
-    end = min(start + 2 * np.pi * (modes + 8) / count, np.pi)
-    w = start + (end - start) * np.linspace(0, 1, _POINTS_A_MODE * (modes + 8)) ** 1.3
-    waves = np.cos(np.outer(w, time))
-    taps, best, lowest = root_raised_cosine(mask, count), None, math.inf
+    samples = mask.samples_per_symbol
+    limit = mask.isi or 1.0
+    taps = root_raised_cosine(mask, count)
+    basis, waves = _basis_and_waves(mask, count)
+    moves = basis.shape[1]
+    if moves == 0:
+        return taps if _interference(taps, samples) <= limit else None
+
+    best = None
+    lowest = math.inf
     level = float(np.abs(waves @ taps).max() / taps.sum())
-    damping, excess = _DAMPING, math.inf
-    for step in range(_MOST_STEPS if modes > 1 else 0):
+    excess = math.inf  # of the interference, as a share of its limit
+    damping = _DAMPING
+    for step in range(_MOST_STEPS):
+        last_level, last_excess = level, excess
         program = _program(taps, basis, waves, level * taps.sum(), samples, limit * _INSIDE, damping)
-        taps = taps + basis @ solve_cones(program, 1e-6).x[: modes - 1]
+        taps = taps + basis @ solve_cones(program, _GAP).x[:moves]
         taps = (taps + taps[::-1]) / np.linalg.norm(taps + taps[::-1])
-        before, level = level, max(float(np.abs(waves @ taps).max() / abs(taps.sum())), _FLOOR)
-        earlier, excess = excess, _interference(taps, samples) / limit - 1
+        level = max(float(np.abs(waves @ taps).max() / abs(taps.sum())), _FLOOR)
+        excess = _interference(taps, samples) / limit - 1
         if excess <= 0 and level < lowest:
             best, lowest = taps, level
-        if not math.isfinite(level) or (excess <= 0 and abs(before - level) < _SETTLED * level):
+        if not math.isfinite(level) or (excess <= 0 and abs(last_level - level) < _SETTLED * level):
             break
         # A long step leaves its square in the interference. Shorter ones bring that back under the limit.
-        astray = excess > 0 and ((excess > earlier / 2 and level > 0.9 * before) or step > _MOST_STEPS - _LAST_STEPS)
-        damping *= _MORE_DAMPING if astray else 0.7
-    return taps if best is None and _interference(taps, samples) <= limit else best
+        no_progress = excess > last_excess / 2 and level > _STILL_FALLING * last_level
+        astray = excess > 0 and (no_progress or step > _MOST_STEPS - _LAST_STEPS)
+        damping *= _MORE_DAMPING if astray else _LESS_DAMPING
+    return best
+
+
+def _basis_and_waves(mask: Mask, count: int) -> tuple[Floats, Floats]:
+    """The cosines along which the taps move, each of which sums to 0; and the rows that give the stopband."""
+    time = np.arange(count) - (count - 1) / 2
+    modes = min((count + 1) // 2, max(_LEAST_MODES, _MODES_A_SYMBOL * count // mask.samples_per_symbol))
+    basis = np.cos(2 * np.pi * np.outer(time, np.arange(1, modes)) / count) * math.sqrt(2 / count)
+    lobes = modes + _SPARE_MODES
+    start = mask.bands[0].start
+    end = min(start + 2 * np.pi * lobes / count, np.pi)
+    w = start + (end - start) * np.linspace(0, 1, _POINTS_A_MODE * lobes) ** _CROWDING
+    return basis, np.cos(np.outer(w, time))
 
 
 def _interference(taps: Floats, samples: int) -> float:
@@ -59,19 +81,31 @@ def _program(
     taps: Floats, basis: Floats, waves: Floats, level: float, samples: int, limit: float, damping: float
 ) -> ConeProgram:
     """The unknowns are the step, each cone's radius over the limit, and the stopband over its last `level`."""
-    lags, moves = range(samples, len(taps), samples), basis.shape[1]
-    unknowns, scale = moves + len(lags) + 1, math.sqrt(2) / limit
-    discs, disc_limits = np.zeros((len(lags), 3, unknowns)), np.zeros((len(lags), 3))
+    lags = range(samples, len(taps), samples)
+    moves = basis.shape[1]
+    unknowns = moves + len(lags) + 1
+    scale = math.sqrt(2) / limit
+
+    # Each cone's radius is at least the norm of its own symbol's interference and the radius of the cone before.
+    discs = np.zeros((len(lags), 3, unknowns))
+    disc_limits = np.zeros((len(lags), 3))
     for k, lag in enumerate(lags):
-        discs[k, 0, moves + k], discs[k, 2, moves + k - 1] = -1, -1 * (k > 0)
-        discs[k, 1, :moves], disc_limits[k, 1] = (
-            -2 * scale * taps[lag:] @ basis[:-lag],
-            scale * taps[lag:] @ taps[:-lag],
-        )
+        discs[k, 0, moves + k] = -1
+        discs[k, 1, :moves] = -2 * scale * taps[lag:] @ basis[:-lag]
+        disc_limits[k, 1] = scale * taps[lag:] @ taps[:-lag]
+        if k > 0:
+            discs[k, 2, moves + k - 1] = -1
+
+    # The last radius keeps the limit, which is a share of the energy.
+    last_radius = np.zeros(unknowns)
+    if lags:
+        last_radius[-2] = 1
+        last_radius[:moves] = -2 * taps @ basis
+
+    peak = np.zeros(unknowns)
+    peak[-1] = 1
     stopband = np.pad(waves @ basis / level, ((0, 0), (0, len(lags) + 1)))
-    peak, whole = np.eye(1, unknowns, unknowns - 1), np.zeros((1, unknowns))
-    whole[0, -2] = bool(lags)
-    whole[0, :moves] -= 2 * taps @ basis * bool(lags)  # the limit is a share of the energy
-    lines, now = np.vstack((stopband - peak, -stopband - peak, whole)), waves @ taps / level
+    now = waves @ taps / level
+    lines = np.vstack((stopband - peak, -stopband - peak, last_radius))
     squares = math.sqrt(damping) * np.eye(moves, unknowns)
-    return ConeProgram(peak[0], discs, disc_limits, lines, np.concatenate((-now, now, [1])), squares, np.zeros(moves))
+    return ConeProgram(peak, discs, disc_limits, lines, np.concatenate((-now, now, [1])), squares, np.zeros(moves))

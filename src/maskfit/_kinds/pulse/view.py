@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from maskfit._base.arrays import decibels
+from maskfit._base.arrays import finite_decibels
 from maskfit._base.prose import counted
 from maskfit._kinds.pulse.raised_cosine import rolloff_of, root_raised_cosine
 from maskfit._model.figures import Figures
@@ -14,13 +14,15 @@ from maskfit._views.words import checks_table, table
 
 
 def title(result: Result) -> str:
-    taps, samples = counted(len(result.filter.values), "tap"), result.mask.spec.samples_per_symbol
+    taps = counted(len(result.filter.values), "tap")
+    samples = result.mask.samples_per_symbol
     return f"pulse, {taps}, {samples} samples a symbol, rolloff {rolloff_of(result.mask):.4g}"
 
 
 def _both(figures: Figures) -> dict[str, float]:
-    stopband, isi = (max(c.worst for c in figures.checks if c.kind in kinds) for kinds in (("peak", "upper"), ("isi",)))
-    return {"stopband_db": float(decibels(stopband + 1e-20)), "isi_db": float(decibels(isi + 1e-20))}
+    stopband = max(check.worst for check in figures.checks if check.kind in ("peak", "upper"))
+    isi = max(check.worst for check in figures.checks if check.kind == "isi")
+    return {"stopband_db": float(finite_decibels(stopband)), "isi_db": float(finite_decibels(isi))}
 
 
 def _usual(result: Result) -> dict[str, float]:

@@ -16,8 +16,8 @@ from maskfit._base.wording import key
 from maskfit._model.filters.word import steps_in
 from maskfit._model.machines import sample_bits_for
 from maskfit._model.response import Response
-from maskfit._model.sizes import Size
 from maskfit._numerics.streams.runners import Runner
+from maskfit._spec.sizes import Size
 
 
 @dataclass(frozen=True, eq=False)

@@ -177,6 +177,11 @@ class Polynomial:
     values: Floats
     spare: int | None = None
 
+    @property
+    def size(self) -> int:
+        """The number of values that fix it."""
+        return len(self.nodes) if self.spare is None else len(self.nodes) - 1
+
     @cached_property
     def _sums(self) -> Callable[[Floats], tuple[Floats, Integers]]:
         return self.nodes.sums(self.values)

@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from maskfit._base.arrays import EPSILON, Floats, Numbers
+from maskfit._base.arrays import EPSILON, Floats, Numbers, slices_of
 from maskfit._model.certificate import Certificate, Inequalities
 from maskfit._model.gaps import gap_cap, gaps_of, highest_allowed
 from maskfit._model.mask import Mask, MaskBand
@@ -22,6 +22,7 @@ from maskfit._verify.certificates.loads import CAP, Load
 from maskfit._verify.certificates.proven import NAMED_SHARE, Proven
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)  # exact to rounding over one cycle
+_EXTRA_PANELS = 9  # of the quadrature, beyond one for each cycle
 _ROWS_AT_ONCE = 500
 
 
@@ -102,21 +103,24 @@ class _Sum:
 
     def add(self, w: Floats, pull: Numbers, right: Floats | float) -> None:
         """The inequalities Re(pull* H(w)) <= right."""
-        for start in range(0, len(w), _ROWS_AT_ONCE):
-            own = slice(start, start + _ROWS_AT_ONCE)
+        for own in slices_of(len(w), _ROWS_AT_ONCE):
             self.slope += pull[own] @ _waves(w[own], self.count).conj()
         self.constant += float(np.sum(right))
         self.size += float(np.abs(pull).sum())
 
 
 def _waves(w: Floats, count: int) -> Numbers:
-    angles = np.outer(w.astype(np.longdouble), np.arange(count)) % (8 * np.arctan(np.longdouble(1)))
+    """The angles are reduced in long doubles, so that a late tap's is rounded no more than an early one's."""
+    turn = 8 * np.arctan(np.longdouble(1))
+    angles = np.outer(w.astype(np.longdouble), np.arange(count)) % turn
     waves: Numbers = np.exp(-1j * angles.astype(float))
     return waves
 
 
 def _add(total: _Sum, group: Inequalities, for_objective: bool) -> None:
-    mask, w, multipliers = total.mask, np.array(group.frequencies), np.array(group.multipliers)
+    mask = total.mask
+    w = np.array(group.frequencies)
+    multipliers = np.array(group.multipliers)
     if group.kind == "sample":
         _add_samples(total, group)
     elif group.kind == "energy" and for_objective and mask.minimizes_energy and not total.rate:
@@ -139,25 +143,31 @@ def _add(total: _Sum, group: Inequalities, for_objective: bool) -> None:
 def _add_band(
     total: _Sum, band: MaskBand, kind: str, w: Floats, multipliers: Floats, angles: Floats, for_objective: bool
 ) -> None:
-    mask, pull, radius = total.mask, multipliers * np.exp(1j * angles), 0 * w
+    """Each is Re(pull* (H - centre)) <= multiplier x radius."""
+    mask = total.mask
     if not ((w >= band.start) & (w <= band.end)).all():
         raise InvalidCertificate
     direction = mask.direction(band, w, total.count)
-    centre = (band.gain(w) if band.gain else 0.0) * direction
+    target = (band.gain(w) if band.gain else 0.0) * direction
+    pull = multipliers * np.exp(1j * angles)
+    zero = np.zeros(len(w))
+    convex_goals = ("peak", "ripple") if mask.symmetric else ("peak", "error")
     if kind == "upper" and band.upper:
-        centre, radius = 0 * centre, radius + band.upper(w)
+        centre, radius = zero, band.upper(w)
     elif kind == "lower" and band.lower and mask.symmetric:
-        pull, centre = -multipliers * direction, band.lower(w) * direction
+        centre, radius = band.lower(w) * direction, zero
+        pull = -multipliers * direction
     elif kind == "max_error" and band.max_error:
-        radius = radius + band.max_error(w)
-    elif kind == "objective" and for_objective and band.goal in ("peak", "ripple" if mask.symmetric else "error"):
-        centre = centre * (band.goal != "peak")
+        centre, radius = target, band.max_error(w)
+    elif kind == "objective" and for_objective and band.goal in convex_goals:
+        centre, radius = zero if band.goal == "peak" else target, zero
         total.rate += float(np.sum(multipliers / band.weight(w)))
     else:
         raise InvalidCertificate
     total.aimed += float(np.abs(pull * centre).sum())
     total.add(w, pull, (pull.conj() * centre).real + multipliers * radius)
-    room = radius + (band.lower(w) - band.upper(w) if kind == "lower" and band.lower and band.upper else 0)
+
+    room = band.upper(w) - band.lower(w) if kind == "lower" and band.lower and band.upper else radius
     side = kind if kind in ("lower", "upper") else ""
     total.loads.append(Load("" if kind == "objective" else band.name, side, w, multipliers * np.abs(room)))
 
@@ -166,30 +176,32 @@ def _add_samples(total: _Sum, group: Inequalities) -> None:
     """A positive multiplier is of the upper limit, and a negative one of the lower."""
     for index, multiplier, number in zip(map(int, group.frequencies), group.multipliers, group.bands, strict=True):
         own = total.mask.samples[number - 1]
-        if (limit := own.upper if multiplier > 0 else own.lower) is None or index not in own.indices(total.count):
+        limit = own.upper if multiplier > 0 else own.lower
+        if limit is None or index not in own.indices(total.count):
             raise InvalidCertificate
-        total.slope[index if own.of == "impulse" else 0 : index + 1] += multiplier
-        total.constant, total.size = total.constant + multiplier * limit, total.size + abs(multiplier)
+        first = index if own.of == "impulse" else 0  # a step is the sum of the taps so far
+        total.slope[first : index + 1] += multiplier
+        total.constant += multiplier * limit
+        total.size += abs(multiplier)
         room = abs(limit) if own.lower is None or own.upper is None else own.upper - own.lower
         total.loads.append(Load(f"sample limit {number}", "", np.zeros(1), np.array([abs(multiplier) * room])))
 
 
 def _add_energy(total: _Sum, taps: Numbers) -> None:
     """With e the error of the named taps, |H - c|^2 >= 2 Re(e* (H - c)) - |e|^2."""
-    mask, total.rate = total.mask, 1.0
+    mask = total.mask
+    total.rate = 1.0
     for band in (band for band in mask.bands if band.goal == "energy"):
         cycles = (band.end - band.start) * (total.count + abs(mask.spec.delay or 0)) / (2 * np.pi)
-        edges = np.union1d(np.linspace(band.start, band.end, int(cycles) + 9), mask.axis.to_radians(band.knots))
+        edges = np.union1d(
+            np.linspace(band.start, band.end, int(cycles) + _EXTRA_PANELS), mask.axis.to_radians(band.knots)
+        )
         half = np.diff(edges)[:, None] / 2
         w = (edges[:-1, None] + half * (1 + _NODES)).ravel()
         weights = (half * _WEIGHTS).ravel() * band.weight(w) / np.pi
         centre = (band.gain(w) if band.gain else 0.0) * mask.direction(band, w, total.count)
-        error = (
-            np.concatenate(
-                [_waves(part, total.count) @ taps for part in np.array_split(w, len(w) // _ROWS_AT_ONCE + 1)]
-            )
-            - centre
-        )
+        response = np.concatenate([_waves(w[own], total.count) @ taps for own in slices_of(len(w), _ROWS_AT_ONCE)])
+        error = response - centre
         total.aimed += float(np.abs(2 * weights * error * centre).sum())
         total.add(w, 2 * weights * error, weights * (2 * (error.conj() * centre).real + np.abs(error) ** 2))
 
@@ -201,12 +213,25 @@ def _equalities(total: _Sum) -> Iterator[tuple[Numbers, float]]:
         for index in own.indices(count):
             row = np.arange(count) == index if own.of == "impulse" else np.arange(count) <= index
             yield row.astype(complex), own.upper or 0.0
-    for band in (band for band in mask.bands if band.is_point):
-        w = np.array([band.start])
-        pinned = band.gain if band.max_error and not band.max_error.highest else band.upper if band.exact else None
-        if pinned and (mask.symmetric or pinned is band.gain or not pinned.highest):
-            value, waves = pinned.highest * mask.direction(band, w, count)[0], _waves(w, count)[0]
-            yield from ((waves.conj(), value.real), (1j * waves.conj(), value.imag))
+    for band in mask.bands:
+        gain = _pinned_gain(mask, band)
+        if gain is not None:
+            w = np.array([band.start])
+            value = gain * mask.direction(band, w, count)[0]
+            row = _waves(w, count)[0].conj()
+            yield row, value.real
+            yield 1j * row, value.imag
+
+
+def _pinned_gain(mask: Mask, band: MaskBand) -> float | None:
+    """Of a point at which H has one value. A magnitude fixes that only if it is 0, or in linear phase."""
+    if not band.is_point:
+        return None
+    if band.max_error and band.max_error.highest == 0:
+        return band.gain.highest if band.gain else None
+    if band.exact and band.upper and (mask.symmetric or band.upper.highest == 0):
+        return band.upper.highest
+    return None
 
 
 def _without_equalities(total: _Sum) -> float:
@@ -215,12 +240,13 @@ def _without_equalities(total: _Sum) -> float:
 
     def free_part(rows: Numbers) -> Floats:
         if mask.symmetric:
-            rows = (rows + (-1 if mask.antisymmetric else 1) * rows[..., ::-1].conj()) / 2
+            rows = (rows + mask.mirror_sign * rows[..., ::-1].conj()) / 2
         return np.concatenate((rows.real, rows.imag), axis=-1) if mask.circle else rows.real
 
     slope = free_part(total.slope)
     if equalities := list(_equalities(total)):
-        rows, values = free_part(np.array([row for row, _ in equalities])), np.array([value for _, value in equalities])
+        rows = free_part(np.array([row for row, _ in equalities]))
+        values = np.array([value for _, value in equalities])
         multipliers = np.linalg.lstsq(rows.T, -slope, rcond=1e-12)[0]
         slope = slope + multipliers @ rows
         total.constant += float(multipliers @ values)

@@ -56,7 +56,8 @@ class _Check:
             by_bands = self.sum.allowed.by_bands(premise)
         if widening is not None and not (claimed is None and self._rules_out(Premise(widening=widening))):
             widening = None
-        highest, cap = self._highest_used(by_bands), cap_for(self.mask, premise, self.known_bound)
+        highest = self._highest_used(by_bands)
+        cap = cap_for(self.mask, premise, self.known_bound)
         assumed = self.gain_limit < min(highest, cap)
         certificate = replace(
             self.certificate, bound=premise.objective, ceiling=self.certificate.ceiling if assumed else None
@@ -74,14 +75,21 @@ class _Check:
 
     def _best_under(self, claimed: float) -> float | None:
         """Step down ever further until a bound stands, then bisect."""
-        high, drop = claimed, _RESOLUTION
-        while not self._rules_out(Premise(low := claimed / (1 + drop))):
+        high = claimed
+        drop = _RESOLUTION
+        low = claimed / (1 + drop)
+        while not self._rules_out(Premise(low)):
             if low < _LOWEST_SHARE * claimed:
                 return None
-            high, drop = low, 10 * drop
+            high = low
+            drop *= 10
+            low = claimed / (1 + drop)
         while high > low * (1 + 2 * _RESOLUTION):
             middle = math.sqrt(low * high)
-            low, high = (middle, high) if self._rules_out(Premise(middle)) else (low, middle)
+            if self._rules_out(Premise(middle)):
+                low = middle
+            else:
+                high = middle
         return low
 
     def _highest_used(self, by_bands: Bounds) -> float:

@@ -126,9 +126,13 @@ def overview(axes: Axes, result: Result, frame: Frame | None = None) -> None:
     axes.set(ylim=span_db(result, levels, frame), ylabel="magnitude (dB)")
 
 
+def style_for(samples: int) -> str:
+    return ".-" if samples < _MOST_DOTS else "-"
+
+
 def impulse(axes: Axes, result: Result) -> None:
     taps = result.filter.impulse_response(result.filter.duration)
-    style = ".-" if len(taps) < _MOST_DOTS else "-"
+    style = style_for(len(taps))
     axes.plot(taps.real, style, linewidth=0.8, markersize=3, label="real", color=LINE)
     if result.filter.is_complex:
         axes.plot(taps.imag, style, linewidth=0.8, markersize=3, label="imaginary", color=TARGET)
