@@ -75,6 +75,8 @@ def test_too_few_bits_are_told_a_word_that_serves(audio_fir):
         (lambda **keys: maskfit.equalize("a.txt", **keys), "sample_rate", "fs"),
         (lambda **keys: maskfit.design({"band": LOWPASS}, **keys), "timelimit", "time_limit"),
         (lambda **keys: maskfit.remez(5, [0, 0.1, 0.4, 0.5], [1, 0], **keys), "weights", "weight"),
+        (lambda **keys: maskfit.read_response("a.txt", **keys), "columns", "column"),
+        (lambda **keys: maskfit.spectral_factor([1.0], **keys), "methods", "method"),
         (lambda **keys: maskfit.check({"band": LOWPASS}, [1.0]).quantize(8, **keys), "forced", "force"),
     ],
 )
@@ -93,3 +95,43 @@ def test_each_front_end_names_the_options_in_its_own_way(cli, tmp_path):
     assert "use --phase linear" in cli("lowpass --pass 0.2 --stop 0.4 --taps 5 --phase antisymmetric")[2]
     (tmp_path / "taps.toml").write_text("taps = 0\n[[band]]\nrange = [0, 1]\nlower = 1\n")
     assert cli("design taps.toml")[2].startswith("error: taps.toml: taps is 0")
+
+
+ROOM = ([20, 100, 1000, 20000], [80, 84, 79, 81])
+
+
+@pytest.mark.parametrize(
+    ("keys", "field"),
+    [
+        ({"fs": None}, ("fs",)),
+        ({"max_boost": -3}, ("max_boost",)),
+        ({"range": (5, 100)}, ("range",)),
+        ({"bands": [5, 100, 200]}, ("bands",)),
+        ({"responses": [ROOM, "absent.txt"]}, ("responses", 1)),
+        ({"responses": None, "left": ROOM}, ("right",)),
+        ({"target": "absent.txt"}, ("target",)),
+        ({"weight": ([20, 20000], [1, -1])}, ("weight",)),
+        ({"taps": 64, "highpass": "lr4:80"}, ("taps",)),
+        ({"highpass": "lr5:80"}, ("highpass",)),
+        ({"peq": 3, "peq_q": (3, 1)}, ("peq_q",)),
+        ({"phase": "mixed"}, ("responses",)),
+        ({"taps": 16, "max_norm": 1e-3, "max_cut": 1}, ("taps",)),
+    ],
+    ids=str,
+)
+def test_an_equaliser_blames_its_own_option(keys, field):
+    with pytest.raises(maskfit.MaskfitError) as refusal:
+        maskfit.equalize(**{"responses": ROOM, "fs": 48000} | keys)
+    assert refusal.value.field == field
+
+
+def test_a_warning_has_its_field_and_points_at_the_caller():
+    with pytest.warns(maskfit.MaskfitWarning, match="runs at 96 kHz") as caught:
+        maskfit.equalize(ROOM, fs=48000, device="minidsp-2x4hd", peq=2)
+    assert (caught[0].message.field, caught[0].filename) == (("fs",), __file__)
+
+
+def test_the_notes_of_a_report_name_the_flags_of_the_command(cli, tmp_path):
+    (tmp_path / "room.txt").write_text("".join(f"{f} {level}\n" for f, level in zip(*ROOM, strict=True)))
+    assert "give --taps auto" in " ".join(cli("equalize room.txt --fs 48k --taps 64")[1].split())
+    assert "set taps = 'auto'" in " ".join(maskfit.equalize(ROOM, fs=48000, taps=64).notes)

@@ -63,7 +63,8 @@ def watched(progress: Progress | None, time_limit: float | None) -> Iterator[Non
 @contextmanager
 def off_the_clock() -> Iterator[None]:
     """The time inside does not count against a time limit."""
-    started, deadlines = time.monotonic(), [(watch, watch.deadline) for watch in _watches.get()]
+    started = time.monotonic()
+    deadlines = [(watch, watch.deadline) for watch in _watches.get()]
     try:
         yield
     finally:

@@ -51,7 +51,8 @@ def tabulated(function: Level, edges: tuple[float, float], in_db: bool, outward:
     """
     frequency = np.unique(np.append(np.linspace(*edges, 257), corners_of(function, edges)))
     while True:
-        values, middle = evaluate(function, edges, frequency), (frequency[1:] + frequency[:-1]) / 2
+        values = evaluate(function, edges, frequency)
+        middle = (frequency[1:] + frequency[:-1]) / 2
         wanted = evaluate(function, edges, middle)
         missed = wanted - Table(tuple(frequency), tuple(values))(middle)
         allowed = _TABLE_ERROR * (10 if in_db else np.abs(wanted) + 1e-6 * np.abs(values).max())

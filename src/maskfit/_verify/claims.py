@@ -179,9 +179,11 @@ class Edge:
 
 def with_furthest_edge(result: Result, edge: Edge) -> Verdict:
     """The result's verdict, with what can be claimed for the edge."""
-    mask, verdict, size = result.mask, result.verdict, size_asked(result.mask, result.filter.size)
+    mask, verdict = result.mask, result.verdict
+    size = size_asked(mask, result.filter.size)
     note = f"Band {edge.band} {'ends' if edge.side else 'starts'} at {mask.axis.name(edge.reached, 8)}"
-    certificates, doubt = verdict.certificates, "Optimality was not shown: the edge may go further."
+    certificates = verdict.certificates
+    doubt = "Optimality was not shown: the edge may go further."
     if edge.reached == mask.axis.domain[edge.side]:
         doubt = ""
     elif edge.beyond is not None and (cases := refutation(edge.beyond, size, edge.proofs)):

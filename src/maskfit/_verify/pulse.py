@@ -17,7 +17,8 @@ def with_unit_gain(filter: Filter) -> Filter:
 
 
 def measure_pulse(mask: Mask, filter: Filter) -> Figures:
-    figures, taps = measure(mask, with_unit_gain(filter)), filter.impulse_response()
+    figures = measure(mask, with_unit_gain(filter))
+    taps = filter.impulse_response()
     symbols = np.correlate(taps, taps, "full")[len(taps) - 1 :: mask.spec.samples_per_symbol]
     isi = float(np.sqrt(2) * np.linalg.norm(symbols[1:]) / symbols[0].real) if taps.any() else np.inf
     limit = mask.isi or 1.0

@@ -63,7 +63,9 @@ def _order_between(passing: MaskBand, stopping: MaskBand) -> float:
     """Zolotarev's bound, from the cross ratios of the edges in cos w and of the limits on the power."""
     if passing.lower is None or passing.upper is None or stopping.upper is None:
         return 0.0
-    low, high, stop = passing.lower.lowest**2, passing.upper.highest**2, stopping.upper.highest**2
+    low = passing.lower.lowest**2
+    high = passing.upper.highest**2
+    stop = stopping.upper.highest**2
     (a, b), (c, d) = sorted((band.start, band.end) for band in (passing, stopping))
     if not (0 < stop < low < high and b < c):
         return 0.0

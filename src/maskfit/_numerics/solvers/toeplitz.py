@@ -75,6 +75,7 @@ def _moments(count: int, edges: Floats, gains: Floats, weights: Floats) -> Float
         # The angles are reduced with more digits, since k is large.
         middle = np.pi * (k * ((np.longdouble(start) + end) / 2) % 2).astype(float)
         half = np.pi * k * (end - start) / 2
-        even, odd = (first + last) * spherical_jn(0, half), (last - first) * spherical_jn(1, half)
+        even = (first + last) * spherical_jn(0, half)
+        odd = (last - first) * spherical_jn(1, half)
         total += weight * (end - start) / 2 * (even * np.cos(middle) - odd * np.sin(middle))
     return total

@@ -33,7 +33,8 @@ def notch_spec(options: NotchOptions) -> Spec:
         )
     top_db = (parse_decibels("ripple_db", options.ripple_db) or 0.0) / 2
     depth_db = parse_decibels("attenuation_db", options.attenuation_db)
-    shoulder, flat = {"lower_db": EDGE_DB, "upper_db": top_db}, {"lower_db": -top_db, "upper_db": top_db}
+    shoulder = {"lower_db": EDGE_DB, "upper_db": top_db}
+    flat = {"lower_db": -top_db, "upper_db": top_db}
     bands = [band_of("ripple_db", span, shoulder) for span in _between(centres, width / 2, fs)]
     bands += [band_of("ripple_db", span, flat) for span in _between(centres, CLEAR * width, fs)]
     for centre in dict.fromkeys(centres):
@@ -81,7 +82,8 @@ def notches_in(spec: Spec) -> Notches | None:
         return None
     first, level, top = points[0].range[0], points[0].upper_db, shoulders[0].upper_db
     width = 2 * min(abs(edge - first) for band in shoulders for edge in band.range)
-    ripple, depth = 2 * cast(float, top), -level if isinstance(level, float) else None
+    ripple = 2 * cast(float, top)
+    depth = -level if isinstance(level, float) else None
     try:
         again = notch_spec(
             NotchOptions(first, fs=spec.fs, width=width, harmonics=len(points), ripple_db=ripple, attenuation_db=depth)

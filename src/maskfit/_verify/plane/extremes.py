@@ -17,9 +17,10 @@ from maskfit._model.regions import BORDER, Curve, Region, contains, room_at
 
 _ORDER = 6
 _CLOSE = 1e-10  # of the value: a cell that cannot beat the best by more is given up
-_SMALLEST = 1e-13
+_SMALLEST = 1e-13  # reach of a cell
 _MOST_CELLS = 200_000  # as on a ridge that is exactly level. Their bound then stands as it is.
 _AT_ONCE = 4096
+_QUARTERS = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])  # from the middle of a cell to those of its parts
 
 
 @dataclass
@@ -47,31 +48,38 @@ def _parabola(slope: Floats, bend: Floats, reach: float) -> Floats:
 
 class _Search:
     def __init__(self, taps: Floats, region: Region) -> None:
-        self._region, self.best, self._count = region, Highest(), 2 * max(taps.shape)
-        self._offsets = rows, columns = offsets(len(taps)), offsets(taps.shape[1])
-        first, self._second = ((-1j * own[:, None]) ** np.arange(_ORDER + 1) for own in self._offsets)
-        self._weighted = (first[:, :, None] * taps[:, None]).reshape(len(taps), -1)
-        self._beyond = float((np.abs(taps) * np.hypot(rows[:, None], columns) ** (_ORDER + 1)).sum())
+        self.best = Highest()
+        self._region = region
+        self._count = 2 * max(taps.shape)  # of the first cells, from 0 to pi
+        self._rows = offsets(taps.shape[0])
+        self._columns = offsets(taps.shape[1])
+        # Each derivative along an axis multiplies a tap by -j times its offset there.
+        orders = np.arange(_ORDER + 1)
+        row_factors = (-1j * self._rows[:, None]) ** orders
+        self._column_factors = (-1j * self._columns[:, None]) ** orders
+        self._weighted = (row_factors[:, :, None] * taps[:, None]).reshape(len(taps), -1)
+        distances = np.hypot(self._rows[:, None], self._columns)
+        self._beyond = float((np.abs(taps) * distances ** (_ORDER + 1)).sum())  # bounds the next derivative everywhere
         self._rounding = 4 * EPSILON * float(np.abs(taps).sum())
 
     def _derivatives(self, points: Numbers) -> Floats:
         """By point, and by their order along each axis."""
         parts = []
+        width = len(self._columns)
         for own in np.array_split(points, len(points) // _AT_ONCE + 1):
             checkpoint()
             charge(8 * len(own) * self._weighted.size)
-            rows, columns = (
-                np.exp(-1j * w[:, None] * k) for w, k in zip((own.real, own.imag), self._offsets, strict=True)
-            )
-            summed = (rows @ self._weighted).reshape(len(own), _ORDER + 1, len(self._second)) * columns[:, None]
-            parts.append(
-                (summed.reshape(-1, len(self._second)) @ self._second).real.reshape(-1, _ORDER + 1, _ORDER + 1)
-            )
+            row_waves = np.exp(-1j * own.real[:, None] * self._rows)
+            column_waves = np.exp(-1j * own.imag[:, None] * self._columns)
+            over_rows = (row_waves @ self._weighted).reshape(len(own), _ORDER + 1, width) * column_waves[:, None]
+            over_both = over_rows.reshape(-1, width) @ self._column_factors
+            parts.append(over_both.real.reshape(-1, _ORDER + 1, _ORDER + 1))
         return np.concatenate(parts)
 
     def _most(self, table: Floats, order: int, reach: float) -> Floats:
         """That the derivative of this order can be, in any direction and within reach of each point."""
-        most = self._beyond * reach ** (_ORDER + 1 - order) / math.factorial(_ORDER + 1 - order) + 0 * table[:, 0, 0]
+        left = _ORDER + 1 - order
+        most = np.full(len(table), self._beyond * reach**left / math.factorial(left))
         for k in range(order, _ORDER + 1):
             size = np.sqrt(sum(math.comb(k, j) * table[:, j, k - j] ** 2 for j in range(k + 1)))
             most += size * reach ** (k - order) / math.factorial(k - order)
@@ -79,40 +87,63 @@ class _Search:
 
     def _undecided(self, points: Numbers, values: Floats, bounds: Floats, reach: float) -> Numbers:
         """Take note of the samples, and of the bounds that are final. The others are still to be halved."""
-        best, samples = self.best, np.where(contains(self._region, points), values, -np.inf)
+        best = self.best
+        samples = np.where(contains(self._region, points), values, -np.inf)
         if samples.max(initial=-np.inf) > best.value:
-            best.value, best.point = float(samples.max()), complex(points[samples.argmax()])
+            best.value = float(samples.max())
+            best.point = complex(points[samples.argmax()])
         level = best.value + _CLOSE * abs(best.value) + self._rounding if best.value > -math.inf else -math.inf
-        undecided: Numbers = (bounds > level) & (reach > _SMALLEST and len(points) < _MOST_CELLS)
+        can_be_halved = reach > _SMALLEST and len(points) < _MOST_CELLS
+        undecided: Numbers = (bounds > level) & can_be_halved
         best.bound = max(best.bound, best.value, float(bounds[~undecided].max(initial=-np.inf)))
         return undecided
 
     def along(self, curve: Curve) -> None:
         count = math.ceil(self._count * curve.length / math.pi) + 1
-        reach, bend = curve.length / count / 2, curve.bend
-        along = (2 * np.arange(count) + 1) * reach
-        while len(along := along[room_at(self._region, curve.at(along)) >= -reach - 10 * _SMALLEST]):
-            table, heading = self._derivatives(points := curve.at(along)), curve.tangent(along)
-            turned, x, y = (table[:, 1, 0] + 1j * table[:, 0, 1]) / heading, heading.real, heading.imag
-            second = table[:, 2, 0] * x * x + 2 * table[:, 1, 1] * x * y + table[:, 0, 2] * y * y + bend * turned.imag
-            third = sum(factor * self._most(table, k, reach) for k, factor in ((3, 1), (2, 3 * bend), (1, bend**2)))
-            bounds = table[:, 0, 0] + _parabola(turned.real, second, reach) + third * reach**3 / 6
-            along, reach = along[self._undecided(points, table[:, 0, 0], bounds, reach)], reach / 2
-            along = np.concatenate((along - reach, along + reach))
+        reach = curve.length / count / 2
+        middles = (2 * np.arange(count) + 1) * reach  # of the pieces, as lengths along the curve
+        while True:
+            middles = middles[room_at(self._region, curve.at(middles)) >= -reach - 10 * _SMALLEST]
+            if len(middles) == 0:
+                return
+            points = curve.at(middles)
+            table = self._derivatives(points)
+            bounds = self._bounds_along(table, curve.tangent(middles), curve.bend, reach)
+            middles = middles[self._undecided(points, table[:, 0, 0], bounds, reach)]
+            reach /= 2
+            middles = np.concatenate((middles - reach, middles + reach))
+
+    def _bounds_along(self, table: Floats, heading: Numbers, bend: float, reach: float) -> Floats:
+        """From the derivatives with respect to the length along an arc."""
+        x, y = heading.real, heading.imag
+        gradient = (table[:, 1, 0] + 1j * table[:, 0, 1]) / heading  # along the arc, and to its left
+        second = table[:, 2, 0] * x * x + 2 * table[:, 1, 1] * x * y + table[:, 0, 2] * y * y + bend * gradient.imag
+        third = (
+            self._most(table, 3, reach) + 3 * bend * self._most(table, 2, reach) + bend**2 * self._most(table, 1, reach)
+        )
+        return table[:, 0, 0] + _parabola(gradient.real, second, reach) + third * reach**3 / 6
 
     def inside(self) -> None:
-        half = math.pi / self._count / 2
+        half = math.pi / self._count / 2  # of a cell's side
         across = (2 * np.arange(-self._count, self._count) + 1) * half
         points = (across[:, None] + 1j * across[self._count :]).ravel()
-        while len(points := points[room_at(self._region, points) >= -(reach := half * math.sqrt(2))]):
+        while True:
+            reach = half * math.sqrt(2)
+            points = points[room_at(self._region, points) >= -reach]
+            if len(points) == 0:
+                return
             table = self._derivatives(points)
-            mean, spread = (
-                (table[:, 2, 0] + table[:, 0, 2]) / 2,
-                (table[:, 2, 0] - table[:, 0, 2]) / 2 + 1j * table[:, 1, 1],
-            )
-            slope = (table[:, 1, 0] + 1j * table[:, 0, 1]) * np.exp(-0.5j * np.angle(spread))  # on the principal axes
-            rise = _parabola(slope.real, mean + abs(spread), reach) + _parabola(slope.imag, mean - abs(spread), reach)
-            bounds = table[:, 0, 0] + rise + self._most(table, 3, reach) * reach**3 / 6
-            bounds[np.abs(slope) > self._most(table, 2, reach) * reach + self._rounding * self._count] = -np.inf
-            points, half = points[self._undecided(points, table[:, 0, 0], bounds, reach)], half / 2
-            points = (points[:, None] + half * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])).ravel()
+            points = points[self._undecided(points, table[:, 0, 0], self._bounds_inside(table, reach), reach)]
+            half /= 2
+            points = (points[:, None] + half * _QUARTERS).ravel()
+
+    def _bounds_inside(self, table: Floats, reach: float) -> Floats:
+        """On a stationary point in each cell; minus infinity if the slope is too steep for there to be one."""
+        mean_bend = (table[:, 2, 0] + table[:, 0, 2]) / 2
+        spread = (table[:, 2, 0] - table[:, 0, 2]) / 2 + 1j * table[:, 1, 1]
+        slope = (table[:, 1, 0] + 1j * table[:, 0, 1]) * np.exp(-0.5j * np.angle(spread))  # on the principal axes
+        rise = _parabola(slope.real, mean_bend + abs(spread), reach)
+        rise += _parabola(slope.imag, mean_bend - abs(spread), reach)
+        bounds = table[:, 0, 0] + rise + self._most(table, 3, reach) * reach**3 / 6
+        bounds[np.abs(slope) > self._most(table, 2, reach) * reach + self._rounding * self._count] = -np.inf
+        return bounds

@@ -51,7 +51,8 @@ def measure(mask: Mask, filter: Filter) -> Figures:
         raise SpecError(
             f"band {found.index(None) + 1} lies wholly outside the square of frequencies; move it, or remove it"
         )
-    bands, gaps = [each for each in found if each], _extremes(filter.values, gaps_of(mask))
+    bands = [each for each in found if each]
+    gaps = _extremes(filter.values, gaps_of(mask))
     everywhere = [*bands, gaps] if gaps else bands
     peak = max(most.value for _, most in everywhere)
     checks = [check for band, own in zip(mask.bands, bands, strict=True) for check in _checks(mask, band, *own, peak)]

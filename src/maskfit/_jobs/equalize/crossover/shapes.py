@@ -48,7 +48,8 @@ class Crossover:
     @property
     def biquads(self) -> list[Biquad]:
         """With each Q as short as one would type it, and rounded down so that nothing rises over 0 dB."""
-        exact = (linkwitz_riley if self.family == "lr" else butterworth)(self.side, self.order, self.frequency)
+        sections_for = linkwitz_riley if self.family == "lr" else butterworth
+        exact = sections_for(self.side, self.order, self.frequency)
         return [replace(each, q=math.floor(each.q * 1e6 + 1e-6) / 1e6) for each in exact]
 
     def level_db(self, frequency: Floats) -> Floats:

@@ -106,7 +106,9 @@ class SlopeFamily:
         sign = 1 if problem.power else slope.sign
         ones, zeros = np.ones(len(w)), np.zeros(len(w))
         if slope.logarithmic:
-            alpha, beta, b = sign * (w - slope.origin), -sign * problem.order * self.bound * ones, zeros
+            alpha = sign * (w - slope.origin)
+            beta = -sign * problem.order * self.bound * ones
+            b = zeros
         elif problem.power:
             alpha, beta, b = ones, -self.bound / rho, self.bound * rho
         else:
