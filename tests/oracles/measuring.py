@@ -45,7 +45,10 @@ def magnitude(spec, coefficients, start, end):
 
 
 def states(band, *keys):
-    return any(name in band for key in keys for name in (key, key + "_db", key + "_file", "exact" * (key != "gain")))
+    """Whether the band has any of these levels, in any spelling. An exact value is both of its limits."""
+    if "exact" in band and any(key != "gain" for key in keys):
+        return True
+    return any(key + ending in band for key in keys for ending in ("", "_db", "_file"))
 
 
 def level(band, key, f):
@@ -131,10 +134,11 @@ def measure(spec, coefficients):
         elif band.get("minimize"):
             groups.setdefault(band.get("float_group", number), []).append(_error(spec, coefficients, band, f, m))
     terms = [_least_over_floating_gain(members) for members in groups.values()]
-    objective = max(terms) if terms else sum(energies) if energies else None
+    objective = sum(energies) if energies and not terms else max(terms, default=None)
     if peak > cap(spec, objective or 0.0) * (1 + 1e-4):
         broken.append(f"the response peaks at {peak:.6g}, over the cap {cap(spec, objective or 0.0):.6g}")
-    return objective, broken + _broken_structure(spec, np.asarray(coefficients))
+    structure = _broken_sections if np.ndim(coefficients) == 2 else _broken_taps
+    return objective, [*broken, *structure(spec, np.asarray(coefficients))]
 
 
 def gauss_rule(edges, density):
@@ -215,24 +219,36 @@ def size_of(coefficients):
     return tuple(sum(len(np.trim_zeros(section[i + 1 : i + 3], "b")) for section in coefficients) for i in (0, 3))
 
 
-def _broken_structure(spec, h):
-    if h.ndim == 2:
-        radius = max(np.abs(np.roots(section[3:])).max(initial=0) for section in h)
-        broken = [f"a pole has radius {radius}"] * bool(radius >= min(1, spec.get("max_pole_radius", 1) + 1e-7))
-        asked = spec.get("zeros", np.inf), spec.get("poles", np.inf)
-        return broken + ["the orders are too high"] * bool((np.array(size_of(h)) > asked).any())
-    broken = ["the length is wrong"] * (len(h) != spec.get("taps", spec.get("elements", len(h))))
-    broken += ["the norm is too large"] * bool(np.linalg.norm(h) > spec.get("max_norm", np.inf) * (1 + RELATIVE))
+def _broken_sections(spec, sections):
+    radius = max(np.abs(np.roots(section[3:])).max(initial=0) for section in sections)
+    if radius >= min(1, spec.get("max_pole_radius", 1) + 1e-7):
+        yield f"a pole has radius {radius}"
+    zeros, poles = size_of(sections)
+    if zeros > spec.get("zeros", np.inf) or poles > spec.get("poles", np.inf):
+        yield "the orders are too high"
+
+
+def _broken_taps(spec, h):
+    if len(h) != spec.get("taps", spec.get("elements", len(h))):
+        yield "the length is wrong"
+    if np.linalg.norm(h) > spec.get("max_norm", np.inf) * (1 + RELATIVE):
+        yield "the norm is too large"
     phase = spec.get("phase", "minimum")
     if factor := spec.get("nyquist"):
         pulse = h if phase == "linear" else np.correlate(h, h, "full")
         samples = pulse[len(pulse) // 2 :: factor] * factor
-        broken += ["the Nyquist condition is broken"] * bool(np.abs(samples - np.eye(1, len(samples))).max() > RELATIVE)
+        if np.abs(samples - np.eye(1, len(samples))).max() > RELATIVE:
+            yield "the Nyquist condition is broken"
     if phase in ("linear", "antisymmetric"):
-        return broken + ["the symmetry is not exact"] * bool(
-            (h != h[::-1].conj() * (1 if phase == "linear" else -1)).any()
-        )
-    # The phase winds once for each zero outside a circle just beyond the unit circle.
-    shrunk = (h if phase == "minimum" else h[::-1]) * (1 + 1 / len(h)) ** -np.arange(len(h))
+        sign = 1 if phase == "linear" else -1
+        if (h != sign * h[::-1].conj()).any():
+            yield "the symmetry is not exact"
+    elif _has_zeros_outside(h if phase == "minimum" else h[::-1]):
+        yield f"the phase is not {phase}"
+
+
+def _has_zeros_outside(h):
+    """The phase winds once for each zero outside a circle just beyond the unit circle."""
+    shrunk = h * (1 + 1 / len(h)) ** -np.arange(len(h))
     turns = np.unwrap(np.angle(np.fft.fft(shrunk, 256 * len(h))))
-    return broken + [f"the phase is not {phase}"] * bool(abs(turns[-1] - turns[0]) > np.pi)
+    return abs(turns[-1] - turns[0]) > np.pi

@@ -48,9 +48,9 @@ def nulls(spec, size):
 
 def unknowns(spec, size):
     free = size[0] + (len(size) == 2) - len(nulls(spec, size))
-    return (
-        (free if is_linear(spec) else 2 * free - 1) if on_circle(spec) else (free + 1) // 2 if is_linear(spec) else free
-    )
+    if on_circle(spec):
+        return free if is_linear(spec) else 2 * free - 1
+    return (free + 1) // 2 if is_linear(spec) else free
 
 
 class _Lagrange:
@@ -102,7 +102,9 @@ def _limits(spec, w, objective, degree, highest):
 def _magnitudes(spec, band, f, objective, degree):
     lower, upper, goal = level(band, "lower", f), level(band, "upper", f), band.get("minimize")
     signed = "slope_db_per_octave" in band or band.get("slope", [0, 0])[0] != -band.get("slope", [0, 0])[1]
-    least = lower if lower is not None and lower.any() else 0.0 if signed else -np.inf
+    least = 0.0 if signed else -np.inf
+    if lower is not None and lower.any():
+        least = lower
     most = np.inf if upper is None else upper
     if objective is None or goal in (None, "average_db"):
         return least, most

@@ -111,8 +111,12 @@ def _method(rng, spec):
     keys = [(key, value) for band in spec["band"] for key, value in band.items() if key != "range"]
     constant = not any(isinstance(value, list) or key == "tilt_db_per_octave" for key, value in keys)
     small = (_size(spec) or 99) <= (8 if _is_iir(spec) else 24)
-    methods = ["interior"] + ["exchange"] * (_pointwise(spec) and not _is_iir(spec))
-    spec["method"] = str(rng.choice(methods + ["sdp"] * 2 * (small and constant and _pointwise(spec))))
+    methods = ["interior"]
+    if _pointwise(spec) and not _is_iir(spec):
+        methods.append("exchange")
+    if _pointwise(spec) and small and constant:
+        methods += ["sdp", "sdp"]  # twice, since few specs suit it
+    spec["method"] = str(rng.choice(methods))
 
 
 def _shallow(spec):

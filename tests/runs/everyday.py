@@ -34,10 +34,17 @@ def judge(seed, kind=None, time_limit=TIME_LIMIT):
         return kind, verdict, f"SciPy's has {size_of(theirs)}: {error}", time.perf_counter() - started
     except Exception:
         return kind, "traceback", " ".join(traceback.format_exc().splitlines()[-4:]), time.perf_counter() - started
-    seconds, ours = time.perf_counter() - started, design.taps if design.sos is None else design.sos
-    broken, larger = measure(spec, ours)[1], max(size_of(ours)) > max(size_of(theirs))
+    seconds = time.perf_counter() - started
+    ours = design.taps if design.sos is None else design.sos
+    _, broken = measure(spec, ours)
+    larger = max(size_of(ours)) > max(size_of(theirs))
     proven = design.status == "optimal"
-    verdict = "wrong" if broken or (larger and proven) else "larger" if larger else "settled" if proven else "unproven"
+    if broken or (larger and proven):
+        verdict = "wrong"
+    elif larger:
+        verdict = "larger"
+    else:
+        verdict = "settled" if proven else "unproven"
     return kind, verdict, f"{size_of(ours)} against SciPy's {size_of(theirs)} {broken or ''}", seconds
 
 

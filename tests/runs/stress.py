@@ -16,6 +16,7 @@ import time
 import traceback
 import warnings
 from collections import Counter
+from contextlib import contextmanager
 from functools import partial
 from logging.handlers import BufferingHandler
 
@@ -34,6 +35,9 @@ PROVISOS = ("impossible under a gain limit", "impossible with the cap held", "be
 GOOD = ("optimal", "floor", "met", "not convex", "impossible", *PROVISOS)
 BAD = ("wrong", "traceback")
 
+_OPTIMAL = 1.001  # times its bound, up to which an objective is called so
+_HUGE = 100  # times the mask's top: a ceiling over this is a limit on the gain, and not the cap on the gaps
+
 
 def judge(spec, time_limit=TIME_LIMIT, designer=maskfit.design):
     """The verdict, and a few words."""
@@ -46,9 +50,15 @@ def judge(spec, time_limit=TIME_LIMIT, designer=maskfit.design):
     except maskfit.SpecError as error:
         return "refused", str(error)
     except maskfit.SolverError as error:
-        return "slow" if "time limit" in str(error) else "wrong" if "a fault" in str(error) else "failed", str(error)
+        return _verdict_on_failure(str(error)), str(error)
     except Exception:
         return "traceback", " ".join(traceback.format_exc().splitlines()[-4:])
+
+
+def _verdict_on_failure(words):
+    if "time limit" in words:
+        return "slow"
+    return "wrong" if "a fault" in words else "failed"
 
 
 def _audited(spec, time_limit, designer):
@@ -57,70 +67,93 @@ def _audited(spec, time_limit, designer):
             warnings.simplefilter("ignore", maskfit.MaskfitWarning)
             design = designer(spec, time_limit=time_limit)
     except maskfit.InfeasibleError as error:
-        if is_shaped(spec):
-            audit_too_short(spec, spec.get("taps", 1), error.certificates)
-            return "impossible" + " under a gain limit" * bool(error.certificate.ceiling), str(error)
-        audit_refusal(spec, error.certificates, str(error))
-        return "impossible" + _proviso(spec, error.certificates), str(error)
-    words, coefficients = " ".join(design.notes), design.taps if design.sos is None else design.sos
+        return _verdict_on_refusal(spec, error), str(error)
+    words = " ".join(design.notes)
     if is_shaped(spec):
-        audit_shaped(spec, design)
-        plain = design.objective is None and "taps" in spec
-        return (
-            design.status
-            if design.status != "feasible"
-            else "not convex"
-            if "convex" in words
-            else "met"
-            if plain
-            else "unproven",
-            words,
-        )
-    bands = [{**band, "range": list(own.range)} for band, own in zip(spec["band"], design.spec.bands, strict=True)]
-    found = {**spec, "band": bands}
-    audit_design(found, coefficients, design.status, design.objective, design.bound, design.certificates, words)
+        return _verdict_on_shaped(spec, design, words), words
+    return _verdict_on_magnitude(spec, design, words), words
+
+
+def _verdict_on_refusal(spec, error):
+    if is_shaped(spec):
+        audit_too_short(spec, spec.get("taps", 1), error.certificates)
+        return "impossible under a gain limit" if error.certificate.ceiling else "impossible"
+    audit_refusal(spec, error.certificates, str(error))
+    ceilings = [each.ceiling for each in error.certificates if each.ceiling]
+    if not ceilings:
+        return "impossible"
+    gain = min(ceilings) if is_linear(spec) else math.sqrt(min(ceilings))  # the others' limits are on the power
+    return "impossible under a gain limit" if gain > _HUGE * top_of(spec) else "impossible with the cap held"
+
+
+def _verdict_on_shaped(spec, design, words):
+    audit_shaped(spec, design)
     if design.status != "feasible":
-        return design.status, words
+        return design.status
+    if "convex" in words:
+        return "not convex"
+    return "met" if design.objective is None and "taps" in spec else "unproven"
+
+
+def _verdict_on_magnitude(spec, design, words):
+    coefficients = design.taps if design.sos is None else design.sos
+    # A stretched edge is audited where the design has put it.
+    bands = [{**band, "range": list(own.range)} for band, own in zip(spec["band"], design.spec.bands, strict=True)]
+
+    def audit_as(status, bound):
+        reached = {**spec, "band": bands}
+        audit_design(reached, coefficients, status, design.objective, bound, design.certificates, words)
+
+    audit_as(design.status, design.bound)
+    if design.status != "feasible":
+        return design.status
     if design.objective is None and None not in size_asked(spec) and "stretch" not in str(spec):
-        return "met", words
-    held_back = "best filter of its size" in words or "higher gain might serve" in words
-    if not held_back or "Optimality was not shown:" in words:  # the colon brings a second cause
-        return "unproven", words
-    if "best filter of its size" in words:
-        bound = design.objective / 1.001
-        audit_design(found, coefficients, "optimal", design.objective, bound, design.certificates, words)
+        return "met"
+    is_best_of_its_size = "best filter of its size" in words
+    is_held_back = is_best_of_its_size or "higher gain might serve" in words
+    if not is_held_back or "Optimality was not shown:" in words:  # the colon brings a second cause
+        return "unproven"
+    # Under its gain limit, the design must bear out all that "optimal" would claim.
+    if is_best_of_its_size:
+        audit_as("optimal", design.objective / _OPTIMAL)
+    elif "double precision" in words or "within rounding" in words:
+        audit_as("floor", design.bound)
     else:
-        status = "floor" if "double precision" in words or "within rounding" in words else "optimal"
-        audit_design(found, coefficients, status, design.objective, design.bound, design.certificates, words)
-    return "best under a gain limit", words
-
-
-def _proviso(spec, certificates):
-    ceiling = min((each.ceiling for each in certificates if each.ceiling), default=None)
-    if ceiling is None:
-        return ""
-    huge = ceiling ** (1 if is_linear(spec) else 0.5) > 100 * top_of(spec)
-    return " under a gain limit" if huge else " with the cap held"
+        audit_as("optimal", design.bound)
+    return "best under a gain limit"
 
 
 def run_one(seed, kind, time_limit):
     """The seed, the verdict, its words, the seconds taken, and the attempts that were tried and that settled."""
-    started, log, heard = time.perf_counter(), logging.getLogger("maskfit"), BufferingHandler(math.inf)
-    log.setLevel(logging.INFO)
-    log.addHandler(heard)
-    with tempfile.TemporaryDirectory() as folder:
+    started = time.perf_counter()
+    with tempfile.TemporaryDirectory() as folder, _listening_to_the_log() as records:
         spec = stress_spec(seed, folder, kind=kind)
-        verdict = judge(spec, time_limit)
-    log.removeHandler(heard)
-    log.setLevel(logging.NOTSET)
-    lines = (re.search(r": (trying|settled by) ([^,.]+)", record.getMessage()) for record in heard.buffer)
+        verdict, words = judge(spec, time_limit)
+    return seed, verdict, words, time.perf_counter() - started, _attempts_in(records, spec)
+
+
+@contextmanager
+def _listening_to_the_log():
+    log = logging.getLogger("maskfit")
+    handler = BufferingHandler(math.inf)
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield handler.buffer
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(logging.NOTSET)
+
+
+def _attempts_in(records, spec):
+    """Each counts once for a spec, by its family, its name, and "trying" or "settled by"."""
     family = "IIR" if spec.get("kind") == "iir" else "FIR"
-    return (
-        seed,
-        *verdict,
-        time.perf_counter() - started,
-        Counter({(family, line[2], line[1]) for line in lines if line}),
-    )
+    attempts = Counter()
+    for record in records:
+        if line := re.search(r": (trying|settled by) ([^,.]+)", record.getMessage()):
+            event, name = line.groups()
+            attempts[family, name, event] = 1
+    return attempts
 
 
 def main():
@@ -131,15 +164,19 @@ def main():
     parser.add_argument("--time-limit", type=float, default=TIME_LIMIT)
     options = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the workers already fill the cores
-    runs = [(options.kind, options.count), *[("shaped", options.count // 10)] * (options.kind is None)]
-    return sum(
-        _run(kind, range(options.first, options.first + count), options.time_limit) for kind, count in runs if count
-    )
+    seeds = range(options.first, options.first + options.count)
+    is_wrong = _run(options.kind, seeds, options.time_limit)
+    if options.kind is None:
+        is_wrong |= _run("shaped", seeds[: len(seeds) // 10], options.time_limit)
+    return is_wrong
 
 
 def _run(kind, seeds, time_limit):
     """Whether anything was wrong."""
-    tally, attempts, slowest = Counter(), Counter(), 0.0
+    if not seeds:
+        return False
+    tally, attempts = Counter(), Counter()
+    slowest = 0.0
     work = partial(run_one, kind=kind, time_limit=time_limit)
     with multiprocessing.get_context("spawn").Pool() as pool:
         for seed, verdict, words, seconds, made in pool.imap_unordered(work, seeds):
