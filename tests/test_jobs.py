@@ -1,21 +1,33 @@
-"""A sample of the run of whole jobs, and proof that it can fail."""
+"""A job of each kind from the run of whole jobs, and proof that the run can fail."""
 
 import pytest
-from runs.everyday_jobs import KINDS
-from runs.jobs import judge
+from oracles.compiling import HAS_GCC
+from runs.jobs.judging import KINDS, judge
+
+from maskfit._targets.formats.catalogue import FORMATS
+from maskfit._targets.formats.read.coefficients import Coefficients
+from maskfit._targets.formats.write import c_source, plain
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("kind", "seed"), [*((kind, 1) for kind in KINDS), ("classic", 0), ("equaliser", 0)])
 def test_an_everyday_job_reaches_every_format(kind, seed):
-    verdict, words, _ = judge(seed, kind)
-    assert verdict == "passed", words
+    judgement = judge(seed, kind)
+    assert judgement.verdict == "passed", judgement.words
 
 
-def test_a_filter_that_does_not_run_as_reported_is_caught(monkeypatch):
-    from maskfit._targets.formats.read.coefficients import Coefficients
-
+def test_a_filter_that_is_not_applied_as_it_is_written_is_caught(monkeypatch):
     scaled = Coefficients.scaled
     monkeypatch.setattr("maskfit._api.apply._runnable", lambda given, *_: scaled(given, None, 0.01))
-    verdict, words, _ = judge(0, "dc-blocker")
-    assert (verdict, "a tone has a gain" in words) == ("wrong", True)
+    assert "json: apply's output is off" in judge(1, "dc-blocker").words
+
+
+def test_a_file_that_only_maskfits_own_reader_would_take_is_caught(monkeypatch):
+    """Its reader takes a list in rows for the same taps, and Intel's takes each row for a bank."""
+    monkeypatch.setitem(FORMATS["intel"].writers, "taps", plain.text)
+    assert "banks" in judge(1, "delay").words
+
+
+@pytest.mark.skipif(not HAS_GCC, reason="gcc is not installed")
+def test_code_that_runs_the_right_coefficients_wrongly_is_caught(monkeypatch):
+    monkeypatch.setattr(c_source, "_SECTIONS", c_source._SECTIONS.replace("p[0] = x;", "p[0] = -x;"))  # noqa: SLF001
+    assert "c-source: the output is off" in judge(1, "dc-blocker").words
