@@ -1,9 +1,8 @@
 """Signals through a design, by SciPy alone or by its exported C."""
 
-import subprocess
-
 import numpy as np
 import scipy.signal
+from oracles.compiling import run_source
 
 
 def through(design, signal):
@@ -30,16 +29,4 @@ def by_scipy(design, signal):
 def by_c(design, signal, folder):
     """The signal's type must be that of the code's samples."""
     design.save(folder / "f.c")
-    sample, call = "double" if signal.dtype == float else f"{signal.dtype}_t", "filter_process(&s, x, y, n)"
-    room = f"FILTER_MOST_OUT({len(signal)})" if design.stages else len(signal)
-    (folder / "main.c").write_text(
-        f'#include <stdio.h>\n#include "f.c"\nstatic {sample} x[{len(signal)}], y[{room}]; static filter_state s;\n'
-        f"int main(void) {{ size_t n = fread(x, sizeof *x, {len(signal)}, stdin); filter_init(&s);\n"
-        f"{'n = ' * bool(design.stages)}{call}; fwrite(y, sizeof *y, n, stdout); return 0; }}\n"
-    )
-    subprocess.run(
-        ["gcc", "-O1", "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "main.c", "-o", "main"],
-        cwd=folder,
-        check=True,
-    )
-    return np.frombuffer(subprocess.check_output([folder / "main"], input=signal.tobytes()), signal.dtype)
+    return run_source(folder / "f.c", signal, block=len(signal))

@@ -9,6 +9,7 @@ import pytest
 import scipy.signal
 import soundfile
 from loudspeakers import FS, ROOM, WOOFER, F, db, gain_of, measured, within
+from oracles.players import graphic_points
 
 import maskfit
 
@@ -75,8 +76,8 @@ def test_sections_go_into_a_wav_as_their_impulse_response(keys, tmp_path):
 def test_a_graphic_line_has_the_usual_points_and_cannot_clip(tmp_path):
     design = maskfit.equalize(measured(WOOFER), fs=FS, peq=4)
     design.save(tmp_path / "eq.txt", "graphiceq")
-    (line,) = (tmp_path / "eq.txt").read_text().splitlines()
-    hertz, level = np.array([point.split() for point in line.removeprefix("GraphicEQ: ").split("; ")], float).T
+    assert len((tmp_path / "eq.txt").read_text().splitlines()) == 1
+    hertz, level = graphic_points(tmp_path / "eq.txt")
     assert (len(hertz), hertz[:6].tolist(), hertz[-1]) == (127, [20, 21, 22, 23, 24, 26], 19871)
     assert level == pytest.approx(db(scipy.signal.sosfreqz(design.sos, hertz, fs=FS)[1]) + design.preamp_db, abs=0.006)
     assert db(maskfit.check(design.spec, tmp_path / "eq.txt").magnitude(hertz[20:])) == pytest.approx(

@@ -3,7 +3,6 @@ import json
 import shutil
 import subprocess
 
-import cmsisdsp
 import numpy as np
 import pytest
 import scipy.io
@@ -11,6 +10,7 @@ import scipy.signal
 import soundfile
 import yaml
 from masks import ROOT, coefficients
+from oracles import cmsis, compiling, reading
 
 import maskfit
 from maskfit._targets.formats.catalogue import FORMATS
@@ -38,6 +38,10 @@ def saved(design, folder, name, /, **keys):
 
 def test_the_help_lists_every_format():
     assert tuple(FORMATS) == FORMAT_NAMES
+
+
+def test_every_format_of_coefficients_has_a_reader_among_the_oracles():
+    assert set(FORMATS) - set(reading.READERS) == {"graphiceq", "verilog"}
 
 
 @pytest.mark.parametrize("name", FORMATS)
@@ -96,60 +100,20 @@ def test_a_doubtful_list_is_refused(tmp_path, lte20, text):
         maskfit.check(lte20.spec, tmp_path / "h.txt")
 
 
-def compiled(folder, header, array, printed):
-    """The array's values, and the macros asked for, as a C program sees them."""
-    (folder / "arm_math.h").write_text(
-        "#include <stdint.h>\ntypedef float float32_t; typedef int16_t q15_t; typedef int32_t q31_t;\n"
-    )
-    body = f'for (unsigned i = 0; i < sizeof {array} / sizeof *{array}; i++) printf("%.17g ", (double){array}[i]);'
-    body += "".join(f'printf("%d ", {macro});' for macro in printed)
-    (folder / "main.c").write_text(
-        f'#include <stdio.h>\n#include "{header.name}"\nint main(void) {{ {body} return 0; }}\n'
-    )
-    subprocess.run(
-        ["gcc", "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "main.c", "-o", "main"], cwd=folder, check=True
-    )
-    values = [float(word) for word in subprocess.check_output([folder / "main"]).split()]
-    return np.array(values[: len(values) - len(printed)]), [
-        int(value) for value in values[len(values) - len(printed) :]
-    ]
-
-
 @needs("gcc")
 def test_gcc_compiles_the_header_whatever_the_comment(tmp_path, audio_fir):
     header = saved(audio_fir, tmp_path, "c", name="2 low*/pass", comment=HOSTILE["comment"])
-    assert (compiled(tmp_path, header, "filter_2_low_pass_taps", [])[0] == audio_fir.taps).all()
+    assert (compiling.header(header).arrays["taps"] == audio_fir.taps).all()
+    assert "filter_2_low_pass_taps[" in header.read_text()
 
 
 @needs("gcc")
-@pytest.mark.parametrize(
-    ("suffix", "dtype", "tolerance"), [("f32", np.float32, 1e-5), ("q15", np.int16, 2e-3), ("q31", np.int32, 1e-6)]
-)
+@pytest.mark.parametrize(("name", "tolerance"), [("cmsis-f32", 1e-5), ("cmsis-q15", 2e-3), ("cmsis-q31", 1e-6)])
 @pytest.mark.parametrize("which", ["audio_fir", "audio_iir"])
-def test_cmsis_filters_as_scipy_does(request, tmp_path, suffix, dtype, tolerance, which):
+def test_cmsis_filters_as_scipy_does(request, tmp_path, name, tolerance, which):
     design = request.getfixturevalue(which)
-    header, one = saved(design, tmp_path, f"cmsis-{suffix}"), 1 if suffix == "f32" else 2.0 ** int(suffix[1:])
-    if design.sos is None:
-        values, (count, size) = compiled(
-            tmp_path, header, "filter_coeffs", ["FILTER_NUM_TAPS", "FILTER_STATE_SIZE(2000)"]
-        )
-        instance = getattr(cmsisdsp, f"arm_fir_instance_{suffix}")()
-        getattr(cmsisdsp, f"arm_fir_init_{suffix}")(
-            instance, count, values[:count].astype(dtype), np.zeros(size, dtype)
-        )
-        run = getattr(cmsisdsp, f"arm_fir_{suffix}")
-        assert suffix != "q15" or count % 2 == 0
-    else:
-        macros = ["FILTER_NUM_STAGES", "FILTER_STATE_SIZE"]
-        if suffix != "f32":
-            macros.append("FILTER_POST_SHIFT")
-        values, (count, size, *shift) = compiled(tmp_path, header, "filter_coeffs", macros)
-        instance = getattr(cmsisdsp, f"arm_biquad_casd_df1_inst_{suffix}")()
-        getattr(cmsisdsp, f"arm_biquad_cascade_df1_init_{suffix}")(
-            instance, count, values.astype(dtype), np.zeros(size, dtype), *shift
-        )
-        run = getattr(cmsisdsp, f"arm_biquad_cascade_df1_{suffix}")
-    assert run(instance, (SIGNAL * one).astype(dtype)) / one == pytest.approx(filtered(design), abs=tolerance)
+    header = compiling.header(saved(design, tmp_path, name))
+    assert cmsis.run(header, name, SIGNAL) == pytest.approx(filtered(design), abs=tolerance)
 
 
 @needs("sox")

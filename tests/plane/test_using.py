@@ -1,14 +1,15 @@
 """A design in two dimensions, from its file to a filtered image."""
 
 import json
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
 import scipy.io
 import scipy.signal
 from matplotlib.figure import Figure
+from oracles import compiling
+from oracles.held import Wanted
+from oracles.reading import read
 
 import maskfit
 
@@ -47,11 +48,8 @@ def test_other_programs_read_the_rows_as_rows(fan, tmp_path):
         fan.save(tmp_path / FILES[name], name)
     assert (np.loadtxt(tmp_path / "h.txt") == fan.taps).all()
     assert (scipy.io.loadmat(tmp_path / "h.mat")["h"] == fan.taps).all()
-    if shutil.which("gcc"):
-        main = 'int main(void) { printf("%.17g", filter_taps[1][FILTER_COLUMNS - 1]); }'
-        (tmp_path / "m.c").write_text(f'#include <stdio.h>\n#include "h.h"\n{main}\n')
-        said = subprocess.check_output("gcc -Wall -Werror m.c && ./a.out", shell=True, cwd=tmp_path)
-        assert float(said) == fan.taps[1, -1]
+    if compiling.HAS_GCC:
+        assert np.array_equal(read("c", tmp_path / "h.h", Wanted("plane")).values, fan.taps)
 
 
 def test_the_command_designs_rounds_plots_saves_and_checks(cli, tmp_path):

@@ -1,15 +1,12 @@
 """A chain as a design like any other: rounded, saved, checked, exported, and run."""
 
 import json
-import re
-import shutil
-import subprocess
 
-import cmsisdsp
 import numpy as np
 import pytest
 import scipy.signal
 import soundfile
+from oracles import cmsis, compiling
 from signals import through
 
 import maskfit
@@ -17,6 +14,7 @@ from maskfit._targets.formats.catalogue import FORMATS
 
 SIGNAL = np.random.default_rng(0).uniform(-0.3, 0.3, 3000)
 RATES = {"down": (96e3, 8e3), "up": (8e3, 96e3), "rational": (48e3, 14e3)}
+needs_gcc = pytest.mark.skipif(not compiling.HAS_GCC, reason="needs gcc")
 
 
 @pytest.fixture(scope="module")
@@ -24,13 +22,6 @@ def chains():
     return {
         name: maskfit.resampler(*rates, 3e3, 4e3, ripple_db=0.5, attenuation_db=55) for name, rates in RATES.items()
     }
-
-
-def tables_in(text):
-    return [
-        np.array(body.replace("f", "").split(","), float)
-        for body in re.findall(r"_taps\[\d+\] = \{(.*?)\}", text, re.DOTALL)
-    ]
 
 
 @pytest.mark.parametrize("name", RATES)
@@ -95,27 +86,15 @@ def test_apply_converts_a_files_rate_block_by_block(chains, cli, name, tmp_path)
     assert np.abs(output - through(chains[name], signal)[: len(output)]).max() < 1e-12
 
 
-@pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
+@needs_gcc
 @pytest.mark.parametrize("name", RATES)
 @pytest.mark.parametrize("bits", [None, 16])
 def test_the_c_source_runs_the_chain(chains, name, bits, tmp_path):
-    design, word = (chains[name].quantize(bits), "int16_t") if bits else (chains[name], "double")
+    design = chains[name].quantize(bits) if bits else chains[name]
     signal = np.rint(SIGNAL * 32768).astype(np.int16) if bits else SIGNAL
     design.save(tmp_path / "chain.h", "c-source")
-    (tmp_path / "main.c").write_text(
-        f"""#include <stdio.h>
-        #include "chain.h"
-        int main(void) {{
-            {word} in[7], out[FILTER_MOST_OUT(7)];
-            filter_state state;
-            filter_init(&state);
-            for (size_t count; (count = fread(in, sizeof *in, 7, stdin));)
-                fwrite(out, sizeof *out, filter_process(&state, in, out, count), stdout);
-        }}"""
-    )
-    subprocess.run(["gcc", "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "main.c"], cwd=tmp_path, check=True)
-    done = subprocess.run(tmp_path / "a.out", input=signal.tobytes(), capture_output=True, check=True)
-    output, expected = np.frombuffer(done.stdout, signal.dtype), signal.astype(float)
+    output = compiling.run_source(tmp_path / "chain.h", signal, block=7)
+    expected = signal.astype(float)
     for stage in design.stages:
         expected = scipy.signal.upfirdn(stage.taps, expected, stage.up, stage.down)
         expected = np.floor(expected + 0.5) if bits else expected
@@ -123,21 +102,12 @@ def test_the_c_source_runs_the_chain(chains, name, bits, tmp_path):
     assert output == pytest.approx(expected[: len(output)], abs=1e-12)
 
 
+@needs_gcc
 @pytest.mark.parametrize("name", ["down", "up"])
 def test_cmsis_runs_each_table(chains, name, tmp_path):
-    design, signal = chains[name], SIGNAL.astype(np.float32)
-    design.save(tmp_path / "chain.h", "cmsis-f32")
-    for stage, taps in zip(design.stages, tables_in((tmp_path / "chain.h").read_text()), strict=True):
-        state, block = np.zeros(len(taps) // stage.up + len(signal) - 1), signal
-        if name == "up":
-            instance = cmsisdsp.arm_fir_interpolate_instance_f32()
-            assert cmsisdsp.arm_fir_interpolate_init_f32(instance, stage.up, len(taps), taps, state) == 0
-            signal = cmsisdsp.arm_fir_interpolate_f32(instance, block)
-        else:
-            instance = cmsisdsp.arm_fir_decimate_instance_f32()
-            assert cmsisdsp.arm_fir_decimate_init_f32(instance, len(taps), stage.down, taps, state) == 0
-            signal = cmsisdsp.arm_fir_decimate_f32(instance, block)
-    assert signal == pytest.approx(through(design, SIGNAL)[: len(signal)], abs=1e-5)
+    chains[name].save(tmp_path / "chain.h", "cmsis-f32")
+    output = cmsis.run(compiling.header(tmp_path / "chain.h"), "cmsis-f32", SIGNAL)
+    assert output == pytest.approx(through(chains[name], SIGNAL)[: len(output)], abs=1e-5)
     with pytest.raises(maskfit.SpecError, match="c-source"):
         chains["rational"].save(tmp_path / "rational.h", "cmsis-f32")
 
@@ -148,26 +118,26 @@ def test_the_command_prints_stages_for_upfirdn(cli):
     assert [(stage["up"], stage["down"]) for stage in json.loads(out)["stages"]] == [(1, 2), (1, 2)]
 
 
+@needs_gcc
 @pytest.mark.parametrize("bits", [15, 31])
 def test_a_half_band_interpolator_runs_in_cmsiss_fractions_with_no_shift(bits, tmp_path):
     design = maskfit.resampler(24e3, 48e3, 8e3, ripple_db=0.1, attenuation_db=60)
     design.save(tmp_path / "chain.h", f"cmsis-q{bits}")
-    text, word = (tmp_path / "chain.h").read_text(), np.int16 if bits == 15 else np.int32
-    (taps,), instance = tables_in(text), getattr(cmsisdsp, f"arm_fir_interpolate_instance_q{bits}")()
-    state = np.zeros(len(taps) // 2 + len(SIGNAL) - 1, word)
-    assert getattr(cmsisdsp, f"arm_fir_interpolate_init_q{bits}")(instance, 2, len(taps), taps.astype(word), state) == 0
-    output = getattr(cmsisdsp, f"arm_fir_interpolate_q{bits}")(instance, (SIGNAL * 2**bits).astype(word)) / 2**bits
-    assert (design.stages[0].kind, "SHIFT" in text) == ("half-band", False)
+    header = compiling.header(tmp_path / "chain.h")
+    (taps,) = header.arrays.values()
+    output = cmsis.run(header, f"cmsis-q{bits}", SIGNAL)
+    assert (design.stages[0].kind, "SHIFT" in header.text) == ("half-band", False)
     assert output == pytest.approx(scipy.signal.upfirdn(taps[::-1] / 2**bits, SIGNAL, 2)[: len(output)], abs=2e-4)
     level = 20 * np.log10(np.abs(np.fft.rfft(taps / 2**bits / 2, 4800)) + 1e-20)
     assert (np.abs(level[:801]).max() <= 0.05, level[1600:].max() <= -60) == (True, True)
 
 
+@needs_gcc
 def test_a_stage_with_a_tap_over_one_is_exported_with_its_shift(tmp_path):
     bands = [{"range": [0, 8e3], "lower": 1.5, "upper": 1.55}, {"range": [16e3, 24e3], "upper": 0.01}]
     design = maskfit.resampler(24e3, 48e3, spec={"fs": 48e3, "band": bands})
     with pytest.warns(maskfit.MaskfitWarning, match="shift its output left by 1"):
         design.save(tmp_path / "chain.h", "cmsis-q15")
-    text = (tmp_path / "chain.h").read_text()
-    assert "#define FILTER_1_SHIFT 1" in text
-    assert 1.5 <= tables_in(text)[0].sum() / 2**15 <= 1.55  # an interpolator's taps sum to twice its gain
+    header = compiling.header(tmp_path / "chain.h")
+    assert header.macros["1_SHIFT"] == 1
+    assert 1.5 <= header.arrays["1_taps"].sum() / 2**15 <= 1.55  # an interpolator's taps sum to twice its gain
