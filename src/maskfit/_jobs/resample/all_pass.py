@@ -8,6 +8,8 @@ from scipy.special import ellipj, ellipk
 
 from maskfit._base.arrays import Floats
 from maskfit._base.progress import charge, checkpoint
+from maskfit._engine.search import USUAL_FALL, Search, Sizes, Trial
+from maskfit._jobs.resample.stage import share_needed
 from maskfit._model.filters import AllPassPair
 from maskfit._numerics.solvers.exchange.discrete import PointLimits
 
@@ -49,18 +51,30 @@ class PairDesigner:
         """The transition narrows while the worst point lies in it, and otherwise widens."""
         checkpoint()
         charge(_WORK * _HALVINGS * (length + 1) * len(self._limits.w))
-        low, high, tried = 0.0, math.pi / 2, []
+        low, high = 0.0, math.pi / 2
+        tried = []
         for _ in range(_HALVINGS):
-            values = elliptic_half_band(length, edge := (low + high) / 2)
-            own = margins(AllPassPair(values), self._limits)
-            tried.append(FittedPair(values, float(own.min())))
-            low, high = (edge, high) if edge < self._limits.w[own.argmin()] < math.pi - edge else (low, edge)
+            edge = (low + high) / 2
+            values = elliptic_half_band(length, edge)
+            at_each_point = margins(AllPassPair(values), self._limits)
+            tried.append(FittedPair(values, float(at_each_point.min())))
+            worst_point = self._limits.w[at_each_point.argmin()]
+            if edge < worst_point < math.pi - edge:
+                low = edge
+            else:
+                high = edge
         return max(tried, key=lambda each: each.margin)
 
-    def shortest(self, guess: int, margin: float, longest: int) -> FittedPair | None:
-        best = None
-        for length in range(min(guess + _GUESSED_WITHIN, longest, MOST_COEFFICIENTS), 0, -1):
-            if (fitted := self.fit(length)).margin < margin:
-                break
-            best = fitted
-        return best
+    def shortest(self, guess: int, aim: float, longest: int) -> FittedPair | None:
+        """The one with the fewest coefficients that keeps the margin `aim`."""
+        fits: dict[int, FittedPair] = {}
+
+        def trial(count: int, _: Trial | None) -> Trial:
+            fits[count] = self.fit(count)
+            margin = fits[count].margin
+            return Trial(serves=margin >= aim, t=share_needed(margin, aim))
+
+        last = min(guess + _GUESSED_WITHIN, longest, MOST_COEFFICIENTS)
+        sizes = Sizes(firsts=(1,), last=last, guess=min(guess, last), fall=USUAL_FALL / guess)
+        least = Search(sizes, trial).least()
+        return None if least is None else fits[least]
