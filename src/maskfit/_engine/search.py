@@ -55,6 +55,7 @@ class Sizes:
     guess: float = 0.0
     fall: float = 0.0  # of log t from one count to the next, about
     growth: float = 2.0  # the greatest factor from one count that fails to the next that is tried
+    shrinkage: float = 0.0  # the least factor from one count that serves to the next that is tried
     resolution: int = 0  # counts this close together are not worth telling apart
     stepwise: bool = False  # whether each count must start from the one before, so that none can be skipped
     is_hopeless: Callable[[Trials], bool] = lambda _: False  # asked for as long as every count has failed
@@ -127,7 +128,9 @@ class Search:
         misled = step >= _TRUSTED_STEPS and step % 2 == 1 and not self._closes_in()
         if serves in run:
             crossing = None if misled else self._crossing(fails)
-            return (fails + serves) / 2 if crossing is None else crossing
+            if crossing is None or (fails in run and crossing < fails - run.step):  # a level t misleads the secant
+                return (fails + serves) / 2
+            return max(crossing, self.sizes.shrinkage * serves)
         if (crossing := self._crossing_of_a_power()) is not None:
             guess = min(crossing, _LONGEST_STEP * fails)
         elif (crossing := self._crossing(fails)) is not None:
