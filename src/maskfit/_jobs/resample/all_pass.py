@@ -44,7 +44,8 @@ class FittedPair:
 
 
 class PairDesigner:
-    def __init__(self, limits: PointLimits) -> None:
+    def __init__(self, limits: PointLimits, aim: float) -> None:
+        self._aim = aim
         self._limits = limits
 
     def fit(self, length: int) -> FittedPair:
@@ -65,14 +66,14 @@ class PairDesigner:
                 high = edge
         return max(tried, key=lambda each: each.margin)
 
-    def shortest(self, guess: int, aim: float, longest: int) -> FittedPair | None:
+    def shortest(self, guess: int, longest: int) -> FittedPair | None:
         """The one with the fewest coefficients that keeps the margin `aim`."""
         fits: dict[int, FittedPair] = {}
 
         def trial(count: int, _: Trial | None) -> Trial:
             fits[count] = self.fit(count)
             margin = fits[count].margin
-            return Trial(serves=margin >= aim, t=share_needed(margin, aim))
+            return Trial(serves=margin >= self._aim, t=share_needed(margin, self._aim))
 
         last = min(guess + _GUESSED_WITHIN, longest, MOST_COEFFICIENTS)
         sizes = Sizes(firsts=(1,), last=last, guess=min(guess, last), fall=USUAL_FALL / guess)

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from maskfit._base.progress import checkpoint
-from maskfit._jobs.resample.joint import Joint
+from maskfit._jobs.resample.joint import MARGIN, Joint
 from maskfit._jobs.resample.stage import StageDesigner
 from maskfit._model.filters import Chain
 from maskfit._numerics.solvers.exchange.discrete import PointLimits
@@ -64,7 +64,7 @@ def _hold_up(joint: Joint, index: int, length: int) -> None:
         raised = ~passing & (distance > (guard := math.sqrt(narrow * wide)))
         held = _HELD_UP * level, kept, np.minimum(limits.scale, (1 - _HELD_UP) * level / 2)
         own = PointLimits(limits.w, *np.where(raised, held, (limits.lower, upper, limits.scale)))
-        fitted = StageDesigner(own, linear=False, half_band=False).fit(length)
+        fitted = StageDesigner(own, joint.margin - MARGIN, linear=False, half_band=False).fit(length)
         best = fitted if (serves := fitted.margin >= joint.aim) else best
         narrow, wide = (narrow, guard) if serves or fitted.is_far_too_long else (guard, wide)
     if best is not None:

@@ -27,8 +27,7 @@ _AT_FIRST = 0.96  # of the limit, for a stage that is designed before the keeper
 _LEEWAY = 0.03  # by which a stage may pass more of what the keeper stops, since the keeper is fitted after it
 _STOPS = 0.1  # a stage that must be under this is the one that stops the tone
 _ROUNDING = 0.003  # between the points on which a stage is fitted and those on which the whole is judged
-_MORE_MARGIN, _MOST_MARGIN = 2.5, 0.2
-_DROOPS = (0.25, 0.02, 0.0)  # that the keeper makes up for in the other stages: much, and if that fails, less
+_DROOP = 0.25  # that the keeper makes up for in each other stage
 _TURNS, _TURNS_WORK = 4, 2e10  # the second is in operations, and counts from the first chain that holds
 _REFITS = 4
 _HOPELESS = -1.0  # a margin that the other stages cannot win back
@@ -81,7 +80,10 @@ class Joint:
     @property
     def holds(self) -> bool:
         images_hold = not self._allowances or self._spare(self.shares.images(self._gains)) >= 0
-        return images_hold and self.shares.margin(self._gains, self.sharp) >= self.margin
+        return images_hold and self.shares.margin(self._gains, self.sharp, self._interference()) >= self.margin
+
+    def _interference(self) -> Floats:
+        return self.shares.interference(self.chain())
 
     def _spare(self, images: dict[int, Floats]) -> float:
         return self._image_power * (1 - self.margin) ** 2 - float(np.max(sum(images.values())))
@@ -113,7 +115,8 @@ class Joint:
         """What the others leave to this stage. Only the keeper has the passband's limits, unless asked `exactly`."""
         self._reallot(index)
         span, exactly = replace(self.slots[index], length=self.length(index)).span, exactly or index == self.keeper
-        passband, rest = self.shares.left_to(index, self._gains, self._levels, span, exactly)
+        interference = float(np.abs(self._interference()).max()) if exactly and len(self._gains) == len(self.slots) else 0.0
+        passband, rest = self.shares.left_to(index, self._gains, self._levels, span, exactly, interference)
         if exactly:
             return joined(passband, rest)
         upper = rest.upper * np.where(
@@ -147,7 +150,7 @@ class Joint:
         images = self.shares.image_weight(index, self._levels, w * rate / (2 * math.pi)) * self.mask.top
         upper = np.where(
             stopping,
-            _AT_FIRST * inside.lower.min() / np.maximum(self.shares.crowding / edges.stop, images),
+            _AT_FIRST * inside.lower.min() * math.prod(self.shares.least_passed(g) for g in self._gains.values()) / np.maximum(self.shares.crowding / edges.stop, images),
             inside.upper.max(),
         )
         return joined(inside, PointLimits(w, -upper, upper, np.where(stopping, upper, inside.scale.min())))
@@ -155,12 +158,12 @@ class Joint:
     def designer(self, index: int, limits: PointLimits | None = None) -> StageDesigner | PairDesigner:
         limits, kind = limits or self.limits(index), self.slots[index].kind
         if kind == "all-pass":
-            return PairDesigner(limits)
-        return StageDesigner(limits, self.request.linear or kind == "half-band", kind == "half-band")
+            return PairDesigner(limits, self.aim)
+        return StageDesigner(limits, self.aim, self.request.linear or kind == "half-band", kind == "half-band")
 
     def _shorten(self, index: int, limits: PointLimits | None = None, longest: int | None = None) -> bool:
         longest = longest or int(_LONGEST * self.slots[index].length) + 24
-        fitted = self.designer(index, limits).shortest(self.length(index), self.aim, longest)
+        fitted = self.designer(index, limits).shortest(self.length(index), longest)
         if fitted is not None:
             self.put_filter(index, fitted.filter(self.slots[index].up))
         return fitted is not None
@@ -202,10 +205,6 @@ class Joint:
         if self.holds:
             yield self.chain()
 
-    def with_more_margin(self) -> tuple["Joint", list[Chain]] | None:
-        margin = self.margin * _MORE_MARGIN
-        return designed_jointly(self.mask, self.request, self.slots, margin) if margin < _MOST_MARGIN else None
-
     def traded(self, best: Chain) -> Iterator[Chain]:
         """Ever cheaper chains: a fast stage is made shorter than the others allow, and they as long as it takes."""
         cost_of = self.request.cost_of
@@ -242,15 +241,14 @@ class Joint:
 def designed_jointly(
     mask: Mask, request: Request, slots: tuple[Slot, ...], margin: float = MARGIN
 ) -> tuple[Joint, list[Chain]] | None:
-    for droop in _DROOPS if len(slots) > 1 else _DROOPS[-1:]:
-        joint = Joint(mask, request, slots, droop, margin)
-        turns = joint.settled()
-        if joint.start() and (first := next(turns, None)):
-            chains = [first]
-            with metered(_TURNS_WORK):
-                chains.extend(turns)
-            return joint, chains
-    return None
+    joint = Joint(mask, request, slots, _DROOP, margin)
+    turns = joint.settled()
+    if not (joint.start() and (first := next(turns, None))):
+        return None
+    chains = [first]
+    with metered(_TURNS_WORK):
+        chains.extend(turns)
+    return joint, chains
 
 
 def slots_of(chain: Chain) -> tuple[Slot, ...]:

@@ -54,7 +54,6 @@ def cheapest(mask: Mask, request: Request) -> Result:
     found += single * _may_be_single(request)
     if request.cost == "delay":
         found, words = _with_less_delay(mask, request, found, words)
-    redone = set[Joint | None]()
     while found:
         checkpoint("following every tone through the chain")
         best, *found = sorted(found, key=lambda each: (each.price(request), len(each.chain.stages)))
@@ -66,10 +65,6 @@ def cheapest(mask: Mask, request: Request) -> Result:
             return Result(own, best.chain, figures, verdict_on_figures(figures), "joint", remarks, runners_up=others)
         broken = (mask.limit_name(check.band, check.kind) for check in figures.checks if not check.holds)
         _log.info("The cheapest chain so far breaks %s.", " and ".join(broken))
-        # A peak fell between the points of the tables, or paths added. Each split is designed again only once.
-        if (joint := best.joint) and joint not in redone and (again := joint.with_more_margin()):
-            found += [_Found(chain, again[0]) for chain in again[1]]
-        redone.add(best.joint)
     raise SolverError(
         _leak_of_the_given(mask, request) or "no chain was found that meets the mask; relax it, or allow other stages"
     )

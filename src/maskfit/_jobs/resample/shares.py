@@ -19,7 +19,7 @@ from maskfit._base.arrays import Floats, fast_size
 from maskfit._base.progress import charge
 from maskfit._jobs.resample import tables
 from maskfit._jobs.resample.request import Request, Slot, excess, overlap
-from maskfit._model.filters import Stage
+from maskfit._model.filters import Chain, Stage
 from maskfit._model.gaps import gap_cap
 from maskfit._model.mask import Mask
 from maskfit._numerics.solvers.exchange.discrete import PointLimits
@@ -173,9 +173,21 @@ class Shares:
             direct = direct * tables.sampled(gains[other].table, rate / self.fast_rates[other], len(direct) - 1)
         return reduce(np.maximum, (load_before * after, before * load_after, before * own, direct))
 
-    def margin(self, gains: Mapping[int, Gain], sharp: int) -> float:
+    def interference(self, chain: Chain) -> Floats:
+        """At the listed frequencies: what the other paths that land on a passband tone add to its level."""
+        added = np.zeros(len(self._listed))
+        if self.crowding > 1:
+            on_all_paths = chain.response().magnitude(2 * np.pi * self._listed[self._passing] / chain.own_rate)
+            added[self._passing] = on_all_paths - _product(s.response.magnitude(2 * np.pi * self._listed[self._passing] / r) for s, r in zip(chain.stages, self.fast_rates, strict=True))
+        return added
+
+    def least_passed(self, gain: Gain) -> float:
+        """A stage's lowest gain in the passband, as a share of its highest anywhere."""
+        return float(gain.listed[self._passing].min() / gain.table.max())
+
+    def margin(self, gains: Mapping[int, Gain], sharp: int, interference: Floats) -> float:
         """The whole chain's, as a share of the tolerances. The sharp stage's table sees every path most finely."""
-        whole = _product(gain.listed for gain in gains.values())
+        whole = _product(gain.listed for gain in gains.values()) + interference
         room = np.minimum(self._upper - whole, np.where(self._passing, whole - self._lower, np.inf))
         return min(
             float((room / self._scale).min()), 1 - float((self._loads(sharp, gains, {}) * gains[sharp].table).max())
@@ -202,7 +214,7 @@ class Shares:
         return powers
 
     def left_to(
-        self, index: int, gains: Mapping[int, Gain], levels: Levels, span: int, whole_passband: bool
+        self, index: int, gains: Mapping[int, Gain], levels: Levels, span: int, whole_passband: bool, interference: float
     ) -> tuple[PointLimits, PointLimits]:
         """In the stage's own radians, on its magnitude: for its passband, and for the rest.
 
@@ -223,7 +235,7 @@ class Shares:
         points = np.unique(np.concatenate(chosen))
         allowed = 1 / np.maximum(loads[points], 1e-30)
         pooled = PointLimits(grid[points], 0 * allowed, allowed, allowed)
-        listed = self._left_where_listed(index, gains, levels, run * grid[1], whole_passband)
+        listed = self._left_where_listed(index, gains, levels, run * grid[1], whole_passband, interference)
         both = joined(listed.where(listed.lower == 0), pooled)
         both = both.where(_folded(both.w, rate) > self._edges.passband * (1 + 1e-9))
         upper, radians = np.minimum(both.upper, CEILING), 2 * np.pi / rate
@@ -232,17 +244,18 @@ class Shares:
         return PointLimits(passband.w * radians, passband.lower, passband.upper, passband.scale), rest
 
     def _left_where_listed(
-        self, index: int, gains: Mapping[int, Gain], levels: Levels, step: float, whole_passband: bool
+        self, index: int, gains: Mapping[int, Gain], levels: Levels, step: float, whole_passband: bool, interference: float
     ) -> PointLimits:
         """Up to the stopband they are thinned to about a point a `step`, which is too coarse to undo a droop."""
         listed, edges = self._listed, self._edges
         rest = _product(gain.listed for other, gain in gains.items() if other != index) + 1e-30
         images = reduce(np.maximum, (self.image_weight(each, levels, listed) for each in levels), 0 * listed)
-        upper = np.minimum(self._upper, 1 / np.maximum(images, 1e-30))
+        taken = np.where(self._passing, interference, 0)
+        upper = np.minimum(self._upper, 1 / np.maximum(images, 1e-30)) - taken
         cells = listed // np.where(listed <= edges.passband, min(step, edges.passband / 200), step)
         kept = (np.diff(cells, prepend=-1) != 0) | (listed >= edges.stopband) | (self._passing & whole_passband)
         kept |= np.isin(listed, [edge for band in self._mask.bands for edge in band.edges])
-        return PointLimits(listed, self._lower / rest, upper / rest, np.minimum(self._scale, upper) / rest).where(kept)
+        return PointLimits(listed, (self._lower + taken) / rest, upper / rest, np.minimum(self._scale, upper) / rest).where(kept)
 
 
 def _folded(frequency: Floats, rate: float) -> Floats:

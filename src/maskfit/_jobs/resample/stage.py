@@ -21,6 +21,7 @@ _SLOW_TO_START = 3000  # taps, from which a fit starts from the reference of one
 _FAR_OFF = -1.0  # a margin under which a fit's reference is no help to another
 _AMPLE = 0.3  # a margin on the reference, at which a stage has taps to spare
 _LONG = 200  # taps, from which parity hardly matters
+_SHRINKAGE = 0.9  # a margin that another stage caps is level, and a secant through it would leap to the shortest
 _FINEST = 1000  # one part in so many of a length is not worth a design
 _SHARES_THAT_TELL = 1e-3, 1e9  # of the tolerances: outside these, a fit says little of the length that is needed
 
@@ -72,9 +73,13 @@ class Fitted:
 
 
 class StageDesigner:
-    """`limits` are on the magnitude, and the lower one is negative where the amplitude may take either sign."""
+    """`limits` are on the magnitude, and the lower one is negative where the amplitude may take either sign.
 
-    def __init__(self, limits: PointLimits, linear: bool, half_band: bool) -> None:
+    A stage serves if it keeps the margin `aim`, in the scales of the limits.
+    """
+
+    def __init__(self, limits: PointLimits, aim: float, linear: bool, half_band: bool) -> None:
+        self._aim = aim
         self._linear = linear
         self._half_band = half_band
         if half_band:
@@ -82,7 +87,7 @@ class StageDesigner:
         elif linear:
             self._limits = limits
         else:
-            self._limits = _squared(limits)
+            self._limits = _squared(limits, aim)
 
     def fit(self, length: int, reference: Floats | None = None) -> Fitted:
         """A half-band's length is one less than a multiple of 4, and is raised to that."""
@@ -99,16 +104,15 @@ class StageDesigner:
         nulls = (math.pi,) if count % 2 == 0 else ()
         return Problem(False, False, (count + 1) // 2, (), 1.0, nulls=nulls)
 
-    def shortest(self, guess: int, aim: float, longest: int) -> Fitted | None:
-        """The shortest that keeps the margin `aim`."""
+    def shortest(self, guess: int, longest: int) -> Fitted | None:
         serving: list[Fitted] = []
 
         def trial(length: int, near: Trial | None) -> Trial:
             reference = near.start if near and length >= _SLOW_TO_START else None
             fitted = self.fit(length, reference)
-            if fitted.margin >= aim:
+            if fitted.margin >= self._aim:
                 serving.append(fitted)
-            return fitted.as_trial(aim)
+            return fitted.as_trial(self._aim)
 
         Search(self._sizes(guess, longest), trial).least()
         return min(serving, key=lambda fitted: fitted.length, default=None)
@@ -124,7 +128,7 @@ class StageDesigner:
             firsts, stride = ((3, 2) if guess % 2 else (2, 3)), 2
         else:
             firsts, stride = (2,), 1
-        return Sizes(firsts, last, stride, guess, USUAL_FALL / guess, resolution=guess // _FINEST, is_hopeless=_is_stuck)
+        return Sizes(firsts, last, stride, guess, USUAL_FALL / guess, shrinkage=_SHRINKAGE, resolution=guess // _FINEST, is_hopeless=_is_stuck)
 
 
 def _is_stuck(trials: Trials) -> bool:
@@ -141,11 +145,17 @@ def _is_stuck(trials: Trials) -> bool:
     return gained < _NEXT_TO_NOTHING * USUAL_FALL * math.log(longest / shorter)
 
 
-def _squared(limits: PointLimits) -> PointLimits:
-    """On the power. Its scale follows from the slope of the square: 2 in a passband, and less towards 0."""
-    lower = np.maximum(limits.lower, 0) ** 2
-    scale = limits.scale * np.where(lower > 0, 2, 0.5) * limits.upper
-    return PointLimits(limits.w, lower, limits.upper**2, scale)
+def _squared(limits: PointLimits, aim: float) -> PointLimits:
+    """On the power, such that the margin `aim` there is the same margin on the magnitude.
+
+    In a passband the scale follows the slope of the square. In a stopband it is half the width from 0 to the limit,
+    which is a quarter of that slope, so the limit is lowered by what the scale leaves out.
+    """
+    passing = limits.lower > 0
+    lower = np.where(passing, limits.lower**2, 0)
+    scale = limits.scale * np.where(passing, 2, 0.5) * limits.upper
+    stopband_limit = (limits.upper - aim * limits.scale) ** 2 + aim * scale
+    return PointLimits(limits.w, lower, np.where(passing, limits.upper**2, stopband_limit), scale)
 
 
 def _halved(limits: PointLimits) -> PointLimits:
