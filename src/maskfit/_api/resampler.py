@@ -12,21 +12,22 @@ import numpy as np
 
 from maskfit._api.design import Design
 from maskfit._api.origins import origin_of
-from maskfit._base.errors import SpecError
-from maskfit._base.files import PathLike
+from maskfit._base.arrays import Floats, decibels
+from maskfit._base.errors import SpecError, blaming, blaming_only
 from maskfit._base.options import files_named, takes, whole_of
 from maskfit._base.progress import watched
 from maskfit._base.repeatable import repeatable
+from maskfit._base.wording import advice, key
 from maskfit._jobs.resample.options import ResamplerOptions
 from maskfit._jobs.resample.ratio import (
     LARGEST_FACTOR,
-    LARGEST_TERM,
     classic_mask,
+    largest_term,
     rates_of,
     rebased,
     with_images_limited,
 )
-from maskfit._jobs.resample.request import MOST_STAGES, Edges, Request
+from maskfit._jobs.resample.request import MOST_STAGES, Edges, Request, ratio_of, whole_step
 from maskfit._jobs.resample.search import cheapest
 from maskfit._model.filters import Stage, Taps
 from maskfit._model.filters.chain import MOST_PATHS
@@ -39,6 +40,8 @@ from maskfit._targets.formats.read.files import read_coefficients
 from maskfit._verify.claims import refuse_contradictions
 
 _DEEPEST = 1e-9  # of the passband: the stages' exchange works on a grid, and does not go as deep as `design`
+_NO_GAIN = 1e-6  # of the greatest tap: a sum under this is a null at 0 Hz
+_HIGHEST_CIC_ORDER, _LONGEST_CIC_DELAY = 12, 8  # well beyond those that are built
 
 
 @takes(ResamplerOptions)
@@ -99,110 +102,164 @@ def resampler(options: ResamplerOptions) -> Design:
     [(2, 'half-band'), (2, 'half-band')]
     """
     rate, ratio = rates_of(options.fs_in, options.fs_out)
-    if options.spec is None:
-        figures = options.passband, options.stopband, options.ripple_db, options.attenuation_db
-        limits = classic_mask(rate, ratio, *figures)
-    else:
-        limits = rebased(as_spec(options.spec), rate * ratio.numerator)
-    mask = resolve(with_images_limited(changed(limits, phase=options.phase.replace("any", "minimum")), rate))
-    check_designable(mask.spec)
-    refuse_contradictions(mask)
+    mask = _mask(options, rate, ratio)
     request = _request(options, mask, rate, ratio)
     with watched(options.progress, options.time_limit), repeatable():
         return Design([replace(cheapest(mask, request), origin=origin_of(options))], files_named(options))
 
 
+def _mask(options: ResamplerOptions, rate: float, ratio: Fraction) -> Mask:
+    if options.spec is None:
+        spec = classic_mask(rate, ratio, options.passband, options.stopband, options.ripple_db, options.attenuation_db)
+    else:
+        spec = rebased(as_spec(options.spec), rate * ratio.numerator)
+    phase = "linear" if options.phase == "linear" else "minimum"
+    mask = resolve(with_images_limited(changed(spec, phase=phase), rate))
+    check_designable(mask.spec)
+    refuse_contradictions(mask)
+    return mask
+
+
 def _request(options: ResamplerOptions, mask: Mask, rate: float, ratio: Fraction) -> Request:
-    rising, picks = ratio > 1, isinstance(options.cic, str) and options.cic == "auto"
-    fixed = [_given(rising, *_pair(each)) for each in options.given]
-    combs = [] if options.cic is None or picks else [_cic(rising, options.cic)]
-    stages = (*fixed, *combs) if rising else (*combs, *fixed)
-    most = MOST_STAGES if options.max_stages is None else whole_of("max_stages", options.max_stages, 1, MOST_STAGES)
-    factors = options.factors
-    steps = None if factors is None else tuple(_factor(rising, each) for each in _listed("factors", factors))
-    edges = Edges.of(mask, [rate * float(each) for each in _known_ratios(ratio, stages, steps, most)])
-    if min(edges.stop, edges.ripple) < _DEEPEST:
-        raise SpecError(f"the mask is finer than {20 * np.log10(_DEEPEST):.0f} dB, which a chain reaches; relax it")
-    return Request(rate, ratio, edges, options.phase, options.minimize, most, steps, stages, picks)
+    rising = ratio > 1
+    picks_cic = isinstance(options.cic, str) and options.cic == "auto"
+    taps = [_given(rising, each) for each in options.given]
+    cics = [] if options.cic is None or picks_cic else [_cic(rising, options.cic)]
+    given = (*taps, *cics) if rising else (*cics, *taps)
+
+    most = MOST_STAGES
+    if options.max_stages is not None:
+        most = whole_of("max_stages", options.max_stages, 1, MOST_STAGES)
+    factors = None
+    if options.factors is not None:
+        factors = tuple(_factor(rising, each) for each in _listed("factors", options.factors))
+
+    with blaming(_option_that_sets_rates(options)):
+        steps = _known_steps(ratio, given, factors)
+        _check_steps(steps, most, bool(given))
+        ratios = itertools.accumulate(steps, operator.mul, initial=Fraction(1))
+        edges = Edges.of(mask, [rate * float(each) for each in ratios])
+    _check_depth(options, edges)
+    return Request(rate, ratio, edges, options.phase, options.minimize, most, factors, given, picks_cic)
 
 
-def _known_ratios(
-    ratio: Fraction, stages: tuple[Stage, ...], factors: tuple[Fraction, ...] | None, most: int
-) -> list[Fraction]:
-    """Of each rate that the options fix, to the input's."""
-    given = [Fraction(stage.up, stage.down) for stage in stages]
-    left = ratio / math.prod(given)
+def _option_that_sets_rates(options: ResamplerOptions) -> str:
+    """Between the input and the output."""
+    if options.factors is not None:
+        return "factors"
+    return "given" if len(options.given) else "cic"
+
+
+def _known_steps(ratio: Fraction, given: tuple[Stage, ...], factors: tuple[Fraction, ...] | None) -> list[Fraction]:
+    """From each rate that the options fix to the next, in signal order."""
+    left = ratio / ratio_of(given)
     if factors and (missing := left / math.prod(factors)) != 1:
+        stated = ", ".join(f"{factor.numerator}/{factor.denominator}" for factor in factors)
+        with_given = " with the given stages" if given else ""
         raise SpecError(
-            f"the factors {', '.join(f'{f.numerator}/{f.denominator}' for f in factors)} do not lead to the ratio "
-            f"{ratio}{' with the given stages' * bool(given)}; "
-            f"add a factor of {missing.numerator}/{missing.denominator}, or change them"
+            f"the factors {stated} do not lead to the ratio {ratio}{with_given}; "
+            f"add a factor of {missing.numerator}/{missing.denominator}, or change them",
+            field="factors",
         )
-    steps = [*(factors or [left]), *given] if ratio > 1 else [*given, *(factors or [left])]
+    free = list(factors or [left])
+    fixed = [Fraction(stage.up, stage.down) for stage in given]
+    return free + fixed if ratio > 1 else fixed + free
+
+
+def _check_steps(steps: list[Fraction], most: int, some_are_given: bool) -> None:
     if len(steps) > most:
+        counting = ", counting the given ones" if some_are_given else ""
+        too_many = f"the chain needs {len(steps)} stages{counting}, and at most {most} are allowed"
+        if len(steps) > MOST_STAGES:
+            raise SpecError(f"{too_many}; join some")
         raise SpecError(
-            f"the chain needs {len(steps)} stages{', counting the given ones' * bool(given)}, and at most {most} are "
-            f"allowed; {'allow more' if most < MOST_STAGES else 'join some'}"
+            f"{too_many}; allow more: {advice('max_stages', len(steps))}",
+            field="max_stages",
+            remedies=[{"max_stages": len(steps)}],
         )
     if (paths := math.prod(step.numerator for step in steps)) > MOST_PATHS:
         raise SpecError(
             f"the stages go up by {paths:,} in all, and a tone can be followed along only {MOST_PATHS:,} paths; "
             "use factors with smaller numerators"
         )
-    return [Fraction(1), *itertools.accumulate(steps, operator.mul)]
 
 
-def _listed(name: str, given: Any) -> list[Any]:
-    if isinstance(given, str) or not hasattr(given, "__len__") or not len(given):
-        raise SpecError(f"{name} is {given!r:.60}; give a list")
-    return list(given)
+def _check_depth(options: ResamplerOptions, edges: Edges) -> None:
+    if min(edges.stop, edges.ripple) >= _DEEPEST:
+        return
+    if options.spec is not None:
+        field = "spec"
+    elif edges.stop < _DEEPEST:
+        field = "attenuation_db"
+    else:
+        field = "ripple_db"
+    raise SpecError(f"the mask is finer than {decibels(_DEEPEST):.0f} dB, which a chain reaches; relax it", field=field)
 
 
-def _pair(given: Any) -> tuple[int, PathLike]:
-    if len(pair := _listed("a given stage", given)) != 2:
-        raise SpecError(f"a given stage is {given!r:.60}; give its factor and its taps")
-    return whole_of("given", pair[0], 1, 65_536, "a given stage's factor"), pair[1]
+def _listed(name: str, value: Any, words: str | None = None) -> list[Any]:
+    """The value of the option `name`, or of the part of it that the `words` name, checked."""
+    if isinstance(value, str) or not hasattr(value, "__len__") or not len(value):
+        raise SpecError(f"{words or key(name)} is {value!r:.60}; give a list", field=name)
+    return list(value)
 
 
-def _factor(rising: bool, given: Any) -> Fraction:
+def _factor(rising: bool, value: Any) -> Fraction:
     """A whole number is a factor in the direction of the whole change."""
     try:
-        factor = Fraction(given)
-        factor = factor if rising or "/" in str(given) else 1 / factor
+        factor = Fraction(value)
     except (TypeError, ValueError, ZeroDivisionError, OverflowError):
-        factor = Fraction(0)
-    if factor <= 0:
-        raise SpecError(f"a factor is {given!r:.60}; give a whole number, or a ratio such as 147/320")
-    lesser, greater = sorted(factor.as_integer_ratio())
-    if greater > (most := LARGEST_FACTOR if lesser == 1 else LARGEST_TERM):
-        raise SpecError(f"the factor {factor} has an integer over {most:,}, the limit for one stage; split it in two")
+        factor = None
+    if factor is None or factor <= 0:
+        raise SpecError(f"a factor is {value!r:.60}; give a whole number, or a ratio such as 147/320", field="factors")
+    if not rising and "/" not in str(value):
+        factor = 1 / factor
+    if max(factor.as_integer_ratio()) > (most := largest_term(factor)):
+        raise SpecError(
+            f"the factor {factor} has an integer over {most:,}, the limit for one stage; split it in two",
+            field="factors",
+        )
     return factor
 
 
-def _cic(rising: bool, given: Any) -> Stage:
-    if len(values := _listed("cic", given)) not in (2, 3):
+def _cic(rising: bool, value: Any) -> Stage:
+    parts = _listed("cic", value)
+    if len(parts) not in (2, 3):
         raise SpecError(
-            f"cic is {given!r:.60}; give its factor, its order and optionally its differential delay, or 'auto'"
+            f"{key('cic')} is {value!r:.60}; give its factor, its order and optionally its differential delay, "
+            "or 'auto'",
+            field="cic",
         )
-    names = ("the CIC's factor", 2, 65_536), ("the CIC's order", 1, 12), ("the CIC's differential delay", 1, 8)
-    factor, order, delay = (
-        whole_of("cic", value, least, most, words)
-        for (words, least, most), value in zip(names, (*values, 1), strict=False)
-    )
-    return Stage.of_cic(factor if rising else 1, 1 if rising else factor, order, delay)
+    factor = whole_of("cic", parts[0], 2, LARGEST_FACTOR, "the CIC's factor")
+    order = whole_of("cic", parts[1], 1, _HIGHEST_CIC_ORDER, "the CIC's order")
+    delay = 1
+    if len(parts) == 3:
+        delay = whole_of("cic", parts[2], 1, _LONGEST_CIC_DELAY, "the CIC's differential delay")
+    up, down = whole_step(factor, rising)
+    return Stage.of_cic(up, down, order, delay)
 
 
-def _given(rising: bool, factor: int, source: Any) -> Stage:
-    found = (
-        read_coefficients(source, 2.0) if isinstance(source, str | os.PathLike) else from_array(source, "a given stage")
-    )
-    taps, up = found.filter.values, factor if rising else 1
-    if (
-        not isinstance(found.filter, Taps)
-        or found.filter.is_complex
-        or abs(taps.sum()) < 1e-6 * np.abs(taps).max() + 1e-300
-    ):
-        raise SpecError(f"the given stage {source!r:.60} is no real FIR filter that passes 0 Hz; give a lowpass's taps")
+def _given(rising: bool, value: Any) -> Stage:
+    pair = _listed("given", value, "a given stage")
+    if len(pair) != 2:
+        raise SpecError(f"a given stage is {value!r:.60}; give its factor and its taps", field="given")
+    factor = whole_of("given", pair[0], 1, LARGEST_FACTOR, "a given stage's factor")
+    up, down = whole_step(factor, rising)
+    taps = _given_taps(pair[1])
     # A power of two keeps a chip's integers as they are; the stages that are designed make up for the rest.
     scale = np.copysign(2.0 ** round(np.log2(up / abs(taps.sum()))), taps.sum())
-    return Stage(up, 1 if rising else factor, Taps(taps * scale), "given")
+    return Stage(up, down, Taps(taps * scale), "given")
+
+
+def _given_taps(source: Any) -> Floats:
+    with blaming("given"), blaming_only("given"):  # the readers blame the arguments of `check`
+        if isinstance(source, str | os.PathLike):
+            filter = read_coefficients(source, 2.0).filter
+        else:
+            filter = from_array(source, "a given stage").filter
+    taps = filter.values
+    if not isinstance(filter, Taps) or filter.is_complex or abs(taps.sum()) <= _NO_GAIN * np.abs(taps).max():
+        raise SpecError(
+            f"the given stage {source!r:.60} is no real FIR filter that passes 0 Hz; give a lowpass's taps",
+            field="given",
+        )
+    return taps

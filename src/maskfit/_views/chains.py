@@ -14,39 +14,46 @@ from maskfit._views.cores import arithmetic_lines
 from maskfit._views.sheets import figures_and_checks
 from maskfit._views.words import table
 
+_FOR_UNITS = 1e3  # a sample rate at which frequencies are shown with units, as a chain's always are
+
+
+def _rate(hertz: float) -> str:
+    return format_frequency(hertz, _FOR_UNITS)
+
 
 def title(result: Result) -> str:
     chain = result.filter_as(Chain)
-    rates = (format_frequency(rate, 1e3) for rate in (chain.fs_in, chain.rates[-1]))
-    return f"{' to '.join(rates)} in {counted(len(chain.stages), 'stage')}"
+    return f"{_rate(chain.fs_in)} to {_rate(chain.rates[-1])} in {counted(len(chain.stages), 'stage')}"
 
 
 def _kind(stage: Stage) -> str:
-    if not isinstance(cic := stage.filter, Cic):
-        return stage.kind.replace("fir", "FIR")
-    return f"CIC of order {cic.order}, delay {cic.delay}; registers of the input's bits + {cic.register_growth}"
+    if isinstance(cic := stage.filter, Cic):
+        return f"CIC of order {cic.order}, delay {cic.delay}; registers of the input's bits + {cic.register_growth}"
+    return "FIR" if stage.kind == "fir" else stage.kind
 
 
 def stage_rows(result: Result) -> list[list[str]]:
     """With their heads."""
     chain = result.filter_as(Chain)
-    rows = [["stage", "input", "up", "down", "taps", "multiplications", *["scale"] * bool(chain.bits), "kind"]]
-    for number, (stage, rate, cost) in enumerate(zip(chain.stages, chain.rates, chain.stage_costs(), strict=False), 1):
-        counts = (
-            number,
-            format_frequency(rate, 1e3),
-            stage.up,
-            stage.down,
-            "" if stage.cic else len(stage.filter.values),
-        )
-        scale = [f"{stage.scale:.12g}" if stage.scale else ""] * bool(chain.bits)
-        rows.append([*map(str, counts), f"{cost:.4g}", *scale, _kind(stage)])
-    return rows
+    stages = chain.stages
+    columns = {
+        "stage": [str(number) for number in range(1, len(stages) + 1)],
+        "input": [_rate(rate) for rate in chain.rates[:-1]],
+        "up": [str(stage.up) for stage in stages],
+        "down": [str(stage.down) for stage in stages],
+        "taps": ["" if stage.cic else str(len(stage.filter.values)) for stage in stages],
+        "multiplications": [f"{cost:.4g}" for cost in chain.stage_costs()],
+    }
+    if chain.bits:
+        columns["scale"] = [f"{stage.scale:.12g}" if stage.scale else "" for stage in stages]
+    columns["kind"] = [_kind(stage) for stage in stages]
+    return [list(columns), *(list(row) for row in zip(*columns.values(), strict=True))]
 
 
 def totals(result: Result) -> list[str]:
     chain = result.filter_as(Chain)
-    figures, delay = _totals(chain), sum(chain.delays())
+    figures = _totals(chain)
+    delay = figures["delay"]
     return [
         f"{figures['multiplications']:.4g} multiplications for each input sample, or {figures['folded']:.4g} with "
         f"symmetric taps folded; {figures['coefficients']:,} coefficients",
@@ -62,10 +69,10 @@ def lines(result: Result) -> list[str]:
 
 
 def _most_delay(result: Result) -> str:
-    span = result.figures.group_delay
-    return (
-        f"; up to {format_seconds(span[1] / result.mask.spec.fs)} in the passband" if span and span[0] < span[1] else ""
-    )
+    if result.figures.group_delay is None:
+        return ""
+    least, most = result.figures.group_delay
+    return f"; up to {format_seconds(most / result.mask.spec.fs)} in the passband" if least < most else ""
 
 
 def _strays(figures: Figures) -> Iterator[str]:

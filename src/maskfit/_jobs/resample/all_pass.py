@@ -13,10 +13,10 @@ from maskfit._jobs.resample.stage import share_needed
 from maskfit._model.filters import AllPassPair
 from maskfit._numerics.solvers.exchange.discrete import PointLimits
 
-_GUESSED_WITHIN = 2  # coefficients
+_GUESSED_WITHIN = 2  # coefficients: the estimate is an elliptic filter's own order, so no more are tried
 _WORK = 1000  # operations for each coefficient and point
 _HALVINGS = 18  # of the range of the passband's edge
-MOST_COEFFICIENTS = 30
+MOST_COEFFICIENTS = 30  # of one pair
 
 
 def elliptic_half_band(count: int, edge: float) -> Floats:
@@ -28,6 +28,7 @@ def elliptic_half_band(count: int, edge: float) -> Floats:
 
 
 def margins(pair: AllPassPair, limits: PointLimits) -> Floats:
+    """At each point, in its scale."""
     gain = pair.response().magnitude(limits.w) / pair.gain
     under = np.where(limits.upper > 1, np.inf, limits.upper - gain)  # the gain cannot pass 1
     found: Floats = np.minimum(under, gain - limits.lower) / limits.scale

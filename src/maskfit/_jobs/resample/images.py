@@ -9,29 +9,40 @@ import numpy as np
 
 from maskfit._base.arrays import Floats
 
+_TONES = 33  # across the passband, whose images are summed
+_HALVINGS = 50  # which reach the last digit
+
 
 def shared(weights: Floats, caps: Floats | float, total: float) -> Floats:
     """In proportion to the weights, but none over its cap."""
     caps = np.broadcast_to(caps, weights.shape)
-    order = (caps / weights).argsort(kind="stable")
-    capped, free = np.cumsum(caps[order]) - caps[order], np.cumsum(weights[order][::-1])[::-1]
-    shares: Floats = np.minimum(caps, weights * ((total - capped) / free).max())
+    order = (caps / weights).argsort(kind="stable")  # in which they reach their caps
+    # For each count of those that are capped: what they take, and the weight of the rest.
+    taken = np.cumsum(caps[order]) - caps[order]
+    weight_left = np.cumsum(weights[order][::-1])[::-1]
+    shares: Floats = np.minimum(caps, weights * ((total - taken) / weight_left).max())
     return shares
 
 
 def image_levels(up: int, power: float, total: float) -> Floats:
     """The limit in each Nyquist zone of a stage's input, from the second. A tone has one image in each."""
-    return np.sqrt(shared((np.arange(1, up) + 0.5) ** -2, total / 2, power))
+    centres = np.arange(1, up) + 0.5
+    return np.sqrt(shared(centres**-2, total / 2, power))
 
 
 def falling_from(rate: float, up: int, passband: float, images: float) -> float | None:
     """For one stage: where its stopband must start to fall, so that a tone leaves so many times the limit in power."""
-    frequencies = np.abs(np.linspace(0, passband, 33)[:, None] + rate * np.delete(np.arange(up) - up // 2, up // 2))
-    low, high = 0.0, rate * up / 2
     if up - 1 <= images:
         return None
-    for _ in range(50):
+    multiples = np.arange(up) - up // 2
+    tones = np.linspace(0, passband, _TONES)
+    frequencies = np.abs(tones[:, None] + rate * multiples[multiples != 0])
+    low, high = 0.0, rate * up / 2
+    for _ in range(_HALVINGS):
         corner = (low + high) / 2
-        serves = np.minimum((corner / frequencies) ** 2, 1).sum(axis=1).max() <= images
-        low, high = (corner, high) if serves else (low, corner)
+        powers = np.minimum((corner / frequencies) ** 2, 1).sum(axis=1)
+        if powers.max() <= images:
+            low = corner
+        else:
+            high = corner
     return low

@@ -1,66 +1,97 @@
 """Designs the stages of one split together. With the others fixed each stage's problem is convex, so they take turns.
 
-One stage keeps the passband of the whole: the sharp one, or if that is a half-band, the nearest that is free to. The
-others only stop what falls to them, and droop as they like.
+One stage, the keeper, keeps the passband of the whole: the sharp one, or if that is a half-band, the nearest that is
+free to. The others only stop what falls to them, and droop as they like.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maskfit._base.arrays import Floats
+from maskfit._base.arrays import Flags, Floats
 from maskfit._base.progress import checkpoint, metered
 from maskfit._jobs.resample.all_pass import PairDesigner
 from maskfit._jobs.resample.images import image_levels, shared
-from maskfit._jobs.resample.request import Request, Slot
-from maskfit._jobs.resample.shares import Gain, Levels, Shares, drooping, joined
+from maskfit._jobs.resample.request import FIXED_KINDS, Request, Slot
+from maskfit._jobs.resample.shares import SAME_FREQUENCY, Gain, Levels, Shares, drooping, joined
 from maskfit._jobs.resample.stage import StageDesigner
 from maskfit._model.filters import Chain, Filter, Stage
 from maskfit._model.mask import Mask
 from maskfit._numerics.solvers.exchange.discrete import PointLimits
 
 MARGIN = 0.008  # of the tolerances: for the peaks that fall between the points of the grid
-_AIM = 0.004  # by which the other stages stop more than that, since the keeper's turn will move them
+_ROUNDING = 0.003  # between the points on which a stage is fitted and those on which the whole is judged
+_DRIFT = 0.004  # by which the other stages stop more than they must, since the keeper's turn will move them
 _AT_FIRST = 0.96  # of the limit, for a stage that is designed before the keeper is known
 _LEEWAY = 0.03  # by which a stage may pass more of what the keeper stops, since the keeper is fitted after it
 _STOPS = 0.1  # a stage that must be under this is the one that stops the tone
-_ROUNDING = 0.003  # between the points on which a stage is fitted and those on which the whole is judged
-_DROOP = 0.25  # that the keeper makes up for in each other stage
-_TURNS, _TURNS_WORK = 4, 2e10  # the second is in operations, and counts from the first chain that holds
-_REFITS = 4
-_HOPELESS = -1.0  # a margin that the other stages cannot win back
+_DROOP = 0.25  # at the passband's edge, that the keeper makes up for in each other stage
 _SMOOTHER = 1.5  # how many times longer in time the keeper must be than a stage whose droop it makes up for
-_LONGEST = 3.0  # times the estimate
 _LEAST_SHARE = 0.02  # of the power of the images, that a stage is left whatever the others take
-_CUTS = {"fir": (1, 2), "half-band": (4,), "all-pass": (1,)}  # by which a stage of each kind can be made shorter
+
+_TURNS = 4  # that each stage gets; later ones save next to nothing
+_TURNS_WORK = 2e10  # operations, counted from the first chain that holds
+_REFITS = 4  # of one stage within its turn
+_LONGEST, _SPARE_TAPS = 3.0, 24  # a stage may take so many times its estimate, and so many taps more
+
+# A stage's first limits lie on so many points
+_POINTS_A_TAP, _LEAST_POINTS = 8, 600  # from 0 to pi,
+_IN_THE_PASSBAND, _IN_A_STOPBAND = 60, 33  # and on these besides, as the bands may be narrow.
+
+# When taps are traded,
+_CUTS = {"fir": (1, 2), "half-band": (4,), "all-pass": (1,)}  # a stage of each kind is made shorter by so many;
+_HOPELESS = -1.0  # the other stages cannot win back this margin;
+_TRADING_TURNS = 2  # they get so many turns to try;
+_COSTLESS_TAPS = 8  # and one that costs nothing as it is may grow to this length.
 
 
 class Joint:
+    """The stages as they stand. If they `may_droop`, the keeper makes up for the others' passbands."""
+
     def __init__(
-        self, mask: Mask, request: Request, slots: tuple[Slot, ...], droop: float, margin: float = MARGIN
+        self, mask: Mask, request: Request, slots: tuple[Slot, ...], *, may_droop: bool, margin: float = MARGIN
     ) -> None:
-        self.mask, self.request, self.slots, self.droop, self.margin = mask, request, slots, droop, margin
+        self.mask = mask
+        self.request = request
+        self.slots = slots
+        self.margin = margin
+        self._may_droop = may_droop
         self.shares = Shares(mask, request, slots)
+
         self.stages: dict[int, Stage] = {}
         self._gains: dict[int, Gain] = {}
         for index, slot in enumerate(slots):
             if slot.fixed:
                 self.put(index, slot.fixed)
+
         self.sharp = next(index for index, slot in enumerate(slots) if slot.sharp)
-        self.free = sorted((i for i, slot in enumerate(slots) if not slot.fixed), key=lambda i: -abs(i - self.sharp))
-        self.keeper = next((index for index in self.free[::-1] if slots[index].kind == "fir"), self.sharp)
+        free = [index for index, slot in enumerate(slots) if not slot.fixed]
+        self.free = sorted(free, key=lambda index: -abs(index - self.sharp))  # from the outside in
+        plain = [index for index in self.free if slots[index].kind == "fir"]
+        self.keeper = plain[-1] if plain else self.sharp
         self.others = [index for index in self.free if index != self.keeper]
-        self._image_power = math.inf if mask.spec.images_db is None else 10 ** (mask.spec.images_db / 10)
-        self._image_power /= self.shares.crowding**2
+
+        self._image_power = math.inf
+        if mask.spec.images_db is not None:
+            self._image_power = 10 ** (mask.spec.images_db / 10) / self.shares.crowding**2
         self._allowances = self._first_allowances()
 
+    @classmethod
+    def of(cls, chain: Chain, mask: Mask, request: Request) -> "Joint":
+        """A finished chain, to change stage by stage."""
+        joint = cls(mask, request, slots_of(chain), may_droop=False)
+        joint.take(chain)
+        return joint
+
     def put(self, index: int, stage: Stage) -> None:
-        self.stages[index], self._gains[index] = stage, self.shares.gain_of(index, stage)
+        self.stages[index] = stage
+        self._gains[index] = self.shares.gain_of(index, stage)
 
     def put_filter(self, index: int, filter: Filter) -> None:
-        self.put(index, Stage(self.slots[index].up, self.slots[index].down, filter, self.slots[index].kind))
+        slot = self.slots[index]
+        self.put(index, Stage(slot.up, slot.down, filter, slot.kind))
 
     def take(self, chain: Chain) -> None:
         for index in self.free:
@@ -70,6 +101,7 @@ class Joint:
         return Chain(tuple(self.stages[index] for index in range(len(self.slots))), self.request.fs_in)
 
     def length(self, index: int) -> int:
+        """The estimate, until the stage has been designed."""
         return len(self.stages[index].filter.values) if index in self.stages else self.slots[index].length
 
     @property
@@ -79,180 +111,258 @@ class Joint:
 
     @property
     def holds(self) -> bool:
-        images_hold = not self._allowances or self._spare(self.shares.images(self._gains)) >= 0
-        return images_hold and self.shares.margin(self._gains, self.sharp, self._interference()) >= self.margin
+        if self._allowances and self._spare_power(self.shares.images(self._gains)) < 0:
+            return False
+        interference = self.shares.interference(self.chain())
+        return self.shares.margin(self._gains, self.sharp, interference) >= self.margin
 
-    def _interference(self) -> Floats:
-        return self.shares.interference(self.chain())
+    @property
+    def _is_complete(self) -> bool:
+        return len(self.stages) == len(self.slots)
 
-    def _spare(self, images: dict[int, Floats]) -> float:
+    @property
+    def _keeper_can_compensate(self) -> bool:
+        return self.slots[self.keeper].kind == "fir"
+
+    def _spare_power(self, images: dict[int, Floats]) -> float:
         return self._image_power * (1 - self.margin) ** 2 - float(np.max(sum(images.values())))
 
     def _first_allowances(self) -> dict[int, float]:
-        """The power that each stage's images may have."""
-        rising = [index for index, slot in enumerate(self.slots) if slot.up > 1 and self._image_power < math.inf]
-        if not rising:
+        """The power that each stage's images may have. The dearer stages get more."""
+        rising = {index: slot for index, slot in enumerate(self.slots) if slot.up > 1}
+        if not rising or math.isinf(self._image_power):
             return {}
-        work = np.array([self.slots[i].length * self.shares.rates[i] / self.slots[i].down for i in rising])
-        caps = np.array([self.slots[index].up - 1 for index in rising]) * self._image_power / 2
-        return dict(
-            zip(rising, shared(work / work.sum() + _LEAST_SHARE, caps, self._image_power).tolist(), strict=True)
-        )
+        costs = np.array([slot.length * self.shares.rates[index] / slot.down for index, slot in rising.items()])
+        caps = np.array([slot.up - 1 for slot in rising.values()]) * self._image_power / 2
+        allowances = shared(costs / costs.sum() + _LEAST_SHARE, caps, self._image_power)
+        return dict(zip(rising, allowances.tolist(), strict=True))
 
     def _reallot(self, index: int) -> None:
         """A stage may use what the others have left over. It gives some up only if the sum is too high."""
-        if index in self._allowances and len(self._gains) == len(self.slots):
-            images = self.shares.images(self._gains)
-            left = self._spare({other: power for other, power in images.items() if other != index})
-            least = self._allowances[index] if self._spare(images) >= 0 else _LEAST_SHARE * self._image_power
-            self._allowances[index] = max(left, least)
+        if index not in self._allowances or not self._is_complete:
+            return
+        images = self.shares.images(self._gains)
+        left = self._spare_power({other: power for other, power in images.items() if other != index})
+        least = self._allowances[index] if self._spare_power(images) >= 0 else _LEAST_SHARE * self._image_power
+        self._allowances[index] = max(left, least)
 
     @property
     def _levels(self) -> Levels:
-        return {i: image_levels(self.slots[i].up, power, self._image_power) for i, power in self._allowances.items()}
+        return {
+            index: image_levels(self.slots[index].up, power, self._image_power)
+            for index, power in self._allowances.items()
+        }
 
     def limits(self, index: int, exactly: bool = False) -> PointLimits:
         """What the others leave to this stage. Only the keeper has the passband's limits, unless asked `exactly`."""
         self._reallot(index)
-        span, exactly = replace(self.slots[index], length=self.length(index)).span, exactly or index == self.keeper
-        interference = float(np.abs(self._interference()).max()) if exactly and len(self._gains) == len(self.slots) else 0.0
-        passband, rest = self.shares.left_to(index, self._gains, self._levels, span, exactly, interference)
-        if exactly:
+        span = replace(self.slots[index], length=self.length(index)).span
+        if exactly or index == self.keeper:
+            interference = 0.0
+            if self._is_complete:
+                interference = float(np.abs(self.shares.interference(self.chain())).max())
+            passband, rest = self.shares.left_to(
+                index, self._gains, self._levels, span, whole_passband=True, interference=interference
+            )
             return joined(passband, rest)
-        upper = rest.upper * np.where(
-            rest.upper < _STOPS, 1 - _AIM, 1 + (_LEEWAY if self.keeper == self.sharp else _ROUNDING)
-        )
-        return joined(self._loose(index, passband.w), PointLimits(rest.w, -upper, upper, rest.scale))
 
-    def _loose(self, index: int, w: Floats) -> PointLimits:
+        passband, rest = self.shares.left_to(index, self._gains, self._levels, span, whole_passband=False)
+        leeway = _LEEWAY if self.keeper == self.sharp else _ROUNDING
+        upper = rest.upper * np.where(rest.upper < _STOPS, 1 - _DRIFT, 1 + leeway)
+        return joined(self._loose_passband(index, passband.w), PointLimits(rest.w, -upper, upper, rest.scale))
+
+    def _seconds(self, index: int) -> float:
+        """For which the stage's impulse response lasts, by its estimate."""
+        return self.slots[index].span / self.shares.fast_rates[index]
+
+    def _loose_passband(self, index: int, w: Floats) -> PointLimits:
         """The keeper can make up only for a stage that is much shorter in time, and so smoother, than itself."""
-        own, keeper = (self.slots[each].span / self.shares.fast_rates[each] for each in (index, self.keeper))
-        if self.droop and self.slots[self.keeper].kind == "fir" and _SMOOTHER * own < keeper:
-            return drooping(w, self.droop)
+        is_smooth = _SMOOTHER * self._seconds(index) < self._seconds(self.keeper)
+        if self._may_droop and self._keeper_can_compensate and is_smooth:
+            return drooping(w, _DROOP)
         room = np.full(len(w), self.request.edges.ripple / len(self.free))
         return PointLimits(w, 1 - room, 1 + room, room)
 
-    def _alone(self, index: int) -> PointLimits:
-        """A stage's limits before there are others: it stops what would fold into the sharp one's band."""
-        slot, edges, rate = self.slots[index], self.request.edges, self.shares.fast_rates[index]
-        passband, guarded = (2 * math.pi * edge / rate for edge in (edges.passband, edges.stopband))
+    def _first_limits(self, index: int) -> PointLimits:
+        """A stage's limits before there is a keeper: it stops what would fold into the sharp one's band.
+
+        The keeper will raise that by as much as this stage droops, and those outside it, which are designed before it.
+        """
+        rate = self.shares.fast_rates[index]
+        passband = 2 * math.pi * self.request.edges.passband / rate
+        grid = np.linspace(0, math.pi, max(_POINTS_A_TAP * self.slots[index].span, _LEAST_POINTS))
+        in_the_passband = np.union1d(grid[grid < passband], np.linspace(0, passband, _IN_THE_PASSBAND))
+        inside = self._loose_passband(index, in_the_passband)
+
+        w, stopping = self._first_stopbands(index, grid, passband)
+        of_images = self.shares.image_weight(index, self._levels, w * rate / (2 * math.pi)) * self.mask.top
+        weight = np.maximum(self.shares.crowding / self.request.edges.stop, of_images)
+        passed_outside = math.prod(self.shares.least_passed(gain) for gain in self._gains.values())
+        stopped = _AT_FIRST * inside.lower.min() * passed_outside / weight
+
+        upper = np.where(stopping, stopped, inside.upper.max())
+        scale = np.where(stopping, stopped, inside.scale.min())
+        return joined(inside, PointLimits(w, -upper, upper, scale))
+
+    def _first_stopbands(self, index: int, grid: Floats, passband: float) -> tuple[Floats, Flags]:
+        """The points above the passband, and which of them the stage must stop."""
+        slot = self.slots[index]
+        guarded = 2 * math.pi * self.request.edges.stopband / self.shares.fast_rates[index]
         copies = slot.down if index < self.sharp else slot.up
-        spacing, grid = 2 * math.pi / copies, np.linspace(0, math.pi, max(8 * slot.span, 600))
-        plain = slot.sharp or min(slot.up, slot.down) > 1  # then the stopband is all of one piece
-        start = guarded if slot.sharp else spacing - guarded
+        spacing = 2 * math.pi / copies
+
+        def grid_with(more: Floats) -> Floats:
+            return np.union1d(grid[grid > passband], more[(more > passband) & (more <= math.pi)])
+
+        if slot.sharp or slot.is_rational:  # then the stopband is all of one piece
+            start = guarded if slot.sharp else spacing - guarded
+            w = grid_with(np.array([start]))
+            return w, w >= start
         centres = spacing * np.arange(1, copies // 2 + 1)
-        bands = np.array([start]) if plain else (centres[:, None] + guarded * np.linspace(-1, 1, 33)).ravel()
-        w = np.union1d(grid[grid > passband], bands[(bands > passband) & (bands <= math.pi)])
-        stopping = (
-            w >= start if plain else np.abs(w - spacing * np.maximum(np.rint(w / spacing), 1)) <= guarded * (1 + 1e-9)
-        )
-        inside = self._loose(index, np.union1d(grid[grid < passband], np.linspace(0, passband, 60)))
-        images = self.shares.image_weight(index, self._levels, w * rate / (2 * math.pi)) * self.mask.top
-        upper = np.where(
-            stopping,
-            _AT_FIRST * inside.lower.min() * math.prod(self.shares.least_passed(g) for g in self._gains.values()) / np.maximum(self.shares.crowding / edges.stop, images),
-            inside.upper.max(),
-        )
-        return joined(inside, PointLimits(w, -upper, upper, np.where(stopping, upper, inside.scale.min())))
+        w = grid_with((centres[:, None] + guarded * np.linspace(-1, 1, _IN_A_STOPBAND)).ravel())
+        nearest_centre = spacing * np.maximum(np.rint(w / spacing), 1)
+        return w, np.abs(w - nearest_centre) <= guarded * SAME_FREQUENCY
 
     def designer(self, index: int, limits: PointLimits | None = None) -> StageDesigner | PairDesigner:
-        limits, kind = limits or self.limits(index), self.slots[index].kind
+        limits = limits or self.limits(index)
+        kind = self.slots[index].kind
         if kind == "all-pass":
             return PairDesigner(limits, self.aim)
-        return StageDesigner(limits, self.aim, self.request.linear or kind == "half-band", kind == "half-band")
+        half_band = kind == "half-band"
+        return StageDesigner(limits, self.aim, linear=self.request.linear or half_band, half_band=half_band)
 
     def _shorten(self, index: int, limits: PointLimits | None = None, longest: int | None = None) -> bool:
-        longest = longest or int(_LONGEST * self.slots[index].length) + 24
+        """Make the stage as short as its limits allow, which may be longer than it was. Whether any length serves."""
+        longest = longest or int(_LONGEST * self.slots[index].length) + _SPARE_TAPS
         fitted = self.designer(index, limits).shortest(self.length(index), longest)
-        if fitted is not None:
-            self.put_filter(index, fitted.filter(self.slots[index].up))
-        return fitted is not None
+        if fitted is None:
+            return False
+        self.put_filter(index, fitted.filter(self.slots[index].up))
+        return True
 
     def _turn_of(self, index: int, longest: int | None) -> None:
         """A shorter stage droops more. The keeper will make up for that, and so raise what the stage lets through.
 
         So the stage is fitted again to the keeper as it will be, which takes far less than to design the keeper.
         """
-        before = self.stages[index], dict(self._gains)
+        first_stage = self.stages[index]
+        first_gains = dict(self._gains)
         for _ in range(_REFITS):
-            earlier = self._gains[index]
+            before = self._gains[index]
             if not self._shorten(index, longest=longest):
-                self.stages[index], self._gains = before
+                self.stages[index] = first_stage
+                self._gains = first_gains
                 return
-            if self.slots[self.keeper].kind != "fir":
+            if not self._keeper_can_compensate:
                 return
-            moved = self.shares.compensate(self.keeper, self._gains, earlier, self._gains[index])
-            self._gains[self.keeper], change = moved
-            if change < _AIM:
+            compensated, rise = self.shares.compensate(self.keeper, self._gains, before, self._gains[index])
+            self._gains[self.keeper] = compensated
+            if rise < _DRIFT:
                 return
 
     def start(self) -> bool:
-        """Each stage alone, and then the keeper for what is left."""
-        return all(self._shorten(index, self._alone(index)) for index in self.others) and self._shorten(self.keeper)
+        """Each stage alone, and then the keeper for what is left. Whether all were found."""
+        for index in self.others:
+            if not self._shorten(index, self._first_limits(index)):
+                return False
+        return self._shorten(self.keeper)
 
     def settled(self) -> Iterator[Chain]:
         """Each stage in turn as short as the others allow; the chains that hold on the way."""
         for _ in range(_TURNS):
-            if held := self.holds:
+            held = self.holds
+            if held:
                 yield self.chain()
-            lengths = list(map(self.length, self.free))
+                if not self.others:
+                    return
+            lengths = self._free_lengths()
             for index in self.others:
-                self._turn_of(index, self.length(index) if held else None)
-            if (self.others or not held) and not self._shorten(self.keeper):
-                self.put(self.keeper, self.stages[self.keeper])
-            if lengths == list(map(self.length, self.free)) and (held or not self.others):
+                self._turn_of(index, longest=self.length(index) if held else None)
+            if not self._shorten(self.keeper):
+                self.put(self.keeper, self.stages[self.keeper])  # its true gain, in place of the one foreseen
+            if lengths == self._free_lengths() and (held or not self.others):
                 break
         if self.holds:
             yield self.chain()
 
+    def _free_lengths(self) -> list[int]:
+        return [self.length(index) for index in self.free]
+
     def traded(self, best: Chain) -> Iterator[Chain]:
         """Ever cheaper chains: a fast stage is made shorter than the others allow, and they as long as it takes."""
-        cost_of = self.request.cost_of
         for index in self.others:
-            while True:
-                checkpoint("trading taps between the stages")
-                tried = (self._forced(best, index, fewer) for fewer in _CUTS[self.slots[index].kind])
-                found = next((chain for chain in tried if chain and cost_of(chain) < cost_of(best)), None)
-                if found is None:
-                    break
-                yield (best := found)
+            while (cheaper := self._cheaper_by_cutting(best, index)) is not None:
+                best = cheaper
+                yield best
 
-    def _affordable(self, index: int, budget: float) -> int:
-        """The length at which this stage would use up what the chain now saves."""
-        costs, length = self.request.stage_costs(self.chain()), self.length(index)
-        return int(length * (1 + max(budget - sum(costs), 0) / costs[index])) + 2 if costs[index] else 8
+    def _cheaper_by_cutting(self, chain: Chain, index: int) -> Chain | None:
+        checkpoint("trading taps between the stages")
+        for fewer in _CUTS[self.slots[index].kind]:
+            found = self._cut(chain, index, fewer)
+            if found is not None and self.request.cost_of(found) < self.request.cost_of(chain):
+                return found
+        return None
 
-    def _forced(self, chain: Chain, index: int, fewer: int) -> Chain | None:
+    def _cut(self, chain: Chain, index: int, fewer: int) -> Chain | None:
+        """With so many fewer taps in one stage, if the others can afford to make up for that."""
         self.take(chain)
-        if (length := self.length(index) - fewer) < 1 + (self.slots[index].kind != "all-pass"):
+        length = self.length(index) - fewer
+        if length < (1 if self.slots[index].kind == "all-pass" else 2):
             return None
-        for _ in range(2):
+        the_rest = [other for other in (*self.others, self.keeper) if other != index]
+        for _ in range(_TRADING_TURNS):
             fitted = self.designer(index).fit(length)
             if fitted.margin < _HOPELESS:
                 return None
             self.put_filter(index, fitted.filter(self.slots[index].up))
-            for other in (*(other for other in self.others if other != index), self.keeper):
+            for other in the_rest:
                 self._shorten(other, longest=self._affordable(other, self.request.cost_of(chain)))
             if self.holds:
                 return self.chain()
         return None
 
+    def _affordable(self, index: int, budget: float) -> int:
+        """The length at which this stage would use up what the chain saves, rounded up in either parity."""
+        costs = self.request.stage_costs(self.chain())
+        if not costs[index]:
+            return _COSTLESS_TAPS
+        saved = max(budget - sum(costs), 0)
+        return int(self.length(index) * (1 + saved / costs[index])) + 2
+
+
+@dataclass(frozen=True)
+class JointDesign:
+    joint: Joint
+    chains: list[Chain]  # that hold, in the order of the turns
+
 
 def designed_jointly(
     mask: Mask, request: Request, slots: tuple[Slot, ...], margin: float = MARGIN
-) -> tuple[Joint, list[Chain]] | None:
-    joint = Joint(mask, request, slots, _DROOP, margin)
+) -> JointDesign | None:
+    joint = Joint(mask, request, slots, may_droop=True, margin=margin)
+    if not joint.start():
+        return None
     turns = joint.settled()
-    if not (joint.start() and (first := next(turns, None))):
+    if (first := next(turns, None)) is None:
         return None
     chains = [first]
     with metered(_TURNS_WORK):
         chains.extend(turns)
-    return joint, chains
+    return JointDesign(joint, chains)
 
 
 def slots_of(chain: Chain) -> tuple[Slot, ...]:
-    """The sharp stage is the one that lasts longest."""
-    slots = [Slot.of(s) if s.kind in ("cic", "given") else replace(Slot.of(s), fixed=None) for s in chain.stages]
-    seconds = [0 if s.fixed else s.span / (rate * s.up) for s, rate in zip(slots, chain.rates, strict=False)]
-    return tuple(replace(slot, sharp=index == np.argmax(seconds)) for index, slot in enumerate(slots))
+    """To design it again. The sharp stage is the free one that lasts longest."""
+    slots = []
+    seconds = []
+    for stage, rate in zip(chain.stages, chain.rates, strict=False):
+        slot = Slot.of(stage)
+        if stage.kind in FIXED_KINDS:
+            slots.append(slot)
+            seconds.append(0.0)
+        else:
+            slots.append(replace(slot, fixed=None))
+            seconds.append(slot.span / (rate * slot.up))
+    sharp = int(np.argmax(seconds))
+    slots[sharp] = replace(slots[sharp], sharp=True)
+    return tuple(slots)

@@ -7,6 +7,10 @@ from typing import Annotated, Any, ClassVar, Literal
 from maskfit._base.errors import SpecError
 from maskfit._base.options import Option, settle_choices
 from maskfit._base.progress import Progress
+from maskfit._base.prose import listed
+from maskfit._base.wording import key
+
+_FIGURES = ("passband", "stopband", "ripple_db", "attenuation_db")  # from which the mask is made, if there is no spec
 
 
 def _cic(text: str) -> list[int] | str:
@@ -16,7 +20,7 @@ def _cic(text: str) -> list[int] | str:
         raise ValueError(f"{text!r} is no CIC; write it as FACTOR,ORDER or FACTOR,ORDER,DELAY, or auto") from None
 
 
-def _listed(text: str) -> list[str]:
+def _factors(text: str) -> list[str]:
     return text.split(",")
 
 
@@ -48,7 +52,7 @@ class ResamplerOptions:
     max_stages: Annotated[int | None, Option("Counting the given ones.", None, int)] = None
     factors: Annotated[
         Sequence[int | str] | None,
-        Option("Of the stages to be designed, such as 5,5,2 or 147/320,2.", "F,F,...", _listed),
+        Option("Of the stages to be designed, such as 5,5,2 or 147/320,2.", "F,F,...", _factors),
     ] = None
     cic: Annotated[
         Sequence[int] | Literal["auto"] | None, Option("A CIC at the fast end.", "FACTOR,ORDER[,DELAY]|auto", _cic)
@@ -70,8 +74,6 @@ class ResamplerOptions:
 
     def __post_init__(self) -> None:
         settle_choices(self)
-        figures = self.passband, self.stopband, self.ripple_db, self.attenuation_db
-        if self.spec is not None and any(figure is not None for figure in figures):
-            raise SpecError(
-                "a spec is the whole mask; leave out the passband, the stopband, the ripple and the attenuation"
-            )
+        stated = [name for name in _FIGURES if getattr(self, name) is not None]
+        if self.spec is not None and stated:
+            raise SpecError(f"a spec is the whole mask; leave out {listed(map(key, stated))}", field=stated[0])

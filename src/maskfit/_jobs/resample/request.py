@@ -1,9 +1,7 @@
 """What is asked of a rate changer, in the terms in which its stages are chosen."""
 
-import itertools
 import math
-import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -13,7 +11,16 @@ from maskfit._model.mask import Mask
 from maskfit._spec.units import format_frequency
 
 MOST_STAGES = 16
-_WORTH_A_RATIONAL, EXCESS_EXPONENT = 1.1, 0.03
+FIXED_KINDS = ("cic", "given")  # of the stages that are not designed
+EXCESS_EXPONENT = 0.03  # on the factor that the ups and the downs share, which makes 2% for each doubling
+_WORTH_A_RATIONAL = 1.1  # times the cost of a split that has no such factor
+_WIDTH_SAMPLES = 9  # at which a passband's width is taken, as its limits may be curves
+
+_KINDS_BY_PHASE = {
+    "minimum": ("fir",),
+    "linear": ("fir", "half-band"),
+    "any": ("fir", "half-band", "all-pass"),
+}
 
 
 @dataclass(frozen=True)
@@ -28,28 +35,39 @@ class Edges:
     @classmethod
     def of(cls, mask: Mask, rates: Sequence[float]) -> "Edges":
         """`rates` are those that are known, from the input to the output. What folds at one between, unfolds after."""
-        lowest_rate = min(rates[0], rates[-1])
-        passing = [band for band in mask.bands if band.lower is not None]
-        if min(band.edges[0] for band in passing) > 0 or not all(band.upper and not band.exact for band in passing):
+        lowest_end = min(rates[0], rates[-1])
+        lowest_between = min(rates[1:-1], default=math.inf)
+        end, ripple = _passband(mask)
+        stopbands = [(band, band.upper) for band in mask.bands if band.upper and band.edges[0] > end and not band.exact]
+        if not stopbands or end >= lowest_end / 2:
             raise SpecError(
-                "a rate changer's passband starts at 0 and has both limits, some way apart; change the mask"
+                "the mask needs a passband under the lower Nyquist frequency, and a stopband above it; add them",
+                field="spec",
             )
-        end = max(band.edges[1] for band in passing)
-        stopping = [(b.edges[0], b.upper.lowest) for b in mask.bands if b.upper and b.edges[0] > end and not b.exact]
-        if not stopping or end >= lowest_rate / 2:
+        if lowest_between <= 2 * end:
             raise SpecError(
-                "the mask needs a passband under the lower Nyquist frequency, and a stopband above it; add them"
+                f"the stages pass through a rate of {format_frequency(lowest_between, lowest_between)}, which cannot "
+                f"carry a passband up to {format_frequency(end, lowest_between)}; change their order, or their factors"
             )
-        widths = (b.upper.at(b.samples(9)) / b.lower.at(b.samples(9)) - 1 for b in passing if b.upper and b.lower)
-        if (between := min(rates[1:-1], default=math.inf)) <= 2 * end:
-            raise SpecError(
-                f"the stages pass through a rate of {format_frequency(between, between)}, which cannot carry a "
-                f"passband up to {format_frequency(end, between)}; change their order, or their factors"
-            )
-        start = min(min(stopping)[0], lowest_rate - end, between / 2 if between < lowest_rate else math.inf)
-        return cls(
-            end, start, min(float(width.min()) for width in widths) / 2, min(level for _, level in stopping) / mask.top
+        start = min(lowest_end - end, *(band.edges[0] for band, _ in stopbands))
+        if lowest_between < lowest_end:
+            start = min(start, lowest_between / 2)
+        return cls(end, start, ripple, min(upper.lowest for _, upper in stopbands) / mask.top)
+
+
+def _passband(mask: Mask) -> tuple[float, float]:
+    """Its edge, and half of its least width as a share of its level."""
+    passbands = [band for band in mask.bands if band.lower is not None]
+    widths = []
+    for band in passbands:
+        if band.lower and band.upper and not band.exact:
+            at = band.samples(_WIDTH_SAMPLES)
+            widths.append(float((band.upper.at(at) / band.lower.at(at) - 1).min()))
+    if len(widths) < len(passbands) or not any(band.edges[0] <= 0 for band in passbands):
+        raise SpecError(
+            "a rate changer's passband starts at 0 and has both limits, some way apart; change the mask", field="spec"
         )
+    return max(band.edges[1] for band in passbands), min(widths) / 2
 
 
 @dataclass(frozen=True)
@@ -68,9 +86,25 @@ class Slot:
         return cls(stage.up, stage.down, stage.kind, len(stage.filter.values), fixed=stage)
 
     @property
+    def is_rational(self) -> bool:
+        return self.up > 1 and self.down > 1
+
+    @property
     def span(self) -> int:
-        """About the samples that its impulse response lasts."""
-        return 4 * self.length**2 + 8 if self.kind == "all-pass" else self.length
+        """About the samples that its impulse response lasts. An all-pass pair rings for the square of its order."""
+        if self.kind == "all-pass":
+            return 4 * self.length**2 + 8
+        return self.length
+
+
+def whole_step(factor: int, rising: bool) -> tuple[int, int]:
+    """The up and the down of a stage with a whole factor."""
+    return (factor, 1) if rising else (1, factor)
+
+
+def ratio_of(stages: Iterable[Slot | Stage]) -> Fraction:
+    """Of the rate after them to that before them."""
+    return math.prod((Fraction(stage.up, stage.down) for stage in stages), start=Fraction(1))
 
 
 @dataclass(frozen=True)
@@ -89,24 +123,24 @@ class Request:
     @classmethod
     def like(cls, chain: Chain, mask: Mask) -> "Request":
         """One that could have given this chain."""
-        given = tuple(stage for stage in chain.stages if stage.kind in ("cic", "given"))
+        given = tuple(stage for stage in chain.stages if stage.kind in FIXED_KINDS)
         linear = all(stage.filter.constant_delay is not None for stage in chain.stages if stage.kind == "fir")
-        edges, phase = Edges.of(mask, chain.rates), "linear" if linear else "minimum"
+        phase = "linear" if linear else "minimum"
+        edges = Edges.of(mask, chain.rates)
         return cls(chain.fs_in, chain.ratio, edges, phase, "multiplications", MOST_STAGES, given=given)
 
     @property
     def linear(self) -> bool:
         """Whether plain FIR stages are symmetric. If the phase is free, that pays only where they are folded."""
-        return self.phase == "linear" or (self.phase, self.cost) == ("any", "folded")
+        return self.phase == "linear" or (self.phase == "any" and self.cost == "folded")
 
     @property
     def kinds(self) -> tuple[str, ...]:
-        return ("fir", "half-band", "all-pass")[: ("minimum", "linear", "any").index(self.phase) + 1]
+        return _KINDS_BY_PHASE[self.phase]
 
     def rates(self, slots: Sequence[Slot]) -> list[float]:
         """At each stage's input, and at the output."""
-        ratios = (math.prod(Fraction(s.up, s.down) for s in slots[:count]) for count in range(len(slots) + 1))
-        return [self.fs_in * float(ratio) for ratio in ratios]
+        return [self.fs_in * float(ratio_of(slots[:count])) for count in range(len(slots) + 1)]
 
     def stage_costs(self, chain: Chain) -> list[float]:
         if self.cost == "delay":
@@ -125,9 +159,10 @@ def overlap(slots: Sequence[Slot]) -> float:
     That happens where the stages give more paths than there are places to land. Each stage leaks on a path of its own,
     and the further apart their images lie, the more the stopband has fallen at the second.
     """
-    ratios = list(itertools.accumulate((Fraction(slot.up, slot.down) for slot in slots), operator.mul))
+    ratios = [ratio_of(slots[: index + 1]) for index in range(len(slots))]
     places = ratios[-1] * math.lcm(*(ratio.denominator for ratio in ratios))
-    return min(1.0, 2 / int(places)) if math.prod(slot.up for slot in slots) > places else 0.0
+    paths = math.prod(slot.up for slot in slots)
+    return min(1.0, 2 / int(places)) if paths > places else 0.0
 
 
 def excess(slots: Sequence[Slot]) -> float:

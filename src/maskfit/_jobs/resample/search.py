@@ -1,21 +1,21 @@
 """The cheapest chain that the best few splits give. The search is not exhaustive, so nothing here is called optimal."""
 
 import logging
-import math
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import numpy as np
 
 from maskfit._base.arrays import decibels
 from maskfit._base.errors import SolverError, SpecError
 from maskfit._base.progress import checkpoint, metered
+from maskfit._base.wording import key
 from maskfit._jobs.resample.delay import hastened
-from maskfit._jobs.resample.joint import Joint, designed_jointly, slots_of
-from maskfit._jobs.resample.request import Request, Slot, excess
+from maskfit._jobs.resample.joint import Joint, designed_jointly
+from maskfit._jobs.resample.request import MOST_STAGES, Request, Slot, excess, ratio_of
 from maskfit._jobs.resample.single import shortest_stage
 from maskfit._jobs.resample.splits import Split, ranked_splits
-from maskfit._model.filters.chain import Chain
+from maskfit._model.figures import Figures
+from maskfit._model.filters.chain import Chain, Stage
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
@@ -25,185 +25,247 @@ from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.verifiers import verified
 
 _log = logging.getLogger(__name__)
-_SPLITS, _TRADED = 12, 2  # that are designed, and that then have taps traded between their stages
+
+_SPLITS = 12  # that are designed, at most
+_TRADED = 2  # of those, that then have taps traded between their stages
+_RUNNERS_UP = 3  # that are reported
 _CONTENDER = 1.3  # a split whose estimate is over this many times the best one's is left alone
-_WORK = 5e10  # operations, after which no further split is begun; trading gets half as many
-_WORK_A_TAP = 6e6  # about; one stage alone takes a fifth of that
 _WORTH_DESIGNING = 1500  # taps: a single stage that is longer, and no contender, is only estimated
 _ESTIMATES_OVER = 1.1  # the true cost of a long stage by up to this factor
-_RUNNERS_UP = 3
+
+# In operations
+_WORK = 5e10  # after which no further split is begun
+_MOST_WORK = 2 * _WORK  # nor is one that would take the total past this
+_TRADING_WORK = _WORK / 2
+_DELAY_WORK = 4 * _WORK
+_WORK_A_TAP = 6e6  # about, for stages that take turns
+_TURNS_OVER_ALONE = 5  # times as much as one stage alone takes
 
 
 @dataclass(frozen=True)
 class _Found:
     chain: Chain
-    joint: Joint | None = None  # that can design it again
+    price: float  # its cost, raised if it has rational stages that its ratio does not need
+    joint: Joint | None = None  # that can trade its taps
 
-    def price(self, request: Request) -> float:
-        return request.cost_of(self.chain) * excess([Slot.of(stage) for stage in self.chain.stages])
+    @classmethod
+    def of(cls, chain: Chain, request: Request, joint: Joint | None = None) -> "_Found":
+        return cls(chain, request.cost_of(chain) * excess([Slot.of(stage) for stage in chain.stages]), joint)
+
+
+def _price(found: _Found) -> float:
+    return found.price
 
 
 def cheapest(mask: Mask, request: Request) -> Result:
-    if not (splits := ranked_splits(request)):
-        raise SpecError(
-            f"every split of the ratio {request.ratio} that is allowed has a stage with too large a factor, or with "
-            f"over {MAX_TAPS:,} taps; allow {'other' if request.factors else 'more'} stages, or widen the transition"
-        )
+    splits = ranked_splits(request)
+    if not splits:
+        raise _no_split(request)
     found = _chains(mask, request, splits)
-    single, words = _single_stage(mask, request, found)
-    found += single * _may_be_single(request)
-    if request.cost == "delay":
-        found, words = _with_less_delay(mask, request, found, words)
-    while found:
+    single, comparison = _single_stage(mask, request, found)
+    if _may_be_single(request):
+        found += single
+    if request.cost == "delay" and found:
+        shortest = min(found, key=_price).chain
+        if quicker := _with_less_delay(mask, request, shortest):
+            found += quicker
+            delay = _cost_in_words("delay", request.cost_of(shortest))
+            comparison = f"With the fewest taps it takes {shortest.cost():.4g} multiplications and has {delay}."
+
+    found.sort(key=lambda each: (each.price, len(each.chain.stages)))
+    chains = [each.chain for each in found]
+    for rank, chain in enumerate(chains):
         checkpoint("following every tone through the chain")
-        best, *found = sorted(found, key=lambda each: (each.price(request), len(each.chain.stages)))
-        if (figures := verified(mask, best.chain)).holds:
-            others = _runners_up(request, [each.chain for each in (best, *found)])
-            listed = [f"The runners-up are {'; '.join(map(' at '.join, others))}."] * bool(others)
-            remarks = ("The search is not exhaustive, so a cheaper chain may exist.", *listed, *words)
-            own = mask if best.chain.up > 1 else resolve(changed(mask.spec, images_db=None))  # it has no images
-            return Result(own, best.chain, figures, verdict_on_figures(figures), "joint", remarks, runners_up=others)
+        figures = verified(mask, chain)
+        if figures.holds:
+            return _result(mask, chain, figures, _runners_up(request, chains[rank:]), comparison)
         broken = (mask.limit_name(check.band, check.kind) for check in figures.checks if not check.holds)
         _log.info("The cheapest chain so far breaks %s.", " and ".join(broken))
-    raise SolverError(
-        _leak_of_the_given(mask, request) or "no chain was found that meets the mask; relax it, or allow other stages"
+    raise _no_chain(request)
+
+
+def _result(
+    mask: Mask, chain: Chain, figures: Figures, runners_up: tuple[tuple[str, str], ...], comparison: str | None
+) -> Result:
+    remarks = ["The search is not exhaustive, so a cheaper chain may exist."]
+    if runners_up:
+        others = "; ".join(f"{name} at {cost}" for name, cost in runners_up)
+        remarks.append(f"The runners-up are {others}.")
+    if comparison:
+        remarks.append(comparison)
+    if chain.up == 1:  # it has no images
+        mask = resolve(changed(mask.spec, images_db=None))
+    return Result(mask, chain, figures, verdict_on_figures(figures), "joint", tuple(remarks), runners_up=runners_up)
+
+
+def _no_split(request: Request) -> SpecError:
+    if request.factors:
+        field, way_out = "factors", f"change {key('factors')}"
+    elif request.max_stages < MOST_STAGES:
+        field, way_out = "max_stages", f"raise {key('max_stages')}"
+    else:
+        field, way_out = "passband", "convert in two steps"
+    return SpecError(
+        f"every split of the ratio {request.ratio} that is allowed has a stage with too large a factor, or with "
+        f"over {MAX_TAPS:,} taps; {way_out}, or widen the transition",
+        field=field,
     )
 
 
-def _leak_of_the_given(mask: Mask, request: Request) -> str | None:
-    """The first alias or image of the passband's edge, if the given stages alone leave too much of it."""
+def _no_chain(request: Request) -> SolverError:
+    """It names the first alias or image of the passband's edge, if the given stages alone leave too much of it."""
     if not request.given:
-        return None
+        return SolverError("no chain was found that meets the mask; relax it, or allow other stages")
+    only_a_cic = all(stage.cic for stage in request.given)
     given = Chain(request.given, 1.0)
-    fast, edge = request.fs_in * max(float(request.ratio), 1), request.edges.passband
+    fast = request.fs_in * max(float(request.ratio), 1)
     slow = fast / (given.up * given.down)
-    own, stray = np.abs(given.at(2 * np.pi * np.array([edge, slow - edge]) / fast))
-    if stray <= request.edges.stop * own:
-        return "no chain was found that meets the mask; the given stages may let too much through, so change them"
-    remedy = "raise the CIC's order, lower its factor" if request.given[-(request.ratio > 1)].cic else "use other taps"
-    return (
-        f"the given stages stop what folds onto the passband's edge by only {decibels(own / stray):.1f} dB, which no "
-        f"other stage can undo; {remedy}, or relax the mask"
+    edge = request.edges.passband
+    wanted, stray = np.abs(given.at(2 * np.pi * np.array([edge, slow - edge]) / fast))
+    field = "cic" if only_a_cic else "given"
+    if stray <= request.edges.stop * wanted:
+        return SolverError(
+            "no chain was found that meets the mask; the given stages may let too much through, so change them",
+            field=field,
+        )
+    way_out = "raise the CIC's order, lower its factor" if only_a_cic else "use other taps"
+    return SolverError(
+        f"the given stages stop what folds onto the passband's edge by only {decibels(wanted / stray):.1f} dB, which "
+        f"no other stage can undo; {way_out}, or relax the mask",
+        field=field,
     )
 
 
 def _chains(mask: Mask, request: Request, splits: list[Split]) -> list[_Found]:
-    """Of the best few splits that have stages to design together."""
-
-    def cost(each: _Found) -> float:
-        return each.price(request)
-
-    designed: list[list[_Found]] = []
+    """Of the best few splits."""
+    by_split: list[list[_Found]] = []
     with metered() as work:
         for split in splits:
-            enough = split.estimate > _CONTENDER * splits[0].estimate or work.spent > _WORK
-            if len(designed) >= _SPLITS or (designed and enough):
-                break
-            if not designed or work.spent + _work_of(split) < 2 * _WORK:
-                designed += filter(None, [_designed(mask, request, split)])
-    found = [each for own in designed for each in own]
-    with metered(_WORK / 2):
-        for leader in sorted((min(own, key=cost) for own in designed), key=cost)[:_TRADED]:
-            if joint := leader.joint:
-                found.extend(_Found(chain, joint) for chain in joint.traded(leader.chain))
+            if by_split:
+                if len(by_split) >= _SPLITS or split.estimate > _CONTENDER * splits[0].estimate or work.spent > _WORK:
+                    break
+                if work.spent + _work_of(split) >= _MOST_WORK:
+                    continue
+            if designed := _designed(mask, request, split):
+                by_split.append(designed)
+
+    found = [each for designed in by_split for each in designed]
+    leaders = sorted((min(designed, key=_price) for designed in by_split), key=_price)
+    with metered(_TRADING_WORK):
+        for leader in leaders[:_TRADED]:
+            if leader.joint is not None:
+                found.extend(_Found.of(chain, request) for chain in leader.joint.traded(leader.chain))
     return found
 
 
 def _work_of(split: Split) -> float:
-    return _WORK_A_TAP * sum(slot.length for slot in split.slots if not slot.fixed) / (1 + 4 * (len(split.slots) == 1))
+    work = _WORK_A_TAP * sum(slot.length for slot in split.slots if not slot.fixed)
+    return work / _TURNS_OVER_ALONE if len(split.slots) == 1 else work
 
 
-def _with_less_delay(
-    mask: Mask, request: Request, found: list[_Found], words: list[str]
-) -> tuple[list[_Found], list[str]]:
-    if not found:
-        return found, words
-    shortest, quicker = min(found, key=lambda each: each.price(request)).chain, list[_Found]()
-    joint = Joint(mask, request, slots_of(shortest), 0.0)
-    with metered(4 * _WORK):
-        quicker.extend(_Found(chain) for chain in hastened(joint, shortest))
-    cost, delay = shortest.cost(), _cost_in_words("delay", request.cost_of(shortest))
-    return found + quicker, [
-        f"With the fewest taps it takes {cost:.4g} multiplications and has {delay}."
-    ] if quicker else words
+def _with_less_delay(mask: Mask, request: Request, shortest: Chain) -> list[_Found]:
+    joint = Joint.of(shortest, mask, request)
+    quicker: list[_Found] = []
+    with metered(_DELAY_WORK):
+        quicker.extend(_Found.of(chain, request) for chain in hastened(joint, shortest))
+    return quicker
 
 
 def _designed(mask: Mask, request: Request, split: Split) -> list[_Found]:
-    slots = split.slots
-    name = ", ".join(f"{slot.up}/{slot.down}{f' {slot.kind}' * (slot.kind != 'fir')}" for slot in slots)
+    name = ", ".join(_slot_in_words(slot) for slot in split.slots)
     checkpoint(f"designing the stages {name}")
-    alone = shortest_stage(mask, request, slots[0]) if [slot.kind for slot in slots] == ["fir"] else None
-    found = [_Found(alone)] if alone else _jointly(mask, request, slots)
-    costs = [request.cost_of(each.chain) for each in found]
-    _log.info("%s: %s.", name, _cost_in_words(request.cost, min(costs)) if found else "no stages were found")
+    found = _of_slots(mask, request, split.slots)
+    if found:
+        least = min(request.cost_of(each.chain) for each in found)
+        _log.info("%s: %s.", name, _cost_in_words(request.cost, least))
+    else:
+        _log.info("%s: no stages were found.", name)
     return found
 
 
-def _jointly(mask: Mask, request: Request, slots: tuple[Slot, ...]) -> list[_Found]:
-    designed = designed_jointly(mask, request, slots)
-    return [_Found(chain, designed[0]) for chain in designed[1]] if designed else []
+def _of_slots(mask: Mask, request: Request, slots: tuple[Slot, ...]) -> list[_Found]:
+    if _is_one_plain_stage(slots) and (alone := shortest_stage(mask, request, slots[0])):
+        return [_Found.of(alone, request)]
+    if (design := designed_jointly(mask, request, slots)) is None:
+        return []
+    return [_Found.of(chain, request, design.joint) for chain in design.chains]
+
+
+def _is_one_plain_stage(stages: tuple[Slot, ...] | tuple[Stage, ...]) -> bool:
+    return len(stages) == 1 and stages[0].kind == "fir"
 
 
 def _may_be_single(request: Request) -> bool:
     return not (request.given or request.factors)
 
 
-def _single_stage(mask: Mask, request: Request, found: list[_Found]) -> tuple[list[_Found], list[str]]:
-    """It, if it was designed just now, and its cost in words."""
+def _single_stage(mask: Mask, request: Request, found: list[_Found]) -> tuple[list[_Found], str | None]:
+    """It, if it was not among those `found` and is worth designing; and its cost in words."""
     alone = replace(request, factors=(request.ratio,), given=())
-    if (split := next((each for each in ranked_splits(alone) if each.slots[0].kind == "fir"), None)) is None:
-        return [], []
-    known, new = [each for each in found if [stage.kind for stage in each.chain.stages] == ["fir"]], []
-    least = min((request.cost_of(each.chain) for each in found), default=split.estimate)
-    contends = (
-        _may_be_single(request) and split.estimate < least * _ESTIMATES_OVER and (_work_of(split) < _WORK or not found)
-    )
-    if not known and (split.slots[0].length <= _WORTH_DESIGNING or contends):
+    split = next((each for each in ranked_splits(alone) if _is_one_plain_stage(each.slots)), None)
+    if split is None:
+        return [], None
+    known = [each for each in found if _is_one_plain_stage(each.chain.stages)]
+    new = []
+    if not known and (split.slots[0].length <= _WORTH_DESIGNING or _contends(request, split, found)):
         new = _designed(mask, alone, split)
-    if not known + new:
-        return [], [
-            f"A single stage would take about {_cost_in_words(request.cost, split.estimate)}, by Kaiser's estimate."
-        ]
+    if not known and not new:
+        estimate = _cost_in_words(request.cost, split.estimate)
+        return [], f"A single stage would take about {estimate}, by Kaiser's estimate."
     best = min((each.chain for each in known + new), key=request.cost_of)
     cost = _cost_in_words(request.cost, request.cost_of(best))
-    return new, [f"A single stage of {len(best.stages[0].impulse):,} taps takes {cost}."]
+    return new, f"A single stage of {len(best.stages[0].impulse):,} taps takes {cost}."
+
+
+def _contends(request: Request, single: Split, found: list[_Found]) -> bool:
+    """Whether a single stage might beat the chains that were found, for work that can be spared."""
+    if not _may_be_single(request):
+        return False
+    if not found:
+        return True
+    least = min(request.cost_of(each.chain) for each in found)
+    return single.estimate < least * _ESTIMATES_OVER and _work_of(single) < _WORK
 
 
 def _runners_up(request: Request, chains: list[Chain]) -> tuple[tuple[str, str], ...]:
+    """The name and the cost of the best chain of each split but the first."""
     best: dict[str, Chain] = {}
     for chain in chains:
-        words = (_factor(s.up, s.down) + f" ({s.kind})" * (s.kind != "fir") for s in chain.stages)
-        best.setdefault(", ".join(words), chain)
+        name = ", ".join(_stage_in_words(stage) for stage in chain.stages)
+        best.setdefault(name, chain)
     others = list(best.items())[1 : _RUNNERS_UP + 1]
     return tuple((name, _cost_in_words(request.cost, request.cost_of(chain))) for name, chain in others)
 
 
-def _factor(up: int, down: int) -> str:
-    return str(up * down) if 1 in (up, down) else f"{up}/{down}"
+def _slot_in_words(slot: Slot) -> str:
+    factor = f"{slot.up}/{slot.down}"
+    return factor if slot.kind == "fir" else f"{factor} {slot.kind}"
+
+
+def _stage_in_words(stage: Stage) -> str:
+    """Its factor is written as it is typed."""
+    factor = f"{stage.up}/{stage.down}" if Slot.of(stage).is_rational else str(stage.up * stage.down)
+    return factor if stage.kind == "fir" else f"{factor} ({stage.kind})"
 
 
 def _cost_in_words(name: str, cost: float) -> str:
     if name == "delay":
         return f"a delay of {format_seconds(cost)}"
-    return (
-        f"{cost:,.0f} coefficients"
-        if name == "coefficients"
-        else f"{cost:.4g} {'folded ' * (name == 'folded')}multiplications"
-    )
+    if name == "coefficients":
+        return f"{cost:,.0f} coefficients"
+    if name == "folded":
+        return f"{cost:.4g} folded multiplications"
+    return f"{cost:.4g} multiplications"
 
 
 def in_whole_factors(result: Result) -> Result:
     """For a target that has no rational stage. A whole ratio can always do without, though it may then cost more."""
     chain = result.filter_as(Chain)
     request = replace(Request.like(chain, result.mask), whole=True)
-    left = chain.ratio / math.prod(Fraction(stage.up, stage.down) for stage in request.given)
-    rational = any(min(stage.up, stage.down) > 1 for stage in chain.stages)
-    if (
-        not rational
-        or 1 not in left.as_integer_ratio()
-        or chain.pole_radius
-        or any(stage.cic for stage in chain.stages)
-    ):
+    has_a_rational_stage = any(Slot.of(stage).is_rational for stage in chain.stages)
+    is_whole = 1 in (chain.ratio / ratio_of(request.given)).as_integer_ratio()
+    has_only_taps = not chain.pole_radius and not any(stage.cic for stage in chain.stages)
+    if not (has_a_rational_stage and is_whole and has_only_taps):
         return result
     whole = cheapest(result.mask, request)
     remark = f"This format takes whole factors only; with rational stages {chain.cost():.4g} multiplications serve."

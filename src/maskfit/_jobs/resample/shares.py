@@ -5,17 +5,17 @@ tightest matters. The stages before it and those after it choose their parts of 
 stage by stage from each end, in tables that are only as fine as that stage needs. Tables blur an edge, so the passband,
 the transition and the edges are listed apart, on the paths that meet every stage at the same frequency.
 
-Where paths land together, each gets only a share of the limit.
+Where paths land together, each gets only a share of the limit, and those that land on a passband tone narrow its own.
 """
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 
-from maskfit._base.arrays import Floats, fast_size
+from maskfit._base.arrays import Flags, Floats, Integers, fast_size
 from maskfit._base.progress import charge
 from maskfit._jobs.resample import tables
 from maskfit._jobs.resample.request import Request, Slot, excess, overlap
@@ -24,16 +24,32 @@ from maskfit._model.gaps import gap_cap
 from maskfit._model.mask import Mask
 from maskfit._numerics.solvers.exchange.discrete import PointLimits
 
+SAME_FREQUENCY = 1 + 1e-9  # a factor on an edge, so that a point that was computed to lie on it is inside
+_ON_NYQUIST = 1 + 1e-12  # the same for a Nyquist frequency, which only one division has rounded
+_NEARLY_ZERO = 1e-30  # keeps a divisor from 0
+_CEILING = 4.0  # on a stage's own gain, where the others leave it free
+_HARD = 1e-3  # the constraint scale of a limit that should hardly give way
+_CAP_SCALE = 1 / 8  # of the passband's: that of a cap beside it, which the response comes as near to
+_DROOP_SCALE = 1 / 16  # of the room: a drooping passband needs little margin, as the keeper has the true limits
+
+# The tables
 _PER_TAP = 23  # points round the circle, for each estimated tap: a peak between them is missed by 0.3%
 _FEW_CELLS, _MOST_CELLS = 1 << 15, 1 << 20  # a fast stage's table is as fine as the whole needs, if it has only few
 _CELLS_TO_STOPBAND = 128  # and otherwise it has so many up to the stopband's edge
-_LEAST_LISTED, _MOST_GUARDED = 256, 64  # points in the passband; bands that fold into it, for each stage
 _BLUR = 3  # cells, by which a limit is drawn in from its edge before it goes into a table
-CEILING = 4.0  # on a stage's own gain, where the others leave it free
-_HARD = 1e-3  # the constraint scale of a limit that should hardly give way
-_POOLED_PER_TAP, _LEAST_POOLED, _MOST_POOLED = 4, 500, 8000
-_NEARLY_BINDING = 0.95  # of a limit
 _WORK = 200  # operations for each cell of a table that is passed on
+
+# The listed frequencies
+_IN_THE_PASSBAND, _IN_THE_TRANSITION = 256, 64  # at least
+_MOST_GUARDED = 64  # bands that fold into the passband, for each stage
+_ACROSS_A_BAND = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 9))  # in half widths, closer towards its edges
+_FIRST_LOBES = np.linspace(0, 1.5, 40) ** 2  # in the widths of later lobes, closer towards the edge
+
+# The points that a stage is fitted on
+_POOLED_PER_TAP, _POOLED_PER_TAP_IF_SHORT = 4, 16
+_LEAST_POOLED, _MOST_POOLED = 500, 8000  # the second ends what counts as short
+_LEAST_KEPT = 200  # of those listed in the passband
+_NEARLY_BINDING = 0.95  # of a limit
 
 Levels = Mapping[int, Floats]  # for the stages that go up: the limits on their images, by Nyquist zone
 
@@ -46,154 +62,200 @@ class Gain:
     listed: Floats
 
 
+Gains = Mapping[int, Gain]  # by the stage's index
+
+
 class Shares:
     """Frequencies are in hertz. A weight is 1 over a limit, and a load is a gain times a weight."""
 
     def __init__(self, mask: Mask, request: Request, slots: Sequence[Slot]) -> None:
-        self._mask, self._edges, self._slots = mask, request.edges, slots
+        self._mask = mask
+        self._edges = request.edges
+        self._slots = slots
         self.crowding = 1 + overlap(slots)
         self.rates = request.rates(slots)
         self.fast_rates = [rate * slot.up for rate, slot in zip(self.rates, slots, strict=False)]
-        step = 1 / (_PER_TAP * sum(slot.span / rate for slot, rate in zip(slots, self.fast_rates, strict=True)))
+
+        seconds = sum(slot.span / rate for slot, rate in zip(slots, self.fast_rates, strict=True))
+        step = 1 / (_PER_TAP * seconds)
         self._grids = [self._grid(slot, rate, step) for slot, rate in zip(slots, self.fast_rates, strict=True)]
+        self._direct = [self._direct_weight(grid) for grid in self._grids]
+        self._weights = [_drawn_in(self._weight(index, request.ratio > 1)) for index in range(len(slots))]
+
         self._listed = self._listing(step)
         self._lower, self._upper = self._limits_at(self._listed)
         self._passing = self._lower > 0
-        self._scale = np.where(self._passing, (self._upper - self._lower) / 2, self._upper)
-        # Before the first stopband the response may lie as near to the cap as the passband does to its own limit.
-        near_cap = ~self._passing & (self._listed < self._edges.stopband) & (self._upper > self._lower.max())
-        self._scale[near_cap] = self._scale[self._passing].min() / 8
-        self._direct = [(f >= self._edges.stopband) / self._limits_at(f)[1] for f in self._grids]
-        self._weights = [_drawn_in(self._weight(index, request.ratio > 1)) for index in range(len(slots))]
+        self._scale = self._listed_scales()
 
     def _grid(self, slot: Slot, rate: float, step: float) -> Floats:
-        enough = min(max(rate / 2 / self._edges.stopband * _CELLS_TO_STOPBAND, _FEW_CELLS), _MOST_CELLS)
-        cells = max(min(rate / 2 / step, enough), _PER_TAP * slot.span / 2, _LEAST_POOLED)
-        return np.linspace(0, rate / 2, fast_size(math.ceil(cells)) + 1)
+        nyquist = rate / 2
+        enough = min(max(nyquist / self._edges.stopband * _CELLS_TO_STOPBAND, _FEW_CELLS), _MOST_CELLS)
+        for_the_whole = min(nyquist / step, enough)
+        cells = max(for_the_whole, _PER_TAP * slot.span / 2, _LEAST_POOLED)
+        return np.linspace(0, nyquist, fast_size(math.ceil(cells)) + 1)
 
     def _listing(self, step: float) -> Floats:
         passband, stopband = self._edges.passband, self._edges.stopband
-        near = (
-            np.linspace(0, passband, max(int(passband / step), _LEAST_LISTED)),
-            np.linspace(passband, stopband, max(int((stopband - passband) / step), _LEAST_LISTED // 4)),
-        )
-        across = np.concatenate([edge * np.sin(np.linspace(-np.pi / 2, np.pi / 2, 9)) for edge in (passband, stopband)])
-        guarded = (
-            (min(pair) * np.arange(1, min(slot.up * slot.down // 2, _MOST_GUARDED) + 1)[:, None] + across).ravel()
-            for slot, *pair in zip(self._slots, self.rates, self.rates[1:], strict=False)
-            if 1 in (slot.up, slot.down)
-        )
-        first_lobes = (  # which are narrow, beside each edge at which a stage may start to stop
-            edge + np.linspace(0, 1.5, 40) ** 2 * fast / slot.span
-            for slot, fast, *pair in zip(self._slots, self.fast_rates, self.rates, self.rates[1:], strict=False)
-            for edge in ([stopband] if slot.sharp else [min(pair) - stopband, min(pair) - passband])
-        )
-        listed = np.unique(np.concatenate((*near, *guarded, *first_lobes, *(band.edges for band in self._mask.bands))))
+        parts = [
+            np.linspace(0, passband, max(int(passband / step), _IN_THE_PASSBAND)),
+            np.linspace(passband, stopband, max(int((stopband - passband) / step), _IN_THE_TRANSITION)),
+            *(np.array(band.edges) for band in self._mask.bands),
+        ]
+        across = np.concatenate((passband * _ACROSS_A_BAND, stopband * _ACROSS_A_BAND))
+        for index, slot in enumerate(self._slots):
+            slow = min(self.rates[index], self.rates[index + 1])
+            if not slot.is_rational:
+                centres = slow * np.arange(1, min(slot.up * slot.down // 2, _MOST_GUARDED) + 1)
+                parts.append((centres[:, None] + across).ravel())
+            # The lobes are narrow beside each edge at which the stage may start to stop.
+            edges = [stopband] if slot.sharp else [slow - stopband, slow - passband]
+            parts += [edge + _FIRST_LOBES * self.fast_rates[index] / slot.span for edge in edges]
+        listed = np.unique(np.concatenate(parts))
         return listed[(listed >= 0) & (listed <= self._mask.spec.fs / 2)]
 
+    def _listed_scales(self) -> Floats:
+        scale = np.where(self._passing, (self._upper - self._lower) / 2, self._upper)
+        in_the_transition = ~self._passing & (self._listed < self._edges.stopband)
+        only_capped = self._upper > self._lower.max()
+        scale[in_the_transition & only_capped] = scale[self._passing].min() * _CAP_SCALE
+        return scale
+
     def _limits_at(self, frequency: Floats) -> tuple[Floats, Floats]:
-        own = _folded(frequency, self._mask.spec.fs)
-        order = own.argsort(kind="stable")
-        rising, lower, upper = own[order], np.zeros(len(own)), np.full(len(own), np.inf)
-        for band in self._mask.bands:
+        """The mask's lower and upper limits on one path."""
+        mask = self._mask
+        folded = _folded(frequency, mask.spec.fs)
+        order = folded.argsort(kind="stable")
+        rising = folded[order]
+        lower = np.zeros(len(folded))
+        upper = np.full(len(folded), np.inf)
+        for band in mask.bands:
             inside = order[rising.searchsorted(band.edges[0]) : rising.searchsorted(band.edges[1], "right")]
-            lower[inside] = np.maximum(lower[inside], band.lower.at(own[inside]) if band.lower else 0)
-            upper[inside] = np.minimum(upper[inside], band.upper.at(own[inside]) if band.upper else np.inf)
-        upper = np.where(upper < self._mask.top, upper / self.crowding ** (lower == 0), upper) + 1e-300
-        return lower, np.where(np.isinf(upper), gap_cap(self._mask, None) or CEILING * self._mask.top, upper)
+            if band.lower:
+                lower[inside] = np.maximum(lower[inside], band.lower.at(folded[inside]))
+            if band.upper:
+                upper[inside] = np.minimum(upper[inside], band.upper.at(folded[inside]))
+        stopping = (upper < mask.top) & (lower == 0)
+        upper = np.where(stopping, upper / self.crowding, upper) + 1e-300
+        cap = gap_cap(mask, None) or _CEILING * mask.top
+        return lower, np.where(np.isinf(upper), cap, upper)
+
+    def _direct_weight(self, frequency: Floats) -> Floats:
+        """In the stopband, of the path that meets every stage at the same frequency."""
+        _, upper = self._limits_at(frequency)
+        return np.where(frequency >= self._edges.stopband, 1 / upper, 0)
 
     def _weight(self, index: int, rising: bool) -> Floats:
         """The mask holds at the fast end. A decimator's images and an interpolator's aliases get its deepest limit.
 
         So does whatever folds on its way through a chain that is not one filter, since that lands as a spur.
         """
-        frequency, at_the_end = self._grids[index], index == (len(self._slots) - 1) * rising
-        rate = self.rates[index + rising]
-        if at_the_end and excess(self._slots) > 1:
+        frequency = self._grids[index]
+        if rising:
+            at_the_fast_end = index == len(self._slots) - 1
+            rate = self.rates[index + 1]
+        else:
+            at_the_fast_end = index == 0
+            rate = self.rates[index]
+        if at_the_fast_end and excess(self._slots) > 1:
             rate = min(rate, *self.rates[1:-1])
-        strays = (frequency > rate / 2 * (1 + 1e-12)) & (frequency >= self._edges.stopband)
-        return np.where(strays, self.crowding / (self._edges.stop * self._mask.top), self._direct[index] * at_the_end)
+        strays = (frequency > rate / 2 * _ON_NYQUIST) & (frequency >= self._edges.stopband)
+        deepest = self.crowding / (self._edges.stop * self._mask.top)
+        return np.where(strays, deepest, self._direct[index] if at_the_fast_end else 0)
 
     def image_weight(self, index: int, levels: Levels, frequency: Floats) -> Floats:
         """A rational stage's stopband falls all along, which also keeps aliased noise down."""
         if index not in levels:
-            return 0 * frequency
-        rate, edges = self.rates[index], self._edges
-        zone = np.minimum(2 * frequency // rate, self._slots[index].up - 1).astype(np.int64)
-        imaged = _folded(frequency, rate) <= edges.passband * (1 + 1e-9)
-        imaged |= (self._slots[index].down > 1) & (frequency >= max(edges.stopband, rate))
-        return np.where(imaged & (zone > 0) & (frequency <= self.fast_rates[index] / 2), 1 / levels[index][zone - 1], 0)
+            return np.zeros(len(frequency))
+        slot, rate = self._slots[index], self.rates[index]
+        zone = np.minimum(2 * frequency // rate, slot.up - 1).astype(np.int64)
+        limited = _folded(frequency, rate) <= self._edges.passband * SAME_FREQUENCY
+        if slot.down > 1:
+            limited |= frequency >= max(self._edges.stopband, rate)
+        limited &= (zone > 0) & (frequency <= self.fast_rates[index] / 2)
+        return np.where(limited, 1 / levels[index][zone - 1], 0)
 
     def gain_of(self, index: int, stage: Stage) -> Gain:
-        grid, radians = self._grids[index], 2 * np.pi / self.fast_rates[index]
+        grid = self._grids[index]
+        radians = 2 * np.pi / self.fast_rates[index]
         if stage.taps is None:
             table = stage.response.magnitude(grid * radians)
         else:
             table = np.abs(np.fft.rfft(stage.taps, 2 * len(grid) - 2)) / stage.up
         return Gain(table, stage.response.magnitude(self._listed * radians))
 
-    def compensate(self, keeper: int, gains: Mapping[int, Gain], before: Gain, after: Gain) -> tuple[Gain, float]:
-        """The keeper's gain once it has made up for a change in another stage's, and the size of that change."""
-        passband, rate = self._listed[self._passing], self.fast_rates[keeper]
+    def least_passed(self, gain: Gain) -> float:
+        """A stage's lowest gain in the passband, as a share of its highest anywhere."""
+        return float(gain.listed[self._passing].min() / gain.table.max())
+
+    def compensate(self, keeper: int, gains: Gains, before: Gain, after: Gain) -> tuple[Gain, float]:
+        """The keeper's gain once it has made up for a change in another stage's, and the share by which it rises."""
+        passband = self._listed[self._passing]
         change = before.listed[self._passing] / after.listed[self._passing]
 
         def moved(gain: Floats, frequency: Floats) -> Floats:
-            own = _folded(frequency, rate)
-            return np.where(own < self._edges.stopband, gain * np.interp(own, passband, change), gain)
+            folded = _folded(frequency, self.fast_rates[keeper])
+            return np.where(folded < self._edges.stopband, gain * np.interp(folded, passband, change), gain)
 
-        table, listed = moved(gains[keeper].table, self._grids[keeper]), moved(gains[keeper].listed, self._listed)
+        table = moved(gains[keeper].table, self._grids[keeper])
+        listed = moved(gains[keeper].listed, self._listed)
         return Gain(table, listed), float(change.max() - 1)
 
-    def _arriving(
-        self, index: int, forward: bool, gains: Mapping[int, Gain], weights: Sequence[Floats]
-    ) -> tuple[Floats, Floats]:
-        """At a stage's frequencies: the greatest gain, and the greatest load, of the stages on one side of it."""
-        gain, load = np.ones(2), np.zeros(2)
+    def _arriving(self, index: int, gains: Gains, weights: Sequence[Floats], forward: bool) -> tuple[Floats, Floats]:
+        """At a stage's frequencies: the greatest gain, and the greatest load, of the stages before it or after it."""
+        gain = np.ones(2)
+        load = np.zeros(2)
         for other in range(index + 1) if forward else range(len(self._slots) - 1, index - 1, -1):
-            zones, copies = (self._slots[other].up, self._slots[other].down)[:: 1 if forward else -1]
-            gain, load = (tables.spread(table, zones, len(self._grids[other]) - 1) for table in (gain, load))
+            slot = self._slots[other]
+            zones, copies = (slot.up, slot.down) if forward else (slot.down, slot.up)
+            cells = len(self._grids[other]) - 1
+            gain = tables.spread(gain, zones, cells)
+            load = tables.spread(load, zones, cells)
             charge(_WORK * len(gain))
             if other != index:
                 load = np.maximum(load, gain * weights[other])
-                gain, load = (tables.folded(table * gains[other].table, copies) for table in (gain, load))
+                gain = tables.folded(gain * gains[other].table, copies)
+                load = tables.folded(load * gains[other].table, copies)
         return gain, load
 
-    def _loads(self, index: int, gains: Mapping[int, Gain], levels: Levels) -> Floats:
+    def _loads(self, index: int, gains: Gains, levels: Levels) -> Floats:
         """1 over what is allowed to the stage, at its own frequencies."""
-        images = [self.image_weight(each, levels, grid) for each, grid in enumerate(self._grids)]
-        weights = [np.maximum(own, _drawn_in(more)) for own, more in zip(self._weights, images, strict=True)]
-        (before, load_before), (after, load_after) = (
-            self._arriving(index, way, gains, weights) for way in (True, False)
-        )
-        own = after * weights[index]
+        of_images = [self.image_weight(each, levels, grid) for each, grid in enumerate(self._grids)]
+        weights = [np.maximum(own, _drawn_in(more)) for own, more in zip(self._weights, of_images, strict=True)]
+        gain_before, load_before = self._arriving(index, gains, weights, forward=True)
+        gain_after, load_after = self._arriving(index, gains, weights, forward=False)
+
+        load_here = gain_after * weights[index]
         if index in levels:
-            own = np.maximum(own, np.sqrt(self._power_onward(index, gains)) * images[index])
-        direct, rate = self._direct[index], self.fast_rates[index]
-        for other in set(gains) - {index}:
-            direct = direct * tables.sampled(gains[other].table, rate / self.fast_rates[other], len(direct) - 1)
-        return reduce(np.maximum, (load_before * after, before * load_after, before * own, direct))
+            load_here = np.maximum(load_here, np.sqrt(self._power_onward(index, gains)) * of_images[index])
+
+        direct = self._direct[index]
+        for other in sorted(set(gains) - {index}):
+            zones = self.fast_rates[index] / self.fast_rates[other]
+            direct = direct * tables.sampled(gains[other].table, zones, len(direct) - 1)
+
+        # A path has its limit from an earlier stage, from a later one or from this one, or it is the direct one.
+        return reduce(np.maximum, (load_before * gain_after, gain_before * load_after, gain_before * load_here, direct))
 
     def interference(self, chain: Chain) -> Floats:
         """At the listed frequencies: what the other paths that land on a passband tone add to its level."""
         added = np.zeros(len(self._listed))
         if self.crowding > 1:
-            on_all_paths = chain.response().magnitude(2 * np.pi * self._listed[self._passing] / chain.own_rate)
-            added[self._passing] = on_all_paths - _product(s.response.magnitude(2 * np.pi * self._listed[self._passing] / r) for s, r in zip(chain.stages, self.fast_rates, strict=True))
+            tones = 2 * np.pi * self._listed[self._passing]
+            on_all_paths = chain.response().magnitude(tones / chain.own_rate)
+            stages = zip(chain.stages, self.fast_rates, strict=True)
+            on_the_direct_path = _product(stage.response.magnitude(tones / rate) for stage, rate in stages)
+            added[self._passing] = on_all_paths - on_the_direct_path
         return added
 
-    def least_passed(self, gain: Gain) -> float:
-        """A stage's lowest gain in the passband, as a share of its highest anywhere."""
-        return float(gain.listed[self._passing].min() / gain.table.max())
-
-    def margin(self, gains: Mapping[int, Gain], sharp: int, interference: Floats) -> float:
+    def margin(self, gains: Gains, sharp: int, interference: Floats) -> float:
         """The whole chain's, as a share of the tolerances. The sharp stage's table sees every path most finely."""
         whole = _product(gain.listed for gain in gains.values()) + interference
         room = np.minimum(self._upper - whole, np.where(self._passing, whole - self._lower, np.inf))
-        return min(
-            float((room / self._scale).min()), 1 - float((self._loads(sharp, gains, {}) * gains[sharp].table).max())
-        )
+        where_listed = float((room / self._scale).min())
+        in_the_table = 1 - float((self._loads(sharp, gains, {}) * gains[sharp].table).max())
+        return min(where_listed, in_the_table)
 
-    def _power_onward(self, index: int, gains: Mapping[int, Gain]) -> Floats:
+    def _power_onward(self, index: int, gains: Gains) -> Floats:
         """At a stage's frequencies: all the power that the later stages put out, on all their paths."""
         power = np.ones(2)
         for other in range(len(self._slots) - 1, index - 1, -1):
@@ -202,60 +264,84 @@ class Shares:
                 power = tables.folded(power * gains[other].table ** 2, self._slots[other].up, summed=True)
         return power
 
-    def images(self, gains: Mapping[int, Gain]) -> dict[int, Floats]:
+    def images(self, gains: Gains) -> dict[int, Floats]:
         """The power that each tone of the passband leaves, by the stage at which its path first takes an image."""
-        powers, tones = {}, self._listed[self._passing]
+        tones = self._listed[self._passing]
+        powers = {}
         for index, slot in enumerate(self._slots):
-            if slot.up > 1:
-                power = gains[index].table ** 2 * self._power_onward(index, gains)
-                imaged = tables.folded(power * (self._grids[index] > self.rates[index] / 2), slot.up, summed=True)
-                before = _product(gains[other].listed[self._passing] for other in range(index))
-                powers[index] = before**2 * tables.at(imaged, 2 * tones / self.rates[index])
+            if slot.up == 1:
+                continue
+            power = gains[index].table ** 2 * self._power_onward(index, gains)
+            is_an_image = self._grids[index] > self.rates[index] / 2
+            of_images = tables.folded(np.where(is_an_image, power, 0), slot.up, summed=True)
+            gain_before = _product(gains[other].listed[self._passing] for other in range(index))
+            powers[index] = gain_before**2 * tables.at(of_images, 2 * tones / self.rates[index])
         return powers
 
     def left_to(
-        self, index: int, gains: Mapping[int, Gain], levels: Levels, span: int, whole_passband: bool, interference: float
+        self, index: int, gains: Gains, levels: Levels, span: int, *, whole_passband: bool, interference: float = 0.0
     ) -> tuple[PointLimits, PointLimits]:
         """In the stage's own radians, on its magnitude: for its passband, and for the rest.
 
-        What falls on a repeat of its passband is left out, since only another stage can stop that.
+        What falls on a repeat of its passband is left out, since only another stage can stop that. Unless the
+        `whole_passband` is asked for, its points are too few to undo a droop.
         """
         grid, rate = self._grids[index], self.fast_rates[index]
-        loads = self._loads(index, gains, levels)
-        run = max(
-            1, len(grid) // max(_POOLED_PER_TAP * span, min(4 * _POOLED_PER_TAP * span, _MOST_POOLED), _LEAST_POOLED)
-        )
-        # One point stands for each short run: the tightest, and beside it the one that the stage now comes nearest to.
-        runs = np.minimum(np.arange(0, len(grid), run)[:, None] + np.arange(run), len(grid) - 1)
-        rows = np.arange(len(runs))
-        chosen = [runs[-1, -1:], runs[rows, loads[runs].argmax(axis=1)]]
-        if index in gains:
-            used = (gains[index].table * loads)[runs]
-            chosen.append(runs[rows, used.argmax(axis=1)][used.max(axis=1) > _NEARLY_BINDING])
-        points = np.unique(np.concatenate(chosen))
-        allowed = 1 / np.maximum(loads[points], 1e-30)
-        pooled = PointLimits(grid[points], 0 * allowed, allowed, allowed)
-        listed = self._left_where_listed(index, gains, levels, run * grid[1], whole_passband, interference)
-        both = joined(listed.where(listed.lower == 0), pooled)
-        both = both.where(_folded(both.w, rate) > self._edges.passband * (1 + 1e-9))
-        upper, radians = np.minimum(both.upper, CEILING), 2 * np.pi / rate
-        rest = PointLimits(_folded(both.w, rate) * radians, -upper, upper, np.where(upper < CEILING, both.scale, _HARD))
-        passband = listed.where(listed.lower > 0)
-        return PointLimits(passband.w * radians, passband.lower, passband.upper, passband.scale), rest
+        if_short = min(_POOLED_PER_TAP_IF_SHORT * span, _MOST_POOLED)
+        run = max(1, len(grid) // max(_POOLED_PER_TAP * span, if_short, _LEAST_POOLED))
 
-    def _left_where_listed(
-        self, index: int, gains: Mapping[int, Gain], levels: Levels, step: float, whole_passband: bool, interference: float
-    ) -> PointLimits:
-        """Up to the stopband they are thinned to about a point a `step`, which is too coarse to undo a droop."""
+        loads = self._loads(index, gains, levels)
+        points = _pooled(loads, gains.get(index), run)
+        allowed = 1 / np.maximum(loads[points], _NEARLY_ZERO)
+        pooled = PointLimits(grid[points], np.zeros(len(points)), allowed, allowed)
+
+        kept = self._thinned(run * grid[1])
+        if whole_passband:
+            kept |= self._passing
+        listed = self._left_where_listed(index, gains, levels, interference).where(kept)
+
+        radians = 2 * np.pi / rate
+        passband = listed.where(listed.lower > 0)
+        rest = joined(listed.where(listed.lower == 0), pooled)
+        rest = rest.where(_folded(rest.w, rate) > self._edges.passband * SAME_FREQUENCY)
+        upper = np.minimum(rest.upper, _CEILING)
+        scale = np.where(upper < _CEILING, rest.scale, _HARD)
+        return (
+            replace(passband, w=passband.w * radians),
+            PointLimits(_folded(rest.w, rate) * radians, -upper, upper, scale),
+        )
+
+    def _thinned(self, step: float) -> Flags:
+        """Of the listed frequencies: about one a `step` up to the stopband, all from there on, and the bands' edges."""
         listed, edges = self._listed, self._edges
-        rest = _product(gain.listed for other, gain in gains.items() if other != index) + 1e-30
-        images = reduce(np.maximum, (self.image_weight(each, levels, listed) for each in levels), 0 * listed)
+        cells = listed // np.where(listed <= edges.passband, min(step, edges.passband / _LEAST_KEPT), step)
+        first_in_its_cell = np.diff(cells, prepend=-1) != 0
+        on_an_edge = np.isin(listed, [edge for band in self._mask.bands for edge in band.edges])
+        kept: Flags = first_in_its_cell | on_an_edge | (listed >= edges.stopband)
+        return kept
+
+    def _left_where_listed(self, index: int, gains: Gains, levels: Levels, interference: float) -> PointLimits:
+        of_images = np.zeros(len(self._listed))
+        for rising in levels:
+            of_images = np.maximum(of_images, self.image_weight(rising, levels, self._listed))
         taken = np.where(self._passing, interference, 0)
-        upper = np.minimum(self._upper, 1 / np.maximum(images, 1e-30)) - taken
-        cells = listed // np.where(listed <= edges.passband, min(step, edges.passband / 200), step)
-        kept = (np.diff(cells, prepend=-1) != 0) | (listed >= edges.stopband) | (self._passing & whole_passband)
-        kept |= np.isin(listed, [edge for band in self._mask.bands for edge in band.edges])
-        return PointLimits(listed, (self._lower + taken) / rest, upper / rest, np.minimum(self._scale, upper) / rest).where(kept)
+        lower = self._lower + taken
+        upper = np.minimum(self._upper, 1 / np.maximum(of_images, _NEARLY_ZERO)) - taken
+        others = _product(gain.listed for other, gain in gains.items() if other != index) + _NEARLY_ZERO
+        return PointLimits(self._listed, lower / others, upper / others, np.minimum(self._scale, upper) / others)
+
+
+def _pooled(loads: Floats, gain: Gain | None, run: int) -> Integers:
+    """The cells that stand for each `run` of them: the tightest, and the one that the stage comes nearest to."""
+    last = len(loads) - 1
+    runs = np.minimum(np.arange(0, len(loads), run)[:, None] + np.arange(run), last)
+    rows = np.arange(len(runs))
+    chosen = [np.array([last]), runs[rows, loads[runs].argmax(axis=1)]]
+    if gain is not None:
+        used = (gain.table * loads)[runs]
+        nearest = runs[rows, used.argmax(axis=1)]
+        chosen.append(nearest[used.max(axis=1) > _NEARLY_BINDING])
+    return np.unique(np.concatenate(chosen))
 
 
 def _folded(frequency: Floats, rate: float) -> Floats:
@@ -268,6 +354,7 @@ def _product(factors: Iterable[Floats]) -> Floats:
 
 
 def _drawn_in(weight: Floats) -> Floats:
+    """The least within `_BLUR` cells of each."""
     padded = np.pad(weight, _BLUR, "reflect")
     return reduce(np.minimum, (padded[shift : shift + len(weight)] for shift in range(2 * _BLUR + 1)))
 
@@ -275,9 +362,13 @@ def _drawn_in(weight: Floats) -> Floats:
 def drooping(passband: Floats, droop: float) -> PointLimits:
     """A passband that starts at a gain of 1, and may fall or rise by this share at its edge."""
     room = _HARD + droop * (passband / passband.max()) ** 0.5
-    return PointLimits(passband, 1 - room, 1 + room, room / 16)
+    return PointLimits(passband, 1 - room, 1 + room, room * _DROOP_SCALE)
 
 
 def joined(*parts: PointLimits) -> PointLimits:
-    fields = zip(*((part.w, part.lower, part.upper, part.scale) for part in parts), strict=True)
-    return PointLimits(*map(np.concatenate, fields)).merged()
+    return PointLimits(
+        np.concatenate([part.w for part in parts]),
+        np.concatenate([part.lower for part in parts]),
+        np.concatenate([part.upper for part in parts]),
+        np.concatenate([part.scale for part in parts]),
+    ).merged()

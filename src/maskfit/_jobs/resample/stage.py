@@ -128,7 +128,16 @@ class StageDesigner:
             firsts, stride = ((3, 2) if guess % 2 else (2, 3)), 2
         else:
             firsts, stride = (2,), 1
-        return Sizes(firsts, last, stride, guess, USUAL_FALL / guess, shrinkage=_SHRINKAGE, resolution=guess // _FINEST, is_hopeless=_is_stuck)
+        return Sizes(
+            firsts,
+            last,
+            stride,
+            guess,
+            USUAL_FALL / guess,
+            shrinkage=_SHRINKAGE,
+            resolution=guess // _FINEST,
+            is_hopeless=_is_stuck,
+        )
 
 
 def _is_stuck(trials: Trials) -> bool:

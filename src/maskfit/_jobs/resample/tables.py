@@ -1,17 +1,21 @@
 """Functions of frequency that are even and periodic, held by even samples from 0 to the Nyquist frequency."""
 
+import math
+
 import numpy as np
 
 from maskfit._base.arrays import Floats
 from maskfit._base.compile import kernel
 
-_COARSER = 1.5
+_COARSER = 1.5  # old cells to a new one, from which a peak could fall between the new samples
 
 
 def sampled(table: Floats, zones: float, cells: int, highest: bool = False) -> Floats:
     """From 0 to so many times its Nyquist frequency."""
-    out, step = np.zeros(cells + 1), (len(table) - 1) * zones / cells
-    _read(table, step, step / 2 * (highest and step > _COARSER), 1, False, out)
+    step = (len(table) - 1) * zones / cells
+    reach = step / 2 if highest and step > _COARSER else 0.0
+    out = np.zeros(cells + 1)
+    _read(table, step, reach, 1, False, out)
     return out
 
 
@@ -24,8 +28,10 @@ def folded(table: Floats, copies: int, summed: bool = False) -> Floats:
     """After a fall of the rate: the highest of the values that land on each frequency, or their sum."""
     if copies == 1:
         return table
-    out = np.zeros(-(-(len(table) - 1) // copies) + 1)
-    _read(table, (len(table) - 1) / copies / (len(out) - 1), 0.0, copies, summed, out)
+    span = (len(table) - 1) / copies  # of the new table, in the old one's cells
+    cells = math.ceil(span)
+    out = np.zeros(cells + 1)
+    _read(table, span / cells, 0.0, copies, summed, out)
     return out
 
 
@@ -37,6 +43,10 @@ def at(table: Floats, share: Floats) -> Floats:
 
 @kernel()
 def _read(table: Floats, step: float, reach: float, copies: int, summed: bool, out: Floats) -> None:
+    """Sample the table every `step` cells, from `copies` starts evenly round its period, and gather them in `out`.
+
+    Each sample is interpolated, and then raised to the highest value within `reach` cells.
+    """
     cells = len(table) - 1
     for copy in range(copies):
         for j in range(len(out)):

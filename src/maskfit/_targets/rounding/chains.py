@@ -23,11 +23,15 @@ from maskfit._targets.rounding.chain_arithmetic import arithmetic_of
 from maskfit._targets.rounding.grid_score import GridScore
 from maskfit._targets.rounding.quantiser import Quantiser, Rounded
 from maskfit._targets.rounding.tap_search import Structure, searched
-from maskfit._targets.rounding.words import Grid, Word
+from maskfit._targets.rounding.words import Word
 from maskfit._verify.claims import verdict_on_figures
 
-_SHARES = (0.1, 0.25, 0.5, 0.75)  # of the tolerances, given up as margin; fewer than for taps, as each takes longer
-_MOST_MOVES = 12
+# Margin trades taps for bits. How much a word needs depends on how well the search for integers steers their error
+# clear of the limits, which only that search can tell. So these are searched, from the cheapest chain up. They are
+# shares of the tolerances, and fewer than for taps, as each takes longer.
+_MARGINS_SEARCHED = (0.1, 0.25, 0.5, 0.75)
+_MOST_MOVES = 12  # of an all-pass pair's coefficients
+_CAP_SCALE = 0.01  # of its room: a limit with a scale under this is a cap
 
 
 class ChainQuantiser(Quantiser):
@@ -39,18 +43,19 @@ class ChainQuantiser(Quantiser):
 
     def unchanged(self, word: Word) -> Filter | None:
         chain = self.result.filter_as(Chain)
-        rounded = (stage for stage in chain.stages if not stage.cic)
-        done = chain.bits == word.bits is not None and all((s.scale or 0) in _scales(word, s) for s in rounded)
-        return chain if done else None
+        if word.bits is None or chain.bits != word.bits:
+            return None
+        return chain if all(stage.cic or _has_a_scale_of(word, stage) for stage in chain.stages) else None
 
     def _near(self, start: Result, word: Word) -> Rounded:
         return self.judged(_rounded(joint_of(start.filter_as(Chain), start.mask), word))
 
     def _roomier(self) -> Iterator[Result]:
         """The same split, with longer stages."""
-        chain, mask = self.result.filter_as(Chain), self.result.mask
+        chain = self.result.filter_as(Chain)
+        mask = self.result.mask
         request = Request.like(chain, mask)
-        for margin in _SHARES:
+        for margin in _MARGINS_SEARCHED:
             if (roomier := _with_margin(mask, request, chain, margin)) is not None:
                 yield replace(self.result, filter=roomier)
 
@@ -67,91 +72,99 @@ class ChainQuantiser(Quantiser):
 
 
 def joint_of(chain: Chain, mask: Mask) -> Joint:
-    joint = Joint(mask, Request.like(chain, mask), slots_of(chain), 0.0)
-    joint.take(chain)
-    return joint
+    return Joint.of(chain, mask, Request.like(chain, mask))
 
 
 def _with_margin(mask: Mask, request: Request, chain: Chain, margin: float) -> Chain | None:
-    """A chain that was made long for the sake of its delay stays so."""
-    if (designed := designed_jointly(mask, request, slots_of(chain), margin)) is None:
+    if (design := designed_jointly(mask, request, slots_of(chain), margin)) is None:
         return None
-    joint, roomier = designed[0], designed[1][-1]
-    if sum(roomier.delays()) > sum(chain.delays()) and roomier.cost() < chain.cost():
-        *_, roomier = roomier, *hastened(joint, roomier)
+    roomier = design.chains[-1]
+    was_long_for_its_delay = sum(roomier.delays()) > sum(chain.delays()) and roomier.cost() < chain.cost()
+    if was_long_for_its_delay and (quicker := list(hastened(design.joint, roomier))):
+        return quicker[-1]
     return roomier
 
 
-def _scales(word: Word, stage: Stage) -> tuple[float, ...]:
-    """At which a stage that is in this word already may stay."""
-    return (word.most_scale, word.grid_for(stage.filter).scale)
+def _has_a_scale_of(word: Word, stage: Stage) -> bool:
+    """Whether a stage that has this word's bits already may stay at its scale."""
+    return stage.scale in (word.most_scale, word.grid_for(stage.filter).scale)
 
 
 def _within_the_word(taps: Filter, word: Word) -> Filter:
     """A half-band interpolator's centre tap is 1, one step more than a fraction holds. So the gain drops by a step."""
     one = word.scale or word.most_scale
-    just_over = word.bits is not None and one == 2 ** (word.bits - 1) and np.round(taps.values.max() * one) == one
-    return taps.times((one - 1) / one / taps.values.max()) if just_over else taps
+    is_a_fraction = word.bits is not None and one == 2 ** (word.bits - 1)
+    if is_a_fraction and np.round(taps.values.max() * one) == one:
+        return taps.times((one - 1) / one / taps.values.max())
+    return taps
 
 
 def _rounded(joint: Joint, word: Word) -> Chain:
-    stages = list(joint.chain().stages)
-    given = [index for index, stage in enumerate(stages) if stage.kind == "given"]
+    """The keeper goes last, so that it can make up for what rounding has done to the others."""
+    given = [index for index, slot in enumerate(joint.slots) if slot.kind == "given"]
     for index in (*given, *joint.others, joint.keeper):
-        stage = stages[index]
+        stage = joint.stages[index]
         if isinstance(stage.filter, AllPassPair):
             rounded = _rounded_pair(stage.filter, word, joint.limits(index, exactly=True))
         else:
-            stage = replace(stage, filter=_within_the_word(stage.filter, word))
-            grid = word.grid_for(stage.filter)
-            taps = stage.impulse if index in given or not word.bits else _searched(joint, index, stage, grid)
-            rounded = grid.rounded(stage.filter.with_values(taps))
-        stages[index] = replace(stage, filter=rounded)
-        joint.put(index, stages[index])
-    return Chain(tuple(stages), joint.request.fs_in)
+            rounded = _rounded_taps(joint, index, word)
+        joint.put(index, replace(stage, filter=rounded))
+    return joint.chain()
 
 
-def _searched(joint: Joint, index: int, stage: Stage, grid: Grid) -> Floats:
-    structure, score = room_of(joint, index, stage)
-    return searched(stage.impulse, structure, grid, score)[0]
+def _rounded_taps(joint: Joint, index: int, word: Word) -> Filter:
+    """Floats need no search, and given taps get none."""
+    stage = replace(joint.stages[index], filter=_within_the_word(joint.stages[index].filter, word))
+    grid = word.grid_for(stage.filter)
+    taps = stage.impulse
+    if word.bits and stage.kind != "given":
+        structure, score = room_of(joint, index, stage)
+        taps = searched(taps, structure, grid, score)[0]
+    return grid.rounded(stage.filter.with_values(taps))
 
 
 def room_of(joint: Joint, index: int, stage: Stage) -> tuple[Structure, GridScore]:
     """What the stage's taps must keep, and the limits that the other stages leave it."""
     limits = joint.limits(index, exactly=True)
-    middle, room = (limits.upper + limits.lower) / 2, np.abs(limits.upper - limits.lower) / 2 + 1e-300
-    # Beside the passband a cap leaves next to no room, but is hardly moved by rounding either.
-    beside = (limits.scale < room / 100) & (
-        limits.w < limits.w[limits.lower > 0].max() + 2 * np.pi / len(stage.impulse)
-    )
-    room = np.where(beside, 2 * room, room)
+    middle = (limits.upper + limits.lower) / 2
+    room = np.abs(limits.upper - limits.lower) / 2 + 1e-300
+    # Within a lobe of the passband a cap leaves next to no room, but is hardly moved by rounding either.
+    is_a_cap = limits.scale < room * _CAP_SCALE
+    beside_the_passband = limits.w < limits.w[limits.lower > 0].max() + 2 * np.pi / len(stage.impulse)
+    room = np.where(is_a_cap & beside_the_passband, 2 * room, room)
     score = GridScore(limits.w, middle * stage.up, room * stage.up, np.ones(len(room), bool))
-    structure = Structure(
-        int(joint.request.linear or stage.kind == "half-band"), 2 if stage.kind == "half-band" else None
-    )
-    return structure, score
+    if stage.kind == "half-band":
+        return Structure(mirror=1, nyquist=2), score
+    return Structure(mirror=1 if joint.request.linear else 0), score
 
 
 def _rounded_pair(pair: AllPassPair, word: Word, limits: PointLimits) -> Filter:
     """One or two coefficients move by a step at a time, for as long as that widens the margin."""
-    grid = replace(word, most_scale=2.0 ** ((word.bits or 0) - 1)).grid_for(pair)
-    if not word.bits:
-        return grid.rounded(pair)
-    moves = np.vstack((np.eye(len(pair.values)), -np.eye(len(pair.values)), 0 * pair.values))
-    moves = np.unique([one + two for one, two in itertools.combinations(moves, 2)], axis=0)
+    if word.bits is None:
+        return word.grid_for(pair).rounded(pair)
+    grid = replace(word, most_scale=2.0 ** (word.bits - 1)).grid_for(pair)
+    greatest = min(grid.largest * grid.scale, grid.scale - 1)  # a coefficient of 1 would put a pole on the circle
 
-    def within(integers: Floats) -> AllPassPair:
-        return pair.with_values(integers.clip(1, min(grid.largest * grid.scale, grid.scale - 1)) / grid.scale)
+    def of_integers(integers: Floats) -> AllPassPair:
+        return pair.with_values(integers.clip(1, greatest) / grid.scale)
 
     def margin(each: AllPassPair) -> float:
         return float(margins(each, limits).min())
 
-    best = within(np.rint(pair.values * grid.scale))
+    moves = _moves_of_one_or_two(len(pair.values))
+    best = of_integers(np.rint(pair.values * grid.scale))
     for _ in range(_MOST_MOVES):
         checkpoint()
-        if (now := margin(best)) >= MARGIN:
+        reached = margin(best)
+        if reached >= MARGIN:
             break
-        if margin(moved := max((within(best.values * grid.scale + move) for move in moves), key=margin)) <= now:
+        moved = max((of_integers(best.values * grid.scale + move) for move in moves), key=margin)
+        if margin(moved) <= reached:
             break
         best = moved
     return grid.rounded(best)
+
+
+def _moves_of_one_or_two(count: int) -> Floats:
+    singles = np.vstack((np.eye(count), -np.eye(count), np.zeros(count)))
+    return np.unique([one + other for one, other in itertools.combinations(singles, 2)], axis=0)

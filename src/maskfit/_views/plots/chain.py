@@ -12,49 +12,71 @@ from maskfit._model.result import Result
 from maskfit._views.plots.panels import LINE, shade
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_COLUMNS, _MOST_IN_A_COLUMN = 2000, 1000
+_COLUMNS = 2000  # across the whole chain's panel
+_POINTS_A_TAP, _MOST_IN_A_COLUMN = 4, 1000  # from which each takes its highest
+_PASSBAND_POINTS, _STAGE_POINTS = 2000, 6000
+_START = 0.25  # of the passband's edge: where a logarithmic axis starts
+_BELOW_DB, _TOP_DB = 30, 12  # the panels reach so far under the deepest limit, and up to this level
+_STRAYS = {"images": ("all of a tone's images", "--"), "spurs": ("the worst spur", ":")}  # label and line style
 
 
 def draw(figure: Figure, result: Result) -> None:
     from matplotlib.ticker import EngFormatter
 
-    chain, mask, axes = result.filter_as(Chain), result.mask, figure.subplot_mosaic("AAA;BCC")
-    edge, top = max(band.edges[1] for band in mask.bands if band.passes), mask.spec.fs / 2
-    depth = float(decibels(min(band.upper.highest for band in mask.bands if band.upper and band.upper.highest))) - 30
-    # Far more lobes than pixels: each column shows the highest of those that it holds.
-    columns, peaks = np.geomspace(edge / 4, top, _COLUMNS), []
-    for start, end in zip(columns, np.append(columns[1:], top), strict=True):
-        peaks.append(np.linspace(start, end, min(int(4 * chain.size[0] * (end - start) / top) + 1, _MOST_IN_A_COLUMN)))
-    starts = np.cumsum([0, *map(len, peaks[:-1])])
-    axes["A"].plot(
-        columns,
-        decibels(np.maximum.reduceat(result.magnitude(np.concatenate(peaks)), starts)),
-        color=LINE,
-        linewidth=0.8,
-    )
-    strays = {"images": ("all of a tone's images", "--"), "spurs": ("the worst spur", ":")}
-    for check in (check for check in result.figures.checks if check.kind in strays and check.worst):
-        label, style = strays[check.kind]
-        axes["A"].axhline(float(decibels(check.worst)), color=LINE, linewidth=0.8, linestyle=style, label=label)
-        axes["A"].legend(fontsize="small", loc="upper right")
-    passband = np.linspace(0, edge, 2000)
-    level = decibels(result.magnitude(passband))
-    axes["B"].plot(passband, level, color=LINE, linewidth=1)
-    for key in "AB":
-        shade(axes[key], result, lambda frequency: frequency)
+    mask = result.mask
+    edge = max(band.edges[1] for band in mask.bands if band.passes)
+    start, end = _START * edge, mask.spec.fs / 2
+    deepest = min(band.upper.highest for band in mask.bands if band.upper and band.upper.highest)
+
+    panels = figure.subplot_mosaic("AAA;BCC")
+    whole, passband, stages = panels["A"], panels["B"], panels["C"]
+    _draw_whole(whole, result, start, end)
+    _draw_passband(passband, result, edge)
+    _draw_stages(stages, result.filter_as(Chain), start)
+    for axes in (whole, stages):
+        axes.set(xscale="log", xlim=(start, end), ylim=(float(decibels(deepest)) - _BELOW_DB, _TOP_DB))
+    for axes in panels.values():
+        axes.set(xlabel="frequency (Hz)")
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+
+
+def _draw_whole(axes: Axes, result: Result, start: float, end: float) -> None:
+    """There are far more lobes than pixels, so each column shows the highest of those that it holds."""
+    columns = np.geomspace(start, end, _COLUMNS)
+    points = []
+    for left, right in zip(columns, np.append(columns[1:], end), strict=True):
+        count = int(_POINTS_A_TAP * result.filter.size[0] * (right - left) / end) + 1
+        points.append(np.linspace(left, right, min(count, _MOST_IN_A_COLUMN)))
+    firsts = np.cumsum([0, *map(len, points[:-1])])
+    highest = np.maximum.reduceat(result.magnitude(np.concatenate(points)), firsts)
+    axes.plot(columns, decibels(highest), color=LINE, linewidth=0.8)
+    for check in result.figures.checks:
+        if check.kind in _STRAYS and check.worst:
+            label, style = _STRAYS[check.kind]
+            axes.axhline(float(decibels(check.worst)), color=LINE, linewidth=0.8, linestyle=style, label=label)
+            axes.legend(fontsize="small", loc="upper right")
+    shade(axes, result, lambda frequency: frequency)
+    axes.set(ylabel="the whole chain (dB)")
+
+
+def _draw_passband(axes: Axes, result: Result, edge: float) -> None:
+    frequency = np.linspace(0, edge, _PASSBAND_POINTS)
+    level = decibels(result.magnitude(frequency))
+    axes.plot(frequency, level, color=LINE, linewidth=1)
+    shade(axes, result, lambda frequency: frequency)
     room = max(float(np.ptp(level)), 1e-6) / 2
-    axes["B"].set(xlim=(0, edge), ylim=(level.min() - room, level.max() + room), ylabel="passband (dB)")
+    axes.set(xlim=(0, edge), ylim=(level.min() - room, level.max() + room), ylabel="passband (dB)")
+
+
+def _draw_stages(axes: Axes, chain: Chain, start: float) -> None:
     for number, (stage, rate) in enumerate(zip(chain.stages, chain.rates, strict=False), 1):
-        own = np.geomspace(edge / 4, rate * stage.up / 2, 6000)
-        gain = stage.filter.times(1 / stage.up).response().magnitude(2 * np.pi * own / rate / stage.up)
-        axes["C"].plot(
-            own, decibels(gain + 1e-30), linewidth=0.8, label=f"{number}: {stage.up}/{stage.down} {stage.kind}"
-        )
-    axes["C"].legend(fontsize="small", loc="lower left")
-    for key, label in (("A", "the whole chain (dB)"), ("C", "each stage, to its own Nyquist (dB)")):
-        axes[key].set(xscale="log", xlim=(edge / 4, top), ylim=(depth, 12), ylabel=label)
-    for each in axes.values():
-        each.set(xlabel="frequency (Hz)")
-        each.xaxis.set_major_formatter(EngFormatter(sep=""))
+        fast_rate = rate * stage.up
+        frequency = np.geomspace(start, fast_rate / 2, _STAGE_POINTS)
+        gain = stage.response.magnitude(2 * np.pi * frequency / fast_rate)
+        label = f"{number}: {stage.up}/{stage.down} {stage.kind}"
+        axes.plot(frequency, decibels(gain + 1e-30), linewidth=0.8, label=label)
+    axes.legend(fontsize="small", loc="lower left")
+    axes.set(ylabel="each stage, to its own Nyquist (dB)")
