@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from maskfit._base.arrays import Numbers
+from maskfit._base.arrays import Floats, Numbers
 from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
 from maskfit._targets.rounding.grid_score import GridScore
@@ -16,19 +16,29 @@ from maskfit._targets.rounding.words import Grid
 
 
 def searched_on_complex_error(mask: Mask, filter: Filter, grid: Grid, score: GridScore) -> list[Numbers]:
-    taps, room = filter.values, np.minimum(score.room, (mask.isi or np.inf) * mask.top)
+    """Candidates, the best first."""
+    taps = filter.values
+    nearest = grid.nearest(taps)
+    remainder = taps - nearest
+    for sample in mask.samples:
+        if sample.exact and sample.of == "impulse":
+            first, last = sample.range
+            remainder[first : last + 1] = 0  # which the search leaves alone
+    room = _room(mask, len(taps), grid, score)
+    on_error = replace(score, middle=np.zeros(len(room)), room=room, hard=np.ones(len(room), bool), of_error=True)
+    moves = searched(remainder, Structure.of(mask, zero_at_dc=False), grid, on_error)
+    candidates = [nearest + move for move in moves]
+    return [candidate for candidate in candidates if grid.fits(candidate)] + [nearest]
+
+
+def _room(mask: Mask, length: int, grid: Grid, score: GridScore) -> Floats:
+    """For the error, at the score's points."""
+    room = np.minimum(score.room, (mask.isi or np.inf) * mask.top)
     for band in mask.bands:
         inside = (score.w >= band.start) & (score.w <= band.end)
         if band.max_error:
-            room[inside] = np.minimum(
-                room[inside], np.maximum(band.max_error(score.w[inside]), 1e-3 * grid.steps.max())
-            )
+            allowed = np.maximum(band.max_error(score.w[inside]), grid.finest_room)
+            room[inside] = np.minimum(room[inside], allowed)
         if band.max_delay_error:  # an error e in the response moves the delay by about e times half the length
-            room[inside] = np.minimum(room[inside], 2 * band.max_delay_error / len(taps) * mask.top)
-    nearest = np.round(taps / grid.steps) * grid.steps
-    remainder = taps - nearest
-    for own in (own for own in mask.samples if own.exact and own.of == "impulse"):
-        remainder[own.range[0] : own.range[1] + 1] = 0  # which the search leaves alone
-    on_error = replace(score, middle=0 * room, room=room, hard=np.ones(len(room), bool), of_error=True)
-    found = [nearest + each for each in searched(remainder, Structure.of(mask, False), grid, on_error)]
-    return [each for each in found if np.abs(each.view(float)).max() <= grid.largest] + [nearest]
+            room[inside] = np.minimum(room[inside], 2 * band.max_delay_error / length * mask.top)
+    return room

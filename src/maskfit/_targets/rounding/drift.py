@@ -30,5 +30,6 @@ def drift_db(exact: Result, rounded: Filter) -> float:
     before = exact.filter.response().magnitude(w)
     after = rounded.response().magnitude(w)
     floor = _UNHEARD_UNDER * before.max()
-    drift = float(np.nan_to_num(np.abs(decibels((after + floor) / (before + floor))), nan=np.inf).max())
+    change = np.abs(decibels((after + floor) / (before + floor)))
+    drift = float(np.nan_to_num(change, nan=np.inf).max())
     return drift if drift > max(_HEARD_DB, exact.figures.objective or 0.0) else 0.0

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,10 @@ _DENSITY = 12  # points a tap, over half the circle
 _POINTS_A_REACH, _FURTHEST_ROOT = 10, 0.2  # for sections: points within the distance to the nearest pole or zero
 BREACH = 30.0  # breaking a hard limit by a share of its width counts this many times a like rise in the objective
 _INSIDE = 0.985  # what the grid may use of a hard limit's width, since the peaks fall between its points
+_NEAR_AN_EDGE = np.array([0.25, 0.5, 1.5])  # further points, in the grid's steps, as the lobes there are narrow
+_NO_LIMIT = 2  # times the present level: what stands for an upper limit where there is none
+_PINNED = 1e-11  # of its level: a point with no more room than this has one value only
+_STAYS_WITHIN = 0.01  # of its level: the room of a band whose limits move with it
 
 
 @dataclass(frozen=True)
@@ -36,9 +41,13 @@ class GridScore:
         return replace(self, room=rooms)
 
     def with_null_at_dc(self, room: float) -> "GridScore":
-        parts = zip((self.w, self.middle, self.room, self.hard), (0.0, 0.0, room, True), strict=True)
-        w, middle, rooms, hard = (np.append(*pair) for pair in parts)
-        return GridScore(w, middle, rooms, hard, np.append(self.pinned, len(self.w)))
+        return GridScore(
+            np.append(self.w, 0.0),
+            np.append(self.middle, 0.0),
+            np.append(self.room, room),
+            np.append(self.hard, True),
+            np.append(self.pinned, len(self.w)),
+        )
 
     def holds(self, magnitudes: Floats) -> bool:
         return bool((self.shares(magnitudes)[self.hard] <= _INSIDE).all())
@@ -48,62 +57,87 @@ class GridScore:
         return np.abs(magnitudes - self.middle) / self.room
 
     def penalties(self, magnitudes: Floats) -> Floats:
+        """The shares, except that beside an objective a hard limit costs nothing until it is near, and then much."""
         shares = self.shares(magnitudes)
         if self.hard.all():
             return shares
         return np.where(self.hard, (1 + BREACH * (shares - _INSIDE)).clip(0) ** 2, shares)
 
 
-_Part = tuple[Floats, Floats, Floats, bool]  # the fields of a score, over one band or gap
+def high_power_sums(penalties: Floats, squarings: int) -> Floats:
+    """Of each row: a smooth stand-in for its worst. Squaring is far quicker than a power."""
+    for _ in range(squarings):
+        penalties = np.square(penalties)
+    sums: Floats = penalties.sum(axis=-1)
+    return sums
+
+
+class _Part(NamedTuple):
+    """A score over one band or gap. One number may stand for all its points."""
+
+    w: Floats
+    middle: Floats | float
+    room: Floats | float
+    hard: bool
 
 
 def grid_score_for(mask: Mask, start: Result, finest: float, density: float = _DENSITY) -> GridScore:
     """For the limits of `mask`, with minimised bands as wide as `start` needs them. No room is under `finest`."""
     response = start.filter.response()
-    has_poles = start.filter.has_poles
-    roots = np.concatenate(start.filter.roots()[:2]) if has_poles else np.empty(0)
+    roots = np.concatenate(start.filter.roots()[:2]) if start.filter.has_poles else None
 
     def points(low: float, high: float, density: float) -> Floats:
         if low == high:
             return np.array([low])
-        if has_poles:
+        if roots is not None:
             return np.concatenate(([low], _thinned(response.grid(low, high), roots), [high]))
-        count = int(density * len(start.filter.values) * (high - low) / np.pi) + 1
-        near = np.array([0.25, 0.5, 1.5]) * (high - low) / count
-        return np.unique(np.concatenate((np.linspace(low, high, count + 1), low + near, high - near)).clip(low, high))
+        return _even_points(low, high, density * len(start.filter.values))
 
     parts: list[_Part] = []
     for band in mask.bands:
         w = points(band.start, band.end, density)
         parts += _band_parts(band, start, w, response.magnitude(w))
-    limit = gap_cap(mask, start.figures.objective) or 2 * start.figures.peak_gain
-    for w in (points(*span, density / 2) for span in gaps_of(mask)):
-        parts.append((w, 0 * w, limit / _INSIDE + 0 * w, True))
-    w, middle, room, hard = (np.concatenate([np.broadcast_to(p[i], len(p[0])) for p in parts]) for i in range(4))
-    return GridScore(w, middle, np.maximum(room, finest), hard, np.flatnonzero(hard & (room <= 1e-11 * middle)))
+    cap = gap_cap(mask, start.figures.objective) or _NO_LIMIT * start.figures.peak_gain
+    for low, high in gaps_of(mask):
+        parts.append(_Part(points(low, high, density / 2), 0.0, cap / _INSIDE, hard=True))
+
+    w = np.concatenate([part.w for part in parts])
+    middle = np.concatenate([np.broadcast_to(part.middle, len(part.w)) for part in parts])
+    room = np.concatenate([np.broadcast_to(part.room, len(part.w)) for part in parts])
+    hard = np.concatenate([np.full(len(part.w), part.hard) for part in parts])
+    pinned = np.flatnonzero(hard & (room <= _PINNED * middle))
+    return GridScore(w, middle, np.maximum(room, finest), hard, pinned)
 
 
-def _band_parts(band: MaskBand, start: Result, w: Floats, now: Floats) -> Iterator[_Part]:
+def _even_points(low: float, high: float, to_pi: float) -> Floats:
+    count = int(to_pi * (high - low) / np.pi) + 1
+    near = _NEAR_AN_EDGE * (high - low) / count
+    return np.unique(np.concatenate((np.linspace(low, high, count + 1), low + near, high - near)).clip(low, high))
+
+
+def _band_parts(band: MaskBand, start: Result, w: Floats, magnitude: Floats) -> Iterator[_Part]:
     if band.has_limits:
-        upper = band.upper(w) if band.upper else 2 * now
+        upper = band.upper(w) if band.upper else _NO_LIMIT * magnitude
         lower = band.lower(w) if band.lower else -upper
-        yield w, (upper + lower) / 2, (upper - lower) / 2, True
+        yield _Part(w, (upper + lower) / 2, (upper - lower) / 2, hard=True)
     if band.max_error:
-        yield w, now, band.max_error(w) + 0 * w, True
+        yield _Part(w, magnitude, band.max_error(w), hard=True)
     if band.goal == "energy":
-        yield w, 0 * w, now.max() + 0 * w, False
+        yield _Part(w, 0.0, magnitude.max(), hard=False)
     elif band.goal == "average_db" or band.float_db:
-        yield w, now, 0.01 * np.sqrt(np.mean(now**2)) + 0 * w, False
+        yield _Part(w, magnitude, _STAYS_WITHIN * np.sqrt(np.mean(magnitude**2)), hard=False)
     elif band.goal:
-        gain = band.gain(w) if band.gain else 0 * w
-        unit = {"ripple_db": gain * NEPERS_PER_DB, "ripple_squared": gain / 2}.get(band.goal, 1.0)
+        gain = band.gain(w) if band.gain else np.zeros(len(w))
+        magnitude_a_unit = {"ripple_db": gain * NEPERS_PER_DB, "ripple_squared": gain / 2}.get(band.goal, 1.0)
+        room = (start.figures.objective or 0) / band.weight(w) * magnitude_a_unit
         # An equaliser may be far better than its objective over most of the band, so it stays near itself.
-        yield w, now if start.equalisation else gain, (start.figures.objective or 0) / band.weight(w) * unit, False
+        yield _Part(w, magnitude if start.equalisation else gain, room, hard=False)
 
 
 def _thinned(w: Floats, roots: Numbers) -> Floats:
     """Each root brings its own points. Where those of several overlap, only as many are needed as the nearest asks."""
     reach = np.abs(np.exp(1j * w)[:, None] - roots).min(axis=1, initial=_FURTHEST_ROOT)
-    cells = np.floor(np.cumsum(np.diff(w, prepend=w[:1]) / (reach + 1e-300)) * _POINTS_A_REACH)
-    kept: Floats = w[np.diff(cells, prepend=-1) > 0]
-    return kept
+    reaches_so_far = np.cumsum(np.diff(w, prepend=w[:1]) / (reach + 1e-300))
+    cells = np.floor(reaches_so_far * _POINTS_A_REACH)
+    first_in_each_cell: Floats = w[np.diff(cells, prepend=-1) > 0]
+    return first_in_each_cell

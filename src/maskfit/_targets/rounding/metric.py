@@ -21,7 +21,8 @@ def error_metric(w: Floats, weights: Floats, along: Numbers, directions: Any) ->
     """The upper triangular root of the form, in the sparse `directions`. Where `along` is 0, all of E counts."""
     count = directions.shape[0]
     lags = _sums(w, weights * np.where(along == 0, 1, (1 + _ACROSS) / 2), count)
-    lags = lags if np.iscomplexobj(directions) else lags.real
+    if not np.iscomplexobj(directions):
+        lags = lags.real
     form = (directions.conj().T @ scipy.linalg.toeplitz(lags.conj(), lags) @ directions).real
     if along.any():
         sums = _sums(w, weights * along**2 * (1 - _ACROSS) / 2, 2 * count - 1)
@@ -35,6 +36,7 @@ def _sums(w: Floats, weights: Numbers, count: int) -> Numbers:
     """Of weights exp(-j w k), for each k under `count`. With k split in two, they are one product of matrices."""
     checkpoint()
     digits = np.arange(math.isqrt(count) + 1)
-    coarse, fine = (np.exp(-1j * np.outer(w, digits * unit)) for unit in (len(digits), 1))
+    coarse = np.exp(-1j * np.outer(w, digits * len(digits)))
+    fine = np.exp(-1j * np.outer(w, digits))
     sums: Numbers = ((coarse.T * weights) @ fine).ravel()[:count]
     return sums

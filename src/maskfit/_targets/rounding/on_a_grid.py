@@ -15,8 +15,6 @@ from maskfit._targets.rounding.quantiser import Quantiser, Rounded
 from maskfit._targets.rounding.words import Grid
 from maskfit._verify.nulls import nulls_reached
 
-_FINEST_ROOM = 1e-3  # of a step: the least room that the score gives any point
-
 
 class GridQuantiser(Quantiser):
     @abstractmethod
@@ -35,13 +33,14 @@ class GridQuantiser(Quantiser):
             plain = self._measured(filter, grid)
             if plain.serves and (plain.figures.objective or 0) <= as_good_as(start):
                 return plain
-        score = grid_score_for(self.result.mask, start, _FINEST_ROOM * float(grid.steps.max()))
+        score = grid_score_for(self.result.mask, start, grid.finest_room)
         found = (start.filter.with_values(values) for values in self._searched(start.filter, grid, score))
         return self._chosen(self._measured(filter, grid) for filter in found)
 
     def _chosen(self, found: Iterator[Rounded]) -> Rounded:
         """The rank does not see how near a null or an exact value is. The search does, so there its order stands."""
-        first, mask = next(found), self.result.mask
+        mask = self.result.mask
+        first = next(found)
         if first.serves and (stated_nulls(mask) or any(band.exact for band in mask.bands)):
             return first
         return min((first, *found), key=lambda each: each.rank)

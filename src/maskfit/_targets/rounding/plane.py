@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maskfit._base.arrays import Floats
+from maskfit._base.arrays import Flags, Floats
 from maskfit._kinds.plane.limits import gain_at_origin, limits_of
 from maskfit._kinds.plane.peaks import grid
 from maskfit._kinds.plane.symmetry import Symmetry
@@ -17,7 +17,7 @@ from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
 from maskfit._targets.rounding.grid_score import BREACH
-from maskfit._targets.rounding.lattice import nearest_points, reduced
+from maskfit._targets.rounding.lattice import nearest_points
 from maskfit._targets.rounding.margins import roomier_taps
 from maskfit._targets.rounding.quantiser import Quantiser, Rounded
 from maskfit._targets.rounding.words import Grid, Word
@@ -68,20 +68,21 @@ class _Rows:
 
     rows: Floats
     allowed: Floats
-    hard: Floats
-    on_gaps: Floats
+    hard: Flags
+    on_gaps: Flags
 
     @classmethod
     def of(cls, mask: Mask, objective: float | None, symmetry: Symmetry, scale: float) -> "_Rows":
         limits = limits_of(mask, objective)
         points = [grid(limit.region, symmetry, _DENSITY) for limit in limits]
-        stated = [
-            (limit.side, limit.level + limit.slope * (objective or 0), limit.unit, limit.hard, limit.on_gaps)
-            for limit in limits
-        ]
-        sides, allowed, units, hard, on_gaps = np.repeat(stated, list(map(len, points)), axis=0).T
+        counts = [len(each) for each in points]
+        sides = np.repeat([limit.side for limit in limits], counts)
+        levels = np.repeat([limit.level + limit.slope * (objective or 0) for limit in limits], counts)
+        units = np.repeat([limit.unit for limit in limits], counts)
+        hard = np.repeat([limit.hard for limit in limits], counts)
+        on_gaps = np.repeat([limit.on_gaps for limit in limits], counts)
         rows = symmetry.rows(np.concatenate(points)) * (sides / units / scale)[:, None]
-        return cls(rows, allowed / units, hard, on_gaps)
+        return cls(rows, levels / units, hard, on_gaps)
 
 
 def _nearest_in_the_lattice(mask: Mask, start: Result, steps: Grid) -> Floats:
@@ -98,9 +99,9 @@ def _nearest_in_the_lattice(mask: Mask, start: Result, steps: Grid) -> Floats:
 
     room = limits.allowed - limits.rows @ exact
     weights = np.where(limits.on_gaps, np.maximum(1 / np.maximum(room, 1), _IN_THE_GAPS), 1)
-    basis, triangle = reduced(np.asarray(np.linalg.qr((limits.rows * weights[:, None]) @ free, "r")))
-    target = exact[: len(basis)]
-    near = nearest_points(triangle, np.asarray(np.linalg.solve(basis, target), float), _PATHS) @ basis.T
+    metric = np.asarray(np.linalg.qr((limits.rows * weights[:, None]) @ free, "r"))
+    target = exact[: len(metric)]
+    near, _ = nearest_points(metric, target, _PATHS)
     candidates = np.vstack((near, np.rint(target))) @ free.T + fixed
 
     breaches = (candidates @ limits.rows.T - limits.allowed) * np.where(limits.hard, BREACH, 1)

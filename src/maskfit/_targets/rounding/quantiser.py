@@ -27,6 +27,8 @@ MOST_BITS = 32
 _HINT_STARTS = 3  # that are tried where all that is wanted is the word that would serve
 _FRUITLESS = 2  # so many starts in a row that stay far off and come no nearer end the search
 _NEARER = 0.8  # of the least breach so far
+_BREACH_WITHOUT_DB = 1.0  # what a broken limit counts for, if it has no margin in dB
+_LEAST_BREACH_DB = 1e-12  # so that whatever breaks a limit ranks after whatever does not
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +43,18 @@ class Rounded:
 
     @property
     def breach_db(self) -> float:
-        broken = (check for check in self.figures.checks if not check.holds)
-        return max((max(-(check.margin_db or -1.0), 1e-12) for check in broken), default=0.0) + self.drift_db
+        worst = 0.0
+        for check in self.figures.checks:
+            if not check.holds:
+                breach = -check.margin_db if check.margin_db else _BREACH_WITHOUT_DB
+                worst = max(worst, breach, _LEAST_BREACH_DB)
+        return worst + self.drift_db
 
     @property
     def rank(self) -> tuple[float, float, float]:
         """How far the mask is broken, then the objective, then the stopband's margin."""
-        margins = [c.margin_db for c in self.figures.checks if c.kind == "upper" and c.margin_db is not None]
+        upper = [check for check in self.figures.checks if check.kind == "upper"]
+        margins = [check.margin_db for check in upper if check.margin_db is not None]
         return self.breach_db, self.figures.objective or 0.0, -max(margins, default=0.0)
 
 
@@ -101,7 +108,8 @@ class Quantiser(ABC):
     def best(self, word: Word, starts: int | None = None) -> Rounded:
         """One that holds, or else the one that breaks the mask least, from at most so many designs."""
         enough = max(self.close_enough * (self.result.figures.objective or math.inf), as_good_as(self.result))
-        best, fruitless = None, 0
+        best = None
+        fruitless = 0
         for start in itertools.islice(self.starts, starts):
             checkpoint(f"searching among coefficients of {word}")
             found = self._near(start, word)
@@ -111,7 +119,8 @@ class Quantiser(ABC):
                 fruitless = 0
             if best is None or found.rank < best.rank:
                 best = found
-            if best.serves and (best is not found or (best.figures.objective or 0) < enough):
+            more_margin_may_help = best is found and (best.figures.objective or 0) >= enough
+            if best.serves and not more_margin_may_help:
                 break
             if fruitless == _FRUITLESS or best.breach_db > self.hopeless_db:
                 break
@@ -138,7 +147,8 @@ class Quantiser(ABC):
         )
 
     def _verdict(self, found: Rounded, word: Word, grown: bool) -> Verdict:
-        exact, mask = self.result, self.result.mask
+        exact = self.result
+        mask = exact.mask
         if exact.only_measured or exact.is_least_squares:
             return verdict_on_figures(found.figures)
         if mask.taps_are_unknowns and not exact.verdict.certificates:  # it is not convex, and its notes still say so
@@ -199,7 +209,8 @@ class Quantiser(ABC):
         good: Callable[[Rounded], bool] = lambda found: found.serves,
     ) -> tuple[Rounded, Word] | None:
         """Bisection: the search is not exhaustive, so this is the fewest found, not a proven least."""
-        too_few, enough, best = among.start - 1, among.stop, None
+        too_few, enough = among.start - 1, among.stop
+        best = None
         while enough - too_few > 1:
             bits = (too_few + enough) // 2
             word = Word(bits, scale)
@@ -208,7 +219,8 @@ class Quantiser(ABC):
             except SpecError:  # the coefficients do not fit the word
                 found = None
             if found is not None and good(found):
-                enough, best = bits, (found, word)
+                enough = bits
+                best = found, word
             else:
                 too_few = bits
         return best
@@ -226,7 +238,8 @@ class Quantiser(ABC):
     def _shortfall(self, found: Rounded) -> str:
         if found.figures.holds:
             return f"keep the equaliser's response: the best move it by {found.drift_db:.3g} dB"
-        worst = min((check for check in found.figures.checks if not check.holds), key=lambda c: c.margin_db or 0)
+        broken = [check for check in found.figures.checks if not check.holds]
+        worst = min(broken, key=lambda check: check.margin_db or 0)
         limit = self.result.mask.limit_name(worst.band, worst.kind)
         if worst.margin_db:
             return f"meet the mask: the best break {limit} by {-worst.margin_db:.3g} dB at one point"
@@ -237,10 +250,12 @@ class Quantiser(ABC):
             return "use a format of double precision (wav64, text, c)", []
         if (enough := self.fewest(range(word.bits + 1, MOST_BITS + 1), None, _HINT_STARTS)) is None:
             return "relax the mask", []
-        longer = enough[1]
+        _, longer = enough
         words = f"use more bits: {longer} would serve"
+        if self.machine is Q15:
+            return f"{words}, as cmsis-q31 has", []
         if self.machine is not None:
-            return f"{words}, as cmsis-q31 has" if self.machine is Q15 else words, []
+            return words, []
         if word.scale is None:
             return words, [{"bits": longer.bits}]
         return f"{words}, with {key('scale')} left out", [{"bits": longer.bits, "scale": None}]

@@ -26,6 +26,8 @@ from maskfit._targets.rounding.on_a_grid import GridQuantiser
 from maskfit._targets.rounding.quantiser import Rounded
 from maskfit._targets.rounding.words import Grid, Word
 
+_OF_THE_ALLOWED = 0.9  # error at an exact value, since the allowance moves a little with the coefficients
+
 
 class SectionQuantiser(GridQuantiser):
     far_db = 6.0
@@ -49,7 +51,8 @@ class SectionQuantiser(GridQuantiser):
         """In their quietest arrangement or, if that cannot be rounded, in the one that they have."""
         if self._blocks_dc:
             start = replace(start, filter=start.filter.with_values(with_zero_at_dc(start.filter.values)))
-        filter, tried = start.filter, []
+        filter = start.filter
+        tried = []
         if word.bits and len(filter.values) > 1 and not start.only_measured:
             quiet = filter.with_values(arranged(filter.values, self.machine or plain_machine(word.bits)))
             with suppress(SpecError):  # its coefficients may not fit the word
@@ -72,7 +75,10 @@ class SectionQuantiser(GridQuantiser):
         return filter.with_values(section_search.rounded(filter.values, grid, self._radius))
 
     def _searched(self, filter: Filter, grid: Grid, score: GridScore) -> list[Numbers]:
-        plain, pinned = grid.rounded(filter), score.pinned
-        widest = WORD_ROUNDING * np.where(score.middle[pinned] > 0, score.middle[pinned], self.result.mask.top)
-        room = np.fmin([plain.word_error(w) for w in score.w[pinned]], widest)
-        return section_search.searched(filter.values, grid, score.with_pinned_room(0.9 * room), self._radius)
+        """An exact value gets the room that the verifier allows it in this word."""
+        plain = grid.rounded(filter)
+        values = score.middle[score.pinned]
+        widest = WORD_ROUNDING * np.where(values > 0, values, self.result.mask.top)
+        allowed = np.fmin([plain.word_error(w) for w in score.w[score.pinned]], widest)
+        score = score.with_pinned_room(_OF_THE_ALLOWED * allowed)
+        return section_search.searched(filter.values, grid, score, self._radius)

@@ -6,7 +6,8 @@ worst error itself.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -15,18 +16,35 @@ from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.progress import checkpoint
 from maskfit._model.filters import Taps
 from maskfit._model.mask import Mask
-from maskfit._targets.rounding.grid_score import GridScore
-from maskfit._targets.rounding.lattice import nearest_points, reduced
+from maskfit._targets.rounding.grid_score import GridScore, high_power_sums
+from maskfit._targets.rounding.lattice import nearest_points
 from maskfit._targets.rounding.metric import error_metric
 from maskfit._targets.rounding.words import Grid
 
 _MOST_UNKNOWNS = 1100  # beyond this the metric takes too much memory, and taps are only rounded
 _FEW_UNKNOWNS = 300  # under which the search is wider, and is repeated with new weights
-_MOST_ENTRIES = 2e6  # points times taps, up to which there is a walk
-_PINNED = 0.02  # steps: how near the metric draws a null or an exact value
+_WIDE, _NARROW = 256, 32  # paths that the search in the lattice keeps
+_WALKED = 2  # of the points that it finds
+_CANDIDATES = 3  # that are handed on to be verified, beside the taps as they round
+
+# A null or an exact value
+_PINNED = 0.02  # steps: how near the metric draws it
+_NULL_AT_DC = 1e-3  # steps: the room of a sum that must be zero
+_OVER_THE_MISS, _LEAST_PINNED_ROOM = 1.1, 0.25  # its room in the score: times the nearest point's miss, and in steps
+_NEARLY_ALL = 0.9  # of what one direction adds to the sum, which allows for the rounding of that sum
+
+# The weights grow where the last point used much of its room.
 _REWEIGHTINGS = 4
-_WALK, _WORST_POINTS, _MOVES_TRIED = 60, 128, 48
-_WORTH_A_MOVE = 0.99  # of the 32nd power of the error
+_SMOOTHED_OVER = 25  # points, which is about a lobe
+_LEAST_REWEIGHT = 0.3  # added to that share, so that no weight vanishes
+
+# The walk
+_MOST_ENTRIES = 2e6  # points times taps, up to which there is one
+_MOST_MOVES = 60
+_WORST_POINTS, _MOVES_TRIED = 128, 48  # on which all moves are tried, and the best of those that are tried on all
+_SQUARINGS = 5  # which make the 32nd power of the error
+_WORTH_A_MOVE = 0.99  # of that power
+_MOST_PENALTY = 100  # times the worst so far, which keeps the power finite
 
 
 @dataclass(frozen=True)
@@ -39,121 +57,209 @@ class Structure:
 
     @classmethod
     def of(cls, mask: Mask, zero_at_dc: bool) -> "Structure":
-        mirror = (-1 if mask.antisymmetric else 1) * mask.symmetric
-        return cls(mirror, mask.spec.nyquist if mirror else None, zero_at_dc and mirror >= 0)
+        if not mask.symmetric:
+            return cls(0, None, zero_at_dc)
+        if mask.antisymmetric:  # such taps sum to zero by themselves
+            return cls(-1, mask.spec.nyquist)
+        return cls(1, mask.spec.nyquist, zero_at_dc)
 
 
 def _directions(structure: Structure, taps: Numbers, steps: Floats) -> Any:
     """Sparse columns, a step long, that span the taps with their symmetry kept, and zero and centre taps left alone."""
-    count, index = len(taps), np.arange(len(taps))
+    count = len(taps)
+    index = np.arange(count)
     free = (index - count // 2) % structure.nyquist != 0 if structure.nyquist else taps != 0
-    free &= index <= (count - 1) / 2 if structure.mirror else True
+    if structure.mirror:
+        free &= index <= (count - 1) / 2
     sparse: Any = scipy.sparse
     units = sparse.identity(count, taps.dtype, format="csc")[:, index[free]]
     units = sparse.hstack((units, 1j * units), format="csr") if np.iscomplexobj(taps) else units.tocsr()
     if structure.mirror:
         units = units + units[::-1].conj() * structure.mirror
         units.eliminate_zeros()
-        units.data /= np.abs(units.data)
+        units.data /= np.abs(units.data)  # a centre tap was its own mirror image
     return sparse.csc_array(sparse.diags(steps) @ units[:, units.getnnz(axis=0) > 0])
+
+
+@dataclass(frozen=True)
+class _Lattice:
+    """A point is a whole number of each direction, from the taps as they round."""
+
+    exact: Numbers
+    origin: Numbers
+    directions: Any
+
+    @cached_property
+    def target(self) -> Floats:
+        """Where the exact taps lie."""
+        along_each = (self.directions.conj().T @ (self.exact - self.origin)).real
+        target: Floats = along_each / abs(self.directions).power(2).sum(axis=0)
+        return target
+
+    def taps_at(self, points: Floats) -> Numbers:
+        """For one point, or for a row of each."""
+        taps: Numbers = self.origin + (self.directions @ points.T).T
+        return taps
+
+    def without_dc(self, point: Floats) -> Floats:
+        """Whatever the taps still sum to is taken from those that were rounded furthest that way."""
+        sums = self.directions.sum(axis=0)
+        left = float(self.origin.sum() + sums @ point)
+        moved = point.copy()
+        for index in np.argsort((self.target - point) * np.sign(left), kind="stable"):
+            if abs(left) > _NEARLY_ALL * sums[index]:
+                moved[index] -= np.sign(left)
+                left -= np.sign(left) * sums[index]
+        return moved
 
 
 def searched(taps: Numbers, structure: Structure, grid: Grid, score: GridScore) -> list[Numbers]:
     """Candidates, the best first."""
     directions = _directions(structure, taps, grid.steps)
-    if not directions.shape[1]:
-        return [np.round(taps / grid.steps) * grid.steps]
+    unknowns = directions.shape[1]
+    if not unknowns:
+        return [grid.nearest(taps)]
     blocks_dc = structure.zero_at_dc and grid.bits is not None
     if blocks_dc:
-        taps = taps - taps.sum() * (movable := abs(directions).sum(axis=1) > 0) / movable.sum()
-        score = score.with_null_at_dc(1e-3 * float(grid.steps[0]))
-    start = np.round(taps / grid.steps) * grid.steps
-    target = (directions.conj().T @ (taps - start)).real / abs(directions).power(2).sum(axis=0)
-    searchable = len(target) <= _MOST_UNKNOWNS
-    points = _near_points(taps, start, directions, target, score, structure.mirror != 0) if searchable else []
-    points = [_without_dc(start, directions, p, target) if blocks_dc else p for p in (*points[:3], 0 * target)]
-    candidates = [start + directions @ point for point in points]
-    return [c for c in candidates if max(np.abs(c.real).max(), np.abs(c.imag).max()) <= grid.largest] or [start]
+        movable = abs(directions).sum(axis=1) > 0
+        taps = np.where(movable, taps - taps.sum() / movable.sum(), taps)
+        score = score.with_null_at_dc(_NULL_AT_DC * float(grid.steps[0]))
+    lattice = _Lattice(taps, grid.nearest(taps), directions)
+
+    points = []
+    if unknowns <= _MOST_UNKNOWNS:
+        points = _near_points(lattice, score, symmetric=structure.mirror != 0)[:_CANDIDATES]
+    points.append(np.zeros(unknowns))
+    if blocks_dc:
+        points = [lattice.without_dc(point) for point in points]
+    candidates = [lattice.taps_at(point) for point in points]
+    return [candidate for candidate in candidates if grid.fits(candidate)] or [lattice.origin]
 
 
-def _near_points(
-    taps: Numbers, start: Numbers, directions: Any, target: Floats, score: GridScore, symmetric: bool
-) -> list[Floats]:
-    """Whole numbers of each direction, the best first."""
-    step, few = float(abs(directions).max()), len(target) < _FEW_UNKNOWNS
+class _Scored(NamedTuple):
+    worst: float  # of its penalties
+    point: Floats
+
+
+def _worst(scored: _Scored) -> float:
+    return scored.worst
+
+
+class _Responses:
+    """At a score's frequencies: of the taps or, if the score is of the rounding error, of that."""
+
+    def __init__(self, lattice: _Lattice, score: GridScore) -> None:
+        self._lattice = lattice
+        self._w = score.w
+        self._subtracted = lattice.exact if score.of_error else 0.0
+        self._waves = None
+        if len(score.w) * len(lattice.exact) <= _MOST_ENTRIES:
+            self._waves = np.exp(-1j * np.outer(score.w, np.arange(len(lattice.exact))))
+        self.exact, self.at_the_origin = self._of(np.array([lattice.exact, lattice.origin]))
+
+    def _of(self, rows: Numbers) -> Numbers:
+        checkpoint()
+        rows = rows - self._subtracted
+        if self._waves is None:
+            return np.array([Taps(row).at(self._w) for row in rows])
+        return rows @ self._waves.T
+
+    def magnitudes(self, points: Floats) -> Floats:
+        return np.abs(self._of(self._lattice.taps_at(points)))
+
+    def as_linear_map(self, symmetric: bool) -> "_LinearMap | None":
+        """None if that would take too much memory."""
+        if self._waves is None:
+            return None
+        lattice = self._lattice
+        effect = self._waves @ lattice.directions
+        if not symmetric:
+            return _LinearMap(self.at_the_origin, effect)
+        # The amplitude is real, which halves the work. Without its delay the response is real or imaginary, and the
+        # real part of its product with 1 - j is the amplitude in either case.
+        turn = np.exp(0.5j * self._w * (len(lattice.exact) - 1)) * (1 - 1j)
+        at_the_origin = self._waves @ (lattice.origin - self._subtracted)
+        return _LinearMap((at_the_origin * turn).real, (effect * turn[:, None]).real)
+
+
+class _LinearMap(NamedTuple):
+    """The response at a point is  at_the_origin + effect @ point."""
+
+    at_the_origin: Numbers
+    effect: Numbers
+
+
+def _near_points(lattice: _Lattice, score: GridScore, symmetric: bool) -> list[Floats]:
+    """The best first."""
+    unknowns = len(lattice.target)
+    searches, paths = (_REWEIGHTINGS, _WIDE) if unknowns < _FEW_UNKNOWNS else (1, _NARROW)
+    step = float(abs(lattice.directions).max())
+    responses = _Responses(lattice, score)
+    linear = responses.as_linear_map(symmetric)
+    along = _along(score, responses.exact, symmetric)
     at_an_end = np.isin(score.w[score.pinned], (0, np.pi))  # where a sum of integers can be exact
     weights = 1 / score.with_pinned_room(np.where(at_an_end, 0, _PINNED * step)).room ** 2
-    small = len(score.w) * len(taps) <= _MOST_ENTRIES
-    waves = np.exp(-1j * np.outer(score.w, np.arange(len(taps)))) if small else None
 
-    def responses(rows: Numbers) -> Numbers:
-        checkpoint()
-        rows = rows - taps * score.of_error
-        return np.array([Taps(row).at(score.w) for row in rows]) if waves is None else rows @ waves.T
-
-    # In a passband only the error along the response changes its magnitude.
-    ideal, origin = responses(np.array([taps, start]))
-    along = np.where(score.middle > 0, np.exp(-1j * np.angle(ideal)), 0) * (not symmetric)
-    along[score.pinned] = 0  # there even the second order would count
-    found: list[tuple[float, Floats]] = []
-    loose = score
-    for _ in range(_REWEIGHTINGS if few else 1):
-        basis, triangle = reduced(error_metric(score.w, weights, along, directions))
-        points = (
-            nearest_points(triangle, np.asarray(np.linalg.solve(basis, target), float), 256 if few else 32) @ basis.T
-        )
-        magnitudes = np.abs(responses(start + (directions @ points.T).T))
-        if not found:  # the nearest point shows how close the word comes to the pinned values
+    found: list[_Scored] = []
+    for search in range(searches):
+        metric = error_metric(score.w, weights, along, lattice.directions)
+        points, short_moves = nearest_points(metric, lattice.target, paths)
+        magnitudes = responses.magnitudes(points)
+        if search == 0:  # the nearest point shows how close the word comes to the pinned values
             misses = np.abs(magnitudes[0] - score.middle)[score.pinned]
-            loose = score.with_pinned_room(np.maximum(1.1 * misses, step / 4))
-        scores = loose.penalties(magnitudes).max(axis=1)
-        best = [(float(scores[index]), points[index]) for index in np.argsort(scores)[:2]]
-        if waves is not None:
-            effect = waves @ directions
-            if symmetric:  # the amplitude is real, which halves the work
-                turn = np.exp(0.5j * score.w * (len(taps) - 1)) * (1 - 1j)
-                effect, origin = (effect * turn[:, None]).real, ((waves @ (start - taps * score.of_error)) * turn).real
-            best = [_walked(loose, origin, effect, basis.T, point) for _, point in best]
+            score = score.with_pinned_room(np.maximum(_OVER_THE_MISS * misses, _LEAST_PINNED_ROOM * step))
+        worst = score.penalties(magnitudes).max(axis=1)
+        best = [_Scored(float(worst[index]), points[index]) for index in np.argsort(worst)[:_WALKED]]
+        if linear is not None:
+            best = [_walked(score, linear, short_moves, each.point) for each in best]
         found += best
-        shares = loose.shares(np.abs(responses((start + directions @ best[0][1])[None])[0]))
-        weights = weights * (0.3 + np.convolve(shares / (shares.max() or 1), np.ones(25) / 25, "full")[12:-12]) ** 2
-    found.append((float(loose.penalties(np.abs(origin)).max()), 0 * target))
-    return [point for _, point in sorted(found, key=lambda pair: pair[0])]
+        weights = weights * _reweighting(score.shares(responses.magnitudes(best[0].point[None])[0]))
+
+    at_the_origin = responses.at_the_origin if linear is None else linear.at_the_origin
+    found.append(_Scored(float(score.penalties(np.abs(at_the_origin)).max()), np.zeros(unknowns)))
+    return [each.point for each in sorted(found, key=_worst)]
 
 
-def _without_dc(start: Floats, directions: Any, point: Floats, target: Floats) -> Floats:
-    """Whatever the taps still sum to is taken from those that were rounded furthest that way."""
-    point, sums = point.copy(), directions.sum(axis=0)
-    left = float(start.sum() + sums @ point)
-    for index in np.argsort((target - point) * np.sign(left), kind="stable"):
-        if abs(left) > 0.9 * sums[index]:
-            point[index] -= np.sign(left)
-            left -= np.sign(left) * sums[index]
-    return point
+def _along(score: GridScore, response: Numbers, symmetric: bool) -> Numbers:
+    """In a passband only the error along the response changes its magnitude. Symmetric taps have no other."""
+    if symmetric:
+        return np.zeros(len(response), complex)
+    along = np.where(score.middle > 0, np.exp(-1j * np.angle(response)), 0)
+    along[score.pinned] = 0  # there even the second order would count
+    return along
 
 
-def _walked(score: GridScore, origin: Numbers, effect: Numbers, moves: Floats, point: Floats) -> tuple[float, Floats]:
-    """Take the move that lowers a high norm of the penalties, until none does; return the best worst case seen."""
+def _reweighting(shares: Floats) -> Floats:
+    half = _SMOOTHED_OVER // 2
+    smoothed = np.convolve(shares / (shares.max() or 1), np.ones(_SMOOTHED_OVER) / _SMOOTHED_OVER, "full")[half:-half]
+    factors: Floats = (_LEAST_REWEIGHT + smoothed) ** 2
+    return factors
+
+
+def _walked(score: GridScore, linear: _LinearMap, moves: Floats, point: Floats) -> _Scored:
+    """Take the move that lowers a high norm of the penalties, until none does; return the best point seen."""
     moves = np.vstack((moves, -moves))
-    changes, response = moves @ effect.T, origin + effect @ point
+    changes = moves @ linear.effect.T
+    response = linear.at_the_origin + linear.effect @ point
     penalties = score.penalties(np.abs(response))
-    best = float(penalties.max()), point
-    for _ in range(_WALK):
+    best = _Scored(float(penalties.max()), point)
+    for _ in range(_MOST_MOVES):
         checkpoint()
+        unit = penalties.max() + 1e-300
         # Nearly every move spoils one of the worst points, so only the few that do not are tried on all of them.
-        worst, unit = np.argsort(-penalties)[:_WORST_POINTS], penalties.max() + 1e-300
-        rough = _norms(score.at(worst).penalties(np.abs(response[worst] + changes[:, worst])) / unit)
+        worst = np.argsort(-penalties)[:_WORST_POINTS]
+        rough = _errors(score.at(worst).penalties(np.abs(response[worst] + changes[:, worst])) / unit)
         tried = np.argsort(rough, kind="stable")[:_MOVES_TRIED]
-        norms = _norms(score.penalties(np.abs(response + changes[tried])) / unit)
-        if norms.min() >= _WORTH_A_MOVE * _norms(penalties / unit):
+        errors = _errors(score.penalties(np.abs(response + changes[tried])) / unit)
+        if errors.min() >= _WORTH_A_MOVE * _errors(penalties / unit):
             break
-        move = tried[norms.argmin()]
-        point, response = point + moves[move], response + changes[move]
+        move = tried[errors.argmin()]
+        point = point + moves[move]
+        response = response + changes[move]
         penalties = score.penalties(np.abs(response))
-        best = min(best, (float(penalties.max()), point), key=lambda pair: pair[0])
+        best = min(best, _Scored(float(penalties.max()), point), key=_worst)
     return best
 
 
-def _norms(penalties: Floats) -> Floats:
-    norms: Floats = np.square(np.square(np.square(np.square(np.square(penalties.clip(0, 100)))))).sum(axis=-1)
-    return norms
+def _errors(penalties: Floats) -> Floats:
+    return high_power_sums(penalties.clip(0, _MOST_PENALTY), _SQUARINGS)

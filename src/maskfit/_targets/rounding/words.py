@@ -10,6 +10,8 @@ from maskfit._base.errors import SpecError
 from maskfit._model.filters.base import Filter, FixedPoint, as_pairs
 
 _FLOAT_HEADROOM = 1 + 1e-4  # a coefficient just under a power of two may be moved over it, where the steps double
+_FINEST_ROOM = 1e-3  # of a step
+_ROUNDS_DOWN = 0.49  # of a step
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,23 @@ class Grid:
     bits: int | None = None
     scale: float = 1.0
 
+    @property
+    def finest_room(self) -> float:
+        """The least that a score gives any point, so that an exact value has a finite weight."""
+        return _FINEST_ROOM * float(self.steps.max())
+
+    def nearest(self, values: Numbers) -> Numbers:
+        return np.round(values / self.steps) * self.steps
+
+    def fits(self, values: Numbers) -> bool:
+        return bool(_sizes(values).max() <= self.largest)
+
     def rounded(self, filter: Filter) -> Filter:
         values = filter.values
         if self.bits is None:
             return filter.with_values(single(values))
         fixed = FixedPoint(np.rint(as_pairs(values) * self.scale).astype(np.int64), self.bits, self.scale)
-        return filter.with_values(np.round(values * self.scale) / self.scale + 0.0, fixed)
+        return filter.with_values(np.round(values * self.scale) / self.scale + 0.0, fixed)  # the sum turns -0 into 0
 
 
 @dataclass(frozen=True)
@@ -54,11 +67,13 @@ class Word:
     def grid_for(self, filter: Filter) -> Grid:
         layout = _LAYOUTS.get(filter.form, _PLAIN)
         values = filter.values
-        sizes = np.maximum(np.abs(values.real), np.abs(values.imag))
+        sizes = _sizes(values)
         if self.bits is None:
             sizes = np.maximum(sizes * _FLOAT_HEADROOM, layout.finest_float * sizes.max())
             return Grid(np.spacing(sizes.astype(np.float32)).astype(float), math.inf)
-        peak = float((sizes if layout.a0_column is None else np.delete(sizes, layout.a0_column, axis=1)).max())
+        if layout.a0_column is not None:
+            sizes = np.delete(sizes, layout.a0_column, axis=1)
+        peak = float(sizes.max())
         top = 2 ** (self.bits - 1) - 1
         scale = self._scale_for(peak, top)
         if layout.a0_column is not None and scale < 1:
@@ -68,7 +83,7 @@ class Word:
     def _scale_for(self, peak: float, top: int) -> float:
         """The one given, or else the greatest power of two at which the peak rounds to at most the top."""
         if self.scale is None:
-            return min(2.0 ** math.floor(math.log2((top + 0.49) / (peak or 1))), self.most_scale)
+            return min(2.0 ** math.floor(math.log2((top + _ROUNDS_DOWN) / (peak or 1))), self.most_scale)
         if round(peak * self.scale) > top:
             raise SpecError(
                 f"a coefficient of {peak:.6g} does not fit {self} at a scale of {self.scale:g}; "
@@ -76,6 +91,12 @@ class Word:
                 field="scale",
             )
         return self.scale
+
+
+def _sizes(values: Numbers) -> Floats:
+    """A complex coefficient takes two words, and the greater counts."""
+    sizes: Floats = np.maximum(np.abs(values.real), np.abs(values.imag))
+    return sizes
 
 
 def single(values: Numbers) -> Numbers:
