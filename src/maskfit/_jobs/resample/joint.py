@@ -16,7 +16,7 @@ from maskfit._jobs.resample.all_pass import PairDesigner
 from maskfit._jobs.resample.images import image_levels, shared
 from maskfit._jobs.resample.request import FIXED_KINDS, Request, Slot
 from maskfit._jobs.resample.shares import SAME_FREQUENCY, Gain, Levels, Shares, drooping, joined
-from maskfit._jobs.resample.stage import StageDesigner
+from maskfit._jobs.resample.stage import StageDesigner, much_longer_than
 from maskfit._model.filters import Chain, Filter, Stage
 from maskfit._model.mask import Mask
 from maskfit._numerics.solvers.exchange.discrete import PointLimits
@@ -158,9 +158,7 @@ class Joint:
         self._reallot(index)
         span = replace(self.slots[index], length=self.length(index)).span
         if exactly or index == self.keeper:
-            interference = 0.0
-            if self._is_complete:
-                interference = float(np.abs(self.shares.interference(self.chain())).max())
+            interference = self.shares.interference(self.chain()) if self._is_complete else None
             passband, rest = self.shares.left_to(
                 index, self._gains, self._levels, span, whole_passband=True, interference=interference
             )
@@ -278,7 +276,8 @@ class Joint:
             lengths = self._free_lengths()
             for index in self.others:
                 self._turn_of(index, longest=self.length(index) if held else None)
-            if not self._shorten(self.keeper):
+            # What the keeper could mend only with many more taps is left to the others' next turn.
+            if not self._shorten(self.keeper, longest=much_longer_than(self.length(self.keeper))):
                 self.put(self.keeper, self.stages[self.keeper])  # its true gain, in place of the one foreseen
             if lengths == self._free_lengths() and (held or not self.others):
                 break

@@ -5,7 +5,7 @@ tightest matters. The stages before it and those after it choose their parts of 
 stage by stage from each end, in tables that are only as fine as that stage needs. Tables blur an edge, so the passband,
 the transition and the edges are listed apart, on the paths that meet every stage at the same frequency.
 
-Where paths land together, each gets only a share of the limit, and those that land on a passband tone narrow its own.
+Where paths land together, each gets only a share of the limit, and those that land on a passband tone move its own.
 """
 
 import math
@@ -279,7 +279,14 @@ class Shares:
         return powers
 
     def left_to(
-        self, index: int, gains: Gains, levels: Levels, span: int, *, whole_passband: bool, interference: float = 0.0
+        self,
+        index: int,
+        gains: Gains,
+        levels: Levels,
+        span: int,
+        *,
+        whole_passband: bool,
+        interference: Floats | None = None,
     ) -> tuple[PointLimits, PointLimits]:
         """In the stage's own radians, on its magnitude: for its passband, and for the rest.
 
@@ -320,13 +327,15 @@ class Shares:
         kept: Flags = first_in_its_cell | on_an_edge | (listed >= edges.stopband)
         return kept
 
-    def _left_where_listed(self, index: int, gains: Gains, levels: Levels, interference: float) -> PointLimits:
+    def _left_where_listed(self, index: int, gains: Gains, levels: Levels, interference: Floats | None) -> PointLimits:
         of_images = np.zeros(len(self._listed))
         for rising in levels:
             of_images = np.maximum(of_images, self.image_weight(rising, levels, self._listed))
-        taken = np.where(self._passing, interference, 0)
-        lower = self._lower + taken
-        upper = np.minimum(self._upper, 1 / np.maximum(of_images, _NEARLY_ZERO)) - taken
+        lower = self._lower
+        upper = np.minimum(self._upper, 1 / np.maximum(of_images, _NEARLY_ZERO))
+        if interference is not None:
+            lower = lower - interference
+            upper = upper - interference
         others = _product(gain.listed for other, gain in gains.items() if other != index) + _NEARLY_ZERO
         return PointLimits(self._listed, lower / others, upper / others, np.minimum(self._scale, upper) / others)
 

@@ -30,6 +30,10 @@ _MUCH_LONGER, _MANY_MORE = 1.1, 12
 _NEXT_TO_NOTHING = 0.03  # gains under this share of what is usual.
 
 
+def much_longer_than(length: int) -> int:
+    return int(_MUCH_LONGER * length) + _MANY_MORE
+
+
 def share_needed(margin: float, aim: float) -> float:
     """The t of a trial: the share of the tolerances that a fit uses, over that which it may use."""
     least, most = _SHARES_THAT_TELL
@@ -146,7 +150,7 @@ def _is_stuck(trials: Trials) -> bool:
         return False
     shares = {length: trial.t for length, trial in trials.items() if trial.t}
     longest = max(shares)
-    much_shorter = [length for length in shares if _MUCH_LONGER * length + _MANY_MORE < longest]
+    much_shorter = [length for length in shares if much_longer_than(length) < longest]
     if not much_shorter:
         return False
     shorter = max(much_shorter)
