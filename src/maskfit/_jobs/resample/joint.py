@@ -43,7 +43,7 @@ _IN_THE_PASSBAND, _IN_A_STOPBAND = 60, 33  # and on these besides, as the bands 
 # When taps are traded,
 _CUTS = {"fir": (1, 2), "half-band": (4,), "all-pass": (1,)}  # a stage of each kind is made shorter by so many;
 _HOPELESS = -1.0  # the other stages cannot win back this margin;
-_TRADING_TURNS = 2  # they get so many turns to try;
+_TRADING_TURNS = 4  # they get so many turns to try;
 _COSTLESS_TAPS = 8  # and one that costs nothing as it is may grow to this length.
 
 
