@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from maskfit._api.design import Design
     from maskfit._api.equalize import equalize
     from maskfit._api.firls import firls
+    from maskfit._api.hilbert import hilbert
     from maskfit._api.pulse import pulse
     from maskfit._api.remez import remez
     from maskfit._api.resampler import resampler
@@ -50,6 +51,7 @@ __all__ = [
     "equalize",
     "firls",
     "highpass",
+    "hilbert",
     "load",
     "lowpass",
     "minimum_phase",
@@ -85,6 +87,8 @@ def _module_of(name: str) -> ModuleType:
             from maskfit._api import shortcuts as home
         case "curve" | "notch":
             from maskfit._api import standards as home
+        case "hilbert":
+            from maskfit._api import hilbert as home
         case "pulse":
             from maskfit._api import pulse as home
         case "equalize":

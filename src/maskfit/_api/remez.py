@@ -14,6 +14,7 @@ from maskfit._base.keywords import checking_keywords
 from maskfit._base.repeatable import repeatable
 from maskfit._engine.design import design
 from maskfit._kinds.fir.kind import Fir
+from maskfit._kinds.fir.mirrored import with_every_other_tap_zero
 from maskfit._model.mask import Mask, MaskBand, resolve
 from maskfit._model.result import Result
 from maskfit._spec.band import Band
@@ -134,21 +135,16 @@ def _check_sizes(count: int, grid_density: int, edges: int, gains: int, weights:
 
 
 def _with_exact_zeros(taps: Floats, edges: Floats, gains: Floats, weights: Floats, antisymmetric: bool) -> Floats:
-    """Bands that mirror each other about a quarter of the rate make every other tap of the optimum zero.
-
-    Setting those to zero averages the filter with its mirror image, which cannot raise the error.
-    """
+    """Where the bands mirror each other about a quarter of the rate: with the same gains, or as a half-band's do."""
     if len(taps) % 2 == 0 or np.abs(edges + edges[::-1] - 0.5).max() > _SAME_EDGE or (weights != weights[::-1]).any():
         return taps
-    lags = np.arange(len(taps)) - len(taps) // 2
-    odd = lags % 2 == 1
     if (gains == gains[::-1]).all():
-        return np.where(odd if antisymmetric else ~odd, taps, 0.0)
+        return with_every_other_tap_zero(taps, antisymmetric)
     sums = gains + gains[::-1]
     if antisymmetric or (sums != sums[0]).any():
         return taps
-    half_band = np.where(odd, taps, 0.0)
-    half_band[lags == 0] = sums[0] / 2
+    half_band = taps - with_every_other_tap_zero(taps, antisymmetric=False)
+    half_band[len(taps) // 2] = sums[0] / 2
     return half_band
 
 

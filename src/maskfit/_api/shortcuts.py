@@ -23,7 +23,11 @@ def lowpass(options: LowpassOptions) -> Design:
         The sample rate. Without it, 1 is Nyquist.
     delay, delay_error : float or str, optional
         With `delay`, the ripple limits the complex error; with `delay_error` too, it limits only the magnitude.
-    taps, zeros, poles, kind, phase, gaps, method, max_pole_radius, max_norm, nyquist, factorization : optional
+    gaps : {"smooth", "capped", "free"}, optional
+        By default the gain falls once in each transition. "capped" may save a tap or two, at the price of lobes.
+    exact_dc : bool, optional
+        Whether the gain at 0 Hz is exactly 1, or in a stopband exactly 0.
+    taps, zeros, poles, kind, phase, odd_length, method, max_pole_radius, max_norm, nyquist, factorization : optional
         The keys of a `Spec` that shape the filter.
     sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db : optional
         Its other keys.
@@ -65,7 +69,11 @@ def highpass(options: HighpassOptions) -> Design:
         The sample rate. Without it, 1 is Nyquist.
     delay, delay_error : float or str, optional
         With `delay`, the ripple limits the complex error; with `delay_error` too, it limits only the magnitude.
-    taps, zeros, poles, kind, phase, gaps, method, max_pole_radius, max_norm, nyquist, factorization : optional
+    gaps : {"smooth", "capped", "free"}, optional
+        By default the gain falls once in each transition. "capped" may save a tap or two, at the price of lobes.
+    exact_dc : bool, optional
+        Whether the gain at 0 Hz is exactly 1, or in a stopband exactly 0.
+    taps, zeros, poles, kind, phase, odd_length, method, max_pole_radius, max_norm, nyquist, factorization : optional
         The keys of a `Spec` that shape the filter.
     sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db : optional
         Its other keys.
@@ -108,7 +116,11 @@ def bandpass(options: BandpassOptions) -> Design:
         The sample rate. Without it, 1 is Nyquist.
     delay, delay_error : float or str, optional
         With `delay`, the ripple limits the complex error; with `delay_error` too, it limits only the magnitude.
-    taps, zeros, poles, kind, phase, gaps, method, max_pole_radius, max_norm, nyquist, factorization : optional
+    gaps : {"smooth", "capped", "free"}, optional
+        By default the gain falls once in each transition. "capped" may save a tap or two, at the price of lobes.
+    exact_dc : bool, optional
+        Whether the gain at 0 Hz is exactly 1, or in a stopband exactly 0.
+    taps, zeros, poles, kind, phase, odd_length, method, max_pole_radius, max_norm, nyquist, factorization : optional
         The keys of a `Spec` that shape the filter.
     sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db : optional
         Its other keys.
@@ -150,7 +162,11 @@ def bandstop(options: BandstopOptions) -> Design:
         The sample rate. Without it, 1 is Nyquist.
     delay, delay_error : float or str, optional
         With `delay`, the ripple limits the complex error; with `delay_error` too, it limits only the magnitude.
-    taps, zeros, poles, kind, phase, gaps, method, max_pole_radius, max_norm, nyquist, factorization : optional
+    gaps : {"smooth", "capped", "free"}, optional
+        By default the gain falls once in each transition. "capped" may save a tap or two, at the price of lobes.
+    exact_dc : bool, optional
+        Whether the gain at 0 Hz is exactly 1, or in a stopband exactly 0.
+    taps, zeros, poles, kind, phase, odd_length, method, max_pole_radius, max_norm, nyquist, factorization : optional
         The keys of a `Spec` that shape the filter.
     sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db : optional
         Its other keys.

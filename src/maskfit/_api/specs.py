@@ -79,7 +79,7 @@ def design_shortcut(spec_for: Callable[[_Options], Spec], options: _Options) -> 
         return design(spec, time_limit=options.time_limit, progress=options.progress)
     except MaskfitError as error:
         match error.field:
-            case ("bands", int(index), *_):
+            case ("bands", int(index), *_) if index < len(spec.bands):
                 argument = "ripple_db" if states(spec.bands[index], "lower", "gain") else "attenuation_db"
                 error.field = (argument,) if hasattr(options, argument) else ()
         raise

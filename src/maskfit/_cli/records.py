@@ -22,6 +22,8 @@ def _parameter(field: Field) -> Any:
     name = FROM_A_RECORD + field.name
     if not field.flag.startswith("-"):
         return click.argument(name, nargs=option.words, required=field.required, metavar=option.metavar)
+    if option.parse is bool and "/" not in field.flag:
+        return click.option(field.flag, name, is_flag=True, default=None, help=option.help)
     presence: dict[str, Any] = {"required": True} if field.required else {"default": None}
     return click.option(
         field.flag,

@@ -12,6 +12,7 @@ from maskfit._spec.shortcuts.options import (
     BeamOptions,
     ClassicOptions,
     CurveOptions,
+    HilbertOptions,
     NotchOptions,
     PulseOptions,
 )
@@ -68,4 +69,13 @@ def pulse(**given: Any) -> None:
     Delivery.take(given).design(pulse_spec(PulseOptions(**keys_typed(PulseOptions, given))))
 
 
-SHORTCUTS = (*map(_classic, CLASSIC_SHAPES), array, notch, curve, pulse)
+@click.command()
+@options(options_of(HilbertOptions), output_options)
+def hilbert(**given: Any) -> None:
+    """Design a Hilbert transformer of odd length."""
+    from maskfit._spec.shortcuts.hilbert import hilbert_spec
+
+    Delivery.take(given).design(hilbert_spec(HilbertOptions(**keys_typed(HilbertOptions, given))))
+
+
+SHORTCUTS = (*map(_classic, CLASSIC_SHAPES), array, notch, curve, pulse, hilbert)

@@ -120,6 +120,10 @@ def _shortcut(spec: Spec) -> list[str]:
     flags = {field.name: field.flag for field in fields_of(record)}
     keys = {name: value for name, value in spec if name in flags and value != Spec.model_fields[name].default}
     keys |= _figures_of(spec)
+    if spec.gaps == "smooth":  # the shortcuts' default, which is not a spec's
+        del keys["gaps"]
+    else:
+        keys["gaps"] = spec.gaps
     try:
         if dict(classic_spec(record(**keys))) != dict(spec):
             return []

@@ -14,6 +14,7 @@ _CONTROLS = {
     "delay": "the delay",
     "device": "the device",
     "elements": "the number of elements",
+    "exact_dc": "the exact gain at 0 Hz",
     "factors": "the list of factors",
     "fit": "the fit",
     "format": "the format",

@@ -91,7 +91,7 @@ def first_lengths(mask: Mask) -> tuple[int, ...]:
     """The least length of each run. In linear phase each parity that the mask allows is a run, with a stride of 2."""
     if not mask.symmetric:
         return (1,)
-    parities = (1,) if mask.spec.nyquist else (1, 2)
+    parities = (1,) if mask.needs_centre_tap else (1, 2)
     firsts = tuple(count for count in parities if not forced_zero(mask, count))
     if not firsts:
         raise SpecError(forced_zero(mask, 2) or "no length allows this symmetry; use another phase", field="phase")

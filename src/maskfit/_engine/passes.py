@@ -20,6 +20,7 @@ from maskfit._verify.claims import Impossibility
 
 _log = logging.getLogger(__name__)
 
+_A_LITTLE_MORE, _A_FEW_MORE = 1.25, 8  # the factor and the count by which a size may pass one that it is near
 _PLAINER_PROOF_WORK = 2.4e11  # operations, for a proof that assumes less than the one in hand
 
 
@@ -105,7 +106,10 @@ def search_of(kind: Kind, mask: Mask, sizes: Sizes) -> Search:
 
 def _of_least_size(kind: Kind, mask: Mask) -> Result | Failure:
     """A trial stops early and may form no filter, so the design itself has the last word on whether a size serves."""
-    search = search_of(kind, mask, kind.sizes(mask))
+    sizes = kind.sizes(mask)
+    if (near := mask.count_near) is not None:
+        sizes = replace(sizes, guess=near + 1, last=min(sizes.last, int(_A_LITTLE_MORE * near) + _A_FEW_MORE))
+    search = search_of(kind, mask, sizes)
     misses = 0
     while (count := search.least()) is not None:
         size, trial = filled_in(mask.size, count), search.trials[count]

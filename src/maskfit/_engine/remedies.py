@@ -2,12 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 from maskfit._base.arrays import decibels
 from maskfit._base.errors import Remedy, SpecError, TimeLimitError
 from maskfit._base.progress import metered
 from maskfit._base.prose import listed
-from maskfit._base.wording import key
+from maskfit._base.wording import advice, key
+from maskfit._engine.cap_cost import USABLE_GAPS, usable_without_cap
 from maskfit._engine.kind import Failure, Kind
 from maskfit._engine.passes import design_or_none, search_of
 from maskfit._engine.search import Trial
@@ -21,7 +23,6 @@ from maskfit._verify.claims import no_better_than_silence, too_small
 _WORK = 2.4e11  # operations, for a search that is made only for the sake of an error
 _TRYING_WORK = 1e11  # the same, for trying what it has found
 _LONGEST = 50_000  # taps; a longer search would run out of that work
-_HIGH_GAPS = 4.0  # times the top of the mask: gaps that rise this far come with a word of caution
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,15 @@ def way_out_of(kind: Kind, failure: Failure) -> WayOut:
         if way_out.needed is None:
             way_out = _other_way(kind, failure) or way_out
     return way_out
+
+
+def with_free_gaps_offered(kind: Kind, mask: Mask, way_out: WayOut) -> WayOut:
+    """For a failure that rests on the cap, if the filter without that is usable."""
+    free = usable_without_cap(mask, partial(_tried, kind))
+    if free is None:
+        return way_out
+    words = f"{way_out.words}; or {advice('gaps', 'free')}, for a peak of {decibels(free.figures.peak_gain):+.3g} dB"
+    return replace(way_out, words=words, remedies=(*way_out.remedies, {"gaps": "free"}))
 
 
 def _may_be_too_small(failure: Failure) -> bool:
@@ -105,7 +115,7 @@ def _serving_size(kind: Kind, mask: Mask, needed: int, trial: Trial) -> WayOut:
     else:
         return WayOut(f"{mask.describe(size)} can meet the hard limits: use at least that", needed)
     words = f"{mask.describe(size)} would serve"
-    if figures.gap_peak is not None and figures.gap_peak > _HIGH_GAPS * mask.top:
+    if figures.gap_peak is not None and figures.gap_peak > USABLE_GAPS * mask.top:
         words += f", with a gain of {decibels(figures.gap_peak):+.0f} dB in the gaps"
     if _with_keys(mask, sizing.as_keys(unsized)) is not None:
         words += f": use that, or leave {_size_names(mask)} out"
@@ -126,8 +136,12 @@ def _designed_with(kind: Kind, mask: Mask, remedy: Remedy) -> Result | None:
     """What its user would get; None also if that takes too much work to tell."""
     if (mended := _with_keys(mask, remedy)) is None:
         return None
+    return _tried(kind, mended)
+
+
+def _tried(kind: Kind, mask: Mask) -> Result | None:
     with suppress(TimeLimitError), metered(_TRYING_WORK):
-        return design_or_none(kind, mended)
+        return design_or_none(kind, mask)
     return None
 
 

@@ -32,6 +32,30 @@ class Inequalities:
 
 
 @dataclass(frozen=True)
+class Corridor:
+    """Limits that lead the gain from a passband down to a stopband. docs/certificates.md gives their formula.
+
+    Attributes
+    ----------
+    passband_edge, stopband_edge : float
+        In rad/sample.
+    lower, upper : float
+        The passband's limits on the magnitude.
+    stop : float
+        The stopband's.
+    play : float
+        In rad/sample: by how much the gain may fall sooner or later than the middle of the corridor does.
+    """
+
+    passband_edge: float
+    stopband_edge: float
+    lower: float
+    upper: float
+    stop: float
+    play: float
+
+
+@dataclass(frozen=True)
 class Certificate:
     """Inequalities that every filter of a size obeys, and whose weighted sum contradicts a better result.
 
@@ -54,6 +78,8 @@ class Certificate:
     seam : float or None
         For complex linear-phase taps of even length, the frequency near which the claim has the amplitude change
         sign, where that is not the usual one.
+    corridors : tuple of Corridor
+        Further limits that the claim assumes. They count as bands after the mask's own.
     """
 
     claim: str
@@ -64,6 +90,7 @@ class Certificate:
     nulls: tuple[float, ...] = ()
     ceiling: float | None = None
     seam: float | None = None
+    corridors: tuple[Corridor, ...] = ()
 
 
 class InfeasibleError(MaskfitError):

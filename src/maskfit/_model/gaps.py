@@ -3,7 +3,9 @@
 import math
 from dataclasses import replace
 
-from maskfit._model.mask import Mask, MaskBand
+import numpy as np
+
+from maskfit._model.mask import Level, Mask, MaskBand
 from maskfit._model.pieces import SAME_EDGE, TURN
 
 _MOST_DECADES = 300  # that a double holds
@@ -72,3 +74,24 @@ def highest_allowed(band: MaskBand, objective: float) -> float:
     if band.goal == "ripple_squared":
         return gain * rise * math.sqrt(1 + error / min(rise, 1) ** 2)
     return gain + error
+
+
+def allowed_at(band: MaskBand, w: float, objective: float) -> tuple[float, float]:
+    """The least and the greatest magnitude that a band allows at one frequency, with its error at that objective."""
+
+    def at(level: Level | None, otherwise: float) -> float:
+        return otherwise if level is None else float(np.ravel(level(np.array([w])))[0])
+
+    gain = at(band.gain, 0.0)
+    error = objective / at(band.weight, 1.0)
+    if band.goal in ("peak", "ripple", "error"):
+        least, most = gain - error, gain + error
+    elif band.goal == "ripple_db" and not band.float_db:
+        factor = 10 ** min(error / 20, _MOST_DECADES)
+        least, most = gain / factor, gain * factor
+    elif band.goal == "ripple_squared" and not band.float_db:
+        least, most = gain * math.sqrt(max(1 - error, 0)), gain * math.sqrt(1 + error)
+    else:
+        least, most = 0.0, math.inf
+    radius = at(band.max_error, math.inf)
+    return max(least, gain - radius, at(band.lower, 0.0)), min(most, gain + radius, at(band.upper, math.inf))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from maskfit._base.arrays import Floats, Numbers
+from maskfit._model.certificate import Corridor
 from maskfit._spec.axis import Axis
 from maskfit._spec.band import LARGEST_DB, Band, Goal, check_linear, stated_level
 from maskfit._spec.functions import corners_of
@@ -20,6 +22,7 @@ from maskfit._spec.sizes import AskedSize, Size
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import DB_PER_OCTAVE
 
+EXACT_DC = "the exact gain at 0 Hz"  # the label of the point that the key exact_dc adds
 _SAME_LEVEL = 1e-11  # limits this close, relative to their level, are one value
 _UNTILTED = ("weight", "phase_deg")
 _SAMPLES = 4097  # that show the course of a level that is not constant
@@ -162,6 +165,8 @@ class Mask:
     gain_limit: float | None = None  # on the magnitude, if the hard limits are to be tried only for filters under it
     samples: tuple[Sample, ...] = ()
     isi: float | None = None  # the limit on a pulse's interference, as the root of its power
+    corridors: tuple[Corridor, ...] = ()  # that the last of the bands stand for
+    count_near: int | None = None  # if the size that is sought is known to be this, or a little more
 
     @property
     def taps_are_unknowns(self) -> bool:
@@ -172,6 +177,20 @@ class Mask:
     def has_limits(self) -> bool:
         limited = (band.has_limits or band.max_error or band.max_delay_error for band in self.bands)
         return bool(self.samples or self.isi) or any(limited)
+
+    @property
+    def stated_bands(self) -> tuple[MaskBand, ...]:
+        """The spec's own. Those after them stand for other keys."""
+        return self.bands[: len(self.spec.bands)]
+
+    @property
+    def dc_gain(self) -> float | None:
+        """The magnitude that `exact_dc` holds at 0 Hz."""
+        return _dc_gain(self.stated_bands) if self.spec.exact_dc else None
+
+    @property
+    def needs_centre_tap(self) -> bool:
+        return self.symmetric and bool(self.spec.nyquist or self.spec.odd_length)
 
     @property
     def has_slopes(self) -> bool:
@@ -288,6 +307,8 @@ class Mask:
 def resolve(spec: Spec) -> Mask:
     axis = axis_of(spec)
     bands = tuple(resolve_band(axis, band, number) for number, band in enumerate(spec.bands, 1))
+    if spec.exact_dc:
+        bands += (_exact_dc_band(axis, bands),)
     return Mask(
         spec,
         axis,
@@ -299,9 +320,41 @@ def resolve(spec: Spec) -> Mask:
     )
 
 
+def _at_dc(bands: Sequence[MaskBand]) -> list[MaskBand]:
+    return [band for band in bands if band.edges[0] <= 0 <= band.edges[1]]
+
+
+def _dc_gain(bands: Sequence[MaskBand]) -> float:
+    """A band's target if it has one, and 0 in a stopband. Between limits it is 1, or else their middle."""
+    at_dc = _at_dc(bands)
+    dc = np.zeros(1)
+    for band in at_dc:
+        if band.target is not None:
+            return float(band.target.at(dc)[0])
+    lower = max((float(band.lower.at(dc)[0]) for band in at_dc if band.lower), default=0.0)
+    upper = min((float(band.upper.at(dc)[0]) for band in at_dc if band.upper), default=math.inf)
+    if lower == 0:
+        return 0.0
+    if lower <= 1 <= upper:
+        return 1.0
+    return lower if upper == math.inf else math.sqrt(lower * upper)
+
+
+def _exact_dc_band(axis: Axis, bands: Sequence[MaskBand]) -> MaskBand:
+    """The point at 0 Hz, with the sign and the phase of the band round it."""
+    host = max(_at_dc(bands), key=lambda band: band.passes)
+    edges = 0.0, 0.0
+    level = Level(axis, edges, _dc_gain(bands))
+    point = MaskBand(len(bands) + 1, edges, 0.0, 0.0, Level(axis, edges, 1.0), upper=level, label=EXACT_DC)
+    if level.highest == 0:
+        return point
+    return replace(point, lower=level, sign=host.sign, phase_deg=host.phase_deg)
+
+
 def labelled(mask: Mask, labels: Sequence[str]) -> Mask:
-    bands = (replace(band, label=label) for band, label in zip(mask.bands, labels, strict=True))
-    return replace(mask, bands=tuple(bands))
+    """With those labels on the spec's own bands."""
+    stated = [replace(band, label=label) for band, label in zip(mask.stated_bands, labels, strict=True)]
+    return replace(mask, bands=(*stated, *mask.bands[len(stated) :]))
 
 
 def resolve_band(axis: Axis, band: Band, number: int) -> MaskBand:

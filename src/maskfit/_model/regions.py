@@ -131,12 +131,12 @@ class Outside:
 def rings_of(mask: Mask) -> list[Ring]:
     """One for each band."""
     rings = []
-    for band in mask.bands:
-        stated = mask.spec.bands[band.number - 1]
+    for band, stated in zip(mask.bands, mask.spec.bands, strict=False):
         low, high = stated.angle or (0.0, 180.0)
         sector = ((low + high) / 2 % 180, (high - low) / 2) if high - low < 180 else None
         rings.append(Ring(stated.shape, band.start, band.end, sector))
-    return rings
+    points = [Ring("circle", band.start, band.end, None) for band in mask.bands[len(rings) :]]
+    return rings + points
 
 
 def gaps_of(mask: Mask) -> Outside:

@@ -14,6 +14,7 @@ from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import Mask
 from maskfit._model.origin import Origin
 from maskfit._model.verdict import Verdict
+from maskfit._spec.axis import AngleAxis
 
 SIDES = ("left", "right")  # of a stereo equaliser, in the order of its results and its channels
 CHECKED = "check"  # the method that a report gives for coefficients that were only measured
@@ -137,6 +138,11 @@ class Result:
     def is_least_squares(self) -> bool:
         """Whether it is an equaliser whose mask holds only limits and a measure of its fit, and gives no design."""
         return self.equalisation is not None and self.equalisation.fit == "squares"
+
+    @property
+    def dc_gain(self) -> float | None:
+        """The magnitude at 0 Hz; None for an array, which has no such frequency."""
+        return None if isinstance(self.mask.axis, AngleAxis) else self.filter.dc_gain
 
     def filter_as(self, form: type[_Form]) -> _Form:
         """For code that a table has chosen by the filter's form."""

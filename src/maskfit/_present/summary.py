@@ -28,6 +28,7 @@ def summary(result: Result) -> dict[str, Any]:
         "checks": [_finite(asdict(check)) for check in figures.checks],
         "gap_peak": figures.gap_peak,
         "peak_gain": figures.peak_gain,
+        "dc_gain": result.dc_gain,
         "group_delay": figures.group_delay and list(figures.group_delay),
         "floating_gains_db": list(figures.floating_gains_db),
         "notes": list(result.notes),

@@ -3,6 +3,6 @@
 from typing import Literal
 
 Phase = Literal["minimum", "maximum", "linear", "antisymmetric", "free"]
-Gaps = Literal["capped", "free"]
+Gaps = Literal["capped", "smooth", "free"]
 Method = Literal["auto", "exchange", "interior", "sdp"]
 Factoring = Literal["auto", "roots", "kolmogorov", "bauer", "wilson", "riccati"]

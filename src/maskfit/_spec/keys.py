@@ -34,6 +34,8 @@ class SpecKeys(Model):
     elements: _Count | None = None
     spacing: Annotated[Finite, Field(gt=0, le=16)] = 0.5
     gaps: Annotated[Gaps, ANY_CASE] = "capped"
+    exact_dc: StrictBool = False
+    odd_length: StrictBool = False
     method: Annotated[Method, ANY_CASE] = "auto"
     factorization: Annotated[Factoring, ANY_CASE] = "auto"
     max_norm: Annotated[Finite, Field(gt=0)] | None = None

@@ -49,7 +49,17 @@ def _longest_with_delay(spec: SpecKeys) -> int:
     return MAX_DELAY_TAPS // 2 if spec.complex else MAX_DELAY_TAPS
 
 
-_FIR_KEYS = ("complex", "nyquist", "factorization", "images_db", "delay", "sample", "samples_per_symbol", "isi_db")
+_FIR_KEYS = (
+    "complex",
+    "nyquist",
+    "odd_length",
+    "factorization",
+    "images_db",
+    "delay",
+    "sample",
+    "samples_per_symbol",
+    "isi_db",
+)
 
 # By the value of the key "kind".
 KINDS = {

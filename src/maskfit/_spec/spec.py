@@ -58,8 +58,13 @@ class Spec(SpecKeys):
         Whether the taps are complex, so that ranges lie in -fs/2 to fs/2.
     spacing : float
         Between an array's elements, in wavelengths.
-    gaps : {"capped", "free"}
-        Whether the response is held under the mask's highest upper limit where no band limits it.
+    gaps : {"capped", "smooth", "free"}
+        Whether the response is held under the mask's highest upper limit where no band limits it. With "smooth" it
+        also falls only once from each passband to the stopband beside it.
+    exact_dc : bool
+        Whether the gain at 0 Hz is exactly that of its band, in integers too.
+    odd_length : bool
+        In linear phase, whether the length must be odd, so that the delay is a whole number of samples.
     method : {"auto", "exchange", "interior", "sdp"}
         The solver.
     factorization : {"auto", "roots", "kolmogorov", "bauer", "wilson", "riccati"}

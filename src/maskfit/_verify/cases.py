@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 from maskfit._base.arrays import decibels
 from maskfit._base.prose import listed, plural
-from maskfit._base.wording import advice
 from maskfit._model.certificate import Certificate
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import seams_of, signed_groups
 from maskfit._model.sizes import contains, unknowns_of
+from maskfit._model.transitions import stretch_of
 from maskfit._spec.sizes import Size
 from maskfit._verify.certificates.proven import Proven
 from maskfit._verify.contradictions import forced_zero
@@ -51,6 +51,10 @@ class Cases:
     def assumptions(self) -> str:
         """Whatever the proofs take as given beyond the bands' own limits, as words to follow the claim."""
         given = [self._signs()]
+        corridors = dict.fromkeys(corridor for each in self.certificates for corridor in each.corridors)
+        if corridors:
+            stretches = listed(stretch_of(corridor, self.mask.axis) for corridor in corridors)
+            given.append(f"with the gain led through a smooth corridor {stretches}")
         if cap := min((proof.cap for proof in self.proofs if proof.cap), default=None):
             given.append(f"with the gaps held under their cap of {decibels(cap):+.3g} dB")
         if self.gain_limit:
@@ -60,14 +64,12 @@ class Cases:
         return "".join(f", {words}" for words in given if words)
 
     @property
-    def ways_out(self) -> list[str]:
-        """How to lift the assumptions that are the user's to lift."""
-        ways = []
-        if self.mask.gain_limit or any(proof.cap for proof in self.proofs):
-            ways.append(advice("gaps", "free"))
-        if self._signs():
-            ways.append("give a passband the other sign")
-        return ways
+    def rests_on_the_cap(self) -> bool:
+        return bool(self.mask.gain_limit) or any(proof.cap for proof in self.proofs)
+
+    @property
+    def rests_on_signs(self) -> bool:
+        return bool(self._signs())
 
     def _signs(self) -> str:
         if not any(proof.signed for proof in self.proofs):
@@ -83,7 +85,8 @@ class Cases:
             return ""
         if all(map(tries_each_gap, assuming)):
             return "with an amplitude that changes sign in only one gap between the passbands"
-        numbers = sorted({number for proof in assuming for number in proof.signed})
+        stated = len(self.mask.stated_bands)  # a band after these has the sign of the one that it touches
+        numbers = sorted({number for proof in assuming for number in proof.signed if number <= stated})
         by_sign = {word: [n for n in numbers if self.mask.bands[n - 1].sign == sign] for word, sign in _SIGNS.items()}
         parts = [f"{word} in {plural('band', len(own))} {listed(own)}" for word, own in by_sign.items() if own]
         return f"with the amplitude's sign {' and '.join(parts)}"
@@ -118,5 +121,5 @@ def ruling_out(mask: Mask, sizes: Sequence[Size], proofs: Sequence[Proven]) -> C
 
 def is_void(mask: Mask, size: Size) -> bool:
     """Whether the size needs no proof: its nulls leave only silence, or its symmetry breaks a hard limit."""
-    no_centre = bool(mask.spec.nyquist) and mask.symmetric and size[0] % 2 == 0
+    no_centre = mask.needs_centre_tap and size[0] % 2 == 0
     return no_centre or not unknowns_of(mask, size) or forced_zero(mask, size[0], hard_only=True) is not None

@@ -130,7 +130,7 @@ def _with_least_size(
         note = f"Optimality was not shown: {why}."
         return replace(verdict, status="feasible", notes=tuple(dict.fromkeys((*verdict.notes, note))))
     subject = mask.kind.sizing.nothing_smaller
-    if skipped:
+    if skipped or mask.spec.odd_length:
         subject += f" of {'odd' if size[0] % 2 else 'even'} length"
     notes = [f"{subject} can serve{cases.assumptions}{_shortfalls(mask, smaller, cases)}"]
     status = verdict.status if mask.minimizes else "optimal"
@@ -218,8 +218,8 @@ class Impossibility:
 
     def error(self, remedy: str) -> InfeasibleError:
         message = f"{self.claim}; {remedy}"
-        if self.cases.ways_out:
-            message += f"; it may also help to {' or '.join(self.cases.ways_out)}"
+        if self.cases.rests_on_signs:
+            message += "; it may also help to give a passband the other sign"
         if not self.cases.certificates:
             return InfeasibleError(message)
         first, *others = self.cases.certificates

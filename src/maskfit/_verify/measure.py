@@ -9,11 +9,13 @@ from maskfit._base.tolerances import CAP_ROUNDING, LIMIT_ROUNDING, NULL_ROUNDING
 from maskfit._model.figures import Figures, LimitCheck
 from maskfit._model.filters import Filter
 from maskfit._model.gaps import gap_cap, gaps_of
-from maskfit._model.mask import Level, Mask
+from maskfit._model.mask import EXACT_DC, Level, Mask
+from maskfit._model.transitions import transitions_of
 from maskfit._spec.axis import AngleAxis
 from maskfit._verify.objective import measure_terms
 from maskfit._verify.phase import check_delay, check_samples, error_probe
 from maskfit._verify.probe import BandProbe, Probe, probe_band
+from maskfit._verify.rise import check_rise
 from maskfit._verify.slopes import check_slopes
 from maskfit._verify.structure import check_structure
 
@@ -43,6 +45,10 @@ def measure(mask: Mask, filter: Filter) -> Figures:
     objective = float(sum(weighted) if mask.minimizes_energy else np.max(weighted)) if terms else None
     gaps = _check_gaps(mask, [Probe(response, *span, noise) for span in gaps_of(mask)], objective)
     checks += [*(term.check for term in terms), *gaps, *check_structure(mask, filter), *check_samples(mask, filter)]
+    if mask.spec.gaps == "smooth":
+        rises = [check_rise(mask, each, response, noise) for each in transitions_of(mask, objective)]
+        if rises:
+            checks.append(max(rises, key=lambda check: check.worst / (check.limit or 1)))
     return Figures(
         objective=objective,
         checks=tuple(sorted(checks, key=lambda check: check.band or math.inf)),
@@ -62,7 +68,10 @@ def _check_levels(probe: BandProbe, filter: Filter, peak: float) -> list[LimitCh
 
 def _rounding(probe: BandProbe, filter: Filter, peak: float) -> float:
     """By how much a limit may be passed. Where the band leaves no room at all, that depends on the word."""
-    band, allowed = probe.band, [PEAK_ROUNDING * peak]
+    band = probe.band
+    allowed = [PEAK_ROUNDING * peak]
+    if band.label == EXACT_DC and filter.fixed_point:  # integers can sum to a value exactly, and must
+        return max(allowed)
     for w in dict.fromkeys((band.start, band.end)) if band.upper else ():
         level = float(np.ravel(band.upper(np.array([w])))[0]) if band.upper else 0.0
         if level == 0:

@@ -3,7 +3,9 @@
 import textwrap
 from typing import Any
 
+from maskfit._base.arrays import decibels
 from maskfit._base.prose import counted
+from maskfit._base.tolerances import PEAK_ROUNDING
 from maskfit._model.result import Result
 from maskfit._views.cores import arithmetic_lines
 from maskfit._views.sheets import figures_and_checks
@@ -46,12 +48,21 @@ def footer(result: Result, with_delay: bool = True) -> list[str]:
     found = []
     if figures.floating_gains_db:
         found.append("floating gains: " + ", ".join(f"{gain:+.2f} dB" for gain in figures.floating_gains_db))
+    if (gain := result.dc_gain) is not None:
+        found.append(f"gain at 0 Hz: {dc_in_words(gain, figures.peak_gain)}")
     if figures.group_delay and with_delay:
         delays = dict.fromkeys(f"{delay:.2f}" for delay in figures.group_delay)
         found.append(f"passband group delay: {' to '.join(delays)} samples")
     if fixed := result.filter.fixed_point:
         found.append(f"scale: the integer {fixed.scale:.12g} stands for 1")
     return found + arithmetic_lines(result)
+
+
+def dc_in_words(gain: float, peak: float) -> str:
+    if gain <= PEAK_ROUNDING * peak:
+        return "0"
+    level = round(float(decibels(gain)), 3) + 0.0
+    return f"{gain:.6g} ({level:+g} dB)" if level else f"{gain:.9g}"
 
 
 def fir_keys(result: Result) -> dict[str, Any]:

@@ -56,13 +56,13 @@ def _own(result: Result, band: MaskBand) -> list[LimitCheck]:
 def _classic(result: Result) -> list[list[str]]:
     """For passbands of one ripple about 0 dB, and level stopbands."""
     mask = result.mask
-    passbands = [band for band in mask.bands if band.passes]
-    stopbands = [band for band in mask.bands if not band.passes]
+    passbands = [band for band in mask.stated_bands if band.passes]
+    stopbands = [band for band in mask.stated_bands if not band.passes]
     if not (passbands and stopbands) or not mask.has_constant_levels:
         return []
     ripples = [ripple for band in passbands if (ripple := _ripple_of(band, _own(result, band)))]
     depths = [depth for band in stopbands if (depth := _depth_of(band, _own(result, band)))]
-    if len(ripples) + len(depths) < len(mask.bands) or len({ripple.asked for ripple in ripples}) > 1:
+    if len(ripples) + len(depths) < len(mask.stated_bands) or len({ripple.asked for ripple in ripples}) > 1:
         return []
 
     lowest = min(ripple.lowest for ripple in ripples)
@@ -128,7 +128,7 @@ def _of_notches(result: Result, notches: Notches) -> list[list[str]]:
         rows.append([f"depth at {name(centre)}", asked, reached])
         width = sum(_to_the_edge(result, centre, side * notches.width / 2) for side in (-1, 1))
         rows.append([f"  width at {EDGE_DB:g} dB", f"<= {name(notches.width)}", name(width, 3)])
-    clear = [band for band, label in zip(result.mask.bands, notches.labels, strict=True) if label == "the ripple"]
+    clear = [band for band, label in zip(result.mask.bands, notches.labels, strict=False) if label == "the ripple"]
     if levels := [check.worst for band in clear for check in _own(result, band) if check.worst > 0]:
         reached = f"{decibels(max(levels) / min(levels)):.3g} dB"
         rows.append([f"ripple from {name(CLEAR * notches.width)} away", f"{notches.ripple_db:g} dB", reached])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from maskfit._base.arrays import decibels
 from maskfit._model.figures import LimitCheck, PointCheck, SampleCheck
+from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._spec.axis import Axis
 
@@ -37,6 +38,8 @@ def describe(check: LimitCheck) -> tuple[str, str]:
         return _level_limit(_SIDES[check.kind], check.limit), _level(check.worst)
     if check.kind in ("images", "spurs", "isi"):
         return f"{check.kind} {_level_limit('<=', check.limit)}", _level(check.worst)
+    if check.kind == "rise":
+        return f"rise <= {check.limit:.3g}", f"{check.worst:.3g}"
     if isinstance(check, SampleCheck):
         name, _, side = check.kind.partition("_")
         return f"{name} {_SIDES[side]} {check.limit:.6g}", f"{check.worst:.7g}"
@@ -70,22 +73,27 @@ def checks_table(result: Result, most_rows: int | None = None, ranges: Sequence[
     The bands' `ranges` may be given in other words.
     """
     mask = result.mask
-    ranges = ranges or [range_in_words(band.edges, mask.axis) for band in mask.bands]
+    ranges = [*ranges, *(range_in_words(band.edges, mask.axis) for band in mask.bands[len(ranges) :])]
     rows = [["band", "range", "limit", "worst", "at", "margin"]]
     hidden = 0
     for number, check in enumerate(result.figures.checks):
         if number >= (most_rows or _MOST_ROWS) and check.holds and check.band:
             hidden += 1
             continue
-        if check.band:
-            name, span = str(check.band), ranges[check.band - 1]
-        else:
-            name, span = "gaps" if check.kind == "gaps" else "all", ""
-        rows.append([name, span, *describe(check), _place_of(check, mask.axis), margin_of(check)])
+        if check.holds and _band_of(check, mask) == "exact":  # the report gives the gain at 0 Hz anyway
+            continue
+        span = ranges[check.band - 1] if check.band else ""
+        rows.append([_band_of(check, mask), span, *describe(check), _place_of(check, mask.axis), margin_of(check)])
     lines = table(rows)
     if hidden:
         lines.append(f"and {hidden} more that hold")
     return lines
+
+
+def _band_of(check: LimitCheck, mask: Mask) -> str:
+    if check.band is None:
+        return "gaps" if check.kind in ("gaps", "rise") else "all"
+    return str(check.band) if check.band <= len(mask.stated_bands) else "exact"
 
 
 def range_in_words(edges: tuple[float, float], axis: Axis) -> str:

@@ -7,7 +7,6 @@ import numpy as np
 
 from maskfit._base.errors import SpecError
 from maskfit._base.tolerances import BACKOFF
-from maskfit._base.wording import advice
 from maskfit._engine.candidate import only_constant
 from maskfit._engine.kind import Failure, Kind, Outcome, first_lengths, refuse_forced_zero
 from maskfit._engine.passes import search_of
@@ -95,7 +94,7 @@ class Fir(Kind):
         remedy = "widen the narrowest transition"
         if any(proof.cap for proof in failure.outcome.proofs):
             # A passband that climbs into the cap must turn a corner there, which no width of the transition eases.
-            remedy += f", {advice('gaps', 'free')}"
+            remedy += ", give the gaps a band with a higher upper limit"
         return SpecError(
             f"this mask needs {needs} the {greatest:,} that this kind of design reaches; {remedy}, or filter in "
             "several stages"

@@ -9,6 +9,7 @@ from maskfit._base.progress import checkpoint
 from maskfit._kinds.fir.half_band import interleaved
 from maskfit._kinds.fir.linear import linear_taps
 from maskfit._kinds.fir.minimum import minimum_taps
+from maskfit._kinds.fir.mirrored import mirrors_itself, with_every_other_tap_zero
 from maskfit._kinds.fir.nyquist import with_zero_lags, with_zero_taps
 from maskfit._kinds.fir.posing import Plan
 from maskfit._model.filters import Taps
@@ -37,6 +38,8 @@ def taps_of(plan: Plan, solution: Solution, count: int) -> Taps:
     if problem.nyquist and np.isfinite(taps).all():
         exact = with_zero_taps if mask.symmetric else with_zero_lags
         taps = exact(taps, problem.nyquist, solution.polynomial.nodes.w, room * _NYQUIST_ROOM)
+    if mask.spec.odd_length and mirrors_itself(mask):
+        taps = with_every_other_tap_zero(taps, mask.antisymmetric)
     if nulls := [_as_given(mask, w) for w in stated_nulls(mask)]:
         if not mask.circle:  # real taps have the mirror images too
             nulls = sorted({*nulls, *(-w for w in nulls if w < math.pi)})

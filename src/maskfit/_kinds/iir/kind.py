@@ -72,7 +72,7 @@ class Iir(Kind):
     def beyond_reach(self, failure: Failure) -> SpecError | None:
         if ruling_out(failure.mask, [failure.size], failure.outcome.proofs) is None:
             try:
-                _refuse_beyond_doubles(failure.mask)
+                _refuse_beyond_doubles(failure.mask, failed=True)
             except SpecError as error:
                 return error
         return None
@@ -81,8 +81,8 @@ class Iir(Kind):
         return without_cancelling(with_dc_blocked(result, designer), designer)
 
 
-def _refuse_beyond_doubles(mask: Mask) -> None:
-    refuse_too_fine_a_transition(mask)
+def _refuse_beyond_doubles(mask: Mask, failed: bool = False) -> None:
+    refuse_too_fine_a_transition(mask, failed)
     refuse_too_narrow(mask)
 
 

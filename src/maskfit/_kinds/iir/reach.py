@@ -8,6 +8,7 @@ from maskfit._base.errors import SpecError
 from maskfit._model.mask import Mask, MaskBand
 
 _MEAN_STEPS = 14  # of the arithmetic-geometric mean, which is enough for any double
+_SHARE_OF_RIPPLE = 0.01  # for one rounding, since every section has several and sharp poles magnify them
 _LEAST_APART = 20 * EPSILON  # in cos w: the roundings that must fit into a transition
 
 
@@ -23,16 +24,31 @@ def refuse_too_high_an_order(mask: Mask) -> None:
         )
 
 
-def refuse_too_fine_a_transition(mask: Mask) -> None:
-    """A section holds 2 cos w of its roots, so it cannot tell frequencies apart whose cosines are all but equal."""
+def refuse_too_fine_a_transition(mask: Mask, failed: bool = False) -> None:
+    """A section holds 2 cos w of its roots, so it cannot tell frequencies apart whose cosines are all but equal.
+
+    A rounding also moves the gain beside a transition by about its share of that. Once a design has `failed`, that is
+    the cause if it takes much of the passband's ripple.
+    """
     for (one, passes), (other, next_passes) in itertools.pairwise(passing_and_stopping(mask)):
         apart = 2 * math.sin((one.end + other.start) / 2) * math.sin((other.start - one.end) / 2)
-        if passes != next_passes and 0 < apart < _LEAST_APART:
+        least = _LEAST_APART
+        if failed:
+            least = max(least, EPSILON / (_SHARE_OF_RIPPLE * _ripple_of(one if passes else other)))
+        if passes != next_passes and 0 < apart < least:
             raise SpecError(
                 f"the transition from {mask.axis.name(one.edges[1], 12)} to {mask.axis.name(other.edges[0], 12)} is "
                 f"finer than sections in double precision can resolve at a rate of {mask.axis.name(mask.spec.fs)}; "
-                "decimate first, or widen it"
+                "decimate first, or widen it",
+                field="fs",
             )
+
+
+def _ripple_of(band: MaskBand) -> float:
+    """As a share of its level; 1 if it is not held on both sides."""
+    if band.lower is None or band.upper is None or band.exact:
+        return 1.0
+    return 1 - band.lower.lowest / band.upper.highest
 
 
 def passing_and_stopping(mask: Mask) -> list[tuple[MaskBand, bool]]:

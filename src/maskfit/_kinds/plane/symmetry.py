@@ -40,10 +40,10 @@ class Symmetry:
 
     @classmethod
     def of(cls, mask: Mask, shape: tuple[int, ...]) -> "Symmetry":
-        stated = [mask.spec.bands[band.number - 1].model_copy(update={"angle": None}) for band in mask.bands]
+        stated = [band.model_copy(update={"angle": None}) for band in mask.spec.bands]
 
         def bands(move: _Move) -> set[object]:
-            return {(band, _turned(ring, move)) for band, ring in zip(stated, rings_of(mask), strict=True)}
+            return {(band, _turned(ring, move)) for band, ring in zip(stated, rings_of(mask), strict=False)}
 
         moves = (_MIRROR, _TRANSPOSE, _QUARTER) if shape[0] == shape[1] else (_MIRROR,)
         return cls(shape, tuple(move for move in moves if bands(move) == bands(_IDENTITY)))

@@ -133,6 +133,11 @@ class Filter(ABC):
         values = self.response().value(folded)
         return np.where(mirrored, values.conj(), values)
 
+    @property
+    def dc_gain(self) -> float:
+        """The magnitude at 0 Hz."""
+        return float(self.response().magnitude(np.zeros(1))[0])
+
     def group_delay(self, w: Floats) -> Floats:
         """In samples; NaN where the response is zero."""
         delay = self.constant_delay

@@ -37,6 +37,12 @@ class Taps(Filter):
         linear = (self.values == mirror).all() or (self.values == -mirror).all()
         return (len(self.values) - 1) / 2 if linear else None
 
+    @property
+    def dc_gain(self) -> float:
+        """The sum is rounded only once, so that taps which sum to a value exactly are seen to."""
+        taps = self.values.ravel()
+        return math.hypot(math.fsum(taps.real.tolist()), math.fsum(taps.imag.tolist()))
+
     def parts(self) -> Parts:
         return Parts(taps=self.values.copy())
 

@@ -1,7 +1,7 @@
 """What a spec for an FIR filter or an array may say."""
 
 from maskfit._base.errors import SpecError
-from maskfit._base.wording import key, setting
+from maskfit._base.wording import advice, key, setting
 from maskfit._spec.axis import Axis
 from maskfit._spec.band import Band
 from maskfit._spec.keys import SpecKeys
@@ -57,6 +57,17 @@ def _check_symmetry(spec: SpecKeys) -> None:
         raise SpecError(
             f"a Nyquist filter needs its centre tap, which antisymmetry makes zero; use {setting('phase', 'linear')}",
             field="phase",
+        )
+    if spec.odd_length and not is_symmetric(spec):
+        raise SpecError(
+            f"{key('odd_length')} gives linear phase a whole delay, but the phase is {spec.phase}; remove it, or "
+            f"{advice('phase', 'linear')}",
+            field="odd_length",
+        )
+    if spec.odd_length and spec.taps and spec.taps % 2 == 0:
+        raise SpecError(
+            f"{key('taps')} is {spec.taps}, which puts the delay half way between two samples; use an odd length",
+            field="taps",
         )
     if spec.nyquist and spec.phase == "linear" and spec.taps and spec.taps % 2 == 0:
         raise SpecError(

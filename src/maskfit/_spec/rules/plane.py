@@ -1,7 +1,7 @@
 """What a spec in two dimensions may say."""
 
 from maskfit._base.errors import SpecError
-from maskfit._base.wording import key
+from maskfit._base.wording import advice, key, setting
 from maskfit._spec.band import LEVEL_KEYS, Band, constant_level, stated_level
 from maskfit._spec.base import is_given
 from maskfit._spec.keys import SpecKeys
@@ -11,7 +11,7 @@ from maskfit._spec.kinds import (
 )
 from maskfit._spec.rules.common import band_fault
 
-_CORNER = {"circle": 2**0.5, "diamond": 2.0, "square": 1.0}  # its distance from the origin, in units of Nyquist
+CORNER = {"circle": 2**0.5, "diamond": 2.0, "square": 1.0}  # its distance from the origin, in units of Nyquist
 _NO_DIRECTION = "a slope needs a direction, and the plane has many"
 _FOREIGN = {
     "slope": _NO_DIRECTION,
@@ -35,6 +35,12 @@ def check_plane(spec: SpecKeys) -> None:
     if spec.method not in ("auto", "interior"):
         raise SpecError(
             f"{key('method')} is '{spec.method}', which needs a polynomial in one variable; use 'auto'", field="method"
+        )
+    if spec.gaps == "smooth":
+        raise SpecError(
+            f"{setting('gaps', 'smooth')} follows the gain along one axis, and the plane has many; "
+            f"{advice('gaps', 'capped')}",
+            field="gaps",
         )
     if spec.max_norm is not None:
         raise SpecError(
@@ -72,7 +78,7 @@ def _check_keys(band: Band, number: int) -> None:
 
 def _check_region(band: Band, number: int, nyquist: float) -> None:
     start, end = band.range
-    corner = _CORNER[band.shape] * nyquist
+    corner = CORNER[band.shape] * nyquist
     if not 0 <= start <= corner:
         words = f"starts at {start:g}, but a {band.shape}'s distances run from 0 to {corner:.6g}; move it"
         raise band_fault(number, "range", words)

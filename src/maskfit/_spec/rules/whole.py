@@ -5,6 +5,7 @@ from collections.abc import Callable
 from maskfit._spec.keys import SpecKeys
 from maskfit._spec.kinds import kind_of
 from maskfit._spec.rules import common
+from maskfit._spec.rules.dc import check_exact_dc
 from maskfit._spec.rules.delay import check_delay
 from maskfit._spec.rules.fir import check_array, check_fir
 from maskfit._spec.rules.iir import check_iir
@@ -27,6 +28,7 @@ def check_spec(spec: SpecKeys) -> None:
     for number, band in enumerate(spec.bands, 1):
         common.check_target(spec, band, number)
         common.check_convexity(spec, band, number)
+    check_exact_dc(spec)
     common.check_objective(spec)
     common.check_stretch(spec)
     common.warn_of_slips(spec)

@@ -8,6 +8,7 @@ from typing import Any
 from maskfit._base.errors import SpecError
 from maskfit._base.wording import key
 from maskfit._spec.band import Band
+from maskfit._spec.rules.plane import CORNER
 from maskfit._spec.shortcuts.options import BeamOptions, ClassicOptions
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import format_frequency, parse_argument, parse_decibels, parse_delay, parse_frequency
@@ -24,7 +25,7 @@ _LAYOUTS = {
 
 
 @dataclass(frozen=True)
-class _Edge:
+class GivenEdge:
     argument: str  # "passband" or "stopband"
     frequency: float
 
@@ -41,7 +42,9 @@ def classic_spec(options: ClassicOptions) -> Spec:
             field="complex",
         )
     # An edge outside the axis is left for the spec's own check to name.
-    ends = [min(0.0, edges[0]), *edges, max(fs / 2, edges[-1])]
+    ends = [min(0.0, edges[0]), *edges, max(_furthest(options, fs), edges[-1])]
+    if not _is_in_the_plane(options):
+        keys.setdefault("gaps", "smooth")
     attenuations = _attenuations(options)
     bands = []
     layout = _LAYOUTS[options.shape]
@@ -54,6 +57,15 @@ def classic_spec(options: ClassicOptions) -> Spec:
         else:
             bands.append(band_of("attenuation_db", span, stopband))
     return Spec(bands, **keys)
+
+
+def _is_in_the_plane(options: ClassicOptions) -> bool:
+    return str(options.kind).lower() == "fir2d"
+
+
+def _furthest(options: ClassicOptions, fs: float) -> float:
+    """Where the last band ends. In the plane that is at the corners, which lie beyond Nyquist."""
+    return CORNER["circle"] * fs / 2 if _is_in_the_plane(options) else fs / 2
 
 
 def band_of(argument: str, span: tuple[float, float], keys: BandKeys) -> Band:
@@ -69,7 +81,7 @@ def _rising_edges(options: ClassicOptions, fs: float) -> list[float]:
     layout = _LAYOUTS[options.shape]
     transitions = len(layout) - 1
     given = {"passband": options.passband, "stopband": options.stopband}
-    by_argument = {argument: _edges(argument, value, transitions) for argument, value in given.items()}
+    by_argument = {argument: edges_of(argument, value, transitions) for argument, value in given.items()}
     outer, inner = by_argument[layout[0]], by_argument[layout[1]]
     rising = [outer[0], *inner, *outer[1:]]
     for edge, following in itertools.pairwise(rising):
@@ -95,12 +107,12 @@ def _as_list(given: Any) -> list[Any]:
     return [given] if isinstance(given, str) or not hasattr(given, "__len__") else list(given)
 
 
-def _edges(argument: str, given: Any, count: int) -> list[_Edge]:
+def edges_of(argument: str, given: Any, count: int) -> list[GivenEdge]:
     edges = _as_list(given)
     if len(edges) != count:
         wanted = "one edge" if count == 1 else "two edges, the lower first"
         raise SpecError(f"{key(argument)} is {given!r:.60}; give {wanted}", field=argument)
-    return [_Edge(argument, parse_argument(argument, edge, parse_frequency)) for edge in edges]
+    return [GivenEdge(argument, parse_argument(argument, edge, parse_frequency)) for edge in edges]
 
 
 def _attenuations(options: ClassicOptions) -> list[Any]:
@@ -149,6 +161,8 @@ def _with_delay(passband: BandKeys, options: ClassicOptions) -> BandKeys:
         return {"gain": 1.0, "minimize": "error"}
     lower = 10 ** (passband["lower_db"] / 20)
     upper = 10 ** (passband["upper_db"] / 20)
+    if options.exact_dc:  # which holds the band's own gain, so that must be 1
+        return {"gain": 1.0, "max_error": 1 - lower}
     return {"gain": (upper + lower) / 2, "max_error": (upper - lower) / 2}
 
 

@@ -12,7 +12,7 @@ from maskfit._base.progress import Progress
 from maskfit._spec.choices import Factoring, Gaps, Method, Phase
 
 Edge = float | str
-KindName = Literal["fir", "iir", "array"]
+KindName = Literal["fir", "iir", "array", "fir2d"]
 
 
 class _LeftOut:
@@ -32,7 +32,7 @@ def _levels(text: str) -> list[float]:
 
 _TAPS = Option("The length; by default the least that serves.", None, int)
 _PHASE = Option("Default: minimum.", choices=("minimum", "maximum", "linear", "antisymmetric"))
-_GAPS = Option("Default: capped.")
+_EXACT_DC = Option("Hold the gain at 0 Hz to exactly 1, or in a stopband to 0.", None, bool)
 _RATE = Option("Sample rate, such as 48k.", "RATE")
 _ATTENUATION = "With a size, leave it out to maximise it."
 
@@ -59,6 +59,8 @@ class SpecOptions(Running):
     elements: int | None = None
     spacing: float | None = None
     gaps: Gaps | None = None
+    exact_dc: bool | None = None
+    odd_length: bool | None = None
     method: Method | None = None
     factorization: Factoring | None = None
     max_norm: float | None = None
@@ -103,7 +105,8 @@ class ClassicOptions(SpecOptions):
     delay_error: Annotated[
         float | str | None, Option("Either way. Without it, the ripple limits the complex error.", "SAMPLES")
     ] = None
-    gaps: Annotated[Gaps | None, _GAPS] = None
+    gaps: Annotated[Gaps | None, Option("Default: smooth, so that the gain falls once in each transition.")] = None
+    exact_dc: Annotated[bool | None, _EXACT_DC] = None
     method: Annotated[Method | None, Option("Default: auto.")] = None
 
 
@@ -175,6 +178,21 @@ class NotchOptions(_IirUnlessTaps):
     attenuation_db: Annotated[
         float | None, Option("At each notch. Default: an exact null.", "DB", float, flag="--attenuation")
     ] = None
+    exact_dc: Annotated[bool | None, _EXACT_DC] = None
+
+
+@dataclass(frozen=True, eq=False)
+class HilbertOptions(SpecOptions):
+    passband: Annotated[Sequence[Edge], Option("Passband edges.", "LOW HIGH", words=2, flag="--pass")]
+    _: KW_ONLY
+    fs: Annotated[Edge | None, Option("Sample rate, such as 48k. Without it, 1 is Nyquist.", "RATE")] = None
+    ripple_db: Annotated[
+        float | None, Option("Peak to peak. With --taps, leave it out to minimise it.", "DB", float, flag="--ripple")
+    ] = None
+    phase: Phase | None = None
+    zeros: int | None = None
+    poles: int | None = None
+    max_pole_radius: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,7 +236,7 @@ class BeamOptions:
     elements: Annotated[int | None, Option("By default the fewest that serve.", None, int)] = None
     spacing: Annotated[float | None, Option("In wavelengths. Default: 0.5.", None, float)] = None
     phase: Annotated[Phase | None, _PHASE] = None
-    gaps: Annotated[Gaps | None, _GAPS] = None
+    gaps: Annotated[Gaps | None, Option("Default: capped.")] = None
 
     def spec_keys(self) -> dict[str, Any]:
         keys = {"elements": self.elements, "spacing": self.spacing, "phase": self.phase, "gaps": self.gaps}

@@ -11,7 +11,7 @@ from maskfit._base.errors import SpecError, marked_message
 from maskfit._base.files import PathLike, read_text
 from maskfit._base.gram import GramPair
 from maskfit._base.version import VERSION
-from maskfit._model.certificate import Certificate, Inequalities
+from maskfit._model.certificate import Certificate, Corridor, Inequalities
 from maskfit._model.core import Core
 from maskfit._model.figures import Figures, restored_check
 from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps
@@ -27,7 +27,7 @@ from maskfit._present.summary import summary
 from maskfit._spec.kinds import kind_of
 from maskfit._spec.load import as_spec, parse_json, spec_to_dict
 
-FORMAT_VERSION = 4  # the newest; a design is saved in the oldest that holds all of it
+FORMAT_VERSION = 5  # the newest; a design is saved in the oldest that holds all of it
 _STEREO_VERSION = 3  # the first that holds two sides
 
 # The forms that a saved filter may have, by its spec's dimensions. Each comes before any whose keys it has too.
@@ -43,6 +43,9 @@ def certificate_keys(certificate: Certificate) -> dict[str, Any]:
     keys = vars(certificate) | {"inequalities": tuple(dict(vars(group)) for group in certificate.inequalities)}
     if certificate.seam is None:  # which version 1 does not know
         del keys["seam"]
+    keys["corridors"] = [asdict(corridor) for corridor in certificate.corridors]
+    if not certificate.corridors:  # which version 4 does not know
+        del keys["corridors"]
     return keys
 
 
@@ -65,7 +68,10 @@ def dumps(*results: Result) -> str:
 
 def _version_for(result: Result) -> int:
     """The oldest version that holds all of the result."""
-    if result.core:
+    spec = result.mask.spec
+    if spec.gaps == "smooth" or spec.exact_dc or spec.odd_length:
+        version = 5
+    elif result.core:
         version = 4
     elif _needs_version_3(result):
         version = 3
@@ -73,7 +79,7 @@ def _version_for(result: Result) -> int:
         version = 2
     else:
         version = 1
-    return max(version, kind_of(result.mask.spec).format_version)
+    return max(version, kind_of(spec).format_version)
 
 
 def _needs_version_3(result: Result) -> bool:
@@ -101,7 +107,7 @@ def _content(result: Result) -> dict[str, Any]:
     if equalisation := result.equalisation:
         content["residuals"] = [asdict(residual) for residual in equalisation.residuals]
         content["curves"] = [asdict(curve) for curve in equalisation.curves]
-        content["labels"] = [band.label for band in result.mask.bands]
+        content["labels"] = [band.label for band in result.mask.stated_bands]
         if equalisation.keeps_level:
             content["keeps_level"] = True
         if equalisation.timing:
@@ -184,7 +190,8 @@ def _verdict(content: dict[str, Any]) -> Verdict:
 
 def _certificate(keys: dict[str, Any]) -> Certificate:
     inequalities = [Inequalities(**_with_tuples(group)) for group in keys["inequalities"]]
-    return Certificate(**_with_tuples(keys | {"inequalities": inequalities}))
+    corridors = [Corridor(**corridor) for corridor in keys.get("corridors", ())]
+    return Certificate(**_with_tuples(keys | {"inequalities": inequalities, "corridors": corridors}))
 
 
 def _gram_pair(keys: dict[str, Any]) -> GramPair:

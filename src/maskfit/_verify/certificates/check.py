@@ -7,6 +7,7 @@ import numpy as np
 
 from maskfit._model.certificate import Certificate
 from maskfit._model.mask import Mask
+from maskfit._model.transitions import with_corridors
 from maskfit._verify.certificates import polynomial, slack
 from maskfit._verify.certificates.inequalities import InvalidCertificate
 from maskfit._verify.certificates.proven import Proven
@@ -23,6 +24,7 @@ def check_certificate(
     An `earlier` bound on the objective may show that the gaps have a cap. A `widening` of the tolerances that is
     thought to be ruled out as well is checked too.
     """
+    mask, certificate = _with_same_corridors(mask, certificate)
     if certificate.seam != mask.seam:
         mask = replace(mask, seam=certificate.seam)
     summed = verifier_of(mask).sum_on_taps
@@ -35,10 +37,18 @@ def check_certificate(
         return None
 
 
+def _with_same_corridors(mask: Mask, certificate: Certificate) -> tuple[Mask, Certificate]:
+    """A proof that was made under corridors says so from then on, and brings them along when it is checked again."""
+    if mask.corridors:
+        return mask, replace(certificate, corridors=mask.corridors)
+    return (with_corridors(mask, certificate.corridors) if certificate.corridors else mask), certificate
+
+
 def check_with_highest_ceiling(mask: Mask, certificate: Certificate, least: float) -> Proven | None:
     """The same for a certificate about the taps, whose ceiling is lowered towards `least` as far as it needs."""
     summed = verifier_of(mask).sum_on_taps
     assert summed is not None
+    mask, certificate = _with_same_corridors(mask, certificate)
     try:
         with np.errstate(all="ignore"):
             total = summed(mask, certificate)
