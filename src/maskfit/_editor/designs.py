@@ -18,7 +18,7 @@ from maskfit._present.summary import summary
 from maskfit._spec.load import spec_to_dict
 from maskfit._targets.formats.catalogue import FORMATS
 from maskfit._views import chains
-from maskfit._views.equalisers import timing_lines
+from maskfit._views.equalisers import delay_lines, gain_span, headroom_in_words, timing_lines
 from maskfit._views.traces import Line, Traces
 from maskfit._views.words import describe, objective_line
 
@@ -88,7 +88,9 @@ def _of_equaliser(results: Sequence[Result]) -> dict[str, Any]:
     return {
         "sides": sides,
         "range": sides[0]["range"],
-        "facts": [line for each in timings for line in timing_lines(each)],
+        "gain_span": gain_span(results[0]),
+        "headroom": headroom_in_words(max(side["headroom_db"] for side in sides)),
+        "facts": [*delay_lines(results[0]), *(line for each in timings for line in timing_lines(each))],
     }
 
 

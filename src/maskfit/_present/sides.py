@@ -10,6 +10,7 @@ from maskfit._model.verdict import Status
 from maskfit._present.report import headline, report, title
 from maskfit._present.summary import summary
 from maskfit._present.views import view_of
+from maskfit._views.equalisers import headroom_in_words
 from maskfit._views.filters import wrapped
 
 _WEAKEST_FIRST = ("broken", "feasible", "floor", "optimal")
@@ -55,7 +56,7 @@ def report_of(results: Sequence[Result]) -> str:
         alone = _without_notes(result, shared)
         lines += ["", f"{side.capitalize()} side", *view_of(alone).lines(alone)]
     if (headroom_db := _headroom_db(results)) is not None:
-        lines += ["", f"headroom needed for both: {headroom_db:.2f} dB"]
+        lines += ["", f"headroom needed for both: {headroom_in_words(headroom_db)}"]
     return "\n".join(lines).rstrip()
 
 

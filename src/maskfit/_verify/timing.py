@@ -28,15 +28,23 @@ class Delays(NamedTuple):
 
 
 def with_figures(timing: Timing, filter: Filter, fs: float, span: tuple[float, float], broad: bool) -> Timing:
+    before, after = swings_of(timing, filter, fs, span, broad)
+    echo = max(_pre_echo_db(sound, filter, fs, span[1]) for sound in timing.sounds)
+    return replace(timing, swing_before=before, swing_after=after, pre_echo_db=echo)
+
+
+def swings_of(
+    timing: Timing, filter: Filter, fs: float, span: tuple[float, float], broad: bool, above: float = 0.0
+) -> tuple[float, float]:
+    """The greatest swing of any sound's delay, without the filter and with it, at frequencies `above` one."""
     low, high = span
-    start = min(_ABOVE_THE_ROLL_OFF * low, np.sqrt(low * high))
+    start = max(min(_ABOVE_THE_ROLL_OFF * low, np.sqrt(low * high)), above)
     swings_before, swings_after = [], []
     for sound in timing.sounds:
         frequency, before, after = delays_of(sound, filter, fs, span, broad)
         swings_before.append(float(np.ptp(before[frequency >= start])))
         swings_after.append(float(np.ptp(after[frequency >= start])))
-    echo = max(_pre_echo_db(sound, filter, fs, high) for sound in timing.sounds)
-    return replace(timing, swing_before=max(swings_before), swing_after=max(swings_after), pre_echo_db=echo)
+    return max(swings_before), max(swings_after)
 
 
 def delays_of(sound: DirectSound, filter: Filter, fs: float, span: tuple[float, float], broad: bool) -> Delays:

@@ -1,8 +1,9 @@
 """What the report and the JSON say of an equaliser."""
 
+import math
 from typing import Any
 
-from maskfit._base.cookbook import WITH_GAIN, Biquad
+from maskfit._base.cookbook import FIRST_ORDER, WITH_GAIN, Biquad
 from maskfit._base.prose import counted
 from maskfit._model.filters import Parametric
 from maskfit._model.result import Curve, Equalisation, Result, Timing
@@ -11,6 +12,8 @@ from maskfit._views import filters
 from maskfit._views.words import describe, margin_of, objective_line, table
 
 _RESIDUAL_KEYS = ("name", "before_db", "after_db", "before_rms_db", "after_rms_db")
+_ROUNDING = 1e-7  # of a hundredth of a dB, which must not add another
+_LOWEST_HZ, _UNDER_THE_RANGE = 10.0, 8  # the filter's gain is shown from the lower of these two
 _FITS = {"squares": "least squares", "worst": "minimax"}
 
 
@@ -24,6 +27,11 @@ def curves_of(result: Result) -> list[Curve]:
     equalisation = equalisation_of(result)
     plain = (Curve(each.frequency, each.deviation_db, (0.0,) * len(each.frequency)) for each in equalisation.residuals)
     return list(equalisation.curves or plain)
+
+
+def gain_span(result: Result) -> tuple[float, float]:
+    """Over which a plot shows the filter's gain, since the filter acts beyond the measurement too."""
+    return min(equalisation_of(result).range[0] / _UNDER_THE_RANGE, _LOWEST_HZ), result.mask.spec.fs / 2
 
 
 def title(result: Result, what: str) -> str:
@@ -55,9 +63,22 @@ def lines(result: Result) -> list[str]:
         timing_lines(equalisation.timing) if equalisation.timing else [],
         [*objective, *filters.wrapped(result.notes)],
         _limits(result),
-        [f"headroom needed: {equalisation.headroom_db:.2f} dB", *footer],
+        [f"headroom needed: {headroom_in_words(equalisation.headroom_db)}", *delay_lines(result), *footer],
     )
     return [line for part in parts if part for line in ("", *part)]
+
+
+def headroom_in_words(headroom_db: float) -> str:
+    """Rounded up, so that whoever takes off so much is safe."""
+    return f"{math.ceil(headroom_db * 100 - _ROUNDING) / 100:.2f} dB"
+
+
+def delay_lines(result: Result) -> list[str]:
+    """In linear phase, whatever plays along with the filter must be delayed by as much."""
+    if not (delay := result.filter.constant_delay):
+        return []
+    seconds = format_seconds(delay / result.mask.spec.fs)
+    return [f"delay: {delay:g} samples, or {seconds}; give every other way and channel the same"]
 
 
 def timing_lines(timing: Timing) -> list[str]:
@@ -88,7 +109,8 @@ def parametric_lines(result: Result) -> list[str]:
     filter = result.filter_as(Parametric)
     rows = [["filter", "type", "frequency", "gain", "Q"]]
     for number, each in enumerate(filter.filters, 1):
-        rows.append([str(number), each.type, f"{each.frequency:.12g} Hz", _gain_of(each), f"{each.q:.12g}"])
+        q = "none: first order" if each.type in FIRST_ORDER else f"{each.q:.12g}"
+        rows.append([str(number), each.type, f"{each.frequency:.12g} Hz", _gain_of(each), q])
     levels = [f"preamp: {filter.preamp_db:g} dB"]
     if filter.gain_db:
         levels.append(f"gain, which sets the level: {filter.gain_db:+g} dB")
@@ -103,7 +125,9 @@ def _gain_of(biquad: Biquad) -> str:
 
 def keys(result: Result) -> dict[str, Any]:
     equalisation = equalisation_of(result)
+    delay = result.filter.constant_delay
     return {
+        **({"delay": delay} if delay else {}),
         **(_timing_keys(equalisation.timing) if equalisation.timing else {}),
         "fit": equalisation.fit,
         "range": list(equalisation.range),

@@ -93,7 +93,10 @@ export function controls(store, lastDesign) {
     field("Delay error (\u00b1)", delayError, hasDelay),
     field("Most pole radius", typed("max_pole_radius", "any"), isIir),
     wordLength(store),
-    field("Gaps", selectInput({}, [["", "Capped"], ["smooth", "Smooth"], ["free", "Free"]], () => spec().gaps, setGaps)),
+    field(
+      "Gaps",
+      selectInput({}, [["", "Capped"], ["smooth", "Smooth"], ["free", "Free"]], () => spec().gaps, setGaps),
+    ),
     field(
       "Size",
       selectInput({}, [["", "The least"], ["fixed", "Fixed"]], () => specs.isSized(spec()) ? "fixed" : "", setSized),

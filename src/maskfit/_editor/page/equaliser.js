@@ -17,7 +17,16 @@ const CROSSOVERS = [
   ...[2, 4, 6, 8].map((order) => [`lr${order}`, `Linkwitz-Riley ${order}`]),
   ...[1, 2, 3, 4, 5, 6, 7, 8].map((order) => [`bw${order}`, `Butterworth ${order}`]),
 ];
-const TYPES = { PK: "Peak", LSC: "Low shelf", HSC: "High shelf", HP: "Highpass", LP: "Lowpass" };
+const TYPES = {
+  PK: "Peak",
+  LSC: "Low shelf",
+  HSC: "High shelf",
+  HP: "Highpass",
+  LP: "Lowpass",
+  HP1: "First-order highpass",
+  LP1: "First-order lowpass",
+};
+const FIRST_ORDER = ["HP1", "LP1"];
 const OF_TYPE = { fir: ["taps", "phase", "delay"], peq: ["peq", "device"], iir: ["biquads"] };
 const EDITED = ["fs", "type", "low", "high", "max_boost", "smooth", "channel", "highpass", "lowpass"];
 const USUAL_FILTERS = 10, USUAL_SECTIONS = 4;
@@ -85,16 +94,16 @@ function showTables(design) {
       change(each.before_db, each.after_db),
     ])
   );
-  const headroom = Math.max(...sides.map((side) => side.headroom_db)).toFixed(1);
   fill(
     residuals,
     html("h2", {}, "Distance from the target"),
     table(["", "rms (dB)", "worst (\u00b1 dB)"], errors),
-    html("p", { class: "quiet" }, `The filter needs ${headroom} dB of headroom.`),
+    html("p", { class: "quiet" }, `The filter needs ${design?.headroom} of headroom.`),
   );
-  const cells = (
-    each,
-  ) => [TYPES[each.type] ?? TYPES[each.type.slice(0, 2)], each.frequency, each.gain_db, rounded(each.q, 4)];
+  const cells = ({ type, frequency, gain_db, q }) => {
+    const shownQ = FIRST_ORDER.includes(type) ? "none" : rounded(q, 4);
+    return [TYPES[type], frequency, gain_db, shownQ];
+  };
   fill(
     peaks,
     sides.map(({ name, filters = [], preamp_db }) => [

@@ -65,7 +65,7 @@ export function systemPlots() {
       return after && { ...after, words: `${where}: ${level(before)} before, ${level(after)} after` };
     };
     systems.render();
-    gain.home = { ...gain.home, x: systems.home.x };
+    gain.home = { ...gain.home, x: design?.gain_span ?? EMPTY.x };
     gain.show(design);
   };
 }

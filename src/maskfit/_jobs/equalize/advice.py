@@ -11,13 +11,16 @@ from maskfit._base.prose import listed
 from maskfit._base.wording import advice, key, setting
 from maskfit._jobs.equalize.aim import Aim
 from maskfit._jobs.equalize.brief import Brief
+from maskfit._jobs.equalize.inputs import is_audio
 from maskfit._jobs.equalize.least_squares import rms_change
+from maskfit._jobs.equalize.rolloff import rolled_off_below
 from maskfit._model.filters import Filter
 from maskfit._model.result import Result
 from maskfit._spec.units import format_frequency
 
 MOST_TAPS = 131_072
 _LEAST_AUTO = 256  # taps
+_BASS_HZ = 200.0  # a system that starts above this is no woofer
 _PERIODS = 2  # of the lowest frequency, which a filter must span to shape it at all
 _AMPLE_PERIODS = 6  # and to follow a sixth of an octave there
 _ECHO_DB = -40.0  # a late tap over this, beside the greatest, can be heard
@@ -57,6 +60,17 @@ def on_rolloff(below: float | None, above: float | None, fs: float) -> Iterator[
     found = [f"{side} {format_frequency(edge, fs, 3)}" for side, edge in edges.items() if edge is not None]
     if found:
         yield f"The response rolls off {listed(found)}, so the correction ends there. A range overrules that."
+
+
+def on_bass(brief: Brief) -> Iterator[str]:
+    """With no target that says so, only its measurement shows that a driver is not made for bass."""
+    highpassed, _ = brief.stopped
+    starts = [rolled_off_below(each.measured) for each in brief.systems]
+    if is_audio(brief.shape.fs) and not highpassed and min(starts) > _BASS_HZ:
+        yield (
+            f"The measurement has no bass under {format_frequency(min(starts), brief.shape.fs, 3)}, and the filter "
+            f"does not stop it. If this is a tweeter or a midrange driver, protect it with {key('highpass')}."
+        )
 
 
 def on_length(brief: Brief) -> Iterator[str]:

@@ -12,18 +12,20 @@ from maskfit._curves.response import Response
 from maskfit._jobs.equalize import advice, inputs
 from maskfit._jobs.equalize.brief import Brief, System
 from maskfit._jobs.equalize.crossover.choice import crossovers_for, without_found
-from maskfit._jobs.equalize.crossover.shapes import Crossover
+from maskfit._jobs.equalize.crossover.shapes import SIDES, Crossover
 from maskfit._jobs.equalize.crossover.taps import ENOUGH, length_for
 from maskfit._jobs.equalize.options import EqualiserOptions
 from maskfit._jobs.equalize.parametric.limits import DEVICES, MOST_FILTERS, FilterLimits, limits_of
 from maskfit._jobs.equalize.range_and_level import natural_level, unsized_brief
 from maskfit._jobs.equalize.smoothing import USUAL_OCTAVES, smoothed
+from maskfit._jobs.equalize.stopbands import Stopbands
 from maskfit._spec.kinds import MAX_FACTORED_TAPS
 from maskfit._spec.units import format_frequency
 
 _DEFAULT_TAPS = 1024
 _DEFAULT_RATE = 48_000.0  # for a device that has none of its own
 _WIDEST_SMOOTHING = 4  # octaves
+_UNDER_A_CROSSOVER = 2  # the factor in frequency, down to which the upper way is corrected in detail
 _APART_DB = 6.0  # two sides that differ by more were probably measured at different levels
 
 
@@ -31,6 +33,7 @@ _APART_DB = 6.0  # two sides that differ by more were probably measured at diffe
 class Briefing:
     briefs: tuple[Brief, ...]  # one, or the left and the right
     crossovers: tuple[Crossover, ...]
+    stopbands: Stopbands
     limits: FilterLimits | None  # of the peaks and shelves
     passband: inputs.Span  # of the crossovers, within the range
     remarks: tuple[str, ...]
@@ -44,7 +47,7 @@ def briefing_for(options: EqualiserOptions, uses_phase: bool = False) -> Briefin
     sides = [inputs.curves_of(name, given, fs=rate, **options.reading) for name, given in options.sides.items()]
     measured = [curve for side in sides for curve in side]
     systems = _systems(options, measured, rate)
-    crossovers, unstopped = crossovers_for(options, systems, rate, limits)
+    crossovers, stopbands = crossovers_for(options, systems, rate, limits, uses_phase)
     brief, passband, remarks = unsized_brief(options, rate, without_found(systems, crossovers), measured, crossovers)
     if options.form == "taps":
         brief = _with_length(options, brief, crossovers)
@@ -57,15 +60,15 @@ def briefing_for(options: EqualiserOptions, uses_phase: bool = False) -> Briefin
     doubts = [doubt for name, given in options.sides.items() for doubt in inputs.doubts_about(name, given, uses_phase)]
     remarks += [f"The target stops a band, so the filter holds a {each}." for each in crossovers if not each.named]
     remarks += advice.on_length(brief)
+    remarks += advice.on_bass(brief)
     remarks += [f"{marked_message(doubt)}." for doubt in doubts]
     cautions = (
         *_on_rate(options, limits, rate),
         *_on_sides_apart(briefs, passband),
         *doubts,
-        *unstopped,
         *_on_too_many_filters(options, brief, crossovers),
     )
-    return Briefing(briefs, crossovers, limits, passband, tuple(remarks), cautions)
+    return Briefing(briefs, crossovers, stopbands, limits, passband, tuple(remarks), cautions)
 
 
 def _filter_limits(options: EqualiserOptions) -> FilterLimits | None:
@@ -127,6 +130,8 @@ def _with_length(options: EqualiserOptions, brief: Brief, crossovers: tuple[Cros
 
 
 def _length(options: EqualiserOptions, brief: Brief, crossovers: tuple[Crossover, ...]) -> int:
+    if options.taps is None and options.phase == "linear" and crossovers:
+        return max(_length_of_both_ways(each) for each in crossovers)
     least = 2 * length_for(crossovers, options.phase, ENOUGH)  # half for the crossovers, and half for the correction
     if options.taps is None and least <= _DEFAULT_TAPS:
         return _DEFAULT_TAPS
@@ -134,6 +139,15 @@ def _length(options: EqualiserOptions, brief: Brief, crossovers: tuple[Crossover
         most = advice.MOST_TAPS if brief.fit == "squares" else MAX_FACTORED_TAPS
         return advice.taps_for(brief.shape.fs, brief.low, options.phase, most, least)
     return whole_of("taps", options.taps, 1, advice.MOST_TAPS)
+
+
+def _length_of_both_ways(crossover: Crossover) -> int:
+    """In linear phase two ways add up only if they have one delay, so the crossover alone sets their length."""
+    ways = (replace(crossover, side=side) for side in SIDES.values())
+    least = 2 * max(length_for((way,), "linear", ENOUGH) for way in ways)
+    if least <= _DEFAULT_TAPS:
+        return _DEFAULT_TAPS
+    return advice.taps_for(crossover.fs, crossover.frequency / _UNDER_A_CROSSOVER, "linear", advice.MOST_TAPS, least)
 
 
 def _sections_to_fit(options: EqualiserOptions, limits: FilterLimits | None, crossovers: tuple[Crossover, ...]) -> int:

@@ -47,15 +47,10 @@ def equalisers(options: EqualiserOptions) -> list[Result]:
         mixed = Mixed.of(options)
         options = mixed.options
     briefing = briefing_for(options, uses_phase=mixed is not None)
-    fit = partial(_fitted, options, briefing.limits)
+    fit = partial(_with_crossovers, options, briefing)
     results = []
     for side, brief in enumerate(briefing.briefs):
-        if briefing.crossovers:
-            result = crossed.design(brief, briefing.crossovers, _gain_db(briefing, brief), fit)
-        elif mixed is not None:
-            result = mixed.design(side, brief, fit, _designed)
-        else:
-            result = fit(brief)
+        result = fit(brief) if mixed is None else mixed.design(side, brief, fit, _designed)
         keeps_level = bool(briefing.crossovers) and options.level is not None
         results.append(_finished(result, briefing, keeps_level))
     if briefing.limits:
@@ -67,7 +62,15 @@ def _finished(result: Result, briefing: Briefing, keeps_level: bool) -> Result:
     assert result.equalisation is not None
     result = replace(result, equalisation=replace(result.equalisation, keeps_level=keeps_level))
     remarks = (*result.remarks, *briefing.remarks, advice.on_level(result, briefing.passband))
-    return replace(result, remarks=remarks, cautions=(*briefing.cautions, *result.cautions))
+    cautions = (*briefing.stopbands.cautions_on(result), *briefing.cautions, *result.cautions)
+    return replace(result, remarks=remarks, cautions=cautions)
+
+
+def _with_crossovers(options: EqualiserOptions, briefing: Briefing, brief: Brief) -> Result:
+    fit = partial(_fitted, options, briefing.limits)
+    if not briefing.crossovers:
+        return fit(brief)
+    return crossed.design(brief, briefing.crossovers, _gain_db(briefing, brief), fit)
 
 
 def _gain_db(briefing: Briefing, brief: Brief) -> float:

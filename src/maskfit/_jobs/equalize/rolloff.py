@@ -24,6 +24,12 @@ def passband_of(deviations: list[Response], low: float, high: float, middle: flo
     return float(frequency[first]), float(frequency[last])
 
 
+def rolled_off_below(measured: Response) -> float:
+    """The lowest frequency at which it is not far under its middle level."""
+    frequency, level = _mean_curve([measured], *measured.frequency[[0, -1]])
+    return float(frequency[(level > _middle_level(frequency, level) - _PASSBAND_DB).argmax()])
+
+
 def middle_level_of(deviations: list[Response], low: float, high: float) -> float:
     """The median in the passband's midrange."""
     return _middle_level(*_mean_curve(deviations, low, high))

@@ -11,7 +11,7 @@ from maskfit._base.cookbook import sections_of
 from maskfit._model.filters import Sections
 from maskfit._model.result import SIDES, Curve, Result, Timing
 from maskfit._verify.timing import delays_of
-from maskfit._views.equalisers import curves_of, equalisation_of
+from maskfit._views.equalisers import curves_of, equalisation_of, gain_span
 from maskfit._views.plots.panels import LINE, TARGET
 
 if TYPE_CHECKING:
@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _POINTS = 4000
-_LOWEST_HZ, _UNDER_THE_RANGE = 10.0, 8  # the filter's gain is shown from the lower of these two to Nyquist
-_HIGHEST_AUDIO_HZ = 4e5  # for Nyquist; at higher rates nobody looks for 10 Hz
 _DEEPEST_DB = -100.0
 _SIDE_COLOURS = LINE, "C1"
 
@@ -37,11 +35,7 @@ def draw(figure: Figure, *results: Result) -> None:
     axes = figure.subplot_mosaic(layout, height_ratios=[3, 2])
     two_sides = len(results) > 1
     sides = SIDES if two_sides else ("",)
-    nyquist = results[0].mask.spec.fs / 2
-    lowest = equalisation.range[0] / _UNDER_THE_RANGE
-    if nyquist < _HIGHEST_AUDIO_HZ:
-        lowest = min(lowest, _LOWEST_HZ)
-    whole = np.geomspace(lowest, nyquist, _POINTS)
+    whole = np.geomspace(*gain_span(results[0]), _POINTS)
 
     _systems(axes["systems"], results, sides)
     shown = [] if two_sides else _each_biquad(axes["gain"], results[0], whole)

@@ -1,14 +1,12 @@
 """Which crossovers an equaliser gets, and what they leave of its range and its targets."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from maskfit._base.errors import MaskfitWarning, SpecError
+from maskfit._base.errors import SpecError
 from maskfit._base.prose import listed
-from maskfit._base.wording import advice, key, setting
+from maskfit._base.wording import advice, setting
 from maskfit._curves.response import Response, level_at
 from maskfit._jobs.equalize.brief import Shape, System
 from maskfit._jobs.equalize.crossover.shapes import (
@@ -23,33 +21,27 @@ from maskfit._jobs.equalize.inputs import Span, is_audio
 from maskfit._jobs.equalize.options import EqualiserOptions
 from maskfit._jobs.equalize.parametric.limits import FilterLimits
 from maskfit._jobs.equalize.smoothing import log_grid
+from maskfit._jobs.equalize.stopbands import Obstacle, Stopbands
 
-_JUDGED_DB = -20.0  # down a target's slope, where it is compared with the system's own
-_OWN_FALL_DB = 6.0  # a system that is within this of its target there falls by itself
-_CORNER_DB = -1.0  # down that slope, where the comparison starts
 _DEEPEST_DB = -60.0  # below this, neither a target nor a crossover means anything
 _ALL_STOPPED_DB = -30.0  # crossovers that stay under this over the whole range are a slip
 
 
 def crossovers_for(
-    options: EqualiserOptions, systems: list[System], fs: float, limits: FilterLimits | None
-) -> tuple[tuple[Crossover, ...], list[MaskfitWarning]]:
-    """With a caution for each band that the target stops and the filter will not."""
-    crossovers = _named(options, fs, limits)
-    named_sides = [each.side for each in crossovers]
-    cautions = []
-    for found in _in_the_targets(systems, fs):
-        if found.side in named_sides:
-            continue
-        obstacle = _obstacle_to(found, options, limits)
-        if obstacle is None and options.chosen_fit == "worst" and options.smooth == 0:
-            obstacle = _Obstacle("fit", f"{key('smooth')} is 0 in a minimax fit; use {setting('fit', 'squares')}")
-        if obstacle is None:
-            crossovers.append(found)
-        else:
-            words = f"the target falls like a {found}, but beyond the range the filter does not, since {obstacle.words}"
-            cautions.append(MaskfitWarning(words, field=obstacle.option))
-    return tuple(sorted(crossovers, key=lambda each: each.side)), cautions
+    options: EqualiserOptions, systems: list[System], fs: float, limits: FilterLimits | None, uses_phase: bool
+) -> tuple[tuple[Crossover, ...], Stopbands]:
+    """Those that the filter is to hold, and all that it should stop."""
+    named = _named(options, fs, limits)
+    target = _mean_target(systems)
+    found = [] if target is None else list(crossovers_in(target, fs, is_audio(fs)))
+    found = [each for each in found if all(each.side != other.side for other in named)]
+    obstacles = {}
+    for each in found:
+        if obstacle := _obstacle_to(each, options, limits) or _obstacle_in_the_fit(options, uses_phase):
+            obstacles[each.side] = obstacle
+    falls = tuple(sorted(named + found, key=lambda each: each.side))
+    held = tuple(each for each in falls if each.side not in obstacles)
+    return held, Stopbands(target, falls, obstacles)
 
 
 def _named(options: EqualiserOptions, fs: float, limits: FilterLimits | None) -> list[Crossover]:
@@ -65,36 +57,30 @@ def _named(options: EqualiserOptions, fs: float, limits: FilterLimits | None) ->
     return named
 
 
-class _Obstacle(NamedTuple):
-    option: str
-    words: str  # the cause and the remedy
-
-
-def _obstacle_to(crossover: Crossover, options: EqualiserOptions, limits: FilterLimits | None) -> _Obstacle | None:
+def _obstacle_to(crossover: Crossover, options: EqualiserOptions, limits: FilterLimits | None) -> Obstacle | None:
     if limits and not limits.passes:
-        return _Obstacle("device", f"the {options.device} has peaks only; use another device")
+        return Obstacle("device", f"the {options.device} has peaks only; use another device")
     if isinstance(options.taps, int) and options.taps > 0 and crossover.side == "HP":
         resolution = Shape(crossover.fs, options.taps, options.phase).resolution
         if crossover.frequency < 2 * resolution:
-            return _Obstacle("taps", f"{options.taps} taps are too few for it; {advice('taps', 'auto')}")
+            return Obstacle("taps", f"{options.taps} taps are too few for it; {advice('taps', 'auto')}")
     return None
 
 
-def _in_the_targets(systems: list[System], fs: float) -> Iterator[Crossover]:
-    """Those that the systems do not already follow by themselves."""
+def _obstacle_in_the_fit(options: EqualiserOptions, uses_phase: bool) -> Obstacle | None:
+    """A fit that follows the curves as they are takes no crossover that the user did not name."""
+    if options.chosen_fit != "worst" or not (uses_phase or options.smooth == 0):
+        return None
+    cause = f"a minimax fit {'in mixed phase' if uses_phase else 'with no smoothing'} asks nothing outside its range"
+    return Obstacle("fit", f"{cause}; use {setting('fit', 'squares')}")
+
+
+def _mean_target(systems: list[System]) -> Response | None:
     targets = [each.target for each in systems if each.target is not None]
     if not targets:
-        return
+        return None
     frequency = np.unique(np.concatenate([each.frequency for each in targets]))
-    target = Response(frequency, np.mean([level_at(each, frequency) for each in targets], axis=0))
-    for crossover in crossovers_in(target, fs, is_audio(fs)):
-        grid = grid_round(target, fs)
-        need = level_at(target, grid) - np.mean([level_at(each.measured, grid) for each in systems], axis=0)
-        slope = crossover.level_db(grid)
-        corner = np.abs(slope - _CORNER_DB).argmin()
-        down = np.abs(slope - _JUDGED_DB).argmin()
-        if need[corner] - need[down] > _OWN_FALL_DB:
-            yield crossover
+    return Response(frequency, np.mean([level_at(each, frequency) for each in targets], axis=0))
 
 
 def without_found(systems: list[System], crossovers: tuple[Crossover, ...]) -> list[System]:

@@ -21,7 +21,7 @@ SIDES = {"highpass": "HP", "lowpass": "LP"}
 TOP_OCTAVE_HZ = 10_000.0
 _SLOPES = (*(("lr", order) for order in (2, 4, 6, 8)), *(("bw", order) for order in range(1, 9)))
 _NEAR_THE_TOP_DB = 20.0  # what lies within this of a target's peak is its passband
-FALLING_DB, _FALLEN_DB = 12.0, 24.0  # under that, at which a target stops a band if it falls on, and in any case
+FALLING_DB, FALLEN_DB = 12.0, 24.0  # under that, at which a target stops a band if it falls on, and in any case
 _STEEP_DB = 5.0  # an octave
 _HELD = 4.0  # the factor in frequency beyond its ends over which a target is looked at
 _FITTED_DB = 35.0  # how far down its fall is fitted
@@ -120,10 +120,10 @@ def _stops_a_band(octaves: Floats, level: Floats, corner: int) -> bool:
     at_the_end = level[0]
     if at_the_end > -FALLING_DB:
         return False
-    foot = int((level > max(at_the_end + 1e-9, -_FALLEN_DB)).argmax())
+    foot = int((level > max(at_the_end + 1e-9, -FALLEN_DB)).argmax())
     steep = level[corner] - level[foot] >= _STEEP_DB * abs(octaves[corner] - octaves[foot])
     falls_on = np.interp(_END_OCTAVES, octaves, level) - at_the_end >= _STEEP_DB * _END_OCTAVES
-    return bool(steep and (at_the_end <= -_FALLEN_DB or falls_on))
+    return bool(steep and (at_the_end <= -FALLEN_DB or falls_on))
 
 
 def _nearest(side: str, frequency: Floats, level: Floats, corner: float, fs: float) -> Crossover:

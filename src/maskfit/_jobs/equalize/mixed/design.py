@@ -11,7 +11,7 @@ from maskfit._base.arrays import NEPERS_PER_DB, decibels
 from maskfit._base.errors import MaskfitWarning, SpecError, blaming
 from maskfit._base.options import whole_of
 from maskfit._base.progress import checkpoint
-from maskfit._base.wording import key
+from maskfit._base.wording import key, setting
 from maskfit._curves.response import Response, level_at
 from maskfit._jobs.equalize import inputs
 from maskfit._jobs.equalize.advice import MOST_TAPS
@@ -27,12 +27,14 @@ from maskfit._spec.base import changed
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import format_frequency, parse_argument, parse_delay
 from maskfit._verify.residuals import remeasured
+from maskfit._verify.timing import swings_of
 from maskfit._verify.verifiers import verified
 
 _TAPS = {"squares": 4096, "worst": 128}  # unless others are asked for
 _TRIM_DB = 0.2  # by which the gain may move, to bring the windowed taps back within a limit
 _SPOILT_DB = 0.1  # of rms error, that the window may add
 _UNHEARD_DB = -45.0  # an echo before the sound
+_WORTH_CORRECTING = 0.9  # of the swing of the delay that minimum phase leaves
 _MOST_KNOTS = 2000
 _TRIM_ROOM = 1.01  # the power of the factor by which they are trimmed, so that they end inside the limit
 _LEAST_WEIGHT = 1e-12  # a band's weight must be positive
@@ -130,7 +132,7 @@ def _timed(result: Result, delay: float, sounds: tuple[DirectSound, ...]) -> Res
 
 
 def _with_all_pass(minimum: Result, sounds: tuple[DirectSound, ...], delay: int) -> Result:
-    """The widest correction that keeps the limits and the flatness, and puts no echo before the sound."""
+    """The widest correction that does better than minimum phase, and harms neither the magnitude nor the attack."""
     assert minimum.equalisation is not None
     span = minimum.equalisation.range
     mask = minimum.mask
@@ -145,13 +147,38 @@ def _with_all_pass(minimum: Result, sounds: tuple[DirectSound, ...], delay: int)
     uncorrected = with_taps(Taps(np.pad(minimum.filter.values, (delay, 0))))
     most_echo_db = max(_UNHEARD_DB, _pre_echo_db(uncorrected))
     most_error_db = _worst_rms_db(minimum) + _SPOILT_DB
+    some_would_help = False
     for low, taps in corrected(minimum.filter.values, sounds, mask.spec.fs, span, delay):
         result = with_taps(_within_limits(mask, taps))
+        if not _evens_the_delay(result, uncorrected, low):
+            continue
         if result.figures.holds and _worst_rms_db(result) <= most_error_db and _pre_echo_db(result) <= most_echo_db:
             if low == span[0]:
                 return result
-            return _cautioned(result, f"only above {format_frequency(low, mask.spec.fs, 2)}, since more")
-    return _cautioned(uncorrected, "nowhere, since that")
+            where = f"only above {format_frequency(low, mask.spec.fs, 2)}"
+            return _cautioned(result, f"{where}, since more") if some_would_help else _remarked(result, where)
+        some_would_help = True
+    if some_would_help:
+        return _cautioned(uncorrected, "nowhere, since that")
+    words = (
+        "the phase is corrected nowhere, since no correction evens the delay out better than minimum phase does; "
+        f"{setting('phase', 'minimum')} gives this equaliser without the delay of {delay} samples"
+    )
+    return replace(uncorrected, cautions=(*uncorrected.cautions, MaskfitWarning(words, field="phase")))
+
+
+def _evens_the_delay(result: Result, uncorrected: Result, low: float) -> bool:
+    """Clearly so from `low` up, where it corrects; and the swing over the whole range must not grow."""
+
+    def swing(each: Result, above: float) -> float:
+        assert each.equalisation is not None
+        assert each.equalisation.timing is not None
+        timing, span = each.equalisation.timing, each.equalisation.range
+        _, after = swings_of(timing, each.filter, each.mask.spec.fs, span, broad=True, above=above)
+        return after
+
+    is_no_worse = swing(result, 0) <= swing(uncorrected, 0)
+    return is_no_worse and swing(result, low) <= _WORTH_CORRECTING * swing(uncorrected, low)
 
 
 def _worst_rms_db(result: Result) -> float:
@@ -180,3 +207,8 @@ def _cautioned(result: Result, where: str) -> Result:
     )
     caution = MaskfitWarning(f"the {words}", field="delay")
     return replace(result, cautions=(*result.cautions, caution), remarks=(*result.remarks, f"The {words}."))
+
+
+def _remarked(result: Result, where: str) -> Result:
+    remark = f"The phase is corrected {where}, since below that minimum phase does as well."
+    return replace(result, remarks=(*result.remarks, remark))
