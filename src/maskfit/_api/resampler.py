@@ -27,7 +27,7 @@ from maskfit._jobs.resample.ratio import (
     rebased,
     with_images_limited,
 )
-from maskfit._jobs.resample.request import MOST_STAGES, Edges, Request, ratio_of, whole_step
+from maskfit._jobs.resample.request import MOST_STAGES, Edges, Request, dc_gain_held, ratio_of, whole_step
 from maskfit._jobs.resample.search import cheapest
 from maskfit._model.filters import Stage, Taps
 from maskfit._model.filters.chain import MOST_PATHS
@@ -77,6 +77,9 @@ def resampler(options: ResamplerOptions) -> Design:
     given : sequence of pairs
         Fixed stages at the fast end, in signal order. Each is a factor and its taps, as an array or a file; they are
         scaled by the power of two that brings their gain nearest to 1.
+    exact_dc : bool
+        Whether a constant is to come out as the same constant, in integers too. Without it, a constant still comes
+        out constant if the ratio is whole, but with the gain that the ripple leaves it.
     time_limit : float, optional
         The seconds after which to give up.
     progress : callable, optional
@@ -114,7 +117,8 @@ def _mask(options: ResamplerOptions, rate: float, ratio: Fraction) -> Mask:
     else:
         spec = rebased(as_spec(options.spec), rate * ratio.numerator)
     phase = "linear" if options.phase == "linear" else "minimum"
-    mask = resolve(with_images_limited(changed(spec, phase=phase), rate))
+    spec = changed(spec, phase=phase, exact_dc=options.exact_dc or spec.exact_dc)
+    mask = resolve(with_images_limited(spec, rate))
     check_designable(mask.spec)
     refuse_contradictions(mask)
     return mask
@@ -140,7 +144,21 @@ def _request(options: ResamplerOptions, mask: Mask, rate: float, ratio: Fraction
         ratios = itertools.accumulate(steps, operator.mul, initial=Fraction(1))
         edges = Edges.of(mask, [rate * float(each) for each in ratios])
     _check_depth(options, edges)
-    return Request(rate, ratio, edges, options.phase, options.minimize, most, factors, given, picks_cic)
+    request = Request(rate, ratio, edges, options.phase, options.minimize, most, factors, given, picks_cic)
+    return _with_what_becomes_of_a_constant(request, dc_gain_held(mask))
+
+
+def _with_what_becomes_of_a_constant(request: Request, dc_gain: float | None) -> Request:
+    """At a whole ratio it stays constant, unless a given stage makes a tone of it anyway."""
+    can_be_steady = all(stage.is_steady for stage in request.given)
+    if dc_gain is not None and not can_be_steady:
+        raise SpecError(
+            "a given stage turns a constant into a tone, since its branches have different sums, so the gain at 0 Hz "
+            f"cannot be exact; give taps whose branches sum alike, or leave {key('exact_dc')} out",
+            field="given",
+        )
+    is_whole = 1 in request.ratio.as_integer_ratio()
+    return replace(request, steady=can_be_steady and (is_whole or dc_gain is not None), dc_gain=dc_gain)
 
 
 def _option_that_sets_rates(options: ResamplerOptions) -> str:

@@ -17,6 +17,7 @@ from maskfit._model.machines import plain_machine
 from maskfit._numerics.streams.runners import Runner
 
 _FEW_CHANNELS, _MANY_SAMPLES = 8, 64  # a last axis this short beside another this long is probably the channels'
+_BITS_IN_A_ROW = 16  # samples of only two values, from which a block is taken for a stream of single bits
 _SAMPLES_AT_ONCE = 1 << 20  # bounds the temporaries of a long signal
 
 
@@ -137,6 +138,9 @@ class FilterStream(Stream):
         self._in_integers = block.in_integers
         if self._axis == -1 and length <= _FEW_CHANNELS and max(channels, default=0) >= _MANY_SAMPLES:
             warn(MaskfitWarning(_wrong_axis(block.shape), field="axis"))
+        if block.in_integers and _is_a_bit_stream(block.samples):
+            bits = self._core.data_bits if self._core else np.iinfo(block.output_type).bits
+            warn(MaskfitWarning(_too_small_a_scale(block.samples, bits), field="x"))
         return self._run
 
     def _integer_runner(self) -> Runner:
@@ -230,4 +234,20 @@ def _wrong_axis(shape: tuple[int, ...]) -> str:
     return (
         f"the signal has the shape {shape} and is filtered along its last axis, which looks like its channels; "
         f"give axis={int(np.argmax(shape))}, or axis={len(shape) - 1} if time does run along the last"
+    )
+
+
+def _is_a_bit_stream(samples: Numbers) -> bool:
+    """As a PDM microphone gives it: 1 and -1, or 1 and 0."""
+    if samples.shape[-1] < _BITS_IN_A_ROW or samples.max() != 1:
+        return False
+    return bool(samples.min() == 0 or (np.abs(samples) == 1).all())
+
+
+def _too_small_a_scale(samples: Numbers, bits: int) -> str:
+    full_scale = 2 ** (bits - 1)
+    return (
+        f"the samples are only {samples.min()} and 1, and in integers the output has the same steps, so rounding "
+        f"leaves next to nothing of it; the filter expects a full scale of {full_scale}, so give the two values as "
+        f"{-full_scale // 4} and {full_scale // 4}, or give floats"
     )

@@ -20,3 +20,4 @@ NULL_ROUNDING = 1e-7
 WORD_ROUNDING = 0.01
 # The cap on the gaps can depend on the objective, which is itself measured, so it holds less closely.
 CAP_ROUNDING = 1e-6
+STEADY = 1e-11  # of a constant: a rate changer that makes no more of a tone of it than this has only rounded

@@ -14,7 +14,7 @@ class LimitCheck:
         The band's number in the spec, from 1; None for a limit on the whole filter.
     kind : str
         "lower", "upper", "gaps", "rise", a slope's side such as "most_slope", "norm", "nyquist", "pole_radius", a rate
-        changer's "images" and "spurs", or what the band minimises.
+        changer's "images", "spurs" and "constant", or what the band minimises.
     limit : float or None
         The limit there, if there is one. Magnitudes are linear.
     worst : float

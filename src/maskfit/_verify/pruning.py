@@ -6,18 +6,27 @@ of the range goes that way, since there two stages stop a tone at once, or the s
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from maskfit._base.arrays import Floats, Integers, divided_up
 from maskfit._base.progress import checkpoint
-from maskfit._model.chain_response import ChainResponse
 from maskfit._verify.search import ROUNDINGS_IN_NOISE, Sampled, Worst
 
 _PARTS = 8  # into which a stretch is cut; the shortest is sampled in as many steps
 _AT_ONCE = 4096  # stretches
 _APART = 4.0  # the landings' ranges are laid this far apart on one axis, which is more than pi
+
+
+class Bounded(Protocol):
+    """A level that can be bounded on a stretch, as a chain's response can."""
+
+    density: float  # the samples for each radian that show every lobe
+
+    def magnitude(self, w: Floats, landing: Integers) -> Floats: ...
+
+    def ceiling(self, w: Floats, reach: float, landing: Integers) -> Floats: ...
 
 
 class _Stretches(NamedTuple):
@@ -37,7 +46,7 @@ class _Stretches(NamedTuple):
             yield _Stretches(starts.ravel(), self.landings[batch].repeat(parts), width)
 
 
-def highest(response: ChainResponse, start: float, end: float, landings: range, noise: float, limit: float) -> Worst:
+def highest(response: Bounded, start: float, end: float, landings: range, noise: float, limit: float) -> Worst:
     """The highest point in any of these landings. Its score is by how much the magnitude passes the `limit`."""
     best = Worst(-np.inf, start, 0.0)
     pending = [_Stretches(np.full(len(landings), start), np.array(landings), end - start)]
@@ -62,7 +71,7 @@ def highest(response: ChainResponse, start: float, end: float, landings: range, 
     return best
 
 
-def _sampled(response: ChainResponse, stretches: _Stretches, noise: float, limit: float) -> Worst:
+def _sampled(response: Bounded, stretches: _Stretches, noise: float, limit: float) -> Worst:
     def power(laid_out: Floats) -> Floats:
         landing = (laid_out // _APART).astype(np.int64)
         return response.magnitude(laid_out - _APART * landing, landing) ** 2

@@ -12,7 +12,7 @@ import numpy as np
 
 from maskfit._base.arrays import EPSILON, Flags, Floats, Integers, Numbers, decibels, divided_up
 from maskfit._base.progress import checkpoint
-from maskfit._base.tolerances import LIMIT_ROUNDING
+from maskfit._base.tolerances import LIMIT_ROUNDING, STEADY
 from maskfit._model.figures import Figures, LimitCheck
 from maskfit._model.filters import Chain
 from maskfit._model.mask import Mask
@@ -26,6 +26,7 @@ _STOPPED = 0.03  # a gain under which a path of noise counts only near the passb
 _NEAREST = 128  # copies that are then followed
 _PATHS_A_COPY = 64  # what a batch allows a tone, for each copy that a stage makes
 _NEGLIGIBLE = 1e-6  # of the deepest limit: a path of noise that is this weak already is not followed further
+_NEARLY = 0.997  # of a level, which is 0.03 dB
 
 Span = tuple[float, float]
 
@@ -45,9 +46,51 @@ def with_tones(figures: Figures, mask: Mask, chain: Chain) -> Figures:
         images, w = max(_all_images(chain, response.grid(*span), span, noise) for span in passbands)
         limit = None if mask.spec.images_db is None else 10 ** (mask.spec.images_db / 20)
         checks.append(_check("images", limit, images, float(mask.axis.from_radians(w))))
+    if mask.dc_gain is not None and chain.up > 1:
+        checks.append(_check("constant", STEADY * figures.peak_gain, tone_from_a_constant(chain), 0.0))
     if passbands and chain.ratio < 1:
         aliased_noise = _aliased_noise(chain, passbands, response.density, _NEGLIGIBLE * deepest)
     return replace(figures, checks=(*figures.checks, *checks), images=images, aliased_noise=aliased_noise)
+
+
+def tone_from_a_constant(chain: Chain) -> float:
+    """The root of the power that a constant of 1 leaves beside a constant."""
+    return math.sqrt(_powers(chain, _forward(chain, np.zeros(1)), 1).stray[0])
+
+
+def left_by_a_stopband_tone(mask: Mask, chain: Chain) -> float | None:
+    """The greatest root of the power of all its outputs together. None if no input lies in a stopband."""
+    nyquist = math.pi / chain.ratio.numerator
+    stopbands = [band for band in mask.bands if band.upper and not band.passes and band.start < nyquist]
+    sums = _Sums(chain)
+    found = [highest(sums, band.start, min(band.end, nyquist), range(1), 0.0, 0.0).value for band in stopbands]
+    return max(found, default=None)
+
+
+class _Sums:
+    """For each input tone, the root of the power of all its outputs."""
+
+    def __init__(self, chain: Chain) -> None:
+        self._chain = chain
+        self._response = chain.response()
+        self.density = self._response.density
+
+    def magnitude(self, w: Floats, landing: Integers) -> Floats:
+        powers = [_powers(self._chain, _forward(self._chain, part), len(part)) for part in _batches(w, self._chain.up)]
+        levels: Floats = np.sqrt(np.concatenate([each.stray + each.wanted for each in powers]))
+        return levels
+
+    def ceiling(self, w: Floats, reach: float, landing: Integers) -> Floats:
+        """A little low, since the figure is only reported: a peak that this hides is higher by next to nothing."""
+        copies = self._chain.ratio.numerator
+        images, landings = np.indices((copies, self._response.landings)).reshape(2, -1)
+        power = []
+        for part in _batches(w, self._chain.up):
+            outputs = (part[:, None] + 2 * np.pi * images / copies).ravel()
+            bounds = self._response.ceiling(outputs, reach, np.tile(landings, len(part)))
+            power.append((bounds.reshape(len(part), -1) ** 2).sum(axis=1))
+        levels: Floats = _NEARLY * np.sqrt(np.concatenate(power))
+        return levels
 
 
 def _check(kind: str, limit: float | None, value: float, frequency: float | None) -> LimitCheck:

@@ -5,10 +5,11 @@ from typing import Any
 
 from maskfit._base.arrays import decibels
 from maskfit._base.prose import counted
-from maskfit._model.figures import Figures
+from maskfit._base.tolerances import STEADY
 from maskfit._model.filters import Chain, Cic, Stage
 from maskfit._model.result import Result
 from maskfit._spec.units import format_frequency, format_seconds
+from maskfit._verify.tones import left_by_a_stopband_tone, tone_from_a_constant
 from maskfit._views import filters
 from maskfit._views.cores import arithmetic_lines
 from maskfit._views.sheets import figures_and_checks
@@ -58,7 +59,8 @@ def totals(result: Result) -> list[str]:
         f"{figures['multiplications']:.4g} multiplications for each input sample, or {figures['folded']:.4g} with "
         f"symmetric taps folded; {figures['coefficients']:,} coefficients",
         f"delay at 0 Hz: {format_seconds(delay)}, or {delay * chain.rates[-1]:.4g} output samples{_most_delay(result)}",
-        *_strays(result.figures),
+        _on_a_constant(result),
+        *_strays(result),
         *arithmetic_lines(result),
     ]
 
@@ -75,9 +77,25 @@ def _most_delay(result: Result) -> str:
     return f"; up to {format_seconds(most / result.mask.spec.fs)} in the passband" if least < most else ""
 
 
-def _strays(figures: Figures) -> Iterator[str]:
+def _on_a_constant(result: Result) -> str:
+    chain = result.filter_as(Chain)
+    gain = filters.dc_in_words(chain.dc_gain, result.figures.peak_gain)
+    if (tone_db := _tone_db(chain)) is None:
+        return f"gain at 0 Hz: {gain}; a constant comes out constant"
+    return f"gain at 0 Hz: {gain}; a constant comes out with tones of {tone_db:.1f} dB"
+
+
+def _tone_db(chain: Chain) -> float | None:
+    tone = tone_from_a_constant(chain)
+    return float(decibels(tone)) if tone > STEADY * chain.dc_gain else None
+
+
+def _strays(result: Result) -> Iterator[str]:
+    figures = result.figures
     if figures.images:
         yield f"all that a passband tone leaves beside itself, summed: at most {decibels(figures.images):.1f} dB"
+    if left := left_by_a_stopband_tone(result.mask, result.filter_as(Chain)):
+        yield f"all that a stopband tone leaves, summed: at most {decibels(left):.1f} dB"
     if figures.aliased_noise:
         yield f"white noise that aliases into the passband, over its own: {decibels(figures.aliased_noise):.1f} dB"
 
@@ -93,9 +111,14 @@ def _totals(chain: Chain) -> dict[str, Any]:
 
 
 def keys(result: Result) -> dict[str, Any]:
-    strays = {"images_db": result.figures.images, "aliased_noise_db": result.figures.aliased_noise}
+    chain = result.filter_as(Chain)
+    strays = {
+        "images_db": result.figures.images,
+        "aliased_noise_db": result.figures.aliased_noise,
+        "stopband_sum_db": left_by_a_stopband_tone(result.mask, chain),
+    }
     in_db = {key: float(decibels(level)) if level else None for key, level in strays.items()}
-    return _totals(result.filter_as(Chain)) | in_db | result.filter.saved()
+    return _totals(chain) | in_db | {"dc_tone_db": _tone_db(chain)} | result.filter.saved()
 
 
 def listing(_: Result) -> str:

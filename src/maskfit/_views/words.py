@@ -36,7 +36,7 @@ def describe(check: LimitCheck) -> tuple[str, str]:
         return "a null", _level(check.worst) if check.worst else "0"
     if check.kind in ("lower", "upper", "gaps"):
         return _level_limit(_SIDES[check.kind], check.limit), _level(check.worst)
-    if check.kind in ("images", "spurs", "isi"):
+    if check.kind in ("images", "spurs", "constant", "isi"):
         return f"{check.kind} {_level_limit('<=', check.limit)}", _level(check.worst)
     if check.kind == "rise":
         return f"rise <= {check.limit:.3g}", f"{check.worst:.3g}"

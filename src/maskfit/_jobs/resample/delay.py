@@ -79,7 +79,8 @@ def _hold_up(joint: Joint, index: int, length: int) -> None:
             np.where(held, held_scale, limits.scale),
         )
         # In the stopband, the spare stands for the usual margin.
-        fitted = StageDesigner(raised, joint.margin - MARGIN, linear=False, half_band=False).fit(length)
+        designer = StageDesigner(raised, joint.margin - MARGIN, joint.at_dc(index), linear=False, half_band=False)
+        fitted = designer.fit(length)
         serves = fitted.margin >= joint.aim
         if serves:
             best = fitted

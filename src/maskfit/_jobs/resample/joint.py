@@ -16,7 +16,7 @@ from maskfit._jobs.resample.all_pass import PairDesigner
 from maskfit._jobs.resample.images import image_levels, shared
 from maskfit._jobs.resample.request import FIXED_KINDS, Request, Slot
 from maskfit._jobs.resample.shares import SAME_FREQUENCY, Gain, Levels, Shares, drooping, joined
-from maskfit._jobs.resample.stage import StageDesigner, much_longer_than
+from maskfit._jobs.resample.stage import AtDc, StageDesigner, much_longer_than
 from maskfit._model.filters import Chain, Filter, Stage
 from maskfit._model.mask import Mask
 from maskfit._numerics.solvers.exchange.discrete import PointLimits
@@ -227,7 +227,19 @@ class Joint:
         if kind == "all-pass":
             return PairDesigner(limits, self.aim)
         half_band = kind == "half-band"
-        return StageDesigner(limits, self.aim, linear=self.request.linear or half_band, half_band=half_band)
+        linear = self.request.linear or half_band
+        return StageDesigner(limits, self.aim, self.at_dc(index), linear=linear, half_band=half_band)
+
+    def at_dc(self, index: int) -> AtDc:
+        """The keeper sets the gain of the whole. In another stage a sum of 1 may make a short branch a mere copy."""
+        branches = self.slots[index].up if self.request.steady else 1
+        is_exact = self.request.dc_gain is not None
+        if index != self.keeper:
+            return AtDc(branches, 1.0 if is_exact or branches > 1 else None)
+        if self.request.dc_gain is None:
+            return AtDc(branches)
+        given = (self.stages[other] for other, slot in enumerate(self.slots) if slot.kind == "given")
+        return AtDc(branches, self.request.dc_gain / math.prod(stage.filter.dc_gain / stage.up for stage in given))
 
     def _shorten(self, index: int, limits: PointLimits | None = None, longest: int | None = None) -> bool:
         """Make the stage as short as its limits allow, which may be longer than it was. Whether any length serves."""
@@ -306,7 +318,7 @@ class Joint:
         """With so many fewer taps in one stage, if the others can afford to make up for that."""
         self.take(chain)
         length = self.length(index) - fewer
-        if length < (1 if self.slots[index].kind == "all-pass" else 2):
+        if length < (1 if self.slots[index].kind == "all-pass" else max(self.at_dc(index).branches, 2)):
             return None
         the_rest = [other for other in (*self.others, self.keeper) if other != index]
         for _ in range(_TRADING_TURNS):

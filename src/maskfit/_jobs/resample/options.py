@@ -69,6 +69,7 @@ class ResamplerOptions:
             files=True,
         ),
     ] = ()
+    exact_dc: Annotated[bool, Option("Hold the gain at 0 Hz to exactly 1.", None, bool)] = False
     time_limit: float | None = None
     progress: Progress | None = None
 

@@ -190,7 +190,8 @@ def rebased(spec: Spec, top: float) -> Spec:
         if end >= min(spec.fs, top) / 2 and not states(band, "lower"):
             end = top / 2
         bands.append(changed(band, range=(start, end)))
-    return Spec(bands, fs=top, gaps=spec.gaps, images_db=spec.images_db)
+    gaps = "capped" if spec.gaps == "smooth" else spec.gaps  # its one transition sets its size, and falls by itself
+    return Spec(bands, fs=top, gaps=gaps, images_db=spec.images_db, exact_dc=spec.exact_dc)
 
 
 def with_images_limited(spec: Spec, fs_in: float) -> Spec:

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from maskfit._base.errors import SpecError
 from maskfit._model.filters.chain import Chain, Stage
-from maskfit._model.mask import Mask
+from maskfit._model.mask import Mask, MaskBand
 from maskfit._spec.units import format_frequency
 
 MOST_STAGES = 16
@@ -55,12 +55,32 @@ class Edges:
         return cls(end, start, ripple, min(upper.lowest for _, upper in stopbands) / mask.top)
 
 
+def _holds_dc(band: MaskBand) -> bool:
+    return band.exact and band.lower is not None and band.edges[0] == band.edges[1] == 0
+
+
+def roomy_bands(mask: Mask) -> list[MaskBand]:
+    """All but an exact gain at 0 Hz, which the stages are built round and so need not be fitted to."""
+    return [band for band in mask.bands if not _holds_dc(band)]
+
+
+def dc_gain_held(mask: Mask) -> float | None:
+    """By `exact_dc`, or by a band of that one point."""
+    return next((band.lower.lowest for band in mask.bands if band.lower and _holds_dc(band)), None)
+
+
 def _passband(mask: Mask) -> tuple[float, float]:
     """Its edge, and half of its least width as a share of its level."""
-    passbands = [band for band in mask.bands if band.lower is not None]
+    passbands = [band for band in roomy_bands(mask) if band.lower is not None]
     widths = []
     for band in passbands:
-        if band.lower and band.upper and not band.exact:
+        if band.exact:
+            raise SpecError(
+                f"band {band.number} asks for an exact gain, which a rate changer can hold only at 0 Hz; give that "
+                "band some room",
+                field="spec",
+            )
+        if band.lower and band.upper:
             at = band.samples(_WIDTH_SAMPLES)
             widths.append(float((band.upper.at(at) / band.lower.at(at) - 1).min()))
     if len(widths) < len(passbands) or not any(band.edges[0] <= 0 for band in passbands):
@@ -119,6 +139,8 @@ class Request:
     given: tuple[Stage, ...] = ()  # at the fast end, in signal order
     picks_cic: bool = False
     whole: bool = False  # whether no stage may both go up and go down
+    steady: bool = False  # whether a constant must come out constant
+    dc_gain: float | None = None  # that is to be exact
 
     @classmethod
     def like(cls, chain: Chain, mask: Mask) -> "Request":
@@ -127,7 +149,8 @@ class Request:
         linear = all(stage.filter.constant_delay is not None for stage in chain.stages if stage.kind == "fir")
         phase = "linear" if linear else "minimum"
         edges = Edges.of(mask, chain.rates)
-        return cls(chain.fs_in, chain.ratio, edges, phase, "multiplications", MOST_STAGES, given=given)
+        request = cls(chain.fs_in, chain.ratio, edges, phase, "multiplications", MOST_STAGES, given=given)
+        return replace(request, steady=all(stage.is_steady for stage in chain.stages), dc_gain=dc_gain_held(mask))
 
     @property
     def linear(self) -> bool:

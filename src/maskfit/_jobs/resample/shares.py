@@ -18,7 +18,7 @@ import numpy as np
 from maskfit._base.arrays import Flags, Floats, Integers, fast_size
 from maskfit._base.progress import charge
 from maskfit._jobs.resample import tables
-from maskfit._jobs.resample.request import Request, Slot, excess, overlap
+from maskfit._jobs.resample.request import Request, Slot, excess, overlap, roomy_bands
 from maskfit._model.filters import Chain, Stage
 from maskfit._model.gaps import gap_cap
 from maskfit._model.mask import Mask
@@ -128,7 +128,7 @@ class Shares:
         rising = folded[order]
         lower = np.zeros(len(folded))
         upper = np.full(len(folded), np.inf)
-        for band in mask.bands:
+        for band in roomy_bands(mask):
             inside = order[rising.searchsorted(band.edges[0]) : rising.searchsorted(band.edges[1], "right")]
             if band.lower:
                 lower[inside] = np.maximum(lower[inside], band.lower.at(folded[inside]))

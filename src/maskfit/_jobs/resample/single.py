@@ -1,5 +1,7 @@
 """One stage alone. It is an ordinary design, and so can be had at its least length."""
 
+import numpy as np
+
 from maskfit._base.arrays import decibels
 from maskfit._jobs.resample.images import falling_from
 from maskfit._jobs.resample.request import Request, Slot
@@ -12,16 +14,27 @@ from maskfit._spec.units import DB_PER_OCTAVE
 
 _LONG = 6000  # taps, from which a stage keeps only a few stopbands apart
 _FEW_BANDS = 8
+_MOST_NULLS = 128  # that are given as bands; a stage with more is designed as one of a chain is
 
 
 def shortest_stage(mask: Mask, request: Request, slot: Slot) -> Chain | None:
+    if request.steady and slot.up // 2 > _MOST_NULLS:
+        return None
     if slot.length > _LONG:
         mask = _with_few_bands(mask)
-    result = design_or_none(_with_falling_stopband(mask, request, slot.up))
+    mask = _with_falling_stopband(mask, request, slot.up)
+    result = design_or_none(_with_nulls_on_images(mask, slot.up) if request.steady else mask)
     if result is None:
         return None
     taps = Taps(result.filter.values.real * slot.up)
     return Chain((Stage(slot.up, slot.down, taps),), request.fs_in)
+
+
+def _with_nulls_on_images(mask: Mask, up: int) -> Mask:
+    """Those of 0 Hz, which would make a tone of a constant."""
+    images = mask.spec.fs * (np.arange(1, up // 2 + 1) / up)
+    nulls = [Band(image, image, upper=0) for image in images.tolist()]
+    return resolve(changed(mask.spec, bands=(*mask.spec.bands, *nulls)))
 
 
 def _with_few_bands(mask: Mask) -> Mask:
@@ -32,7 +45,7 @@ def _with_few_bands(mask: Mask) -> Mask:
         return mask
     deepest = min(band.upper.lowest for band in far if band.upper)
     merged = Band(far[0].edges[0], mask.spec.fs / 2, upper=deepest)
-    kept = [stated for stated, band in zip(mask.spec.bands, mask.bands, strict=True) if band not in far]
+    kept = [stated for stated, band in zip(mask.spec.bands, mask.stated_bands, strict=True) if band not in far]
     return resolve(changed(mask.spec, bands=(*kept, merged)))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from maskfit._base.arrays import Floats
 from maskfit._engine.search import USUAL_FALL, Search, Sizes, Trial, Trials
+from maskfit._jobs.resample.shares import joined
 from maskfit._kinds.fir.half_band import interleaved
 from maskfit._kinds.fir.linear import linear_taps
 from maskfit._kinds.fir.minimum import minimum_taps
@@ -17,6 +18,7 @@ from maskfit._numerics.solvers.exchange.discrete import PointLimits, widest_marg
 from maskfit._numerics.solvers.problem import Problem
 
 _ROOM = 1e-4  # of the narrowest width: the error that forming the taps may add
+_PINNED = 1e-4  # of the width at 0 Hz: what is left of it where the gain there is to be exact
 _SLOW_TO_START = 3000  # taps, from which a fit starts from the reference of one of about its length
 _FAR_OFF = -1.0  # a margin under which a fit's reference is no help to another
 _AMPLE = 0.3  # a margin on the reference, at which a stage has taps to spare
@@ -41,6 +43,25 @@ def share_needed(margin: float, aim: float) -> float:
 
 
 @dataclass(frozen=True)
+class AtDc:
+    """What a stage must make of a constant."""
+
+    branches: int = 1  # that must have the same sum, which is a null on each image of 0 Hz
+    gain: float | None = None  # if that is to be exact
+
+    @property
+    def nulls(self) -> tuple[float, ...]:
+        turns = range(-((self.branches - 1) // 2), self.branches // 2 + 1)
+        return tuple(math.pi * (2 * turn / self.branches) for turn in turns if turn)
+
+    def of_a_half_band(self) -> "AtDc":
+        """On G: see `half_band`. A gain of 1 at 0 Hz is a null at Nyquist too."""
+        if self.gain is not None:
+            return AtDc(gain=2 * self.gain - 1)
+        return AtDc(gain=1.0) if self.branches > 1 else AtDc()
+
+
+@dataclass(frozen=True)
 class Fitted:
     length: int
     margin: float
@@ -49,6 +70,7 @@ class Fitted:
     polynomial: Polynomial
     limits: PointLimits
     half_band: bool
+    dc_gain: float | None
 
     @property
     def is_far_too_long(self) -> bool:
@@ -71,8 +93,11 @@ class Fitted:
         widths = np.abs(self.limits.upper - self.limits.lower)
         room = _ROOM * np.interp(self.polynomial.nodes.w, self.limits.w, widths)
         if self.problem.power:
-            return minimum_taps(self.problem, self.polynomial, "auto", room)
-        taps = linear_taps(self.problem, self.polynomial, False, room)
+            taps = minimum_taps(self.problem, self.polynomial, "auto", room)
+        else:
+            taps = linear_taps(self.problem, self.polynomial, False, room)
+        if self.dc_gain is not None:
+            taps = taps * (self.dc_gain / math.fsum(taps.tolist()))
         return interleaved(taps) if self.half_band else taps
 
 
@@ -82,16 +107,17 @@ class StageDesigner:
     A stage serves if it keeps the margin `aim`, in the scales of the limits.
     """
 
-    def __init__(self, limits: PointLimits, aim: float, linear: bool, half_band: bool) -> None:
+    def __init__(self, limits: PointLimits, aim: float, at_dc: AtDc, linear: bool, half_band: bool) -> None:
         self._aim = aim
         self._linear = linear
         self._half_band = half_band
         if half_band:
-            self._limits = _halved(limits)
-        elif linear:
-            self._limits = limits
-        else:
-            self._limits = _squared(limits, aim)
+            limits = _halved(limits)
+            at_dc = at_dc.of_a_half_band()
+        if at_dc.gain is not None:
+            limits = _pinned_at_dc(limits, at_dc.gain)
+        self._limits = limits if linear else _squared(limits, aim)
+        self._at_dc = at_dc
 
     def fit(self, length: int, reference: Floats | None = None) -> Fitted:
         """A half-band's length is one less than a multiple of 4, and is raised to that."""
@@ -99,14 +125,17 @@ class StageDesigner:
             length += (3 - length) % 4
         problem = self._problem(length)
         polynomial, margin, bound = widest_margin(problem, self._limits, reference)
-        return Fitted(length, margin, bound, problem, polynomial, self._limits, self._half_band)
+        return Fitted(length, margin, bound, problem, polynomial, self._limits, self._half_band, self._at_dc.gain)
 
     def _problem(self, length: int) -> Problem:
-        if not self._linear:
-            return Problem(False, True, length, (), 1.0)
+        nulls = self._at_dc.nulls
         count = (length + 1) // 2 if self._half_band else length
-        nulls = (math.pi,) if count % 2 == 0 else ()
-        return Problem(False, False, (count + 1) // 2, (), 1.0, nulls=nulls)
+        free = count - len(nulls)  # the taps of the factor that is unknown
+        if not self._linear:
+            return Problem(False, True, free, (), 1.0, nulls=nulls)
+        if free % 2 == 0:
+            nulls += (math.pi,)
+        return Problem(False, False, (free + 1) // 2, (), 1.0, nulls=nulls)
 
     def shortest(self, guess: int, longest: int) -> Fitted | None:
         serving: list[Fitted] = []
@@ -124,14 +153,16 @@ class StageDesigner:
     def _sizes(self, guess: int, longest: int) -> Sizes:
         points_a_tap = 2 if self._linear else 3  # the fewest on which the exchange has a choice
         last = min(longest, len(self._limits.w) // points_a_tap)
-        guess = max(min(guess, last), 2)
+        least = max(self._at_dc.branches, 2)
+        guess = max(min(guess, last), least)
         firsts: tuple[int, ...]
         if self._half_band:
             firsts, stride = (3,), 4
         elif self._linear and guess < _LONG:  # one parity often does much better than the other
-            firsts, stride = ((3, 2) if guess % 2 else (2, 3)), 2
+            with_its_parity = least + (guess - least) % 2
+            firsts, stride = (with_its_parity, 2 * least + 1 - with_its_parity), 2
         else:
-            firsts, stride = (2,), 1
+            firsts, stride = (least,), 1
         return Sizes(
             firsts,
             last,
@@ -156,6 +187,13 @@ def _is_stuck(trials: Trials) -> bool:
     shorter = max(much_shorter)
     gained = math.log(shares[shorter] / shares[longest])
     return gained < _NEXT_TO_NOTHING * USUAL_FALL * math.log(longest / shorter)
+
+
+def _pinned_at_dc(limits: PointLimits, gain: float) -> PointLimits:
+    """So nearly that the taps can then be scaled to that gain, at next to no cost in margin."""
+    room = np.array([_PINNED * float((limits.upper - limits.lower)[0])])
+    beyond = limits.where(limits.w > 0)
+    return joined(PointLimits(np.zeros(1), gain - room, gain + room, room), beyond)
 
 
 def _squared(limits: PointLimits, aim: float) -> PointLimits:

@@ -12,6 +12,7 @@ import numpy as np
 
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError
+from maskfit._base.tolerances import STEADY
 from maskfit._model.chain_response import ChainResponse, StageResponse
 from maskfit._model.filters.all_pass import AllPassPair
 from maskfit._model.filters.base import Filter, Parts, restored_as_one_of
@@ -79,6 +80,13 @@ class Stage:
     @cached_property
     def response(self) -> StageResponse:
         return StageResponse(self.filter.response(), self.up, self.filter.duration)
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether a constant comes out constant: each of the `up` outputs for one input must have the same gain."""
+        images = 2 * np.pi * np.arange(self.up) / self.up
+        at_dc, *at_its_images = self.response.magnitude(images).tolist()
+        return bool(max(at_its_images, default=0.0) <= STEADY * at_dc)
 
     @property
     def cic(self) -> tuple[int, int] | None:

@@ -22,6 +22,7 @@ from maskfit._numerics.solvers.exchange.discrete import PointLimits
 from maskfit._targets.rounding.chain_arithmetic import arithmetic_of
 from maskfit._targets.rounding.grid_score import GridScore
 from maskfit._targets.rounding.quantiser import Quantiser, Rounded
+from maskfit._targets.rounding.sums import Sums
 from maskfit._targets.rounding.tap_search import Structure, searched
 from maskfit._targets.rounding.words import Word
 from maskfit._verify.claims import verdict_on_figures
@@ -91,11 +92,14 @@ def _has_a_scale_of(word: Word, stage: Stage) -> bool:
 
 
 def _within_the_word(taps: Filter, word: Word) -> Filter:
-    """A half-band interpolator's centre tap is 1, one step more than a fraction holds. So the gain drops by a step."""
+    """A half-band interpolator's centre tap is 1, one step more than a fraction holds. So the gain drops.
+
+    It drops by two steps, since the taps of the other branch come in pairs and must have the same sum.
+    """
     one = word.scale or word.most_scale
     is_a_fraction = word.bits is not None and one == 2 ** (word.bits - 1)
     if is_a_fraction and np.round(taps.values.max() * one) == one:
-        return taps.times((one - 1) / one / taps.values.max())
+        return taps.times((one - 2) / one / taps.values.max())
     return taps
 
 
@@ -114,7 +118,9 @@ def _rounded(joint: Joint, word: Word) -> Chain:
 
 def _rounded_taps(joint: Joint, index: int, word: Word) -> Filter:
     """Floats need no search, and given taps get none."""
-    stage = replace(joint.stages[index], filter=_within_the_word(joint.stages[index].filter, word))
+    stage = joint.stages[index]
+    if joint.request.dc_gain is None:
+        stage = replace(stage, filter=_within_the_word(stage.filter, word))
     grid = word.grid_for(stage.filter)
     taps = stage.impulse
     if word.bits and stage.kind != "given":
@@ -133,9 +139,21 @@ def room_of(joint: Joint, index: int, stage: Stage) -> tuple[Structure, GridScor
     beside_the_passband = limits.w < limits.w[limits.lower > 0].max() + 2 * np.pi / len(stage.impulse)
     room = np.where(is_a_cap & beside_the_passband, 2 * room, room)
     score = GridScore(limits.w, middle * stage.up, room * stage.up, np.ones(len(room), bool))
+    sums = _sums_of(joint, index, stage)
     if stage.kind == "half-band":
-        return Structure(mirror=1, nyquist=2), score
-    return Structure(mirror=1 if joint.request.linear else 0), score
+        return Structure(mirror=1, nyquist=2, sums=sums), score
+    return Structure(mirror=1 if joint.request.linear else 0, sums=sums), score
+
+
+def _sums_of(joint: Joint, index: int, stage: Stage) -> Sums | None:
+    at_dc = joint.at_dc(index)
+    if joint.request.dc_gain is not None:
+        return Sums(stage.up, at_dc.gain)
+    if at_dc.branches == 1:
+        return None
+    if stage.kind == "half-band":  # one branch is the centre tap alone, which stays as it is
+        return Sums(2, float(stage.impulse[len(stage.impulse) // 2]))
+    return Sums(at_dc.branches)
 
 
 def _rounded_pair(pair: AllPassPair, word: Word, limits: PointLimits) -> Filter:

@@ -11,11 +11,14 @@ from maskfit._base.arrays import Floats, Numbers
 from maskfit._model.filters import Filter
 from maskfit._model.mask import Mask
 from maskfit._targets.rounding.grid_score import GridScore
+from maskfit._targets.rounding.sums import Sums
 from maskfit._targets.rounding.tap_search import Structure, searched
 from maskfit._targets.rounding.words import Grid
 
 
-def searched_on_complex_error(mask: Mask, filter: Filter, grid: Grid, score: GridScore) -> list[Numbers]:
+def searched_on_complex_error(
+    mask: Mask, filter: Filter, structure: Structure, grid: Grid, score: GridScore
+) -> list[Numbers]:
     """Candidates, the best first."""
     taps = filter.values
     nearest = grid.nearest(taps)
@@ -26,7 +29,9 @@ def searched_on_complex_error(mask: Mask, filter: Filter, grid: Grid, score: Gri
             remainder[first : last + 1] = 0  # which the search leaves alone
     room = _room(mask, len(taps), grid, score)
     on_error = replace(score, middle=np.zeros(len(room)), room=room, hard=np.ones(len(room), bool), of_error=True)
-    moves = searched(remainder, Structure.of(mask, zero_at_dc=False), grid, on_error)
+    if structure.sums and structure.sums.value is not None:
+        structure = replace(structure, sums=Sums(value=structure.sums.value - nearest.sum()))
+    moves = searched(remainder, structure, grid, on_error)
     candidates = [nearest + move for move in moves]
     return [candidate for candidate in candidates if grid.fits(candidate)] + [nearest]
 

@@ -40,14 +40,11 @@ class GridScore:
         rooms[self.pinned] = np.maximum(room, rooms[self.pinned])
         return replace(self, room=rooms)
 
-    def with_null_at_dc(self, room: float) -> "GridScore":
-        return GridScore(
-            np.append(self.w, 0.0),
-            np.append(self.middle, 0.0),
-            np.append(self.room, room),
-            np.append(self.hard, True),
-            np.append(self.pinned, len(self.w)),
-        )
+    def without_pins_at(self, w: Floats) -> "GridScore":
+        """For a search that cannot change the response there."""
+        is_pinned = np.isin(np.arange(len(self.w)), self.pinned)
+        kept = np.flatnonzero(~(is_pinned & np.isin(self.w, w)))
+        return replace(self.at(kept), pinned=np.flatnonzero(is_pinned[kept]), of_error=self.of_error)
 
     def holds(self, magnitudes: Floats) -> bool:
         return bool((self.shares(magnitudes)[self.hard] <= _INSIDE).all())

@@ -58,6 +58,21 @@ class Numerator:
         coefficients: Floats = np.array([b0, b1, b2]) * self.steps
         return coefficients
 
+    def summing_to(self, total: float) -> Floats:
+        """Scaled to that sum and rounded, with what is then left over in the middle coefficient."""
+        b0, _, b2 = np.round(self.exact * (total / self.exact.sum()) / self.steps) * self.steps
+        if self._keeps(_ON_THE_CIRCLE):
+            b2 = b0
+        return np.array([b0, round((total - b0 - b2) / self.steps[1]) * self.steps[1], b2])
+
+    @property
+    def moves_that_keep_the_sum(self) -> Floats:
+        """A zero at Nyquist may leave it for them, since only a multiple of 4 steps could keep both."""
+        ties = self.ties[~(self.ties == _AT_NYQUIST).all(axis=1)]
+        breaks_a_tie = (_MOVES @ np.vstack((ties, _AT_DC)).T).any(axis=1)
+        moves: Floats = _MOVES[~breaks_a_tie] * self.steps
+        return moves
+
     @property
     def moves(self) -> Floats:
         breaks_a_tie = (_MOVES @ self.ties.T).any(axis=1)
@@ -86,3 +101,12 @@ def with_zero_at_dc(sos: Floats) -> Floats:
     moved = sos.copy()
     moved[nearest, 1] = -(sos[nearest, 0] + sos[nearest, 2])
     return moved
+
+
+def with_gain_shared_at_dc(sos: Floats, gain: float) -> Floats:
+    """Each section has a gain of 1 at 0 Hz, so that its two sums can be one integer. The last has that of the whole."""
+    gains = sos[:, :3].sum(axis=1) / sos[:, 3:].sum(axis=1)
+    shared = sos.copy()
+    shared[:, :3] /= gains[:, None]
+    shared[-1, :3] *= gain * np.sign(gains.prod())
+    return shared

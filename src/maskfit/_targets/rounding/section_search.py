@@ -1,6 +1,7 @@
 """Second-order sections on a grid of steps: rounding, then a walk downhill that keeps the poles inside."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,26 +31,38 @@ def _numerators(sos: Floats, grid: Grid) -> list[Numerator]:
     return [Numerator.of(section[:3], steps[:3]) for section, steps in zip(sos, grid.steps, strict=True)]
 
 
-def rounded(sos: Floats, grid: Grid, radius: float) -> Floats:
+class Kept(NamedTuple):
+    """What rounding must leave as it is."""
+
+    radius: float  # within which the poles lie
+    dc_gains: bool  # whether each section keeps its gain at 0 Hz
+
+
+def rounded(sos: Floats, grid: Grid, kept: Kept) -> Floats:
     """With the zeros that lie on the circle still there, and any pole that rounding has pushed out brought back."""
     found = grid.nearest(sos)
-    found[:, :3] = [numerator.rounded(grid.largest) for numerator in _numerators(sos, grid)]
-    for section, steps in zip(found, grid.steps, strict=True):
+    for section, exact, steps in zip(found, sos, grid.steps, strict=True):
         options = section[3:] + np.vstack((np.zeros(3), _NEAREST_FIRST)) * steps[3:]
-        section[3:] = options[_inside(options, radius).argmax()]
+        section[3:] = options[_inside(options, kept.radius).argmax()]
+        numerator = Numerator.of(exact[:3], steps[:3])
+        section[:3] = numerator.rounded(grid.largest)
+        if kept.dc_gains:
+            summing = numerator.summing_to(section[3:].sum() * exact[:3].sum() / exact[3:].sum())
+            if grid.fits(summing):
+                section[:3] = summing
     return found
 
 
-def searched(sos: Floats, grid: Grid, score: GridScore, radius: float) -> list[Floats]:
+def searched(sos: Floats, grid: Grid, score: GridScore, kept: Kept) -> list[Floats]:
     """Candidates, the best first."""
-    walk = _Walk(sos, grid, score, radius)
+    walk = _Walk(sos, grid, score, kept)
     # Where all holds already, a walk would only spend the room that the nulls can use.
     if not (score.hard.all() and len(score.pinned) and score.holds(walk.magnitudes)):
         walk.descend()
     walked = walk.sections()
     if walk.deepen_nulls():
         return [walk.sections(), walked]
-    return [walked, rounded(sos, grid, radius)]
+    return [walked, rounded(sos, grid, kept)]
 
 
 def _is_denominator(half: int) -> bool:
@@ -59,11 +72,11 @@ def _is_denominator(half: int) -> bool:
 class _Walk:
     """It changes one half of a section at a time. The halves are numbered in order, from the first numerator."""
 
-    def __init__(self, sos: Floats, grid: Grid, score: GridScore, radius: float) -> None:
+    def __init__(self, sos: Floats, grid: Grid, score: GridScore, kept: Kept) -> None:
         self._exact = sos
         self._grid = grid
         self._score = score
-        self._radius = radius
+        self._kept = kept
         self._numerators = _numerators(sos, grid)
 
         phases = np.outer([-1, 0, 1], score.w)
@@ -72,10 +85,10 @@ class _Walk:
         self._nulls = score.pinned[score.middle[score.pinned] == 0]
         self._notches: dict[int, Floats] = {}  # by half, the other coefficients that it could have
         for section, numerator in enumerate(self._numerators):
-            if len(self._nulls) and numerator.is_notch:
+            if len(self._nulls) and numerator.is_notch and not kept.dc_gains:
                 self._notches[2 * section] = numerator.truer_notches()
 
-        self._halves = rounded(sos, grid, radius).reshape(-1, 3)
+        self._halves = rounded(sos, grid, kept).reshape(-1, 3)
         self._factors = np.vstack([self._factors_of(half, row[None]) for half, row in enumerate(self._halves)])
 
     def sections(self) -> Floats:
@@ -105,11 +118,16 @@ class _Walk:
         if _is_denominator(half):
             stays_zero = self._exact[section, 3:] == 0
             moves = _DENOMINATOR_MOVES[~_DENOMINATOR_MOVES[:, stays_zero].any(axis=1)]
+            if self._kept.dc_gains:
+                moves = moves[moves.sum(axis=1) == 0]
             options = self._halves[half] + moves * self._grid.steps[section, 3:]
-            options = options[_inside(options, self._radius)]
+            options = options[_inside(options, self._kept.radius)]
             in_words = options[:, 1:]  # a0 is the scale
         else:
-            options = self._halves[half] + self._numerators[section].moves
+            numerator = self._numerators[section]
+            options = self._halves[half] + (
+                numerator.moves_that_keep_the_sum if self._kept.dc_gains else numerator.moves
+            )
             if half in self._notches:
                 options = np.vstack((options, self._notches[half]))
             in_words = options

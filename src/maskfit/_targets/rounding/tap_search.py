@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
+import scipy.sparse.linalg
 
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.progress import checkpoint
@@ -19,6 +20,7 @@ from maskfit._model.mask import Mask
 from maskfit._targets.rounding.grid_score import GridScore, high_power_sums
 from maskfit._targets.rounding.lattice import nearest_points
 from maskfit._targets.rounding.metric import error_metric
+from maskfit._targets.rounding.sums import Sums
 from maskfit._targets.rounding.words import Grid
 
 _MOST_UNKNOWNS = 1100  # beyond this the metric takes too much memory, and taps are only rounded
@@ -29,9 +31,7 @@ _CANDIDATES = 3  # that are handed on to be verified, beside the taps as they ro
 
 # A null or an exact value
 _PINNED = 0.02  # steps: how near the metric draws it
-_NULL_AT_DC = 1e-3  # steps: the room of a sum that must be zero
 _OVER_THE_MISS, _LEAST_PINNED_ROOM = 1.1, 0.25  # its room in the score: times the nearest point's miss, and in steps
-_NEARLY_ALL = 0.9  # of what one direction adds to the sum, which allows for the rounding of that sum
 
 # The weights grow where the last point used much of its room.
 _REWEIGHTINGS = 4
@@ -53,15 +53,17 @@ class Structure:
 
     mirror: int  # 1 for symmetric taps, -1 for antisymmetric ones, and otherwise 0
     nyquist: int | None = None  # every so many taps from the centre are fixed
-    zero_at_dc: bool = False
+    sums: Sums | None = None
 
     @classmethod
-    def of(cls, mask: Mask, zero_at_dc: bool) -> "Structure":
+    def of(cls, mask: Mask, at_dc: complex | None) -> "Structure":
+        """`at_dc` is what the taps must sum to, if anything."""
+        sums = None if at_dc is None else Sums(value=at_dc)
         if not mask.symmetric:
-            return cls(0, None, zero_at_dc)
+            return cls(0, None, sums)
         if mask.antisymmetric:  # such taps sum to zero by themselves
             return cls(-1, mask.spec.nyquist)
-        return cls(1, mask.spec.nyquist, zero_at_dc)
+        return cls(1, mask.spec.nyquist, sums)
 
 
 def _directions(structure: Structure, taps: Numbers, steps: Floats) -> Any:
@@ -92,48 +94,32 @@ class _Lattice:
     @cached_property
     def target(self) -> Floats:
         """Where the exact taps lie."""
-        along_each = (self.directions.conj().T @ (self.exact - self.origin)).real
-        target: Floats = along_each / abs(self.directions).power(2).sum(axis=0)
-        return target
+        adjoint = self.directions.conj().T
+        products = scipy.sparse.csc_array((adjoint @ self.directions).real)
+        return np.atleast_1d(scipy.sparse.linalg.spsolve(products, (adjoint @ (self.exact - self.origin)).real))
 
     def taps_at(self, points: Floats) -> Numbers:
         """For one point, or for a row of each."""
         taps: Numbers = self.origin + (self.directions @ points.T).T
         return taps
 
-    def without_dc(self, point: Floats) -> Floats:
-        """Whatever the taps still sum to is taken from those that were rounded furthest that way."""
-        sums = self.directions.sum(axis=0)
-        left = float(self.origin.sum() + sums @ point)
-        moved = point.copy()
-        for index in np.argsort((self.target - point) * np.sign(left), kind="stable"):
-            if abs(left) > _NEARLY_ALL * sums[index]:
-                moved[index] -= np.sign(left)
-                left -= np.sign(left) * sums[index]
-        return moved
-
 
 def searched(taps: Numbers, structure: Structure, grid: Grid, score: GridScore) -> list[Numbers]:
     """Candidates, the best first."""
     directions = _directions(structure, taps, grid.steps)
-    unknowns = directions.shape[1]
-    if not unknowns:
-        return [grid.nearest(taps)]
-    blocks_dc = structure.zero_at_dc and grid.bits is not None
-    if blocks_dc:
-        movable = abs(directions).sum(axis=1) > 0
-        taps = np.where(movable, taps - taps.sum() / movable.sum(), taps)
-        score = score.with_null_at_dc(_NULL_AT_DC * float(grid.steps[0]))
-    lattice = _Lattice(taps, grid.nearest(taps), directions)
+    origin = grid.nearest(taps)
+    if structure.sums and grid.bits and directions.shape[1]:
+        step = 1 / grid.scale
+        origin = structure.sums.moved_onto(taps, origin, directions, step)
+        directions = structure.sums.kept_by(directions, step)
+        score = score.without_pins_at(structure.sums.frequencies)
+    lattice = _Lattice(taps, origin, directions)
 
     points = []
-    if unknowns <= _MOST_UNKNOWNS:
+    if 0 < directions.shape[1] <= _MOST_UNKNOWNS:
         points = _near_points(lattice, score, symmetric=structure.mirror != 0)[:_CANDIDATES]
-    points.append(np.zeros(unknowns))
-    if blocks_dc:
-        points = [lattice.without_dc(point) for point in points]
-    candidates = [lattice.taps_at(point) for point in points]
-    return [candidate for candidate in candidates if grid.fits(candidate)] or [lattice.origin]
+    candidates = [*(lattice.taps_at(point) for point in points), origin]
+    return [candidate for candidate in candidates if grid.fits(candidate)] or [grid.nearest(taps)]
 
 
 class _Scored(NamedTuple):

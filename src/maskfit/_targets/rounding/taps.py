@@ -1,6 +1,9 @@
 """Rounded taps that still meet the mask."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from maskfit._base.arrays import Numbers
 from maskfit._model.filters import Filter
@@ -24,13 +27,24 @@ class TapQuantiser(GridQuantiser):
         return roomier_taps(self.result)
 
     def _near(self, start: Result, word: Word) -> Rounded:
+        mask, taps = start.mask, start.filter
+        if mask.dc_gain and taps.is_complex and not mask.taps_are_unknowns:
+            # The phase is free, and integers can sum to the gain only along an axis.
+            start = replace(start, filter=taps.with_values(taps.values / np.sign(taps.values.sum())))
         return self._on_grid(start, word.grid_for(start.filter))
+
+    def structure_of(self, filter: Filter) -> tap_search.Structure:
+        mask = self.result.mask
+        if mask.dc_gain:
+            return tap_search.Structure.of(mask, mask.dc_gain * np.sign(filter.values.sum()))
+        stops_dc = mask.dc_gain == 0 or (self._blocks_dc and not mask.taps_are_unknowns)
+        return tap_search.Structure.of(mask, 0 if stops_dc else None)
 
     def _plain(self, filter: Filter, grid: Grid) -> Filter | None:
         return None if grid.bits else filter
 
     def _searched(self, filter: Filter, grid: Grid, score: GridScore) -> list[Numbers]:
+        structure = self.structure_of(filter)
         if self.result.mask.taps_are_unknowns:
-            return searched_on_complex_error(self.result.mask, filter, grid, score)
-        structure = tap_search.Structure.of(self.result.mask, self._blocks_dc)
+            return searched_on_complex_error(self.result.mask, filter, structure, grid, score)
         return tap_search.searched(filter.values, structure, grid, score)

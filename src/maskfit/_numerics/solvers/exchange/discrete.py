@@ -5,6 +5,7 @@ whatever is built from its answer must be verified.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -58,15 +59,16 @@ def widest_margin(problem: Problem, limits: PointLimits, near: Floats | None = N
 
     `near` is the reference of a lowpass of about this size on these limits, which saves a long one its start.
     """
-    limits = limits.where(np.abs(problem.factor(limits.w)) > _ON_A_NULL)
+    limits = limits.where(_off_the_nulls(problem, limits.w))
     scales = np.array([_lower_scale(problem, limits), limits.scale])
-    grid = _Grid(limits.w, np.array([limits.lower, limits.upper]), scales)
+    grid = _Grid(problem, limits.w, np.array([limits.lower, limits.upper]), scales)
     reference = _first_reference(problem, limits) if near is None else _resized(near, limits.w, problem.size + 1)
     for _ in range(_REFINEMENTS):
         polynomial, bound, value = _exchanged(problem, grid, reference)
         on_the_grid = -_worst(grid.excess(value))
         # Beside an edge the lobes are narrow, and their peaks fall between the points.
-        peaks = grid.at(_vertices(grid.w, value))
+        vertices = _vertices(grid.w, value)
+        peaks = grid.at(vertices[_off_the_nulls(problem, vertices)])
         at_the_peaks = -peaks.excess(polynomial(peaks.w) * problem.factor(peaks.w)).max(axis=0)
         margin = min(on_the_grid, float(at_the_peaks.min(initial=np.inf)))
         peaks_matter = margin < min(on_the_grid, bound) - _SETTLED
@@ -77,11 +79,23 @@ def widest_margin(problem: Problem, limits: PointLimits, near: Floats | None = N
     return Widest(polynomial, margin, bound)
 
 
+def _off_the_nulls(problem: Problem, w: Floats) -> Flags:
+    return np.abs(problem.factor(w)) > _ON_A_NULL
+
+
 @dataclass(frozen=True)
 class _Grid:
+    problem: Problem
     w: Floats
     limits: Floats  # a row for the lower ones, and one for the upper
-    scales: Floats
+    plain_scales: Floats  # as if there were no nulls
+
+    @cached_property
+    def scales(self) -> Floats:
+        if not (self.problem.power and self.problem.nulls):
+            return self.plain_scales
+        lower, upper = self.plain_scales
+        return np.array([lower * _beside_the_nulls(self.problem, self.w), upper])
 
     def excess(self, value: Floats) -> Floats:
         lower, upper = self.limits
@@ -94,7 +108,7 @@ class _Grid:
         def interpolated(rows: Floats) -> Floats:
             return np.array([np.interp(w, self.w, row) for row in rows])
 
-        return _Grid(w, interpolated(self.limits), interpolated(self.scales))
+        return _Grid(self.problem, w, interpolated(self.limits), interpolated(self.plain_scales))
 
 
 def _worst(excess: Floats) -> float:
@@ -110,6 +124,15 @@ def _lower_scale(problem: Problem, limits: PointLimits) -> Floats:
     from_left = np.minimum.accumulate(logs - rise) + rise
     from_right = np.minimum.accumulate((logs + rise)[::-1])[::-1] - rise
     return np.where(limits.lower > 0, limits.scale, np.exp(np.minimum(from_left, from_right)) / 2)
+
+
+def _beside_the_nulls(problem: Problem, w: Floats) -> Floats:
+    """Towards a null a power falls as the square of the distance, from about half a lobe away."""
+    nulls = np.sort([-np.inf, *problem.nulls, np.inf])
+    after = nulls.searchsorted(w)
+    distance = np.minimum(nulls[after] - w, w - nulls[after - 1])
+    share: Floats = np.minimum(distance * problem.degree / np.pi, 1) ** 2
+    return share
 
 
 def _first_reference(problem: Problem, limits: PointLimits) -> Floats:
@@ -165,7 +188,7 @@ def _exchanged(problem: Problem, grid: _Grid, reference: Floats) -> _Iterate:
             best, widest = iterate, margin
         if not level - margin > _SETTLED * max(abs(level), 1):
             break
-        moved = _moved(grid.w, excess, chosen, above)
+        moved = _moved(grid.w, excess, chosen, above, turned=factor * factor[0] < 0)
         if len(moved) < len(chosen) or (moved == chosen).all():
             break
         chosen = moved
@@ -189,12 +212,16 @@ def _levelled(grid: _Grid, factor: Floats, chosen: Integers) -> tuple[_Iterate, 
     return _Iterate(polynomial, level, polynomial(grid.w) * factor), above
 
 
-def _moved(w: Floats, excess: Floats, chosen: Integers, above: Flags) -> Integers:
-    """The next reference, from the peaks of the excess over the level."""
+def _moved(w: Floats, excess: Floats, chosen: Integers, above: Flags, turned: Flags) -> Integers:
+    """The next reference, from the peaks of the excess over the level.
+
+    It is P that alternates, so the sides change places where Q has `turned` its sign.
+    """
     is_peak = excess > 0
     is_peak[:, 1:] &= excess[:, 1:] >= excess[:, :-1]
     is_peak[:, :-1] &= excess[:, :-1] >= excess[:, 1:]
     row, index = np.nonzero(is_peak)
-    points = w[np.append(index, chosen)]
+    points = np.append(index, chosen)
+    sides = np.append(row == 1, above) ^ turned[points]
     heights = np.append(excess[row, index], np.zeros(len(chosen)))
-    return np.unique(w.searchsorted(next_reference(points, np.append(row == 1, above), heights, len(chosen))))
+    return np.unique(w.searchsorted(next_reference(w[points], sides, heights, len(chosen))))

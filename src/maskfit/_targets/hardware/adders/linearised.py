@@ -23,6 +23,7 @@ from maskfit._targets.rounding.tap_search import Structure
 
 _OCTAGON = math.cos(math.pi / 8)  # the distance of its sides, if its corners lie on the limit
 _CAP = 0.3  # of the peak gain: an upper limit over this stops nothing, and only caps a transition
+_BALANCED = 1e-4  # of the greatest tap: the room of a sum that must be zero
 _PINNED = 1e-7  # of a tap that must keep its value
 
 
@@ -74,6 +75,20 @@ class Linearised:
         return effects
 
     @cached_property
+    def _sums(self) -> Floats:
+        """The effect of each distinct tap on each sum that is to be exact."""
+        if self.structure.sums is None:
+            return np.zeros((self.unknowns, 0))
+        sums: Floats = (self.structure.sums.dealing(len(self.taps)) @ self._spread.T).T
+        return sums
+
+    @property
+    def _balances(self) -> Floats:
+        """Likewise on what must be zero at any scale: the sums, or else their differences."""
+        is_a_null = self.structure.sums is not None and self.structure.sums.value == 0
+        return self._sums if is_a_null else np.diff(self._sums)
+
+    @cached_property
     def limits(self) -> Limits:
         uses = np.abs(self._spread).sum(axis=1)
         distinct = self._spread @ self.taps / uses
@@ -84,6 +99,9 @@ class Linearised:
         parts = [_Part(turned.real, middle, room)] if self.structure.mirror else _in_the_plane(turned, middle, room)
         if self.structure.nyquist:
             parts.append(_Part(np.eye(len(uses), 1), distinct[:1], _PINNED * distinct[:1]))
+        if len(balances := self._balances.T):
+            room = np.full(len(balances), _BALANCED * np.abs(distinct).max())
+            parts.append(_Part(balances.T, np.zeros(len(balances)), room))
         columns = np.hstack([part.columns for part in parts])
         targets = np.hstack([part.targets for part in parts])
         rooms = np.hstack([part.rooms for part in parts])
@@ -109,13 +127,17 @@ class Linearised:
         upper = self.fine.middle + self.fine.room
         least_scales = (gains / upper).max(axis=1)
         most_scales = (gains[:, lower > 0] / lower[lower > 0]).min(axis=1, initial=np.inf)
+        gain_at_dc = self.structure.sums.value if self.structure.sums else None
         if scale is not None:
             scales = np.full(len(values), scale)
+        elif gain_at_dc:
+            scales = values @ self._sums[:, 0] / gain_at_dc.real
         elif self.structure.nyquist:
             scales = values[:, 0] / self.taps[len(self.taps) // 2]
         else:
             scales = (least_scales + most_scales) / 2
         kept = (least_scales <= scales) & (scales <= most_scales) & np.isfinite(scales) & (least_scales > 0)
+        kept &= ~(values @ self._balances).any(axis=1)
         return list(zip(values[kept] @ self._spread, scales[kept].tolist(), strict=True))
 
 

@@ -85,7 +85,7 @@ def _for_taps(task: _Task, rounded: Rounded, word: Word) -> _Outcome:
     quantiser = cast(TapQuantiser, task.quantiser)
     taps = cast(Taps, rounded.filter)
     mask = task.exact.mask
-    structure = Structure.of(mask, zero_at_dc=False)
+    structure = quantiser.structure_of(taps)
     most_taps = 2 * MOST_UNKNOWNS if structure.mirror else MOST_UNKNOWNS
     problems = []
     if len(taps.values) <= most_taps and not mask.taps_are_unknowns:
