@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from maskfit._base.errors import MaskfitWarning
+from maskfit._base.progress import metered
 from maskfit._base.prose import listed
 from maskfit._base.wording import advice, key, setting
 from maskfit._engine.kind import Designer
@@ -22,6 +23,9 @@ from maskfit._verify.rise import check_rise
 from maskfit._verify.verifiers import verified
 
 _log = logging.getLogger(__name__)
+# The corridors may take so many operations, or so many times those of the capped design. Only a filter that is far too
+# long for its mask needs more, since its ripple leaves a corridor no width.
+_WORK, _TIMES_THE_CAPPED = 1e11, 30
 _WIDE = 1.3  # times the narrowest transition: a wider one has room for lobes, once the others have none
 
 
@@ -31,24 +35,39 @@ def with_gaps(mask: Mask, gaps: str) -> Mask:
 
 def smoothly_designed(mask: Mask, design: Callable[[Mask], Result], designer: Designer) -> Result:
     """Where no smooth filter is found, it is the capped one, with a caution."""
-    capped = design(with_gaps(mask, "capped"))
+    with metered() as first:
+        capped = design(with_gaps(mask, "capped"))
     mask = with_gaps(capped.mask, "smooth")  # a stretched edge has been settled by now
     lobed = _lobed(capped)
     if not lobed:
         return replace(capped, mask=mask, figures=verified(mask, capped.filter))
-    smooth = _within_corridors(capped, lobed, designer)
-    if smooth is not None:
-        figures = verified(mask, smooth.filter)
-        if figures.holds:
-            return replace(smooth, mask=mask, figures=figures, remarks=(*smooth.remarks, _price(capped, smooth)))
-    size = "of this size" if mask.sized else "of about this size"
-    remedy = f"give more {listed(map(key, mask.size_keys))}" if mask.sized else "narrow that transition"
-    words = (
-        f"no filter {size} was found that falls only once, so this one has lobes {_where(lobed, mask)}; {remedy}, or "
-        f"{advice('gaps', 'capped')} to accept them"
+    smooth = None
+    with metered(max(_WORK, _TIMES_THE_CAPPED * first.spent)):
+        smooth = _within_corridors(capped, lobed, designer)
+    if smooth is None or not (figures := verified(mask, smooth.filter)).holds:
+        return replace(capped, cautions=(*capped.cautions, _caution(capped, lobed)))
+    if smooth.filter.size == capped.filter.size and not mask.sized and not mask.minimizes:
+        smooth = replace(smooth, verdict=capped.verdict)  # its proofs of the size assume no corridor
+    return replace(smooth, mask=mask, figures=figures, remarks=(*smooth.remarks, _price(capped, smooth)))
+
+
+def _caution(capped: Result, lobed: list[Transition]) -> MaskfitWarning:
+    mask = capped.mask
+    names = listed(map(key, mask.size_keys))
+    has_one_transition = len(transitions_of(mask, capped.figures.objective)) == 1
+    if not mask.sized:
+        remedy = "narrow that transition"
+    elif has_one_transition or capped.verdict.status == "floor":  # then the lobes are what it does with taps to spare
+        remedy = f"give fewer {names}"
+    else:
+        remedy = f"give more {names}"
+    size = "this size" if mask.sized else "about this size"
+    return MaskfitWarning(
+        f"no filter of {size} was found that falls only once, so this one has lobes {_where(lobed, mask)}; {remedy}, "
+        f"or {advice('gaps', 'capped')} to accept them",
+        field="gaps",
+        remedies=[{"gaps": "capped"}],
     )
-    caution = MaskfitWarning(words, field="gaps", remedies=[{"gaps": "capped"}])
-    return replace(capped, cautions=(*capped.cautions, caution))
 
 
 def with_lobes_noted(result: Result) -> Result:
@@ -83,12 +102,21 @@ def _within_corridors(capped: Result, lobed: list[Transition], designer: Designe
         return None
     narrowest = min(map(_width, transitions))
     led = [each for each in transitions if each in lobed or _width(each) > _WIDE * narrowest]
-    _log.info("Designing again, with the gain led through a corridor %s.", _where(led, mask))
     # The fastest ripple of a filter turns by half a radian within this distance.
     play = 1 / (mask.order * max(capped.filter.size))
-    corridors = [each.corridor(play) for each in led]
     near = None if mask.sized else count_sought(mask.size, capped.filter.size)
-    return designer(replace(with_corridors(mask, corridors), count_near=near))
+    while True:
+        _log.info("Designing again, with the gain led through a corridor %s.", _where(led, mask))
+        corridors = [each.corridor(play) for each in led]
+        smooth = designer(replace(with_corridors(mask, corridors), count_near=near))
+        if smooth is None:
+            return None
+        # With taps to spare, the lobes move into a transition that is still free.
+        spans = [each.span for each in _lobed(smooth)]
+        moved_into = [each for each in transitions if each.span in spans and each not in led]
+        if not moved_into:
+            return smooth
+        led += moved_into
 
 
 def _width(transition: Transition) -> float:
