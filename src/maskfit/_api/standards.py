@@ -28,7 +28,7 @@ def notch(options: NotchOptions) -> Design:
         At each notch. By default there is an exact null.
     taps, zeros, poles, kind, phase, gaps, method, max_pole_radius, max_norm, nyquist, factorization : optional
         The keys of a `Spec` that shape the filter. With `taps` it is FIR, and None asks for the shortest.
-    delay, sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db : optional
+    delay, sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db, exact_dc, odd_length : optional
         Its other keys.
     time_limit, progress : optional
         As for `design`.
@@ -69,7 +69,7 @@ def curve(options: CurveOptions) -> Design:
         Where the curve is followed: by default from 20 Hz to 20 kHz, or to 0.45 `fs` if that is lower.
     taps, zeros, poles, kind, phase, gaps, method, max_pole_radius, max_norm, nyquist, factorization : optional
         The keys of a `Spec` that shape the filter. With `taps` it is FIR, and None asks for the shortest.
-    delay, sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db : optional
+    delay, sample, complex, elements, spacing, samples_per_symbol, isi_db, images_db, exact_dc, odd_length : optional
         Its other keys.
     time_limit, progress : optional
         As for `design`.

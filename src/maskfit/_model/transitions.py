@@ -64,7 +64,18 @@ def transitions_of(mask: Mask, objective: float | None) -> list[Transition]:
             transitions.append(
                 Transition(passing.w, stopping.w, passing.lower, passing.upper, stopping.upper, passing.sign)
             )
+    if mask.antisymmetric and mask.needs_centre_tap and not mask.circle and held:
+        transitions += _to_the_ends(held, objective or 0.0)
     return transitions
+
+
+def _to_the_ends(bands: Sequence[MaskBand], objective: float) -> Iterator[Transition]:
+    """Antisymmetric taps of odd length have a null at each end, which stands for a stopband as deep as the ripple."""
+    for edge, end in (min(band.start for band in bands), 0.0), (max(band.end for band in bands), math.pi):
+        side = _Side.at(edge, bands, objective)
+        stop = (side.upper - side.lower) / 2
+        if abs(edge - end) > SAME_EDGE and 0 < stop < side.lower:
+            yield Transition(edge, end, side.lower, side.upper, stop, side.sign)
 
 
 def _gaps_between(bands: Sequence[MaskBand], wraps: bool) -> Iterator[tuple[float, float, float]]:

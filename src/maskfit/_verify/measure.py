@@ -70,7 +70,7 @@ def _rounding(probe: BandProbe, filter: Filter, peak: float) -> float:
     """By how much a limit may be passed. Where the band leaves no room at all, that depends on the word."""
     band = probe.band
     allowed = [PEAK_ROUNDING * peak]
-    if band.label == EXACT_DC and filter.fixed_point:  # integers can sum to a value exactly, and must
+    if band.label == EXACT_DC and (filter.fixed_point or filter.step):  # integers can sum to a value exactly, and must
         return max(allowed)
     for w in dict.fromkeys((band.start, band.end)) if band.upper else ():
         level = float(np.ravel(band.upper(np.array([w])))[0]) if band.upper else 0.0

@@ -1,5 +1,7 @@
 """The spec of a Hilbert transformer: one passband, in which every frequency is turned by -90 degrees."""
 
+import math
+
 from maskfit._base.errors import SpecError
 from maskfit._base.wording import key
 from maskfit._spec.shortcuts.classic import band_of, edges_of
@@ -29,6 +31,8 @@ def hilbert_spec(options: HilbertOptions) -> Spec:
             f"has no gain at 0 or at Nyquist ({format_frequency(fs / 2, fs)}); give two rising edges between those",
             field="passband",
         )
+    if not math.isclose(low + high, fs / 2):  # a centred band has no wide transition, and must keep its zero taps
+        keys.setdefault("gaps", "smooth")
     ripple = parse_decibels("ripple_db", options.ripple_db)
     if ripple is not None:
         levels = {"lower_db": -ripple / 2, "upper_db": ripple / 2}

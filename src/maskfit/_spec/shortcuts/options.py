@@ -98,7 +98,7 @@ class ClassicOptions(SpecOptions):
         float | Sequence[float] | None,
         Option(_ATTENUATION, "DB", _levels, flag="--attenuation", repeats=True, joins=True),
     ] = None
-    kind: Annotated[KindName | None, Option("Default: fir.", choices=("fir", "iir"))] = None
+    kind: Annotated[KindName | None, Option("Default: fir.", choices=("fir", "iir", "fir2d"))] = None
     delay: Annotated[
         float | str | None, Option("Of the passband, or a time such as 0.5ms. The phase is then free.", "SAMPLES")
     ] = None
