@@ -31,3 +31,9 @@ def test_a_file_that_only_maskfits_own_reader_would_take_is_caught(monkeypatch):
 def test_code_that_runs_the_right_coefficients_wrongly_is_caught(monkeypatch):
     monkeypatch.setattr(c_source, "_SECTIONS", c_source._SECTIONS.replace("p[0] = x;", "p[0] = -x;"))  # noqa: SLF001
     assert "c-source: the output is off" in judge(1, "dc-blocker").words
+
+
+@pytest.mark.parametrize("kind", ["classic", "wide-transition", "notch", "hilbert", "equaliser", "tweeter"])
+def test_an_experienced_engineer_finds_no_fault_with_the_defaults(kind):
+    judgements = [judge(seed, kind, with_files=False) for seed in range(2, 10)]
+    assert [each.words for each in judgements if each.verdict != "passed"] == []

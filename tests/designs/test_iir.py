@@ -82,3 +82,9 @@ def test_sections_are_ordered_and_scaled_and_agree_with_the_other_forms():
     assert all(
         0.9 < np.abs(scipy.signal.sosfreqz(design.sos[:n], 2048)[1]).max() < 1.1 for n in range(1, len(design.sos))
     )
+
+
+def test_edges_beyond_double_precision_are_told_to_decimate_first():
+    with pytest.raises(maskfit.MaskfitError, match=r"double precision.*ecimate") as refusal:
+        maskfit.lowpass(0.001, 0.002, fs=64000, ripple_db=0.01, attenuation_db=80, kind="iir")
+    assert "tightest" not in str(refusal.value)

@@ -50,3 +50,16 @@ def test_an_attenuation_asks_for_few_taps_which_are_rounded_saved_and_drawn(cli,
 def test_bad_input_is_explained(keys, words):
     with pytest.raises(maskfit.SpecError, match=words):
         maskfit.pulse(**{"samples": 4, "rolloff": 0.35, "taps": 33} | keys)
+
+
+def test_the_report_gives_the_adjacent_channels_power_and_the_interference_with_a_standard_receiver():
+    design = maskfit.pulse(4, 0.35, taps=33, isi_db=40)
+    frequency = np.fft.fftfreq(1 << 18, 1 / 4)  # in symbol rates
+    spectrum = np.abs(np.fft.fft(design.taps, len(frequency)))
+    adjacent = (spectrum[(frequency > 0.675) & (frequency < 2.025)] ** 2).sum()
+    own = (spectrum[np.abs(frequency) < 0.675] ** 2).sum()
+    standard = np.cos(np.pi / 2 * ((np.abs(frequency) - 0.325) / 0.35).clip(0, 1))
+    symbols = np.fft.ifft(spectrum * standard).real[::4]
+    report = design.to_dict()
+    assert report["adjacent_power_db"] == pytest.approx(10 * np.log10(adjacent / own), abs=0.02)
+    assert report["standard_isi_db"] == pytest.approx(20 * np.log10(np.linalg.norm(symbols[1:]) / symbols[0]), abs=0.05)

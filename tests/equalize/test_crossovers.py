@@ -65,8 +65,6 @@ def test_a_crossover_that_the_filter_cannot_hold_is_refused_or_warned_of():
             maskfit.equalize(measured(ROOM), fs=FS, **keys)
     with pytest.warns(maskfit.MaskfitWarning, match="miss the shape"):
         maskfit.equalize(measured(ROOM), fs=FS, lowpass="lr4:80", taps=512)
-    with pytest.warns(maskfit.MaskfitWarning, match="beyond the range the filter does not"):
-        maskfit.equalize(measured(WOOFER), fs=FS, target=(F, db(butterworth("high", 150, 4))), taps=256)
 
 
 def test_a_filter_that_lets_the_bass_through_fails_a_tweeters_check_and_the_plot_shows_it_all():

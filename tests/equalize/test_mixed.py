@@ -21,7 +21,7 @@ def loudspeaker():
 
 def echo_before_db(impulse):
     peak = np.abs(impulse).argmax()
-    return 20 * np.log10(np.abs(impulse[: peak - 48]).max() / abs(impulse[peak]))
+    return 20 * np.log10(np.abs(impulse[: peak - 48]).max() / abs(impulse[peak]) + 1e-20)
 
 
 def swing(impulse):
@@ -95,3 +95,12 @@ def test_a_named_phase_is_read_in_any_column(tmp_path, order):
     response = maskfit.read_response(tmp_path / "m.csv")
     assert response.magnitude_db.tolist() == [80, 81, 79]
     assert response.phase_deg.tolist() == [-30, 45, 10]
+
+
+def test_a_room_with_no_excess_delay_is_left_as_minimum_phase_leaves_it(tmp_path):
+    room = np.eye(1, 9000, 250)[0]
+    room[[334, 690, 860, 955, 1130]] = 0.35, 0.2, 0.08, 0.06, 0.03
+    soundfile.write(tmp_path / "room.wav", room / 2, FS, "FLOAT")
+    with pytest.warns(maskfit.MaskfitWarning, match="corrected nowhere, since no correction evens the delay"):
+        mixed = maskfit.equalize(tmp_path / "room.wav", fs=FS, phase="mixed")
+    assert np.array_equal(mixed.taps, np.pad(maskfit.equalize(tmp_path / "room.wav", fs=FS, taps=3072).taps, (1024, 0)))

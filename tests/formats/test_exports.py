@@ -174,6 +174,13 @@ def test_comments_never_become_spreadsheet_formulas(tmp_path, audio_fir):
     assert all(len(row) == 1 and row[0].startswith("#") for row in rows[: -len(audio_fir.taps)])
 
 
+def as_it_was(now, before):
+    """Without the keys that a later version has added."""
+    if isinstance(before, dict):
+        return {key: as_it_was(now[key], value) for key, value in before.items()}
+    return now
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "tests/data").glob("version-*.json")), ids=lambda path: path.stem)
 def test_designs_of_every_format_version_open_whole(tmp_path, path):
     design, before = maskfit.load(path), json.loads(path.read_text())
@@ -182,7 +189,7 @@ def test_designs_of_every_format_version_open_whole(tmp_path, path):
     assert maskfit.check(path, path).holds
     for key in set(before) - {"format_version", "maskfit_version", "directivity_dbi"}:
         computed_anew = key in ("amplitudes", "phases_deg", "amplitude_spread_db", "root_raised_cosine")
-        assert after[key] == (pytest.approx(before[key]) if computed_anew else before[key]), key
+        assert as_it_was(after[key], before[key]) == (pytest.approx(before[key]) if computed_anew else before[key]), key
 
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):

@@ -109,7 +109,7 @@ def audit_integers(report, bits, run, model):
     top = 2 ** (bits - 1)
     ratio = report.get("fs_out", 1) / report.get("fs_in", 1)
     peak = int((top - 1) * report["safe_input"])
-    signal = np.random.default_rng(0).integers(-peak, peak + 1, math.ceil(300 / np.clip(ratio, 0.02, 8)))
+    signal = np.random.default_rng(0).integers(-peak, peak + 1, math.ceil(300 / np.clip(ratio, 0.02, 2)))
     if "stages" in report:
         exact = through(report["stages"], signal)
     else:

@@ -95,9 +95,18 @@ def test_the_shortest_filter_is_sought_again_with_the_cap_held():
 
 def test_a_refusal_names_the_cap_where_that_is_in_the_way():
     spec = {"taps": 4, "phase": "antisymmetric", "band": [{"range": [0.1, 0.15], "lower": 0.95, "upper": 1.05}]}
-    with pytest.raises(maskfit.InfeasibleError, match=r"band 1, with the gaps held under their cap .* gaps = 'free'"):
+    with pytest.raises(maskfit.InfeasibleError, match="band 1, with the gaps held under their cap") as refusal:
         maskfit.design(spec)
-    assert maskfit.design({**spec, "gaps": "free"}).holds
+    assert np.abs(np.fft.fft(maskfit.design({**spec, "gaps": "free"}).taps, 999)).max() > 4
+    assert "free" not in str(refusal.value)
+
+
+def test_free_gaps_are_offered_where_the_filter_is_then_usable():
+    spec = {"taps": 3, "phase": "antisymmetric", "band": [{"range": [0.2, 0.21], "lower": 0.95, "upper": 1.05}]}
+    with pytest.raises(maskfit.InfeasibleError, match=r"under their cap .* gaps = 'free'") as refusal:
+        maskfit.design(spec)
+    assert {"gaps": "free"} in refusal.value.remedies
+    assert np.abs(np.fft.fft(maskfit.design({**spec, "gaps": "free"}).taps, 999)).max() < 4
 
 
 def test_the_shortest_filter_names_the_signs_that_it_takes_as_given():

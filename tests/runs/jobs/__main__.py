@@ -16,13 +16,14 @@ def main():
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--kind", choices=KINDS)
     parser.add_argument("--workers", type=int, help="by default, one for each core")
+    parser.add_argument("--no-files", action="store_true", help="only look at each design, which is far quicker")
     options = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the workers already fill the cores
     verdicts, kinds, followed = Counter(), Counter(), Counter()
     slowest = 0.0
     seeds = range(options.first, options.first + options.count)
     with multiprocessing.get_context("spawn").Pool(options.workers) as pool:
-        for each in pool.imap_unordered(partial(judge, kind=options.kind), seeds):
+        for each in pool.imap_unordered(partial(judge, kind=options.kind, with_files=not options.no_files), seeds):
             verdicts[each.verdict] += 1
             kinds[each.kind] += 1
             followed += each.advice

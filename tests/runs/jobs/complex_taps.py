@@ -8,6 +8,7 @@ class _Complex(OneFilter):
     form = "complex"
     formats = (*DESKTOP, "gnuradio")
     has_module = False
+    passbands = 1
 
     def audit(self, file):
         """No audio file has complex samples, so there is nothing to apply them to."""
@@ -26,7 +27,13 @@ class OneSided(_Complex):
             passband(start, end, float(rng.choice([0.2, 1]))),
             stopband(end + transition, fs / 2, attenuation),
         ]
-        self.spec = {"fs": fs, "complex": True, "phase": str(rng.choice(["minimum", "linear"])), "band": bands}
+        self.spec = {
+            "fs": fs,
+            "complex": True,
+            "gaps": "smooth",
+            "phase": str(rng.choice(["minimum", "linear"])),
+            "band": bands,
+        }
         return self.command_for(self.spec)
 
 

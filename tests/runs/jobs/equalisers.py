@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import scipy.signal
+from oracles import experience
 from oracles.auditing import need
 from oracles.measuring import radians, response
 from oracles.players import graphic_points
@@ -32,11 +33,19 @@ def _bumps_db(rng, count, most_db):
     return level
 
 
+def _slope_db(shape, corner, way):
+    order, times = {"lr2": (1, 2), "lr4": (2, 2), "bw2": (2, 1), "bw3": (3, 1)}[shape]
+    butterworth = scipy.signal.freqs(*scipy.signal.butter(order, corner, way, analog=True), _F)[1]
+    return times * 20 * np.log10(np.abs(butterworth))
+
+
 class _Equaliser(OneFilter):
     """A kind sets `errors_db`, by which each channel's system is off its target without a filter."""
 
     has_constant_limits = False
     channels = 1
+    target_db = np.zeros(len(_F))
+    measured_from = 0  # Hz
 
     @property
     def formats(self):
@@ -44,7 +53,7 @@ class _Equaliser(OneFilter):
 
     def measured(self, name, *columns):
         path = self.folder / f"{name}.txt"
-        np.savetxt(path, np.column_stack((_F, *columns)))
+        np.savetxt(path, np.column_stack((_F, *columns))[self.measured_from <= _F])
         return path
 
     def level_db(self, coefficients, frequency=_F):
@@ -62,6 +71,11 @@ class _Equaliser(OneFilter):
             inside = self.in_range(channel)
             before, after = np.std(error_db[inside]), np.std((error_db + self.designed_db(channel))[inside])
             need(after < 0.8 * before, f"the error goes only from {before:.2f} to {after:.2f} dB rms")
+
+    def look_at(self):
+        for channel, error_db in enumerate(self.errors_db):
+            coefficients = self.coefficients_in(self.side_of(self.report, channel))
+            experience.audit_equaliser(coefficients, self.report["fs"], _F, error_db + self.target_db, self.target_db)
 
     def audit_promise(self, coefficients, channel):
         """The fit stays the one that was designed."""
@@ -140,16 +154,29 @@ class Crossover(_Equaliser):
         way = rng.choice(["low", "high"])
         shape = rng.choice(["lr2", "lr4", "bw3"])
         corner = about(rng, 300, 3000)
-        order, times = {"lr2": (1, 2), "lr4": (2, 2), "bw3": (3, 1)}[shape]
-        butterworth = scipy.signal.freqs(*scipy.signal.butter(order, corner, way, analog=True), _F)[1]
         driver_db = 85 + _bumps_db(rng, 6, 3)
-        self.errors_db = [driver_db - times * 20 * np.log10(np.abs(butterworth))]
+        self.target_db = _slope_db(shape, corner, way)
+        self.errors_db = [driver_db - self.target_db]
         options = rng.choice(["", "--peq 4", "--peq 4"])
         return f"equalize {self.measured('driver', driver_db)} --fs 48000 --{way}pass {shape}:{corner} {options}"
 
     def audit_design(self):
         error = np.std((self.errors_db[0] + self.designed_db(0))[self.in_range(0)])
         need(error < 1, f"the way is off its slope by {error:.2f} dB rms")
+
+
+class Tweeter(Crossover):
+    """It rolls off by itself, much as its target does, and only the target's file says that it must get no bass."""
+
+    def draw(self, rng):
+        own = about(rng, 700, 1500)
+        driver_db = 90 + _slope_db("bw2", own, "high") + _bumps_db(rng, 4, 2)
+        self.target_db = _slope_db(rng.choice(["lr2", "bw2", "bw3", "lr4"]), own * rng.uniform(1.3, 2.5), "high")
+        self.errors_db = [driver_db - self.target_db]
+        target = self.measured("target", self.target_db)
+        self.measured_from = rng.choice([0, 300])
+        options = rng.choice(["", "--peq 8", "--phase linear"])
+        return f"equalize {self.measured('driver', driver_db)} --target {target} --fs 48000 {options}"
 
 
 class MixedPhase(_Equaliser):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy.signal
+from oracles import experience
 from oracles.auditing import need
 from oracles.held import Wanted
 from oracles.reading import read
@@ -57,6 +58,19 @@ class Image(Job):
             along = np.exp(-1j * np.pi * check["second_frequency"] * np.arange(taps.shape[1]))
             gain = abs(down @ taps @ along)
             need(abs(gain - check["worst"]) <= _ROUNDING, f"a wave has a gain of {gain:.7g}, but {check} is reported")
+
+
+class Blur(Image):
+    """The shortcut, whose user takes the corners for granted."""
+
+    def draw(self, rng):
+        edge = about(rng, 0.1, 0.35)
+        stop = round(edge + 0.4, 2)
+        self.bands = [{"range": [0, edge]}, {"range": [stop, 2]}]
+        return f"lowpass --kind fir2d --pass {edge} --stop {stop} --ripple 1 --taps {rng.choice([9, 11])}"
+
+    def look_at(self):
+        experience.audit_image_lowpass(np.array(self.report["taps"]))
 
 
 def _gains_in(band, taps):

@@ -94,15 +94,23 @@ class Job:
     def audit_design(self):
         """Whatever is to be judged of the design itself, apart from its files."""
 
+    def look_at(self):
+        """The design, with `oracles.experience`."""
+
     def command_for(self, spec):
         (self.folder / "spec.json").write_text(json.dumps(spec))
         return f"design {self.folder / 'spec.json'}"
 
-    def run(self, seed):
+    def run(self, seed, with_files=True):
         code, self.report, errors = command(*self.words, "-o", self.saved, "--json")
         need(code == 0, f"it cannot be designed: {errors}")
         self.design = maskfit.load(self.saved)
         self.audit_design()
+        self.look_at()
+        if with_files:
+            self._run_files(seed)
+
+    def _run_files(self, seed):
         outcomes = {name: self._export(name) for name in self.formats}
         for name in outcomes:
             self._follow(name, outcomes)

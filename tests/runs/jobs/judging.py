@@ -26,6 +26,10 @@ KINDS = {  # each with how often it is drawn
     "stereo": (equalisers.Stereo, 1),
     "crossover": (equalisers.Crossover, 1),
     "mixed-phase": (equalisers.MixedPhase, 1),
+    "wide-transition": (filters.WideTransition, 2),
+    "hilbert": (filters.Hilbert, 1),
+    "image-shortcut": (images.Blur, 1),
+    "tweeter": (equalisers.Tweeter, 1),
     "resampler": (rate_changers.RateChanger, 3),
 }
 
@@ -40,7 +44,7 @@ class Judgement:
     seconds: float
 
 
-def judge(seed, kind=None):
+def judge(seed, kind=None, with_files=True):
     started = time.perf_counter()
     rng = np.random.default_rng(seed)
     shares = np.array([share for _, share in KINDS.values()])
@@ -48,13 +52,13 @@ def judge(seed, kind=None):
     kind = kind or drawn
     with tempfile.TemporaryDirectory() as folder:
         job = KINDS[kind][0](rng, folder)
-        verdict, fault = _verdict_on(job, seed)
+        verdict, fault = _verdict_on(job, seed, with_files)
     return Judgement(seed, kind, verdict, " ".join(job.words) + fault, job.advice, time.perf_counter() - started)
 
 
-def _verdict_on(job, seed):
+def _verdict_on(job, seed, with_files):
     try:
-        job.run(seed)
+        job.run(seed, with_files)
     except Wrong as fault:
         return "wrong", f": {fault}"
     except Exception:

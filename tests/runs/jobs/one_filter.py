@@ -2,7 +2,7 @@
 
 import numpy as np
 import soundfile
-from oracles import cmsis, compiling, measuring
+from oracles import cmsis, compiling, experience, measuring
 from oracles.auditing import need
 from oracles.held import Wanted, from_rows
 from oracles.listening import audit_figures, audit_output
@@ -26,6 +26,8 @@ class OneFilter(Job):
 
     spec = None
     has_constant_limits = True
+    passbands = None  # how many, if it only passes and stops
+    passes_a_constant = None
 
     def __init__(self, rng, folder):
         super().__init__(rng, folder)
@@ -48,6 +50,12 @@ class OneFilter(Job):
 
     def coefficients_in(self, report):
         return from_rows(report.get("sos") or report["taps"], self.form).coefficients
+
+    def look_at(self):
+        if self.passbands:
+            experience.audit_selective(self.coefficients_in(self.report), self.passbands)
+        if self.passes_a_constant is not None:
+            experience.audit_step(self.coefficients_in(self.report), self.passes_a_constant)
 
     def audit(self, file):
         held = self.audit_channel(file, 0)

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from oracles import cmsis, compiling
+from oracles import cmsis, compiling, experience
 from oracles.auditing import need
 from oracles.held import through
 from oracles.listening import audit_chain
@@ -31,12 +31,17 @@ class RateChanger(Job):
         fast = round(slow * rng.choice([2, 3, 4, 6, 8, 1.5, 7, 441 / 160, 32]))
         rates = rng.choice([f"--from {slow} --to {fast}", f"--from {fast} --to {slow}"])
         limits = f"--ripple {rng.choice([0.1, 0.2, 0.5])} --attenuation {rng.choice([40, 50, 60, 80, 100])}"
-        options = rng.choice(["", "", f"--stop {slow // 2}", "--phase minimum", "--phase any", "--cic auto"])
+        options = rng.choice(
+            ["", "", f"--stop {slow // 2}", "--phase minimum", "--phase any", "--cic auto", "--exact-dc"]
+        )
         return f"resampler {rates} --pass {slow * rng.choice([0.25, 0.33, 0.4]):g} {limits} {options}"
 
     def audit_design(self):
         audit_chain(self.report, self.design.filter, as_reported=True)
         _audit_same(self.design.filter(_NOISE), self.report["stages"], _SAME)
+
+    def look_at(self):
+        experience.audit_rate_changer(self.design.filter, self.report["fs_in"], round(self.report["fs_out"]))
 
     def audit(self, file):
         report = file.report or self.report

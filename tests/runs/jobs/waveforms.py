@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy.signal
+from oracles import experience
 from oracles.auditing import need
 from oracles.measuring import magnitude, response
 
@@ -13,6 +14,9 @@ _ON_A_GRID = 1e-3  # by which a grid may miss a peak
 
 
 class StatedDelay(OneFilter):
+    passbands = 1
+    passes_a_constant = True
+
     def draw(self, rng):
         fs = int(rng.choice([8000, 48000, 1e6]))
         self.edge = about(rng, 0.05 * fs, 0.2 * fs)
@@ -48,6 +52,10 @@ class Pulse(OneFilter):
         self.attenuation = rng.choice([0, 30, 45])
         size = f"--attenuation {self.attenuation}" if self.attenuation else f"--taps {8 * self.samples + 1}"
         return f"pulse --fs 48000 --samples {self.samples} --rolloff {self.rolloff} --isi {self.isi_db} {size}"
+
+    def look_at(self):
+        taps = self.coefficients_in(self.report)
+        experience.audit_selective(taps / taps.sum(), passbands=1)
 
     def _stopband(self, taps):
         return magnitude({}, taps, (1 + self.rolloff) / self.samples, 1)[1].max() / taps.sum()
