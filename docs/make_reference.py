@@ -9,7 +9,7 @@ import maskfit
 
 PAGE = Path(__file__).with_name("reference.md")
 GROUPS = {
-    "Designing": "design lowpass highpass bandpass bandstop notch curve pulse equalize resampler",
+    "Designing": "design lowpass highpass bandpass bandstop notch curve hilbert pulse equalize resampler",
     "Specs": "Spec Band",
     "Results": "Design Stereo Stream check load",
     "Measurements": "read_response Response",
