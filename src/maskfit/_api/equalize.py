@@ -16,6 +16,7 @@ from maskfit._jobs.equalize.design import equalisers
 from maskfit._jobs.equalize.options import EqualiserOptions
 
 _Keys = ParamSpec("_Keys")
+_KEPT = "Saved as JSON, this keeps the measurements' numbers and file names, but not their comments or tags."
 
 
 class _Equalize(Protocol[_Keys]):
@@ -136,4 +137,6 @@ def equalize(options: EqualiserOptions) -> Design | Stereo:
         results = equalisers(options)
     warn(*(caution for result in results for caution in result.cautions))
     origin = origin_of(options)
+    if origin is not None:
+        results = [replace(each, remarks=(*each.remarks, _KEPT)) for each in results]
     return wrapped([replace(each, origin=origin, cautions=()) for each in results], files_named(options))

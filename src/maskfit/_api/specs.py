@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from maskfit._api.design import Design
@@ -103,12 +104,18 @@ def load(path: PathLike) -> Any:
     Returns
     -------
     Design or Stereo
-        With the figures and the status that it had then; `check` measures it anew.
+        It is measured again and its proofs are checked. Unless it was edited, it has the figures and the status that it
+        had then.
 
     Raises
     ------
     SpecError
         The file is no saved design, is damaged, or comes from a later version.
+
+    Warns
+    -----
+    MaskfitWarning
+        If its coefficients, its spec and its proofs do not bear out its figures or its status.
 
     Examples
     --------
@@ -120,4 +127,6 @@ def load(path: PathLike) -> Any:
     from maskfit._targets.formats.saved import read_results
 
     with blaming("path"):
-        return wrapped(read_results(path), [path])
+        results = read_results(path)
+    warn(*(caution for result in results for caution in result.cautions))
+    return wrapped([replace(result, cautions=()) for result in results], [path])

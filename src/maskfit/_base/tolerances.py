@@ -21,3 +21,5 @@ WORD_ROUNDING = 0.01
 # The cap on the gaps can depend on the objective, which is itself measured, so it holds less closely.
 CAP_ROUNDING = 1e-6
 STEADY = 1e-11  # of a constant: a rate changer that makes no more of a tone of it than this has only rounded
+FURTHEST_EDGE = 1e-4  # of the whole axis: an edge this near one that is ruled out counts as the furthest
+TABLE_ERROR = 2e-7  # of a level, by which its saved table may miss a function; in dB, about ten times that

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from maskfit._base.errors import MaskfitError, MaskfitWarning, SolverError, SpecError, TimeLimitError
+from maskfit._base.tolerances import FURTHEST_EDGE
 from maskfit._base.wording import key
 from maskfit._engine.kind import Failure, Kind
 from maskfit._engine.search import Trial
-from maskfit._model.mask import Mask, MaskBand, resolve
+from maskfit._model.mask import Mask, MaskBand, with_edge_at
 from maskfit._model.result import Result
-from maskfit._spec.base import changed
 from maskfit._spec.sizes import filled_in
 from maskfit._verify import claims
 from maskfit._verify.certificates.proven import Proven
@@ -20,7 +20,6 @@ from maskfit._verify.contradictions import contradiction_in
 
 _log = logging.getLogger(__name__)
 _RESOLUTION = 1e-6  # of the whole axis
-_FURTHEST = 100  # resolutions: an edge this near one that is ruled out counts as the furthest
 _NARROWEST = 1000  # resolutions: the width from which a band is grown, if the edge given does not serve
 _INWARD = 20  # resolutions by which the edge is drawn back, if the very extreme leaves no margin for rounding
 # Errors at which a band no longer does its job: half of the level, or 6 dB.
@@ -35,7 +34,8 @@ def stretch_edge(kind: Kind, mask: Mask, design: Callable[[Mask], Result | Failu
     if isinstance(result, Failure):
         return result
     reached = result.mask.bands[index].edges[side]
-    edge = claims.Edge(index + 1, side, reached, _FURTHEST * abs(search.step), search.refuted, search.proofs)
+    start, end = mask.axis.domain
+    edge = claims.Edge(index + 1, side, reached, FURTHEST_EDGE * (end - start), search.refuted, search.proofs)
     cautions = (*result.cautions, *_useless_band(result))
     return replace(result, verdict=claims.with_furthest_edge(result, edge), cautions=cautions)
 
@@ -124,10 +124,7 @@ class _EdgeSearch:
         )
 
     def moved(self, edge: float) -> Mask:
-        bands = list(self.mask.spec.bands)
-        start, end = bands[self.index].range
-        bands[self.index] = changed(bands[self.index], range=(start, edge) if self.side else (edge, end), stretch=None)
-        return replace(resolve(changed(self.mask.spec, bands=bands)), gain_limit=self.mask.gain_limit)
+        return with_edge_at(self.mask, self.index, self.side, edge)
 
     def serves(self, edge: float) -> bool:
         """An edge that makes the spec invalid does not serve, but neither does that prove anything."""

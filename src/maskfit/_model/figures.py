@@ -1,7 +1,6 @@
 """What the verifier measures on a set of coefficients."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 
 @dataclass(frozen=True)
@@ -66,11 +65,3 @@ class PointCheck(LimitCheck):
     """A limit in two dimensions. Its worst point is at `frequency` along the first axis, and this along the second."""
 
     second_frequency: float
-
-
-def restored_check(keys: dict[str, Any]) -> LimitCheck:
-    if "sample" in keys:
-        return SampleCheck(**keys)
-    if "second_frequency" in keys:
-        return PointCheck(**keys)
-    return LimitCheck(**keys)

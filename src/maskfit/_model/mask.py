@@ -14,6 +14,7 @@ from maskfit._base.arrays import Floats, Numbers
 from maskfit._model.certificate import Corridor
 from maskfit._spec.axis import Axis
 from maskfit._spec.band import LARGEST_DB, Band, Goal, check_linear, stated_level
+from maskfit._spec.base import changed
 from maskfit._spec.functions import corners_of
 from maskfit._spec.kinds import SpecKind, axis_of, is_symmetric, kind_of, size_of, taps_are_unknowns
 from maskfit._spec.levels import Table, evaluate
@@ -355,6 +356,14 @@ def labelled(mask: Mask, labels: Sequence[str]) -> Mask:
     """With those labels on the spec's own bands."""
     stated = [replace(band, label=label) for band, label in zip(mask.stated_bands, labels, strict=True)]
     return replace(mask, bands=(*stated, *mask.bands[len(stated) :]))
+
+
+def with_edge_at(mask: Mask, index: int, side: int, edge: float) -> Mask:
+    """With one band's start (side 0) or end (side 1) moved there, and no longer to be stretched."""
+    bands = list(mask.spec.bands)
+    start, end = bands[index].range
+    bands[index] = changed(bands[index], range=(start, edge) if side else (edge, end), stretch=None)
+    return replace(resolve(changed(mask.spec, bands=bands)), gain_limit=mask.gain_limit)
 
 
 def resolve_band(axis: Axis, band: Band, number: int) -> MaskBand:

@@ -5,6 +5,8 @@ import zlib
 from dataclasses import dataclass, field
 from typing import Any
 
+from maskfit._base.stored import Stored, Text, damage, validated
+
 MOST_BYTES = 32 << 20  # of the files together
 
 
@@ -17,18 +19,6 @@ class Source:
     def saved(self) -> dict[str, str]:
         return {"role": self.role, "name": self.name, "content": base64.b64encode(zlib.compress(self.content)).decode()}
 
-    @classmethod
-    def restored(cls, keys: dict[str, Any], most_bytes: int) -> "Source":
-        """No more than `most_bytes` are unpacked, whatever the file holds."""
-        stream = zlib.decompressobj()
-        try:
-            content = stream.decompress(base64.b64decode(keys["content"]), most_bytes + 1)
-        except zlib.error as error:
-            raise ValueError(error) from None
-        if not stream.eof or len(content) > most_bytes:
-            raise ValueError(f"its copy of {keys['name']} is cut short or too large")
-        return cls(str(keys["role"]), str(keys["name"]), content)
-
 
 @dataclass(frozen=True)
 class Origin:
@@ -40,10 +30,34 @@ class Origin:
 
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> "Origin":
+        stored = validated(_StoredOrigin, keys)
         files = []
         room = MOST_BYTES
-        for saved in keys["files"]:
-            source = Source.restored(saved, room)
-            files.append(source)
-            room -= len(source.content)
-        return cls(dict(keys["options"]), tuple(files))
+        for number, source in enumerate(stored.files):
+            content = _unpacked(source.content, room)
+            if content is None:
+                raise damage(("files", number, "content"), f"is no whole copy of {source.name}, or is too large")
+            files.append(Source(source.role, source.name, content))
+            room -= len(content)
+        return cls(stored.options, tuple(files))
+
+
+class _StoredSource(Stored):
+    role: Text
+    name: Text
+    content: Text
+
+
+class _StoredOrigin(Stored):
+    options: dict[str, Any]  # the editor checks them as it checks whatever is typed
+    files: list[_StoredSource]
+
+
+def _unpacked(packed: str, most_bytes: int) -> bytes | None:
+    """No more than `most_bytes` are unpacked, whatever the file holds."""
+    stream = zlib.decompressobj()
+    try:
+        content = stream.decompress(base64.b64decode(packed), most_bytes + 1)
+    except (zlib.error, ValueError):
+        return None
+    return content if stream.eof and len(content) <= most_bytes else None

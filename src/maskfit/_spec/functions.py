@@ -3,6 +3,7 @@
 import numpy as np
 
 from maskfit._base.arrays import Floats
+from maskfit._base.tolerances import TABLE_ERROR
 from maskfit._spec.levels import Level, Table, evaluate
 
 _CELLS = 700  # at first. Their ends are no round numbers, since a corner on an end would not show.
@@ -12,7 +13,6 @@ _UNSEEN = 1e-10  # of the level: a corner that lifts it by less cannot decide a 
 _WIDER = 16  # a cell so many times as wide has 16^4 times the fourth difference if it is smooth, and 16 at a corner
 _FIVE = np.linspace(0, 1, 5)
 
-_TABLE_ERROR = 2e-7  # of the level; in dB, about ten times that
 _MOST_ROWS = 1 << 15
 
 
@@ -55,7 +55,7 @@ def tabulated(function: Level, edges: tuple[float, float], in_db: bool, outward:
         middle = (frequency[1:] + frequency[:-1]) / 2
         wanted = evaluate(function, edges, middle)
         missed = wanted - Table(tuple(frequency), tuple(values))(middle)
-        allowed = _TABLE_ERROR * (10 if in_db else np.abs(wanted) + 1e-6 * np.abs(values).max())
+        allowed = TABLE_ERROR * (10 if in_db else np.abs(wanted) + 1e-6 * np.abs(values).max())
         coarse = (np.abs(missed) > allowed) & (np.diff(frequency) > 1e-11 * (edges[1] - edges[0]))
         if not coarse.any() or len(frequency) > _MOST_ROWS:
             break

@@ -4,22 +4,24 @@ Each claim is put in words with whatever its proof assumes: the cap on the gaps,
 """
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from maskfit._base.arrays import decibels
-from maskfit._base.errors import SolverError
-from maskfit._base.tolerances import OPTIMAL_GAP, PEAK_ROUNDING
-from maskfit._model.certificate import InfeasibleError
+from maskfit._base.errors import SolverError, SpecError
+from maskfit._base.tolerances import FURTHEST_EDGE, OPTIMAL_GAP, PEAK_ROUNDING
+from maskfit._model.certificate import Certificate, InfeasibleError
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
 from maskfit._model.gaps import with_cap_held
-from maskfit._model.mask import Mask, MaskBand
+from maskfit._model.mask import Mask, MaskBand, with_edge_at
 from maskfit._model.result import Result
 from maskfit._model.sizes import just_smaller, nulls_of, size_asked, sizes_up_to
 from maskfit._model.verdict import Verdict
 from maskfit._spec.sizes import Size
 from maskfit._verify.cases import Cases, cases_for, is_void, ruling_out
+from maskfit._verify.certificates.check import check_certificates
 from maskfit._verify.certificates.proven import Proven
 from maskfit._verify.contradictions import constant_gain, forced_zero
 from maskfit._verify.floor import floor_note, floor_of
@@ -28,6 +30,8 @@ from maskfit._verify.verifiers import verifier_of
 _MEASURING = 0.1 * OPTIMAL_GAP  # how far under a true bound an objective may be measured
 _SILENT_DB = 60.0  # a band that is this far under its gain has a ripple within the optimality gap of that of silence
 _FAR_BELOW = 2.0  # an assumed gain limit that is this many times the filter's peak does not hold it back
+_EDGE_NOTE = re.compile(r"Band (\d{1,4}) (ends|starts) at ")  # as `with_furthest_edge` words it
+_JUST_WITHIN = 1 - 1e-9  # of a tolerance, so that rounding does not put an edge outside it
 
 
 def verdict_on_figures(figures: Figures) -> Verdict:
@@ -196,6 +200,70 @@ def with_furthest_edge(result: Result, edge: Edge) -> Verdict:
     if doubt:
         return Verdict("feasible", verdict.bound, certificates, (*notes, doubt))
     return Verdict(verdict.status if mask.minimizes else "optimal", verdict.bound, certificates, notes)
+
+
+def verdict_anew(saved: Result, figures: Figures, slack: float) -> Verdict:
+    """What a saved result's own certificates show of its filter, whose `figures` have just been measured.
+
+    The saved spec may differ from the one that was designed for by so much as moves an objective by `slack`.
+    """
+    mask, filter, claimed = saved.mask, saved.filter, saved.verdict
+    claims_more = claimed.settled or claimed.bound is not None or claimed.certificates
+    if not (figures.holds and claims_more and _is_as_asked(mask, filter)):
+        return verdict_on_figures(figures)
+    certificates = [each for each in claimed.certificates if len(each.size) == len(filter.size)]
+    proofs = [_with_bound_saved(proof, claimed.bound, slack) for proof in check_certificates(mask, certificates)]
+    if abs((figures.objective or 0.0) - (saved.figures.objective or math.inf)) <= slack:
+        figures = replace(figures, objective=saved.figures.objective)
+    try:
+        verdict = verdict_on(mask, filter, figures, proofs)
+    except SolverError:  # it beats the bound, so it is no filter of which the proofs speak
+        return verdict_on_figures(figures)
+    edge = _saved_edge(mask, claimed.notes, certificates)
+    return verdict if edge is None else with_furthest_edge(replace(saved, figures=figures, verdict=verdict), edge)
+
+
+def _with_bound_saved(proof: Proven, bound: float | None, slack: float) -> Proven:
+    if bound is None or not proof.bound < bound <= proof.bound + slack:
+        return proof
+    return replace(proof, certificate=replace(proof.certificate, bound=bound))
+
+
+def bears_out(shown: Verdict, claimed: Verdict) -> bool:
+    """Whether a verdict that was given anew says at least as much as the one that was saved."""
+    if (claimed.status == "broken") != (shown.status == "broken"):
+        return False
+    if claimed.settled and shown.status not in ("optimal", claimed.status):
+        return False
+    return (claimed.bound or 0.0) <= (shown.bound or 0.0) * (1 + _MEASURING)
+
+
+def _is_as_asked(mask: Mask, filter: Filter) -> bool:
+    """Whether the filter has the form, the size and the symmetry of those that the mask's proofs speak of."""
+    if filter.own_rate or filter.has_poles != mask.kind.has_poles:
+        return False
+    if any(has > asked for has, asked in zip(filter.size, size_asked(mask, filter.size), strict=True)):
+        return False
+    return not mask.symmetric or mask.kind.dimensions > 1 or filter.constant_delay is not None
+
+
+def _saved_edge(mask: Mask, notes: Sequence[str], certificates: Sequence[Certificate]) -> Edge | None:
+    """A saved spec has the edge that was reached, and only the note says which edge was stretched."""
+    named = [match for note in notes if (match := _EDGE_NOTE.match(note))]
+    if not named or not 1 <= (number := int(named[0][1])) <= len(mask.spec.bands):
+        return None
+    side = 1 if named[0][2] == "ends" else 0
+    reached = mask.bands[number - 1].edges[side]
+    start, end = mask.axis.domain
+    tolerance = FURTHEST_EDGE * (end - start)
+    # A band that is wider still holds every point at which a proof takes its limits.
+    outward = tolerance * _JUST_WITHIN
+    edge = min(reached + outward, end) if side else max(reached - outward, start)
+    try:
+        beyond = with_edge_at(mask, number - 1, side, edge)
+    except SpecError:
+        return Edge(number, side, reached, tolerance, None, ())
+    return Edge(number, side, reached, tolerance, beyond, tuple(check_certificates(beyond, certificates)))
 
 
 def refutation(mask: Mask, size: Size, proofs: Sequence[Proven]) -> Cases | None:

@@ -5,7 +5,6 @@ all-pass however its coefficients are rounded, so the gain can never pass 1.
 """
 
 import math
-import operator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -13,8 +12,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from maskfit._base.arrays import Floats, Numbers
-from maskfit._model.filters.base import Filter, Parts, multipliers_in, restored_integers, restored_values
+from maskfit._base.stored import damage, validated
+from maskfit._model.filters.base import Filter, Parts, multipliers_in, refuse_overflow, restored_integers
 from maskfit._model.filters.sections import PLOTTED_TIME_CONSTANTS, Sections
+from maskfit._model.filters.stored import StoredAllPassPair
 from maskfit._model.response import Response, even_grid
 from maskfit._numerics.streams.runners import Biquads, Runner, TwoBranches
 
@@ -99,13 +100,18 @@ class AllPassPair(Filter):
 
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> Self:
-        first, second = keys["branches"]
-        values = restored_values([*first, *second])
+        stored = validated(StoredAllPassPair, keys)
+        first, second = stored.branches
+        if len(first) - len(second) not in (0, 1):
+            raise damage(("branches",), f"have {len(first)} and {len(second)} coefficients, but take them in turn")
+        if stored.up * stored.down != 2:
+            raise damage(("up",), f"is {stored.up} and down is {stored.down}, but an all-pass stage has a factor of 2")
+        values = np.empty(len(first) + len(second))
         values[::2] = first
         values[1::2] = second
-        if not ((values > 0) & (values < 1)).all() or keys["up"] * keys["down"] != 2:
-            raise ValueError("an all-pass stage needs coefficients between 0 and 1, and a factor of 2")
-        return cls(values, operator.index(keys["up"]), fixed_point=restored_integers(keys, values))
+        fixed_point = restored_integers(keys, values)
+        refuse_overflow(fixed_point)
+        return cls(values, stored.up, fixed_point=fixed_point)
 
 
 def _as_sections(branch: Numbers, one: int) -> Numbers:

@@ -12,12 +12,16 @@ import numpy as np
 from maskfit._base.arrays import Floats, Integers, Numbers
 from maskfit._base.cookbook import Biquad
 from maskfit._base.errors import SpecError
+from maskfit._base.stored import damage, validated
 from maskfit._base.wording import key
+from maskfit._model.filters.stored import StoredIntegerRows, StoredIntegers
 from maskfit._model.filters.word import steps_in
 from maskfit._model.machines import sample_bits_for
 from maskfit._model.response import Response
 from maskfit._numerics.streams.runners import Runner
 from maskfit._spec.sizes import Size
+
+_SAME_VALUE = 1e-14  # of a coefficient: what dividing its integer by the scale may leave
 
 
 @dataclass(frozen=True, eq=False)
@@ -275,7 +279,7 @@ class Filter(ABC):
     @classmethod
     @abstractmethod
     def restored(cls, keys: dict[str, Any]) -> Self:
-        """From those keys. If they are damaged, it raises whichever built-in error that leads to."""
+        """From those keys. If one is damaged, a `SpecError` names it."""
 
     def with_values(self, values: Numbers, fixed_point: FixedPoint | None = None) -> Self:
         """With other coefficients in the same layout. A chain has none of its own: they belong to its stages."""
@@ -312,15 +316,30 @@ def restored_as_one_of(forms: Sequence[type[Filter]], keys: dict[str, Any]) -> F
     return forms[-1].restored(keys)
 
 
-def restored_values(listed: Any) -> Floats:
-    values = np.array(listed, float)
-    if not (values.size and values.ndim and np.isfinite(values).all()):
-        raise ValueError("the coefficients are missing or not finite")
-    return values
-
-
 def restored_integers(keys: dict[str, Any], values: Numbers) -> FixedPoint | None:
+    """Files for a device hold the integers, and the verifier measures the values, so the two must be one filter."""
     if "integers" not in keys:
         return None
-    integers = np.array(keys["integers"], np.int64).reshape(as_pairs(values).shape)
-    return FixedPoint(integers, keys["bits"], keys["scale"])
+    pairs = as_pairs(values)
+    stored = validated(StoredIntegers, keys) if pairs.ndim == 1 else validated(StoredIntegerRows, keys)
+    integers = np.array(stored.integers, np.int64)
+    if integers.shape != pairs.shape:
+        raise damage(("integers",), f"has the shape {integers.shape}, but the coefficients have {pairs.shape}")
+    differs = ~np.isclose(integers / stored.scale, pairs, rtol=_SAME_VALUE, atol=0)
+    if differs.any():
+        at = tuple(np.argwhere(differs)[0].tolist())
+        cause = (
+            f"is {integers[at]}, but at a scale of {stored.scale:.12g} that is not the coefficient, {pairs[at]:.12g}"
+        )
+        raise damage(("integers", *at), cause)
+    return FixedPoint(integers, stored.bits, stored.scale)
+
+
+def refuse_overflow(fixed: FixedPoint | None, held: Any = ...) -> None:
+    """Raise unless the saved integers fit their word. `held` is the index of those that a device holds in it."""
+    if fixed is None:
+        return
+    integers = fixed.integers[held]
+    needed = max(int(integers.max()), -int(integers.min()) - 1).bit_length() + 1
+    if needed > fixed.bits:
+        raise damage(("bits",), f"is {fixed.bits}, but the integers need {needed}")

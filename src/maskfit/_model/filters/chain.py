@@ -11,13 +11,15 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from maskfit._base.arrays import Floats, Numbers
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import SpecError, inside
+from maskfit._base.stored import damage, validated
 from maskfit._base.tolerances import STEADY
 from maskfit._model.chain_response import ChainResponse, StageResponse
 from maskfit._model.filters.all_pass import AllPassPair
 from maskfit._model.filters.base import Filter, Parts, restored_as_one_of
 from maskfit._model.filters.cic import Cic
 from maskfit._model.filters.sections import Sections
+from maskfit._model.filters.stored import StoredChain, StoredStage
 from maskfit._model.filters.taps import Taps
 from maskfit._numerics.streams.runners import Cascade, Runner
 
@@ -252,10 +254,15 @@ class Chain(Filter):
 
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> Self:
-        stages = tuple(_restored_stage({"bits": keys.get("bits"), **stage}) for stage in keys["stages"])
-        chain = cls(stages, float(keys["fs_in"]))
-        if not (0 < chain.fs_in < np.inf and stages and chain.up <= MOST_PATHS and chain.down <= MOST_DOWN):
-            raise ValueError("the chain's rate or factors are out of range")
+        stored = validated(StoredChain, keys)
+        stages = []
+        for number, stage in enumerate(stored.stages):
+            with inside(f"stages[{number}]", "stages", number):
+                stages.append(_restored_stage({"bits": keys.get("bits"), **stage}))
+        chain = cls(tuple(stages), stored.fs_in)
+        if chain.up > MOST_PATHS or chain.down > MOST_DOWN:
+            cause = f"go up by {chain.up:,} and down by {chain.down:,}; the limits are {MOST_PATHS:,} and {MOST_DOWN:,}"
+            raise damage(("stages",), cause)
         return chain
 
 
@@ -265,9 +272,9 @@ def stages_of(filter: Filter) -> tuple[Stage, ...]:
 
 
 def _restored_stage(keys: dict[str, Any]) -> Stage:
-    up = operator.index(keys["up"])
-    down = operator.index(keys["down"])
-    stage = Stage(up, down, restored_as_one_of(_STAGE_FORMS, keys), str(keys.get("kind", "fir")))
-    if stage.filter.is_complex or not stage.filter.is_stable or not stage.impulse.sum() or min(up, down) < 1:
-        raise ValueError("a stage's taps or factors are not valid")
+    stored = validated(StoredStage, keys)
+    filter = restored_as_one_of(_STAGE_FORMS, keys)
+    stage = Stage(stored.up, stored.down, filter, stored.kind)
+    if filter.is_complex or not filter.is_stable or not stage.impulse.sum():
+        raise damage((filter.saved_key,), "should be those of a real and stable filter that passes 0 Hz")
     return stage

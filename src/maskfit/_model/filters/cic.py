@@ -1,12 +1,13 @@
 """A cascade of integrators and combs. Its values are the taps that it amounts to, but it does not run by them."""
 
 import math
-import operator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from maskfit._base.stored import damage, validated
+from maskfit._model.filters.stored import StoredCic
 from maskfit._model.filters.taps import Taps
 from maskfit._numerics.streams.runners import Runner
 
@@ -71,13 +72,12 @@ class Cic(Taps):
 
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> Self:
-        order = operator.index(keys["order"])
-        delay = operator.index(keys["differential_delay"])
-        up = operator.index(keys["up"])
-        down = operator.index(keys["down"])
+        stored = validated(StoredCic, keys)
+        up, down, order, delay = stored.up, stored.down, stored.order, stored.differential_delay
         taps = Taps.restored(keys).values
-        if min(order, delay) < 1 or min(up, down) != 1 or len(taps) != order * (up * down * delay - 1) + 1:
-            raise ValueError("a CIC's order or delay is not valid")
+        if min(up, down) != 1 or len(taps) != order * (up * down * delay - 1) + 1:
+            cause = f"is {order}, but no CIC has that with this up, down and differential_delay, and {len(taps)} taps"
+            raise damage(("order",), cause)
         if not np.allclose(taps, cls.of(up, down, order, delay).values, rtol=0, atol=_SAME_TAPS * np.abs(taps).max()):
-            raise ValueError("a CIC's taps are not those of its integrators and combs")
+            raise damage(("taps",), "are not those of the CIC's integrators and combs")
         return cls(taps, order, delay, up)

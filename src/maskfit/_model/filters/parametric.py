@@ -3,9 +3,15 @@
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Self
 
-from maskfit._base.cookbook import Biquad
+import numpy as np
+
+from maskfit._base.cookbook import WITH_GAIN, Biquad, sections_of
+from maskfit._base.stored import damage, validated
 from maskfit._model.filters.base import Parts
-from maskfit._model.filters.sections import Sections
+from maskfit._model.filters.sections import THROUGH, Sections
+from maskfit._model.filters.stored import StoredParametric
+
+_SAME_SECTION = 1e-12  # in a coefficient: what the rounding of another machine may do to it
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +34,19 @@ class Parametric(Sections):
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> Self:
         sections = Sections.restored(keys)
-        filters = tuple(Biquad(**settings) for settings in keys["filters"])
-        return cls(
-            sections.values.reshape(len(filters), 6),
-            filters,
-            preamp_db=float(keys["preamp_db"]),
-            gain_db=float(keys.get("gain_db", 0)),
-            fixed_point=sections.fixed_point,
-        )
+        stored = validated(StoredParametric, keys)
+        filters = tuple(Biquad(**dict(settings)) for settings in stored.filters)
+        if len(filters) != len(sections.values):
+            raise damage(("filters",), f"has {len(filters)} entries, but sos has {len(sections.values)}")
+        return cls(sections.values, filters, stored.preamp_db, stored.gain_db, fixed_point=sections.fixed_point)
+
+    def refuse_other_settings(self, fs: float) -> None:
+        """Players are given the settings, and the verifier measures the sections, so the two must be one filter."""
+        if self.word_steps.any():  # the sections have been rounded and arranged, and the settings are from before
+            return
+        settled = Sections(sections_of(self.filters, fs)).times(10 ** (self.gain_db / 20)).values
+        for number, (biquad, made, saved) in enumerate(zip(self.filters, settled, self.values, strict=True)):
+            is_spare = biquad.type in WITH_GAIN and not biquad.gain_db and tuple(saved) == THROUGH
+            if not (is_spare or np.allclose(made, saved, rtol=_SAME_SECTION, atol=_SAME_SECTION)):
+                cause = f"at {fs:g} Hz, with a gain_db of {self.gain_db:g} for the whole, is not sos[{number}]"
+                raise damage(("filters", number), cause)

@@ -7,8 +7,10 @@ import numpy as np
 
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError
+from maskfit._base.stored import validated
 from maskfit._model.filters import Taps
-from maskfit._model.filters.base import restored_integers, restored_values
+from maskfit._model.filters.base import refuse_overflow, restored_integers
+from maskfit._model.filters.stored import StoredPlane
 
 
 def offsets(count: int) -> Numbers:
@@ -47,6 +49,7 @@ class Plane(Taps):
 
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> Self:
-        if (values := restored_values(keys["taps"])).ndim != 2:
-            raise ValueError("the taps are not rows of numbers")
-        return cls(values, fixed_point=restored_integers(keys, values))
+        values = np.array(validated(StoredPlane, keys).taps)
+        fixed_point = restored_integers(keys, values)
+        refuse_overflow(fixed_point)
+        return cls(values, fixed_point=fixed_point)

@@ -8,8 +8,10 @@ import numpy as np
 
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError
+from maskfit._base.stored import validated
 from maskfit._base.wording import if_offered, key
-from maskfit._model.filters.base import Filter, Parts, multipliers_in, restored_integers, restored_values
+from maskfit._model.filters.base import Filter, Parts, multipliers_in, refuse_overflow, restored_integers
+from maskfit._model.filters.stored import StoredSections
 from maskfit._model.response import IirResponse, Response
 from maskfit._numerics.streams.runners import AtItsOwnRate, Biquads, Runner
 
@@ -17,6 +19,7 @@ THROUGH = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)  # the section that changes nothing
 
 PLOTTED_TIME_CONSTANTS = 6  # of the slowest pole, after which an impulse response has fallen by about 50 dB
 
+_WITHOUT_A0 = np.s_[:, [0, 1, 2, 4, 5]]  # which is the scale, and so a shift and no word
 _SLOWEST_PLOTTED = 3e-4  # of 1 less the pole radius, so that no plot has much over 20,000 samples
 _LEAST_PLOTTED = 16  # samples
 _SETTLED = 1e-9  # of the sum of the impulse response's magnitudes: what may be left out at its end
@@ -124,8 +127,10 @@ class Sections(Filter):
 
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> Self:
-        values = restored_values(keys["sos"]).reshape(len(keys["sos"]), 6)
-        return cls(values, fixed_point=restored_integers(keys, values))
+        values = np.array(validated(StoredSections, keys).sos)
+        fixed_point = restored_integers(keys, values)
+        refuse_overflow(fixed_point, _WITHOUT_A0)
+        return cls(values, fixed_point=fixed_point)
 
 
 def _at_its_rate(run: Runner, up: int, down: int) -> Runner:

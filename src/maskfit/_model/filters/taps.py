@@ -8,14 +8,16 @@ import numpy as np
 
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError
+from maskfit._base.stored import validated
 from maskfit._model.filters.base import (
     Filter,
     Parts,
     as_pairs,
     multipliers_in,
+    refuse_overflow,
     restored_integers,
-    restored_values,
 )
+from maskfit._model.filters.stored import StoredComplexTaps, StoredTaps
 from maskfit._model.filters.word import step_of
 from maskfit._model.response import FirResponse, Response
 from maskfit._numerics.streams.runners import Convolution, Polyphase, Runner
@@ -86,6 +88,12 @@ class Taps(Filter):
 
     @classmethod
     def restored(cls, keys: dict[str, Any]) -> Self:
-        listed = restored_values(keys["taps"])
-        values = listed if listed.ndim == 1 else listed[:, 0] + 1j * listed[:, 1]
-        return cls(values, fixed_point=restored_integers(keys, values))
+        match keys.get("taps"):
+            case [list(), *_]:
+                pairs = np.array(validated(StoredComplexTaps, keys).taps)
+                values = pairs[:, 0] + 1j * pairs[:, 1]
+            case _:
+                values = np.array(validated(StoredTaps, keys).taps)
+        fixed_point = restored_integers(keys, values)
+        refuse_overflow(fixed_point)
+        return cls(values, fixed_point=fixed_point)

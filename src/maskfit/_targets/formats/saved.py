@@ -1,19 +1,22 @@
 """The saved design: JSON with the spec, the coefficients, the proofs and a format version."""
 
 import json
-from dataclasses import asdict, fields
+import math
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from maskfit._base.cookbook import WITH_GAIN
-from maskfit._base.errors import SpecError, marked_message
+from maskfit._base.errors import SpecError, inside, marked_message
 from maskfit._base.files import PathLike, read_text
 from maskfit._base.gram import GramPair
+from maskfit._base.repeatable import repeatable
+from maskfit._base.stored import damage, validated
 from maskfit._base.version import VERSION
 from maskfit._model.certificate import Certificate, Corridor, Inequalities
 from maskfit._model.core import Core
-from maskfit._model.figures import Figures, restored_check
+from maskfit._model.figures import Figures, LimitCheck, PointCheck, SampleCheck
 from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps
 from maskfit._model.filters.base import restored_as_one_of
 from maskfit._model.filters.plane import Plane
@@ -26,6 +29,8 @@ from maskfit._present.sides import summary_of
 from maskfit._present.summary import summary
 from maskfit._spec.kinds import kind_of
 from maskfit._spec.load import as_spec, parse_json, spec_to_dict
+from maskfit._targets.formats import stored
+from maskfit._verify.reopening import reopened
 
 FORMAT_VERSION = 5  # the newest; a design is saved in the oldest that holds all of it
 _STEREO_VERSION = 3  # the first that holds two sides
@@ -60,10 +65,18 @@ def dumps(*results: Result) -> str:
         for side, result in zip(SIDES, results, strict=True):
             content[side] = _content(result)
     content = {"format_version": version, "maskfit_version": VERSION} | content
-    if origin := results[0].origin:
+    if origin := _origin_to_save(results[0]):
         content["origin"] = origin.saved()
     lines = (f" {json.dumps(key)}: {json.dumps(value, default=np.ndarray.tolist)}" for key, value in content.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _origin_to_save(result: Result) -> Origin | None:
+    if result.origin is None or result.equalisation is None:
+        return result.origin
+    from maskfit._targets.formats.measurements import numbers_only
+
+    return numbers_only(result.origin, result.mask.spec.fs)
 
 
 def _version_for(result: Result) -> int:
@@ -112,13 +125,15 @@ def _content(result: Result) -> dict[str, Any]:
             content["keeps_level"] = True
         if equalisation.timing:
             content["sounds"] = [asdict(sound) for sound in equalisation.timing.sounds]
+    if result.filter.step:  # by which a null is judged
+        content["step"] = result.filter.step
     if result.gram:
         content["gram"] = [asdict(pair) for pair in result.gram]
     return content
 
 
 def read_results(path: PathLike) -> list[Result]:
-    """The one result of a saved design, or its left and its right."""
+    """The one result of a saved design, or its left and its right. Each has been measured again."""
     content = parse_json(read_text(path), path)
     version = content.get("format_version") if isinstance(content, dict) else None
     if not isinstance(version, int):
@@ -128,55 +143,102 @@ def read_results(path: PathLike) -> list[Result]:
             f"{path} has format version {version}, and this maskfit reads up to {FORMAT_VERSION}; upgrade it"
         )
     try:
-        origin = Origin.restored(content["origin"]) if "origin" in content else None
-        sides = [content[side] for side in SIDES] if SIDES[0] in content else [content]
-        return [_result(side, origin) for side in sides]
-    except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
-        cause = f"{type(error).__name__}: {marked_message(error)}"
-        raise SpecError(f"{path} is damaged ({cause}); save the design again") from None
+        results = _results(content)
+    except SpecError as error:
+        message = f"{path} is damaged ({marked_message(error)}); undo any edit there, or save the design again"
+        raise SpecError(message, field=error.field) from None
+    names = [f"the {side} side of {path}" for side in SIDES] if len(results) > 1 else [str(path)]
+    with repeatable(), np.errstate(all="ignore"):  # edited coefficients may overflow, and then break the mask
+        return [reopened(result, name) for result, name in zip(results, names, strict=True)]
+
+
+def _results(content: dict[str, Any]) -> list[Result]:
+    origin = None
+    if "origin" in content:
+        with inside("origin", "origin"):
+            origin = Origin.restored(content["origin"])
+    if not any(side in content for side in SIDES):
+        return [_result(content, origin)]
+    results = []
+    for side, keys in validated(stored.StoredSides, content):
+        with inside(side, side):
+            results.append(_result(keys, origin))
+    left, right = results
+    if (left.filter.form, left.mask.spec.fs) != (right.filter.form, right.mask.spec.fs):
+        raise damage(("right",), "has another form of filter or another spec.fs than left")
+    if (left.equalisation is None) != (right.equalisation is None):
+        raise damage(("right", "residuals"), "and left.residuals should both be there, or neither")
+    return results
 
 
 def _result(content: dict[str, Any], origin: Origin | None) -> Result:
-    mask = _mask(content)
+    keys = validated(stored.StoredResult, content)
+    mask = _mask(keys)
     filter = restored_as_one_of(FORMS[kind_of(mask.spec).dimensions], content)
+    _refuse_mismatch(mask, filter)
     return Result(
         mask,
-        filter,
+        replace(filter, step=keys.step),
         _figures(content),
         _verdict(content),
-        method=content["method"],
-        gram=tuple(map(_gram_pair, content.get("gram", ()))),
-        equalisation=_equalisation(content),
+        method=keys.method,
+        gram=tuple(map(_gram_pair, keys.gram)),
+        equalisation=_equalisation(content, mask, filter),
         arithmetic=_arithmetic(content),
         core=_core(content, filter),
         origin=origin,
-        only_measured=content["method"] == CHECKED,
+        only_measured=keys.method == CHECKED,
     )
 
 
-def _with_tuples(keys: dict[str, Any]) -> dict[str, Any]:
-    """JSON has only lists, where the frozen records have tuples."""
-    return {key: tuple(value) if isinstance(value, list) else value for key, value in keys.items()}
+def _mask(keys: stored.StoredResult) -> Mask:
+    with inside("spec", "spec"):
+        mask = resolve(as_spec(keys.spec))
+    if keys.labels is None:
+        return mask
+    if len(keys.labels) != len(mask.stated_bands):
+        raise damage(("labels",), f"has {len(keys.labels)} entries, but spec.band has {len(mask.stated_bands)}")
+    return labelled(mask, keys.labels)
 
 
-def _mask(content: dict[str, Any]) -> Mask:
-    mask = resolve(as_spec(dict(content["spec"])))
-    return labelled(mask, content["labels"]) if "labels" in content else mask
+def _refuse_mismatch(mask: Mask, filter: Filter) -> None:
+    """Raise unless the filter can be measured against the mask."""
+    fs = mask.spec.fs
+    if filter.own_rate and not math.isclose(filter.own_rate, fs):
+        raise damage(("fs_in",), f"and the stages give a rate of {filter.own_rate:.12g}, but spec.fs is {fs:.12g}")
+    if filter.is_complex and not mask.circle:
+        raise damage(("taps",), "are complex, but the spec is for real ones")
+    if filter.form == "taps" and mask.circle and not filter.is_complex:
+        raise damage(("taps",), "are real, but the spec is for complex ones")
+    if isinstance(filter, Parametric):
+        filter.refuse_other_settings(fs)
 
 
 def _figures(content: dict[str, Any]) -> Figures:
-    group_delay = content["group_delay"]
+    keys = validated(stored.StoredFigures, content)
+    checks = []
+    for number, check in enumerate(keys.checks):
+        with inside(f"checks[{number}]", "checks", number):
+            checks.append(_check(check))
     return Figures(
-        objective=content["objective"],
-        checks=tuple(map(restored_check, content["checks"])),
-        gap_peak=content["gap_peak"],
-        group_delay=None if group_delay is None else tuple(group_delay),
-        peak_gain=content["peak_gain"],
-        floating_gains_db=tuple(content["floating_gains_db"]),
-        pole_radius=content.get("pole_radius"),
-        images=_linear(content.get("images_db")),
-        aliased_noise=_linear(content.get("aliased_noise_db")),
+        objective=keys.objective,
+        checks=tuple(checks),
+        gap_peak=keys.gap_peak,
+        group_delay=keys.group_delay,
+        peak_gain=keys.peak_gain,
+        floating_gains_db=keys.floating_gains_db,
+        pole_radius=keys.pole_radius,
+        images=_linear(keys.images_db),
+        aliased_noise=_linear(keys.aliased_noise_db),
     )
+
+
+def _check(keys: dict[str, Any]) -> LimitCheck:
+    if "sample" in keys:
+        return SampleCheck(**dict(validated(stored.StoredSampleCheck, keys)))
+    if "second_frequency" in keys:
+        return PointCheck(**dict(validated(stored.StoredPointCheck, keys)))
+    return LimitCheck(**dict(validated(stored.StoredCheck, keys)))
 
 
 def _linear(level_db: float | None) -> float | None:
@@ -184,57 +246,68 @@ def _linear(level_db: float | None) -> float | None:
 
 
 def _verdict(content: dict[str, Any]) -> Verdict:
-    certificates = tuple(map(_certificate, content["certificates"]))
-    return Verdict(content["status"], content["bound"], certificates, tuple(content["notes"]))
+    keys = validated(stored.StoredVerdict, content)
+    return Verdict(keys.status, keys.bound, tuple(map(_certificate, keys.certificates)), keys.notes)
 
 
-def _certificate(keys: dict[str, Any]) -> Certificate:
-    inequalities = [Inequalities(**_with_tuples(group)) for group in keys["inequalities"]]
-    corridors = [Corridor(**corridor) for corridor in keys.get("corridors", ())]
-    return Certificate(**_with_tuples(keys | {"inequalities": inequalities, "corridors": corridors}))
+def _certificate(keys: stored.StoredCertificate) -> Certificate:
+    inequalities = tuple(Inequalities(**dict(group)) for group in keys.inequalities)
+    corridors = tuple(Corridor(**dict(corridor)) for corridor in keys.corridors)
+    fields: dict[str, Any] = dict(keys, inequalities=inequalities, corridors=corridors)
+    return Certificate(**fields)
 
 
-def _gram_pair(keys: dict[str, Any]) -> GramPair:
-    arrays = {name: [np.array(item) for item in keys[name]] for name in ("nodes", "matrices")}
-    return GramPair(**_with_tuples(keys | arrays))
+def _gram_pair(keys: stored.StoredGramPair) -> GramPair:
+    nodes = tuple(map(np.array, keys.nodes))
+    return GramPair(keys.interval, keys.side, keys.circle, nodes, tuple(map(np.array, keys.matrices)))
 
 
 def _arithmetic(content: dict[str, Any]) -> Arithmetic | None:
     if "arithmetic" not in content:
         return None
-    return Arithmetic(content["arithmetic"], content["noise_dbfs"], content["safe_input"], content["offset_lsb"])
+    keys = validated(stored.StoredArithmetic, content)
+    return Arithmetic(keys.arithmetic, keys.noise_dbfs, keys.safe_input, keys.offset_lsb)
 
 
 def _core(content: dict[str, Any], filter: Filter) -> Core | None:
     if "data_bits" not in content:
         return None
     if not filter.bits:
-        raise ValueError("it has a module, but no integers")
-    return Core(**{field.name: content[field.name] for field in fields(Core)})
+        raise damage(("integers",), "are missing, but a module needs them")
+    return Core(**dict(validated(stored.StoredCore, content)))
 
 
-def _equalisation(content: dict[str, Any]) -> Equalisation | None:
-    """Version 1 knew only the minimax fit, and kept no curves for the plot."""
-    if not content.get("residuals"):
+def _equalisation(content: dict[str, Any], mask: Mask, filter: Filter) -> Equalisation | None:
+    if content.get("residuals", []) == []:
         return None
+    keys = validated(stored.StoredEqualisation, content)
+    if filter.own_rate or mask.kind.dimensions > 1:
+        raise damage(("residuals",), "belong to an equaliser, and this filter is none")
+    if keys.curves and len(keys.curves) != len(keys.residuals):
+        raise damage(("curves",), f"has {len(keys.curves)} entries, but residuals has {len(keys.residuals)}")
+    for number, residual in enumerate(keys.residuals):
+        if residual.frequency[-1] > mask.spec.fs:
+            cause = f"reaches {residual.frequency[-1]:g}, but spec.fs is only {mask.spec.fs:g}"
+            raise damage(("residuals", number, "frequency"), cause)
     return Equalisation(
-        fit=content.get("fit", "worst"),
-        residuals=tuple(Residual(**_with_tuples(keys)) for keys in content["residuals"]),
-        curves=tuple(Curve(**_with_tuples(keys)) for keys in content.get("curves", ())),
-        headroom_db=content["headroom_db"],
-        level_db=content.get("level_db"),
-        keeps_level=bool(content.get("keeps_level")),
+        fit=keys.fit,
+        residuals=tuple(Residual(**dict(residual)) for residual in keys.residuals),
+        curves=tuple(Curve(**dict(curve)) for curve in keys.curves),
+        headroom_db=keys.headroom_db,
+        level_db=keys.level_db,
+        keeps_level=keys.keeps_level,
         timing=_timing(content),
     )
 
 
 def _timing(content: dict[str, Any]) -> Timing | None:
-    if not content.get("sounds"):
+    if content.get("sounds", []) == []:
         return None
+    keys = validated(stored.StoredTiming, content)
     return Timing(
-        delay=content["delay"],
-        sounds=tuple(DirectSound(**_with_tuples(keys)) for keys in content["sounds"]),
-        swing_before=content["delay_swing_before"],
-        swing_after=content["delay_swing_after"],
-        pre_echo_db=content["pre_echo_db"],
+        delay=content["delay"],  # as it was written, since a whole number stays one in the JSON
+        sounds=tuple(DirectSound(**dict(sound)) for sound in keys.sounds),
+        swing_before=keys.delay_swing_before,
+        swing_after=keys.delay_swing_after,
+        pre_echo_db=keys.pre_echo_db,
     )

@@ -1,11 +1,15 @@
 """A rate changer as a file for each stage, and what every writer of one says of its stages."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from maskfit._base.arrays import Floats
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import MaskfitWarning, SpecError
+from maskfit._base.files import exists
+from maskfit._base.prose import listed
 from maskfit._base.wording import setting
 from maskfit._model.filters import Chain, Filter, Sections, Stage
+from maskfit._model.filters.stored import MOST_STAGES
 from maskfit._targets.formats.write.job import Job, written
 
 
@@ -41,7 +45,7 @@ def file_each(chain: Chain, job: Job) -> None:
     for number, (stage, rate) in enumerate(zip(chain.stages, chain.rates, strict=False), 1):
         if stage.cic:
             continue
-        path = job.path.with_stem(f"{job.path.stem}-{number}")
+        path = _stage_path(job, number)
         job.refuse_replacing(path, f"stage {number}")
         filter: Filter = stage.filter
         comment = f"{job.comment}\n{stage_summary(number, stage)}".strip()
@@ -53,6 +57,23 @@ def file_each(chain: Chain, job: Job) -> None:
             raise refusal_of_feedback(chain, number)
         stage_job = replace(job, fs=rate * stage.up, path=path, comment=comment, companions={})
         job.companions.update(written(filter, stage_job))
+    if stale := _of_other_stages(job):
+        verb = "is" if len(stale) == 1 else "are"
+        words = (
+            f"{listed(stale)} {verb} named like this chain's files, but {verb} no part of it; "
+            "if a chain that you wrote before left that behind, delete it"
+        )
+        job.cautions.append(MaskfitWarning(words, field="path"))
+
+
+def _of_other_stages(job: Job) -> list[str]:
+    """The files that stand where a longer chain would have a stage, or where this one has a CIC."""
+    paths = (_stage_path(job, number) for number in range(1, MOST_STAGES + 1))
+    return [str(path) for path in paths if path not in job.companions and exists(path)]
+
+
+def _stage_path(job: Job, number: int) -> Path:
+    return job.path.with_stem(f"{job.path.stem}-{number}")
 
 
 def _listed(branch: Floats) -> str:
