@@ -10,16 +10,17 @@ import numpy as np
 
 from maskfit._api.stream import ChannelStream
 from maskfit._base.arrays import Floats, decibels, divided_up
-from maskfit._base.errors import MaskfitWarning, SpecError, warn
+from maskfit._base.errors import MaskfitWarning, SpecError, blaming, warn
 from maskfit._base.files import PathLike, refuse_overwriting
 from maskfit._base.progress import checkpoint
 from maskfit._base.wording import key, setting
-from maskfit._curves.audio import opened
+from maskfit._curves.audio import opened, warn_of_a_cut
 from maskfit._model.filters import Filter, Taps
 from maskfit._spec.units import is_in_hertz
+from maskfit._targets.formats.layouts import Layout, layout_of
 from maskfit._targets.formats.read.coefficients import Coefficients
 from maskfit._targets.formats.read.files import read_channels
-from maskfit._targets.formats.speakers import channel_mask, speakers_of
+from maskfit._targets.formats.speakers import speakers_of
 from maskfit._targets.formats.write.audio import AudioFile
 
 _BLOCK = 1 << 16
@@ -27,10 +28,12 @@ _LINED_UP = 0.05  # samples
 _MOST_GAIN_DB = 400
 _FULL_SCALE = 1 + 1e-9  # so that rounding is no clipping
 _HIGHEST_RATE = 2**31 - 1  # that a file's header holds
+_UNKNOWN_LENGTH = 2**63 - 1  # as libsndfile gives it
 
 
 @dataclass
 class _Tally:
+    read: int = 0
     peak: float = 0.0
     clipped: int = 0
     not_finite: int = 0
@@ -51,29 +54,60 @@ def apply_filter(
             f"the gain is {gain_db} dB; give a number between -{_MOST_GAIN_DB} and {_MOST_GAIN_DB}", field="gain"
         )
     refuse_overwriting([target], [coefficients, source])
-    with opened(source) as reader:
-        mask = channel_mask(source)
-        found = read_channels(coefficients, reader.samplerate, speakers_of(reader.channels, mask or 0))
+    with blaming("source"), opened(source, "source") as reader:
+        layout = layout_of(source, reader.format, reader.channels)
+        with blaming("coefficients"):
+            found = _filters_for(coefficients, source, reader, layout)
         refuse_overwriting([target], [path for each in found if each for path in each.files])
         runnable = {each: _runnable(each, coefficients, scale, gain_db) for each in dict.fromkeys(found)}
         filters = [runnable[each] for each in found]
         _warn_of_mismatches(found, source, reader.samplerate)
 
         rate = _output_rate(filters[0], reader.samplerate)
-        shape = int(reader.frames * rate / reader.samplerate), reader.channels
+        shape = math.ceil(reader.frames * rate / reader.samplerate), reader.channels
         subtypes = ["FLOAT"] if as_float else [reader.subtype, "FLOAT", "PCM_24"]
-        output = AudioFile.like(target, rate, shape, subtypes, mask)
+        with blaming("target"):
+            output = AudioFile.like(target, rate, shape, subtypes, layout)
+        if not layout.is_known and layout.mask is None and output.container != reader.format:
+            words = (
+                f"{source} does not say which loudspeakers its {reader.channels} channels feed, so they keep their "
+                f"order in {target}; check that they are in WAV's order, which players will take for granted"
+            )
+            warn(MaskfitWarning(words, field="source"))
         outputs_at_once = max(_BLOCK, *(len(each.values) for each in filters))
         block = max(int(outputs_at_once / max(rate / reader.samplerate, 1)), 1)
         advance = _advance([runnable[each] for each in found if each]) if align else (0, 0)
         try:
-            with output.writing() as write:
-                tally = _run(reader, filters, write, block, *advance)
+            with blaming("target"), output.writing() as write:
+                tally = _run(reader, layout, filters, write, block, *advance)
         except RuntimeError as error:
             raise SpecError(
-                f"cannot filter {source} into {target}: {error}; check the file and the free space"
+                f"cannot filter {source} into {target}: {error}; check the file and the free space",
+                field="target",
             ) from None
+        if tally.read < reader.frames < _UNKNOWN_LENGTH:
+            warn_of_a_cut(source, tally.read, "source")
     _warn_of(tally, source, gain_db, output.clips)
+
+
+def _filters_for(coefficients: PathLike, source: PathLike, reader: Any, layout: Layout) -> list[Coefficients | None]:
+    """One for each channel, in WAV's order. A player has them in that order too, whatever file it plays."""
+    found = read_channels(coefficients, reader.samplerate, speakers_of(reader.channels, layout.mask or 0))
+    if layout.is_known:
+        return found
+    without_names = read_channels(coefficients, reader.samplerate, ("",) * reader.channels)
+    if not all(map(_is_same, found, without_names)):
+        raise SpecError(
+            f"{coefficients} names loudspeakers, but {source} does not say which of them its {reader.channels} channels "
+            "feed; name the channels by their numbers, from 1"
+        )
+    return found
+
+
+def _is_same(first: Coefficients | None, second: Coefficients | None) -> bool:
+    if first is None or second is None:
+        return first is second
+    return first.preamp_db == second.preamp_db and np.array_equal(first.filter.values, second.filter.values)
 
 
 def _warn_of(tally: _Tally, source: PathLike, gain_db: float, clips: bool) -> None:
@@ -162,13 +196,18 @@ def _delay(filter: Filter) -> float:
 
 
 def _run(
-    reader: Any, filters: list[Filter], write: Callable[[Floats], None], block: int, zeros: int, dropped: int
+    reader: Any,
+    layout: Layout,
+    filters: list[Filter],
+    write: Callable[[Floats], None],
+    block: int,
+    zeros: int,
+    dropped: int,
 ) -> _Tally:
     """Some files, such as GSM's, can only be read on, and not sought."""
     stream = ChannelStream([(filter, None) for filter in filters])
     tally = _Tally()
     up, down = filters[0].up, filters[0].down
-    read = 0
     made = 0  # with those that are dropped
 
     def pass_on(samples: Floats, end: int | None = None) -> None:
@@ -184,13 +223,15 @@ def _run(
 
     pass_on(np.zeros((zeros, len(filters))))
     while len(samples := reader.read(block, always_2d=True)):
-        read += len(samples)
-        checkpoint(f"filtering: {read / max(reader.frames, 1):.0%}")
+        if layout.order is not None:
+            samples = samples[:, layout.order]
+        tally.read += len(samples)
+        checkpoint(f"filtering: {tally.read / max(reader.frames, 1):.0%}")
         bad = ~np.isfinite(samples)
         samples[bad] = 0
         tally.not_finite += int(bad.sum())
         pass_on(samples)
-    end = dropped + divided_up(read * up, down)
+    end = dropped + divided_up(tally.read * up, down)
     while made < end:
         silence = min(block, (end - made) * down // up + 1)
         pass_on(np.zeros((silence, len(filters))), end)
