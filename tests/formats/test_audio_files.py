@@ -58,7 +58,7 @@ def heard(name):
         ("5.1", "in.opus", "out.flac"),
         ("5.0", "in.ogg", "out.aiff"),
         ("6.1", "in.ogg", "out.caf"),
-        ("7.1", "in.opus", "out.w64"),
+        ("7.1", "in.opus", "out.wav"),
         ("5.0(side)", "in.flac", "out.wav"),
         ("6.1", "in.flac", "out.rf64"),
         ("2.1", "in.flac", "out.flac"),
@@ -121,6 +121,8 @@ def test_a_layout_that_cannot_be_known_or_held_is_refused(cli):
     Path("eq.txt").write_text("Channel: 4\nPreamp: -6 dB\n")
     assert cli("apply eq.txt in.aiff out.aiff")[0] == 0
     assert "keep their order" in cli("apply one.txt in.aiff out.wav")[2]
+    soundfile.write("in.wav", np.full((10, 5), 0.5), FS)
+    assert "keep their order" in cli("apply one.txt in.wav out.flac")[2]
 
 
 def noise(name, frames=20_000, channels=2, **keys):

@@ -93,6 +93,10 @@ def test_an_untouched_design_is_borne_out(path):
         ("1-fir", ("bits",), 4, ("bits",)),
         ("1-iir", ("sos", 0, 3), 0, ("sos", 0)),
         ("2-chain", ("stages", 0, "up"), -1, ("stages", 0, "up")),
+        ("5-chain", ("stages", 0, "down"), 10**9, ("stages",)),
+        ("5-chain", ("spec", "images_db"), 1e30, ("spec", "images_db")),
+        ("3-pulse", ("spec", "samples_per_symbol"), 10**30, ("spec", "samples_per_symbol")),
+        ("3-delay", ("spec", "band", 0, "phase_deg", 0), 1e308, ("spec", "bands", 0, "phase_deg")),
         ("2-chain", ("fs_in",), 7.0, ("fs_in",)),
         ("2-parametric", ("filters", 1, "gain_db"), 9.0, ("filters", 1)),
         ("3-stereo", ("right", "status"), MISSING, ("right", "status")),
@@ -161,6 +165,11 @@ def test_an_edited_spec_gets_the_status_that_is_true_of_it(tmp_path, optimal, na
         assert loaded(tmp_path, edited(optimal[name], field, value)).status == status
 
 
+@pytest.mark.parametrize("name", ["2-chain", "5-chain"])
+def test_a_chain_whose_spec_has_no_passband_is_still_shown(tmp_path, name):
+    works_or_is_refused(tmp_path, edited(sample(name), ("spec", "band", 0, "lower_db"), None), plot=True)
+
+
 def test_a_status_cannot_be_raised_by_hand(tmp_path):
     with pytest.warns(maskfit.MaskfitWarning, match="do not bear out"):
         assert loaded(tmp_path, sample("2-chain") | {"status": "optimal"}).status == "feasible"
@@ -170,7 +179,7 @@ def test_a_status_cannot_be_raised_by_hand(tmp_path):
 def test_integers_that_were_checked_keep_their_step(tmp_path):
     spec = {"band": [{"range": [0, 0.1], "lower": 0.8}, {"range": [1, 1], "upper": 0}]}
     design = maskfit.check(spec, [2500, 5001, 2500], scale=10_000)
-    assert loaded(tmp_path, saved(tmp_path, design) if design.holds else None).holds
+    assert loaded(tmp_path, saved(tmp_path, design)).holds
 
 
 @pytest.mark.filterwarnings("error")

@@ -14,7 +14,7 @@ from maskfit._base.errors import MaskfitWarning, SpecError, blaming, warn
 from maskfit._base.files import PathLike, refuse_overwriting
 from maskfit._base.progress import checkpoint
 from maskfit._base.wording import key, setting
-from maskfit._curves.audio import opened, warn_of_a_cut
+from maskfit._curves.audio import opened, read_block, warn_of_a_cut
 from maskfit._model.filters import Filter, Taps
 from maskfit._spec.units import is_in_hertz
 from maskfit._targets.formats.layouts import Layout, layout_of
@@ -22,6 +22,7 @@ from maskfit._targets.formats.read.coefficients import Coefficients
 from maskfit._targets.formats.read.files import read_channels
 from maskfit._targets.formats.speakers import speakers_of
 from maskfit._targets.formats.write.audio import AudioFile
+from maskfit._targets.formats.write.channel_masks import usual_mask
 
 _BLOCK = 1 << 16
 _LINED_UP = 0.05  # samples
@@ -53,12 +54,14 @@ def apply_filter(
         raise SpecError(
             f"the gain is {gain_db} dB; give a number between -{_MOST_GAIN_DB} and {_MOST_GAIN_DB}", field="gain"
         )
-    refuse_overwriting([target], [coefficients, source])
+    with blaming("target"):
+        refuse_overwriting([target], [coefficients, source])
     with blaming("source"), opened(source, "source") as reader:
         layout = layout_of(source, reader.format, reader.channels)
         with blaming("coefficients"):
             found = _filters_for(coefficients, source, reader, layout)
-        refuse_overwriting([target], [path for each in found if each for path in each.files])
+        with blaming("target"):
+            refuse_overwriting([target], [path for each in found if each for path in each.files])
         runnable = {each: _runnable(each, coefficients, scale, gain_db) for each in dict.fromkeys(found)}
         filters = [runnable[each] for each in found]
         _warn_of_mismatches(found, source, reader.samplerate)
@@ -68,12 +71,7 @@ def apply_filter(
         subtypes = ["FLOAT"] if as_float else [reader.subtype, "FLOAT", "PCM_24"]
         with blaming("target"):
             output = AudioFile.like(target, rate, shape, subtypes, layout)
-        if not layout.is_known and layout.mask is None and output.container != reader.format:
-            words = (
-                f"{source} does not say which loudspeakers its {reader.channels} channels feed, so they keep their "
-                f"order in {target}; check that they are in WAV's order, which players will take for granted"
-            )
-            warn(MaskfitWarning(words, field="source"))
+        _warn_of_a_guess(source, reader, layout, output)
         outputs_at_once = max(_BLOCK, *(len(each.values) for each in filters))
         block = max(int(outputs_at_once / max(rate / reader.samplerate, 1)), 1)
         advance = _advance([runnable[each] for each in found if each]) if align else (0, 0)
@@ -82,7 +80,7 @@ def apply_filter(
                 tally = _run(reader, layout, filters, write, block, *advance)
         except RuntimeError as error:
             raise SpecError(
-                f"cannot filter {source} into {target}: {error}; check the file and the free space",
+                f"cannot write {target}: {error}; check the folder and its free space",
                 field="target",
             ) from None
         if tally.read < reader.frames < _UNKNOWN_LENGTH:
@@ -98,8 +96,8 @@ def _filters_for(coefficients: PathLike, source: PathLike, reader: Any, layout: 
     without_names = read_channels(coefficients, reader.samplerate, ("",) * reader.channels)
     if not all(map(_is_same, found, without_names)):
         raise SpecError(
-            f"{coefficients} names loudspeakers, but {source} does not say which of them its {reader.channels} channels "
-            "feed; name the channels by their numbers, from 1"
+            f"{coefficients} names loudspeakers, but {source} does not say which of them its {reader.channels} "
+            "channels feed; name the channels by their numbers, from 1"
         )
     return found
 
@@ -108,6 +106,19 @@ def _is_same(first: Coefficients | None, second: Coefficients | None) -> bool:
     if first is None or second is None:
         return first is second
     return first.preamp_db == second.preamp_db and np.array_equal(first.filter.values, second.filter.values)
+
+
+def _warn_of_a_guess(source: PathLike, reader: Any, layout: Layout, output: AudioFile) -> None:
+    """Where the input states no loudspeakers, and players will take some for granted in the output."""
+    if layout.mask is not None or output.container == reader.format:
+        return
+    flac_alone_has_an_order = output.container == "FLAC" and usual_mask(reader.channels) is None
+    if not layout.is_known or flac_alone_has_an_order:
+        words = (
+            f"{source} does not say which loudspeakers its {reader.channels} channels feed, so they keep their order "
+            f"in {output.path}; check that it is the one that players take for granted there"
+        )
+        warn(MaskfitWarning(words, field="source"))
 
 
 def _warn_of(tally: _Tally, source: PathLike, gain_db: float, clips: bool) -> None:
@@ -222,7 +233,7 @@ def _run(
         write(kept)
 
     pass_on(np.zeros((zeros, len(filters))))
-    while len(samples := reader.read(block, always_2d=True)):
+    while len(samples := read_block(reader, block, reader.name, "source")):
         if layout.order is not None:
             samples = samples[:, layout.order]
         tally.read += len(samples)

@@ -36,7 +36,7 @@ class Designed(Signals):
 
     @property
     def status(self) -> Status:
-        """One of "optimal", "floor" and "feasible"; "broken" only from `check`, or by `force`."""
+        """One of "optimal", "floor" and "feasible"; "broken" only from `check`, by `force`, or after an edit."""
         return sides.status_of(self._results)
 
     @property

@@ -1,4 +1,4 @@
-"""The parts of an audio file's container, for what libsndfile does not tell: its loudspeakers, and its stated length."""
+"""The parts of an audio container, for what libsndfile does not tell: its loudspeakers, and its stated length."""
 
 import os
 from collections.abc import Iterator

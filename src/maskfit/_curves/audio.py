@@ -84,6 +84,15 @@ def _refuse_misread_floats(raw: BinaryIO, file: Any, path: PathLike) -> None:
         )
 
 
+def read_block(file: Any, frames: int, path: PathLike, field: FieldPath | str = ()) -> Floats:
+    """Up to so many of the next frames of an opened file, with a column for each channel."""
+    try:
+        samples: Floats = file.read(frames, always_2d=True)
+    except RuntimeError as error:
+        raise SpecError(f"{path} is damaged or cut short ({error}); copy or export it again", field=field) from None
+    return samples
+
+
 def read_impulses(path: PathLike) -> tuple[Floats, float]:
     """A column for each channel, and the sample rate."""
     with opened(path) as file:
@@ -91,10 +100,7 @@ def read_impulses(path: PathLike) -> tuple[Floats, float]:
             raise SpecError(
                 f"{path} has {file.frames:,} samples; an impulse response may have 1 to {MAX_IMPULSE_SAMPLES:,}"
             )
-        try:
-            samples = file.read(file.frames, always_2d=True)
-        except RuntimeError as error:
-            raise SpecError(f"{path} is damaged or cut short ({error}); copy or export it again") from None
+        samples = read_block(file, file.frames, path)
         if len(samples) < file.frames:
             warn_of_a_cut(path, len(samples))
         return samples, float(file.samplerate)

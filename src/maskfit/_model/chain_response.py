@@ -43,7 +43,7 @@ class StageResponse:
     def ceiling(self, angle: Floats, reach: float) -> Floats:
         """A bound on the magnitude within `reach` of each angle."""
         # Cells that are at least 2 reach wide, so that the two at its ends cover the interval.
-        halvings = max(0, math.floor(math.log2(math.pi / (2 * reach))))
+        halvings = max(0, math.floor(math.log2(math.pi / (2 * reach)))) if reach else len(self._ceilings)
         cells = self._ceilings[min(halvings, len(self._ceilings) - 1)]
         cells_a_radian = len(cells) / math.pi
         middle = np.abs(_wrapped(angle))

@@ -21,6 +21,7 @@ LARGEST_DB = 600.0  # squares of levels, and their ratios, must stay far inside 
 
 _FLOATS_WITHIN_DB = 200
 _ASKING_KEYS = ("lower", "upper", "lower_db", "upper_db", "minimize", "max_error", "slope", "slope_db_per_octave")
+_MOST_DEGREES = 1e7  # over ten times what the longest filter with a phase target can turn through
 
 
 class Band(Model):
@@ -161,6 +162,8 @@ class Band(Model):
         for name in ("weight", "phase_deg"):
             if getattr(self, name) is None:
                 raise _fault(name, "is None; give a number, or leave it out")
+        if any(abs(value) > _MOST_DEGREES for value in stated_values(self.phase_deg)):
+            raise _fault("phase_deg", f"passes {_MOST_DEGREES:g} degrees, more than any filter turns; check the unit")
         if min(stated_values(self.max_error), default=0) < 0:
             raise _fault("max_error", "is negative, but it is a distance; give it as a positive number, not in dB")
         for name in (*LEVEL_KEYS, "weight"):

@@ -5,10 +5,12 @@ from typing import Annotated, Any
 
 from pydantic import Field, GetPydanticSchema, PlainValidator, StrictBool, WrapValidator
 
-from maskfit._spec.band import Band
+from maskfit._spec.band import LARGEST_DB, Band
 from maskfit._spec.base import ANY_CASE, Finite, Frequency, Model, Whole
 from maskfit._spec.choices import Factoring, Gaps, Method, Phase
 from maskfit._spec.sample import Sample
+
+_MOST_SAMPLES_A_SYMBOL = 1 << 20  # one symbol then spans the longest filter
 
 _Count = Annotated[Whole, Field(ge=1)]
 _Order = Annotated[Whole, Field(ge=0)]
@@ -42,7 +44,7 @@ class SpecKeys(Model):
     nyquist: Annotated[Whole, Field(ge=2)] | None = None
     delay: Finite | None = None
     sample: Annotated[tuple[Sample, ...], PlainValidator(tuple)] = ()
-    samples_per_symbol: Annotated[Whole, Field(ge=2)] | None = None
+    samples_per_symbol: Annotated[Whole, Field(ge=2, le=_MOST_SAMPLES_A_SYMBOL)] | None = None
     isi_db: Annotated[Finite, Field(lt=0)] | None = None
-    images_db: Finite | None = None
+    images_db: Annotated[Finite, Field(le=LARGEST_DB)] | None = None
     max_pole_radius: Annotated[Finite, Field(gt=0, le=1)] | None = None

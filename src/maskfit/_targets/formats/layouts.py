@@ -1,6 +1,6 @@
 """Which loudspeaker each channel of an audio file feeds, as its container says or implies.
 
-Every layout is brought to WAV's form: a mask with a bit for each loudspeaker, and the channels in the order of the bits.
+Every layout is brought to WAV's form: a mask with a bit for each loudspeaker, and the channels in their order.
 """
 
 import re

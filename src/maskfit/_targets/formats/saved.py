@@ -175,7 +175,7 @@ def _result(content: dict[str, Any], origin: Origin | None) -> Result:
     keys = validated(stored.StoredResult, content)
     mask = _mask(keys)
     filter = restored_as_one_of(FORMS[kind_of(mask.spec).dimensions], content)
-    _refuse_mismatch(mask, filter)
+    _refuse_mismatch(mask, filter, keys.fs_out)
     return Result(
         mask,
         replace(filter, step=keys.step),
@@ -201,11 +201,13 @@ def _mask(keys: stored.StoredResult) -> Mask:
     return labelled(mask, keys.labels)
 
 
-def _refuse_mismatch(mask: Mask, filter: Filter) -> None:
+def _refuse_mismatch(mask: Mask, filter: Filter, fs_out: float | None) -> None:
     """Raise unless the filter can be measured against the mask."""
     fs = mask.spec.fs
     if filter.own_rate and not math.isclose(filter.own_rate, fs):
         raise damage(("fs_in",), f"and the stages give a rate of {filter.own_rate:.12g}, but spec.fs is {fs:.12g}")
+    if isinstance(filter, Chain) and fs_out and not math.isclose(filter.rates[-1], fs_out):
+        raise damage(("stages",), f"end at a rate of {filter.rates[-1]:.12g}, but fs_out is {fs_out:.12g}")
     if filter.is_complex and not mask.circle:
         raise damage(("taps",), "are complex, but the spec is for real ones")
     if filter.form == "taps" and mask.circle and not filter.is_complex:

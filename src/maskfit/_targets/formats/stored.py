@@ -188,6 +188,7 @@ class StoredResult(Stored):
     spec: dict[str, Any]
     method: Text | None
     labels: list[Text] | None = None
+    fs_out: Positive | None = None
     step: Annotated[Positive, Field(lt=1)] | None = None
     gram: tuple[StoredGramPair, ...] = ()
 

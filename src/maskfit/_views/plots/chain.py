@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maskfit._base.arrays import decibels
+from maskfit._base.arrays import decibels, finite_decibels
 from maskfit._model.filters import Chain
 from maskfit._model.result import Result
 from maskfit._views.plots.panels import LINE, shade
@@ -27,9 +27,9 @@ def draw(figure: Figure, result: Result) -> None:
     from matplotlib.ticker import EngFormatter
 
     mask = result.mask
-    edge = max(band.edges[1] for band in mask.bands if band.passes)
+    edge = max((band.edges[1] for band in mask.bands if band.passes), default=0.0) or mask.spec.fs / 2
     start, end = _START * edge, mask.spec.fs / 2
-    deepest = min(band.upper.highest for band in mask.bands if band.upper and band.upper.highest)
+    deepest = min((band.upper.highest for band in mask.bands if band.upper and band.upper.highest), default=1.0)
 
     panels = figure.subplot_mosaic("AAA;BCC")
     whole, passband, stages = panels["A"], panels["B"], panels["C"]
@@ -64,7 +64,7 @@ def _draw_whole(axes: Axes, result: Result, start: float, end: float) -> None:
 
 def _draw_passband(axes: Axes, result: Result, edge: float) -> None:
     frequency = np.linspace(0, edge, _PASSBAND_POINTS)
-    level = decibels(result.magnitude(frequency))
+    level = finite_decibels(result.magnitude(frequency))
     axes.plot(frequency, level, color=LINE, linewidth=1)
     shade(axes, result, lambda frequency: frequency)
     room = max(float(np.ptp(level)), 1e-6) / 2
