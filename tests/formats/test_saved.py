@@ -165,9 +165,16 @@ def test_an_edited_spec_gets_the_status_that_is_true_of_it(tmp_path, optimal, na
         assert loaded(tmp_path, edited(optimal[name], field, value)).status == status
 
 
-@pytest.mark.parametrize("name", ["2-chain", "5-chain"])
-def test_a_chain_whose_spec_has_no_passband_is_still_shown(tmp_path, name):
-    works_or_is_refused(tmp_path, edited(sample(name), ("spec", "band", 0, "lower_db"), None), plot=True)
+@pytest.mark.parametrize(
+    ("name", "field", "value"),
+    [
+        ("2-chain", ("spec", "band", 0, "lower_db"), None),  # which leaves no passband
+        ("5-chain", ("spec", "band", 0, "lower_db"), None),
+        ("3-mixed", ("spec", "fs"), 1e308),
+    ],
+)
+def test_a_design_whose_spec_has_become_strange_is_still_shown(tmp_path, name, field, value):
+    works_or_is_refused(tmp_path, edited(sample(name), field, value), plot=True)
 
 
 def test_a_status_cannot_be_raised_by_hand(tmp_path):

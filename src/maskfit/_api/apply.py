@@ -14,7 +14,7 @@ from maskfit._base.errors import MaskfitWarning, SpecError, blaming, warn
 from maskfit._base.files import PathLike, refuse_overwriting
 from maskfit._base.progress import checkpoint
 from maskfit._base.wording import key, setting
-from maskfit._curves.audio import opened, read_block, warn_of_a_cut
+from maskfit._curves.audio import opened, read_block, warn_if_fewer
 from maskfit._model.filters import Filter, Taps
 from maskfit._spec.units import is_in_hertz
 from maskfit._targets.formats.layouts import Layout, layout_of
@@ -29,7 +29,6 @@ _LINED_UP = 0.05  # samples
 _MOST_GAIN_DB = 400
 _FULL_SCALE = 1 + 1e-9  # so that rounding is no clipping
 _HIGHEST_RATE = 2**31 - 1  # that a file's header holds
-_UNKNOWN_LENGTH = 2**63 - 1  # as libsndfile gives it
 
 
 @dataclass
@@ -83,8 +82,7 @@ def apply_filter(
                 f"cannot write {target}: {error}; check the folder and its free space",
                 field="target",
             ) from None
-        if tally.read < reader.frames < _UNKNOWN_LENGTH:
-            warn_of_a_cut(source, tally.read, "source")
+        warn_if_fewer(reader, tally.read, source, "source")
     _warn_of(tally, source, gain_db, output.clips)
 
 

@@ -21,6 +21,7 @@ _MOST_SAMPLES_IN_ALL = 8 * MAX_IMPULSE_SAMPLES  # over the channels: enough for 
 _SIZES_IN_32_BITS = ("WAV", "WAVEX", "AIFF")
 _MOST_COUNTED_BYTES = 2**32 + 8  # what such a header can count, and the eight bytes ahead of that
 _PROBED_BYTES = 1 << 20  # the most that is read of something that is no regular file, to hear what is wrong with it
+_UNKNOWN_LENGTH = 2**63 - 1  # as libsndfile gives it
 _MOST_STRAY_BYTES = 4096  # after the samples: a program may pad a file to a whole block of the disk
 _SAMPLE_TYPE_AT = 24  # bytes into a format chunk that has a channel mask
 _FLOATS = b"\x03\x00"
@@ -53,7 +54,7 @@ def _check_length(raw: BinaryIO, file: Any, path: PathLike, field: FieldPath | s
     if length.is_cut_short:
         if not file.frames:
             raise SpecError(f"{path} is cut short, before any samples that can be read; copy or export it again")
-        warn_of_a_cut(path, file.frames, field)
+        _warn_of_a_cut(path, file.frames, field)
     # Given some headers that count nothing, libsndfile reads on to the end by itself.
     elif length.uncounted and (not file.frames or (length.counted and length.uncounted > _MOST_STRAY_BYTES)):
         words = (
@@ -69,7 +70,13 @@ def _check_length(raw: BinaryIO, file: Any, path: PathLike, field: FieldPath | s
         warn(MaskfitWarning(words, field=field))
 
 
-def warn_of_a_cut(path: PathLike, frames: int, field: FieldPath | str = ()) -> None:
+def warn_if_fewer(file: Any, read: int, path: PathLike, field: FieldPath | str = ()) -> None:
+    """A compressed file shows only at its end that it was cut. The length of an MP3 file may be a mere estimate."""
+    if read < file.frames < _UNKNOWN_LENGTH and file.format != "MP3":
+        _warn_of_a_cut(path, read, field)
+
+
+def _warn_of_a_cut(path: PathLike, frames: int, field: FieldPath | str) -> None:
     words = f"{path} is cut short: it ends after {frames:,} samples, before its stated end; copy or export it again"
     warn(MaskfitWarning(words, field=field))
 
@@ -101,8 +108,7 @@ def read_impulses(path: PathLike) -> tuple[Floats, float]:
                 f"{path} has {file.frames:,} samples; an impulse response may have 1 to {MAX_IMPULSE_SAMPLES:,}"
             )
         samples = read_block(file, file.frames, path)
-        if len(samples) < file.frames:
-            warn_of_a_cut(path, len(samples))
+        warn_if_fewer(file, len(samples), path)
         return samples, float(file.samplerate)
 
 

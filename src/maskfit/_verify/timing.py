@@ -80,5 +80,5 @@ def _pre_echo_db(sound: DirectSound, filter: Filter, fs: float, high: float) -> 
     spectrum = np.exp(NEPERS_PER_DB * level_db + 1j * np.radians(phase_deg)) * taper * np.fft.rfft(filter.values, size)
     impulse = np.abs(np.fft.irfft(spectrum))
     from_the_peak = np.roll(impulse, -int(impulse.argmax()))  # so its second half is the time before
-    earlier = from_the_peak[size // 2 : size - min(int(_BEFORE * fs / high), size // 4)]
+    earlier = from_the_peak[size // 2 : size - int(min(_BEFORE * fs / high, size // 4))]
     return float(decibels(earlier.max() / impulse.max() + _SILENCE))

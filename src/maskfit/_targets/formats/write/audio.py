@@ -17,6 +17,7 @@ from maskfit._targets.formats.write.channel_masks import holds_a_mask, is_implie
 _MOST_BYTES = 2**32 - 2**20  # beyond this most headers overflow
 _UNLIMITED = ("RF64", "W64", "FLAC", "CAF", "RAW")  # the containers whose headers do not
 _BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
+_IN_TWO_FILES = "SD2"  # its header is a second file, which would not take its place with the samples
 _MOST_IN_FLAC = 8  # channels
 _READ_AT_ONCE = 1 << 16  # frames
 # For the endings that are not themselves a container's name.
@@ -117,7 +118,7 @@ def _mask_to_state(path: PathLike, container: str, subtype: str, channels: int, 
 def _container_for(path: PathLike) -> str:
     ending = Path(path).suffix.lstrip(".").upper()
     container = _CONTAINERS.get(ending, ending)
-    if container not in soundfile.available_formats():
+    if container not in soundfile.available_formats() or container == _IN_TWO_FILES:
         raise SpecError(f"{path} ends in .{ending.lower()}, which cannot be written; name a .wav or .flac file")
     return container
 
