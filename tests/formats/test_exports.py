@@ -44,6 +44,7 @@ def test_every_format_of_coefficients_has_a_reader_among_the_oracles():
     assert set(FORMATS) - set(reading.READERS) == {"graphiceq", "verilog"}
 
 
+@pytest.mark.filterwarnings("ignore:.* changes the rate by")
 @pytest.mark.parametrize("name", FORMATS)
 @pytest.mark.parametrize("bits", [None, 14])
 @pytest.mark.parametrize("which", ["audio_fir", "audio_iir", "complex_fir"])
@@ -59,7 +60,9 @@ def test_what_is_written_is_read_back(request, tmp_path, name, bits, which):
     design = design.hardware() if name == "verilog" else design
     if entry.precision in ("as designed", "integers"):
         assert (coefficients(back) == coefficients(design)).all()
-    assert coefficients(back) == pytest.approx(coefficients(design), abs=1e-3 if entry.precision == "q15" else 1e-6)
+    assert coefficients(back) == pytest.approx(
+        coefficients(design), abs=1e-3 if entry.precision in ("q15", "16 bits") else 1e-6
+    )
 
 
 @pytest.mark.parametrize(

@@ -18,8 +18,8 @@ from maskfit._model.mask import Mask, resolve
 from maskfit._spec.load import SpecLike, as_spec, has_two_sides
 from maskfit._spec.spec import Spec
 from maskfit._targets.checking import checked, checked_in_the_plane
-from maskfit._targets.formats.read.coefficients import Coefficients, from_array
-from maskfit._targets.formats.read.files import read_coefficients
+from maskfit._targets.formats.read.coefficients import Choices, Coefficients
+from maskfit._targets.formats.read.files import from_any_array, read_coefficients
 from maskfit._targets.formats.saved import read_results
 
 _Given = Design | Stereo | PathLike | ArrayLike
@@ -27,10 +27,26 @@ _Given = Design | Stereo | PathLike | ArrayLike
 
 @overload
 def check(
-    spec: Spec | Mapping[str, Any], coefficients: _Given, *, scale: float | None = None, channel: int | None = None
+    spec: Spec | Mapping[str, Any],
+    coefficients: _Given,
+    *,
+    scale: float | None = None,
+    channel: int | None = None,
+    array: str | None = None,
+    column: str | int | None = None,
+    layout: str | None = None,
 ) -> Design: ...
 @overload  # a file may hold two sides, and a union would fail every program that opens only one
-def check(spec: PathLike, coefficients: _Given, *, scale: float | None = None, channel: int | None = None) -> Any: ...
+def check(
+    spec: PathLike,
+    coefficients: _Given,
+    *,
+    scale: float | None = None,
+    channel: int | None = None,
+    array: str | None = None,
+    column: str | int | None = None,
+    layout: str | None = None,
+) -> Any: ...
 @checking_keywords
 def check(
     spec: SpecLike,
@@ -38,6 +54,9 @@ def check(
     *,
     scale: float | None = None,
     channel: int | None = None,
+    array: str | None = None,
+    column: str | int | None = None,
+    layout: str | None = None,
 ) -> Any:
     """Measure any coefficients against a spec's mask.
 
@@ -46,12 +65,18 @@ def check(
     spec : Spec, dict or path
         The mask. A saved design serves too.
     coefficients : array_like, Design or path
-        Taps, second-order sections, or a file of them in any format that maskfit writes.
+        Taps, second-order sections, or a file of them; docs/formats.md lists what is understood.
     scale : float, optional
         For integer coefficients, the integer that stands for 1. By default it is the one that the file states, or
         else the power of two that fits the mask best.
     channel : int, optional
         Counted from 1, in a file that has another filter for each channel.
+    array : str, optional
+        The name of the array, in a file that has several; or those of a numerator and a denominator, as "b,a".
+    column : str or int, optional
+        The column of taps in a table, by name or by number from 1.
+    layout : str, optional
+        The order and the signs of each biquad's numbers, such as "b0,b1,b2,-a1,-a2" for CMSIS; or "taps".
 
     Returns
     -------
@@ -73,12 +98,13 @@ def check(
     results = []
     read: list[object] = [spec, coefficients]
     for mask, its_channel in _masks_of(spec, channel):
+        choices = Choices(array, column, layout, scale, pairs=mask.circle)
         with blaming("coefficients"):
             if mask.kind.dimensions == 2:
-                results.append(checked_in_the_plane(mask, _unwrapped_matrix(coefficients), scale, its_channel))
+                results.append(checked_in_the_plane(mask, _unwrapped_matrix(coefficients), choices, its_channel))
                 continue
-            given = _given(mask, coefficients, its_channel)
-            results.append(checked(mask, given, scale))
+            given = _given(mask, coefficients, choices, its_channel)
+            results.append(checked(mask, given, scale, isinstance(coefficients, str | os.PathLike)))
             read += given.files
     return wrapped(results, [path for path in read if isinstance(path, str | os.PathLike)])
 
@@ -97,16 +123,21 @@ def _masks_of(spec: SpecLike, channel: int | None) -> list[tuple[Mask, int | Non
     return [(resolve(side.mask.spec), number) for number, side in enumerate(sides, 1) if channel in (None, number)]
 
 
-def _given(mask: Mask, coefficients: _Given, channel: int | None) -> Coefficients:
+def _given(mask: Mask, coefficients: _Given, choices: Choices, channel: int | None) -> Coefficients:
+    if isinstance(coefficients, str | os.PathLike):
+        return read_coefficients(coefficients, mask.spec.fs, choices, channel)
+    for name in ("array", "column"):
+        if getattr(choices, name) is not None:
+            raise SpecError(
+                f"{key(name)} chooses from a file, and these coefficients are none; leave it out", field=name
+            )
     if isinstance(coefficients, Stereo):
         if channel not in (1, 2):
             raise SpecError(f"the coefficients are those of two sides; give {key('channel')}, 1 or 2", field="channel")
         coefficients = coefficients.left if channel == 1 else coefficients.right
     if isinstance(coefficients, Design):
         return Coefficients(results_of(coefficients)[0].filter, fs=coefficients.spec.fs)
-    if isinstance(coefficients, str | os.PathLike):
-        return read_coefficients(coefficients, mask.spec.fs, mask.circle, channel)
-    return from_array(coefficients, "coefficients", pairs=mask.circle)
+    return from_any_array(coefficients, "coefficients", choices)
 
 
 def _unwrapped_matrix(coefficients: _Given) -> Any:

@@ -35,7 +35,7 @@ from maskfit._model.mask import Mask, resolve
 from maskfit._spec.base import changed
 from maskfit._spec.load import as_spec
 from maskfit._spec.rules.common import check_designable
-from maskfit._targets.formats.read.coefficients import from_array
+from maskfit._targets.formats.read.coefficients import Choices, from_array
 from maskfit._targets.formats.read.files import read_coefficients
 from maskfit._verify.claims import refuse_contradictions
 
@@ -271,7 +271,7 @@ def _given(rising: bool, value: Any) -> Stage:
 def _given_taps(source: Any) -> Floats:
     with blaming("given"), blaming_only("given"):  # the readers blame the arguments of `check`
         if isinstance(source, str | os.PathLike):
-            filter = read_coefficients(source, 2.0).filter
+            filter = read_coefficients(source, 2.0, Choices()).filter
         else:
             filter = from_array(source, "a given stage").filter
     taps = filter.values

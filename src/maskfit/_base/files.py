@@ -72,6 +72,16 @@ def read_bytes(path: PathLike, limit: int = MAX_TEXT_BYTES) -> bytes:
     return data
 
 
+def read_head(path: PathLike, count: int) -> bytes | None:
+    """The first bytes; None for a pipe, which would lose them, and for whatever `read_bytes` will refuse."""
+    if (upload := uploaded(path)) is not None:
+        return upload.read(count)
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return None
+    with open(path, "rb") as file:
+        return file.read(count)
+
+
 def read_text(path: PathLike, limit: int | None = None) -> str:
     """The file's text in any usual encoding, with plain line ends."""
     if limit is None:

@@ -60,26 +60,30 @@ def design(spec: str, **given: Any) -> None:
 for _command in (*SHORTCUTS, equalize, resampler):
     cli.add_command(_command)
 _scale_option = click.option("--scale", type=float, help="For integer taps, the integer that stands for 1.")
+_reading_options = (
+    _scale_option,
+    click.option("--array", metavar="NAME", help="Of several in the file; or b,a for a numerator and a denominator."),
+    click.option("--column", metavar="NAME|N", help="Of taps, in a table with several."),
+    click.option("--layout", metavar="NAMES", help="Of each biquad, such as b0,b1,b2,-a1,-a2 for CMSIS; or taps."),
+)
 
 
 @cli.command()
 @options(
     click.argument("spec"),
     click.argument("coefficients"),
-    _scale_option,
+    *_reading_options,
     click.option("--channel", type=int, metavar="N", help="From 1, if the file has a filter for each."),
     plot_option,
     json_option,
 )
-def check(
-    spec: str, coefficients: str, scale: float | None, channel: int | None, plot: str | None, as_json: bool
-) -> int:
+def check(spec: str, coefficients: str, plot: str | None, as_json: bool, **reading: Any) -> int:
     """Measure a file of coefficients against a spec."""
     if plot:
         picture_format(plot)
     refuse_overwriting([plot] if plot else [], [spec, coefficients])
     with progress_display():
-        result = maskfit.check(spec, coefficients, scale=scale, channel=channel)
+        result = maskfit.check(spec, coefficients, **reading)
         if plot:
             result.plot(plot)
     print_result(result, as_json)

@@ -7,8 +7,9 @@ import numpy as np
 
 from maskfit._base.arrays import Floats, decibels
 from maskfit._base.errors import MaskfitWarning, SpecError, warn
+from maskfit._base.wording import key
 from maskfit._curves.headers import NamedTable, with_names
-from maskfit._text.parsing import parse_table
+from maskfit._text.parsing import parse_table, without_comments
 from maskfit._text.tables import Row, TextTable
 
 _LINEAR = re.compile(
@@ -20,6 +21,11 @@ _IMAGINARY_PART = re.compile(r"im(ag)?", re.IGNORECASE)
 _ANGLE = re.compile(r"phas|\bdeg|\brad", re.IGNORECASE)
 _RADIANS = re.compile(r"\brad", re.IGNORECASE)
 _MULTIPLE_OF_HERTZ = re.compile(r"(?<![a-z\d])(?<!\d )[kmg]hz", re.IGNORECASE)
+_COEFFICIENTS = re.compile(r"(?i)-?[ab][012]$|coef|taps?$|h(?:\[n\]|\(n\))?$|num(?:erator)?$")
+_ONE_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_IS_ONE = re.compile(r"1(?:[.,]0*)?(?:[eE]\+?0+)?")
+_A_TABLE = "a table of frequencies and levels, or an impulse response as a WAV file"
+_LOOKED_AT = 200  # lines
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 
 _MOST_LINEAR = 10  # levels with no unit that all lie between 0 and this may be linear
@@ -31,11 +37,14 @@ class Columns(NamedTuple):
     frequency: Floats
     level_db: Floats
     phase_deg: Floats | None = None
+    taken: str = ""  # how a table was taken, if there was a choice
 
 
 def read_curve(text: str, source: str, column: str | int | None) -> Columns:
     """The curve in a table, in hertz and dB, at rising frequencies. `column` is the level's name or number."""
+    _refuse_taps(text, source)
     named = with_names(parse_table(text, source, 2))
+    _refuse_coefficients(named)
     level_at = named.usual_level() if column is None else _chosen(named, column)
     reading = _Reading(named, level_at)
     curve = reading.curve()
@@ -43,7 +52,32 @@ def read_curve(text: str, source: str, column: str | int | None) -> Columns:
         name = named.description(level_at)
         message = f"{source}: '{name}' has no unit and was read as dB; if it is linear, write (linear) after it"
         warn(MaskfitWarning(message))
+    if len(named.levels) > 1 and column is None:
+        curve = curve._replace(taken=f"its column {named.label(level_at)}, where {key('column')} could choose another")
     return curve
+
+
+def _refuse_taps(text: str, source: str) -> None:
+    lines = [line.strip(" \t,;") for line in without_comments(text).split("\n", _LOOKED_AT)[:_LOOKED_AT]]
+    numeric = [line for line in lines if re.match(r"[-+]?[.\d]", line)]
+    if len(numeric) > 1 and all(_ONE_NUMBER.fullmatch(line) for line in numeric):
+        raise SpecError(f"{source} is one column of numbers, as taps are, and has no frequencies; give {_A_TABLE}")
+
+
+def _refuse_coefficients(named: NamedTable) -> None:
+    """Their first column would be taken for frequencies."""
+    table = named.table
+    header = next((line for line in reversed(table.preamble) if line.strip()), "")
+    words = set() if re.search(r"[:=\d]", header) else set(re.findall(r"[a-z]+", header.lower()))
+    if "fc" in words or {"gain", "q"} <= words:
+        message = "this is like a table of parametric filters; name three of its columns Fc, Gain and Q"
+        raise table.error(table.rows[0].line - 1, message)
+    if named.frequencies:
+        return
+    is_named_so = any(_COEFFICIENTS.match(name) for name in named.names)
+    has_a0 = table.width == 6 and all(_IS_ONE.fullmatch(row.cell(3)) for row in table.rows)
+    if is_named_so or has_a0:
+        raise SpecError(f"{table.source} is a table of a filter's coefficients, and no measurement; give {_A_TABLE}")
 
 
 def _chosen(named: NamedTable, column: str | int) -> int:

@@ -12,7 +12,7 @@ from maskfit._base.wording import key
 from maskfit._text.cells import PATTERNS, is_number
 from maskfit._text.tables import Row, TextTable
 
-_FREQUENCY = re.compile(r"fr[e\u00e9\ufffd]q|(?<![a-z/\d])(?<!\d )[kmg]?hz|^f$", re.IGNORECASE)
+FREQUENCY = re.compile(r"fr[e\u00e9\ufffd]q|(?<![a-z/\d])(?<!\d )[kmg]?hz|^f$", re.IGNORECASE)
 _NOT_A_LEVEL = re.compile(r"phase|\bdeg|\brad|delay|coher|ohm|imped|index|^(?:no|nr|id|#)\.?$|^$", re.IGNORECASE)
 _LEVELS = (r"^raw\b", r"spl", r"db", r"mag|level|ampl|gain|resp|pegel")  # in order of preference
 _WITH_A_UNIT = re.compile(r".+[(\[]")
@@ -44,7 +44,7 @@ class NamedTable:
     @cached_property
     def frequencies(self) -> list[int]:
         """The columns that are named as frequencies."""
-        return [column for column in self.numeric if _FREQUENCY.search(self.names[column]) and not self._in_db(column)]
+        return [column for column in self.numeric if FREQUENCY.search(self.names[column]) and not self._in_db(column)]
 
     @cached_property
     def choices(self) -> list[int]:
@@ -57,11 +57,18 @@ class NamedTable:
 
     def listing(self) -> str:
         """The choices, as a message lists them."""
-        labels = []
-        for column in self.choices:
-            name = self.names[column]
-            labels.append(f"{column + 1} {name!r}" if name else str(column + 1))
-        return ", ".join(labels)
+        return ", ".join(map(self.label, self.choices))
+
+    def label(self, column: int) -> str:
+        name = self.names[column]
+        return f"{column + 1} {name!r}" if name else str(column + 1)
+
+    @cached_property
+    def levels(self) -> list[int]:
+        """The choices that are not named as something else. The last of a bare three is a phase."""
+        if not any(self.names):
+            return self.choices[:1] if len(self.choices) == 2 else self.choices
+        return [column for column in self.choices if self._in_db(column) or not _NOT_A_LEVEL.search(self.names[column])]
 
     def frequency_for(self, level: int) -> int:
         """The nearest column of frequencies before that of the level, or else the first."""
@@ -86,9 +93,7 @@ class NamedTable:
             raise SpecError(f"{self.table.source} has only frequencies; export the magnitude too")
         if not any(self.names):
             return self.choices[0]
-        levels = [
-            column for column in self.choices if self._in_db(column) or not _NOT_A_LEVEL.search(self.names[column])
-        ]
+        levels = self.levels
         if not levels:
             raise SpecError(
                 f"{self.table.source} has no column of levels, only {self.listing()}; "
@@ -122,7 +127,7 @@ def _header(table: TextTable) -> tuple[list[str], str]:
     rows = [table.header_cells(line) for line in lines]
     usual_width, _ = Counter(len(row.cells) for row in table.rows).most_common(1)[0]
     is_delimited = table.separator not in PATTERNS
-    with_frequency = [at for at, cells in enumerate(rows) if len(cells) > 1 and any(map(_FREQUENCY.search, cells))]
+    with_frequency = [at for at, cells in enumerate(rows) if len(cells) > 1 and any(map(FREQUENCY.search, cells))]
     if not with_frequency:
         is_right_above = bool(lines) and lines[-1] == last_lines[-1]
         if is_delimited and is_right_above and len(rows[-1]) == usual_width:

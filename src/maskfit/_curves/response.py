@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +10,22 @@ import numpy as np
 
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError, blaming, blaming_only
-from maskfit._base.files import PathLike, read_text
+from maskfit._base.files import PathLike
 from maskfit._base.keywords import checking_keywords
 from maskfit._base.wording import key
-from maskfit._curves.columns import Columns
-from maskfit._curves.filter_lists import parse_filter_list
+from maskfit._curves.apo import SURROUND, apo_steps
+from maskfit._curves.columns import Columns, read_curve
+from maskfit._curves.filter_tables import tabled_steps
+from maskfit._curves.impulse_texts import impulse_in
 from maskfit._curves.impulses import spectrum_of
-from maskfit._curves.text import text_curve
+from maskfit._curves.json_tables import json_as_text
+from maskfit._curves.recognition import File, FileKind, recognised
+from maskfit._curves.steps import curve_of
 from maskfit._curves.touchstone import touchstone_curve
 
-_AUDIO_ENDINGS = (".wav", ".wave", ".flac", ".aif", ".aiff", ".w64")
-_UNREAD_ENDINGS = {  # with what such a file holds
-    ".zma": "impedance, not a response",
-    ".mdat": "a program's own format",
-    ".pir": "a program's own format",
-    ".xlsx": "a program's own format",
-    ".xls": "a program's own format",
-}
+MEASUREMENT = "a measurement: a table of frequencies and levels, an impulse response, or a list of parametric filters"
+LISTS_OF_FILTERS = FileKind.APO, FileKind.FILTER_TABLE
+_STATED_RATE = re.compile(r"^# fs = (\d+(?:\.\d*)?)$", re.MULTILINE)  # as maskfit writes it
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,12 +89,12 @@ class Response:
         object.__setattr__(self, "frequency", distinct)
         object.__setattr__(self, "magnitude_db", np.bincount(owner, level) / np.bincount(owner))
 
-    def _real(self, field: str, values: object) -> Floats:
+    def _real(self, name: str, values: object) -> Floats:
         try:
             return np.asarray(values).astype(float, casting="same_kind")
         except (TypeError, ValueError):
             message = f"{self.name}: frequency and magnitude_db must be real numbers; give the level in dB"
-            raise SpecError(message, field=field) from None
+            raise SpecError(message, field=name) from None
 
     def _refuse_bad_points(self, frequency: Floats, level: Floats) -> None:
         sound_frequency = np.isfinite(frequency) & (frequency > 0)
@@ -117,6 +116,14 @@ class Response:
             )
         distinct, first = np.unique(frequency, return_index=True)
         return np.array(phase[first[distinct != 0]], float)
+
+
+@dataclass(frozen=True, eq=False)
+class ReadResponse(Response):
+    """One that came from a file, with what a report says of that."""
+
+    kind: FileKind = field(default=FileKind.TABLE, repr=False)
+    taken: str = field(default="", repr=False)  # how the file was taken, if there was a choice
 
 
 def level_at(response: Response, frequency: Floats) -> Floats:
@@ -144,7 +151,7 @@ def read_response(
     column : str or int, optional
         The level's column, by name or by number from 1; for Touchstone, a parameter such as "S11".
     channel : int, optional
-        The channel of an impulse response, from 1.
+        The channel of an impulse response, or of an Equalizer APO configuration, from 1.
     window : float, optional
         The seconds of an impulse response to keep after its peak. By default all of it counts.
     calibration : path or Response, optional
@@ -180,8 +187,11 @@ def read_response(
     if not isinstance(fs, int | float) or not 0 < fs < np.inf:
         raise SpecError(f"{key('fs')} is {fs!r}; give the sample rate in Hz", field="fs")
     with blaming("path"), blaming_only("column", "channel", "window"):
-        curve = _curve_in(path, column, channel, window, fs)
-        response = Response(curve.frequency, curve.level_db, Path(path).name, curve.phase_deg)
+        file = recognised(path)
+        curve = _curve_in(file, column, channel, window, fs)
+        response = ReadResponse(
+            curve.frequency, curve.level_db, Path(path).name, curve.phase_deg, file.kind, curve.taken
+        )
     return calibrated(response, calibration)
 
 
@@ -194,32 +204,56 @@ def response_in(path: PathLike, **options: Any) -> Response:
         return read_response(path, **options)
 
 
-def _curve_in(
-    path: PathLike, column: str | int | None, channel: int | None, window: float | None, fs: float
-) -> Columns:
-    ending = Path(path).suffix.lower()
-    if ending in _AUDIO_ENDINGS:
-        from maskfit._curves.audio import read_impulse
+def _curve_in(file: File, column: str | int | None, channel: int | None, window: float | None, fs: float) -> Columns:
+    match file.kind:
+        case FileKind.TABLE | FileKind.ASSIGNMENTS if _is_rows(file):
+            return read_curve(_as_table(file), file.source, column)
+        case FileKind.JSON:
+            return read_curve(json_as_text(file.text, file.source), file.source, column)
+        case FileKind.AUDIO:
+            from maskfit._curves.audio import read_impulse
 
-        impulse, rate = read_impulse(path, channel)
-        return spectrum_of(impulse, rate, window, str(path))
-    if is_touchstone(path):
-        return touchstone_curve(path, column)
-    if ending in _UNREAD_ENDINGS:
-        raise SpecError(f"{path} holds {_UNREAD_ENDINGS[ending]}; export the frequency response as text or CSV")
-    return text_curve(read_text(path), str(path), column, window, fs)
+            return spectrum_of(*read_impulse(file.path, channel), window, file.source)
+        case FileKind.IMPULSE_TEXT:
+            return spectrum_of(*impulse_in(file.text, file.source), window, file.source)
+        case FileKind.TOUCHSTONE:
+            return touchstone_curve(file.path, column)
+        case FileKind.APO | FileKind.FILTER_TABLE:
+            return _curve_of_filters(file, channel, fs)
+    raise file.refusal(MEASUREMENT)
 
 
-def is_touchstone(path: PathLike) -> bool:
-    return bool(re.fullmatch(r"\.(s\d+p|ts)", Path(path).suffix.lower()))
+def _is_rows(file: File) -> bool:
+    """A list of rows in brackets is JSON, whatever the file is called."""
+    return file.kind is FileKind.TABLE or re.match(r"\s*\[\s*\[", file.text) is not None
 
 
-def lists_filters(path: PathLike) -> bool:
-    """Whether the file holds an equaliser's settings."""
-    if Path(path).suffix.lower() in _AUDIO_ENDINGS:
-        return False
-    text = read_text(path)
-    return bool(re.search(r"(?im)^\W*GraphicEQ\s*:", text) or parse_filter_list(text, str(path)))
+def _as_table(file: File) -> str:
+    return file.text if file.kind is FileKind.TABLE else json_as_text(file.text, file.source)
+
+
+def _curve_of_filters(file: File, channel: int | None, fs: float) -> Columns:
+    """At the rate that the file states, or else at `fs`."""
+    stated = _STATED_RATE.search(file.text)
+    if stated and float(stated[1]) > 0:
+        fs = float(stated[1])
+    if file.kind is FileKind.FILTER_TABLE:
+        return curve_of(tabled_steps(file.text, file.source, fs), fs)
+    channels = apo_steps(file.text, file.source, fs, SURROUND)
+    curves = {number: curve_of(steps, fs) for number, steps in enumerate(channels, 1) if steps}
+    # A preamp that stands ahead of the first choice of channels reaches the others too.
+    shaped = {number: curve for number, curve in curves.items() if np.ptp(curve.level_db)} or curves
+    if channel in curves:
+        return curves[channel]
+    remedies = [{"channel": number} for number in shaped]
+    if channel is not None or not shaped:
+        words = f"{file.path} has no filter for {'any channel' if channel is None else f'channel {channel}'}"
+        raise SpecError(f"{words}; check its Channel lines", field="channel", remedies=remedies)
+    first, *others = shaped.values()
+    if not all(np.array_equal(first.level_db, other.level_db) for other in others):
+        words = f"{file.path} has channels whose filters differ; give {key('channel')}, counted from 1"
+        raise SpecError(words, field="channel", remedies=remedies)
+    return first
 
 
 def calibrated(response: Response, calibration: PathLike | Response | None) -> Response:

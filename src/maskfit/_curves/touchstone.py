@@ -35,6 +35,8 @@ def _parsed(path: PathLike) -> tuple[Floats, Numbers]:
         raise SpecError(f"{path} is a Touchstone file, which needs scikit-rf; run: pip install scikit-rf") from None
     stream = io.StringIO("\n".join(_with_decimal_points(line.strip()) for line in read_text(path).split("\n")))
     stream.name = Path(path).name.lower()
+    if not re.search(r"\.(s\d+p|ts)$", stream.name):
+        raise SpecError(f"{path} is Touchstone, whose ending gives its ports; rename it to end in .s1p, .s2p and so on")
     try:
         # The parser is called directly: scikit-rf's Network would first try to unpickle the file.
         frequency, matrices = Touchstone(stream).get_sparameter_arrays()

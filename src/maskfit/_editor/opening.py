@@ -1,16 +1,17 @@
 """A file as the page's work: the view that it belongs in, and that view's state."""
 
 import base64
-import re
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from maskfit._base.arrays import decibels
 from maskfit._base.errors import SpecError
-from maskfit._base.files import MAX_JSON_BYTES, PathLike, read_bytes
-from maskfit._curves.response import lists_filters, read_response
+from maskfit._base.files import PathLike
+from maskfit._curves.recognition import FileKind, recognised
+from maskfit._curves.response import LISTS_OF_FILTERS, read_response
 from maskfit._editor.requests import Equaliser, RateChanger, WithOptions
 from maskfit._model.filters import Chain
 from maskfit._model.origin import Origin, Source
@@ -23,15 +24,11 @@ from maskfit._views.equalisers import curves_of, equalisation_of
 _ANEW = "{} does not say all that it was made from, so it was designed anew from its {}, and may differ"
 
 
-def _has_key(path: PathLike, keys: str) -> bool:
-    """Whether it is JSON with one of the keys."""
-    content = read_bytes(path, MAX_JSON_BYTES).replace(b"\0", b"")  # which makes UTF-16 readable too
-    return bool(re.search(rb'(?s)\A\W*\{.*?"(?:%s)"\s*:' % keys.encode(), content))
-
-
 def states_a_design(path: PathLike) -> bool:
-    """JSON may be a measurement too."""
-    return Path(path).suffix.lower() == ".toml" or _has_key(path, "format_version|bands?")
+    """A file that cannot be read is left to the reader of measurements, which says why."""
+    with suppress(SpecError):
+        return Path(path).suffix.lower() == ".toml" or recognised(path).kind in (FileKind.SAVED_DESIGN, FileKind.SPEC)
+    return False
 
 
 def drawable(spec: Spec) -> Spec:
@@ -41,7 +38,7 @@ def drawable(spec: Spec) -> Spec:
 
 
 def work_in(path: PathLike) -> dict[str, Any]:
-    if not _has_key(path, "format_version"):
+    if recognised(path).kind is not FileKind.SAVED_DESIGN:
         return {"view": "filter", "state": {"spec": spec_to_dict(drawable(as_spec(path)))}}
     results = read_results(path)
     first = results[0]
@@ -117,14 +114,10 @@ def _chain_like(result: Result) -> Origin:
 def measurement_in(path: str) -> dict[str, Any]:
     """Its role, if it can be read as a curve, and what the user should know."""
     try:
-        if not read_bytes(path).strip():
-            raise SpecError(f"{path} is empty; export the measurement again")
-        if Path(path).suffix.lower() in (".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf", ".bmp", ".webp"):
-            raise SpecError(f"{path} is a picture; export the measurement itself, as text")
+        if recognised(path).kind in LISTS_OF_FILTERS:
+            return {"role": "", "notice": f"{path} is a list of filters and no measurement, so it is not used yet"}
         with warnings.catch_warnings(action="ignore"):  # the design gives them
             read_response(path, channel=1)  # the channel is chosen later
-        if lists_filters(path):
-            return {"role": "", "notice": f"{path} is a list of filters and no measurement, so it is not used yet"}
     except SpecError as error:
         return {"notice": str(error)}
     return {"role": "responses"}

@@ -20,7 +20,7 @@ from maskfit._model.mask import Mask, MaskBand, resolve
 from maskfit._model.result import Result
 from maskfit._spec.kinds import MAX_PLANE_SIDE
 from maskfit._spec.sizes import filled_in
-from maskfit._targets.formats.read.coefficients import Coefficients
+from maskfit._targets.formats.read.coefficients import Choices, Coefficients
 from maskfit._targets.formats.read.matrix import as_matrix, read_matrix
 from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.nulls import nulls_reached
@@ -31,7 +31,7 @@ _POINTS_A_BAND = 33  # at which that gain is sampled
 _PLANE_GRID = 4 * MAX_PLANE_SIDE  # the same on each axis of the plane
 
 
-def checked(mask: Mask, given: Coefficients, scale: float | None) -> Result:
+def checked(mask: Mask, given: Coefficients, scale: float | None, is_a_file: bool) -> Result:
     if rate := given.filter.own_rate:
         mask = resolve(rebased(mask.spec, rate))
         given = replace(given, fs=rate)
@@ -39,7 +39,7 @@ def checked(mask: Mask, given: Coefficients, scale: float | None) -> Result:
         raise SpecError(
             f"the taps are complex, but the spec is for real ones; {advice('complex', True)}, with bands on both sides"
         )
-    remarks: list[str] = []
+    remarks = [f"The file was taken as {given.in_words}."] if is_a_file else []
     if scale is None and given.unscaled:
         scale = _likely_scale(_gain_over(mask, given.filter), remarks)
     if given.headroom_db:
@@ -50,14 +50,16 @@ def checked(mask: Mask, given: Coefficients, scale: float | None) -> Result:
     return _measured(mask, filter, [*remarks, *_mismatches(mask, filter, given.fs), *nulls_reached(mask, filter)])
 
 
-def checked_in_the_plane(mask: Mask, given: Any, scale: float | None, channel: int | None) -> Result:
+def checked_in_the_plane(mask: Mask, given: Any, choices: Choices, channel: int | None) -> Result:
     """`given` is a file, or rows of numbers."""
-    if channel is not None:
-        raise SpecError(f"{key('channel')} is {channel}; give no channel in two dimensions", field="channel")
+    for name, value in ("channel", channel), ("column", choices.column), ("layout", choices.layout):
+        if value is not None:
+            raise SpecError(f"{key(name)} is {value}; give no {name} in two dimensions", field=name)
+    scale = choices.scale
     if scale is not None and not 0 < scale < math.inf:
         raise SpecError(f"{key('scale')} is {scale}; give a positive scale", field="scale")
     if isinstance(given, str | os.PathLike):
-        taps, stated_scale = read_matrix(given)
+        taps, stated_scale = read_matrix(given, choices.array)
         scale = scale or stated_scale
     else:
         taps = as_matrix(given, "the coefficients")
@@ -79,9 +81,7 @@ def _measured(mask: Mask, filter: Filter, remarks: list[str]) -> Result:
 
 def _likely_scale(gain: float, remarks: list[str]) -> float:
     """For integers with so many times the mask's gain. A guess is owned up to in the `remarks`."""
-    if gain <= _LEAST_SCALE:
-        return 1.0
-    scale = 2.0 ** round(math.log2(gain))
+    scale = 2.0 ** round(math.log2(gain)) if gain > _LEAST_SCALE else 1.0
     remarks.append(f"The taps are integers; {scale:.0f} was taken to stand for 1. Give the scale if it is another.")
     return scale
 

@@ -12,6 +12,7 @@ from maskfit._targets.formats.catalogue import FORMATS, check_fits
 from maskfit._targets.formats.write.cmsis import check_for_cmsis
 from maskfit._targets.integers import run_on
 from maskfit._targets.rounding.forms import quantiser_for
+from maskfit._targets.rounding.words import Word
 from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.residuals import remeasured
 from maskfit._verify.verifiers import verified
@@ -35,6 +36,9 @@ def in_precision(result: Result, name: str, force: bool) -> Result:
         from maskfit._targets.modules import as_core
 
         return result if result.core else as_core(result, CoreOptions(), force=force)
+    if format.scale_for is not None:
+        word = Word(format.word_bits, format.scale_for(result.filter))
+        return replace(quantiser_for(result).in_word(word, force), arithmetic=None)
     if (machine := format.machine_for(result.filter.form)) is None:
         return result
     return run_on(quantiser_for(result, machine).to_machine(force), machine)

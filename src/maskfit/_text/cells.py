@@ -61,3 +61,9 @@ def to_float(cell: str, decimal: str) -> float | None:
         return float(digits.replace("\u221e", "inf"))
     except ValueError:
         return None
+
+
+def as_spreadsheets_negate(cell: str) -> str | None:
+    """The plain form of a number whose sign is shown as in (0.012) or 393-; None for any other cell."""
+    match = re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", cell.strip("\"'"))
+    return f"-{match[1] or match[2]}" if match else None

@@ -4,7 +4,16 @@ import re
 from collections import Counter
 
 from maskfit._base.errors import SpecError
-from maskfit._text.cells import COMMA_SPACE, SHEET_ERROR, SPACE, decimal_mark, is_number, split, to_float
+from maskfit._text.cells import (
+    COMMA_SPACE,
+    SHEET_ERROR,
+    SPACE,
+    as_spreadsheets_negate,
+    decimal_mark,
+    is_number,
+    split,
+    to_float,
+)
 from maskfit._text.tables import Row, TextTable
 
 # A semicolon or an apostrophe opens a comment too, unless a number follows it.
@@ -17,6 +26,9 @@ _UNIT = re.compile(r"(?<=[\d.])[ \u00a0\u202f]?([kKMG]?[Hh][Zz]|dB(?: ?SPL|FS|[r
 _UNIT_MARK = "\x1f"  # ties a unit to its number while a line is split
 # What stands where a number was lost: nothing, a spreadsheet's error, or a number with a word or a slip in it.
 _LOST_NUMBER = re.compile(rf"|(?i:n/?a|null|none)|[-?]+|{SHEET_ERROR}|(?:[A-Za-z]+\.? |[~<>?])[-+]?\d*[.,]\d+")
+_WORD = re.compile(r"[^\W\d_]{2}|[^\W\d_]\s*[:=(\[]|(?<![\w.])[^\W\d_]\d*(?![\w.,]*[.,]\d)(?!\w)")  # also b0, or f
+_NAMES_AN_AXIS = re.compile(r"(?i)freq|hz|angle|^f$")  # and then the numbers beside it are names too
+_DATE_OR_TIME = re.compile(r"\d{1,4}([-./])\d{1,2}\1\d{1,4}T?|\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?Z?")
 _RULING = " \t,;|\"'-=\u00a0"  # a line of nothing else is blank
 _SEPARATORS = (";", "\t", "|", SPACE, COMMA_SPACE, ",")  # from the least likely to stand inside a number
 _SEPARATOR_SAMPLE = 200  # lines on which separators are tried
@@ -39,12 +51,19 @@ def parse_table(text: str, source: str, columns: int) -> TextTable:
         wanted = "numbers" if columns == 1 else f"{columns} numbers"
         raise SpecError(f"{source} holds no rows of {wanted}; check the file")
     first, last = span
-    if damaged := _damaged_neighbours(rows, first, last) + _empty_cells(lines, rows, first, last):
+    damaged = _damaged_neighbours(rows, first, last) + _empty_cells(lines, rows, first, last)
+    if damaged := damaged + _data_outside(content, rows, first, last):
         number = min(damaged)
-        raise SpecError(f"{source}, line {number}: {lines[number - 1]!r:.60} lacks a number; correct or delete the row")
+        raise SpecError(f"{source}, line {number}: {lines[number - 1]!r:.60} {_fault_of(lines[number - 1])}")
     titles = [row.cells for row in rows[:first]]  # a long export may repeat them on each page
     body = [row for row in rows[first : last + 1] if row.cells not in titles or _numbers_in(row)]
     return TextTable(source, separator, lines[: body[0].line - 1], body, _decimal_mark(body))
+
+
+def _fault_of(line: str) -> str:
+    if negative := next(filter(None, map(as_spreadsheets_negate, re.split(r"[\s;|]+|,(?!\d+[)-])", line))), None):
+        return f"is no plain number; if it is negative, write it as {negative}"
+    return "lacks a number; correct it, or start it with # if it is a title or a footer"
 
 
 def _content(lines: list[str]) -> dict[int, str]:
@@ -83,7 +102,16 @@ def _separator(lines: list[str], columns: int) -> str:
     """The separator that makes the most lines into rows of numbers."""
     numeric = [line for line in lines if _STARTS_NUMERIC.match(line)] or lines
     sample = numeric[:: max(1, len(numeric) // _SEPARATOR_SAMPLE)]
+    if _has_named_integers(lines, numeric):
+        return ","
     return max(_SEPARATORS, key=lambda separator: _merit(separator, sample, columns))
+
+
+def _has_named_integers(lines: list[str], numeric: list[str]) -> bool:
+    """Whether a header names two columns of whole numbers, so that the comma in -393,0 is no decimal one."""
+    above = lines[: lines.index(numeric[0])] if numeric else []
+    names_two = bool(above) and re.fullmatch(r"[^,;\t|]*[^,;\s|],[^,;\s|][^,;\t|]*", above[-1].strip()) is not None
+    return names_two and any(re.fullmatch(r'\s*"?[-+]?\d+"?,"?[-+]?\d+"?\s*', line) for line in numeric)
 
 
 def _merit(separator: str, lines: list[str], columns: int) -> tuple[int, int]:
@@ -145,6 +173,17 @@ def _damaged_neighbours(rows: list[Row], first: int, last: int) -> list[int]:
     return damaged
 
 
+def _data_outside(content: dict[int, str], rows: list[Row], first: int, last: int) -> list[int]:
+    """The lines above and below the table that have a digit and no word, and are no date."""
+    count = str(last - first + 1)  # some programs state the number of rows ahead of them
+    outside = [*(row for row in rows[:first] if row.cells != [count]), *rows[last + 1 :]]
+    return [row.line for row in outside if _is_a_datum(content[row.line])]
+
+
+def _is_a_datum(line: str) -> bool:
+    return bool(re.search(r"\d", _DATE_OR_TIME.sub("", line))) and not _WORD.search(line)
+
+
 def _could_head(header: Row, row: Row) -> bool:
     return len(header.cells) == len(row.cells) and not _numbers_in(header)
 
@@ -171,8 +210,18 @@ def _lost_a_number(row: Row, whole: Row, under_a_header: bool) -> bool:
         return True
     # A header may name its columns by numbers, such as angles, but those are whole and its first cell has no digit.
     has_decimals = any(is_number(cell) and decimal_mark(cell) for cell in expected)
-    is_no_header = under_a_header or re.search(r"\d", lost[0]) is not None
+    is_no_header = under_a_header or re.search(r"\d", lost[0]) is not None or _is_printed_alike(cells, whole.cells)
     return len(lost) == 1 and has_decimals and is_no_header
+
+
+def _is_printed_alike(cells: list[str], whole: list[str]) -> bool:
+    """Whether each of its numbers has the digits of the one beside it, before the mark and after it."""
+
+    def shape(cell: str) -> str:
+        return re.sub(r"\d", "0", cell.lstrip("+-"))
+
+    pairs = [(cell, like) for cell, like in zip(cells, whole, strict=True) if is_number(cell)]
+    return not _NAMES_AN_AXIS.search(cells[0]) and all(shape(cell) == shape(like) for cell, like in pairs)
 
 
 def _decimal_mark(rows: list[Row]) -> str | None:

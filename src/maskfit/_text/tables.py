@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from maskfit._base.errors import SpecError
-from maskfit._text.cells import PATTERNS, decimal_mark, is_number, split, to_float
+from maskfit._text.cells import PATTERNS, as_spreadsheets_negate, decimal_mark, is_number, split, to_float
 
 _NAME_WITH_UNIT = re.compile(
     r'"[^"]*"|[^\s(\[]+'
@@ -42,8 +42,9 @@ class TextTable:
         """A column's values. If they should be `in_order`, up or down, that may settle what a lone mark means."""
         for row in rows:
             if not is_number(row.cell(column)):
-                message = f"column {column + 1} holds {row.cell(column)!r}, not a number; correct or delete the row"
-                raise self.error(row.line, message)
+                negative = as_spreadsheets_negate(row.cell(column))
+                remedy = f"if it is negative, write it as {negative}" if negative else "correct it"
+                raise self.error(row.line, f"column {column + 1} holds {row.cell(column)!r}, not a number; {remedy}")
         mark = self._mark_shown(rows, column) or self._mark_implied(rows, column, in_order)
         values = []
         for row in rows:

@@ -57,7 +57,9 @@ def briefing_for(options: EqualiserOptions, uses_phase: bool = False) -> Briefin
         limits = replace(limits, count=brief.shape.sections)
     briefs = _by_side(brief, sides)
 
-    doubts = [doubt for name, given in options.sides.items() for doubt in inputs.doubts_about(name, given, uses_phase)]
+    named_sides = zip(options.sides, sides, strict=True)
+    doubts = [doubt for name, curves in named_sides for doubt in inputs.doubts_about(name, curves, uses_phase)]
+    remarks += inputs.how_taken(measured)
     remarks += [f"The target stops a band, so the filter holds a {each}." for each in crossovers if not each.named]
     remarks += advice.on_length(brief)
     remarks += advice.on_bass(brief)

@@ -3,7 +3,6 @@
 import math
 import numbers
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,15 @@ import numpy as np
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import MaskfitWarning, SpecError, blaming, blaming_only
 from maskfit._base.wording import advice, key
-from maskfit._curves.response import Response, calibrated, is_touchstone, level_at, lists_filters, response_in
+from maskfit._curves.recognition import FileKind
+from maskfit._curves.response import (
+    LISTS_OF_FILTERS,
+    ReadResponse,
+    Response,
+    calibrated,
+    level_at,
+    response_in,
+)
 from maskfit._spec.levels import evaluate
 from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
 
@@ -172,21 +179,24 @@ def given_edges(bands: Any) -> Floats:
     return edges
 
 
-def doubts_about(option: str, given: Any, uses_phase: bool) -> list[MaskfitWarning]:
+def doubts_about(option: str, curves: list[Response], uses_phase: bool) -> list[MaskfitWarning]:
     """What is lost, or may be a slip, in the files that are given as measurements."""
-    curves = [given] if _is_one_curve(given) else given
-    paths = [curve for curve in curves if isinstance(curve, str | os.PathLike)]
     doubts = []
-    for path in paths:
-        name = Path(path).name
-        if is_touchstone(path):
-            if not uses_phase:
-                ignored = f"{name} has a phase too, which is ignored; {advice('phase', 'mixed')} to correct it"
-                doubts.append(MaskfitWarning(ignored, field="phase"))
-        elif lists_filters(path):
+    for curve in curves:
+        kind = curve.kind if isinstance(curve, ReadResponse) else None
+        if kind is FileKind.TOUCHSTONE and not uses_phase:
+            ignored = f"{curve.name} has a phase too, which is ignored; {advice('phase', 'mixed')} to correct it"
+            doubts.append(MaskfitWarning(ignored, field="phase"))
+        elif kind in LISTS_OF_FILTERS:
             undone = (
-                f"{name} is a list of filters and no measurement, so this equaliser undoes those filters; "
+                f"{curve.name} is a list of filters and no measurement, so this equaliser undoes those filters; "
                 "to copy them instead, give the list as the target of a flat response"
             )
             doubts.append(MaskfitWarning(undone, field=option))
     return doubts
+
+
+def how_taken(curves: list[Response]) -> list[str]:
+    """A remark on each file that could have been taken in another way."""
+    read = [curve for curve in curves if isinstance(curve, ReadResponse) and curve.taken]
+    return [f"The levels of {curve.name} are from {curve.taken}." for curve in read]

@@ -10,8 +10,14 @@ _MANTISSA_BITS = 53  # of a double
 
 
 def step_of(integers: Numbers, scale: float) -> float | None:
-    """The step between coefficients that a file holds at this scale; None unless they are whole numbers there."""
-    return 1 / float(scale) if scale > 1 and (integers == integers.round()).all() else None
+    """The step between coefficients that a file holds at this scale; None unless they are whole numbers there.
+
+    Those of a short word may stand in a longer one, and are then all multiples of a power of two.
+    """
+    if scale <= 1 or (integers != integers.round()).any() or not integers.any():
+        return None
+    sizes = np.abs(np.append(integers.real, integers.imag))
+    return _common_unit(sizes[sizes > 0]) / float(scale)
 
 
 def steps_in(values: Floats, step: float | None) -> Floats:

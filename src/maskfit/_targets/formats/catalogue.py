@@ -6,6 +6,7 @@ from maskfit._base.errors import Remedy, SpecError
 from maskfit._base.files import PathLike
 from maskfit._base.wording import key
 from maskfit._model.machines import FLOAT32, Q15, Q31, Q31_FINE
+from maskfit._targets.formats import ad9361
 from maskfit._targets.formats.write import (
     apo,
     c_headers,
@@ -64,6 +65,7 @@ FORMATS = {
     "coe": Format({"taps": radio.coe, "chain": chains.file_each}, (".coe",), split_forms=_CHAIN),
     "intel": Format({"taps": radio.intel, "chain": chains.file_each}, split_forms=_CHAIN),
     "gnuradio": Format({"taps": radio.gnuradio, "chain": chains.file_each}, complex=True, split_forms=_CHAIN),
+    "ad9361": Format({"taps": ad9361.ftr}, (".ftr",), word_bits=ad9361.BITS, scale_for=ad9361.scale_for),
     "wav": Format(
         _WAV,
         (".wav",),

@@ -18,6 +18,7 @@ FORMAT_NAMES = (
     "coe",
     "intel",
     "gnuradio",
+    "ad9361",
     "wav",
     "wav64",
     "camilladsp",

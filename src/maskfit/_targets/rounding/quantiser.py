@@ -182,6 +182,10 @@ class Quantiser(ABC):
 
     def to_machine(self, force: bool) -> Result:
         word = self.fraction(self.machine.bits) if self.machine and self.machine.bits else Word(None)
+        return self.in_word(word, force)
+
+    def in_word(self, word: Word, force: bool) -> Result:
+        """As it is, if it needs no rounding."""
         if (same := self.unchanged(word)) is not None:
             return replace(self.result, filter=same)
         return self.to_word(word, force)

@@ -1,77 +1,122 @@
-"""Coefficients from the one array in a C file: a plain one, or one that is laid out for CMSIS-DSP."""
+"""Coefficients from the arrays in C source. A call of CMSIS-DSP, or maskfit's own macros, say how one is laid out."""
 
+import math
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError
-from maskfit._targets.formats.read.coefficients import Coefficients, from_added_feedback, from_array
-from maskfit._targets.formats.read.lists import line_at, listed
+from maskfit._targets.formats.read.arrays import NamedArray, filter_among
+from maskfit._targets.formats.read.coefficients import Choices, Coefficients, from_array
+from maskfit._targets.formats.read.layouts import ADDED_FEEDBACK, ADDED_FEEDBACK_Q15, laid_out, of_any_layout
+from maskfit._targets.formats.read.lists import listed
 from maskfit._targets.formats.write.c_text import LEAST_INT32
-from maskfit._text.parsing import without_comments
+from maskfit._text.code import c_without_comments, line_at
 
-_COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
-_ARRAY = re.compile(r"(?P<type>\w+)\s+\w+\s*(?P<sizes>(?:\[[^\]]*\])+)\s*=\s*\{(?P<body>.*?)\}\s*;", re.DOTALL)
-_DEFINE = re.compile(r"#define \w+?_(NUM_STAGES|NUM_TAPS|LENGTH|POST_SHIFT) (\d+)")
-_FRACTION_BITS = {"q15_t": 15, "q31_t": 31}
-
-
-def defines_an_array(text: str) -> bool:
-    return re.search(r"\]\s*=\s*\{", without_comments(_COMMENT.sub("", text))) is not None
-
-
-def c_coefficients(text: str, source: str, pairs: bool) -> Coefficients:
-    code = _COMMENT.sub(_line_breaks_of, text)
-    code = code.replace(LEAST_INT32, str(-(2**31)))
-    arrays = list(_ARRAY.finditer(code))
-    if len(arrays) != 1:
-        raise SpecError(f"{source} defines {len(arrays)} arrays; keep only the coefficients")
-    array = arrays[0]
-    values = np.array(listed(array["body"], source, line_at(code, array.start("body")))).real
-    values = _as_held(values, array["type"])
-    defines = {name: int(value) for name, value in _DEFINE.findall(code)}
-    scale = None
-    if array["type"] in _FRACTION_BITS:
-        scale = 2.0 ** (_FRACTION_BITS[array["type"]] - defines.get("POST_SHIFT", 0))
-    if "NUM_STAGES" in defines:
-        return _cmsis_sections(values, defines["NUM_STAGES"], scale or 1, source)
-    if "NUM_TAPS" in defines:  # CMSIS's are backwards, with zeros at both ends
-        backwards = values[: defines["NUM_TAPS"]]
-        values = backwards[::-1][: defines.get("LENGTH")]
-    second_size = re.search(r"\]\[(\d+)\]", array["sizes"])
-    columns = int(second_size[1]) if second_size else 0
-    if columns:
-        values = _in_rows(values, len(values) // columns, source)
-    return replace(from_array(values, source, pairs or columns == 2), scale=scale)
+_ARRAY = re.compile(
+    r"(?P<type>\w+)\s+(?:const\s+)?(?P<name>\w+)\s*(?P<sizes>(?:\[[^\]]*\]\s*)+)(?:\w+(?:\([^=]*\))?\s*)?=\s*"
+    r"\{(?P<body>.*?)\}\s*;",
+    re.DOTALL,
+)
+_DEFINE = re.compile(r"#\s*define[ \t]+(\w+)[ \t]+\(?(\d+)[uUlL]*\)?[ \t]*$", re.MULTILINE)
+_CALL = re.compile(r"\barm_(?P<family>biquad|fir)\w*?_init_\w+\s*\((?P<arguments>[^;]*)\)\s*;")
+_SPEAKS_OF_BIQUADS = re.compile(r"(?i)bi-?quad|(?<![a-z])(?:sos|iir)(?![a-z])|second.order")
+_LENGTHS = ("NL", "DL", "BL")  # of the arrays beside them, in MATLAB's headers
+_FRACTION_BITS = {"q7_t": 7, "q15_t": 15, "q31_t": 31}
+_SINGLE = ("float", "float32_t", "real32_T")
 
 
-def _line_breaks_of(comment: re.Match[str]) -> str:
-    """What stands in for a comment, so that the lines keep their numbers."""
-    return re.sub(r"[^\n]", "", comment[0])
+def c_coefficients(text: str, source: str, choices: Choices) -> Coefficients:
+    code = _Code.of(text, source)
+    return filter_among(code.arrays(), source, choices, partial(code.filter_in, choices))
+
+
+def c_arrays(text: str, source: str) -> list[NamedArray]:
+    return _Code.of(text, source).arrays()
+
+
+@dataclass(frozen=True)
+class _Code:
+    text: str
+    bare: str  # without its comments
+    source: str
+    found: tuple[re.Match[str], ...]
+    defines: dict[str, int]
+
+    @classmethod
+    def of(cls, text: str, source: str) -> "_Code":
+        bare = c_without_comments(text).replace(LEAST_INT32, str(-(2**31)))
+        defines = {name: int(value) for name, value in _DEFINE.findall(bare)}
+        return cls(text, bare, source, tuple(_ARRAY.finditer(bare)), defines)
+
+    def arrays(self) -> list[NamedArray]:
+        """But for a state, which starts at zero, and the lengths of others."""
+        holding = [each for each in self.found if re.search("[1-9]", each["body"]) and each["name"] not in _LENGTHS]
+        return [NamedArray(each["name"], partial(self._values, each)) for each in holding]
+
+    def _values(self, array: re.Match[str]) -> Floats:
+        line = line_at(self.bare, array.start("body"))
+        values = _as_held(np.array(listed(array["body"], self.source, line)).real, array["type"])
+        sizes = [self._value_of(size) for size in re.findall(r"\[([^\]]*)\]", array["sizes"])]
+        columns = sizes[-1] if len(sizes) > 1 else 1
+        stated = math.prod(size or 0 for size in sizes)  # 0 if it is left open
+        if not columns or len(values) % columns or stated not in (0, len(values)):
+            raise SpecError(
+                f"{self.source}, line {line}: `{array['name']}{array['sizes'].strip()}` has {len(values)} values, "
+                "which do not fill it; write them all, with any zeros"
+            )
+        return values.reshape(-1, columns) if len(sizes) > 1 else values
+
+    def _value_of(self, expression: str) -> int | None:
+        """Of a product of numbers and macros; None for anything else."""
+        factors = [factor.strip(" \t\n()") for factor in expression.split("*")]
+        values = [int(factor) if factor.isdecimal() else self.defines.get(factor) for factor in factors]
+        known = [value for value in values if value is not None]
+        return math.prod(known) if len(known) == len(values) else None
+
+    def _own_macro(self, ending: str) -> int | None:
+        """maskfit's, whose header names its call in a comment."""
+        return next((value for name, value in self.defines.items() if name.endswith(f"_{ending}")), None)
+
+    def filter_in(self, choices: Choices, array: NamedArray) -> Coefficients:
+        declared = next(each for each in self.found if each["name"] == array.name)
+        values = array.read()
+        call = self._call_with(array.name)
+        one = self._one(declared["type"], call)
+        if choices.layout is not None or call is None:
+            hinted = _SPEAKS_OF_BIQUADS.search(self.text) is not None and not re.search(r"\bFIR\b", self.text)
+            choices = replace(choices, pairs=choices.pairs or values.shape[1:] == (2,))
+            coefficients = of_any_layout(values, self.source, choices, one=one, hinted=hinted)
+        elif call["family"] == "biquad":
+            layout = ADDED_FEEDBACK_Q15 if declared["type"] in ("q15_t", "int16_t") else ADDED_FEEDBACK
+            coefficients = laid_out(values, layout, self.source, choices.scale or one)
+        else:  # CMSIS's taps run backwards, and maskfit's have zeros at both ends
+            taps = values.ravel()[: self._own_macro("NUM_TAPS")][::-1][: self._own_macro("LENGTH")]
+            coefficients = from_array(taps, self.source).taken("reversed, as CMSIS holds them")
+        return replace(coefficients, scale=one)
+
+    def _call_with(self, name: str) -> re.Match[str] | None:
+        calls = [*_CALL.finditer(self.bare), *_CALL.finditer(self.text)]
+        return next((call for call in calls if re.search(rf"\b{name}\b", call["arguments"])), None)
+
+    def _one(self, type: str, call: re.Match[str] | None) -> float | None:
+        """The integer that stands for 1, where the type is a fraction's. A biquad's call ends with its shift."""
+        if type not in _FRACTION_BITS:
+            return None
+        shift: int | None = 0
+        if call is not None and call["family"] == "biquad":
+            shift = self._value_of(call["arguments"].rpartition(",")[2])
+        return None if shift is None else 2.0 ** (_FRACTION_BITS[type] - shift)
 
 
 def _as_held(values: Floats, type: str) -> Floats:
     """The values as an array of that type holds them. Integers wrap, since hexadecimal ones have no sign."""
-    if integer := re.search(r"(?:int|q)(\d+)_t", type):
+    if integer := re.search(r"(?:int|q)(\d+)_[tT]", type):
         bits = int(integer[1])
         if type.startswith("q"):  # whose name leaves out the sign
             bits += 1
         return np.where(values >= 2.0 ** (bits - 1), values - 2.0**bits, values)
-    if type.startswith("float") and type != "float64_t":
-        return values.astype(np.float32).astype(float)
-    return values
-
-
-def _cmsis_sections(values: Floats, count: int, a0: float, source: str) -> Coefficients:
-    """Each has five words, or in q15 a sixth, which is a zero after b0."""
-    rows = _in_rows(values, count, source, widths=(5, 6))
-    return from_added_feedback(np.hstack((rows[:, :1], rows[:, -4:])), a0, source)
-
-
-def _in_rows(values: Floats, rows: int, source: str, widths: tuple[int, ...] | None = None) -> Floats:
-    fills = rows > 0 and len(values) % rows == 0
-    if not fills or (widths is not None and len(values) // rows not in widths):
-        raise SpecError(f"{source}: its {len(values)} values do not fill {rows} rows; check the array")
-    return values.reshape(rows, -1)
+    return values.astype(np.float32).astype(float) if type in _SINGLE else values

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from maskfit._base import cookbook
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import MaskfitWarning, SpecError, warn
 from maskfit._base.files import read_bytes, read_text
-from maskfit._curves.filter_lists import MOST_FILTER_GAIN_DB, MOST_PREAMP_DB
+from maskfit._curves.steps import MOST_PREAMP_DB, check_biquad
 from maskfit._targets.formats.read.series import Part, delay_of
 
 _COOKBOOK_TYPES = {theirs: ours for ours, theirs in cookbook.CAMILLADSP_TYPES.items()}
@@ -43,20 +44,32 @@ def _reading(place: str) -> Iterator[None]:
     except SpecError:
         raise
     except _NotFollowed as error:
-        raise SpecError(f"{place}: {error} cannot be followed here; remove it, or bypass its step") from None
+        raise SpecError(
+            f"{place}: {error} cannot be followed here, so what CamillaDSP would play is not known; run the audio "
+            "through CamillaDSP itself, or give its impulse response as a WAV file"
+        ) from None
     except KeyError as error:
         raise SpecError(f"{place}: {error} is missing; add it") from None
     except (TypeError, AttributeError, ValueError, IndexError, ArithmeticError) as error:
-        raise SpecError(f"{place}: {error!s:.100}; correct it") from None
+        raise SpecError(f"{place}: {str(error).partition(';')[0]:.140}; correct it") from None
 
 
 def camilladsp_parts(text: str, source: str, fs: float, count: int) -> list[list[Part]]:
     """For each of so many channels, the parts that it runs through."""
     content = _parsed(text, source)
-    reader = _Reader(source, fs, count, content["filters"])
+    with _reading(f"{source}, under devices"):
+        stated = (content.get("devices") or {}).get("samplerate")
+        stated = None if stated is None else float(stated)
+    reader = _Reader(source, fs, count, content["filters"], stated)
     for number, step in enumerate(_steps(content, source), 1):
         with _reading(f"{source}, step {number} of the pipeline"):
             reader.follow(step)
+    if stated not in (None, fs) and not any(part.is_bound for parts in reader.channels for part in parts):
+        message = (
+            f"{source} is for a sample rate of {stated:g} Hz; its filters are given by their frequencies, and were "
+            f"made for {fs:g} Hz instead, so they differ a little near Nyquist"
+        )
+        warn(MaskfitWarning(message))
     return reader.channels
 
 
@@ -85,10 +98,11 @@ def _steps(content: _Keys, source: str) -> list[Any]:
 
 
 class _Reader:
-    def __init__(self, source: str, fs: float, count: int, filters: dict[Any, Any]) -> None:
+    def __init__(self, source: str, fs: float, count: int, filters: dict[Any, Any], stated_rate: float | None) -> None:
         self.channels: list[list[Part]] = [[] for _ in range(count)]
         self._source = source
         self._fs = fs
+        self._stated_rate = stated_rate
         self._filters = filters
         self._parts: dict[Any, Part] = {}  # by name, so that channels which share a filter share its part
 
@@ -119,8 +133,19 @@ class _Reader:
             raise ValueError(f"there is no filter {name!r}")
         if name not in self._parts:
             with _reading(f"{self._source}, filter {name!r}"):
-                self._parts[name] = self._part(self._filters[name])
+                self._parts[name] = self._at_its_rate(self._part(self._filters[name]), self._filters[name])
         return self._parts[name]
+
+    def _at_its_rate(self, part: Part, filter: _Keys) -> Part:
+        """Coefficients are for the rate that the devices have, unless the rate is part of their name."""
+        parameters = filter.get("parameters") or {}
+        is_in_samples = (
+            filter["type"] == "Conv" or parameters.get("type") == "Free" or parameters.get("unit") == "samples"
+        )
+        follows_the_rate = "$samplerate$" in str(parameters.get("filename"))
+        if self._stated_rate is None or not is_in_samples or follows_the_rate:
+            return part
+        return replace(part, fs=self._stated_rate, is_bound=True)
 
     def _part(self, filter: _Keys) -> Part:
         kind = filter["type"]
@@ -216,11 +241,7 @@ def _biquad(keys: _Keys, fs: float) -> cookbook.Biquad:
         q = cookbook.FIRST_ORDER_Q
     else:
         q = float(keys["q"])
-    if not (q > 0 and abs(gain) <= MOST_FILTER_GAIN_DB):
-        raise ValueError(
-            f"q is {q:g} and the gain {gain:g} dB, but q must be above 0 and the gain within {MOST_FILTER_GAIN_DB} dB"
-        )
-    return cookbook.Biquad(type, frequency, gain, q)
+    return check_biquad(cookbook.Biquad(type, frequency, gain, q), fs)
 
 
 def _crossover(keys: _Keys, fs: float) -> list[cookbook.Biquad]:

@@ -1,6 +1,6 @@
 """Coefficients as a file or an array gives them: the one place where an array's shape decides what filter it is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,25 @@ import numpy as np
 from maskfit._base.arrays import Numbers
 from maskfit._base.errors import SpecError
 from maskfit._base.files import PathLike
+from maskfit._base.prose import counted
 from maskfit._base.wording import key
 from maskfit._model.filters import Filter, Sections, Taps
 from maskfit._model.filters.word import step_of
 
 MAX_COEFFICIENTS = 1 << 20
+_HIGHEST_ORDER = 200  # of a numerator and a denominator; long before that, their roots say little
 _LARGEST = 1e100  # a coefficient so large counts as infinite, since products of a few would overflow
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user says of a file that does not settle it. The docstring of `check` explains each."""
+
+    array: str | None = None
+    column: str | int | None = None
+    layout: str | None = None
+    scale: float | None = None
+    pairs: bool = False  # whether complex taps are expected, so that two columns are their parts
 
 
 @dataclass(frozen=True)
@@ -24,6 +37,22 @@ class Coefficients:
     preamp_db: float = 0.0  # a gain that the file puts ahead of the filter
     headroom_db: float = 0.0  # the part of that which maskfit took off, so that the filter cannot clip
     files: tuple[PathLike, ...] = ()  # the others that were read for it
+    clauses: tuple[str, ...] = ()  # on how the file was taken, such as "with CMSIS signs"
+
+    def taken(self, *clauses: str) -> "Coefficients":
+        return replace(self, clauses=(*self.clauses, *clauses))
+
+    @property
+    def in_words(self) -> str:
+        """How the file was taken."""
+        parts = self.filter.parts()
+        if parts.stages:
+            what = f"a rate changer of {counted(len(parts.stages), 'stage')}"
+        elif parts.sos is not None:
+            what = counted(len(parts.sos), "section")
+        else:
+            what = counted(len(self.filter.values), "complex tap" if self.filter.is_complex else "tap")
+        return ", ".join((what, *self.clauses))
 
     @property
     def unscaled(self) -> bool:
@@ -47,7 +76,7 @@ class Coefficients:
 
 def from_array(array: Any, source: str, pairs: bool = False) -> Coefficients:
     """Taps from a row or column, sections from rows of six, or if `pairs` are expected, complex taps from those."""
-    values = _finite_numbers(array, source)
+    values = finite_numbers(array, source)
     if values.ndim == 2 and not np.iscomplexobj(values):
         columns = values.shape[1]
         if columns == 6 and values[:, 3].all():
@@ -63,12 +92,28 @@ def from_array(array: Any, source: str, pairs: bool = False) -> Coefficients:
     return Coefficients(Taps(values.ravel()))
 
 
-def from_added_feedback(rows: Numbers, a0: float, source: str) -> Coefficients:
-    """Sections from rows of b0, b1, b2, -a1 and -a2, as CMSIS and miniDSP hold them."""
-    return from_array(np.insert(rows * [1, 1, 1, -1, -1], 3, a0, axis=1), source)
+def from_ratio(numerator: Any, denominator: Any, source: str) -> Coefficients:
+    """Sections with the roots of two polynomials in 1/z; or taps, if the denominator is one number."""
+    b = finite_numbers(numerator, source).ravel()
+    a = np.trim_zeros(finite_numbers(denominator, source).ravel(), "b")
+    if not len(a) or a[0] == 0 or not b.any():
+        raise SpecError(f"{source} has a numerator of zeros, or a denominator that starts with 0; correct it")
+    if len(a) == 1:
+        return Coefficients(Taps(b / a[0]), scale=1.0 if a[0] != 1 else None)
+    if np.iscomplexobj(b) or np.iscomplexobj(a) or max(len(a), len(b)) > _HIGHEST_ORDER + 1:
+        raise SpecError(f"{source} is complex, or of an order over {_HIGHEST_ORDER}; export it as real sections")
+    if max(len(a), len(b)) <= 3:
+        return from_array([[*b, *[0] * (3 - len(b)), *a, *[0] * (3 - len(a))]], source)
+    from scipy.signal import zpk2sos
+
+    delay = int(np.flatnonzero(b)[0])
+    roots: Any = np.roots
+    sos = zpk2sos(roots(b[delay:]), roots(a), b[delay] / a[0])
+    delays = [[0, 0, 1, 1, 0, 0]] * (delay // 2) + [[0, 1, 0, 1, 0, 0]] * (delay % 2)
+    return from_array([*sos.tolist(), *delays], source).taken("from a numerator and a denominator")
 
 
-def _finite_numbers(array: Any, source: str) -> Numbers:
+def finite_numbers(array: Any, source: str) -> Numbers:
     """The array as doubles, which are complex only if some imaginary part is not zero."""
     try:
         values = np.asarray(array)

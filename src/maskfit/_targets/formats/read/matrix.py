@@ -1,27 +1,28 @@
 """Anyone's taps in rows and columns, from an array or a file."""
 
-import io
-import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError
-from maskfit._base.files import PathLike, read_bytes, read_text
+from maskfit._base.files import PathLike
+from maskfit._curves.recognition import File, FileKind, recognised
 from maskfit._spec.kinds import MAX_PLANE_SIDE
 from maskfit._spec.load import parse_json
-from maskfit._targets.formats.read.lists import listed
-from maskfit._text.parsing import parse_table, without_comments
+from maskfit._targets.formats.read.arrays import chosen_among
+from maskfit._targets.formats.read.binary import binary_arrays
+from maskfit._targets.formats.read.c_arrays import c_arrays
+from maskfit._targets.formats.read.comments import stated
+from maskfit._targets.formats.read.lists import assigned_arrays
+from maskfit._text.parsing import parse_table
 
-_MOST_BYTES = 16 << 20  # a saved design, with its proofs
 
-
-def read_matrix(path: PathLike) -> tuple[Floats, float | None]:
+def read_matrix(path: PathLike, array: str | None) -> tuple[Floats, float | None]:
     """The taps, and the scale if the file states one."""
-    rows, scale = _read(path)
-    return as_matrix(rows, str(path)), scale
+    file = recognised(path)
+    scale = 1.0 if file.kind is FileKind.SAVED_DESIGN else stated(file.text, "scale")
+    return as_matrix(_read(file, array), file.source), scale
 
 
 def as_matrix(given: Any, source: str) -> Floats:
@@ -38,35 +39,20 @@ def as_matrix(given: Any, source: str) -> Floats:
     return taps
 
 
-def _read(path: PathLike) -> tuple[Any, float | None]:
-    """The rows, and the scale if the file states one."""
-    if (ending := Path(path).suffix.lower()) in (".npy", ".mat"):
-        return _binary(io.BytesIO(read_bytes(path, _MOST_BYTES)), ending, str(path)), None
-    text = read_text(path, _MOST_BYTES)
-    if ending == ".json":
-        content = parse_json(text, path)
-        return (content.get("taps"), 1.0) if isinstance(content, dict) else (content, None)
-    stated = re.search(r"^[ *#]+scale = ([\d.]+(?:e[-+]?\d+)?)\s*$", text, re.MULTILINE)
-    bare = without_comments(re.sub(r"/\*.*?\*/", "", text, flags=re.DOTALL))
-    if body := re.search(r"(?:=|\A)\s*(?:array\()?([\[{].*[\]}])", bare, re.DOTALL):
-        rows = (listed(row, str(path)) for row in re.split(r"[\]};]", body[1]))
-        values = [np.real_if_close(row, tol=1) for row in rows if row]
-        single = re.search(r"\bfloat\b", bare) and len(set(map(len, values))) == 1
-        return np.array(values, np.float32) if single else values, float(stated[1]) if stated else None
-    table = parse_table(text, str(path), 1)
-    columns = [table.numbers(table.rows, column) for column in range(max(len(row.cells) for row in table.rows))]
-    return np.transpose(columns), float(stated[1]) if stated else None
-
-
-def _binary(stream: Any, ending: str, source: str) -> Any:
-    from scipy.io import loadmat
-
-    try:
-        if ending == ".npy":
-            return np.load(stream, allow_pickle=False)
-        variables = {name: value for name, value in loadmat(stream).items() if name[0] != "_" and name != "fs"}
-    except Exception as error:  # each library has its own errors for a damaged file
-        raise SpecError(f"{source} is not a valid {ending} file ({error}); save it again") from None
-    if "h" not in variables and len(variables) != 1:
-        raise SpecError(f"{source} holds the variables {list(variables)}; save the taps alone, or as 'h'")
-    return variables.get("h", next(iter(variables.values())))
+def _read(file: File, array: str | None) -> Any:
+    match file.kind:
+        case FileKind.JSON | FileKind.SAVED_DESIGN:
+            content = parse_json(file.text, file.path)
+            return content.get(array or "taps") if isinstance(content, dict) else content
+        case FileKind.TABLE:
+            table = parse_table(file.text, file.source, 1)
+            return np.transpose([table.numbers(table.rows, column) for column in range(table.width)])
+        case FileKind.NPY | FileKind.MAT:
+            arrays = binary_arrays(file)
+        case FileKind.C_SOURCE:
+            arrays = c_arrays(file.text, file.source)
+        case FileKind.ASSIGNMENTS:
+            arrays = assigned_arrays(file.text, file.source)
+        case _:
+            raise file.refusal("taps in rows and columns: as text, in JSON, as a C array, or in a NumPy or MATLAB file")
+    return np.real_if_close(chosen_among(arrays, file.source, array)[0].read(), tol=1)

@@ -1,5 +1,6 @@
 """What a player's configuration puts in one channel's way, as one filter."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,13 +23,14 @@ class Part:
     gain_db: float = 0.0
     fs: float | None = None  # to which its coefficients belong, if that is known
     file: PathLike | None = None
+    is_bound: bool = False  # whether the configuration states that rate for coefficients that it lists
 
 
 def delay_of(samples: float) -> Part:
-    """The part that delays by the nearest whole number of samples."""
+    """The part that delays by the nearest whole number of samples. The players round a half up."""
     if not 0 <= samples < MAX_COEFFICIENTS:
         raise ValueError(f"a delay of {samples:g} samples is not between 0 and {MAX_COEFFICIENTS:,}")
-    return Part(taps=np.append(np.zeros(round(samples)), 1.0))
+    return Part(taps=np.append(np.zeros(math.floor(samples + 0.5)), 1.0))
 
 
 def in_series(channels: list[list[Part]], source: str) -> list[Coefficients | None]:
@@ -50,8 +52,9 @@ def _joined(parts: tuple[Part, ...], source: str) -> Coefficients:
 
 
 def _rate_of(parts: tuple[Part, ...]) -> float | None:
-    """The rate of the first file that states one. Other parts were made for whatever rate was asked."""
-    rates = [part.fs for part in parts if part.fs and part.file] or [part.fs for part in parts if part.fs]
+    """The rate of the first part that is bound to one. Other parts were made for whatever rate was asked."""
+    bound = [part.fs for part in parts if part.fs and (part.file or part.is_bound)]
+    rates = bound or [part.fs for part in parts if part.fs]
     return rates[0] if rates else None
 
 

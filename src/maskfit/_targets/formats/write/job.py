@@ -40,6 +40,8 @@ class Format:
     complex: bool = False
     both_sides: SidesWriter | None = None  # if it has channels
     machine: Machine | None = None  # for whose arithmetic it rounds the coefficients, if it does
+    word_bits: int | None = None  # of its integers, if it is for a chip whose arithmetic is not known
+    scale_for: Callable[[Filter], float] | None = None  # the integer that then stands for 1
     exact_forms: tuple[str, ...] = ()  # which it holds as designed, whatever its machine
     is_module: bool = False  # whether it holds a circuit, with the integers that were chosen for that
     approximates: tuple[str, ...] = ()  # the forms that it does not hold as they are, which only an equaliser can bear
@@ -57,6 +59,8 @@ class Format:
         """How it holds numbers, in words."""
         if self.is_module:
             return "integers"
+        if self.word_bits:
+            return f"{self.word_bits} bits"
         return self.machine.precision if self.machine else "as designed"
 
     @property

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from maskfit._base.errors import MaskfitWarning
+from maskfit._curves.recognition import VERILOG_SIGNATURE
 from maskfit._model.filters import Chain, Filter
 from maskfit._present.report import headline
 from maskfit._targets.formats.write.job import Job, printable
@@ -13,7 +14,6 @@ from maskfit._targets.hardware.layout import comment_lines
 from maskfit._targets.hardware.names import module_name
 from maskfit._views.cores import core_lines
 
-SIGNATURE = "// Written by maskfit."
 _LISTING_COLUMNS = 110
 _PORTS = """\
     input  wire clk,
@@ -65,7 +65,7 @@ def _file(filter: Filter, job: Job, settings: list[str], listing: list[str], dur
     if job.path != Path("-"):
         path = _bench_path(job)
         bench = bench_for(module, name, printable(job.path.name, "?"), printable(path.name, "?"), duration)
-        job.companions[path] = f"{SIGNATURE} It tests the module {name}.\n{bench}".encode()
+        job.companions[path] = f"{VERILOG_SIGNATURE} It tests the module {name}.\n{bench}".encode()
     lines = [*_heading(filter, job, settings), *listing, "", "`timescale 1ns / 1ps", "`default_nettype none", ""]
     if job.path.name != f"{name}.v":
         lines.append("// verilator lint_off DECLFILENAME")
@@ -75,7 +75,7 @@ def _file(filter: Filter, job: Job, settings: list[str], listing: list[str], dur
 def _heading(filter: Filter, job: Job, settings: list[str]) -> list[str]:
     remarks = [f"// {line}" for line in (headline(job.result), *settings, *job.remarks(filter))]
     figures = [line for text in core_lines(job.result) for line in comment_lines(text)]
-    return [SIGNATURE, *remarks, "//", *figures]
+    return [VERILOG_SIGNATURE, *remarks, "//", *figures]
 
 
 def _name(job: Job, body: str) -> str:
@@ -98,6 +98,6 @@ def _bench_path(job: Job) -> Path:
 def _is_ours(path: Path) -> bool:
     try:
         with path.open("rb") as file:
-            return file.read(len(SIGNATURE)) == SIGNATURE.encode()
+            return file.read(len(VERILOG_SIGNATURE)) == VERILOG_SIGNATURE.encode()
     except OSError:
         return False

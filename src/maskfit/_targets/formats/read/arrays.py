@@ -1,0 +1,128 @@
+"""The filter among the named arrays of a file: C's, a program's lists, MATLAB's variables or the keys of JSON."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from maskfit._base.arrays import Numbers
+from maskfit._base.errors import SpecError
+from maskfit._base.prose import listed
+from maskfit._base.wording import key
+from maskfit._targets.formats.read.coefficients import Choices, Coefficients, finite_numbers, from_array, from_ratio
+from maskfit._targets.formats.read.layouts import SIX, laid_out, of_any_layout
+
+_SETTINGS = ("fs", "g")  # that may stand beside the filter, in either case
+_USUAL_NAMES = ("sos", "h", "taps")  # of a filter among other arrays, the likeliest first
+_SIDES = {"b": "a", "num": "den", "numerator": "denominator"}  # a word in a numerator's name, and in its denominator's
+
+
+@dataclass(frozen=True)
+class NamedArray:
+    name: str  # empty for a list that stands alone
+    read: Callable[[], Numbers]  # it is parsed only if it is wanted, since the others may hold anything
+
+
+Reading = Callable[[NamedArray], Coefficients]
+
+
+def filter_among(
+    arrays: Sequence[NamedArray], source: str, choices: Choices, alone: Reading | None = None
+) -> Coefficients:
+    """`alone` reads an array that is a whole filter, where the format knows more of it than its numbers."""
+    chosen = chosen_among(arrays, source, choices.array)
+    if len(chosen) == 2:
+        coefficients = _from_two(chosen[0].read(), chosen[1].read(), source)
+    elif alone is not None:
+        coefficients = alone(chosen[0])
+    elif chosen[0].name.lower() == "sos" and choices.layout is None and np.size(chosen[0].read()) % 6 == 0:
+        coefficients = laid_out(chosen[0].read(), SIX, source, None)
+    else:
+        coefficients = of_any_layout(chosen[0].read(), source, choices)
+    if names := [f"`{array.name}`" for array in chosen if array.name]:
+        coefficients = coefficients.taken(f"from the {'arrays' if len(names) > 1 else 'array'} {listed(names)}")
+    return _with_settings(coefficients, [array for array in arrays if array not in chosen], source)
+
+
+def chosen_among(arrays: Sequence[NamedArray], source: str, asked: str | None) -> list[NamedArray]:
+    """One array, or a numerator and its denominator."""
+    names = [array.name for array in arrays]
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        what = f"gives {listed(repeated)} more than once" if any(repeated) else "holds several lists with no names"
+        raise SpecError(f"{source} {what}; give each a name of its own, and choose one with {key('array')}")
+    by_name = dict(zip(names, arrays, strict=True))
+    others = [name for name in names if name.lower() not in _SETTINGS] or names
+    filters = _filters_in(others)
+    remedies = [{"array": ",".join(each)} for each in filters]
+    held = listed(f"`{','.join(each)}`" for each in filters) if filters else "none"
+    if asked is not None:
+        wanted = [name.strip() for name in str(asked).split(",")]
+        if len(wanted) > 2 or not set(wanted) <= set(names):
+            raise SpecError(f"{source} has no array {asked!r:.60}; it has {held}", field="array", remedies=remedies)
+        return [by_name[name] for name in wanted]
+    usual = [each for name in _USUAL_NAMES for each in filters if [own.lower() for own in each] == [name]]
+    if not filters:
+        raise SpecError(f"{source} holds no array of numbers; check the file")
+    if len(filters) > 1 and not usual:
+        raise SpecError(
+            f"{source} holds the arrays {held}; choose one with {key('array')}, or a numerator and a denominator "
+            "with a comma between them",
+            field="array",
+            remedies=remedies,
+        )
+    return [by_name[name] for name in (usual or filters)[0]]
+
+
+def _filters_in(names: list[str]) -> list[tuple[str, ...]]:
+    """Each name alone, or with that of its denominator."""
+    lowered = {name.lower(): name for name in names}
+    denominators = {}
+    for name in names:
+        for numerator, denominator in _SIDES.items():
+            partner = re.sub(rf"(?<![a-z]){numerator}(?![a-z])", denominator, name.lower(), count=1)
+            if partner != name.lower() and partner in lowered:
+                denominators[name] = lowered[partner]
+    return [
+        (name, denominators[name]) if name in denominators else (name,)
+        for name in names
+        if name not in denominators.values()
+    ]
+
+
+def _from_two(numerator: Numbers, denominator: Numbers, source: str) -> Coefficients:
+    """Two polynomials, or rows of three for each section. MATLAB gives each gain between them a row of its own."""
+    b, a = finite_numbers(numerator, source), finite_numbers(denominator, source)
+    if b.size == max(b.shape, default=1) and a.size == max(a.shape, default=1):
+        return from_ratio(b, a, source)
+    if b.shape != a.shape or b.shape[1:] != (3,) or not a[:, 0].all():
+        raise SpecError(
+            f"{source} has a numerator of the shape {b.shape} and a denominator of {a.shape}; give two lists, or a row "
+            "of three for each section, whose a0 is not 0"
+        )
+    is_a_gain = ~(b[:, 1:].any(axis=1) | a[:, 1:].any(axis=1))
+    if is_a_gain.any() and (a[:, 0] != 1).any():
+        raise SpecError(
+            f"{source} holds sections and gains in integers, but not the fraction length of each; export it in "
+            "double precision"
+        )
+    rows = np.hstack((b, a))
+    if is_a_gain.all():
+        return from_array(rows, source)
+    return with_gain(from_array(rows[~is_a_gain], source), float(b[is_a_gain, 0].real.prod()))
+
+
+def with_gain(coefficients: Coefficients, gain: float) -> Coefficients:
+    if gain == 1:
+        return coefficients
+    return replace(coefficients, filter=coefficients.filter.times(gain)).taken("with its gains multiplied in")
+
+
+def _with_settings(coefficients: Coefficients, others: list[NamedArray], source: str) -> Coefficients:
+    """MATLAB keeps the gain of sections apart, as g or G: one number, or a vector to be multiplied."""
+    for array in others:
+        if array.name.lower() == "g":
+            coefficients = with_gain(coefficients, finite_numbers(array.read(), f"the gain in {source}").real.prod())
+        elif array.name.lower() == "fs" and (rate := finite_numbers(array.read(), f"the rate in {source}")).size == 1:
+            coefficients = replace(coefficients, fs=float(rate.real.item()))
+    return coefficients
