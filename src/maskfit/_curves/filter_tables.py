@@ -6,11 +6,12 @@ from maskfit._base.errors import SpecError
 from maskfit._curves.apo import preamp_of
 from maskfit._curves.apo_filters import OTHER_NAMES, TYPES, biquad_of
 from maskfit._curves.steps import Step
-from maskfit._text.parsing import without_comments
+from maskfit._text.cells import SHEET_ERROR
 
 _COLUMNS = {"Fc": r"fc\b|freq", "Q": r"q\b", "Gain": r"gain"}  # how the header may name each setting
 _SWITCHED_OFF = {"OFF", "NONE", "FALSE"}
 _LAST_HEADER_LINE = 60  # a header is not looked for further down
+_COMMENT = re.compile(rf"\s*(?!{SHEET_ERROR})#")
 _PREAMP = re.compile(r'(?i)[\s"]*Preamp\s*:\s*(.*?)[\s"]*')
 
 
@@ -60,7 +61,7 @@ class _Header:
         """A footer has no number where a setting stands."""
         cells = self._cells(line)
         settings = [cells[column] for column in self._columns.values() if column < len(cells)]
-        return bool(without_comments(line)) and any(re.match(r"[-+(]?[.,]?\d", cell) for cell in settings)
+        return not _COMMENT.match(line) and any(re.match(r"[-+(]?[.,]?\d", cell) for cell in settings)
 
     def step(self, line: str, fs: float) -> Step:
         cells = self._cells(line)

@@ -110,8 +110,12 @@ def _separator(lines: list[str], columns: int) -> str:
 def _has_named_integers(lines: list[str], numeric: list[str]) -> bool:
     """Whether a header names two columns of whole numbers, so that the comma in -393,0 is no decimal one."""
     above = lines[: lines.index(numeric[0])] if numeric else []
-    names_two = bool(above) and re.fullmatch(r"[^,;\t|]*[^,;\s|],[^,;\s|][^,;\t|]*", above[-1].strip()) is not None
-    return names_two and any(re.fullmatch(r'\s*"?[-+]?\d+"?,"?[-+]?\d+"?\s*', line) for line in numeric)
+    header = above[-1].strip().rstrip(",") if above else ""
+    if header.count(",") != 1 or re.search(r"[;\t|]", header):
+        return False
+    pairs = [pair for line in numeric if (pair := re.fullmatch(r'\s*"?([-+]?\d+)"?,"?([-+]?\d+)"?,?\s*', line))]
+    is_a_fraction = any(pair[1] == "-0" or re.match(r"0\d", pair[2]) for pair in pairs)  # as in -0,25 and 0,05
+    return bool(pairs) and not is_a_fraction
 
 
 def _merit(separator: str, lines: list[str], columns: int) -> tuple[int, int]:
@@ -210,8 +214,9 @@ def _lost_a_number(row: Row, whole: Row, under_a_header: bool) -> bool:
         return True
     # A header may name its columns by numbers, such as angles, but those are whole and its first cell has no digit.
     has_decimals = any(is_number(cell) and decimal_mark(cell) for cell in expected)
-    is_no_header = under_a_header or re.search(r"\d", lost[0]) is not None or _is_printed_alike(cells, whole.cells)
-    return len(lost) == 1 and has_decimals and is_no_header
+    is_no_header = re.search(r"\d", lost[0]) is not None or _is_printed_alike(cells, whole.cells)
+    has_a_number = len(lost) < len(expected)
+    return len(lost) == 1 and ((has_decimals and is_no_header) or (under_a_header and has_a_number))
 
 
 def _is_printed_alike(cells: list[str], whole: list[str]) -> bool:
