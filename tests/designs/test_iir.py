@@ -88,3 +88,11 @@ def test_edges_beyond_double_precision_are_told_to_decimate_first():
     with pytest.raises(maskfit.MaskfitError, match=r"double precision.*ecimate") as refusal:
         maskfit.lowpass(0.001, 0.002, fs=64000, ripple_db=0.01, attenuation_db=80, kind="iir")
     assert "tightest" not in str(refusal.value)
+
+
+def test_under_a_limit_on_the_poles_the_order_that_is_advised_is_not_the_one_that_failed():
+    keys = {"ripple_db": 0.2, "attenuation_db": 50, "kind": "iir", "max_pole_radius": 0.8}
+    with pytest.raises(maskfit.MaskfitError) as refusal:
+        maskfit.lowpass(0.2, 0.3, zeros=6, poles=6, **keys)
+    assert refusal.value.needed != 6
+    assert all(maskfit.lowpass(0.2, 0.3, **keys, **remedy).holds for remedy in refusal.value.remedies)

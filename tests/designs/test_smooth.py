@@ -106,3 +106,16 @@ def test_the_last_band_of_a_shortcut_reaches_the_corners_of_the_plane():
     taps = maskfit.lowpass(0.3, 0.6, ripple_db=1, attenuation_db=40, kind="fir2d").taps
     frequency = np.fft.fftfreq(128, 0.5)
     assert np.abs(np.fft.fft2(taps, (128, 128)))[np.hypot(*np.meshgrid(frequency, frequency)) >= 0.6].max() < 0.01001
+
+
+def test_a_size_with_taps_to_spare_spends_them_on_margin():
+    taps = maskfit.bandpass([0.7, 35], [0.1, 48], ripple_db=0.2, attenuation_db=50, fs=250, taps=1001).taps
+    assert np.abs(scipy.signal.freqz(taps, 1, np.linspace(48, 125, 9000), fs=250)[1]).max() < 10 ** (-66 / 20)
+    assert rise(taps, 35, 48, 250) < 0.01
+
+
+def test_a_size_that_is_too_small_is_told_one_that_falls_once():
+    with pytest.raises(maskfit.InfeasibleError, match="599 meet the limits too, but with lobes") as refusal:
+        maskfit.bandpass(**EEG, taps=300)
+    assert refusal.value.needed == 600
+    assert rise(maskfit.bandpass(**EEG, **refusal.value.remedies[0]).taps, 40, 50, 250) <= 2 * RIPPLE

@@ -1,5 +1,7 @@
 """Equalisers of mixed phase, on a synthetic loudspeaker, room and channel."""
 
+import re
+
 import numpy as np
 import pytest
 import scipy.signal
@@ -104,3 +106,12 @@ def test_a_room_with_no_excess_delay_is_left_as_minimum_phase_leaves_it(tmp_path
     with pytest.warns(maskfit.MaskfitWarning, match="corrected nowhere, since no correction evens the delay"):
         mixed = maskfit.equalize(tmp_path / "room.wav", fs=FS, phase="mixed")
     assert np.array_equal(mixed.taps, np.pad(maskfit.equalize(tmp_path / "room.wav", fs=FS, taps=3072).taps, (1024, 0)))
+
+
+@pytest.mark.filterwarnings("ignore:the phase is corrected")
+def test_the_length_that_is_advised_counts_the_taps_ahead_of_the_main_one(tmp_path):
+    soundfile.write(tmp_path / "speaker.wav", loudspeaker(), FS, "FLOAT")
+    keys = {"fs": FS, "phase": "mixed", "range": (30, 16000)}
+    notes = " ".join(maskfit.equalize(tmp_path / "speaker.wav", taps=2048, **keys).notes)
+    advised = int(re.search(r"2048 taps are too few .* Use ([\d,]+)", notes)[1].replace(",", ""))
+    assert "too few" not in " ".join(maskfit.equalize(tmp_path / "speaker.wav", taps=advised, **keys).notes)

@@ -74,3 +74,13 @@ def test_a_first_order_section_has_no_q_and_the_headroom_is_rounded_up():
     assert line.endswith("none: first order")
     (line,) = (line for line in str(design).splitlines() if line.startswith("headroom needed"))
     assert 0 <= float(line.split()[2]) - design.to_dict()["headroom_db"] < 0.01
+
+
+@pytest.mark.parametrize(("order", "start"), [(1, 1000), (1, 1500), (2, 1500)])
+def test_a_target_whose_table_ends_early_is_followed_on_down(order, start):
+    target = 2 * highpass_db(order, 2500)
+    whole, short = (
+        maskfit.equalize(MEASURED, target=(F[first <= F], target[first <= F]), fs=48000) for first in (0, start)
+    )
+    below = np.array([300, 600, 1000])
+    assert 20 * np.log10(np.abs(short.response(below) / whole.response(below))) == pytest.approx(0, abs=3)

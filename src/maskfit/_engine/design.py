@@ -15,10 +15,10 @@ _REVIEW_WORK = 6e10  # operations that a second design may take,
 _REVIEW_TIMES = 2  # or so many times those of the first
 
 
-def design(kind: Kind, mask: Mask) -> Result:
+def design(kind: Kind, mask: Mask, to_be_smooth: bool = False) -> Result:
     answer = result_or_failure(kind, mask)
     if isinstance(answer, Failure):
-        raise refusal(kind, answer)
+        raise refusal(kind, answer, to_be_smooth)
     return answer
 
 
@@ -26,7 +26,7 @@ def design_and_review(kind: Kind, mask: Mask) -> Result:
     """With the second looks that a user's own design deserves. Each may design a variant, with limited work."""
     with metered() as first:
         if mask.spec.gaps == "smooth":
-            result = smoothly_designed(mask, partial(design, kind), partial(design_or_none, kind))
+            result = smoothly_designed(mask, partial(design, kind, to_be_smooth=True), partial(design_or_none, kind))
         else:
             result = design(kind, mask)
     if mask.spec.gaps == "capped" and mask.kind.dimensions == 1:

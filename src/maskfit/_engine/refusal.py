@@ -7,15 +7,17 @@ from maskfit._base.prose import listed
 from maskfit._base.wording import key
 from maskfit._engine.kind import Failure, Kind
 from maskfit._engine.passes import impossibility_in, with_hard_limits_tried
-from maskfit._engine.remedies import WayOut, way_out_of, with_free_gaps_offered
+from maskfit._engine.remedies import WayOut, way_out_of, with_free_gaps_offered, with_smooth_size_offered
 from maskfit._verify.cases import cases_for
 
 
-def refusal(kind: Kind, failure: Failure) -> MaskfitError:
+def refusal(kind: Kind, failure: Failure, to_be_smooth: bool) -> MaskfitError:
     failure = with_hard_limits_tried(kind, failure)
     if (beyond_reach := kind.beyond_reach(failure)) is not None:
         return beyond_reach
     way_out = way_out_of(kind, failure)
+    if to_be_smooth:
+        way_out = with_smooth_size_offered(kind, failure.mask, way_out)
     impossibility = impossibility_in(failure)
     breaks_the_cap = impossibility is None and _breaks_only_the_cap(failure)
     if breaks_the_cap:

@@ -13,6 +13,7 @@ from maskfit._engine.cap_cost import USABLE_GAPS, usable_without_cap
 from maskfit._engine.kind import Failure, Kind
 from maskfit._engine.passes import design_or_none, search_of
 from maskfit._engine.search import Trial
+from maskfit._engine.smooth import least_smooth_size
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
@@ -53,6 +54,20 @@ def with_free_gaps_offered(kind: Kind, mask: Mask, way_out: WayOut) -> WayOut:
         return way_out
     words = f"{way_out.words}; or {advice('gaps', 'free')}, for a peak of {decibels(free.figures.peak_gain):+.3g} dB"
     return replace(way_out, words=words, remedies=(*way_out.remedies, {"gaps": "free"}))
+
+
+def with_smooth_size_offered(kind: Kind, mask: Mask, way_out: WayOut) -> WayOut:
+    """For a mask that is to be smooth, where the least size has lobes."""
+    size = None
+    with suppress(TimeLimitError):
+        size = least_smooth_size(mask, partial(design_or_none, kind)) if way_out.remedies else None
+    if size is None or way_out.needed is None or size[0] <= way_out.needed:
+        return way_out
+    words = (
+        f"{mask.describe(size)} would serve: use that, or leave {_size_names(mask)} out; {way_out.needed:,} meet the "
+        "limits too, but with lobes in a transition"
+    )
+    return WayOut(words, size[0], (mask.kind.sizing.as_keys(size),))
 
 
 def _may_be_too_small(failure: Failure) -> bool:
@@ -112,6 +127,15 @@ def _serving_size(kind: Kind, mask: Mask, needed: int, trial: Trial) -> WayOut:
         figures = trial.found.figures
     elif (result := _designed_with(kind, mask, remedy)) is not None:
         figures = result.figures
+    elif (result := _designed_with(kind, mask, sizing.as_keys(unsized))) is not None:
+        # Its trial leaves out what is not convex, such as a limit on the poles' radius.
+        figures, needed = result.figures, max(result.filter.size)
+        size = filled_in(unsized, needed)
+        remedy = sizing.as_keys(size)
+    elif needed <= max(count or 0 for count in mask.size):
+        return WayOut(_without_a_size(mask))
+    elif mask.spec.max_pole_radius is not None:
+        return WayOut(f"it takes at least {mask.describe(size)}, and {_without_a_size(mask)}", needed)
     else:
         return WayOut(f"{mask.describe(size)} can meet the hard limits: use at least that", needed)
     words = f"{mask.describe(size)} would serve"
@@ -120,6 +144,12 @@ def _serving_size(kind: Kind, mask: Mask, needed: int, trial: Trial) -> WayOut:
     if _with_keys(mask, sizing.as_keys(unsized)) is not None:
         words += f": use that, or leave {_size_names(mask)} out"
     return WayOut(words, needed, (remedy,))
+
+
+def _without_a_size(mask: Mask) -> str:
+    if mask.spec.max_pole_radius is not None:
+        return f"no larger one was found with such poles: raise {key('max_pole_radius')}, or relax the mask"
+    return "no larger one was found either: relax the tightest limit"
 
 
 def _other_way(kind: Kind, failure: Failure) -> WayOut | None:

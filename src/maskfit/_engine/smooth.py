@@ -8,16 +8,19 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 
-from maskfit._base.errors import MaskfitWarning
+import numpy as np
+
+from maskfit._base.errors import MaskfitWarning, Remedy
 from maskfit._base.progress import metered
 from maskfit._base.prose import listed
 from maskfit._base.wording import advice, key, setting
 from maskfit._engine.kind import Designer
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
+from maskfit._model.tightening import tightened
 from maskfit._model.transitions import Transition, stretch_of, transitions_of, with_corridors
 from maskfit._spec.base import changed
-from maskfit._spec.sizes import count_sought
+from maskfit._spec.sizes import Size, count_sought
 from maskfit._verify.measure import noise_at
 from maskfit._verify.rise import check_rise
 from maskfit._verify.verifiers import verified
@@ -26,6 +29,8 @@ _log = logging.getLogger(__name__)
 # The corridors may take so many operations, or so many times those of the capped design. Only a filter that is far too
 # long for its mask needs more, since its ripple leaves a corridor no width.
 _WORK, _TIMES_THE_CAPPED = 1e11, 30
+_FOR_THE_CORRIDOR = 1.5  # times the tolerances that the capped filter takes, which leaves room to follow a corridor
+_LEAST_KEPT = 1e-3  # of the tolerances: a narrower corridor is slow to solve, for 60 dB more than was asked
 _WIDE = 1.3  # times the narrowest transition: a wider one has room for lobes, once the others have none
 
 
@@ -43,22 +48,39 @@ def smoothly_designed(mask: Mask, design: Callable[[Mask], Result], designer: De
         return replace(capped, mask=mask, figures=verified(mask, capped.filter))
     smooth = None
     with metered(max(_WORK, _TIMES_THE_CAPPED * first.spent)):
-        smooth = _within_corridors(capped, lobed, designer)
+        smooth = _with_its_margin(capped, lobed, designer) or _within_corridors(capped, lobed, designer)
     if smooth is None or not (figures := verified(mask, smooth.filter)).holds:
-        return replace(capped, cautions=(*capped.cautions, _caution(capped, lobed)))
+        return replace(capped, cautions=(*capped.cautions, _caution(capped, lobed, designer)))
     if smooth.filter.size == capped.filter.size and not mask.sized and not mask.minimizes:
         smooth = replace(smooth, verdict=capped.verdict)  # its proofs of the size assume no corridor
     return replace(smooth, mask=mask, figures=figures, remarks=(*smooth.remarks, _price(capped, smooth)))
 
 
-def _caution(capped: Result, lobed: list[Transition]) -> MaskfitWarning:
+def least_smooth_size(mask: Mask, designer: Designer) -> Size | None:
+    """For the hard limits of a mask whose size was given. None if no lobes are in the way, or if none is found."""
+    if not mask.has_limits or mask.minimizes or len(mask.size) > 1:
+        return None
+    unsized = replace(mask, spec=changed(mask.spec, gaps="capped", **mask.kind.sizing.as_keys((None,))), size=(None,))
+    smooth = None
+    with metered(_WORK):
+        capped = designer(unsized)
+        if capped is not None and (lobed := _lobed(capped)):
+            smooth = _within_corridors(capped, lobed, designer)
+    return None if smooth is None else smooth.filter.size
+
+
+def _caution(capped: Result, lobed: list[Transition], designer: Designer) -> MaskfitWarning:
     mask = capped.mask
+    remedies: list[Remedy] = [{"gaps": "capped"}]
     names = listed(map(key, mask.size_keys))
     has_one_transition = len(transitions_of(mask, capped.figures.objective)) == 1
     if not mask.sized:
         remedy = "narrow that transition"
     elif has_one_transition or capped.verdict.status == "floor":  # then the lobes are what it does with taps to spare
         remedy = f"give fewer {names}"
+    elif (enough := least_smooth_size(mask, designer)) is not None and enough > capped.filter.size:
+        remedy = f"give more {names}: {mask.describe(enough)} would serve"
+        remedies.insert(0, mask.kind.sizing.as_keys(enough))
     else:
         remedy = f"give more {names}"
     size = "this size" if mask.sized else "about this size"
@@ -66,7 +88,7 @@ def _caution(capped: Result, lobed: list[Transition]) -> MaskfitWarning:
         f"no filter of {size} was found that falls only once, so this one has lobes {_where(lobed, mask)}; {remedy}, "
         f"or {advice('gaps', 'capped')} to accept them",
         field="gaps",
-        remedies=[{"gaps": "capped"}],
+        remedies=remedies,
     )
 
 
@@ -92,6 +114,36 @@ def _lobed(result: Result) -> list[Transition]:
 
 def _where(transitions: list[Transition], mask: Mask) -> str:
     return listed(stretch_of(each, mask.axis) for each in transitions)
+
+
+def _with_its_margin(capped: Result, lobed: list[Transition], designer: Designer) -> Result | None:
+    """For a given size that has taps to spare. A corridor as wide as the mask would leave those taps at zero.
+
+    So the mask is first drawn in to about what the capped filter reaches, and the corridors with it.
+    """
+    mask = capped.mask
+    if not mask.sized or mask.minimizes or len(mask.size) > 1:
+        return None
+    kept = max(_FOR_THE_CORRIDOR * _share_used(capped), _LEAST_KEPT)
+    if kept >= 1:
+        return None
+    drawn_in = replace(capped, mask=tightened(mask, 1 - kept))
+    spans = [each.span for each in lobed]
+    return _within_corridors(
+        drawn_in, [each for each in transitions_of(drawn_in.mask, None) if each.span in spans], designer
+    )
+
+
+def _share_used(result: Result) -> float:
+    """The most that it takes of any band's tolerance."""
+    shares = []
+    for check in result.figures.checks:
+        if check.band and check.kind == "upper" and check.limit and check.frequency is not None:
+            lower = result.mask.bands[check.band - 1].lower
+            middle = 0.0 if lower is None else (float(lower.at(np.array([check.frequency]))[0]) + check.limit) / 2
+            if middle < check.limit:
+                shares.append((check.worst - middle) / (check.limit - middle))
+    return max(shares, default=1.0)
 
 
 def _within_corridors(capped: Result, lobed: list[Transition], designer: Designer) -> Result | None:
@@ -130,4 +182,6 @@ def _price(capped: Result, smooth: Result) -> str:
         return f"{capped.mask.describe(capped.filter.size)} would serve {lobes}."
     if capped.figures.objective is not None:
         return f"The objective would be {capped.figures.objective:.4g} {lobes}."
-    return "The corridor keeps lobes out of the transition, and costs nothing in size."
+    if capped.mask.sized:
+        return f"A corridor keeps lobes out of the transition. The margins would be wider {lobes}."
+    return "A corridor keeps lobes out of the transition, and costs nothing in size."

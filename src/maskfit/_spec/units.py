@@ -70,7 +70,8 @@ def format_frequency(value: float, fs: float, digits: int = 6) -> str:
     if not is_in_hertz(fs):
         return f"{value:.{digits}g}"
     factor, unit = prefix_for(value)
-    return f"{value / factor:.{digits}g} {unit}"
+    rounded = float(f"{value / factor:.{digits}g}")  # so that 640 to two digits is not written with an exponent
+    return f"{rounded:.{max(digits, 6)}g} {unit}"
 
 
 def parse_argument(name: str, value: Any, parse: Callable[[Any], float]) -> float:

@@ -1,7 +1,7 @@
 """What to tell the user beside the figures: the length that a range needs, and whether the filter combs or echoes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from maskfit._base.prose import listed
 from maskfit._base.wording import advice, key, setting
 from maskfit._jobs.equalize.aim import Aim
 from maskfit._jobs.equalize.brief import Brief
+from maskfit._jobs.equalize.crossover.shapes import BASS_HZ
 from maskfit._jobs.equalize.inputs import is_audio
 from maskfit._jobs.equalize.least_squares import rms_change
 from maskfit._jobs.equalize.rolloff import rolled_off_below
@@ -20,7 +21,6 @@ from maskfit._spec.units import format_frequency
 
 MOST_TAPS = 131_072
 _LEAST_AUTO = 256  # taps
-_BASS_HZ = 200.0  # a system that starts above this is no woofer
 _PERIODS = 2  # of the lowest frequency, which a filter must span to shape it at all
 _AMPLE_PERIODS = 6  # and to follow a sixth of an octave there
 _ECHO_DB = -40.0  # a late tap over this, beside the greatest, can be heard
@@ -66,22 +66,24 @@ def on_bass(brief: Brief) -> Iterator[str]:
     """With no target that says so, only its measurement shows that a driver is not made for bass."""
     highpassed, _ = brief.stopped
     starts = [rolled_off_below(each.measured) for each in brief.systems]
-    if is_audio(brief.shape.fs) and not highpassed and min(starts) > _BASS_HZ:
+    if is_audio(brief.shape.fs) and not highpassed and min(starts) > BASS_HZ:
         yield (
             f"The measurement has no bass under {format_frequency(min(starts), brief.shape.fs, 3)}, and the filter "
             f"does not stop it. If this is a tweeter or a midrange driver, protect it with {key('highpass')}."
         )
 
 
-def on_length(brief: Brief) -> Iterator[str]:
+def on_length(brief: Brief, ahead: Callable[[int], int]) -> Iterator[str]:
+    """`ahead` gives the taps that mixed phase puts before so many, which shape nothing."""
     shape = brief.shape
     shaped_from = _PERIODS * shape.resolution
     if shape.taps and brief.low < shaped_from:
         enough = math.ceil(shaped_from * shape.taps / brief.low)
+        enough += ahead(enough)
         yield (
-            f"{shape.taps} taps are too few for {format_frequency(brief.low, shape.fs, 3)}: they shape the response in "
-            f"detail only above about {format_frequency(shaped_from, shape.fs, 3)}. Use {enough:,} or more, "
-            f"{advice('taps', 'auto')}, or start the range higher."
+            f"{shape.taps + ahead(shape.taps)} taps are too few for {format_frequency(brief.low, shape.fs, 3)}: "
+            f"they shape the response in detail only above about {format_frequency(shaped_from, shape.fs, 3)}. "
+            f"Use {enough:,} or more, {advice('taps', 'auto')}, or start the range higher."
         )
 
 

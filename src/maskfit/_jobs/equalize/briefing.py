@@ -61,7 +61,6 @@ def briefing_for(options: EqualiserOptions, uses_phase: bool = False) -> Briefin
     doubts = [doubt for name, curves in named_sides for doubt in inputs.doubts_about(name, curves, uses_phase)]
     remarks += inputs.how_taken(measured)
     remarks += [f"The target stops a band, so the filter holds a {each}." for each in crossovers if not each.named]
-    remarks += advice.on_length(brief)
     remarks += advice.on_bass(brief)
     remarks += [f"{marked_message(doubt)}." for doubt in doubts]
     cautions = (

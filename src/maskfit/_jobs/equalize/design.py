@@ -52,7 +52,8 @@ def equalisers(options: EqualiserOptions) -> list[Result]:
     for side, brief in enumerate(briefing.briefs):
         result = fit(brief) if mixed is None else mixed.design(side, brief, fit, _designed)
         keeps_level = bool(briefing.crossovers) and options.level is not None
-        results.append(_finished(result, briefing, keeps_level))
+        on_length = advice.on_length(brief, (lambda _: 0) if mixed is None else mixed.taps_ahead_of)
+        results.append(_finished(replace(result, remarks=(*result.remarks, *on_length)), briefing, keeps_level))
     if briefing.limits:
         return parametric.with_preamp(results, briefing.limits)
     return results

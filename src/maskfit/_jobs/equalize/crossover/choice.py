@@ -89,7 +89,8 @@ def without_found(systems: list[System], crossovers: tuple[Crossover, ...]) -> l
 
     def rest(target: Response) -> Response:
         grid = np.union1d(grid_round(target, found[0].fs), target.frequency)
-        grid = grid[level_of(found, grid) > _DEEPEST_DB]
+        inside = (grid >= target.frequency[0]) & (grid <= target.frequency[-1])  # beyond, it is the rest that is held
+        grid = grid[inside & (level_of(found, grid) > _DEEPEST_DB)]
         return Response(grid, level_at(target, grid) - level_of(found, grid), target.name)
 
     return [replace(each, target=rest(each.target)) if found and each.target else each for each in systems]

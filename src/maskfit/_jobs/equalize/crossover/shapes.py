@@ -19,6 +19,7 @@ from maskfit._spec.units import format_frequency
 
 SIDES = {"highpass": "HP", "lowpass": "LP"}
 TOP_OCTAVE_HZ = 10_000.0
+BASS_HZ = 200.0  # a system or a target that starts above this is no woofer's
 _SLOPES = (*(("lr", order) for order in (2, 4, 6, 8)), *(("bw", order) for order in range(1, 9)))
 _NEAR_THE_TOP_DB = 20.0  # what lies within this of a target's peak is its passband
 FALLING_DB, FALLEN_DB = 12.0, 24.0  # under that, at which a target stops a band if it falls on, and in any case
@@ -109,16 +110,17 @@ def crossovers_in(target: Response, fs: float, audio: bool) -> Iterator[Crossove
         corner = int((level > -_CORNER_DB).argmax())
         if audio and side == "LP" and frequency[corner] > TOP_OCTAVE_HZ:
             continue
-        if _stops_a_band(octaves, level, corner):
+        ends_over_the_bass = audio and side == "HP" and frequency[0] > BASS_HZ
+        if _stops_a_band(octaves, level, corner, _CORNER_DB if ends_over_the_bass else FALLING_DB):
             fitted = octaves < octaves[corner] + _FITTED_OCTAVES
             fitted[: (level > -_FITTED_DB).argmax()] = False
             yield _nearest(side, frequency[fitted], level[fitted], float(frequency[corner]), fs)
 
 
-def _stops_a_band(octaves: Floats, level: Floats, corner: int) -> bool:
-    """Whether a target, read inwards from one end, has fallen steeply there and is deep or still falling."""
+def _stops_a_band(octaves: Floats, level: Floats, corner: int, least_db: float) -> bool:
+    """Whether a target, read inwards from one end, has fallen steeply by so much, and is deep or still falling."""
     at_the_end = level[0]
-    if at_the_end > -FALLING_DB:
+    if at_the_end > -least_db:
         return False
     foot = int((level > max(at_the_end + 1e-9, -FALLEN_DB)).argmax())
     steep = level[corner] - level[foot] >= _STEEP_DB * abs(octaves[corner] - octaves[foot])

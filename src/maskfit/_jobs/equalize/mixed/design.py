@@ -45,12 +45,14 @@ class Mixed:
     options: EqualiserOptions  # of the minimum-phase equaliser, which has the taps from the main one on
     delay: float | None  # None if it is to follow a length that is not known yet
     responses: list[list[Response]]  # of each side, as they were measured
+    delay_is_asked: bool
 
     @classmethod
     def of(cls, options: EqualiserOptions) -> "Mixed":
         responses = [_with_phase(name, given, options) for name, given in options.sides.items()]
         fit = options.chosen_fit
         delay = _delay_asked(options)
+        delay_is_asked = delay is not None
         taps = options.taps
         if taps == "auto" and fit == "squares":
             _check_delay(delay or 0, MOST_TAPS + 1)
@@ -62,7 +64,13 @@ class Mixed:
             taps = count if fit == "worst" else count - int(delay)
         smooth = 0 if options.smooth is None and fit == "worst" else options.smooth
         keys: dict[str, Any] = {"phase": "minimum", "delay": None, "taps": taps, "smooth": smooth, "fit": fit}
-        return cls(replace(options, **keys), delay, responses)
+        return cls(replace(options, **keys), delay, responses, delay_is_asked)
+
+    def taps_ahead_of(self, count: int) -> int:
+        """Of so many taps of the minimum-phase equaliser. Unless they are asked for, they are a quarter of all."""
+        if self.options.chosen_fit == "worst":
+            return 0
+        return int(self.delay or 0) if self.delay_is_asked else count // 3
 
     def design(
         self, side: int, brief: Brief, fit: Callable[[Brief], Result], designer: Callable[[Mask], Result]
@@ -74,8 +82,8 @@ class Mixed:
             return _timed(brief.equalised(designer(self._complex_mask(brief, sounds))), self.delay or 0, sounds)
         sounds = tuple(direct_sound(each, brief.low, brief.high, brief.shape.fs / 2) for each in responses)
         minimum = fit(brief)
-        a_quarter_of_all = len(minimum.filter.values) // 3
-        return _with_all_pass(minimum, sounds, a_quarter_of_all if self.delay is None else int(self.delay))
+        delay = self.taps_ahead_of(len(minimum.filter.values)) if self.delay is None else int(self.delay)
+        return _with_all_pass(minimum, sounds, delay)
 
     def _complex_mask(self, brief: Brief, sounds: tuple[DirectSound, ...]) -> Mask:
         """The error of the equalised system, as a share of its target."""
