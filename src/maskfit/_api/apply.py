@@ -15,12 +15,12 @@ from maskfit._base.files import PathLike, refuse_overwriting
 from maskfit._base.progress import checkpoint
 from maskfit._base.wording import key, setting
 from maskfit._curves.audio import opened, read_block, warn_if_fewer
+from maskfit._curves.speakers import speakers_of
 from maskfit._model.filters import Filter, Taps
 from maskfit._spec.units import is_in_hertz
 from maskfit._targets.formats.layouts import Layout, layout_of
-from maskfit._targets.formats.read.coefficients import Coefficients
+from maskfit._targets.formats.read.coefficients import Choices, Coefficients
 from maskfit._targets.formats.read.files import read_channels
-from maskfit._targets.formats.speakers import speakers_of
 from maskfit._targets.formats.write.audio import AudioFile
 from maskfit._targets.formats.write.channel_masks import usual_mask
 
@@ -44,11 +44,14 @@ def apply_filter(
     source: PathLike,
     target: PathLike,
     gain_db: float,
-    scale: float | None,
+    choices: Choices,
     as_float: bool,
     align: bool,
-) -> None:
-    """The output has the input's duration, channels and sample format, and its rate unless a chain changes that."""
+) -> str:
+    """The output has the input's duration, channels and sample format, and its rate unless a chain changes that.
+
+    It gives the words on how the coefficients were taken.
+    """
     if not abs(gain_db) < _MOST_GAIN_DB:
         raise SpecError(
             f"the gain is {gain_db} dB; give a number between -{_MOST_GAIN_DB} and {_MOST_GAIN_DB}", field="gain"
@@ -58,10 +61,10 @@ def apply_filter(
     with blaming("source"), opened(source, "source") as reader:
         layout = layout_of(source, reader.format, reader.channels)
         with blaming("coefficients"):
-            found = _filters_for(coefficients, source, reader, layout)
+            found = _filters_for(coefficients, choices, source, reader, layout)
         with blaming("target"):
             refuse_overwriting([target], [path for each in found if each for path in each.files])
-        runnable = {each: _runnable(each, coefficients, scale, gain_db) for each in dict.fromkeys(found)}
+        runnable = {each: _runnable(each, coefficients, choices.scale, gain_db) for each in dict.fromkeys(found)}
         filters = [runnable[each] for each in found]
         _warn_of_mismatches(found, source, reader.samplerate)
 
@@ -84,14 +87,18 @@ def apply_filter(
             ) from None
         warn_if_fewer(reader, tally.read, source, "source")
     _warn_of(tally, source, gain_db, output.clips)
+    ways = dict.fromkeys(each.in_words for each in found if each)
+    return f"{coefficients} was taken as {'; and as '.join(ways) or 'no filter'}."
 
 
-def _filters_for(coefficients: PathLike, source: PathLike, reader: Any, layout: Layout) -> list[Coefficients | None]:
+def _filters_for(
+    coefficients: PathLike, choices: Choices, source: PathLike, reader: Any, layout: Layout
+) -> list[Coefficients | None]:
     """One for each channel, in WAV's order. A player has them in that order too, whatever file it plays."""
-    found = read_channels(coefficients, reader.samplerate, speakers_of(reader.channels, layout.mask or 0))
+    found = read_channels(coefficients, reader.samplerate, speakers_of(reader.channels, layout.mask or 0), choices)
     if layout.is_known:
         return found
-    without_names = read_channels(coefficients, reader.samplerate, ("",) * reader.channels)
+    without_names = read_channels(coefficients, reader.samplerate, ("",) * reader.channels, choices)
     if not all(map(_is_same, found, without_names)):
         raise SpecError(
             f"{coefficients} names loudspeakers, but {source} does not say which of them its {reader.channels} "

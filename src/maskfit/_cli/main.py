@@ -59,9 +59,8 @@ def design(spec: str, **given: Any) -> None:
 
 for _command in (*SHORTCUTS, equalize, resampler):
     cli.add_command(_command)
-_scale_option = click.option("--scale", type=float, help="For integer taps, the integer that stands for 1.")
 _reading_options = (
-    _scale_option,
+    click.option("--scale", type=float, help="For integers, the one that stands for 1."),
     click.option("--array", metavar="NAME", help="Of several in the file; or b,a for a numerator and a denominator."),
     click.option("--column", metavar="NAME|N", help="Of taps, in a table with several."),
     click.option("--layout", metavar="NAMES", help="Of each biquad, such as b0,b1,b2,-a1,-a2 for CMSIS; or taps."),
@@ -98,16 +97,18 @@ def check(spec: str, coefficients: str, plot: str | None, as_json: bool, **readi
     click.option("--gain", type=float, default=0.0, metavar="DB", help="Gain to apply too; negative for headroom."),
     click.option("--float", "as_float", is_flag=True, help="Write 32-bit floats, which are not clipped."),
     click.option("--align", is_flag=True, help="Take the delay off, so that the output lines up with the input."),
-    _scale_option,
+    *_reading_options,
 )
 def apply(
-    coefficients: str, source: str, target: str, gain: float, as_float: bool, align: bool, scale: float | None
+    coefficients: str, source: str, target: str, gain: float, as_float: bool, align: bool, **reading: Any
 ) -> None:
     """Filter a WAV file of any length, or with a saved chain convert its rate."""
     with progress_display():
         from maskfit._api.apply import apply_filter
+        from maskfit._targets.formats.read.coefficients import Choices
 
-        apply_filter(coefficients, source, target, gain, scale, as_float, align)
+        taken = apply_filter(coefficients, source, target, gain, Choices(**reading), as_float, align)
+    click.echo(taken)
 
 
 @cli.command()

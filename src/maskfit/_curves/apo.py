@@ -12,10 +12,9 @@ from maskfit._base.errors import MaskfitWarning, SpecError, blaming_only, warn
 from maskfit._base.files import read_text
 from maskfit._curves.apo_filters import Ignored, filter_step
 from maskfit._curves.columns import read_curve
+from maskfit._curves.speakers import SPEAKERS
 from maskfit._curves.steps import MOST_PREAMP_DB, Step
 
-SURROUND = ("L", "R", "C", "LFE", "RL", "RR", "SL", "SR")  # the channels of 7.1, for which there may be no audio
-_SPEAKERS = (*SURROUND, "RC")
 _STAND_INS = {"SUB": "LFE", "SL": "RL", "SR": "RR", "RL": "SL", "RR": "SR"}  # where the audio lacks the one named
 _FOLLOWED = ("Preamp", "Convolution", "GraphicEQ", "Delay", "Channel", "Include")
 _NOT_FOLLOWED = ("Device", "Copy", "If", "ElseIf", "Else", "EndIf", "Eval", "Stage", "VSTPlugin", "LoudnessCorrection")
@@ -106,10 +105,8 @@ class _Reader:
             self._ignore(line, f"the channel {word!r}", "part the channels by spaces alone")
             return []
         is_a_number = word.isdecimal() and int(word) > 0
-        if not (is_a_number or word in _SPEAKERS or word in _STAND_INS):
-            raise ValueError(
-                f"there is no channel {word!r}; use all, a number from 1, or one of {', '.join(_SPEAKERS)}"
-            )
+        if not (is_a_number or word in SPEAKERS or word in _STAND_INS):
+            raise ValueError(f"there is no channel {word!r}; use all, a number from 1, or one of {', '.join(SPEAKERS)}")
         name = word if word in self._speakers else _STAND_INS.get(word)
         return [index for index, speaker in enumerate(self._speakers) if speaker == name or str(index + 1) == word]
 

@@ -13,13 +13,14 @@ from maskfit._base.errors import SpecError, blaming, blaming_only
 from maskfit._base.files import PathLike
 from maskfit._base.keywords import checking_keywords
 from maskfit._base.wording import key
-from maskfit._curves.apo import SURROUND, apo_steps
+from maskfit._curves.apo import apo_steps
 from maskfit._curves.columns import Columns, read_curve
 from maskfit._curves.filter_tables import tabled_steps
 from maskfit._curves.impulse_texts import impulse_in
 from maskfit._curves.impulses import spectrum_of
 from maskfit._curves.json_tables import json_as_text
 from maskfit._curves.recognition import File, FileKind, recognised
+from maskfit._curves.speakers import SURROUND, speakers_of
 from maskfit._curves.steps import curve_of
 from maskfit._curves.touchstone import touchstone_curve
 
@@ -239,7 +240,7 @@ def _curve_of_filters(file: File, channel: int | None, fs: float) -> Columns:
         fs = float(stated[1])
     if file.kind is FileKind.FILTER_TABLE:
         return curve_of(tabled_steps(file.text, file.source, fs), fs)
-    channels = apo_steps(file.text, file.source, fs, SURROUND)
+    channels = apo_steps(file.text, file.source, fs, speakers_of(SURROUND))
     curves = {number: curve_of(steps, fs) for number, steps in enumerate(channels, 1) if steps}
     # A preamp that stands ahead of the first choice of channels reaches the others too.
     shaped = {number: curve for number, curve in curves.items() if np.ptp(curve.level_db)} or curves

@@ -12,7 +12,7 @@ from typing import BinaryIO
 from maskfit._base.chunks import chunk_called
 from maskfit._base.errors import SpecError
 from maskfit._base.files import PathLike
-from maskfit._targets.formats.speakers import BITS
+from maskfit._curves.speakers import BITS
 
 EXTENSIBLE = b"\xfe\xff"  # the tag of a format chunk that has a mask
 MASK_AT = 20  # bytes into that chunk

@@ -14,6 +14,7 @@ import numpy as np
 from maskfit._base.errors import SpecError
 from maskfit._base.files import reading_only
 from maskfit._base.options import fields_of
+from maskfit._curves.recognition import FileKind, recognised
 from maskfit._curves.response import Response, read_response
 from maskfit._jobs.equalize.options import EqualiserOptions
 from maskfit._model.origin import MOST_BYTES, Origin, Source
@@ -75,7 +76,7 @@ def _plain_wav(name: str) -> bytes | None:
 
     from maskfit._curves.audio import read_impulses
 
-    if Path(name).suffix.lower() in _TABLE_ENDINGS:  # the library would take some text for MP3, and print complaints
+    if recognised(name).kind is not FileKind.AUDIO:
         return None
     try:
         samples, rate = read_impulses(name)

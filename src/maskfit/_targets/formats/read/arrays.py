@@ -10,8 +10,8 @@ from maskfit._base.arrays import Numbers
 from maskfit._base.errors import SpecError
 from maskfit._base.prose import listed
 from maskfit._base.wording import key
+from maskfit._targets.formats.read.biquads import SIX, laid_out, of_any_layout
 from maskfit._targets.formats.read.coefficients import Choices, Coefficients, finite_numbers, from_array, from_ratio
-from maskfit._targets.formats.read.layouts import SIX, laid_out, of_any_layout
 
 _SETTINGS = ("fs", "g")  # that may stand beside the filter, in either case
 _USUAL_NAMES = ("sos", "h", "taps")  # of a filter among other arrays, the likeliest first

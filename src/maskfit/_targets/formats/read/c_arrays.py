@@ -10,8 +10,8 @@ import numpy as np
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError
 from maskfit._targets.formats.read.arrays import NamedArray, filter_among
+from maskfit._targets.formats.read.biquads import ADDED_FEEDBACK, ADDED_FEEDBACK_Q15, laid_out, of_any_layout
 from maskfit._targets.formats.read.coefficients import Choices, Coefficients, from_array
-from maskfit._targets.formats.read.layouts import ADDED_FEEDBACK, ADDED_FEEDBACK_Q15, laid_out, of_any_layout
 from maskfit._targets.formats.read.lists import listed
 from maskfit._targets.formats.write.c_text import LEAST_INT32
 from maskfit._text.code import c_without_comments, line_at

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from maskfit._base.errors import SpecError, marked_message
+from maskfit._targets.formats.read.biquads import ADDED_FEEDBACK, laid_out
 from maskfit._targets.formats.read.coefficients import Coefficients, from_array
-from maskfit._targets.formats.read.layouts import ADDED_FEEDBACK, laid_out
 from maskfit._targets.formats.read.lists import listed
 from maskfit._text.code import line_at
 from maskfit._text.parsing import without_comments

@@ -16,6 +16,7 @@ from maskfit._curves.filter_tables import tabled_steps
 from maskfit._curves.headers import FREQUENCY
 from maskfit._curves.impulse_texts import impulse_in
 from maskfit._curves.recognition import File, FileKind, recognised
+from maskfit._curves.speakers import SURROUND, speakers_of
 from maskfit._curves.steps import MOST_PREAMP_DB
 from maskfit._model.filters import Chain
 from maskfit._model.result import SIDES
@@ -25,19 +26,17 @@ from maskfit._targets.formats.read import devices
 from maskfit._targets.formats.read.apo import parts_of
 from maskfit._targets.formats.read.arrays import NamedArray, filter_among
 from maskfit._targets.formats.read.binary import as_vector, binary_arrays, read_wav
+from maskfit._targets.formats.read.biquads import of_any_layout
 from maskfit._targets.formats.read.c_arrays import c_coefficients
 from maskfit._targets.formats.read.camilladsp import camilladsp_parts
 from maskfit._targets.formats.read.coefficients import Choices, Coefficients, finite_numbers, from_array
 from maskfit._targets.formats.read.comments import with_comments
-from maskfit._targets.formats.read.layouts import of_any_layout
 from maskfit._targets.formats.read.lists import assigned_arrays
 from maskfit._targets.formats.read.matlab import fcf_coefficients
 from maskfit._targets.formats.read.series import in_series
 from maskfit._targets.formats.read.sizes import refuse_long_text
 from maskfit._targets.formats.read.tables import table_coefficients
-from maskfit._targets.formats.speakers import speakers_of
 
-_SURROUND = 8  # the channels for which a configuration is read where there is no audio
 _MOST_CHANNELS = 64  # and if a later one is asked for
 COEFFICIENTS = "a filter's coefficients: a list of taps or of sections, a saved design, or a player's configuration"
 
@@ -60,10 +59,10 @@ _Channels = Sequence[Coefficients | None]
 def read_coefficients(path: PathLike, fs: float, choices: Choices, channel: int | None = None) -> Coefficients:
     """The one filter of a file, or that of a channel, counted from 1."""
     if channel is None:
-        return _the_one_filter(_read(path, fs, speakers_of(_SURROUND), choices), path)
+        return _the_one_filter(_read(path, fs, speakers_of(SURROUND), choices), path)
     if channel not in range(1, _MOST_CHANNELS + 1):
         raise SpecError(f"{key('channel')} is {channel!r:.60}; give its number, from 1", field="channel")
-    channels = _read(path, fs, speakers_of(_SURROUND if channel <= _SURROUND else _MOST_CHANNELS), choices)
+    channels = _read(path, fs, speakers_of(SURROUND if channel <= SURROUND else _MOST_CHANNELS), choices)
     index = 0 if len(channels) == 1 else int(channel) - 1
     chosen = channels[index] if index < len(channels) else None
     if chosen is None:

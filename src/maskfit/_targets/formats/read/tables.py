@@ -9,8 +9,8 @@ from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError
 from maskfit._base.wording import key
 from maskfit._curves.headers import FREQUENCY
+from maskfit._targets.formats.read.biquads import is_a_part, names_sections, of_any_layout, sections_named
 from maskfit._targets.formats.read.coefficients import Choices, Coefficients, from_array, from_ratio
-from maskfit._targets.formats.read.layouts import is_a_part, names_sections, of_any_layout, sections_named
 from maskfit._targets.formats.read.lists import listed
 from maskfit._text.cells import is_number, to_float
 from maskfit._text.parsing import parse_table, without_comments

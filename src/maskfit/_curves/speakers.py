@@ -7,6 +7,7 @@ _USUAL_MASKS = {4: 0x33, 6: 0x60F, 8: 0x63F}  # by the number of channels: quadr
 _IN_ORDER = 2**_MASK_BITS - 1  # the mask that gives any other number the loudspeakers in the order of their bits
 
 SPEAKERS = tuple(BITS)
+SURROUND = 8  # the channels for which a configuration is read where there is no audio
 
 
 def speakers_of(count: int, mask: int = 0) -> tuple[str, ...]:
