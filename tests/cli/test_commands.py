@@ -102,7 +102,8 @@ def test_apply_matches_scipy_across_blocks(cli, kind):
     result = json.loads(cli(f"{LOWPASS} --kind {kind} -o h.json --json")[1])
     soundfile.write("in.wav", np.random.default_rng(0).uniform(-0.4, 0.4, (150_001, 2)), 48000, "PCM_24")
     signal = soundfile.read("in.wav")[0]
-    assert cli("apply h.json in.wav out.wav") == (0, "", "")
+    code, said, warned = cli("apply h.json in.wav out.wav")
+    assert (code, said.startswith("h.json was taken as "), warned) == (0, True, "")
     wanted = (
         scipy.signal.lfilter(result["taps"], 1, signal, axis=0)
         if kind == "fir"

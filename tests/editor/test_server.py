@@ -83,7 +83,7 @@ def test_no_request_reads_a_file(address, folder):
 @pytest.mark.parametrize("kind", ["fir", "iir"])
 def test_every_export_can_be_had_and_none_is_written(address, folder, tmp_path, kind):
     design, before = ask(address, "design", spec=SPEC | {"kind": kind})["value"], set(folder.parent.iterdir())
-    only_taps = {"coe", "intel", "gnuradio", "wav", "wav64", "minidsp-bin"}
+    only_taps = {"ad9361", "coe", "intel", "gnuradio", "wav", "wav64", "minidsp-bin"}
     assert set(FORMATS) - set(design["formats"]) == {
         "graphiceq",
         *(only_taps if kind == "iir" else ["cmsis-q31-32x64"]),

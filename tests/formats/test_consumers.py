@@ -13,6 +13,7 @@ import maskfit
 from maskfit._api.designed import results_of
 from maskfit._targets.formats.catalogue import FORMATS
 
+IN_16_BITS = ("cmsis-q15", "ad9361")
 SIGNAL = np.random.default_rng(0).uniform(-0.3, 0.3, 2000)
 
 
@@ -35,7 +36,7 @@ def test_apply_and_check_take_every_format_whatever_its_comment(request, cli, tm
     expected = scipy.signal.lfilter(*(design.hardware() if name == "verilog" else design).ba, SIGNAL)
     output = soundfile.read(tmp_path / "out.wav")[0]
     preamp = output @ expected / (expected @ expected) if name == "apo" else 1
-    assert output == pytest.approx(preamp * expected, abs=2e-3 if "q15" in name else 1e-5)
+    assert output == pytest.approx(preamp * expected, abs=2e-3 if name in IN_16_BITS else 1e-5)
 
 
 def test_apply_writes_the_kind_of_file_that_is_named(cli, tmp_path, audio_fir):
@@ -94,7 +95,9 @@ def test_two_exports_are_the_same_bytes(name, audio_fir, tmp_path):
 
 @pytest.mark.skipif(not shutil.which("sox"), reason="SoX is not installed")
 def test_sox_does_not_clip_between_a_boost_and_the_cut_that_follows(tmp_path):
-    (tmp_path / "eq.txt").write_text("Filter: ON PK Fc 900 Hz Gain 12 dB Q 1\nFilter: ON PK Fc 1 kHz Gain -12 dB Q 1\n")
+    (tmp_path / "eq.txt").write_text(
+        "Filter: ON PK Fc 900 Hz Gain 12 dB Q 1\nFilter: ON PK Fc 1000 Hz Gain -12 dB Q 1\n"
+    )
     design = maskfit.check({"fs": 48000, "band": [{"range": [0, 24000], "upper": 2}]}, tmp_path / "eq.txt")
     design.save(tmp_path / "eq.sox", "sox")
     tone = 0.6 * np.sin(2 * np.pi * 950 / 48000 * np.arange(4800))

@@ -208,7 +208,7 @@ def test_a_guess_at_the_scale_of_integers_is_owned_up_to(file):
 
 def test_the_ad9361s_file_has_a_filter_for_each_side():
     transmitter, receiver = (maskfit.check(SPEC, INPUTS / "transceiver.ftr", channel=side) for side in (1, 2))
-    assert (transmitter.taps[7], receiver.taps[7]) == (12124 / 2**15, 18651 / 2**16)
+    assert (transmitter.taps[7], receiver.taps[7]) == (12124 / 2**15 / 2, 18651 / 2**16)
     with pytest.raises(maskfit.SpecError, match=r"give channel.*TX.*RX"):
         maskfit.check(SPEC, INPUTS / "transceiver.ftr")
 
@@ -216,7 +216,7 @@ def test_the_ad9361s_file_has_a_filter_for_each_side():
 def test_the_lte_mask_goes_into_the_ad9361s_file(lte20, tmp_path):
     with pytest.warns(maskfit.MaskfitWarning, match=r"changes the rate by 2.*30720000"):
         lte20.save(tmp_path / "lte.ftr")
-    assert "RX 3 GAIN -6 DEC 2" in (tmp_path / "lte.ftr").read_text()
+    assert "TX 3 GAIN 0 INT 2\nRX 3 GAIN -6 DEC 2" in (tmp_path / "lte.ftr").read_text()
     for side in (0, 1):
         taps = reading.read("ad9361", tmp_path / "lte.ftr", Wanted("taps", channel=side)).values
         frequency, response = scipy.signal.freqz(taps, 1, 1 << 14, fs=61.44e6)
@@ -279,3 +279,49 @@ def test_camilladsps_sample_rate_counts(cli, tmp_path):
     soundfile.write(tmp_path / "in.wav", np.zeros((9, 2)), 48000)
     status, _, errors = cli(["apply", str(INPUTS / "other-rate.yml"), "in.wav", "out.wav"])
     assert (status, "for a sample rate of 96000 Hz" in errors) == (0, True)
+
+
+def test_a_denominator_without_its_a0_is_not_taken_as_whole(file):
+    b, a = scipy.signal.butter(2, 0.2)
+    path = file(f"double b[3] = {{{str(b.tolist())[1:-1]}}};\ndouble a[2] = {{{a[1]}, {a[2]}}};", "f.c")
+    assert maskfit.check(SPEC, path, layout="b0,b1,b2,a1,a2").sos[0] == pytest.approx([*b, *a])
+    with pytest.raises(maskfit.SpecError, match="layout"):
+        maskfit.check(SPEC, file("b = [0.5, 0.2, 0.1]\na = [-0.3, 0.2]"))
+    with pytest.raises(maskfit.SpecError, match="as if a0 were left out"):
+        maskfit.check(SPEC, file("b = [0.05, 0.05]\na = [-0.9]"))
+
+
+@pytest.mark.parametrize(
+    ("content", "named"),
+    [
+        ('{"sos": [[1, 2, 1, 1, -1.5, 0.6]], "gain": 0.025}', "gain = 0.025"),
+        ("sos = [1 2 1 1 -1.5 0.6];\nk = 0.025;", "k = 0.025"),
+        ("b0,b1,b2,a0,a1,a2\n1,2,1,1,-1.5,0.6\nGain,0.025", "Gain = 0.025"),
+        ("#define GAIN 40.0\nfloat b[3] = {1.0, 2.0, 1.0};\nfloat a[3] = {1.0, -1.5, 0.6};", "GAIN = 40"),
+        ("float b[3] = {0.1, 0.2, 0.1};\nfloat a1 = -1.5f;", "a1 = -1.5"),
+        ("Value\n0.1\n0.2\n\n0.2\n0.1", "line 4 is empty"),
+    ],
+)
+def test_what_may_belong_to_the_filter_is_named_if_it_is_left_out(file, content, named):
+    with pytest.warns(maskfit.MaskfitWarning, match=named):
+        maskfit.check(SPEC, file(content))
+
+
+def test_a_row_with_a_remark_is_not_dropped_at_either_end(file):
+    response = maskfit.read_response(file("20 70.1 hum\n100 75.2\n1000 80.3\n5000 78.4\n20000 60.5 noisy"))
+    assert response.frequency.tolist() == [20, 100, 1000, 5000, 20000]
+    for taps, line in ("0.02 first tap\n0.11\n0.23\n0.12", 1), ("0.11\n0.23\n0.12\n0.03 last tap", 4):
+        with pytest.raises(maskfit.SpecError, match=f"line {line}:.*words after its number"):
+            maskfit.check(SPEC, file(taps))
+
+
+def test_a_call_of_cmsis_agrees_with_its_array(file):
+    numbers = ", ".join(map(str, ADDED.ravel()))
+    source = f"float c[10] = {{{numbers}}};\nvoid start() {{ arm_biquad_cascade_df1_init_f32(&S, 1, c, state); }}"
+    with pytest.raises(maskfit.SpecError, match="runs 5 values, but its array has 10"):
+        maskfit.check(SPEC, file(source, "f.c"))
+
+
+def test_radians_a_second_become_hertz(file):
+    response = maskfit.read_response(file("Frequency (rad/s),dB\n62.8318,1\n628.318,2\n6283.18,3"))
+    assert response.frequency == pytest.approx([10, 100, 1000], rel=1e-5)

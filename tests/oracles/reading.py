@@ -98,10 +98,11 @@ def _cmsis(name, path, wanted):
 def _ad9361(path, wanted):
     """As the chip's driver does: the first channel is the transmitter's."""
     lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
-    header = re.fullmatch(r"[TR]X 3 GAIN (0|-6) (?:INT|DEC) [124]", lines[wanted.channel])
+    header = re.fullmatch(r"[TR]X 3 GAIN (0|-6) (INT|DEC) ([124])", lines[wanted.channel])
     words = np.array([line.split(",")[wanted.channel] for line in lines[2:]]).astype(np.int16)
     need(header and len(words) % 16 == 0 and len(words) <= 128, "the chip would refuse it")
-    return Held(np.trim_zeros(words, "b") / 2 ** (15 - int(header[1]) // 6))
+    loss = int(header[3]) if header[2] == "INT" else 1  # by the zeros between the samples
+    return Held(np.trim_zeros(words, "b") / 2 ** (15 - int(header[1]) // 6) / loss)
 
 
 READERS = {

@@ -26,7 +26,7 @@ _ONE_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _IS_ONE = re.compile(r"1(?:[.,]0*)?(?:[eE]\+?0+)?")
 _A_TABLE = "a table of frequencies and levels, or an impulse response as a WAV file"
 _LOOKED_AT = 200  # lines
-_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "rad/s": 1 / (2 * np.pi)}
 
 _MOST_LINEAR = 10  # levels with no unit that all lie between 0 and this may be linear
 _MOST_DB = 1000  # a level as far from 0 as this is no measurement
@@ -225,7 +225,7 @@ class _Reading:
 def _in_hertz(table: TextTable, rows: list[Row], column: int, name: str) -> Floats:
     """A column of frequencies. A unit in a cell overrules the one in the header."""
     stated = _MULTIPLE_OF_HERTZ.search(name)
-    usual_unit = stated[0] if stated else "hz"
+    usual_unit = stated[0] if stated else "rad/s" if re.search(r"(?i)rad(?:ians)?\s*/\s*s(?:ec\w*)?\b", name) else "hz"
     units = [row.units.get(column, usual_unit).lower() for row in rows]
     for row, unit in zip(rows, units, strict=True):
         if unit not in _HERTZ:

@@ -31,6 +31,7 @@ _NAMES_AN_AXIS = re.compile(r"(?i)freq|hz|angle|^f$")  # and then the numbers be
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-./])\d{1,2}\1\d{1,4}T?|\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?Z?")
 _RULING = " \t,;|\"'-=\u00a0"  # a line of nothing else is blank
 _SEPARATORS = (";", "\t", "|", SPACE, COMMA_SPACE, ",")  # from the least likely to stand inside a number
+_LONGEST_IN_A_TITLE = 5  # characters of a number, as in "0.125 dB of ripple"
 _SEPARATOR_SAMPLE = 200  # lines on which separators are tried
 _MARK_SAMPLE = 2000  # rows in which the decimal mark is looked for
 
@@ -63,6 +64,8 @@ def parse_table(text: str, source: str, columns: int) -> TextTable:
 def _fault_of(line: str) -> str:
     if negative := next(filter(None, map(as_spreadsheets_negate, re.split(r"[\s;|]+|,(?!\d+[)-])", line))), None):
         return f"is no plain number; if it is negative, write it as {negative}"
+    if re.match(r"\s*[-+]?\d*[.,]\d+\s+[^\W\d]", line):
+        return "has words after its number; put # ahead of them, or ahead of the line if it is a title or a footer"
     return "lacks a number; correct it, or start it with # if it is a title or a footer"
 
 
@@ -151,13 +154,24 @@ def _span(rows: list[Row], columns: int) -> tuple[int, int] | None:
     first, last = sound[0], sound[-1]
     width = len(rows[first].cells)
     # A row with a typing error is still a row, even at either end: it must be refused, not dropped.
-    while last + 1 < len(rows) and len(rows[last + 1].cells) <= width and _starts_with_digits(rows[last + 1]):
+    while last + 1 < len(rows) and _continues(rows[last + 1], rows[last], width):
         last += 1
     if first > 0 and width > 1:
         above = rows[first - 1]
-        if len(above.cells) == width and is_number(above.cells[0]):
+        if (len(above.cells) == width and is_number(above.cells[0])) or _has_a_remark(above, rows[first]):
             first -= 1
     return first, last
+
+
+def _continues(row: Row, above: Row, width: int) -> bool:
+    return (len(row.cells) <= width and _starts_with_digits(row)) or (width > 1 and _has_a_remark(row, above))
+
+
+def _has_a_remark(row: Row, whole: Row) -> bool:
+    """Whether it has a number wherever the `whole` row beside it has one, each with a decimal mark if that has."""
+    pairs = [(row.cell(at), like) for at, like in enumerate(whole.cells) if is_number(like)]
+    is_alike = all(is_number(cell) and decimal_mark(cell) == decimal_mark(like) for cell, like in pairs)
+    return is_alike and len(row.cells) > len(whole.cells)
 
 
 def _starts_with_digits(row: Row) -> bool:
@@ -204,6 +218,8 @@ def _empty_cells(lines: list[str], rows: list[Row], first: int, last: int) -> li
 def _lost_a_number(row: Row, whole: Row, under_a_header: bool) -> bool:
     """Whether it is like the `whole` row beside it but for a cell that is no number. A title or a header is not."""
     cells = row.cells
+    if len(whole.cells) == 1 and _has_a_remark(row, whole) and _is_printed_like_a_tap(cells[0], whole.cells[0]):
+        return True  # but it may be a title that starts with a number, so it is not taken for a row
     if len(whole.cells) == 1 and len(cells) == 2:  # a word and its number, such as "ca. 0.5"
         cells = [" ".join(cells)]
     if len(cells) != len(whole.cells):
@@ -217,6 +233,10 @@ def _lost_a_number(row: Row, whole: Row, under_a_header: bool) -> bool:
     is_no_header = re.search(r"\d", lost[0]) is not None or _is_printed_alike(cells, whole.cells)
     has_a_number = len(lost) < len(expected)
     return len(lost) == 1 and ((has_decimals and is_no_header) or (under_a_header and has_a_number))
+
+
+def _is_printed_like_a_tap(cell: str, tap: str) -> bool:
+    return decimal_mark(cell) is not None and (_is_printed_alike([cell], [tap]) or len(cell) > _LONGEST_IN_A_TITLE)
 
 
 def _is_printed_alike(cells: list[str], whole: list[str]) -> bool:

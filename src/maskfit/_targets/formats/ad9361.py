@@ -25,8 +25,9 @@ _TAPS = re.compile(r"([-+]?\d+)(?: *, *([-+]?\d+))?")  # one serves both
 
 
 def ad9361_coefficients(text: str, source: str) -> list[Coefficients]:
-    """The transmitter's filter, and the receiver's."""
+    """The transmitter's filter and the receiver's; or the receiver's alone, if both have the same taps."""
     gains: dict[str, int] = {}
+    factor = 1
     rates: dict[str, float] = {}
     rows = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
@@ -34,6 +35,7 @@ def ad9361_coefficients(text: str, source: str) -> list[Coefficients]:
             continue
         if (header := _HEADER.fullmatch(line)) and int(header[3]) in _GAINS[header[1]] and header[1] not in gains:
             gains[header[1]] = int(header[3])
+            factor = int(header[4]) if header[1] == "TX" else factor
         elif clocks := _CLOCKS.fullmatch(line):
             rates[clocks[1]] = float(clocks[2])
         elif (taps := _TAPS.fullmatch(line)) and all(-_ONE <= int(word) < _ONE for word in taps.groups("0")):
@@ -44,13 +46,17 @@ def ad9361_coefficients(text: str, source: str) -> list[Coefficients]:
             )
     _check_whole(rows, gains, source)
     columns = np.array([words for _, words in rows]).T
+    are_the_same = np.array_equal(columns[0], columns[-1])
     sides = []
     for side, taps in zip(_GAINS, (columns[0], columns[-1]), strict=True):
         filter = from_array(taps, source).filter
         scale = _ONE / 2 ** (gains[side] / _DB_A_BIT)
         clause = f"from the {side} column, with its gain of {gains[side]} dB"
+        if side == "TX" and factor > 1:  # the zeros between its samples lower the signal by as much
+            scale *= factor
+            clause += f" and the loss of interpolating by {factor}"
         sides.append(Coefficients(filter, scale, rates.get(side), clauses=(clause,)))
-    return sides
+    return sides[1:] if are_the_same else sides
 
 
 def _check_whole(rows: list[tuple[int, list[int]]], gains: dict[str, int], source: str) -> None:
@@ -96,9 +102,17 @@ def ftr(filter: Filter, job: Job) -> str:
             )
         )
     gain = 0 if filter.fixed_point.scale == _ONE else -_DB_A_BIT
+    wanted = gain + _DB_A_BIT * int(np.log2(factor))  # to make up for the zeros between the transmitter's samples
+    tx_gain = min(wanted, max(_GAINS["TX"]))
+    if tx_gain < wanted:
+        words_of_loss = f"in {job.path} the transmitter is {wanted - tx_gain} dB lower than the receiver"
+        job.cautions.append(
+            MaskfitWarning(f"{words_of_loss}, since its gain cannot make up for interpolating", field="format")
+        )
     comments = [*job.remarks(), job.rate_line, f"length = {len(words)}"]
     padded = words + [0] * (-len(words) % _TAPS_A_CLOCK)
-    lines = [f"# {each}" for each in comments] + [f"TX 3 GAIN {gain} INT {factor}", f"RX 3 GAIN {gain} DEC {factor}"]
+    lines = [f"# {each}" for each in comments]
+    lines += [f"TX 3 GAIN {tx_gain} INT {factor}", f"RX 3 GAIN {gain} DEC {factor}"]
     return "\n".join([*lines, *(f"{word},{word}" for word in padded)]) + "\n"
 
 

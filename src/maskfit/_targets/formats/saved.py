@@ -176,6 +176,8 @@ def _result(content: dict[str, Any], origin: Origin | None) -> Result:
     mask = _mask(keys)
     filter = restored_as_one_of(FORMS[kind_of(mask.spec).dimensions], content)
     _refuse_mismatch(mask, filter, keys.fs_out)
+    if content.get("fs", mask.spec.fs) != mask.spec.fs:  # `apply` goes by this one
+        raise damage(("fs",), f"is {content['fs']!r:.40}, but spec.fs is {mask.spec.fs:.12g}")
     return Result(
         mask,
         replace(filter, step=keys.step),

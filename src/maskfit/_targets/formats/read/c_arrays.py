@@ -9,7 +9,7 @@ import numpy as np
 
 from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError
-from maskfit._targets.formats.read.arrays import NamedArray, filter_among
+from maskfit._targets.formats.read.arrays import NamedArray, filter_among, is_unsettled, warn_of_unused
 from maskfit._targets.formats.read.biquads import ADDED_FEEDBACK, ADDED_FEEDBACK_Q15, laid_out, of_any_layout
 from maskfit._targets.formats.read.coefficients import Choices, Coefficients, from_array
 from maskfit._targets.formats.read.lists import listed
@@ -22,6 +22,9 @@ _ARRAY = re.compile(
     re.DOTALL,
 )
 _DEFINE = re.compile(r"#\s*define[ \t]+(\w+)[ \t]+\(?(\d+)[uUlL]*\)?[ \t]*$", re.MULTILINE)
+_SCALAR = re.compile(
+    r"(\w+)(?:\s*=\s*|[ \t]+)\(?([-+]?\d*\.\d+(?:[eE][-+]?\d+)?)[fF]?\)?[ \t]*(?:[,;]|$)", re.MULTILINE
+)
 _CALL = re.compile(r"\barm_(?P<family>biquad|fir)\w*?_init_\w+\s*\((?P<arguments>[^;]*)\)\s*;")
 _SPEAKS_OF_BIQUADS = re.compile(r"(?i)bi-?quad|(?<![a-z])(?:sos|iir)(?![a-z])|second.order")
 _LENGTHS = ("NL", "DL", "BL")  # of the arrays beside them, in MATLAB's headers
@@ -31,7 +34,11 @@ _SINGLE = ("float", "float32_t", "real32_T")
 
 def c_coefficients(text: str, source: str, choices: Choices) -> Coefficients:
     code = _Code.of(text, source)
-    return filter_among(code.arrays(), source, choices, partial(code.filter_in, choices))
+    coefficients = filter_among(code.arrays(), source, choices, partial(code.filter_in, choices))
+    for name, value in _SCALAR.findall(code.bare):
+        if is_unsettled(name):
+            warn_of_unused(name, float(value), source)
+    return coefficients
 
 
 def c_arrays(text: str, source: str) -> list[NamedArray]:
@@ -92,11 +99,25 @@ class _Code:
             coefficients = of_any_layout(values, self.source, choices, one=one, hinted=hinted)
         elif call["family"] == "biquad":
             layout = ADDED_FEEDBACK_Q15 if declared["type"] in ("q15_t", "int16_t") else ADDED_FEEDBACK
-            coefficients = laid_out(values, layout, self.source, choices.scale or one)
+            run = self._counted_by(call, values, each=len(layout.split(",")))
+            coefficients = laid_out(run, layout, self.source, choices.scale or one)
         else:  # CMSIS's taps run backwards, and maskfit's have zeros at both ends
-            taps = values.ravel()[: self._own_macro("NUM_TAPS")][::-1][: self._own_macro("LENGTH")]
+            taps = self._counted_by(call, values, each=1)[: self._own_macro("NUM_TAPS")][::-1][
+                : self._own_macro("LENGTH")
+            ]
             coefficients = from_array(taps, self.source).taken("reversed, as CMSIS holds them")
         return replace(coefficients, scale=one)
+
+    def _counted_by(self, call: re.Match[str], values: Floats, each: int) -> Floats:
+        """The values in a row, if the call runs them all. Its second argument counts the biquads or the taps."""
+        count = self._value_of(call["arguments"].split(",")[1]) if "," in call["arguments"] else None
+        flat = values.ravel()
+        if count is not None and (count * each > len(flat) or flat[count * each :].any()):
+            raise SpecError(
+                f"{self.source}: the call of CMSIS runs {count * each} values, but its array has {len(flat)}; "
+                "make the two agree"
+            )
+        return flat
 
     def _call_with(self, name: str) -> re.Match[str] | None:
         calls = [*_CALL.finditer(self.bare), *_CALL.finditer(self.text)]

@@ -24,7 +24,7 @@ from maskfit._spec.load import parse_json
 from maskfit._targets.formats.ad9361 import ad9361_coefficients
 from maskfit._targets.formats.read import devices
 from maskfit._targets.formats.read.apo import parts_of
-from maskfit._targets.formats.read.arrays import NamedArray, filter_among
+from maskfit._targets.formats.read.arrays import NamedArray, filter_among, is_a_setting
 from maskfit._targets.formats.read.binary import as_vector, binary_arrays, read_wav
 from maskfit._targets.formats.read.biquads import of_any_layout
 from maskfit._targets.formats.read.c_arrays import c_coefficients
@@ -125,6 +125,8 @@ def _read(path: PathLike, fs: float, speakers: tuple[str, ...], choices: Choices
     for name, kinds in _TAKES.items():
         if getattr(choices, name) is not None and file.kind not in kinds:
             raise SpecError(f"{path} is {file.kind.value}, which has no use for {key(name)}; leave it out", field=name)
+    if file.kind is FileKind.SAVED_DESIGN:  # which has no comments
+        return channels
     with_theirs = {each: with_comments(each, file.text) for each in channels if each is not None}
     return [None if each is None else with_theirs[each] for each in channels]
 
@@ -190,7 +192,7 @@ def _from_json(content: Any, source: str, choices: Choices) -> Coefficients:
     numeric = {
         name: value
         for name, value in content.items()
-        if isinstance(value, list) or (name.lower() in ("fs", "g") and isinstance(value, int | float))
+        if isinstance(value, list) or (is_a_setting(name) and isinstance(value, int | float))
     }
     arrays = [NamedArray(name, partial(finite_numbers, value, source)) for name, value in numeric.items()]
     return filter_among(arrays, source, replace(choices, pairs=True))

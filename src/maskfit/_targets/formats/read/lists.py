@@ -8,7 +8,7 @@ import numpy as np
 
 from maskfit._base.arrays import Numbers
 from maskfit._base.errors import SpecError
-from maskfit._targets.formats.read.arrays import NamedArray
+from maskfit._targets.formats.read.arrays import NamedArray, is_a_setting
 from maskfit._text.cells import SHEET_ERROR
 from maskfit._text.code import line_at
 from maskfit._text.parsing import without_comments
@@ -39,7 +39,8 @@ def listed(text: str, source: str, first_line: int = 1) -> list[complex]:
             try:
                 values.append(_value_of(word))
             except ValueError:
-                message = f"{source}, line {number}: {word!r:.40} is not a number; correct it"
+                remedy = "write its value, since no macro is expanded" if f"{word}(" in line else "correct it"
+                message = f"{source}, line {number}: {word!r:.40} is not a number; {remedy}"
                 raise SpecError(message) from None
     return values
 
@@ -59,7 +60,7 @@ def assigned_arrays(text: str, source: str) -> list[NamedArray]:
         arrays.append(NamedArray(name, partial(_shaped, bare[start:end], source, line_at(bare, start))))
         rest = rest[:start] + re.sub(r"[^\n]", " ", bare[start:end]) + rest[end:]
     for name, value in _SCALAR.findall(rest):
-        if name.lower() in ("g", "fs"):
+        if is_a_setting(name):
             arrays.append(NamedArray(name, partial(_shaped, value, source, 1)))
     for number, line in enumerate(_SCALAR.sub("", rest).split("\n"), 1):
         if re.search(r"\d", _NAME.sub("", line)) and not re.match(r"\s*[A-Za-z]{2}[^=]*$", line):

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from maskfit._base.arrays import Floats
-from maskfit._base.errors import SpecError
+from maskfit._base.errors import MaskfitWarning, SpecError, warn
 from maskfit._base.wording import key
 from maskfit._curves.headers import FREQUENCY
+from maskfit._targets.formats.read.arrays import is_unsettled, warn_of_unused
 from maskfit._targets.formats.read.biquads import is_a_part, names_sections, of_any_layout, sections_named
 from maskfit._targets.formats.read.coefficients import Choices, Coefficients, from_array, from_ratio
 from maskfit._targets.formats.read.lists import listed
@@ -17,6 +18,7 @@ from maskfit._text.parsing import parse_table, without_comments
 from maskfit._text.tables import TextTable
 
 _IMAGINARY = re.compile(r"\d[ij]\b")
+_NAMED_NUMBER = re.compile(r'(?m)^[ "]*(\w+)[ "]*[,;:=\t][ "]*([-+]?\d*\.\d+(?:[eE][-+]?\d+)?)[\s",;]*$')
 _NUMBERS_ROWS = re.compile(r"|#|n|i|k|no\.?|nr\.?|index|idx|sample|section|stage|biquad|sos|filter")
 _RATIOS = (["b", "a"], ["num", "den"], ["numerator", "denominator"])
 _LEAST_NUMBERED = 3  # rows; fewer may count up by chance
@@ -30,6 +32,7 @@ def table_coefficients(text: str, source: str, choices: Choices) -> Coefficients
         return from_array(listed(re.sub(r"\w+\s*=", "", bare, count=1), source), source)
     table = parse_table(text, source, 1)
     names = _names(table)
+    _warn_of_what_is_left_out(table, text)
     if choices.layout is None and names_sections(names):
         return _named_sections(table, names)
     if choices.column is not None:
@@ -40,6 +43,18 @@ def table_coefficients(text: str, source: str, choices: Choices) -> Coefficients
         one_a_row = [replace(row, cells=[cell]) for row in table.rows for cell in row.cells]
         return of_any_layout(np.array(table.numbers(one_a_row, 0)), source, choices)
     return _from_columns(table, names, choices)
+
+
+def _warn_of_what_is_left_out(table: TextTable, text: str) -> None:
+    """A gain in a title or a footer; and a gap in a single column, as some spreadsheets save an empty cell."""
+    for name, value in _NAMED_NUMBER.findall(without_comments(text)):
+        if is_unsettled(name):
+            warn_of_unused(name, float(value), table.source)
+    lines = text.split("\n")
+    gaps = [number for number in range(table.rows[0].line, table.rows[-1].line) if not lines[number - 1].strip()]
+    if table.width == 1 and len(gaps) == 1 and len(table.rows) > 2:
+        words = f"{table.source}, line {gaps[0]} is empty, and was passed over; if a tap belongs there, put it back"
+        warn(MaskfitWarning(words))
 
 
 def _names(table: TextTable) -> list[str]:
@@ -157,6 +172,9 @@ def _from_columns(table: TextTable, names: list[str], choices: Choices) -> Coeff
         at = int(np.argmax(matrix[:, 3] != np.median(matrix[:, 3])))
         message = f"rows of six are sections if all have one a0, but this has {matrix[at, 3]:g}"
         raise table.error(rows[at].line, f"{message}; correct it, or give {key('layout')} or {key('column')}")
+    if not names and 2 in matrix.shape and matrix[(0, 1) if len(columns) == 2 else (1, 0)] == 1:
+        fault = "may be a numerator and a denominator: then write them as b = [...] and a = [...]. Or it holds taps"
+        raise _no_column(table, names, columns, fault)
     raise _no_column(table, names, columns, f"has {len(rows)} rows of {len(columns)}, which may be several filters")
 
 
