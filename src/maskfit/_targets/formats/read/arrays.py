@@ -142,7 +142,7 @@ def _from_two_lists(b: Numbers, a: Numbers, source: str, choices: Choices) -> Co
         return laid_out(together, choices.layout, source, choices.scale)
     lacks_a0 = len(a) == len(b) - 1 and a[0] != 1
     are_two_biquads = (
-        len(a) == len(b) == 5 and a[0] not in (0, 1) and np.abs(np.roots(a)).max() >= 1
+        len(a) == len(b) == 5 and a[0] != 0 and np.abs(np.roots(a)).max() >= 1
     )  # as no denominator
     if (lacks_a0 and len(b) == 3) or are_two_biquads:
         return of_any_layout(together.reshape(-1, 5), source, choices, hinted=True)
