@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maskfit._api.design import Design
-from maskfit._api.stream import as_signal
+from maskfit._api.running import Handling
+from maskfit._api.samples import as_signal
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import MaskfitWarning, MemberError, SpecError, warn
-from maskfit._base.keywords import checking_keywords
 from maskfit._model.filters.plane import Plane
+from maskfit._numerics.streams.padding import extended
 
 _COLOURS = 4  # a last axis of a stack that is this short probably holds them
 
@@ -34,11 +35,11 @@ class PlaneDesign(Design):
     group_delay = _absent("group_delay")
     step_response = _absent("step_response")
 
-    @checking_keywords
-    def filter(self, x: ArrayLike, axis: int = -1) -> Numbers:
-        """Filter an image, with zeros beyond its edges. Its two axes are `axis` and the one before that."""
+    def _filtered(self, x: ArrayLike, axis: int, handling: Handling) -> Numbers:
+        """The image's two axes are `axis` and the one before that."""
         from scipy.signal import convolve
 
+        _check_handling(handling)
         image = as_signal(x, -1)
         _check_axis(image, axis)
         kind = np.result_type(image, np.float32 if image.dtype.char in "efF" else float)
@@ -48,8 +49,15 @@ class PlaneDesign(Design):
         shape = [1] * image.ndim
         shape[columns - 1 : columns + 1] = self._filter().values.shape
         in_doubles = image.astype(np.result_type(image, float))
+        inside = [slice(None)] * image.ndim
+        if handling.padding != "zeros":  # which the convolution takes for granted
+            for along in (columns - 1, columns):
+                margin, count = shape[along] // 2, image.shape[along]
+                lines = extended(np.moveaxis(in_doubles, along, -1), -margin, count + margin, handling.padding)
+                in_doubles = np.moveaxis(lines, -1, along)
+                inside[along] = slice(margin, margin + count)
         filtered: Numbers = convolve(in_doubles, self._filter().values.reshape(shape), "same", "fft")
-        return filtered.astype(kind)
+        return filtered[tuple(inside)].astype(kind)
 
     def response(self, frequencies: ArrayLike) -> Numbers:
         """At pairs (f1, f2), which the last axis holds."""
@@ -70,6 +78,18 @@ class PlaneDesign(Design):
         if n is not None:
             raise SpecError(f"n is {n!r:.60}, but the filter has two dimensions; leave it out", field="n")
         return self._filter().values.copy()
+
+
+def _check_handling(handling: Handling) -> None:
+    if handling.align is not None and not handling.align:
+        raise SpecError("align is False, but an image is always filtered in place; leave it out", field="align")
+    if handling.length is not None:
+        raise SpecError(f"length is {handling.length}, but an image keeps its shape; leave it out", field="length")
+    if handling.nan_policy == "omit":
+        raise SpecError(
+            "nan_policy is 'omit', but an image has no runs of samples to filter one by one; fill its gaps first",
+            field="nan_policy",
+        )
 
 
 def _check_axis(image: Numbers, axis: int) -> None:

@@ -8,11 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maskfit._api.stream import FilterStream, Stream
+from maskfit._api.recordings import filtered
+from maskfit._api.running import Handling
+from maskfit._api.samples import LAST_AXIS
+from maskfit._api.stream import FilterStream, Side, Stream
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError, blaming
 from maskfit._base.keywords import checking_keywords
 from maskfit._model.result import Result
+from maskfit._spec.choices import NanPolicy, Pad
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -23,8 +27,17 @@ class Signals:
     _results: tuple[Result, ...]  # one, or the left and the right
 
     @checking_keywords
-    def filter(self, x: ArrayLike, axis: int = -1) -> Numbers:
-        """Filter a signal, from rest.
+    def filter(
+        self,
+        x: ArrayLike,
+        axis: int = LAST_AXIS,
+        *,
+        align: bool | None = None,
+        pad: Pad | None = None,
+        length: int | None = None,
+        nan_policy: NanPolicy = "raise",
+    ) -> Numbers:
+        """Filter a whole signal. By default the filter starts from rest, and its delay stays.
 
         Parameters
         ----------
@@ -32,23 +45,35 @@ class Signals:
             Real or complex. A design in integers runs integer samples bit for bit as its c-source export does: as
             int16 for up to 16 bits, and otherwise as int32. After `hardware`, it runs them as its module does.
         axis : int
-            Along which time runs.
+            Along which time runs. If it is left out, a pandas object runs down its rows, and an xarray one along
+            ``time`` if it has that.
+        align : bool, optional
+            Take the delay off, so that the output lines up with the input to its very end. The delay is that of linear
+            phase, a rate changer's at 0 Hz, or else that of the impulse response's peak. It is on for zero phase.
+        pad : {"zeros", "edge", "reflect", "antireflect", "wrap"}, optional
+            What lies beyond the ends: zeros; the end sample; the signal mirrored about that; mirrored and turned over,
+            which keeps its level and its slope; or its other end. The default is zeros, or "antireflect" when aligned.
+        length : int, optional
+            The number of samples to give. Those past the signal's end come from the padding.
+        nan_policy : {"raise", "omit"}
+            With "omit", each run of finite samples is filtered by itself, and the gaps stay where they are, as NaN.
 
         Returns
         -------
         ndarray
-            What ``lfilter`` or ``sosfilt`` gives, and in float32 if `x` is. A rate changer gives what ``upfirdn`` does
-            stage by stage, cut to ceil(n up / down) samples. A parametric equaliser's preamp is left out, as in `sos`.
+            By default, what ``lfilter`` or ``sosfilt`` gives, and in float32 if `x` is. A rate changer gives what
+            ``upfirdn`` does stage by stage, cut to ceil(n up / down) samples. A parametric equaliser's preamp is left
+            out, as in `sos`.
 
         Raises
         ------
         SpecError
-            There is no such axis, a sample is not finite, or an integer does not fit the samples' word.
+            An option is not valid, a sample is not finite, or an integer does not fit the samples' word.
 
         Warns
         -----
         MaskfitWarning
-            If `axis` is -1, and the last axis looks like that of the channels.
+            If `axis` is -1, and the last axis looks like that of the channels; or if aligning leaves part of a sample.
 
         Examples
         --------
@@ -56,17 +81,27 @@ class Signals:
         >>> mean = maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.9}]}, [0.5, 0.5])
         >>> mean.filter([2, 4, 0])
         array([1., 3., 2.])
+        >>> mean.filter([2, 4, 0], pad="edge", length=4)
+        array([2., 3., 2., 0.])
         """
-        return self.stream(axis)(x)
+        return self._filtered(x, axis, Handling(align, pad, length, nan_policy))
+
+    def _filtered(self, x: ArrayLike, axis: int, handling: Handling) -> Numbers:
+        return filtered(self._sides(), x, axis, handling)
+
+    def _sides(self) -> list[Side]:
+        return [(result.filter, result.core) for result in self._results]
 
     @checking_keywords
-    def stream(self, axis: int = -1) -> Stream:
+    def stream(self, axis: int = LAST_AXIS, *, pad: Pad | None = None) -> Stream:
         """Start a filter that keeps its state from one block of a signal to the next.
 
         Parameters
         ----------
         axis : int
-            Along which time runs.
+            Along which time runs, as for `filter`.
+        pad : {"zeros", "edge"}, optional
+            With "edge" it starts in the steady state of its first sample, and otherwise from rest.
 
         Returns
         -------
@@ -83,7 +118,7 @@ class Signals:
         (array([1., 3.]), array([2.]))
         """
         (result,) = self._results
-        return FilterStream(result.filter, axis, result.core)
+        return FilterStream(result.filter, axis, result.core, pad)
 
     def magnitude(self, frequencies: ArrayLike) -> Floats:
         """Evaluate the magnitude response.

@@ -6,12 +6,15 @@ from numpy.typing import ArrayLike
 
 from maskfit._api.design import Design
 from maskfit._api.designed import Designed
+from maskfit._api.running import Handling
+from maskfit._api.samples import FIRST_AXIS
 from maskfit._api.stream import ChannelStream, Stream
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.cookbook import Biquad
 from maskfit._base.keywords import checking_keywords
 from maskfit._model.filters import FixedPoint
 from maskfit._present import sides
+from maskfit._spec.choices import NanPolicy, Pad
 from maskfit._spec.spec import Spec
 
 
@@ -85,14 +88,23 @@ class Stereo(Designed):
         return _pair(self.left.filters, self.right.filters)
 
     @checking_keywords
-    def filter(self, x: ArrayLike, axis: int = 0) -> Numbers:
-        """Filter a signal from rest. Time runs along `axis`, and the other axis holds the two sides."""
-        return self.stream(axis)(x)
+    def filter(
+        self,
+        x: ArrayLike,
+        axis: int = FIRST_AXIS,
+        *,
+        align: bool | None = None,
+        pad: Pad | None = None,
+        length: int | None = None,
+        nan_policy: NanPolicy = "raise",
+    ) -> Numbers:
+        """Filter a signal as a `Design` does. Time runs along `axis`, and the other axis holds the two sides."""
+        return self._filtered(x, axis, Handling(align, pad, length, nan_policy))
 
     @checking_keywords
-    def stream(self, axis: int = 0) -> Stream:
+    def stream(self, axis: int = FIRST_AXIS, *, pad: Pad | None = None) -> Stream:
         """Start a `Stream` of such signals, which keeps each side's state from one block to the next."""
-        return ChannelStream([(result.filter, result.core) for result in self._results], axis)
+        return ChannelStream(self._sides(), axis, pad)
 
     def __repr__(self) -> str:
         return f"<Stereo: {sides.headline_of(self._results)}>"

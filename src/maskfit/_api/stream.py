@@ -1,6 +1,5 @@
 """A filter that runs on the user's arrays: any shape, axis and type, checked, with its state kept between blocks."""
 
-import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,12 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maskfit._base.arrays import Numbers, divided_up
+from maskfit._api.running import Ends, Handling
+from maskfit._api.samples import as_signal, checked_axis, time_axis
+from maskfit._base.arrays import Numbers, divided_up, slices_of
 from maskfit._base.errors import MaskfitWarning, SpecError, warn
 from maskfit._model.core import CoreOptions
 from maskfit._model.filters import Filter
 from maskfit._model.machines import plain_machine
 from maskfit._numerics.streams.runners import Runner
+from maskfit._spec.choices import Pad
+
+Side = tuple[Filter, CoreOptions | None]  # with a core, integers run as in that module
 
 _FEW_CHANNELS, _MANY_SAMPLES = 8, 64  # a last axis this short beside another this long is probably the channels'
 _BITS_IN_A_ROW = 16  # samples of only two values, from which a block is taken for a stream of single bits
@@ -43,16 +47,78 @@ class Stream(ABC):
         """Return to rest. The next block may have other channels, or another type."""
 
 
+@dataclass(frozen=True)
+class Processing:
+    """The arithmetic in which a filter runs some samples, and the type of what comes out."""
+
+    filter: Filter
+    core: CoreOptions | None
+    in_integers: bool
+    output_type: np.dtype[Any]
+
+    @classmethod
+    def of(cls, side: Side, samples: Numbers, earlier: "Processing | None" = None) -> "Processing":
+        """`earlier` is that of a stream's last block."""
+        filter, core = side
+        in_integers = filter.bits is not None and samples.dtype.kind in "iu"
+        if earlier is not None and not samples.size:  # an empty list has no type of its own
+            in_integers = earlier.in_integers
+        if earlier is not None and in_integers != earlier.in_integers:
+            now, before = ("integers", "floats") if in_integers else ("floats", "integers")
+            raise SpecError(
+                f"the block holds {now} and the earlier ones held {before}, which run in another arithmetic; "
+                "keep to one type, or call reset() for a new signal",
+                field="x",
+            )
+        if in_integers:
+            kind = _module_type(samples, core.data_bits) if core else _sample_type(samples, filter.bits or 0)
+            return cls(filter, core, True, kind)
+        single = samples.dtype.char in "efF"
+        was_complex = earlier is not None and earlier.output_type.kind == "c"
+        if was_complex or filter.is_complex or samples.dtype.kind == "c":
+            return cls(filter, core, False, np.dtype(np.complex64 if single else complex))
+        return cls(filter, core, False, np.dtype(np.float32 if single else float))
+
+    @property
+    def working_type(self) -> type:
+        if self.in_integers:
+            return np.int64
+        return complex if self.output_type.kind == "c" else float
+
+    @property
+    def _sample_bits(self) -> int:
+        return self.core.data_bits if self.core else np.iinfo(self.output_type).bits
+
+    def as_input(self, padding: Numbers) -> Numbers:
+        """Integers saturate, since antireflection may leave their word."""
+        samples: Numbers = np.asarray(padding, self.working_type)
+        if not self.in_integers:
+            return samples
+        full_scale = 1 << (self._sample_bits - 1)
+        return samples.clip(-full_scale, full_scale - 1)
+
+    def runner(self) -> Runner:
+        if not self.in_integers:
+            return self.filter.runner()
+        if self.core is None:
+            return self.filter.integer_runner()
+        from maskfit._targets.hardware.module import Module
+
+        return Module(self.filter, self.core).runner()
+
+    def warn_of_scale(self, samples: Numbers) -> None:
+        if self.in_integers and _is_a_bit_stream(samples):
+            warn(MaskfitWarning(_too_small_a_scale(samples, self._sample_bits), field="x"))
+
+
 class ChannelStream(Stream):
     """A filter for each channel of a signal that has two axes. Channels that share a filter run together."""
 
-    def __init__(self, filters: Sequence[tuple[Filter, CoreOptions | None]], axis: int = 0) -> None:
-        self._axis = _checked_axis(axis)
-        self._count = len(filters)
-        channels: dict[tuple[Filter, CoreOptions | None], list[int]] = {}
-        for channel, filter_and_core in enumerate(filters):
-            channels.setdefault(filter_and_core, []).append(channel)
-        self._groups = [(FilterStream(filter, 0, core), group) for (filter, core), group in channels.items()]
+    def __init__(self, sides: Sequence[Side], axis: int = 0, pad: Pad | None = None) -> None:
+        self._axis = checked_axis(axis)
+        self._count = len(sides)
+        channels = channels_by_side(sides)
+        self._groups = [(FilterStream(filter, 0, core, pad), group) for (filter, core), group in channels.items()]
         self._order = np.argsort(np.concatenate(list(channels.values())))
 
     def reset(self) -> None:
@@ -60,17 +126,34 @@ class ChannelStream(Stream):
             stream.reset()
 
     def __call__(self, x: ArrayLike) -> Numbers:
-        signal = as_signal(x, self._axis)
-        block = np.moveaxis(signal, self._axis, 0)
-        if block.shape[1:] != (self._count,):
-            lines = "columns" if self._axis in (0, -2) else "rows"
-            count = "two" if self._count == 2 else self._count
-            raise SpecError(
-                f"the signal has the shape {signal.shape}; give {count} {lines}, the left one first", field="x"
-            )
+        axis = time_axis(x, self._axis)
+        signal = as_signal(x, axis)
+        check_sides(signal, axis, self._count)
+        block = np.moveaxis(signal, axis, 0)
         admitted = [(stream, stream.admitted(block[:, group])) for stream, group in self._groups]
         output = np.hstack([stream.output_for(part) for stream, part in admitted])[:, self._order]
-        return np.moveaxis(output, 0, self._axis)
+        return np.moveaxis(output, 0, axis)
+
+
+def channels_by_side(sides: Sequence[Side]) -> dict[Side, list[int]]:
+    channels: dict[Side, list[int]] = {}
+    for channel, side in enumerate(sides):
+        channels.setdefault(side, []).append(channel)
+    return channels
+
+
+def check_sides(signal: Numbers, axis: int, count: int) -> None:
+    if np.moveaxis(signal, axis, 0).shape[1:] != (count,):
+        lines = "columns" if axis in (0, -2) else "rows"
+        number = "two" if count == 2 else count
+        raise SpecError(
+            f"the signal has the shape {signal.shape}; give {number} {lines}, the left one first", field="x"
+        )
+
+
+def samples_at_once(channels: int) -> int:
+    """Of each channel."""
+    return max(_SAMPLES_AT_ONCE // channels, 1)
 
 
 @dataclass(frozen=True)
@@ -78,131 +161,84 @@ class _Block:
     """A signal that a stream will take."""
 
     shape: tuple[int, ...]  # as it was given
+    axis: int
     samples: Numbers  # with time along the last axis
-    in_integers: bool
-    output_type: np.dtype[Any]
+    processing: Processing
 
 
 class FilterStream(Stream):
     """One filter, for any number of channels. With a `core`, integers run as in that module."""
 
-    def __init__(self, filter: Filter, axis: int = -1, core: CoreOptions | None = None) -> None:
+    def __init__(self, filter: Filter, axis: int = -1, core: CoreOptions | None = None, pad: Pad | None = None) -> None:
         self._filter: Filter = filter
         self._core: CoreOptions | None = core
-        self._axis: int = _checked_axis(axis)
+        self._axis: int = checked_axis(axis)
+        self._pad: Pad = Handling(pad=pad).padding
+        if self._pad not in ("zeros", "edge"):
+            raise SpecError(
+                f"pad is {pad!r}, which is made of samples that a stream has not had yet; use 'edge', or give the "
+                "whole signal to filter()",
+                field="pad",
+                remedies=[{"pad": "edge"}],
+            )
         self.reset()
 
     def reset(self) -> None:
         self._run: Runner | None = None
         self._channels: tuple[int, ...] = ()
-        self._in_integers = False
-        self._complex = False
+        self._processing: Processing | None = None
 
     def __call__(self, x: ArrayLike) -> Numbers:
         return self.output_for(self.admitted(x))
 
     def admitted(self, x: ArrayLike) -> _Block:
         """It raises whatever is to be raised, and leaves the state alone."""
-        given = as_signal(x, self._axis)
-        samples = np.moveaxis(given, self._axis, -1)
-        in_integers = self._filter.bits is not None and samples.dtype.kind in "iu"
-        if self._run is not None:
-            if not samples.size:  # an empty list has no type of its own
-                in_integers = self._in_integers
-            self._refuse_change(given.shape, samples.shape[:-1], in_integers)
-        return _Block(given.shape, samples, in_integers, self._output_type(samples, in_integers))
+        axis = time_axis(x, self._axis)
+        given = as_signal(x, axis)
+        samples = np.moveaxis(given, axis, -1)
+        if self._run is not None and samples.shape[:-1] != self._channels:
+            raise SpecError(
+                f"the block has the shape {given.shape}, so its channels are {samples.shape[:-1]} where the earlier "
+                f"blocks' were {self._channels}; check the axis, which is {axis}, or call reset() for a new signal",
+                field="x",
+            )
+        return _Block(given.shape, axis, samples, Processing.of((self._filter, self._core), samples, self._processing))
 
     def output_for(self, block: _Block) -> Numbers:
         *channels, length = block.samples.shape
+        processing = block.processing
         if not block.samples.size:
             outputs = divided_up(length * self._filter.up, self._filter.down)
-            return np.moveaxis(np.empty((*channels, outputs), block.output_type), -1, self._axis)
-        run = self._run or self._start(block)
-        self._complex = block.output_type.kind == "c"
-        working: type = complex if self._complex else float
-        if block.in_integers:
-            working = np.int64
+            return np.moveaxis(np.empty((*channels, outputs), processing.output_type), -1, block.axis)
         rows = block.samples.reshape(-1, length)
-        step = max(_SAMPLES_AT_ONCE // len(rows), 1)
+        run = self._run or self._start(block, rows)
+        self._processing = processing
         parts = [
-            run(np.asarray(rows[:, start : start + step], working)).astype(block.output_type, copy=False)
-            for start in range(0, length, step)
+            run(np.asarray(rows[:, part], processing.working_type)).astype(processing.output_type, copy=False)
+            for part in slices_of(length, samples_at_once(len(rows)))
         ]
         output = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
-        return np.moveaxis(output.reshape(*channels, output.shape[1]), -1, self._axis)
+        return np.moveaxis(output.reshape(*channels, output.shape[1]), -1, block.axis)
 
-    def _start(self, block: _Block) -> Runner:
-        *channels, length = block.samples.shape
-        self._run = self._integer_runner() if block.in_integers else self._filter.runner()
-        self._channels = tuple(channels)
-        self._in_integers = block.in_integers
-        if self._axis == -1 and length <= _FEW_CHANNELS and max(channels, default=0) >= _MANY_SAMPLES:
-            warn(MaskfitWarning(_wrong_axis(block.shape), field="axis"))
-        if block.in_integers and _is_a_bit_stream(block.samples):
-            bits = self._core.data_bits if self._core else np.iinfo(block.output_type).bits
-            warn(MaskfitWarning(_too_small_a_scale(block.samples, bits), field="x"))
-        return self._run
-
-    def _integer_runner(self) -> Runner:
-        if self._core is None:
-            return self._filter.integer_runner()
-        from maskfit._targets.hardware.module import Module
-
-        return Module(self._filter, self._core).runner()
-
-    def _refuse_change(self, shape: tuple[int, ...], channels: tuple[int, ...], in_integers: bool) -> None:
-        if channels != self._channels:
-            raise SpecError(
-                f"the block has the shape {shape}, so its channels are {channels} where the earlier blocks' were "
-                f"{self._channels}; check the axis, which is {self._axis}, or call reset() for a new signal",
-                field="x",
-            )
-        if in_integers != self._in_integers:
-            now, before = ("integers", "floats") if in_integers else ("floats", "integers")
-            raise SpecError(
-                f"the block holds {now} and the earlier ones held {before}, which run in another arithmetic; "
-                "keep to one type, or call reset() for a new signal",
-                field="x",
-            )
-
-    def _output_type(self, block: Numbers, in_integers: bool) -> np.dtype[Any]:
-        if in_integers and self._core:
-            return _module_type(block, self._core.data_bits)
-        if in_integers:
-            return _sample_type(block, self._filter.bits or 0)
-        single = block.dtype.char in "efF"
-        if self._complex or self._filter.is_complex or block.dtype.kind == "c":
-            return np.dtype(np.complex64 if single else complex)
-        return np.dtype(np.float32 if single else float)
+    def _start(self, block: _Block, rows: Numbers) -> Runner:
+        run = block.processing.runner()
+        if self._pad == "edge":
+            aligned = self._filter.aligned_runner(run, 0.0)
+            run = aligned.run
+            ends = Ends(rows, self._pad, block.processing.as_input)
+            for padding in ends.before(aligned.lead, samples_at_once(len(rows))):
+                run(padding)
+        self._run = run
+        self._channels = block.samples.shape[:-1]
+        warn_of_the_axis(block.shape, block.axis)
+        block.processing.warn_of_scale(block.samples)
+        return run
 
 
-def _checked_axis(axis: int) -> int:
-    if isinstance(axis, bool) or not isinstance(axis, numbers.Integral):
-        raise SpecError(f"axis is {axis!r:.60}; give the number of the axis along which time runs", field="axis")
-    return int(axis)
-
-
-def as_signal(x: ArrayLike, axis: int, argument: str = "x") -> Numbers:
-    try:
-        signal = np.asarray(x)
-    except (TypeError, ValueError):
-        signal = None
-    if signal is None or signal.dtype.kind not in "biufc" or not signal.ndim:
-        raise SpecError(f"the signal is {x!r:.60}; give an array of real or complex numbers", field=argument)
-    if not -signal.ndim <= axis < signal.ndim:
-        raise SpecError(
-            f"axis is {axis}, but the signal has the shape {signal.shape}; give the axis along which time runs, "
-            f"from {-signal.ndim} to {signal.ndim - 1}",
-            field="axis",
-        )
-    if not (finite := np.isfinite(signal)).all():
-        at = np.unravel_index(finite.argmin(), signal.shape)
-        raise SpecError(
-            f"sample {[int(index) for index in at]} is {signal[at]}, which would spoil the output after it; "
-            "replace what is not finite, for example with numpy.nan_to_num",
-            field=argument,
-        )
-    return signal
+def warn_of_the_axis(shape: tuple[int, ...], axis: int) -> None:
+    *channels, length = shape
+    if axis == -1 and length <= _FEW_CHANNELS and max(channels, default=0) >= _MANY_SAMPLES:
+        warn(MaskfitWarning(_wrong_axis(shape), field="axis"))
 
 
 def _sample_type(block: Numbers, bits: int) -> np.dtype[Any]:

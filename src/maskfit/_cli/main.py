@@ -17,7 +17,7 @@ from maskfit._base.progress import exit_on_signal
 from maskfit._base.wording import LIBRARY
 from maskfit._cli.console import print_result, progress_display
 from maskfit._cli.delivery import Delivery
-from maskfit._cli.options import json_option, options, output_options, plot_option
+from maskfit._cli.options import json_option, options, output_options, plot_option, running_options
 from maskfit._cli.records import equalize, resampler
 from maskfit._cli.shortcuts import SHORTCUTS
 from maskfit._cli.vocabulary import CommandVocabulary
@@ -92,22 +92,23 @@ def check(spec: str, coefficients: str, plot: str | None, as_json: bool, **readi
 @cli.command()
 @options(
     click.argument("coefficients"),
-    click.argument("source", metavar="IN.wav"),
-    click.argument("target", metavar="OUT.wav"),
+    click.argument("source", metavar="IN"),
+    click.argument("target", metavar="OUT"),
     click.option("--gain", type=float, default=0.0, metavar="DB", help="Gain to apply too; negative for headroom."),
     click.option("--float", "as_float", is_flag=True, help="Write 32-bit floats, which are not clipped."),
-    click.option("--align", is_flag=True, help="Take the delay off, so that the output lines up with the input."),
+    click.option("--align/--no-align", default=None, help="Take the delay off. It is on for zero phase."),
+    *running_options,
     *_reading_options,
 )
-def apply(
-    coefficients: str, source: str, target: str, gain: float, as_float: bool, align: bool, **reading: Any
-) -> None:
-    """Filter a WAV file of any length, or with a saved chain convert its rate."""
+def apply(coefficients: str, **given: Any) -> None:
+    """Filter audio of any length, or a CSV or .npy recording; or with a saved chain convert its rate."""
     with progress_display():
         from maskfit._api.apply import apply_filter
+        from maskfit._api.conversion import conversion_of
         from maskfit._targets.formats.read.coefficients import Choices
 
-        taken = apply_filter(coefficients, source, target, gain, Choices(**reading), as_float, align)
+        choices = Choices(**{name: given.pop(name) for name in ("scale", "array", "column", "layout")})
+        taken = apply_filter(coefficients, conversion_of(**given), choices)
     click.echo(taken)
 
 

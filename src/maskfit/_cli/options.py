@@ -1,10 +1,11 @@
 """The options that several commands share."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import click
 
+from maskfit._spec.choices import NanPolicy, Pad
 from maskfit._targets.formats.names import FORMAT_NAMES
 
 FROM_A_RECORD = "record_"  # before the names of a record's parameters, so that none can clash with an output option
@@ -56,4 +57,13 @@ output_options = options(
     click.option("--certificate", metavar="FILE", help="Write the proofs as JSON, also when the mask is impossible."),
     click.option("--time-limit", type=float, metavar="SECONDS", help="Give up after this long."),
     click.option("-v", "--verbose", is_flag=True, help="Tell of each attempt, and why, on standard error."),
+)
+
+
+# Of a command that filters a file.
+running_options = (
+    click.option("--pad", type=click.Choice(get_args(Pad)), help="What lies beyond the ends."),
+    click.option("--length", type=int, metavar="N", help="The number of samples to write."),
+    click.option("--nan-policy", type=click.Choice(get_args(NanPolicy)), help="With omit, filter round the gaps."),
+    click.option("--fs", metavar="RATE", help="Of a table or an array that does not state it."),
 )

@@ -1,4 +1,4 @@
-"""The words that a spec's keys may take. This module is light enough for `--help`."""
+"""The words that a spec's keys and the options of a run may take. This module is light enough for `--help`."""
 
 from typing import Literal
 
@@ -6,3 +6,5 @@ Phase = Literal["minimum", "maximum", "linear", "antisymmetric", "free"]
 Gaps = Literal["capped", "smooth", "free"]
 Method = Literal["auto", "exchange", "interior", "sdp"]
 Factoring = Literal["auto", "roots", "kolmogorov", "bauer", "wilson", "riccati"]
+Pad = Literal["zeros", "edge", "reflect", "antireflect", "wrap"]
+NanPolicy = Literal["raise", "omit"]

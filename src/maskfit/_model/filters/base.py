@@ -4,24 +4,26 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from maskfit._base.arrays import Floats, Integers, Numbers
+from maskfit._base.arrays import Floats, Integers, Numbers, divided_up
 from maskfit._base.cookbook import Biquad
 from maskfit._base.errors import SpecError
 from maskfit._base.stored import damage, validated
-from maskfit._base.wording import key
+from maskfit._base.wording import key, setting
 from maskfit._model.filters.stored import StoredIntegerRows, StoredIntegers
 from maskfit._model.filters.word import steps_in
 from maskfit._model.machines import sample_bits_for
 from maskfit._model.response import Response
-from maskfit._numerics.streams.runners import Runner
+from maskfit._numerics.streams.runners import Runner, Skipping
 from maskfit._spec.sizes import Size
 
 _SAME_VALUE = 1e-14  # of a coefficient: what dividing its integer by the scale may leave
+_LONGEST_SETTLING = 1 << 25  # samples of padding, which take a second to run, and which a second pass must hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,16 @@ class Parts:
     preamp_db: float | None = None
     stages: tuple[Any, ...] | None = None  # each a `Stage`, which itself holds a filter
     multiplications: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Aligned:
+    """A runner whose output k lies at the signal's time k / ratio, once it has been given `lead` samples of padding."""
+
+    run: Runner
+    lead: int
+    reach: int  # the inputs after an output's time that the runner waits for, at most
+    late: float = 0.0  # the delay that stays, in samples at the faster of the two rates
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +104,10 @@ class Filter(ABC):
     @property
     def down(self) -> int:
         return 1
+
+    @property
+    def ratio(self) -> Fraction:
+        return Fraction(self.up, self.down)
 
     @property
     def own_rate(self) -> float | None:
@@ -271,6 +287,53 @@ class Filter(ABC):
     @abstractmethod
     def integer_runner(self, up: int = 1, down: int = 1, largest: int | None = None) -> Runner:
         """The same on integers, bit for bit as the c-source format runs them. A chain gives the `largest` sample."""
+
+    @property
+    def bulk_delay(self) -> float:
+        """What aligning takes off, in samples of its response.
+
+        A chain's is that at 0 Hz. Any other filter may stop that frequency, so without linear phase it is its peak's.
+        """
+        if self.constant_delay is not None:
+            return self.constant_delay
+        if self.own_rate:
+            return float(self.group_delay(np.zeros(1))[0])
+        return float(np.abs(self.impulse_response()).argmax())
+
+    @property
+    def memory(self) -> float:
+        """The inputs after which nothing is left of its state but rounding; infinite if it is unstable."""
+        span = divided_up(self.size[0], self.ratio.numerator)
+        return 2 * span if self.has_poles else span  # the size then counts only half of a double's digits
+
+    @cached_property
+    def settling(self) -> int:
+        """Its memory, if that is short enough to be run."""
+        memory = self.memory
+        if memory > _LONGEST_SETTLING:
+            raise SpecError(
+                f"the filter does not settle within {_LONGEST_SETTLING:,} samples, so no padding can lead into the "
+                f"signal; use {setting('pad', 'zeros')} with one pass, or filter at a lower rate",
+                field="pad",
+            )
+        return math.ceil(memory)
+
+    def aligned_runner(self, run: Runner, delay: float, settle: bool = True) -> Aligned:
+        """A runner with `delay` samples of its response taken off, and the padding that must precede the signal.
+
+        `run` is its own runner at rest, in floats or in integers. The delay may be 0, or more than its own. Unless it
+        is to `settle`, the padding is zeros, in which a runner at rest has settled already.
+
+        With a ratio of L / M, a sample of padding delays the output by L samples of the response, and a skipped output
+        gains M. So some number of samples under M, and any multiple of M more, leaves a whole number to skip.
+        """
+        up, down = self.ratio.as_integer_ratio()
+        whole = max(math.ceil(delay - 0.5), 0)
+        lead = -whole * pow(up, -1, down) % down
+        if settle:
+            lead += down * divided_up(self.settling, down)
+        skipped = (whole + lead * up) // down
+        return Aligned(Skipping(run, skipped), lead, divided_up(whole, up), (delay - whole) / min(up, down))
 
     @abstractmethod
     def saved(self) -> dict[str, Any]:

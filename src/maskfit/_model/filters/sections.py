@@ -24,6 +24,7 @@ _SLOWEST_PLOTTED = 3e-4  # of 1 less the pole radius, so that no plot has much o
 _LEAST_PLOTTED = 16  # samples
 _SETTLED = 1e-9  # of the sum of the impulse response's magnitudes: what may be left out at its end
 _LONGEST = 1 << 25  # samples, unless more are asked for
+_FORGOTTEN = 40  # time constants, after which a lone pole has fallen under the rounding of a double
 _SURELY_OVER = 0.75  # of the samples that were run: a response that settles within these has not been cut short
 
 
@@ -72,6 +73,16 @@ class Sections(Filter):
     @property
     def duration(self) -> int:
         return int(PLOTTED_TIME_CONSTANTS / max(1 - self.pole_radius, _SLOWEST_PLOTTED)) + _LEAST_PLOTTED
+
+    @property
+    def memory(self) -> float:
+        """Poles that lie together decay more slowly than one alone, by under two time constants for each."""
+        zeros, poles = self.size
+        radius = self.pole_radius
+        if radius >= 1:
+            return math.inf
+        time_constant = -1 / math.log(radius) if radius else 0.0
+        return zeros + poles + (_FORGOTTEN + 2 * poles) * time_constant
 
     def impulse_response(self, length: int | None = None) -> Numbers:
         if length is None:

@@ -175,3 +175,17 @@ class Cascade:
         self._outputs += due
         self._early = signal[:, due:].copy() if signal.shape[1] > due else None
         return signal[:, :due]
+
+
+class Skipping:
+    """Any runner, without its first outputs."""
+
+    def __init__(self, run: Runner, count: int) -> None:
+        self._run = run
+        self._left = count
+
+    def __call__(self, block: Numbers) -> Numbers:
+        outputs = self._run(block)
+        skipped = min(self._left, outputs.shape[1])
+        self._left -= skipped
+        return outputs[:, skipped:]
