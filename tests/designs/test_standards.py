@@ -85,3 +85,18 @@ def test_notches_beyond_reach_are_refused_with_the_cause():
         maskfit.notch(50, fs=64000, width=0.001)
     advised = int(re.search(r"attenuation of (\d+) dB", str(refusal.value))[1])
     assert maskfit.notch(50, fs=64000, width=0.001, attenuation_db=advised).status == "optimal"
+
+
+@pytest.mark.parametrize("fs", [16000, 44100, 48000, 96000])
+def test_k_weighting_has_the_response_of_the_standards_sections_at_any_rate(fs):
+    from scipy.signal import sosfreqz
+
+    standard = [  # ITU-R BS.1770, tables 1 and 2, at 48 kHz
+        [1.53512485958697, -2.69169618940638, 1.19839281085285, 1, -1.69065929318241, 0.73248077421585],
+        [1, -2, 1, 1, -1.99004745483398, 0.99007225036621],
+    ]
+    design = maskfit.curve("k-weighting", fs=fs)
+    f = np.geomspace(20, min(20000, 0.45 * fs), 300)
+    assert abs(sosfreqz(design.sos, f, fs=fs)[1]) == pytest.approx(abs(sosfreqz(standard, f, fs=48000)[1]), rel=1e-4)
+    assert 20 * np.log10(design.magnitude(997)) == pytest.approx(0.691, abs=1e-3)  # which the standard takes off
+    assert "k-weighting" in str(design)

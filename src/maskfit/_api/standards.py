@@ -59,8 +59,8 @@ def curve(options: CurveOptions) -> Design:
     Parameters
     ----------
     name : str
-        "a-weighting", "c-weighting", "itu-468", "riaa", "riaa-inverse", "de-emphasis-50", "de-emphasis-75",
-        "pre-emphasis-50", "pre-emphasis-75" or "pink".
+        "a-weighting", "c-weighting", "k-weighting", "itu-468", "riaa", "riaa-inverse", "de-emphasis-50",
+        "de-emphasis-75", "pre-emphasis-50", "pre-emphasis-75" or "pink".
     fs : float or str
         The sample rate.
     tolerance_db : float, optional

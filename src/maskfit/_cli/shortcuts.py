@@ -52,8 +52,8 @@ def notch(**given: Any) -> None:
 def curve(**given: Any) -> None:
     """Design a standard audio curve.
 
-    NAME is a-weighting, c-weighting, itu-468, riaa, riaa-inverse, de-emphasis-50, de-emphasis-75, pre-emphasis-50,
-    pre-emphasis-75 or pink.
+    NAME is a-weighting, c-weighting, k-weighting, itu-468, riaa, riaa-inverse, de-emphasis-50, de-emphasis-75,
+    pre-emphasis-50, pre-emphasis-75 or pink.
     """
     from maskfit._spec.shortcuts.curves import curve_spec
 

@@ -19,6 +19,11 @@ _POINTS_COMPARED = 17  # to recognise a curve in a spec
 _SAME_GAIN = 1e-5  # which allows for the table in which a saved design holds the curve
 _TOLERANCE_DB = 0.1  # where neither a tolerance nor a size is given
 _OUTSIDE_DB = 3.0  # beyond the tolerance: how far the response may stray outside the range
+_K_RATE = 48_000
+_K_SECTIONS = (  # tables 1 and 2 of ITU-R BS.1770: the shelf that stands for the head, and the highpass
+    ((1.53512485958697, -2.69169618940638, 1.19839281085285), (1.0, -1.69065929318241, 0.73248077421585)),
+    ((1.0, -2.0, 1.0), (1.0, -1.99004745483398, 0.99007225036621)),
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,21 @@ class Curve:
         return self._gain(frequency) / self._gain(self.reference[0]) * 10 ** ((self.reference[1] + offset_db) / 20)
 
 
+@dataclass(frozen=True)
+class KWeighting(Curve):
+    """ITU-R BS.1770 defines it by two sections at 48 kHz, and asks for the same response at any other rate.
+
+    It has a gain of its own, which is 0.69 dB at 997 Hz. Above 24 kHz, where those sections end, it stays level.
+    """
+
+    def gain(self, frequency: Any, offset_db: float = 0.0) -> Any:
+        import numpy as np  # which validating a spec need not wait for
+
+        z = np.exp(2j * np.pi * np.minimum(frequency / _K_RATE, 0.5))
+        gain = math.prod(np.abs(np.polyval(b, z) / np.polyval(a, z)) for b, a in _K_SECTIONS) * 10 ** (offset_db / 20)
+        return gain if np.ndim(frequency) else float(gain)
+
+
 def _corners(*microseconds: float) -> tuple[float, ...]:
     return tuple(1e6 / (2 * math.pi * each) for each in microseconds)
 
@@ -58,6 +78,7 @@ _DE_EMPHASIS = {time: Curve((), _corners(time), (0.0, 0.0)) for time in (50, 75)
 CURVES = {
     "a-weighting": Curve((0,) * 4, (*_C, 107.65265, 737.86223)),
     "c-weighting": Curve((0,) * 2, _C),
+    "k-weighting": KWeighting(zeros=(0, 0), poles=()),  # the zeros say that it falls to a null
     "itu-468": Curve((0,), tuple(pole / (2 * math.pi) for pole in _468), (6300.0, 12.2)),
     "riaa": _RIAA,
     "riaa-inverse": _RIAA.inverse,
