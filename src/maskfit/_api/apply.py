@@ -8,15 +8,19 @@ import numpy as np
 
 from maskfit._api.audio_files import filter_audio
 from maskfit._api.conversion import Bank, Channels, Conversion
+from maskfit._api.data_files import filter_data, holds_data
 from maskfit._base.errors import MaskfitWarning, SpecError, blaming, warn
 from maskfit._base.files import PathLike, refuse_overwriting
 from maskfit._base.wording import key
+from maskfit._curves.recognition import FileKind, recognised
 from maskfit._model.filters import Filter, Taps
 from maskfit._spec.units import is_in_hertz
 from maskfit._targets.formats.read.coefficients import Choices, Coefficients
 from maskfit._targets.formats.read.files import read_channels
 
 _MOST_GAIN_DB = 400
+_MADE_FOR_A_RATE = (FileKind.APO, FileKind.FILTER_TABLE, FileKind.CAMILLADSP)  # they give frequencies in Hz
+_UNUSED_RATE = 2.0  # for reading any other kind of file
 
 
 def apply_filter(coefficients: PathLike, conversion: Conversion, choices: Choices) -> str:
@@ -49,6 +53,8 @@ def _converted(conversion: Conversion, bank_for: Callable[[Channels], Bank]) -> 
         )
     with blaming("target"):
         refuse_overwriting([conversion.target], [conversion.source])
+    if holds_data(conversion.source):
+        return filter_data(conversion, bank_for)
     return filter_audio(conversion, bank_for)
 
 
@@ -64,8 +70,9 @@ def _bank_in(path: PathLike, choices: Choices, conversion: Conversion, channels:
         refuse_overwriting([conversion.target], [file for each in given for file in each.files])
     runnable = {each: _runnable(each, path, choices.scale, conversion.gain_db) for each in dict.fromkeys(found)}
     _warn_of_mismatches(found, conversion.source, channels.rate)
-    handling = conversion.handling
-    if channels.is_audio and handling.pad is None:
+    is_zero_phase = any(each.is_zero_phase for each in given)
+    handling = conversion.handling.for_phase(is_zero_phase)
+    if channels.is_audio and handling.pad is None and not is_zero_phase:
         handling = replace(handling, pad="zeros")  # a player has silence round a file
     ways = dict.fromkeys(each.in_words for each in given)
     return Bank(
@@ -79,7 +86,9 @@ def _bank_in(path: PathLike, choices: Choices, conversion: Conversion, channels:
 
 def _filters_for(path: PathLike, choices: Choices, source: PathLike, channels: Channels) -> list[Coefficients | None]:
     """One for each channel, in WAV's order. A player has them in that order too, whatever file it plays."""
-    rate = channels.rate or 2.0
+    if channels.rate is None and recognised(path).kind in _MADE_FOR_A_RATE:
+        raise _no_rate(source)
+    rate = channels.rate or _UNUSED_RATE
     found = read_channels(path, rate, channels.speakers, choices)
     if not channels.are_guessed:
         return found

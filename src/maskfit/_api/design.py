@@ -77,7 +77,7 @@ class Design(Designed):
 
     @property
     def sos(self) -> Floats | Any:
-        """Second-order sections in SciPy's layout; None for an FIR design."""
+        """Second-order sections in SciPy's layout; None for an FIR design. With zero phase they are one pass."""
         return self._filter().parts().sos
 
     @property

@@ -87,7 +87,7 @@ class Signals:
         return self._filtered(x, axis, Handling(align, pad, length, nan_policy))
 
     def _filtered(self, x: ArrayLike, axis: int, handling: Handling) -> Numbers:
-        return filtered(self._sides(), x, axis, handling)
+        return filtered(self._sides(), x, axis, handling.for_phase(self._results[0].is_zero_phase))
 
     def _sides(self) -> list[Side]:
         return [(result.filter, result.core) for result in self._results]
@@ -109,6 +109,11 @@ class Signals:
             It takes blocks of any size, empty ones too, whose outputs join to what `filter` gives for the whole. Its
             ``reset()`` returns it to rest.
 
+        Raises
+        ------
+        SpecError
+            The filter has zero phase, or the padding needs samples that have not come.
+
         Examples
         --------
         >>> import maskfit
@@ -118,6 +123,12 @@ class Signals:
         (array([1., 3.]), array([2.]))
         """
         (result,) = self._results
+        if result.is_zero_phase:
+            raise SpecError(
+                "the filter has zero phase, so each output needs samples that a stream has not had yet; give the "
+                "whole signal to filter(), or design it with another phase",
+                field="phase",
+            )
         return FilterStream(result.filter, axis, result.core, pad)
 
     def magnitude(self, frequencies: ArrayLike) -> Floats:
@@ -157,7 +168,8 @@ class Signals:
         Returns
         -------
         ndarray
-            What ``freqz`` gives, in the same shape. A rate changer's is that of its stages as one filter.
+            What ``freqz`` gives, in the same shape. A rate changer's is that of its stages as one filter. With zero
+            phase it is what `filter` does: it has no delay, and is that of both passes of an IIR filter.
 
         Examples
         --------
@@ -166,7 +178,7 @@ class Signals:
         >>> mean.response([0.5]).round(3)
         array([0.5-0.5j])
         """
-        return self._at(frequencies, lambda result, f: result.filter.at(result.mask.axis.to_radians(f)))
+        return self._at(frequencies, _response_of)
 
     def group_delay(self, frequencies: ArrayLike) -> Floats:
         """Evaluate the group delay.
@@ -189,7 +201,9 @@ class Signals:
         >>> mean.group_delay([0, 0.5])
         array([0.5, 0.5])
         """
-        return self._at(frequencies, lambda result, f: result.filter.group_delay(result.mask.axis.to_radians(f)))
+        return self._at(
+            frequencies, lambda result, f: result.filter.group_delay(result.mask.axis.to_radians(f)) - result.advance
+        )
 
     def impulse_response(self, n: int | None = None) -> Numbers:
         """Give the response to a unit impulse.
@@ -202,7 +216,8 @@ class Signals:
         Returns
         -------
         ndarray
-            At ``spec.fs``. A rate changer's is that of its stages as one filter, with a gain of 1.
+            At ``spec.fs``. A rate changer's is that of its stages as one filter, with a gain of 1. With zero phase,
+            the impulse stands at the middle of the taps, or for two passes at the middle of the result.
 
         Raises
         ------
@@ -255,6 +270,12 @@ class Signals:
         flat = np.where(finite, given, 0).ravel()
         values = (evaluate(result, flat).reshape(given.shape) for result in self._results)
         return _side_by_side([np.where(finite, side, np.nan) for side in values])
+
+
+def _response_of(result: Result, frequencies: Floats) -> Numbers:
+    w = result.mask.axis.to_radians(frequencies)
+    response = result.filter.at(w)
+    return response * np.exp(1j * w * result.advance) if result.advance else response
 
 
 def _side_by_side(sides: list[Numbers]) -> Numbers:

@@ -24,7 +24,7 @@ def certify(mask: Mask, size: Size, proof: Proof, aim: Aim, earlier: Sequence[Pr
     impossible = proof.bound == math.inf or (aim == "margin" and proof.bound >= 1)
     if not proof.terms or not (impossible or (aim == "objective" and proof.bound > 0)):
         return []
-    held = mask.gain_limit**mask.order if mask.gain_limit and aim == "margin" else math.inf
+    held = mask.gain_limit**mask.level_power if mask.gain_limit and aim == "margin" else math.inf
     ceiling = min(proof.gain_limit, held)
     certificate = Certificate(
         claim="infeasible" if impossible else "objective",
@@ -38,7 +38,7 @@ def certify(mask: Mask, size: Size, proof: Proof, aim: Aim, earlier: Sequence[Pr
     )
     widening = proof.bound * _UNDER if aim == "margin" and 1 < proof.bound * _UNDER < math.inf else None
     proven = check_certificate(mask, certificate, earlier, widening)
-    usable = (USABLE_GAIN * mask.top) ** mask.order
+    usable = (USABLE_GAIN * mask.top) ** mask.level_power
     if proven is None and impossible and ceiling > usable:  # rounding in the multipliers grows with the gain allowed
         proven = check_certificate(mask, replace(certificate, ceiling=usable), earlier, widening)
     if proven is None or proven.bound < (certificate.bound or 0):

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from maskfit._base.arrays import NEPERS_PER_DB, Floats
 from maskfit._base.tolerances import LIMIT_ROUNDING, PEAK_ROUNDING
 from maskfit._model.mask import Level, Mask, MaskBand
+from maskfit._model.one_pass import for_one_pass
 from maskfit._model.pieces import Piece, pieces_of, seam_of
 from maskfit._model.sizes import nulls_of, unknowns_of
 from maskfit._numerics.solvers.problem import Energy, Fit, Law, Levels, Problem, Slope, Strip
@@ -26,6 +27,7 @@ def aim_of(mask: Mask) -> Aim:
 
 
 def problem_for(mask: Mask, size: Size, aim: Aim) -> Problem:
+    mask = for_one_pass(mask)
     pieces = pieces_of(mask)
     minimised = [piece for piece in pieces if piece.band.goal and aim == "objective"]
     energies = [piece for piece in minimised if piece.band.goal == "energy"]

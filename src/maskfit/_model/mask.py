@@ -16,7 +16,16 @@ from maskfit._spec.axis import Axis
 from maskfit._spec.band import LARGEST_DB, Band, Goal, check_linear, stated_level
 from maskfit._spec.base import changed
 from maskfit._spec.functions import corners_of
-from maskfit._spec.kinds import SpecKind, axis_of, is_symmetric, kind_of, size_of, taps_are_unknowns
+from maskfit._spec.kinds import (
+    SpecKind,
+    axis_of,
+    has_odd_length,
+    is_symmetric,
+    kind_of,
+    runs_twice,
+    size_of,
+    taps_are_unknowns,
+)
 from maskfit._spec.levels import Table, evaluate
 from maskfit._spec.sample import Sample
 from maskfit._spec.sizes import AskedSize, Size
@@ -191,7 +200,16 @@ class Mask:
 
     @property
     def needs_centre_tap(self) -> bool:
-        return self.symmetric and bool(self.spec.nyquist or self.spec.odd_length)
+        return self.symmetric and bool(self.spec.nyquist or self.odd_length)
+
+    @property
+    def odd_length(self) -> bool:
+        return has_odd_length(self.spec)
+
+    @property
+    def runs_twice(self) -> bool:
+        """Whether its levels are those of two passes together."""
+        return runs_twice(self.spec)
 
     @property
     def has_slopes(self) -> bool:
@@ -239,6 +257,11 @@ class Mask:
         return 1 if self.symmetric else 2
 
     @property
+    def level_power(self) -> int:
+        """The power of the mask's levels that is that polynomial. The gain of two passes is |H|^2 already."""
+        return 1 if self.runs_twice else self.order
+
+    @property
     def samples_per_symbol(self) -> int:
         """1, unless the filter is a pulse."""
         return self.spec.samples_per_symbol or 1
@@ -278,8 +301,9 @@ class Mask:
         return any(band.goal == "energy" for band in self.bands)
 
     def objective_at(self, t: float) -> float:
-        """A solver's t is the objective, but the root of an energy."""
-        return t**2 if self.minimizes_energy else t
+        """A solver's t is the objective, but the root of an energy, and of the peak of two passes."""
+        is_a_peak_twice = self.runs_twice and any(band.goal and band.target is None for band in self.bands)
+        return t**2 if self.minimizes_energy or is_a_peak_twice else t
 
     @property
     def minimizes_ripple_db(self) -> bool:

@@ -242,6 +242,37 @@ class IirResponse(Response):
         return None
 
 
+class TwoPassResponse(Response):
+    """|H|^2, which is what a pass forwards and a pass backwards leave."""
+
+    density = 0.0
+
+    def __init__(self, one_pass: Response) -> None:
+        self._one_pass = one_pass
+
+    def value(self, w: Floats) -> Numbers:
+        return self.magnitude(w).astype(complex)
+
+    def magnitude(self, w: Floats) -> Floats:
+        return self._one_pass.magnitude(w) ** 2
+
+    def rough_peak(self) -> float:
+        return self._one_pass.rough_peak() ** 2
+
+    def rounding_at(self, null: float) -> float:
+        return self._one_pass.rounding_at(null) ** 2
+
+    def log_derivative(self, w: Floats) -> Numbers:
+        slopes: Floats = 2 * self._one_pass.log_derivative(w).real
+        return slopes.astype(complex)
+
+    def grid(self, start: float, end: float) -> Floats:
+        return self._one_pass.grid(start, end)
+
+    def curvature(self, w: Floats) -> Floats | None:
+        return None
+
+
 def _product_of_ratios(halves: Numbers) -> Numbers:
     """Over the sections, whose numerators and denominators are the rows in turn."""
     with np.errstate(all="ignore"):

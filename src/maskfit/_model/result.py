@@ -140,6 +140,16 @@ class Result:
         return self.equalisation is not None and self.equalisation.fit == "squares"
 
     @property
+    def is_zero_phase(self) -> bool:
+        """Whether it is run with no delay. Taps that were only checked may lack the symmetry for that."""
+        return self.filter.passes > 1 or (self.mask.spec.phase == "zero" and self.filter.constant_delay is not None)
+
+    @property
+    def advance(self) -> float:
+        """The samples of its filter's delay that zero phase takes off."""
+        return self.filter.bulk_delay if self.is_zero_phase else 0.0
+
+    @property
     def dc_gain(self) -> float | None:
         """The magnitude at 0 Hz; None for an array, which has no such frequency."""
         return None if isinstance(self.mask.axis, AngleAxis) else self.filter.dc_gain

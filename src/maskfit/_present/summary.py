@@ -34,6 +34,8 @@ def summary(result: Result) -> dict[str, Any]:
         "notes": list(result.notes),
         **view_of(result).keys(result),
     }
+    if result.is_zero_phase:
+        keys["phase"] = "zero"
     if bits := result.filter.bits:
         keys["bits"] = bits
     if arithmetic := result.arithmetic:

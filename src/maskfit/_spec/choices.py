@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-Phase = Literal["minimum", "maximum", "linear", "antisymmetric", "free"]
+Phase = Literal["minimum", "maximum", "linear", "antisymmetric", "free", "zero"]
 Gaps = Literal["capped", "smooth", "free"]
 Method = Literal["auto", "exchange", "interior", "sdp"]
 Factoring = Literal["auto", "roots", "kolmogorov", "bauer", "wilson", "riccati"]

@@ -119,4 +119,13 @@ def size_of(spec: SpecKeys) -> AskedSize:
 
 def is_symmetric(spec: SpecKeys) -> bool:
     """Whether the phase is linear, so that the unknown is a signed amplitude and not a power."""
-    return spec.phase in ("linear", "antisymmetric")
+    return spec.phase in ("linear", "antisymmetric", "zero") and not runs_twice(spec)
+
+
+def runs_twice(spec: SpecKeys) -> bool:
+    """Whether the mask is of sections that are run forwards and backwards."""
+    return spec.phase == "zero" and spec.kind == "iir"
+
+
+def has_odd_length(spec: SpecKeys) -> bool:
+    return spec.odd_length or (spec.phase == "zero" and is_symmetric(spec))

@@ -45,8 +45,9 @@ class Spec(SpecKeys):
         In two dimensions, ``taps`` is the rows and the columns.
     zeros, poles : int or None
         The orders of an IIR filter. None asks for the least.
-    phase : {"minimum", "maximum", "linear", "antisymmetric", "free"}
-        The phase of an FIR filter or an array. If it is free, the taps themselves are the unknowns.
+    phase : {"minimum", "maximum", "linear", "antisymmetric", "free", "zero"}
+        The phase of an FIR filter or an array. If it is free, the taps themselves are the unknowns. Zero phase is
+        for recordings: an FIR filter is run with its delay taken off, and an IIR filter forwards and backwards.
     delay : float or None
         In samples; it may be given as text such as ``"0.5 ms"``. It implies free phase.
     sample : tuple
@@ -99,6 +100,8 @@ class Spec(SpecKeys):
             keys.setdefault("phase", "free")
         if "kind" in keys:
             keys.setdefault("phase", _kind_named(keys["kind"]).phase)
+            if str(keys["phase"]).lower() == "zero" and _kind_named(keys["kind"]).dimensions == 2:
+                keys["phase"] = "linear"  # an image is always filtered in place
         if "sample" in keys:
             keys["sample"] = _SAMPLES.parse(keys["sample"])
         parsed = _BANDS.parse(() if given is None else given)

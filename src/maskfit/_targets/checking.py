@@ -16,6 +16,7 @@ from maskfit._base.wording import advice, key, setting
 from maskfit._jobs.resample.ratio import rebased
 from maskfit._model.filters import Filter, Taps
 from maskfit._model.filters.plane import Plane
+from maskfit._model.filters.two_passes import run_twice
 from maskfit._model.mask import Mask, MaskBand, resolve
 from maskfit._model.result import Result
 from maskfit._spec.kinds import MAX_PLANE_SIDE
@@ -45,6 +46,8 @@ def checked(mask: Mask, given: Coefficients, scale: float | None, is_a_file: boo
     if given.headroom_db:
         remarks.append(f"The preamp of {-given.headroom_db:g} dB is headroom that maskfit added, and was left out.")
     filter = given.scaled(scale, given.preamp_db + given.headroom_db)
+    if mask.spec.phase == "zero":
+        filter = run_twice(filter)
     if mask.circle and not (filter.has_poles or filter.is_complex):
         filter = Taps(filter.values.astype(complex))
     return _measured(mask, filter, [*remarks, *_mismatches(mask, filter, given.fs), *nulls_reached(mask, filter)])
@@ -114,6 +117,12 @@ def _mismatches(mask: Mask, filter: Filter, fs: float | None) -> Iterator[str]:
     asked = spec.taps or spec.elements
     if not filter.has_poles and asked not in (None, len(values)):
         yield f"There are {len(values)} coefficients, where the spec asks for {asked}."
+    if spec.phase == "zero" and not filter.has_poles and len(values) % 2 == 0:
+        yield f"There are {len(values)} taps, and zero phase needs an odd number; only the magnitude was checked."
     mirror = values[::-1].conj() * (-1 if mask.antisymmetric else 1)
-    if mask.symmetric and not np.allclose(values, mirror, rtol=0, atol=LIMIT_ROUNDING * np.abs(values).max()):
+    if (
+        mask.symmetric
+        and filter.passes == 1
+        and not np.allclose(values, mirror, rtol=0, atol=LIMIT_ROUNDING * np.abs(values).max())
+    ):
         yield f"The coefficients lack the symmetry of {setting('phase', spec.phase)}; only the magnitude was checked."

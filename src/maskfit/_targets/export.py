@@ -14,7 +14,7 @@ from maskfit._model.result import Result
 from maskfit._present.sides import all_hold
 from maskfit._spec.units import format_frequency
 from maskfit._targets.formats.catalogue import FORMATS, format_for
-from maskfit._targets.formats.write.job import Job, written, written_sides
+from maskfit._targets.formats.write.job import RUN_TWICE, Job, written, written_sides
 from maskfit._targets.integers import quantized
 from maskfit._targets.precision import in_precision
 from maskfit._targets.rounding.drift import as_good_as
@@ -75,6 +75,11 @@ def render(results: Sequence[Result], path: PathLike, name: str, title: str, com
         if changes := _changes(exact, rounded):
             words = f"in {format.precision}, {path} has {' and '.join(changes)}"
             job.cautions.append(MaskfitWarning(words, field="format"))
+    if first.filter.passes > 1:
+        words = f"{path} holds one pass of a filter of zero phase; to meet the mask, {RUN_TWICE}"
+        if name == "json":
+            words += ", as maskfit does when it reads this file"
+        job.cautions.append(MaskfitWarning(words, field="phase"))
     warn(*job.cautions)
     return Export(files, held)
 

@@ -2,18 +2,23 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from maskfit._base.arrays import decibels
 from maskfit._base.errors import SolverError
 from maskfit._base.repeatable import repeatable
+from maskfit._base.wording import setting
 from maskfit._model.core import CoreOptions
 from maskfit._model.filters import Chain, Taps
+from maskfit._model.machines import FLOAT32
 from maskfit._model.result import CHECKED, Result
 from maskfit._targets.formats.catalogue import FORMATS, check_fits
 from maskfit._targets.formats.write.cmsis import check_for_cmsis
 from maskfit._targets.integers import run_on
 from maskfit._targets.rounding.forms import quantiser_for
 from maskfit._targets.rounding.words import Word
-from maskfit._verify.claims import verdict_on_figures
+from maskfit._verify.certificates.check import check_certificates
+from maskfit._verify.claims import verdict_on, verdict_on_figures
 from maskfit._verify.residuals import remeasured
 from maskfit._verify.verifiers import verified
 
@@ -41,7 +46,23 @@ def in_precision(result: Result, name: str, force: bool) -> Result:
         return replace(quantiser_for(result).in_word(word, force), arithmetic=None)
     if (machine := format.machine_for(result.filter.form)) is None:
         return result
+    if machine is FLOAT32 and result.filter.passes > 1:
+        return _twice_in_float32(result, force)
     return run_on(quantiser_for(result, machine).to_machine(force), machine)
+
+
+def _twice_in_float32(result: Result, force: bool) -> Result:
+    """Plainly rounded, since the search for a better rounding and the figures of the noise know only one pass."""
+    filter = result.filter.with_values(result.filter.values.astype(np.float32).astype(float))
+    figures = verified(result.mask, filter)
+    if not figures.holds and not force:
+        raise SolverError(
+            f"in float32 this filter breaks its mask; keep it in doubles, such as {setting('format', 'c')}",
+            field="format",
+            remedies=[{"format": "c"}],
+        )
+    verdict = verdict_on(result.mask, filter, figures, check_certificates(result.mask, result.verdict.certificates))
+    return replace(result, filter=filter, figures=figures, verdict=verdict, gram=())
 
 
 def _as_impulse(result: Result, force: bool) -> Result:

@@ -134,7 +134,7 @@ def _with_least_size(
         note = f"Optimality was not shown: {why}."
         return replace(verdict, status="feasible", notes=tuple(dict.fromkeys((*verdict.notes, note))))
     subject = mask.kind.sizing.nothing_smaller
-    if skipped or mask.spec.odd_length:
+    if skipped or mask.odd_length:
         subject += f" of {'odd' if size[0] % 2 else 'even'} length"
     notes = [f"{subject} can serve{cases.assumptions}{_shortfalls(mask, smaller, cases)}"]
     status = verdict.status if mask.minimizes else "optimal"

@@ -32,7 +32,8 @@ def fir_title(result: Result) -> str:
 def iir_title(result: Result) -> str:
     zeros, poles = result.filter.size
     sections = counted(len(result.filter.values), "section")
-    return f"IIR, {counted(zeros, 'zero')} and {counted(poles, 'pole')} in {sections}"
+    title = f"IIR, {counted(zeros, 'zero')} and {counted(poles, 'pole')} in {sections}"
+    return f"{title}, run forwards and backwards" if result.filter.passes > 1 else title
 
 
 def wrapped(notes: tuple[str, ...]) -> list[str]:
@@ -50,7 +51,11 @@ def footer(result: Result, with_delay: bool = True) -> list[str]:
         found.append("floating gains: " + ", ".join(f"{gain:+.2f} dB" for gain in figures.floating_gains_db))
     if (gain := result.dc_gain) is not None:
         found.append(f"gain at 0 Hz: {dc_in_words(gain, figures.peak_gain)}")
-    if figures.group_delay and with_delay:
+    if result.filter.passes > 1:
+        found.append("zero phase: every figure is that of both passes together")
+    elif result.is_zero_phase:
+        found.append(f"zero phase: filter and apply take off the taps' delay of {result.advance:g} samples")
+    elif figures.group_delay and with_delay:
         delays = dict.fromkeys(f"{delay:.2f}" for delay in figures.group_delay)
         found.append(f"passband group delay: {' to '.join(delays)} samples")
     if fixed := result.filter.fixed_point:

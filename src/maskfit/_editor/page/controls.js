@@ -26,6 +26,7 @@ export const PHASES = new Map([
   ["free", "Stated delay"],
   ["maximum", "Maximum"],
   ["antisymmetric", "Antisymmetric"],
+  ["zero", "Zero"],
 ]);
 const USUAL_DELAY = 0.4; // of the length
 const OBJECTIVES = [

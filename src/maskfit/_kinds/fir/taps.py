@@ -38,7 +38,7 @@ def taps_of(plan: Plan, solution: Solution, count: int) -> Taps:
     if problem.nyquist and np.isfinite(taps).all():
         exact = with_zero_taps if mask.symmetric else with_zero_lags
         taps = exact(taps, problem.nyquist, solution.polynomial.nodes.w, room * _NYQUIST_ROOM)
-    if mask.spec.odd_length and mirrors_itself(mask):
+    if mask.odd_length and mirrors_itself(mask):
         taps = with_every_other_tap_zero(taps, mask.antisymmetric)
     if nulls := [_as_given(mask, w) for w in stated_nulls(mask)]:
         if not mask.circle:  # real taps have the mirror images too

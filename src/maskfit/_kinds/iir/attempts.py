@@ -13,7 +13,7 @@ from maskfit._engine.translate import aim_of, problem_for, with_points_nulled
 from maskfit._kinds.iir.ladder import COMFORTABLE, every_rung
 from maskfit._kinds.iir.notches import notch_ratio, notches_of
 from maskfit._kinds.iir.record import Record, minimised
-from maskfit._kinds.iir.sections import poles_of, sections_of
+from maskfit._kinds.iir.sections import as_run, poles_of, sections_of
 from maskfit._model.mask import Mask
 from maskfit._model.sizes import unknowns_of
 from maskfit._numerics.solvers.limits import Limits
@@ -49,7 +49,7 @@ def noting_fewer(record: Record) -> Candidate | None:
 def _measured(mask: Mask, limits: Limits, ratio: Ratio | None) -> Iterator[Candidate]:
     if ratio is None:
         return
-    sections = sections_of(limits.problem, ratio)
+    sections = as_run(mask, sections_of(limits.problem, ratio))
     if np.isfinite(sections.values).all():
         yield Candidate(sections, verified(mask, sections), "interior")
 

@@ -17,8 +17,10 @@ from maskfit._kinds.iir.ladder import Rung, every_rung, rung_at, try_orders
 from maskfit._kinds.iir.notches import refuse_too_narrow
 from maskfit._kinds.iir.reach import refuse_too_fine_a_transition, refuse_too_high_an_order
 from maskfit._kinds.iir.record import Record, minimised
+from maskfit._kinds.iir.sections import as_run
 from maskfit._model.filters import Sections
 from maskfit._model.mask import Mask
+from maskfit._model.one_pass import for_one_pass
 from maskfit._model.result import Result
 from maskfit._model.sizes import unknowns_of
 from maskfit._numerics.solvers.rational.search import RatioSolution
@@ -36,8 +38,8 @@ class Iir(Kind):
     view = SECTIONS
 
     def outright(self, mask: Mask) -> Result | None:
-        if (gain := constant_gain(mask)) is not None:
-            return only_constant(mask, Sections(np.array([[gain, 0, 0, 1, 0, 0]], float)))
+        if (gain := constant_gain(for_one_pass(mask))) is not None:
+            return only_constant(mask, as_run(mask, Sections(np.array([[gain, 0, 0, 1, 0, 0]], float))))
         if mask.size == (None, None):
             refuse_too_high_an_order(mask)
             _refuse_beyond_doubles(mask)

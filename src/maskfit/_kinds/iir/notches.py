@@ -14,6 +14,7 @@ from maskfit._base.errors import SpecError
 from maskfit._base.tolerances import NULL_ROUNDING
 from maskfit._kinds.iir.reach import passing_and_stopping
 from maskfit._model.mask import Mask, MaskBand
+from maskfit._model.one_pass import for_one_pass
 from maskfit._numerics.polynomial.barycentric import Nodes, Polynomial, leja_points
 from maskfit._numerics.solvers.problem import Problem
 from maskfit._numerics.solvers.rational.program import Ratio
@@ -45,6 +46,7 @@ class Notch:
 
 def notches_of(mask: Mask) -> list[Notch]:
     """One between each two passbands. Empty unless those by themselves come near to meeting the stopbands."""
+    mask = for_one_pass(mask)
     bands = passing_and_stopping(mask)
     passing = [band for band, passes in bands if passes]
     runs = [[band for band, _ in run] for passes, run in itertools.groupby(bands, lambda pair: pair[1]) if not passes]
@@ -95,7 +97,7 @@ def notch_ratio(mask: Mask, notches: list[Notch], problem: Problem) -> Ratio:
         nodes = np.sort(leja_points(w, power(w, 1), sum(each.order for each in factors) + 1, False))
         return Polynomial(Nodes(nodes, False), gain * power(nodes, under))
 
-    gain = mask.top**2 * math.prod((1 - each.depth) ** each.order for each in notches)
+    gain = problem.top**2 * math.prod((1 - each.depth) ** each.order for each in notches)
     return Ratio(polynomial(deep, 0, gain), polynomial(notches, 1, 1), np.empty(0))
 
 
@@ -103,8 +105,10 @@ def refuse_too_narrow(mask: Mask) -> None:
     """A section holds 2 cos w to a rounding, so it places a zero only to within eps / sin w."""
     for notch in (each for each in notches_of(mask) if each.order == 2):
         reached = EPSILON / 4 / math.sin(notch.w) / notch.depth
-        wanted = (notch.band.upper.highest / mask.top if notch.band.upper else 0.0) or NULL_ROUNDING
+        wanted = (notch.band.upper.highest / for_one_pass(mask).top if notch.band.upper else 0.0) or NULL_ROUNDING
         if reached > wanted:
+            if mask.runs_twice:
+                reached **= 2
             safe_db = math.floor(-decibels(10 * reached))
             remedy = "widen it, or decimate first"
             if safe_db >= _WORTH_ASKING_DB:

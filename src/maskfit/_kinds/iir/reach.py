@@ -6,6 +6,7 @@ import math
 from maskfit._base.arrays import EPSILON
 from maskfit._base.errors import SpecError
 from maskfit._model.mask import Mask, MaskBand
+from maskfit._model.one_pass import for_one_pass
 
 _MEAN_STEPS = 14  # of the arithmetic-geometric mean, which is enough for any double
 _SHARE_OF_RIPPLE = 0.01  # for one rounding, since every section has several and sharp poles magnify them
@@ -66,7 +67,7 @@ def alternations(mask: Mask) -> int:
 
 def elliptic_order(mask: Mask) -> float:
     """The order that an elliptic filter needs for the hardest pair of a passband and a stopband. No IIR needs less."""
-    limited = [band for band in mask.bands if band.upper is not None and not band.is_point]
+    limited = [band for band in for_one_pass(mask).bands if band.upper is not None and not band.is_point]
     return max((_order_between(*pair) for pair in itertools.permutations(limited, 2)), default=0.0)
 
 

@@ -71,13 +71,14 @@ def _cancels(filter: Filter) -> bool:
 def minimised(mask: Mask, orders: Size) -> Record:
     """The least objective at these orders, or at lower ones on the way if they reach the floor already."""
     start = 0.0  # the t from which each rung descends
+    gap = SOLVER_GAP / 2 if mask.runs_twice else SOLVER_GAP  # the peak of two passes is t squared, with twice its gap
     solver = None
     for own in (*approach(mask, orders, max(orders), int(elliptic_order(mask))), orders):
         solver = solver_for(mask, own, "objective", solver)
         limits = solver.limits
         least = max(limits.least_t, 2 * limits.floor_t, floor_of(mask) / 5)
         start = start or max(limits.wide_t / 3, 2 * least)
-        solution = minimise(solver, start, least, SOLVER_GAP if own == orders else _ROUGH_GAP)
+        solution = minimise(solver, start, least, gap if own == orders else _ROUGH_GAP)
         if solution.t <= min(least, floor_of(mask)):
             break
         if solution.ratio is not None and own != orders:

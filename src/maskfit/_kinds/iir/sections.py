@@ -3,7 +3,9 @@
 import numpy as np
 
 from maskfit._base.arrays import Floats, Numbers
-from maskfit._model.filters import Sections
+from maskfit._model.filters import Filter, Sections
+from maskfit._model.filters.two_passes import run_twice
+from maskfit._model.mask import Mask
 from maskfit._numerics.factor.roots import inner_zeros
 from maskfit._numerics.solvers.problem import Problem
 from maskfit._numerics.solvers.rational.program import Ratio
@@ -39,6 +41,11 @@ def _pairs(roots: Numbers, count: int) -> list[_Pair]:
     pairs = [(root, root.conjugate()) for root in upper]
     pairs += [(complex(real[i]), complex(real[-1 - i])) for i in range(len(real) // 2)] + lone
     return pairs + [(0j, 0j)] * (count - len(pairs))
+
+
+def as_run(mask: Mask, sections: Sections) -> Filter:
+    """The filter that the mask speaks of."""
+    return run_twice(sections) if mask.runs_twice else sections
 
 
 def poles_of(ratio: Ratio) -> Numbers:

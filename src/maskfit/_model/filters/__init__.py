@@ -7,5 +7,18 @@ from maskfit._model.filters.cic import Cic
 from maskfit._model.filters.parametric import Parametric
 from maskfit._model.filters.sections import THROUGH, Sections
 from maskfit._model.filters.taps import Taps
+from maskfit._model.filters.two_passes import TwoPasses
 
-__all__ = ["THROUGH", "AllPassPair", "Chain", "Cic", "Filter", "FixedPoint", "Parametric", "Sections", "Stage", "Taps"]
+__all__ = [
+    "THROUGH",
+    "AllPassPair",
+    "Chain",
+    "Cic",
+    "Filter",
+    "FixedPoint",
+    "Parametric",
+    "Sections",
+    "Stage",
+    "Taps",
+    "TwoPasses",
+]

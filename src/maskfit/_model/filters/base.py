@@ -74,6 +74,7 @@ class Filter(ABC):
 
     form: ClassVar[str]  # by which the tables of formats and views know it
     saved_key: ClassVar[str]  # by which a saved design shows that it holds this form
+    passes: ClassVar[int] = 1  # that it makes over a signal
 
     if TYPE_CHECKING:  # a field in some forms, and worked out in others
 

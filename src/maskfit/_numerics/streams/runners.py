@@ -189,3 +189,32 @@ class Skipping:
         skipped = min(self._left, outputs.shape[1])
         self._left -= skipped
         return outputs[:, skipped:]
+
+
+class Backwards:
+    """Any runner, and then sections run backwards over its outputs.
+
+    The backward pass starts from rest, so it can give an output only once it has `settling` later ones to start on.
+    It waits for twice as many, so that no more than half of its work is thrown away.
+    """
+
+    def __init__(self, forwards: Runner, sos: Floats, settling: int) -> None:
+        self._forwards = forwards
+        self._sos = sos
+        self._settling = settling
+        self.reach = 2 * settling
+        self._held: list[Numbers] = []
+        self._count = 0
+
+    def __call__(self, block: Numbers) -> Numbers:
+        outputs = self._forwards(block)
+        if outputs.shape[1]:
+            self._held.append(outputs)
+            self._count += outputs.shape[1]
+        if self._count <= self.reach:
+            return outputs[:, :0]
+        held = np.concatenate(self._held, axis=1)
+        ready = self._count - self._settling
+        self._held = [held[:, ready:].copy()]
+        self._count = self._settling
+        return Biquads(self._sos)(held[:, ::-1])[:, ::-1][:, :ready]

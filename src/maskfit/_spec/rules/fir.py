@@ -8,6 +8,7 @@ from maskfit._spec.keys import SpecKeys
 from maskfit._spec.kinds import (
     MAX_FACTORED_TAPS,
     axis_of,
+    has_odd_length,
     is_symmetric,
     kind_of,
     size_of,
@@ -22,6 +23,11 @@ def check_fir(spec: SpecKeys) -> None:
 
 
 def check_array(spec: SpecKeys) -> None:
+    if spec.phase == "zero":
+        raise SpecError(
+            f"{key('phase')} is 'zero', which is for filtering recordings; for an array {advice('phase', 'linear')}",
+            field="phase",
+        )
     if spec.phase == "free":
         raise SpecError(
             f"{key('phase')} is 'free', which is for FIR filters; an array's minimum phase is as good in magnitude",
@@ -64,7 +70,7 @@ def _check_symmetry(spec: SpecKeys) -> None:
             f"{advice('phase', 'linear')}",
             field="odd_length",
         )
-    if spec.odd_length and spec.taps and spec.taps % 2 == 0:
+    if has_odd_length(spec) and spec.taps and spec.taps % 2 == 0:
         raise SpecError(
             f"{key('taps')} is {spec.taps}, which puts the delay half way between two samples; use an odd length",
             field="taps",

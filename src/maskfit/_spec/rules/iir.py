@@ -2,7 +2,7 @@
 
 from maskfit._base.errors import SpecError
 from maskfit._base.wording import key, setting
-from maskfit._spec.band import Band
+from maskfit._spec.band import Band, states
 from maskfit._spec.keys import SpecKeys
 from maskfit._spec.kinds import (
     MAX_IIR_ORDER,
@@ -16,9 +16,10 @@ _NOT_CONVEX = (
 
 
 def check_iir(spec: SpecKeys) -> None:
-    if spec.phase != "minimum":
+    if spec.phase not in ("minimum", "zero"):
         raise SpecError(
-            f"{key('phase')} is '{spec.phase}', but IIR designs are minimum phase; remove it, or use "
+            f"{key('phase')} is '{spec.phase}', but IIR designs are minimum phase, or run twice for 'zero'; "
+            f"remove it, or use "
             f"{setting('kind', 'fir')}",
             field="phase",
         )
@@ -33,7 +34,26 @@ def check_iir(spec: SpecKeys) -> None:
             raise SpecError(f"{key(name)} is {order}; the greatest IIR order is {MAX_IIR_ORDER}", field=name)
     for number, band in enumerate(spec.bands, 1):
         _check_band(band, number)
+    if spec.phase == "zero":
+        _check_two_passes(spec)
     check_frequencies(spec)
+
+
+def _check_two_passes(spec: SpecKeys) -> None:
+    """The objective must be one of a single pass, or its square."""
+    minimised = [(number, band) for number, band in enumerate(spec.bands, 1) if band.minimize]
+    for number, band in minimised:
+        if band.minimize == "ripple_squared":
+            words = (
+                f"minimises ripple_squared, but two passes square the gain already; use {setting('minimize', 'ripple')}"
+            )
+            raise band_fault(number, "minimize", words)
+    if len({states(band, "gain") and band.gain != 0 for _, band in minimised}) > 1:
+        raise SpecError(
+            "a passband's ripple and a stopband's peak are both minimised, but over two passes they cannot be weighed "
+            "against each other; give one of them a hard limit, such as a ripple or an attenuation",
+            field="phase",
+        )
 
 
 def _check_band(band: Band, number: int) -> None:

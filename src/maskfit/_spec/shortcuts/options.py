@@ -31,7 +31,8 @@ def _levels(text: str) -> list[float]:
 
 
 _TAPS = Option("The length; by default the least that serves.", None, int)
-_PHASE = Option("Default: minimum.", choices=("minimum", "maximum", "linear", "antisymmetric"))
+_PHASES = ("minimum", "maximum", "linear", "antisymmetric")
+_PHASE = Option("Default: minimum. Zero is for recordings.", choices=(*_PHASES, "zero"))
 _EXACT_DC = Option("Hold the gain at 0 Hz to exactly 1, or in a stopband to 0.", None, bool)
 _RATE = Option("Sample rate, such as 48k.", "RATE")
 _ATTENUATION = "With a size, leave it out to maximise it."
@@ -235,7 +236,7 @@ class BeamOptions:
     ] = None
     elements: Annotated[int | None, Option("By default the fewest that serve.", None, int)] = None
     spacing: Annotated[float | None, Option("In wavelengths. Default: 0.5.", None, float)] = None
-    phase: Annotated[Phase | None, _PHASE] = None
+    phase: Annotated[Phase | None, Option("Default: minimum.", choices=_PHASES)] = None
     gaps: Annotated[Gaps | None, Option("Default: capped.")] = None
 
     def spec_keys(self) -> dict[str, Any]:

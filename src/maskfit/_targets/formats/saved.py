@@ -17,7 +17,7 @@ from maskfit._base.version import VERSION
 from maskfit._model.certificate import Certificate, Corridor, Inequalities
 from maskfit._model.core import Core
 from maskfit._model.figures import Figures, LimitCheck, PointCheck, SampleCheck
-from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps
+from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps, TwoPasses
 from maskfit._model.filters.base import restored_as_one_of
 from maskfit._model.filters.plane import Plane
 from maskfit._model.machines import Arithmetic
@@ -38,7 +38,7 @@ _STEREO_VERSION = 3  # the first that holds two sides
 # The forms that a saved filter may have, by its spec's dimensions. Each comes before any whose keys it has too.
 # A kind does not settle the form: a rate changer, or another's filter that was checked, has an FIR filter's spec.
 FORMS: dict[int, tuple[type[Filter], ...]] = {
-    1: (Chain, Parametric, Sections, Taps),
+    1: (Chain, Parametric, TwoPasses, Sections, Taps),
     2: (Plane,),
 }
 
@@ -82,7 +82,7 @@ def _origin_to_save(result: Result) -> Origin | None:
 def _version_for(result: Result) -> int:
     """The oldest version that holds all of the result."""
     spec = result.mask.spec
-    if spec.gaps == "smooth" or spec.exact_dc or spec.odd_length:
+    if spec.gaps == "smooth" or spec.exact_dc or spec.odd_length or spec.phase == "zero" or result.is_zero_phase:
         version = 5
     elif result.core:
         version = 4
@@ -214,6 +214,8 @@ def _refuse_mismatch(mask: Mask, filter: Filter, fs_out: float | None) -> None:
         raise damage(("taps",), "are complex, but the spec is for real ones")
     if filter.form == "taps" and mask.circle and not filter.is_complex:
         raise damage(("taps",), "are real, but the spec is for complex ones")
+    if mask.runs_twice and filter.form == "sections" and filter.passes == 1:
+        raise damage(("passes",), "is missing, but the spec is for zero phase")
     if isinstance(filter, Parametric):
         filter.refuse_other_settings(fs)
 

@@ -1,11 +1,19 @@
 """The quantiser for each form of filter."""
 
+from maskfit._base.errors import SpecError
+from maskfit._base.wording import setting
 from maskfit._model.machines import Machine
 from maskfit._model.result import Result
 from maskfit._targets.rounding.quantiser import Quantiser
 
 
 def quantiser_for(result: Result, machine: Machine | None = None) -> Quantiser:
+    if result.filter.passes > 1:
+        raise SpecError(
+            "an IIR filter of zero phase is run twice over a whole recording, and has no form in integers; keep it in "
+            f"floats, or design it with {setting('kind', 'fir')}",
+            field="phase",
+        )
     quantiser: type[Quantiser]
     match result.filter.form:
         case "taps":

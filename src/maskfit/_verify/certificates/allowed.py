@@ -72,7 +72,7 @@ class Allowed:
         lower, upper = np.maximum(magnitudes.lower, -highest), np.minimum(magnitudes.upper, highest)
         if self.mask.symmetric:
             return Bounds(lower, upper)
-        return Bounds(np.maximum(lower, 0) ** 2, upper**2)
+        return Bounds(np.maximum(lower, 0) ** self.mask.level_power, upper**self.mask.level_power)
 
     def _magnitudes(self, piece: Piece, w: Floats, premise: Premise) -> Iterator[Magnitudes]:
         """What each of the band's limits, and its goal, allow by themselves."""

@@ -31,7 +31,7 @@ def _of_levels(total: Sum, by_bands: Bounds, cap: float) -> Iterator[Load]:
     mask, w, y = total.mask, total.allowed.w, total.multipliers
     bounds = total.allowed.on_polynomial(by_bands, cap)
     room = bounds.upper - bounds.lower
-    weights = np.abs(y) * np.where(np.isfinite(room), room, mask.top**mask.order)
+    weights = np.abs(y) * np.where(np.isfinite(room), room, mask.top**mask.level_power)
     in_force = np.abs(by_bands.facing(y))  # the magnitude at the limit that each multiplier acts on
     # An amplitude may be negative, so there a multiplier of either sign can act on either limit of the magnitude.
     on_side = {"lower": (y <= 0) | mask.symmetric, "upper": (y > 0) | mask.symmetric}

@@ -43,7 +43,7 @@ class _Check:
 
     @property
     def gain_limit(self) -> float:
-        return float((self.certificate.ceiling or math.inf) ** (1 / self.mask.order))
+        return float((self.certificate.ceiling or math.inf) ** (1 / self.mask.level_power))
 
     def proven(self, widening: float | None) -> Proven | None:
         claimed = self.certificate.bound if self.certificate.claim == "objective" else None

@@ -29,7 +29,7 @@ Reading = Callable[[NamedArray], Coefficients]
 
 def is_a_setting(name: str) -> bool:
     """Whether it names a number that may stand beside a filter."""
-    return name.lower() in ("fs", "g") or is_unsettled(name)
+    return name.lower() in ("fs", "g", "passes") or is_unsettled(name)
 
 
 def is_unsettled(name: str) -> bool:
@@ -141,9 +141,7 @@ def _from_two_lists(b: Numbers, a: Numbers, source: str, choices: Choices) -> Co
     if choices.layout is not None:
         return laid_out(together, choices.layout, source, choices.scale)
     lacks_a0 = len(a) == len(b) - 1 and a[0] != 1
-    are_two_biquads = (
-        len(a) == len(b) == 5 and a[0] != 0 and np.abs(np.roots(a)).max() >= 1
-    )  # as no denominator
+    are_two_biquads = len(a) == len(b) == 5 and a[0] != 0 and np.abs(np.roots(a)).max() >= 1  # as no denominator
     if (lacks_a0 and len(b) == 3) or are_two_biquads:
         return of_any_layout(together.reshape(-1, 5), source, choices, hinted=True)
     if lacks_a0:
@@ -169,4 +167,6 @@ def _with_settings(coefficients: Coefficients, others: list[NamedArray], source:
             coefficients = replace(coefficients, fs=float(rate.real.item()))
         elif is_unsettled(array.name) and _stands_beside(array):
             warn_of_unused(array.name, np.asarray(array.read()).real.item(), source)
+    if any(array.name == "passes" and np.ravel(array.read()).tolist() == [2] for array in others):
+        coefficients = coefficients.in_zero_phase()
     return coefficients

@@ -11,6 +11,7 @@ from maskfit._base.files import PathLike
 from maskfit._base.prose import counted
 from maskfit._base.wording import key
 from maskfit._model.filters import Filter, Sections, Taps
+from maskfit._model.filters.two_passes import run_twice
 from maskfit._model.filters.word import step_of
 
 MAX_COEFFICIENTS = 1 << 20
@@ -38,9 +39,17 @@ class Coefficients:
     headroom_db: float = 0.0  # the part of that which maskfit took off, so that the filter cannot clip
     files: tuple[PathLike, ...] = ()  # the others that were read for it
     clauses: tuple[str, ...] = ()  # on how the file was taken, such as "with CMSIS signs"
+    is_zero_phase: bool = False  # whether the file says that it is run with no delay
 
     def taken(self, *clauses: str) -> "Coefficients":
         return replace(self, clauses=(*self.clauses, *clauses))
+
+    def in_zero_phase(self) -> "Coefficients":
+        """Sections are then run twice, and taps with their delay taken off."""
+        if self.is_zero_phase:
+            return self
+        how = "run forwards and backwards" if self.filter.has_poles else "with zero phase"
+        return replace(self, filter=run_twice(self.filter), is_zero_phase=True).taken(how)
 
     @property
     def in_words(self) -> str:

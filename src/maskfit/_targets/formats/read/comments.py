@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from maskfit._model.filters import Taps
+from maskfit._model.filters import Taps, TwoPasses
 from maskfit._targets.formats.read.coefficients import Coefficients
 
 _REAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -18,6 +18,8 @@ def with_comments(coefficients: Coefficients, text: str) -> Coefficients:
     """They cannot call more headroom than the file takes off."""
     taken_off = max(coefficients.headroom_db, -coefficients.preamp_db)
     headroom = min(stated(text, "headroom") or 0.0, taken_off)
+    if stated(text, "passes") == TwoPasses.passes and coefficients.filter.has_poles:
+        coefficients = coefficients.in_zero_phase()
     return replace(
         _without_padding(coefficients, text),
         scale=coefficients.scale or stated(text, "scale"),

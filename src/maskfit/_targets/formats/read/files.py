@@ -219,6 +219,8 @@ def _of_a_design(content: Any, source: str) -> Coefficients:
     fs = content.get("fs")
     if isinstance(fs, int | float):
         coefficients = replace(coefficients, fs=fs)
+    if content.get("phase") == "zero":
+        coefficients = coefficients.in_zero_phase()
     preamp = content.get("preamp_db")
     if isinstance(preamp, int | float) and abs(preamp) <= MOST_PREAMP_DB:
         coefficients = replace(coefficients, preamp_db=preamp, headroom_db=-preamp)

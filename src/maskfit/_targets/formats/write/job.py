@@ -20,6 +20,7 @@ SidesWriter = Callable[[list["Job"], "Job"], str | bytes]  # from a job for each
 ANY_FORM = "any form"
 _STANDS_IN = {"parametric": "sections"}  # whose writer takes a form that a format has no writer for
 _USUAL_NAME = "filter"
+RUN_TWICE = "run the sections twice: forwards and then backwards"
 
 
 def always(filter: Filter) -> bool:
@@ -113,6 +114,12 @@ class Job:
         """The sample rate, as a comment states it and as it is read back."""
         return f"fs = {self.fs:.17g}"
 
+    @property
+    def passes_lines(self) -> list[str]:
+        """For a filter that is run twice, the comments that say so to a person, and when the file is read back."""
+        passes = self.result.filter.passes
+        return [f"- Zero phase: {RUN_TWICE}.", f"passes = {passes}"] if passes > 1 else []
+
     def remarks(self, filter: Filter | None = None) -> list[str]:
         """The user's name and comment, the arithmetic's figures and any filter's scale, without control characters."""
         notes = self.comment.splitlines()
@@ -122,6 +129,7 @@ class Job:
             notes.append(str(self.result.arithmetic))
         # The dash keeps a comment from being taken for a setting, such as the scale, when the file is read back.
         lines = [f"- {printable(note, ' ')}" for note in notes]
+        lines += self.passes_lines
         if filter is not None and filter.fixed_point:
             lines.append(f"scale = {filter.fixed_point.scale:.17g}")
         return lines

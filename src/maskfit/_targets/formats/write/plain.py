@@ -55,6 +55,8 @@ def _mat(filter: Filter, job: Job, variable: str) -> bytes:
     from scipy.io import savemat
 
     variables = {variable: filter.values, "fs": np.array(job.fs)}
+    if filter.passes > 1:
+        variables["passes"] = np.array(filter.passes)
     if fixed := filter.fixed_point:
         variables |= {"integers": fixed.integers, "scale": np.array(fixed.scale)}
     buffer: Any = io.BytesIO()
