@@ -88,7 +88,7 @@ def test_notches_beyond_reach_are_refused_with_the_cause():
 
 
 @pytest.mark.parametrize("fs", [16000, 44100, 48000, 96000])
-def test_k_weighting_has_the_response_of_the_standards_sections_at_any_rate(fs):
+def test_k_weighting_has_the_response_of_the_standards_sections_at_any_rate(fs, tmp_path):
     from scipy.signal import sosfreqz
 
     standard = [  # ITU-R BS.1770, tables 1 and 2, at 48 kHz
@@ -100,3 +100,5 @@ def test_k_weighting_has_the_response_of_the_standards_sections_at_any_rate(fs):
     assert abs(sosfreqz(design.sos, f, fs=fs)[1]) == pytest.approx(abs(sosfreqz(standard, f, fs=48000)[1]), rel=1e-4)
     assert 20 * np.log10(design.magnitude(997)) == pytest.approx(0.691, abs=1e-3)  # which the standard takes off
     assert "k-weighting" in str(design)
+    design.save(tmp_path / "k.json")
+    assert maskfit.load(tmp_path / "k.json").status == design.status

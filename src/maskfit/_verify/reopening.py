@@ -11,9 +11,10 @@ from maskfit._base.arrays import NEPERS_PER_DB, decibels
 from maskfit._base.errors import MaskfitWarning
 from maskfit._base.tolerances import TABLE_ERROR
 from maskfit._model.figures import Figures, LimitCheck
-from maskfit._model.mask import Mask
+from maskfit._model.mask import Level, Mask
 from maskfit._model.result import Result
 from maskfit._spec.levels import Table
+from maskfit._spec.shortcuts.curves import CURVES, fit_in
 from maskfit._verify.claims import bears_out, verdict_anew
 from maskfit._verify.residuals import remeasured
 from maskfit._verify.verifiers import verified
@@ -22,6 +23,7 @@ _SAME = 1e-6  # of a figure: far over what another machine's rounding does to it
 _NOISE = 1e-12  # of the peak gain: the rounding in a magnitude
 _SAME_DB = 1e-3  # of a margin or a floating gain
 _TABLE_ERRORS = 4  # a table is tested in the middle of its rows, and may miss by a few times as much beside that
+_NEAR_THE_TABLE = 10  # times the table's slack: an objective under this is disturbed by the table's corners
 _SAME_DELAY = 0.01  # of a group delay, which is only read off a grid
 
 
@@ -29,7 +31,7 @@ def reopened(saved: Result, source: str) -> Result:
     """The result as it was saved if that is true of it; or else as it is, with a note and a caution."""
     figures = verified(saved.mask, saved.filter)
     slack = _table_slack(saved.mask)
-    verdict = verdict_anew(saved, figures, slack)
+    verdict = verdict_anew(_as_designed(saved, slack), figures, slack)
     if not _agree(saved.figures, figures, saved.mask, slack):
         # What was worked out for other coefficients, or for other limits, says nothing of these.
         result = remeasured(replace(saved, figures=figures, gram=(), arithmetic=None, core=None))
@@ -45,6 +47,17 @@ def reopened(saved: Result, source: str) -> Result:
     )
     note = "The saved design did not agree with a new measurement, so these figures and this status are the new ones."
     return replace(result, verdict=verdict, remarks=(note,), cautions=(MaskfitWarning(words, field="path"),))
+
+
+def _as_designed(saved: Result, slack: float) -> Result:
+    """A fit to a standard curve may be about as close as its saved table. Its proof then holds only for the curve."""
+    fit = fit_in(saved.mask.spec)
+    if fit is None or (saved.figures.objective or math.inf) > _NEAR_THE_TABLE * slack:
+        return saved
+    bands = list(saved.mask.bands)
+    band = bands[fit.band - 1]
+    bands[fit.band - 1] = replace(band, gain=Level(saved.mask.axis, band.edges, CURVES[fit.name].gain))
+    return replace(saved, mask=replace(saved.mask, bands=tuple(bands)))
 
 
 def _table_slack(mask: Mask) -> float:
