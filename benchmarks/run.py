@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md: all of them, or those named.
+"""Prints the tables of docs/performance.md and docs/recordings.md: all of them, or those named.
 
 python benchmarks/run.py [linear baselines ...]
 """
@@ -12,6 +12,7 @@ import lengths
 import paths
 import planes
 import quality
+import recordings
 import resamplers
 import speed
 
@@ -31,6 +32,7 @@ SECTIONS = {
         equalisers.equaliser,
         equalisers.parametric,
         resamplers.resamplers,
+        recordings.recordings,
         hardware.adders,
         hardware.architectures,
         planes.planes,
