@@ -67,6 +67,7 @@ def _rows():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", maskfit.MaskfitWarning)  # the table shows any shift that is left
         yield _row("maskfit, `resampler` by 1/10, aligned", partial(chain.filter, align=True), slow)
+    yield _row("`maskfit.resample` by 1/10", partial(maskfit.resample, fs_in=_FS, fs_out=slow), slow)
 
 
 def recordings():

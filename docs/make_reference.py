@@ -9,7 +9,8 @@ import maskfit
 
 PAGE = Path(__file__).with_name("reference.md")
 GROUPS = {
-    "Designing": "design lowpass highpass bandpass bandstop notch curve hilbert pulse equalize resampler",
+    "Designing": "design lowpass highpass bandpass bandstop notch curve hilbert pulse farrow equalize resampler",
+    "Converting a signal": "resample",
     "Specs": "Spec Band",
     "Results": "Design Stereo Stream check load",
     "Measurements": "read_response Response",

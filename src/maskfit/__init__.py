@@ -14,10 +14,12 @@ if TYPE_CHECKING:
     from maskfit._api.check import check
     from maskfit._api.design import Design
     from maskfit._api.equalize import equalize
+    from maskfit._api.farrow import farrow
     from maskfit._api.firls import firls
     from maskfit._api.hilbert import hilbert
     from maskfit._api.pulse import pulse
     from maskfit._api.remez import remez
+    from maskfit._api.resample import resample
     from maskfit._api.resampler import resampler
     from maskfit._api.shortcuts import bandpass, bandstop, highpass, lowpass
     from maskfit._api.specs import design, load
@@ -49,6 +51,7 @@ __all__ = [
     "curve",
     "design",
     "equalize",
+    "farrow",
     "firls",
     "highpass",
     "hilbert",
@@ -59,6 +62,7 @@ __all__ = [
     "pulse",
     "read_response",
     "remez",
+    "resample",
     "resampler",
     "spectral_factor",
 ]
@@ -87,12 +91,16 @@ def _module_of(name: str) -> ModuleType:
             from maskfit._api import shortcuts as home
         case "curve" | "notch":
             from maskfit._api import standards as home
+        case "farrow":
+            from maskfit._api import farrow as home
         case "hilbert":
             from maskfit._api import hilbert as home
         case "pulse":
             from maskfit._api import pulse as home
         case "equalize":
             from maskfit._api import equalize as home
+        case "resample":
+            from maskfit._api import resample as home
         case "resampler":
             from maskfit._api import resampler as home
         case "check":

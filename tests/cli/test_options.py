@@ -27,7 +27,8 @@ def test_the_functions_keep_their_own_arguments():
 
 @pytest.mark.parametrize("name", ["lowpass", "highpass", "bandpass", "bandstop", "notch", "curve"])
 def test_a_shortcut_takes_every_key_of_a_spec(name):
-    keys = set(maskfit.Spec.model_fields) - {"bands"} | {"time_limit", "progress"}
+    """But for the degree, which only a Farrow filter has."""
+    keys = set(maskfit.Spec.model_fields) - {"bands", "degree"} | {"time_limit", "progress"}
     assert keys <= set(inspect.signature(getattr(maskfit, name)).parameters)
 
 

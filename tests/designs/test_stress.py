@@ -83,13 +83,14 @@ def test_an_lp_that_fails_is_no_agreement(monkeypatch):
 
 
 def test_the_seeds_draw_every_key_and_the_highest_orders(tmp_path):
-    """Three keys are left to the run of whole jobs, and those of two dimensions to their own random masks."""
+    """Three keys are left to the run of whole jobs, and those of other kinds to their own random masks."""
     specs = [stress_spec(seed, tmp_path) for seed in range(5000)]
     specs += [stress_spec(seed, kind="shaped") for seed in range(500)]
     of_whole_jobs = {"images_db", "exact_dc", "odd_length"}
-    assert {key for spec in specs for key in spec} == set(maskfit.Spec.model_fields) - {"bands"} - of_whole_jobs | {
-        "band"
-    }
+    assert {key for spec in specs for key in spec} == set(maskfit.Spec.model_fields) - {
+        "bands",
+        "degree",
+    } - of_whole_jobs | {"band"}
     bands = [band for spec in specs for band in spec["band"]]
     assert {key for band in bands for key in band} == {*maskfit.Band.model_fields, "exact", "gain_file"} - {
         "shape",

@@ -162,7 +162,7 @@ def test_random_rate_changes_hold_and_are_never_dearer_than_one_stage(ratio, edg
     [
         ({"fs_out": 2.4e6}, "nothing to convert"),
         ({"passband": 25e3}, "under the lower Nyquist frequency, 24 kHz"),
-        ({"fs_out": 48000.7}, "nearest simple one is 1/50"),
+        ({"fs_out": 48000.7, "cic": (5, 4)}, "ends in a Farrow stage"),
         ({"stopband": 40e3}, "at most at 33 kHz"),
         ({"factors": [5, 3]}, "do not lead to the ratio 1/50; add a factor of 3/10"),
         ({"factors": [100, "2/1"]}, "a rate of 24 kHz, which cannot carry a passband up to 15 kHz"),

@@ -25,7 +25,9 @@ def test_only_the_claims_module_gives_a_status_or_an_impossible():
 
     assert users(r"(?<!class )InfeasibleError\(") == {"_verify/claims.py"}
     assert users(r"\bVerdict\(|\bstatus=") == {"_verify/claims.py", "_targets/formats/saved.py"}
-    assert users(r"\bProven\(") == {f"_verify/certificates/{name}.py" for name in ("polynomial", "cones", "plane")}
+    assert users(r"\bProven\(") == {
+        f"_verify/certificates/{name}.py" for name in ("polynomial", "cones", "plane", "farrow")
+    }
 
 
 def two_passbands(shift, stop):

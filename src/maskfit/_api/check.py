@@ -17,7 +17,7 @@ from maskfit._base.wording import key
 from maskfit._model.mask import Mask, resolve
 from maskfit._spec.load import SpecLike, as_spec, has_two_sides
 from maskfit._spec.spec import Spec
-from maskfit._targets.checking import checked, checked_in_the_plane
+from maskfit._targets.checking import checked, checked_as_a_matrix
 from maskfit._targets.formats.read.coefficients import Choices, Coefficients
 from maskfit._targets.formats.read.files import from_any_array, read_coefficients
 from maskfit._targets.formats.saved import read_results
@@ -100,8 +100,8 @@ def check(
     for mask, its_channel in _masks_of(spec, channel):
         choices = Choices(array, column, layout, scale, pairs=mask.circle)
         with blaming("coefficients"):
-            if mask.kind.dimensions == 2:
-                results.append(checked_in_the_plane(mask, _unwrapped_matrix(coefficients), choices, its_channel))
+            if mask.kind.dimensions == 2 or mask.spec.kind == "farrow":
+                results.append(checked_as_a_matrix(mask, _unwrapped_matrix(coefficients), choices, its_channel))
                 continue
             given = _given(mask, coefficients, choices, its_channel)
             results.append(checked(mask, given, scale, isinstance(coefficients, str | os.PathLike)))
@@ -141,4 +141,4 @@ def _given(mask: Mask, coefficients: _Given, choices: Choices, channel: int | No
 
 
 def _unwrapped_matrix(coefficients: _Given) -> Any:
-    return coefficients.taps if isinstance(coefficients, Design) else coefficients
+    return results_of(coefficients)[0].filter.values if isinstance(coefficients, Design) else coefficients

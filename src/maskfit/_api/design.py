@@ -22,6 +22,8 @@ class Design(Designed):
     ----------
     taps, sos : ndarray or None
         The coefficients. One of the two is None, and for a rate changer both are.
+    farrow : ndarray or None
+        Those of a Farrow filter, or of a rate changer's last stage if that is one.
     ba, zpk : tuple
         The same filter as polynomials, and as zeros, poles and gain.
     status : {"optimal", "floor", "feasible", "broken"}

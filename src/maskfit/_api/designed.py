@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from maskfit._api.signals import Signals
+from maskfit._base.arrays import Floats
 from maskfit._base.errors import blaming, warn
 from maskfit._base.files import PathLike, picture_format, refuse_overwriting, write_all, write_bytes
 from maskfit._base.gram import GramPair
@@ -89,6 +90,11 @@ class Designed(Signals):
     def preamp_db(self) -> float | Any:
         """The gain to set ahead of a parametric equaliser's filters, so that they cannot clip; None for any other."""
         return self._results[0].filter.parts().preamp_db
+
+    @property
+    def farrow(self) -> Floats | Any:
+        """A Farrow filter's taps, with a row for each power of the fraction from the 0th; None for other designs."""
+        return self._results[0].filter.parts().farrow
 
     @property
     def stages(self) -> tuple[Stage, ...] | Any:

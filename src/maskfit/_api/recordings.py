@@ -88,7 +88,7 @@ class _Job:
 
     def _aligned(self, offset: int) -> Aligned:
         """The first output is `offset` after the first input, in steps of the input's period over `up`."""
-        delay = self._delay + offset * self._filter.ratio.numerator / self._filter.up
+        delay = self._delay + offset * self._filter.fineness / self._filter.up
         return self._filter.aligned_runner(self._processing.runner(), delay, settle=self._handling.padding != "zeros")
 
     def _fill(self, output: Numbers, rows: Numbers, offset: int) -> None:

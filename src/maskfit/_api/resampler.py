@@ -12,19 +12,24 @@ import numpy as np
 
 from maskfit._api.design import Design
 from maskfit._api.origins import origin_of
+from maskfit._api.wrapping import design_of
 from maskfit._base.arrays import Floats, decibels
 from maskfit._base.errors import SpecError, blaming, blaming_only
 from maskfit._base.options import files_named, takes, whole_of
 from maskfit._base.progress import watched
 from maskfit._base.repeatable import repeatable
 from maskfit._base.wording import advice, key
+from maskfit._jobs.resample.any_ratio import head_ratio, plain_factors, with_a_farrow_stage, with_an_offer
 from maskfit._jobs.resample.options import ResamplerOptions
 from maskfit._jobs.resample.ratio import (
+    ALL_THAT_FOLDS,
     LARGEST_FACTOR,
     classic_mask,
+    common_rate,
     largest_term,
     rates_of,
     rebased,
+    simple_ratio,
     with_images_limited,
 )
 from maskfit._jobs.resample.request import MOST_STAGES, Edges, Request, dc_gain_held, ratio_of, whole_step
@@ -32,9 +37,11 @@ from maskfit._jobs.resample.search import cheapest
 from maskfit._model.filters import Stage, Taps
 from maskfit._model.filters.chain import MOST_PATHS
 from maskfit._model.mask import Mask, resolve
+from maskfit._model.result import Result
 from maskfit._spec.base import changed
 from maskfit._spec.load import as_spec
 from maskfit._spec.rules.common import check_designable
+from maskfit._spec.spec import Spec
 from maskfit._targets.formats.read.coefficients import Choices, from_array
 from maskfit._targets.formats.read.files import read_coefficients
 from maskfit._verify.claims import refuse_contradictions
@@ -80,6 +87,9 @@ def resampler(options: ResamplerOptions) -> Design:
     exact_dc : bool
         Whether a constant is to come out as the same constant, in integers too. Without it, a constant still comes
         out constant if the ratio is whole, but with the gain that the ripple leaves it.
+    farrow : bool
+        End in a Farrow stage, as a ratio that is no simple fraction always does. The stream of such a chain has a
+        `ratio` that may be set between blocks. It takes no `factors`, `cic` or `given`.
     time_limit : float, optional
         The seconds after which to give up.
     progress : callable, optional
@@ -93,7 +103,7 @@ def resampler(options: ResamplerOptions) -> Design:
     Raises
     ------
     SpecError
-        An argument is not valid, or the ratio needs huge integers.
+        An argument is not valid.
     SolverError
         No chain was found.
 
@@ -105,17 +115,52 @@ def resampler(options: ResamplerOptions) -> Design:
     [(2, 'half-band'), (2, 'half-band')]
     """
     rate, ratio = rates_of(options.fs_in, options.fs_out)
-    mask = _mask(options, rate, ratio)
-    request = _request(options, mask, rate, ratio)
+    simple = None if options.farrow else simple_ratio(rate, ratio)
     with watched(options.progress, options.time_limit), repeatable():
-        return Design([replace(cheapest(mask, request), origin=origin_of(options))], files_named(options))
+        if simple is None:
+            result = for_any_ratio(options, compares_splits=True)
+        else:
+            mask = _mask(options, _stated(options, rate, simple, options.stopband), rate)
+            request = _request(options, mask, rate, simple)
+            result = with_an_offer(cheapest(mask, request), request)
+    return design_of(replace(result, origin=origin_of(options)), files_named(options))
 
 
-def _mask(options: ResamplerOptions, rate: float, ratio: Fraction) -> Mask:
+def for_any_ratio(options: ResamplerOptions, compares_splits: bool) -> Result:
+    """A chain that ends in a Farrow stage."""
+    _refuse_fixed_rates(options)
+    rate, ratio = rates_of(options.fs_in, options.fs_out)
+    stated = _stated(options, rate, ratio, ALL_THAT_FOLDS if options.stopband is None else options.stopband)
+    of_the_head = head_ratio(rate, stated)
+    mask = _mask(options, rebased(stated, rate * of_the_head.numerator), rate)
+    request = _request(options, mask, rate, of_the_head)
+    if request.max_stages == 1:
+        raise SpecError(
+            f"this ratio takes a filter and then a Farrow stage; allow both: {advice('max_stages', 2)}",
+            field="max_stages",
+            remedies=[{"max_stages": 2}],
+        )
+    factors = None if compares_splits else plain_factors(of_the_head)
+    return with_a_farrow_stage(mask, replace(request, max_stages=request.max_stages - 1, factors=factors), ratio)
+
+
+def _refuse_fixed_rates(options: ResamplerOptions) -> None:
+    if options.factors is not None or options.cic is not None or len(options.given):
+        name = _option_that_sets_rates(options)
+        raise SpecError(
+            f"the chain ends in a Farrow stage, and the rates ahead of that are chosen for it; leave {key(name)} out, "
+            "or convert to a simple ratio first",
+            field=name,
+        )
+
+
+def _stated(options: ResamplerOptions, rate: float, ratio: Fraction, stopband: Any) -> Spec:
     if options.spec is None:
-        spec = classic_mask(rate, ratio, options.passband, options.stopband, options.ripple_db, options.attenuation_db)
-    else:
-        spec = rebased(as_spec(options.spec), rate * ratio.numerator)
+        return classic_mask(rate, ratio, options.passband, stopband, options.ripple_db, options.attenuation_db)
+    return rebased(as_spec(options.spec), common_rate(rate, ratio))
+
+
+def _mask(options: ResamplerOptions, spec: Spec, rate: float) -> Mask:
     phase = "linear" if options.phase == "linear" else "minimum"
     spec = changed(spec, phase=phase, exact_dc=options.exact_dc or spec.exact_dc)
     mask = resolve(with_images_limited(spec, rate))

@@ -33,7 +33,7 @@ class Stereo(Designed):
         Those of the worse side.
     checks, certificates, residuals, gram : tuple
         The left side's, and then the right side's.
-    preamp_db, method, stages, multiplications
+    preamp_db, method, farrow, stages, multiplications
         As for either side.
     notes : tuple of str
         One that is not both sides' names its side.

@@ -157,7 +157,7 @@ def samples_at_once(channels: int) -> int:
 
 
 @dataclass(frozen=True)
-class _Block:
+class Block:
     """A signal that a stream will take."""
 
     shape: tuple[int, ...]  # as it was given
@@ -191,7 +191,7 @@ class FilterStream(Stream):
     def __call__(self, x: ArrayLike) -> Numbers:
         return self.output_for(self.admitted(x))
 
-    def admitted(self, x: ArrayLike) -> _Block:
+    def admitted(self, x: ArrayLike) -> Block:
         """It raises whatever is to be raised, and leaves the state alone."""
         axis = time_axis(x, self._axis)
         given = as_signal(x, axis)
@@ -202,9 +202,9 @@ class FilterStream(Stream):
                 f"blocks' were {self._channels}; check the axis, which is {axis}, or call reset() for a new signal",
                 field="x",
             )
-        return _Block(given.shape, axis, samples, Processing.of((self._filter, self._core), samples, self._processing))
+        return Block(given.shape, axis, samples, Processing.of((self._filter, self._core), samples, self._processing))
 
-    def output_for(self, block: _Block) -> Numbers:
+    def output_for(self, block: Block) -> Numbers:
         *channels, length = block.samples.shape
         processing = block.processing
         if not block.samples.size:
@@ -220,7 +220,7 @@ class FilterStream(Stream):
         output = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
         return np.moveaxis(output.reshape(*channels, output.shape[1]), -1, block.axis)
 
-    def _start(self, block: _Block, rows: Numbers) -> Runner:
+    def _start(self, block: Block, rows: Numbers) -> Runner:
         run = block.processing.runner()
         if self._pad == "edge":
             aligned = self._filter.aligned_runner(run, 0.0)

@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Sequence
 
 from maskfit._api.design import Design
+from maskfit._api.drifting import FarrowChainDesign
+from maskfit._api.fractions import FarrowDesign
 from maskfit._api.images import PlaneDesign
 from maskfit._api.stereo import Stereo
 from maskfit._base.files import PathLike
 from maskfit._model.result import Result
 
-# The forms of filter whose signals and frequencies are not those of one axis.
-_OF_FORMS: dict[str, type[Design]] = {"plane": PlaneDesign}
+# The forms of filter that run on other signals, or with more arguments.
+_OF_FORMS: dict[str, type[Design]] = {"plane": PlaneDesign, "farrow": FarrowDesign, "farrow-chain": FarrowChainDesign}
 
 
 def design_of(result: Result, inputs: Iterable[PathLike] = ()) -> Design:

@@ -89,13 +89,18 @@ def check(spec: str, coefficients: str, plot: str | None, as_json: bool, **readi
     return 0 if result.holds else 1
 
 
+_output_options = (
+    click.option("--gain", type=float, default=0.0, metavar="DB", help="Gain to apply too; negative for headroom."),
+    click.option("--float", "as_float", is_flag=True, help="Write 32-bit floats, which are not clipped."),
+)
+
+
 @cli.command()
 @options(
     click.argument("coefficients"),
     click.argument("source", metavar="IN"),
     click.argument("target", metavar="OUT"),
-    click.option("--gain", type=float, default=0.0, metavar="DB", help="Gain to apply too; negative for headroom."),
-    click.option("--float", "as_float", is_flag=True, help="Write 32-bit floats, which are not clipped."),
+    *_output_options,
     click.option("--align/--no-align", default=None, help="Take the delay off. It is on for zero phase."),
     *running_options,
     *_reading_options,
@@ -110,6 +115,35 @@ def apply(coefficients: str, **given: Any) -> None:
         choices = Choices(**{name: given.pop(name) for name in ("scale", "array", "column", "layout")})
         taken = apply_filter(coefficients, conversion_of(**given), choices)
     click.echo(taken)
+
+
+@cli.command()
+@options(
+    click.argument("source", metavar="IN"),
+    click.argument("target", metavar="OUT"),
+    click.option("--to", "fs_out", required=True, metavar="RATE", help="The new rate, such as 48k, or a factor: x1/4."),
+    click.option(
+        "--bandwidth", type=float, metavar="SHARE", help="Kept, of the lower Nyquist frequency. Default: 0.9."
+    ),
+    click.option("--ripple", "ripple_db", type=float, metavar="DB", help="Peak to peak. Default: 0.01."),
+    click.option("--attenuation", "attenuation_db", type=float, metavar="DB", help="Default: 120."),
+    *_output_options,
+    *running_options,
+)
+def resample(fs_out: str, **given: Any) -> None:
+    """Convert audio, or a CSV or .npy recording, to any other rate, with no shift."""
+    with progress_display():
+        from functools import partial
+
+        from maskfit._api.apply import apply_designed
+        from maskfit._api.conversion import conversion_of
+        from maskfit._api.resample import converter
+
+        limits = {name: given.pop(name) for name in ("bandwidth", "ripple_db", "attenuation_db")}
+        stated = {name: value for name, value in limits.items() if value is not None}
+        taken = apply_designed(partial(converter, fs_out=fs_out, **stated), conversion_of(align=True, **given))
+    if taken:
+        click.echo(taken)
 
 
 @cli.command()

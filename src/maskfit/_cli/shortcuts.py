@@ -12,6 +12,7 @@ from maskfit._spec.shortcuts.options import (
     BeamOptions,
     ClassicOptions,
     CurveOptions,
+    FarrowOptions,
     HilbertOptions,
     NotchOptions,
     PulseOptions,
@@ -78,4 +79,13 @@ def hilbert(**given: Any) -> None:
     Delivery.take(given).design(hilbert_spec(HilbertOptions(**keys_typed(HilbertOptions, given))))
 
 
-SHORTCUTS = (*map(_classic, CLASSIC_SHAPES), array, notch, curve, pulse, hilbert)
+@click.command()
+@options(options_of(FarrowOptions), output_options)
+def farrow(**given: Any) -> None:
+    """Design a delay by any fraction of a sample."""
+    from maskfit._spec.shortcuts.farrow import farrow_spec
+
+    Delivery.take(given).design(farrow_spec(FarrowOptions(**keys_typed(FarrowOptions, given))))
+
+
+SHORTCUTS = (*map(_classic, CLASSIC_SHAPES), array, notch, curve, pulse, hilbert, farrow)

@@ -21,6 +21,7 @@ _IMAGINARY_PART = re.compile(r"im(ag)?", re.IGNORECASE)
 _ANGLE = re.compile(r"phas|\bdeg|\brad", re.IGNORECASE)
 _RADIANS = re.compile(r"\brad", re.IGNORECASE)
 _MULTIPLE_OF_HERTZ = re.compile(r"(?<![a-z\d])(?<!\d )[kmg]hz", re.IGNORECASE)
+_ANGULAR_FREQUENCY = re.compile(r"rad(?:ians)?\s*/\s*s(?:ec\w*)?\b", re.IGNORECASE)
 _COEFFICIENTS = re.compile(r"(?i)-?[ab][012]$|coef|taps?$|h(?:\[n\]|\(n\))?$|num(?:erator)?$")
 _ONE_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _IS_ONE = re.compile(r"1(?:[.,]0*)?(?:[eE]\+?0+)?")
@@ -225,7 +226,9 @@ class _Reading:
 def _in_hertz(table: TextTable, rows: list[Row], column: int, name: str) -> Floats:
     """A column of frequencies. A unit in a cell overrules the one in the header."""
     stated = _MULTIPLE_OF_HERTZ.search(name)
-    usual_unit = stated[0] if stated else "rad/s" if re.search(r"(?i)rad(?:ians)?\s*/\s*s(?:ec\w*)?\b", name) else "hz"
+    usual_unit = stated[0] if stated else "hz"
+    if _ANGULAR_FREQUENCY.search(name):
+        usual_unit = "rad/s"
     units = [row.units.get(column, usual_unit).lower() for row in rows]
     for row, unit in zip(rows, units, strict=True):
         if unit not in _HERTZ:

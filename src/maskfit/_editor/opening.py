@@ -34,6 +34,8 @@ def states_a_design(path: PathLike) -> bool:
 def drawable(spec: Spec) -> Spec:
     if spec.kind == "fir2d":
         raise SpecError("the editor draws no filter in two dimensions; use maskfit design with --plot")
+    if spec.kind == "farrow":
+        raise SpecError("the editor draws no Farrow filter; use maskfit farrow with --plot")
     return spec
 
 
@@ -46,6 +48,10 @@ def work_in(path: PathLike) -> dict[str, Any]:
     model: type[WithOptions]
     if first.equalisation:
         view, model, source = "equaliser", Equaliser, "smoothed curves"
+    elif first.filter.form == "farrow-chain":
+        raise SpecError(
+            "the editor draws no rate changer that ends in a Farrow stage; use maskfit resampler with --plot"
+        )
     elif first.filter.own_rate:
         view, model, source = "rates", RateChanger, "rates and its passband"
     else:

@@ -22,6 +22,8 @@ def kind_for(mask: Mask) -> Kind:
             from maskfit._kinds.pulse.kind import Pulse as kind
         case "plane":
             from maskfit._kinds.plane.kind import TwoDimensions as kind
+        case "farrow":
+            from maskfit._kinds.farrow.kind import VariableDelay as kind
     return kind()
 
 

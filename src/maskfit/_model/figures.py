@@ -65,3 +65,10 @@ class PointCheck(LimitCheck):
     """A limit in two dimensions. Its worst point is at `frequency` along the first axis, and this along the second."""
 
     second_frequency: float
+
+
+@dataclass(frozen=True)
+class FractionCheck(LimitCheck):
+    """A limit on a Farrow filter, whose worst point is at this fraction of a sample."""
+
+    fraction: float

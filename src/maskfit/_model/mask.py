@@ -267,6 +267,15 @@ class Mask:
         return self.spec.samples_per_symbol or 1
 
     @property
+    def stopped_from(self) -> float:
+        """The frequency from which stopbands reach all the way to Nyquist; or Nyquist, if none ends there."""
+        start = np.pi
+        for band in sorted(self.bands, key=lambda band: -band.end):
+            if band.limits_above and not band.passes and band.end >= start:
+                start = min(start, band.start)
+        return start
+
+    @property
     def sized(self) -> bool:
         return None not in self.size
 

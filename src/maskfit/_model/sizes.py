@@ -4,7 +4,7 @@ import math
 
 from maskfit._model.mask import Mask
 from maskfit._model.pieces import stated_nulls
-from maskfit._spec.sizes import Size, count_sought, filled_in
+from maskfit._spec.sizes import Size
 
 
 def numerator_length(mask: Mask, size: Size) -> int:
@@ -50,20 +50,15 @@ def unknowns_of(mask: Mask, size: Size) -> int:
 
 
 def contains(mask: Mask, larger: Size, smaller: Size) -> bool:
-    """Whether every filter of the smaller size, padded with zeros, is one of the larger."""
-    same_parity = not mask.symmetric or (larger[0] - smaller[0]) % 2 == 0
-    return same_parity and all(big >= small for big, small in zip(larger, smaller, strict=True))
+    return mask.kind.sizing.contains(larger, smaller, mask.symmetric)
 
 
 def just_smaller(mask: Mask, size: Size) -> list[Size]:
-    """The sizes that between them contain every smaller one that the mask's search could have returned."""
-    counts = mask.kind.sizing.counts_below(count_sought(mask.size, size), mask.symmetric)
-    return [filled_in(mask.size, count) for count in counts]
+    return mask.kind.sizing.just_smaller(mask.size, size, mask.symmetric)
 
 
 def size_asked(mask: Mask, reached: Size) -> Size:
-    """The size that a claim speaks of. A filter may be smaller in a part that the mask gives."""
-    return filled_in(mask.size, count_sought(mask.size, reached))
+    return mask.kind.sizing.claimed(mask.size, reached)
 
 
 def sizes_up_to(mask: Mask, size: Size) -> list[Size]:

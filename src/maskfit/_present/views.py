@@ -14,7 +14,9 @@ _OF_FORMS = {
     "taps": TAPS,
     "sections": SECTIONS,
     "parametric": SECTIONS,
-    "chain": View(chains.title, chains.lines, chains.keys, chain_plot.draw, chains.listing),
+    **dict.fromkeys(
+        ("chain", "farrow-chain"), View(chains.title, chains.lines, chains.keys, chain_plot.draw, chains.listing)
+    ),
 }
 
 

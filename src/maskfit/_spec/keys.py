@@ -33,6 +33,7 @@ class SpecKeys(Model):
     complex: StrictBool = False
     zeros: _Order | None = None
     poles: _Order | None = None
+    degree: _Order | None = None
     elements: _Count | None = None
     spacing: Annotated[Finite, Field(gt=0, le=16)] = 0.5
     gaps: Annotated[Gaps, ANY_CASE] = "capped"

@@ -5,7 +5,16 @@ from dataclasses import dataclass, replace
 
 from maskfit._spec.axis import AngleAxis, Axis, FrequencyAxis
 from maskfit._spec.keys import SpecKeys
-from maskfit._spec.sizes import ELEMENTS, ORDERS, ROWS_AND_COLUMNS, TAPS, AskedSize, Sizing
+from maskfit._spec.sizes import (
+    ELEMENTS,
+    MAX_FARROW_TAPS,
+    ORDERS,
+    ROWS_AND_COLUMNS,
+    TAPS,
+    TAPS_AND_DEGREE,
+    AskedSize,
+    Sizing,
+)
 
 MAX_TAPS = 1_048_576
 MAX_FACTORED_TAPS = 32_768  # by a factorisation that is asked for by name, or as a minimax equaliser
@@ -25,6 +34,7 @@ class SpecKind:
     greatest: Callable[[SpecKeys], int]  # of each part of the size
     band_keys: tuple[str, ...] = ()  # that no other kind takes
     phase: str = "minimum"  # unless another is given
+    gaps: str = "capped"  # likewise
     dimensions: int = 1
     has_poles: bool = False
     format_version: int = 1  # the first that holds it
@@ -86,6 +96,17 @@ KINDS = {
         phase="linear",
         dimensions=2,
         format_version=4,
+    ),
+    "farrow": SpecKind(
+        "farrow",
+        "farrow",
+        TAPS_AND_DEGREE,
+        (),
+        _frequencies,
+        lambda _: MAX_FARROW_TAPS,
+        phase="free",
+        gaps="free",
+        format_version=5,
     ),
 }
 

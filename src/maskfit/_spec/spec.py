@@ -38,7 +38,7 @@ class Spec(SpecKeys):
         The bands, as given.
     fs : float
         The sample rate, which is the unit of every frequency. The default of 2 makes 1 the Nyquist frequency.
-    kind : {"fir", "iir", "array", "fir2d"}
+    kind : {"fir", "iir", "array", "fir2d", "farrow"}
         What to design.
     taps, elements : int or None
         The length of an FIR filter, or the size of an array. None asks for the least that meets the hard limits.
@@ -74,6 +74,8 @@ class Spec(SpecKeys):
         The greatest Euclidean norm of the taps.
     nyquist : int or None
         M, for a filter whose every M-th tap (in minimum phase, autocorrelation lag) from the centre is zero.
+    degree : int or None
+        Of the polynomials that give a Farrow filter's taps.
     images_db : float or None
         For a rate changer, the limit on all that one passband tone leaves beside itself, summed in power.
     max_pole_radius : float or None
@@ -100,6 +102,7 @@ class Spec(SpecKeys):
             keys.setdefault("phase", "free")
         if "kind" in keys:
             keys.setdefault("phase", _kind_named(keys["kind"]).phase)
+            keys.setdefault("gaps", _kind_named(keys["kind"]).gaps)
             if str(keys["phase"]).lower() == "zero" and _kind_named(keys["kind"]).dimensions == 2:
                 keys["phase"] = "linear"  # an image is always filtered in place
         if "sample" in keys:

@@ -15,12 +15,13 @@ from maskfit._base.tolerances import LIMIT_ROUNDING
 from maskfit._base.wording import advice, key, setting
 from maskfit._jobs.resample.ratio import rebased
 from maskfit._model.filters import Filter, Taps
+from maskfit._model.filters.farrow import Farrow
 from maskfit._model.filters.plane import Plane
 from maskfit._model.filters.two_passes import run_twice
 from maskfit._model.mask import Mask, MaskBand, resolve
 from maskfit._model.result import Result
 from maskfit._spec.kinds import MAX_PLANE_SIDE
-from maskfit._spec.sizes import filled_in
+from maskfit._spec.sizes import MAX_FARROW_DEGREE, filled_in
 from maskfit._targets.formats.read.coefficients import Choices, Coefficients
 from maskfit._targets.formats.read.matrix import as_matrix, read_matrix
 from maskfit._verify.claims import verdict_on_figures
@@ -53,11 +54,15 @@ def checked(mask: Mask, given: Coefficients, scale: float | None, is_a_file: boo
     return _measured(mask, filter, [*remarks, *_mismatches(mask, filter, given.fs), *nulls_reached(mask, filter)])
 
 
-def checked_in_the_plane(mask: Mask, given: Any, choices: Choices, channel: int | None) -> Result:
-    """`given` is a file, or rows of numbers."""
+def checked_as_a_matrix(mask: Mask, given: Any, choices: Choices, channel: int | None) -> Result:
+    """Taps in two dimensions, or a Farrow filter. `given` is a file, or rows of numbers."""
+    is_farrow = mask.spec.kind == "farrow"
     for name, value in ("channel", channel), ("column", choices.column), ("layout", choices.layout):
         if value is not None:
-            raise SpecError(f"{key(name)} is {value}; give no {name} in two dimensions", field=name)
+            raise SpecError(
+                f"{key(name)} is {value}; give no {name} {'for a Farrow filter' if is_farrow else 'in two dimensions'}",
+                field=name,
+            )
     scale = choices.scale
     if scale is not None and not 0 < scale < math.inf:
         raise SpecError(f"{key('scale')} is {scale}; give a positive scale", field="scale")
@@ -68,12 +73,18 @@ def checked_in_the_plane(mask: Mask, given: Any, choices: Choices, channel: int 
         taps = as_matrix(given, "the coefficients")
     remarks: list[str] = []
     if not scale and (taps == taps.round()).all():
-        peak = float(np.abs(np.fft.fft2(taps, (_PLANE_GRID, _PLANE_GRID))).max())
-        scale = _likely_scale(peak / mask.top, remarks)
-    if mask.sized and mask.size != taps.shape:
+        peak = taps[0].sum() if is_farrow else np.abs(np.fft.fft2(taps, (_PLANE_GRID, _PLANE_GRID))).max()
+        scale = _likely_scale(float(peak) / mask.top, remarks)
+    filter = (Farrow if is_farrow else Plane)(taps / (scale or 1))
+    if is_farrow and filter.size[1] > MAX_FARROW_DEGREE:
+        raise SpecError(
+            f"there are {len(taps)} rows, and a Farrow filter has one for each power up to {MAX_FARROW_DEGREE}; "
+            "if its powers are the columns, transpose it"
+        )
+    if mask.sized and mask.size != filter.size:
         asked = mask.describe(filled_in(mask.size, 0))
-        remarks.append(f"There are {mask.describe(taps.shape)}, where the spec asks for {asked}.")
-    return _measured(mask, Plane(taps / (scale or 1)), remarks)
+        remarks.append(f"There are {mask.describe(filter.size)}, where the spec asks for {asked}.")
+    return _measured(mask, filter, remarks)
 
 
 def _measured(mask: Mask, filter: Filter, remarks: list[str]) -> Result:

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 from maskfit._model.certificate import Certificate
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
+from maskfit._model.filters.farrow_chain import FarrowChain
 from maskfit._model.mask import Mask
 from maskfit._verify import contradictions, measure, pulse
 from maskfit._verify.certificates.cones import ConeSum
+from maskfit._verify.certificates.farrow import FarrowSum
 from maskfit._verify.certificates.plane import PlaneSum
 from maskfit._verify.certificates.slack import SumOnTaps
 from maskfit._verify.contradictions import Contradiction
+from maskfit._verify.farrow import measure_farrow
+from maskfit._verify.farrow_chain import with_tail
 from maskfit._verify.plane import collisions
 from maskfit._verify.plane import measure as plane
 from maskfit._verify.tones import with_tones
@@ -32,6 +36,7 @@ _OF_KINDS = {
     "delay": Verifier(sum_on_taps=ConeSum),
     "pulse": Verifier(pulse.measure_pulse),
     "plane": Verifier(plane.measure, collisions.collision_in, PlaneSum),
+    "farrow": Verifier(measure_farrow, sum_on_taps=FarrowSum),
 }
 
 # The forms of filter that have figures beyond those of their response.
@@ -44,6 +49,8 @@ def verifier_of(mask: Mask) -> Verifier:
 
 def verified(mask: Mask, filter: Filter) -> Figures:
     """Every figure of the report, measured on the filter's coefficients."""
+    if isinstance(filter, FarrowChain):
+        return with_tail(verified(mask, filter.head), mask, filter)
     figures = verifier_of(mask).measure(mask, filter)
     further = _OF_FORMS.get(filter.form)
     return further(figures, mask, filter) if further else figures

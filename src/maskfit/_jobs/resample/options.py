@@ -70,6 +70,7 @@ class ResamplerOptions:
         ),
     ] = ()
     exact_dc: Annotated[bool, Option("Hold the gain at 0 Hz to exactly 1.", None, bool)] = False
+    farrow: Annotated[bool, Option("End in a Farrow stage, as any ratio does that is not simple.", None, bool)] = False
     time_limit: float | None = None
     progress: Progress | None = None
 

@@ -8,7 +8,7 @@ from typing import Any
 from maskfit._base.arrays import decibels
 from maskfit._base.errors import SpecError
 from maskfit._base.prose import listed
-from maskfit._base.wording import if_offered, key
+from maskfit._base.wording import if_offered, key, setting
 from maskfit._model.filters.chain import MOST_PATHS
 from maskfit._model.mask import resolve
 from maskfit._spec.band import Band, states
@@ -18,13 +18,14 @@ from maskfit._spec.shortcuts.classic import level_keys
 from maskfit._spec.spec import Spec
 from maskfit._spec.units import format_frequency, parse_argument, parse_frequency
 
+ALL_THAT_FOLDS = object()
 LARGEST_TERM = 8192  # of one stage's fraction
 LARGEST_FACTOR = 65_536  # of one stage, if it is whole
 _STEEPEST_FALL = 1 << 27  # of the rate, in all
 _LARGEST_DIVIDED = 16 * _STEEPEST_FALL  # a term of the whole ratio, whose divisors must be listed
 _SUMMED_DB = 3.0  # by which all of a tone's images together may pass the limit on each
 _SAME = 1e-9  # relative: rates that were typed to nine digits
-_NEAR = 1e-4  # how near a simple ratio should be, to be offered
+_LAST_DIGITS = 1e-15  # the same of rates that were worked out in doubles
 _MOST_BANDS = 400  # that alias into the passband; from there on, one stopband covers them all
 _FACTOR = re.compile(r"x([1-9]\d{0,9})(?:/([1-9]\d{0,9}))?")
 
@@ -34,28 +35,32 @@ def rates_of(fs_in: Any, fs_out: Any) -> tuple[float, Fraction]:
     rate = parse_argument("fs_in", fs_in, parse_frequency)
     if isinstance(fs_out, str) and (factor := _FACTOR.fullmatch(fs_out)):
         up, down = int(factor[1]), int(factor[2] or 1)
-        wanted = rate * up / down
-        _check_rates(rate, wanted)
-        exact = Fraction(up, down)
-    else:
-        wanted = parse_argument("fs_out", fs_out, parse_frequency)
-        _check_rates(rate, wanted)
-        exact = Fraction(str(wanted)) / Fraction(str(rate))
+        _check_rates(rate, rate * up / down)
+        return rate, Fraction(up, down)
+    wanted = parse_argument("fs_out", fs_out, parse_frequency)
+    _check_rates(rate, wanted)
+    exact = Fraction(str(wanted)) / Fraction(str(rate))
+    return rate, _simplest_within(exact, _LAST_DIGITS)
 
-    errors = _approximations(rate, wanted)
-    least_error = min(errors.values(), default=math.inf)
-    ratio = min(errors, key=lambda each: errors[each]) if least_error < _SAME else exact
-    if _can_be_split(ratio):
-        return rate, ratio
 
-    simple = _simple_ratio(errors, rising=wanted > rate)
-    terms = f"{simple.numerator}/{simple.denominator}"
-    raise SpecError(
-        f"the ratio of {wanted:.12g} to {rate:.12g} does not split into stages with integers up to {LARGEST_TERM:,}; "
-        f"the nearest simple one is {terms}, so give {key('fs_out')} as {float(simple) * rate:.12g} or as x{terms}",
-        field="fs_out",
-        remedies=[{"fs_out": f"x{terms}"}],
-    )
+def _simplest_within(ratio: Fraction, error: float) -> Fraction:
+    """The fraction that fits one stage and lies so near, relatively; or else the ratio itself."""
+    near = (_nearest(float(ratio), 1 << bits) for bits in range(LARGEST_TERM.bit_length()))
+    fitting = [each for each in near if 1 in each.as_integer_ratio() or max(each.as_integer_ratio()) <= LARGEST_TERM]
+    nearest = min(fitting, key=lambda each: abs(each / ratio - 1), default=ratio)
+    return nearest if abs(nearest / ratio - 1) < error else ratio
+
+
+def simple_ratio(rate: float, ratio: Fraction) -> Fraction | None:
+    """That which whole and rational stages would have; None if it takes a Farrow stage."""
+    simple = _simplest_within(ratio, _SAME)
+    if simple == 1:
+        raise SpecError(
+            f"both rates are {format_frequency(rate, rate)}, so there is nothing to convert; use lowpass, or "
+            f"{setting('farrow', True)} to follow a drifting clock",
+            field="fs_out",
+        )
+    return simple if _can_be_split(simple) else None
 
 
 def _check_rates(rate: float, wanted: float) -> None:
@@ -63,37 +68,9 @@ def _check_rates(rate: float, wanted: float) -> None:
         raise SpecError(
             f"the rates are {rate:g} and {wanted:g}; both must be above 0", field="fs_out" if rate > 0 else "fs_in"
         )
-    if abs(wanted / rate - 1) < _SAME:
-        raise SpecError(
-            f"both rates are {format_frequency(rate, rate)}, so there is nothing to convert; use lowpass",
-            field="fs_out",
-        )
     if not 1 / _STEEPEST_FALL <= wanted / rate <= MOST_PATHS:
         most = MOST_PATHS if wanted > rate else _STEEPEST_FALL
         raise SpecError(f"the rates differ by a factor of over {most:,}; convert in two steps", field="fs_out")
-
-
-def _approximations(rate: float, wanted: float) -> dict[Fraction, float]:
-    """Ever nearer fractions that are whole or fit one stage, each with its relative error."""
-    errors = {}
-    for bits in range(LARGEST_TERM.bit_length()):
-        fraction = _nearest(wanted / rate, 1 << bits)
-        terms = fraction.as_integer_ratio()
-        if fraction != 1 and (1 in terms or max(terms) <= LARGEST_TERM):
-            errors[fraction] = abs(float(fraction) * rate / wanted - 1)
-    return errors
-
-
-def _simple_ratio(errors: dict[Fraction, float], rising: bool) -> Fraction:
-    """The simplest of the approximations that is near, or else the nearest."""
-    if not errors:  # the rates are nearer than the terms of any one stage
-        least_step = Fraction(LARGEST_TERM, LARGEST_TERM - 1)
-        return least_step if rising else 1 / least_step
-    near_enough = max(_NEAR, min(errors.values()))
-    simple = next(fraction for fraction, error in errors.items() if error <= near_enough)
-    while not _can_be_split(simple):  # a whole factor with a huge prime in it
-        simple = simple + 1 if rising else 1 / (1 / simple + 1)
-    return simple
 
 
 def largest_term(ratio: Fraction) -> int:
@@ -125,15 +102,21 @@ def _nearest(ratio: float, smaller_term: int) -> Fraction:
     return 1 / Fraction(1 / ratio).limit_denominator(smaller_term)
 
 
+def common_rate(fs_in: float, ratio: Fraction) -> float:
+    """On whose axis a mask is stated. Between equal rates, the first images must still lie on it."""
+    return fs_in * (2 if ratio == 1 else ratio.numerator)
+
+
 def classic_mask(
     fs_in: float, ratio: Fraction, passband: Any, stopband: Any, ripple_db: Any, attenuation_db: Any
 ) -> Spec:
+    """A `stopband` of ALL_THAT_FOLDS is one band, from the first frequency that would fold into the passband."""
     needed = {"passband": passband, "ripple_db": ripple_db, "attenuation_db": attenuation_db}
     if missing := [name for name, value in needed.items() if value is None]:
         raise SpecError(f"give {listed(map(key, missing))}{if_offered('spec', ', or else a spec')}", field=missing[0])
     fs_out = fs_in * float(ratio)
     lowest = min(fs_in, fs_out)
-    top = fs_in * ratio.numerator
+    top = common_rate(fs_in, ratio)
     edge = parse_argument("passband", passband, parse_frequency)
     passes, stops = level_keys(ripple_db, attenuation_db, sized=False)
     if not 0 < edge < lowest / 2:
@@ -142,7 +125,9 @@ def classic_mask(
             f"frequency, {format_frequency(lowest / 2, fs_in)}",
             field="passband",
         )
-    if stopband is None:
+    if stopband is ALL_THAT_FOLDS:
+        spans = [(lowest - edge, top / 2)]
+    elif stopband is None:
         spans = _folding_bands([rate for rate in (fs_in, fs_out) if rate < top], edge, top / 2)
     else:
         start = parse_argument("stopband", stopband, parse_frequency)

@@ -55,6 +55,7 @@ class Parts:
     preamp_db: float | None = None
     stages: tuple[Any, ...] | None = None  # each a `Stage`, which itself holds a filter
     multiplications: float | None = None
+    farrow: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,11 @@ class Filter(ABC):
     @property
     def ratio(self) -> Fraction:
         return Fraction(self.up, self.down)
+
+    @property
+    def fineness(self) -> int:
+        """The samples of its response for each one of its input."""
+        return self.ratio.numerator
 
     @property
     def own_rate(self) -> float | None:
@@ -304,7 +310,7 @@ class Filter(ABC):
     @property
     def memory(self) -> float:
         """The inputs after which nothing is left of its state but rounding; infinite if it is unstable."""
-        span = divided_up(self.size[0], self.ratio.numerator)
+        span = divided_up(self.size[0], self.fineness)
         return 2 * span if self.has_poles else span  # the size then counts only half of a double's digits
 
     @cached_property

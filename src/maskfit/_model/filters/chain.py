@@ -16,7 +16,7 @@ from maskfit._base.stored import damage, validated
 from maskfit._base.tolerances import STEADY
 from maskfit._model.chain_response import ChainResponse, StageResponse
 from maskfit._model.filters.all_pass import AllPassPair
-from maskfit._model.filters.base import Filter, Parts, restored_as_one_of
+from maskfit._model.filters.base import Filter, Parts, multipliers_in, restored_as_one_of
 from maskfit._model.filters.cic import Cic
 from maskfit._model.filters.sections import Sections
 from maskfit._model.filters.stored import StoredChain, StoredStage
@@ -43,8 +43,10 @@ class Stage:
         An all-pass stage's response at that rate and with that gain, as sections.
     branches : tuple of ndarray or None
         The coefficients of its two all-pass branches, which are the cheap way to run it.
+    farrow : ndarray or None
+        A Farrow stage's taps, with a row for each power of the fraction. Its `up` and `down` only give its ratio.
     kind : str
-        "fir", "half-band", "all-pass", "cic", or "given" for taps that the user fixed.
+        "fir", "half-band", "all-pass", "cic", "farrow", or "given" for taps that the user fixed.
     cic : tuple of int or None
         A CIC's order and differential delay.
     scale : float or None
@@ -68,7 +70,11 @@ class Stage:
 
     @property
     def taps(self) -> Floats | None:
-        return self.impulse if self.filter.pole_radius is None else None
+        return self.impulse if self.filter.pole_radius is None and self.farrow is None else None
+
+    @property
+    def farrow(self) -> Floats | None:
+        return self.filter.parts().farrow
 
     @property
     def sos(self) -> Floats | None:
@@ -264,6 +270,11 @@ class Chain(Filter):
             cause = f"go up by {chain.up:,} and down by {chain.down:,}; the limits are {MOST_PATHS:,} and {MOST_DOWN:,}"
             raise damage(("stages",), cause)
         return chain
+
+
+def coefficients_in(stages: tuple[Stage, ...]) -> float:
+    """Those that need a multiplier."""
+    return sum(stage.filter.cost() if stage.farrow is None else multipliers_in(stage.farrow) for stage in stages)
 
 
 def stages_of(filter: Filter) -> tuple[Stage, ...]:

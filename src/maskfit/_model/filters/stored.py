@@ -60,6 +60,10 @@ class StoredPlane(Stored):
     taps: Annotated[list[Annotated[list[Number], _Filled]], _Filled, AfterValidator(_of_one_length)]
 
 
+class StoredFarrow(Stored):
+    farrow: Annotated[list[Annotated[list[Number], _Filled]], _Filled, AfterValidator(_of_one_length)]
+
+
 class StoredSections(Stored):
     sos: Annotated[list[_Section], _Filled]
 
@@ -81,6 +85,13 @@ class StoredStage(Stored):
     up: Natural
     down: Natural
     kind: Text = "fir"
+
+
+class StoredFarrowStage(Stored):
+    """Its ratio is that of two rates as they were typed, so its terms have no limit."""
+
+    up: Annotated[int, Field(strict=True, gt=0)]
+    down: Annotated[int, Field(strict=True, gt=0)]
 
 
 class StoredCic(StoredStage):

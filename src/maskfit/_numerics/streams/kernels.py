@@ -80,3 +80,33 @@ def integer_biquads(sos: Numbers, past: Numbers, shift: int, largest: int, sampl
                 y1, y2 = np.uint64(y), y1
             state = past[channel, section]
             state[0], state[1], state[2], state[3] = x1, x2, y1, y2
+
+
+@kernel("contract", "reassoc", "nsz")
+def farrow(
+    rows: Numbers, held: Numbers, start: tuple[int, int], step: tuple[int, int], whole: int, out: Numbers
+) -> None:
+    """A row has the taps of one power, reversed. A time is the oldest input, and ticks; `whole` make a sample."""
+    powers, span = rows.shape
+    sums = np.zeros(powers)
+    for channel in range(len(held)):
+        first, ticks = start
+        summed = -1  # outputs between the same two inputs share their sums
+        for n in range(out.shape[1]):
+            if first != summed:
+                x = held[channel, first : first + span]
+                for power in range(powers):
+                    taps = rows[power]
+                    total = 0.0
+                    for k in range(span):
+                        total += taps[k] * x[k]
+                    sums[power] = total
+                summed = first
+            fraction = 0.5 - ticks / whole
+            total = 0.0
+            for power in range(powers - 1, -1, -1):
+                total = total * fraction + sums[power]
+            out[channel, n] = total
+            first, ticks = first + step[0], ticks + step[1]
+            if ticks >= whole:
+                first, ticks = first + 1, ticks - whole

@@ -7,6 +7,7 @@ from maskfit._spec.kinds import kind_of
 from maskfit._spec.rules import common
 from maskfit._spec.rules.dc import check_exact_dc
 from maskfit._spec.rules.delay import check_delay
+from maskfit._spec.rules.farrow import check_farrow
 from maskfit._spec.rules.fir import check_array, check_fir
 from maskfit._spec.rules.iir import check_iir
 from maskfit._spec.rules.plane import check_plane
@@ -19,6 +20,7 @@ _RULES: dict[str, Callable[[SpecKeys], None]] = {
     "delay": check_delay,
     "pulse": check_pulse,
     "plane": check_plane,
+    "farrow": check_farrow,
 }
 
 

@@ -209,6 +209,19 @@ class CurveOptions(_IirUnlessTaps):
 
 
 @dataclass(frozen=True, eq=False)
+class FarrowOptions(Running):
+    passband: Annotated[Edge, Option("The edge up to which the delay is right.", "EDGE", flag="--pass")]
+    _: KW_ONLY
+    taps: Annotated[int | None, Option("By default the fewest that serve.", None, int)] = None
+    degree: Annotated[int | None, Option("Of the polynomials in the fraction; likewise.", None, int)] = None
+    attenuation_db: Annotated[
+        float | None, Option("How far down the error must lie.", "DB", float, flag="--attenuation")
+    ] = None
+    fs: Annotated[Edge | None, Option("Sample rate, such as 48k. Without it, 1 is Nyquist.", "RATE")] = None
+    exact_dc: Annotated[bool, Option("Hold the gain at 0 Hz to exactly 1, at every fraction.", None, bool)] = False
+
+
+@dataclass(frozen=True, eq=False)
 class PulseOptions(Running):
     samples: Annotated[int, Option("In a symbol; for a channeliser, its channels.", None, int)]
     rolloff: Annotated[float, Option("The excess bandwidth, such as 0.35.", None, float)]

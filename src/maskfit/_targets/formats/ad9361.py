@@ -119,8 +119,4 @@ def ftr(filter: Filter, job: Job) -> str:
 def _factor_for(mask: Mask) -> int:
     """The greatest by which the rate may fall, because the mask stops all that would then fold into a passband."""
     passband = max((band.end for band in mask.bands if band.passes), default=np.pi)
-    stopped_from = np.pi
-    for band in sorted(mask.bands, key=lambda band: -band.end):
-        if band.limits_above and not band.passes and band.end >= stopped_from:
-            stopped_from = min(stopped_from, band.start)
-    return next((factor for factor in _FACTORS if 2 * np.pi / factor - passband >= stopped_from), 1)
+    return next((factor for factor in _FACTORS if 2 * np.pi / factor - passband >= mask.stopped_from), 1)

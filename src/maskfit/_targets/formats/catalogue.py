@@ -24,35 +24,39 @@ from maskfit._targets.formats.write.job import ANY_FORM, Format, Writers, always
 
 _RECURSIVE = ("sections", "parametric")
 _CHAIN = ("chain",)
+_ANY_CHAIN = ("chain", "farrow-chain")
+_ARRAYS = ("taps", "sections", "plane", "farrow")  # the forms that are one array of numbers
+_EACH_STAGE: Writers = dict.fromkeys(_ANY_CHAIN, chains.file_each)
 
-_TEXT: Writers = {"taps": plain.text, "sections": plain.text, "plane": plain.text, "chain": chains.file_each}
-_CSV: Writers = {"taps": plain.csv, "sections": plain.csv, "plane": plain.csv, "chain": chains.file_each}
-_NPY: Writers = {"taps": plain.npy, "sections": plain.npy, "plane": plain.npy, "chain": chains.file_each}
-_MAT: Writers = {
-    "taps": plain.mat_taps,
-    "sections": plain.mat_sections,
-    "plane": plain.mat_taps,
-    "chain": chains.file_each,
-}
+_TEXT: Writers = {**dict.fromkeys(_ARRAYS, plain.text), **_EACH_STAGE}
+_CSV: Writers = {**dict.fromkeys(_ARRAYS, plain.csv), **_EACH_STAGE}
+_NPY: Writers = {**dict.fromkeys(_ARRAYS, plain.npy), **_EACH_STAGE}
+_MAT: Writers = {**dict.fromkeys(_ARRAYS, plain.mat_taps), "sections": plain.mat_sections, **_EACH_STAGE}
 _C_HEADER: Writers = {
     "taps": c_headers.taps,
     "sections": c_headers.sections,
     "plane": c_headers.plane,
+    "farrow": c_headers.farrow,
     "chain": c_headers.chain,
 }
-_C_SOURCE: Writers = {"taps": c_source.taps, "sections": c_source.sections, "chain": chain_source.source}
+_C_SOURCE: Writers = {
+    "taps": c_source.taps,
+    "sections": c_source.sections,
+    "farrow": c_source.farrow,
+    "chain": chain_source.source,
+}
 _CMSIS: Writers = {"taps": cmsis.taps, "sections": cmsis.sections, "chain": cmsis.chain}
 _VERILOG: Writers = {"taps": verilog.taps, "sections": verilog.sections, "chain": verilog.chain}
 _WAV: Writers = {"taps": players.wav, "sections": players.wav}
 
 FORMATS = {
-    "text": Format(_TEXT, (".txt", ".dat"), complex=True, split_forms=_CHAIN),
-    "csv": Format(_CSV, (".csv",), complex=True, split_forms=_CHAIN),
+    "text": Format(_TEXT, (".txt", ".dat"), complex=True, split_forms=_ANY_CHAIN),
+    "csv": Format(_CSV, (".csv",), complex=True, split_forms=_ANY_CHAIN),
     "json": Format(
         {ANY_FORM: plain.saved}, (".json",), complex=True, both_sides=plain.saved_sides, suits_any_rate=always
     ),
-    "npy": Format(_NPY, (".npy",), complex=True, binary=True, split_forms=_CHAIN),
-    "mat": Format(_MAT, (".mat",), complex=True, binary=True, split_forms=_CHAIN),
+    "npy": Format(_NPY, (".npy",), complex=True, binary=True, split_forms=_ANY_CHAIN),
+    "mat": Format(_MAT, (".mat",), complex=True, binary=True, split_forms=_ANY_CHAIN),
     "c": Format(_C_HEADER, (".h",), complex=True),
     "c-float": Format(_C_HEADER, usual_ending=".h", machine=FLOAT32, complex=True),
     "c-source": Format(_C_SOURCE, (".c",)),
@@ -115,6 +119,8 @@ _IN_WORDS = {
     "parametric": "an IIR filter",
     "chain": "a rate changer",
     "plane": "a filter in two dimensions",
+    "farrow": "a Farrow filter",
+    "farrow-chain": "a rate changer that ends in a Farrow stage",
 }
 
 

@@ -16,9 +16,11 @@ from maskfit._base.stored import damage, validated
 from maskfit._base.version import VERSION
 from maskfit._model.certificate import Certificate, Corridor, Inequalities
 from maskfit._model.core import Core
-from maskfit._model.figures import Figures, LimitCheck, PointCheck, SampleCheck
+from maskfit._model.figures import Figures, FractionCheck, LimitCheck, PointCheck, SampleCheck
 from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps, TwoPasses
 from maskfit._model.filters.base import restored_as_one_of
+from maskfit._model.filters.farrow import Farrow
+from maskfit._model.filters.farrow_chain import FarrowChain
 from maskfit._model.filters.plane import Plane
 from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import Mask, labelled, resolve
@@ -38,7 +40,7 @@ _STEREO_VERSION = 3  # the first that holds two sides
 # The forms that a saved filter may have, by its spec's dimensions. Each comes before any whose keys it has too.
 # A kind does not settle the form: a rate changer, or another's filter that was checked, has an FIR filter's spec.
 FORMS: dict[int, tuple[type[Filter], ...]] = {
-    1: (Chain, Parametric, TwoPasses, Sections, Taps),
+    1: (FarrowChain, Chain, Farrow, Parametric, TwoPasses, Sections, Taps),
     2: (Plane,),
 }
 
@@ -82,7 +84,8 @@ def _origin_to_save(result: Result) -> Origin | None:
 def _version_for(result: Result) -> int:
     """The oldest version that holds all of the result."""
     spec = result.mask.spec
-    if spec.gaps == "smooth" or spec.exact_dc or spec.odd_length or spec.phase == "zero" or result.is_zero_phase:
+    has_a_key_of_5 = spec.gaps == "smooth" or spec.exact_dc or spec.odd_length or spec.phase == "zero"
+    if has_a_key_of_5 or result.is_zero_phase or isinstance(result.filter, FarrowChain):
         version = 5
     elif result.core:
         version = 4
@@ -208,7 +211,7 @@ def _refuse_mismatch(mask: Mask, filter: Filter, fs_out: float | None) -> None:
     fs = mask.spec.fs
     if filter.own_rate and not math.isclose(filter.own_rate, fs):
         raise damage(("fs_in",), f"and the stages give a rate of {filter.own_rate:.12g}, but spec.fs is {fs:.12g}")
-    if isinstance(filter, Chain) and fs_out and not math.isclose(filter.rates[-1], fs_out):
+    if isinstance(filter, Chain | FarrowChain) and fs_out and not math.isclose(filter.rates[-1], fs_out):
         raise damage(("stages",), f"end at a rate of {filter.rates[-1]:.12g}, but fs_out is {fs_out:.12g}")
     if filter.is_complex and not mask.circle:
         raise damage(("taps",), "are complex, but the spec is for real ones")
@@ -244,6 +247,8 @@ def _check(keys: dict[str, Any]) -> LimitCheck:
         return SampleCheck(**dict(validated(stored.StoredSampleCheck, keys)))
     if "second_frequency" in keys:
         return PointCheck(**dict(validated(stored.StoredPointCheck, keys)))
+    if "fraction" in keys:
+        return FractionCheck(**dict(validated(stored.StoredFractionCheck, keys)))
     return LimitCheck(**dict(validated(stored.StoredCheck, keys)))
 
 

@@ -60,6 +60,10 @@ class StoredPointCheck(StoredCheck):
     second_frequency: Number
 
 
+class StoredFractionCheck(StoredCheck):
+    fraction: Number
+
+
 class StoredFigures(Stored):
     objective: Double | None
     checks: list[dict[str, Any]]

@@ -22,6 +22,14 @@ def quantiser_for(result: Result, machine: Machine | None = None) -> Quantiser:
             from maskfit._targets.rounding.sections import SectionQuantiser as quantiser
         case "chain":
             from maskfit._targets.rounding.chains import ChainQuantiser as quantiser
+        case "farrow":
+            from maskfit._targets.rounding.farrow import FarrowQuantiser as quantiser
+        case "farrow-chain":
+            raise SpecError(
+                "a rate changer that ends in a Farrow stage runs in floating point, and is not rounded; for integers, "
+                "design one for a simple ratio",
+                field="bits",
+            )
         case _:
             from maskfit._targets.rounding.plane import PlaneQuantiser as quantiser
     return quantiser(result, machine)

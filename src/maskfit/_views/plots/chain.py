@@ -8,6 +8,7 @@ import numpy as np
 
 from maskfit._base.arrays import decibels, finite_decibels
 from maskfit._model.filters import Chain
+from maskfit._model.filters.farrow_chain import FarrowChain, head_of
 from maskfit._model.result import Result
 from maskfit._views.plots.panels import LINE, shade
 
@@ -35,7 +36,8 @@ def draw(figure: Figure, result: Result) -> None:
     whole, passband, stages = panels["A"], panels["B"], panels["C"]
     _draw_whole(whole, result, start, end)
     _draw_passband(passband, result, edge)
-    _draw_stages(stages, result.filter_as(Chain), start)
+    assert isinstance(result.filter, Chain | FarrowChain)
+    _draw_stages(stages, head_of(result.filter), start)
     for axes in (whole, stages):
         axes.set(xscale="log", xlim=(start, end), ylim=(float(decibels(deepest)) - _BELOW_DB, _TOP_DB))
     for axes in panels.values():

@@ -19,6 +19,7 @@ from maskfit._curves.recognition import File, FileKind, recognised
 from maskfit._curves.speakers import SURROUND, speakers_of
 from maskfit._curves.steps import MOST_PREAMP_DB
 from maskfit._model.filters import Chain
+from maskfit._model.filters.farrow_chain import FarrowChain
 from maskfit._model.result import SIDES
 from maskfit._spec.load import parse_json
 from maskfit._targets.formats.ad9361 import ad9361_coefficients
@@ -213,6 +214,8 @@ def _of_a_design(content: Any, source: str) -> Coefficients:
     """A saved one, or what `--json` prints. Even whole numbers in it are meant as they stand."""
     if isinstance(content, dict) and "stages" in content:
         return _chain(content, source)
+    if isinstance(content, dict) and "farrow" in content:
+        raise SpecError(f"{source} is a Farrow filter, which needs a fraction; in Python, give that to its filter()")
     if not (isinstance(content, dict) and ("sos" in content or "taps" in content)):
         raise SpecError(f"{source} has no list called 'taps' or 'sos'; save the design again")
     coefficients = replace(from_array(content.get("sos", content.get("taps")), source, pairs=True), scale=1.0)
@@ -229,7 +232,7 @@ def _of_a_design(content: Any, source: str) -> Coefficients:
 
 def _chain(content: dict[str, Any], source: str) -> Coefficients:
     try:
-        chain = Chain.restored(content)
+        chain = (FarrowChain if FarrowChain.saved_key in content else Chain).restored(content)
     except (KeyError, TypeError, ValueError, IndexError) as error:
         cause = f"{type(error).__name__}: {error}"
         raise SpecError(f"{source} is a damaged chain ({cause}); save the design again") from None

@@ -43,7 +43,11 @@ def _read(file: File, array: str | None) -> Any:
     match file.kind:
         case FileKind.JSON | FileKind.SAVED_DESIGN:
             content = parse_json(file.text, file.path)
-            return content.get(array or "taps") if isinstance(content, dict) else content
+            return (
+                content.get(array or ("farrow" if "farrow" in content else "taps"))
+                if isinstance(content, dict)
+                else content
+            )
         case FileKind.TABLE:
             table = parse_table(file.text, file.source, 1)
             return np.transpose([table.numbers(table.rows, column) for column in range(table.width)])

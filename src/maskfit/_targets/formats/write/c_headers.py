@@ -7,6 +7,8 @@ from maskfit._targets.formats.write.c_text import array, header, stage_array, st
 from maskfit._targets.formats.write.chains import stage_summary
 from maskfit._targets.formats.write.job import Job
 
+FARROW_ROWS = "Row k has the taps for u^k, and the delay is ({N}_LENGTH - 1) / 2 + u, for u from -0.5 to 0.5."
+
 
 def taps(filter: Filter, job: Job) -> str:
     usage = "h[0] comes first; each row is a real and an imaginary part." if filter.is_complex else "h[0] comes first."
@@ -17,6 +19,15 @@ def plane(filter: Filter, job: Job) -> str:
     rows, columns = filter.words.shape
     usage = "The centre tap is at [{N}_ROWS / 2][{N}_COLUMNS / 2]."
     return _one_array(filter, job, "taps", {"ROWS": rows, "COLUMNS": columns}, usage)
+
+
+def farrow(filter: Filter, job: Job) -> str:
+    return _one_array(filter, job, "farrow", farrow_defines(filter), FARROW_ROWS)
+
+
+def farrow_defines(filter: Filter) -> dict[str, object]:
+    length, degree = filter.size
+    return {"LENGTH": length, "DEGREE": degree}
 
 
 def sections(filter: Filter, job: Job) -> str:

@@ -5,6 +5,7 @@ from string import Template
 
 from maskfit._model.filters import Filter
 from maskfit._model.machines import sample_bits_for
+from maskfit._targets.formats.write.c_headers import FARROW_ROWS, farrow_defines
 from maskfit._targets.formats.write.c_text import array, header, word_type
 from maskfit._targets.formats.write.job import Job
 from maskfit._targets.identifiers import identifier
@@ -22,7 +23,7 @@ static inline $sample ${n}_narrow(uint64_t sum, int shift)
 }
 
 """
-_FIR = """\
+_DELAY_LINE = """\
 typedef struct {
     $sample past[2 * ${N}_LENGTH]; /* each input is held twice, so that the newest always lie in one run */
     size_t newest;
@@ -34,6 +35,25 @@ static inline void ${n}_init(${n}_state *state)
     state->newest = 0;
 }
 
+"""
+_FARROW = """\
+static inline void ${n}_process(${n}_state *state, const $sample *in, const $sample *u, $sample *out, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        $sum total = 0;
+        state->newest = (state->newest ? state->newest : ${N}_LENGTH) - 1;
+        state->past[state->newest] = state->past[state->newest + ${N}_LENGTH] = in[i];
+        for (int power = ${N}_DEGREE; power >= 0; power--) {
+            $sum sum = 0;
+            for (size_t k = 0; k < ${N}_LENGTH; k++) sum += ${n}_farrow[power][k] * state->past[state->newest + k];
+            total = total * u[i] + sum;
+        }
+        out[i] = total;
+    }
+}
+
+"""
+_FIR = """\
 static inline void ${n}_process(${n}_state *state, const $sample *in, $sample *out, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
@@ -110,8 +130,18 @@ class Dialect:
 
 def taps(filter: Filter, job: Job) -> str:
     dialect = Dialect.of(filter, job)
-    code = array(job, dialect.word, "taps", filter.words) + dialect.code(_FIR, filter.shift)
+    code = array(job, dialect.word, "taps", filter.words) + dialect.code(_DELAY_LINE + _FIR, filter.shift)
     return header(filter, job, _INCLUDES, {"LENGTH": len(filter.words)}, _USAGE, code)
+
+
+def farrow(filter: Filter, job: Job) -> str:
+    """The fraction is a float, so rounded coefficients are written as the floats that they stand for."""
+    dialect = Dialect(identifier(job.name), "float" if job.in_float32 else "double", bits=None)
+    usage = (
+        _USAGE.replace("in, out, count", "in, u, out, count") + f"\nu has a fraction for each sample.\n{FARROW_ROWS}"
+    )
+    code = array(job, dialect.word, "farrow", filter.values) + dialect.code(_DELAY_LINE + _FARROW)
+    return header(filter.with_values(filter.values), job, _INCLUDES, farrow_defines(filter), usage, code)
 
 
 def sections(filter: Filter, job: Job) -> str:

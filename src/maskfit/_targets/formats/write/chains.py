@@ -9,11 +9,14 @@ from maskfit._base.files import exists
 from maskfit._base.prose import listed
 from maskfit._base.wording import setting
 from maskfit._model.filters import Chain, Filter, Sections, Stage
+from maskfit._model.filters.farrow_chain import FarrowChain, head_of
 from maskfit._model.filters.stored import MOST_STAGES
 from maskfit._targets.formats.write.job import Job, written
 
 
 def stage_summary(number: int, stage: Stage) -> str:
+    if stage.farrow is not None:
+        return f"Stage {number} is a Farrow filter with a row for each power, at a ratio of {stage.up}/{stage.down}."
     summary = f"Stage {number} is up {stage.up} and down {stage.down}"
     if stage.cic:
         order, delay = stage.cic
@@ -40,7 +43,7 @@ def refusal_of_feedback(chain: Chain, number: int) -> SpecError:
     return refusal_of(chain, cause, ", or design the chain in linear or minimum phase")
 
 
-def file_each(chain: Chain, job: Job) -> None:
+def file_each(chain: Chain | FarrowChain, job: Job) -> None:
     """NAME-1, NAME-2 and so on. A CIC is no list of taps on a device, and has no file."""
     for number, (stage, rate) in enumerate(zip(chain.stages, chain.rates, strict=False), 1):
         if stage.cic:
@@ -54,8 +57,9 @@ def file_each(chain: Chain, job: Job) -> None:
             comment += f"\nThose are {_listed(first)}; and {_listed(second)}. Here it is as sections."
             filter = Sections(stage.sos)
         if job.format.writer(filter.form) is None:
-            raise refusal_of_feedback(chain, number)
-        stage_job = replace(job, fs=rate * stage.up, path=path, comment=comment, companions={})
+            raise refusal_of_feedback(head_of(chain), number)
+        fs = rate * stage.up if stage.farrow is None else rate
+        stage_job = replace(job, fs=fs, path=path, comment=comment, companions={})
         job.companions.update(written(filter, stage_job))
     if stale := _of_other_stages(job):
         verb = "is" if len(stale) == 1 else "are"

@@ -14,7 +14,7 @@ _IN_ONE_CELL = str.maketrans({",": " ", ";": " ", '"': "'"})
 
 
 def _rows(filter: Filter) -> list[list[str]]:
-    """The words as text: a row for each tap or section, or for each row of taps in two dimensions."""
+    """The words as text: a row for each tap or section, or for each row of a matrix of taps."""
     return [[repr(value) for value in row] for row in filter.words.reshape(len(filter.words), -1).tolist()]
 
 
