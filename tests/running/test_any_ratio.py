@@ -150,3 +150,11 @@ def test_the_command_converts_audio_and_tables(cli, tmp_path):
     table = np.genfromtxt(tmp_path / "out.csv", delimiter=",", names=True)
     assert table["time"] == pytest.approx(5 + np.arange(50) / 50)
     assert table["x"] == pytest.approx(2 * table["time"], abs=1e-4)
+
+
+@pytest.mark.parametrize(("fs_in", "fs_out", "passband"), [(100, 10, 4), (10, 40, 3), (441, 480, 150), (90, 30, 11)])
+def test_aligning_a_chain_leaves_no_part_of_a_sample(fs_in, fs_out, passband):
+    design = maskfit.resampler(fs_in, fs_out, passband, **KEYS)
+    output = design.filter(tone(passband, 20_000, fs_in), align=True)
+    gain, _ = gain_and_rest(output, tone(passband, len(output), fs_out))
+    assert gain == pytest.approx(design.magnitude([passband])[0], abs=1e-6)

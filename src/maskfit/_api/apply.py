@@ -74,6 +74,7 @@ def _bank_in(path: PathLike, choices: Choices, conversion: Conversion, channels:
     handling = conversion.handling.for_phase(is_zero_phase)
     if channels.is_audio and handling.pad is None and not is_zero_phase:
         handling = replace(handling, pad="zeros")  # a player has silence round a file
+    runnable = {each: handling.to_run(filter) for each, filter in runnable.items()}
     ways = dict.fromkeys(each.in_words for each in given)
     return Bank(
         filters=[runnable[each] for each in found],

@@ -32,6 +32,7 @@ def filtered(sides: Sequence[Side], x: Any, axis: int, handling: Handling, delay
     rows = samples.reshape(int(np.prod(channels)), count)
     length = handling.length_for(sides[0][0], count, len(rows))
     if delay is None:
+        sides = [(handling.to_run(filter), core) for filter, core in sides]
         delay = handling.delay_for(filter for filter, _ in sides)
     groups = channels_by_side(sides)
     if len(groups) == 1:

@@ -51,6 +51,9 @@ class Handling:
     def padding(self) -> Pad:
         return self.pad or ("antireflect" if self.align else "zeros")
 
+    def to_run(self, filter: Filter) -> Filter:
+        return filter.with_a_whole_delay() if self.align else filter
+
     def delay_for(self, filters: Iterable[Filter]) -> float:
         """What is taken off. It is the least of the delays, so that the channels keep their distances in time."""
         return min((filter.bulk_delay for filter in filters), default=0.0) if self.align else 0.0

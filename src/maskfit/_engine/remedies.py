@@ -101,6 +101,11 @@ def _size_names(mask: Mask) -> str:
 def _least_size(kind: Kind, mask: Mask) -> WayOut | None:
     """That meets the hard limits, with any held cap still held. None if finding it takes too much work."""
     unsized = replace(mask, size=(None,) * len(mask.size))
+    sizing = mask.kind.sizing
+    if not sizing.grows_evenly and (least := _designed_with(kind, mask, sizing.as_keys(unsized.size))) is not None:
+        size = least.filter.size
+        words = f"{mask.describe(size)} would serve: use that, or leave {_size_names(mask)} out"
+        return WayOut(words, size[0], (sizing.as_keys(size),))
     search = None
     with suppress(SpecError), metered(_WORK):  # a larger size may be beyond the method that the spec asks for
         sizes = kind.sizes(unsized)

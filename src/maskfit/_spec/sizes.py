@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from maskfit._base.prose import counted
 from maskfit._spec.keys import SpecKeys
@@ -28,6 +28,7 @@ def count_sought(asked: AskedSize, size: Size) -> int:
 class Sizing(ABC):
     keys: tuple[str, ...]  # of the spec
     nothing_smaller: str  # the subject of the claim that the size is the least
+    grows_evenly: ClassVar[bool] = True  # whether parts that are sought together are given the same count
 
     def asked(self, spec: SpecKeys) -> AskedSize:
         return tuple(getattr(spec, key) for key in self.keys)
@@ -90,6 +91,8 @@ class RowsAndColumns(Sizing):
 
 class TapsAndDegree(Length):
     """A Farrow filter's. Its taps are centred, so they keep their parity; and its cost is its count of coefficients."""
+
+    grows_evenly: ClassVar[bool] = False
 
     def describe(self, size: Size) -> str:
         taps, degree = size

@@ -10,6 +10,7 @@ from maskfit._base.arrays import Floats, decibels, finite_decibels
 from maskfit._model.figures import FractionCheck
 from maskfit._model.filters.farrow import HALF, Farrow
 from maskfit._model.filters.plane import offsets
+from maskfit._model.filters.taps import lagrange_taps
 from maskfit._model.result import Result
 from maskfit._views import filters
 from maskfit._views.view import View
@@ -29,12 +30,11 @@ def _title(result: Result) -> str:
 
 def _lagranges_error(result: Result) -> float:
     """That of the interpolator of as many taps, on a grid."""
-    places = offsets(result.filter.size[0])
+    length, _ = result.filter.size
     fractions = np.linspace(0, HALF, _FRACTIONS)
-    apart = places[:, None] - places
-    factors = np.where(apart == 0, 1, (fractions[:, None, None] - places) / np.where(apart == 0, 1, apart))
+    taps = np.array([lagrange_taps(length, (length - 1) / 2 + fraction) for fraction in fractions.tolist()])
     w = np.linspace(0, result.mask.bands[0].end, _POINTS)
-    response = np.exp(-1j * np.outer(w, places)) @ factors.prod(axis=2).T
+    response = np.exp(-1j * np.outer(w, offsets(length))) @ taps.T
     return float(np.abs(response - np.exp(-1j * np.outer(w, fractions))).max())
 
 

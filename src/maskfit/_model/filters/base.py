@@ -307,6 +307,10 @@ class Filter(ABC):
             return float(self.group_delay(np.zeros(1))[0])
         return float(np.abs(self.impulse_response()).argmax())
 
+    def with_a_whole_delay(self) -> "Filter":
+        """The one that runs when its delay is to be taken off. Only a rate changer has room to shift by a fraction."""
+        return self
+
     @property
     def memory(self) -> float:
         """The inputs after which nothing is left of its state but rounding; infinite if it is unstable."""

@@ -20,12 +20,14 @@ from maskfit._model.filters.base import Filter, Parts, multipliers_in, restored_
 from maskfit._model.filters.cic import Cic
 from maskfit._model.filters.sections import Sections
 from maskfit._model.filters.stored import StoredChain, StoredStage
-from maskfit._model.filters.taps import Taps
+from maskfit._model.filters.taps import Taps, lagrange_taps
 from maskfit._numerics.streams.runners import Cascade, Runner
 
 MOST_PATHS = 1 << 18  # that a tone takes, which is the product of the ups; the verifier follows every one
 MOST_DOWN = 1 << 40  # the product of the downs, so that every offset of a path fits an integer of 64 bits
 _LONGEST = 1 << 27  # as one filter, if that is to be formed
+_WHOLE = 1e-6  # of a sample
+_SHIFTING_TAPS = 64  # of Lagrange's interpolator, which then errs by under -200 dB in half its band, and never gains
 _STAGE_FORMS: tuple[type[Filter], ...] = (Cic, AllPassPair, Sections, Taps)  # each before any whose keys it has too
 
 
@@ -119,10 +121,6 @@ class Chain(Filter):
     @property
     def down(self) -> int:
         return math.prod(stage.down for stage in self.stages)
-
-    @property
-    def ratio(self) -> Fraction:
-        return Fraction(self.up, self.down)
 
     @property
     def own_rate(self) -> float:
@@ -244,6 +242,23 @@ class Chain(Filter):
 
     def times(self, gain: float) -> "Chain":
         return replace(self, stages=(*self.stages, Stage(1, 1, Taps(np.array([gain])))))
+
+    def with_a_whole_delay(self) -> "Chain":
+        """Its slowest FIR stage, whose passband is at most half its band, is delayed by the missing fraction.
+
+        Integers stay as they are.
+        """
+        delay = self.bulk_delay
+        plain = [at for at, each in enumerate(self.stages) if isinstance(each.filter, Taps) and each.up != each.down]
+        if self.bits or not plain or abs(delay - round(delay)) < _WHOLE:
+            return self
+        at = max(plain, key=self.steps.__getitem__)
+        stage, step = self.stages[at], float(self.steps[at])
+        centre = _SHIFTING_TAPS // 2 - 1
+        whole, fraction = divmod(-(delay + centre * step) % 1 / step, 1)
+        shift = np.append(np.zeros(int(whole)), lagrange_taps(_SHIFTING_TAPS, centre + fraction))
+        shifted = replace(stage, filter=Taps(np.convolve(stage.filter.values, shift)), kind="fir")
+        return replace(self, stages=(*self.stages[:at], shifted, *self.stages[at + 1 :]))
 
     def runner(self, up: int = 1, down: int = 1) -> Runner:
         return Cascade([stage.filter.runner(stage.up, stage.down) for stage in self.stages], self.up, self.down)

@@ -97,3 +97,12 @@ class Taps(Filter):
         fixed_point = restored_integers(keys, values)
         refuse_overflow(fixed_point)
         return cls(values, fixed_point=fixed_point)
+
+
+def lagrange_taps(count: int, delay: float) -> Floats:
+    """Those that read the polynomial through so many samples, this far after the first."""
+    places = np.arange(count)
+    apart = places[:, None] - places
+    factors = np.where(apart == 0, 1, (delay - places) / np.where(apart == 0, 1, apart))
+    taps: Floats = factors.prod(axis=1)
+    return taps
