@@ -158,3 +158,15 @@ def test_aligning_a_chain_leaves_no_part_of_a_sample(fs_in, fs_out, passband):
     output = design.filter(tone(passband, 20_000, fs_in), align=True)
     gain, _ = gain_and_rest(output, tone(passband, len(output), fs_out))
     assert gain == pytest.approx(design.magnitude([passband])[0], abs=1e-6)
+
+
+def test_resample_takes_a_steep_fall():
+    output = maskfit.resample(3 + tone(0.2, 3_000_000, 10_000).real, 10_000, 1.01)
+    assert middle(output)[30:-30] == pytest.approx(middle(3 + tone(0.2, 303, 1.01).real)[30:-30], abs=1e-3)
+
+
+def test_what_a_masked_array_hides_is_a_gap_and_many_channels_are_noticed():
+    x = np.ma.masked_greater([1, 1, 9999, 1, 1], 10)
+    assert maskfit.resample(x, 100, 100, nan_policy="omit") == pytest.approx([1, 1, np.nan, 1, 1], nan_ok=True)
+    with pytest.warns(maskfit.MaskfitWarning, match="looks like its channels"):
+        maskfit.resample(np.ones((900, 32)), 100, 100)

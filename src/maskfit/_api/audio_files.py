@@ -145,7 +145,8 @@ def _output_rate(filter: Filter, rate: int) -> int:
     new_rate, remainder = divmod(rate * filter.up, filter.down)
     if remainder or new_rate > _HIGHEST_RATE:
         raise SpecError(
-            f"{rate} Hz times {filter.up}/{filter.down} is no rate that an audio file can state; use another chain",
+            f"{rate} Hz would become {rate * filter.up / filter.down:.12g} Hz, which is no rate that an audio file "
+            f"can state; convert to a whole number of hertz, such as {min(max(new_rate, 1), _HIGHEST_RATE)}",
             field="coefficients",
         )
     return new_rate

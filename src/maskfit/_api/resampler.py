@@ -19,7 +19,7 @@ from maskfit._base.options import files_named, takes, whole_of
 from maskfit._base.progress import watched
 from maskfit._base.repeatable import repeatable
 from maskfit._base.wording import advice, key
-from maskfit._jobs.resample.any_ratio import head_ratio, plain_factors, with_a_farrow_stage, with_an_offer
+from maskfit._jobs.resample.any_ratio import head_ratio, with_a_farrow_stage, with_an_offer, with_one_split
 from maskfit._jobs.resample.options import ResamplerOptions
 from maskfit._jobs.resample.ratio import (
     ALL_THAT_FOLDS,
@@ -140,8 +140,8 @@ def for_any_ratio(options: ResamplerOptions, compares_splits: bool) -> Result:
             field="max_stages",
             remedies=[{"max_stages": 2}],
         )
-    factors = None if compares_splits else plain_factors(of_the_head)
-    return with_a_farrow_stage(mask, replace(request, max_stages=request.max_stages - 1, factors=factors), ratio)
+    request = replace(request, max_stages=request.max_stages - 1)
+    return with_a_farrow_stage(mask, request if compares_splits else with_one_split(request), ratio)
 
 
 def _refuse_fixed_rates(options: ResamplerOptions) -> None:

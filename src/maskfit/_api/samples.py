@@ -50,7 +50,7 @@ def as_signal(x: ArrayLike, axis: int, argument: str = "x") -> Numbers:
 def as_numbers(x: Any, axis: int, argument: str = "x") -> Numbers:
     signal = None
     with suppress(TypeError, ValueError):
-        signal = np.asarray(x)
+        signal = np.asarray(np.where(x.mask, np.nan, x.data) if np.ma.is_masked(x) else x)
         if signal.dtype == object and _is_of_pandas(x):  # its columns differ in type, or mark gaps in their own way
             signal = x.to_numpy(dtype=float, na_value=np.nan)
     if signal is None or signal.dtype.kind not in "biufc" or not signal.ndim:

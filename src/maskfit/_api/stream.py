@@ -20,7 +20,8 @@ from maskfit._spec.choices import Pad
 
 Side = tuple[Filter, CoreOptions | None]  # with a core, integers run as in that module
 
-_FEW_CHANNELS, _MANY_SAMPLES = 8, 64  # a last axis this short beside another this long is probably the channels'
+_LIKE_CHANNELS = (8, 64), (256, 512)  # a last axis this short is probably the channels', beside another this long
+_MUCH_LONGER = 8  # and this many times as long
 _BITS_IN_A_ROW = 16  # samples of only two values, from which a block is taken for a stream of single bits
 _SAMPLES_AT_ONCE = 1 << 20  # bounds the temporaries of a long signal
 
@@ -237,7 +238,10 @@ class FilterStream(Stream):
 
 def warn_of_the_axis(shape: tuple[int, ...], axis: int) -> None:
     *channels, length = shape
-    if axis == -1 and length <= _FEW_CHANNELS and max(channels, default=0) >= _MANY_SAMPLES:
+    longest = max(channels, default=0)
+    if axis == -1 and any(
+        length <= few and longest >= max(many, length * _MUCH_LONGER) for few, many in _LIKE_CHANNELS
+    ):
         warn(MaskfitWarning(_wrong_axis(shape), field="axis"))
 
 

@@ -67,8 +67,8 @@ class Clock:
             error = self.table.error(
                 self.table.rows[at + 1].line,
                 f"the time moves on by {elapsed[at + 1] - elapsed[at]:.6g} s, where its usual step is "
-                f"{np.median(np.diff(elapsed)):.6g} s; add any missing rows with empty cells, or give {key('fs')} to "
-                "take the rows as evenly spaced",
+                f"{np.median(np.diff(elapsed)):.6g} s; if the times are only rounded, give {key('fs')} to take the "
+                "rows as evenly spaced, and if rows are missing, add them with empty cells",
             )
             error.field = ("source",)
             raise error

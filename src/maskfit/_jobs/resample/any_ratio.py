@@ -7,14 +7,14 @@ from fractions import Fraction
 from maskfit._base.arrays import decibels
 from maskfit._base.errors import SolverError, SpecError
 from maskfit._base.wording import setting
-from maskfit._jobs.resample.ratio import rebased
+from maskfit._jobs.resample.ratio import LARGEST_FACTOR, rebased
 from maskfit._jobs.resample.request import Edges, Request, Slot
 from maskfit._jobs.resample.search import cheapest
 from maskfit._jobs.resample.single import shortest_stage
 from maskfit._jobs.resample.splits import ranked_splits
 from maskfit._kinds.farrow.kind import estimated_size
 from maskfit._kinds.table import design_or_none
-from maskfit._model.filters.chain import Chain, coefficients_in
+from maskfit._model.filters.chain import Chain, Stage, coefficients_in
 from maskfit._model.filters.farrow import Farrow
 from maskfit._model.filters.farrow_chain import FarrowChain
 from maskfit._model.mask import Mask, resolve
@@ -30,6 +30,7 @@ from maskfit._verify.verifiers import verified
 _WIDEST = 0.6  # of its Nyquist frequency: the band of the Farrow stage, whose size grows quickly from there
 _TAILS_SHARE = 0.25  # of each tolerance
 _LARGEST_PLAIN_FACTOR = 16
+_STEEP, _AFTER_A_CIC = 1024, 64  # falls of the rate
 _MUCH_CHEAPER = 4  # times fewer coefficients, at which a Farrow stage is offered
 _WORTH_A_WORD = 1000  # coefficients
 
@@ -50,8 +51,22 @@ def head_ratio(fs_in: float, spec: Spec) -> Fraction:
     return Fraction(1, max(three * 2 ** math.floor(math.log2(1 / (least * three))) for three in threes))
 
 
-def plain_factors(ratio: Fraction) -> tuple[Fraction, ...]:
-    """The factors of a head for which no splits are to be compared. They fall, so that the sharp stage halves."""
+def with_one_split(request: Request) -> Request:
+    """For a head whose splits are not to be compared. A steep fall starts with a CIC, whose nulls need no design."""
+    down = request.ratio.denominator
+    if down < _STEEP:
+        return replace(request, factors=_plain_factors(request.ratio))
+    left = _AFTER_A_CIC
+    while down // left > LARGEST_FACTOR:
+        left *= 2
+    stopped_by_each_order = _WIDEST / left  # at the most, over the passband's gain
+    order = math.ceil(math.log(request.edges.stop) / math.log(stopped_by_each_order))
+    cic = Stage.of_cic(1, down // left, order, 1)
+    return replace(request, given=(cic,), factors=_plain_factors(Fraction(1, left)))
+
+
+def _plain_factors(ratio: Fraction) -> tuple[Fraction, ...]:
+    """They fall, so that the sharp stage halves."""
     if ratio >= 1:
         return (ratio,)
     down = ratio.denominator
