@@ -158,3 +158,10 @@ def test_random_sizes_and_bands_are_proven(seed):
     design = maskfit.farrow(edge, taps=taps, degree=degree, exact_dc=bool(seed % 2))
     assert design.status == "optimal"
     assert design.bound * (1 - 2e-3) <= worst(design.farrow, edge) <= design.objective * (1 + 1e-9)
+
+
+def test_a_long_one_is_checked_and_another_kind_of_spec_is_refused(eight):
+    long = maskfit.farrow(0.95, taps=70, degree=2)
+    assert maskfit.check(long.spec, long.farrow).objective == long.objective
+    with pytest.raises(maskfit.SpecError, match="is a Farrow filter"):
+        maskfit.check({"band": [{"range": [0, 0.2], "lower": 0.5}]}, eight)

@@ -170,3 +170,14 @@ def test_what_a_masked_array_hides_is_a_gap_and_many_channels_are_noticed():
     assert maskfit.resample(x, 100, 100, nan_policy="omit") == pytest.approx([1, 1, np.nan, 1, 1], nan_ok=True)
     with pytest.warns(maskfit.MaskfitWarning, match="looks like its channels"):
         maskfit.resample(np.ones((900, 32)), 100, 100)
+
+
+def test_a_whole_mask_may_end_in_a_farrow_stage():
+    bands = [{"range": [0, 100], "lower_db": -0.1, "upper_db": 0.1}, {"range": [160, 500], "upper_db": -60}]
+    design = maskfit.resampler(1000, 333.3337, spec={"fs": 1000, "band": bands}, farrow=True)
+    assert strongest_line(middle(design.filter(tone(161, 6000, 1000)))) <= 1e-3
+    assert 20 * np.log10(strongest_line(middle(design.filter(tone(99, 6000, 1000))))) == pytest.approx(0, abs=0.1)
+    with pytest.raises(maskfit.SpecError, match="reaches the end"):
+        maskfit.resampler(
+            1000, 333, spec={"fs": 1000, "band": [bands[0], bands[1] | {"range": [160, 400]}]}, farrow=True
+        )

@@ -21,7 +21,7 @@ from maskfit._model.filters.two_passes import run_twice
 from maskfit._model.mask import Mask, MaskBand, resolve
 from maskfit._model.result import Result
 from maskfit._spec.kinds import MAX_PLANE_SIDE
-from maskfit._spec.sizes import MAX_FARROW_DEGREE, filled_in
+from maskfit._spec.sizes import MAX_FARROW_DEGREE, MAX_FARROW_TAPS, filled_in
 from maskfit._targets.formats.read.coefficients import Choices, Coefficients
 from maskfit._targets.formats.read.matrix import as_matrix, read_matrix
 from maskfit._verify.claims import verdict_on_figures
@@ -34,6 +34,11 @@ _PLANE_GRID = 4 * MAX_PLANE_SIDE  # the same on each axis of the plane
 
 
 def checked(mask: Mask, given: Coefficients, scale: float | None, is_a_file: bool) -> Result:
+    if isinstance(given.filter, Farrow):
+        raise SpecError(
+            "this is a Farrow filter, and the spec is for a fixed one; give a Farrow filter's spec, or the first row "
+            "of its taps, which are those at a fraction of 0"
+        )
     if rate := given.filter.own_rate:
         mask = resolve(rebased(mask.spec, rate))
         given = replace(given, fs=rate)
@@ -57,6 +62,7 @@ def checked(mask: Mask, given: Coefficients, scale: float | None, is_a_file: boo
 def checked_as_a_matrix(mask: Mask, given: Any, choices: Choices, channel: int | None) -> Result:
     """Taps in two dimensions, or a Farrow filter. `given` is a file, or rows of numbers."""
     is_farrow = mask.spec.kind == "farrow"
+    longest = MAX_FARROW_TAPS if is_farrow else MAX_PLANE_SIDE
     for name, value in ("channel", channel), ("column", choices.column), ("layout", choices.layout):
         if value is not None:
             raise SpecError(
@@ -67,10 +73,10 @@ def checked_as_a_matrix(mask: Mask, given: Any, choices: Choices, channel: int |
     if scale is not None and not 0 < scale < math.inf:
         raise SpecError(f"{key('scale')} is {scale}; give a positive scale", field="scale")
     if isinstance(given, str | os.PathLike):
-        taps, stated_scale = read_matrix(given, choices.array)
+        taps, stated_scale = read_matrix(given, choices.array, longest)
         scale = scale or stated_scale
     else:
-        taps = as_matrix(given, "the coefficients")
+        taps = as_matrix(given, "the coefficients", longest)
     remarks: list[str] = []
     if not scale and (taps == taps.round()).all():
         peak = taps[0].sum() if is_farrow else np.abs(np.fft.fft2(taps, (_PLANE_GRID, _PLANE_GRID))).max()

@@ -8,7 +8,6 @@ from maskfit._base.arrays import Floats
 from maskfit._base.errors import SpecError
 from maskfit._base.files import PathLike
 from maskfit._curves.recognition import File, FileKind, recognised
-from maskfit._spec.kinds import MAX_PLANE_SIDE
 from maskfit._spec.load import parse_json
 from maskfit._targets.formats.read.arrays import chosen_among
 from maskfit._targets.formats.read.binary import binary_arrays
@@ -18,20 +17,20 @@ from maskfit._targets.formats.read.lists import assigned_arrays
 from maskfit._text.parsing import parse_table
 
 
-def read_matrix(path: PathLike, array: str | None) -> tuple[Floats, float | None]:
+def read_matrix(path: PathLike, array: str | None, longest: int) -> tuple[Floats, float | None]:
     """The taps, and the scale if the file states one."""
     file = recognised(path)
     scale = 1.0 if file.kind is FileKind.SAVED_DESIGN else stated(file.text, "scale")
-    return as_matrix(_read(file, array), file.source), scale
+    return as_matrix(_read(file, array), file.source, longest), scale
 
 
-def as_matrix(given: Any, source: str) -> Floats:
+def as_matrix(given: Any, source: str, longest: int) -> Floats:
     try:
         taps = np.asarray(given).astype(float, casting="same_kind")
     except (TypeError, ValueError):
         raise SpecError(f"{source}: these are not rows of real numbers, all of one length; correct them") from None
-    if taps.ndim != 2 or not 0 < min(taps.shape) <= max(taps.shape) <= MAX_PLANE_SIDE:
-        raise SpecError(f"{source}: the shape is {taps.shape}; give rows and columns, up to {MAX_PLANE_SIDE} of each")
+    if taps.ndim != 2 or not 0 < min(taps.shape) <= max(taps.shape) <= longest:
+        raise SpecError(f"{source}: the shape is {taps.shape}; give rows and columns, up to {longest} of each")
     for row, column in np.argwhere(~(np.abs(taps) < 1e100))[:1]:
         raise SpecError(
             f"{source}: row {row + 1}, column {column + 1} is {taps[row, column]}, which is no tap; correct it"
