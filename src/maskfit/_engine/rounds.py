@@ -9,11 +9,12 @@ import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 from maskfit._base.progress import checkpoint
 from maskfit._base.tolerances import BACKOFF, SOLVER_GAP
 from maskfit._engine.candidate import Candidate, breach_of
-from maskfit._engine.kind import Outcome
+from maskfit._engine.kind import Kind, Outcome
 from maskfit._engine.search import Trial
 from maskfit._model.certificate import Certificate
 from maskfit._model.figures import Figures
@@ -70,6 +71,24 @@ class Program(ABC):
 
         Its ceiling is the highest that is worth stating, and is lowered as far as the check needs.
         """
+
+
+class KindByRounds(Kind):
+    """A kind that one program serves, both for its trials and for its best filter."""
+
+    program: ClassVar[type[Program]]
+
+    def trial(self, mask: Mask, size: Size, near: Trial | None = None) -> Trial:
+        return trial_by_rounds(self.program(mask, size, minimising=False))
+
+    def solve(self, mask: Mask, size: Size, trial: Trial | None = None) -> Outcome:
+        """The hard limits go first. Their trial ends near the widest margin, which is all that they alone ask for."""
+        if trial is None and mask.has_limits:
+            trial = self.trial(mask, size)
+        if trial is not None and not (trial.serves and mask.minimizes):
+            return after_trial(trial)
+        outcome = best_by_rounds(self.program(mask, size, minimising=True))
+        return outcome if outcome.best or trial is None else after_trial(trial)
 
 
 def trial_by_rounds(program: Program) -> Trial:

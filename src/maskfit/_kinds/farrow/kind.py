@@ -3,9 +3,8 @@
 import math
 from dataclasses import replace
 
-from maskfit._engine.kind import Kind, Outcome
 from maskfit._engine.passes import search_of
-from maskfit._engine.rounds import after_trial, best_by_rounds, trial_by_rounds
+from maskfit._engine.rounds import KindByRounds
 from maskfit._engine.search import Sizes, Trial
 from maskfit._kinds.farrow.program import FarrowProgram
 from maskfit._kinds.farrow.view import FARROW
@@ -19,8 +18,9 @@ from maskfit._verify.certificates.proven import Proven
 _FALL_A_DEGREE = 2.5  # of log t, about
 
 
-class VariableDelay(Kind):
+class VariableDelay(KindByRounds):
     view = FARROW
+    program = FarrowProgram
 
     def sizes(self, mask: Mask) -> Sizes:
         """Of the taps or, if those are given, of the degree."""
@@ -31,15 +31,7 @@ class VariableDelay(Kind):
 
     def trial(self, mask: Mask, size: Size, near: Trial | None = None) -> Trial:
         taps, degree = size
-        return trial_by_rounds(FarrowProgram(mask, (taps, min(degree, MAX_FARROW_DEGREE)), minimising=False))
-
-    def solve(self, mask: Mask, size: Size, trial: Trial | None = None) -> Outcome:
-        if trial is None and mask.has_limits:
-            trial = self.trial(mask, size)
-        if trial is not None and not (trial.serves and mask.minimizes):
-            return after_trial(trial)
-        outcome = best_by_rounds(FarrowProgram(mask, size, minimising=True))
-        return outcome if outcome.best or trial is None else after_trial(trial)
+        return super().trial(mask, (taps, min(degree, MAX_FARROW_DEGREE)))
 
     def outright(self, mask: Mask) -> Result | None:
         """With neither part given, it starts from the least degree that serves, and then tries all that is cheaper."""

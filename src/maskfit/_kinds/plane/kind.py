@@ -1,23 +1,23 @@
 """Zero-phase FIR filters in two dimensions. Their amplitude is linear in the taps, so each size is a linear program."""
 
 from maskfit._base.errors import SpecError
-from maskfit._engine.kind import Kind, Outcome
-from maskfit._engine.rounds import after_trial, best_by_rounds, trial_by_rounds
-from maskfit._engine.search import Sizes, Trial
+from maskfit._engine.rounds import KindByRounds
+from maskfit._engine.search import Sizes
 from maskfit._kinds.plane.program import PlaneProgram
 from maskfit._kinds.plane.symmetry import Symmetry
 from maskfit._kinds.plane.view import PLANE
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
-from maskfit._spec.sizes import Size, filled_in
+from maskfit._spec.sizes import filled_in
 
 MOST_UNKNOWNS = 1024
 _FALL = 0.3  # of log t with each row, about, for a transition of a fifth of the axis
 _GROWTH = 1.3  # the work follows the sixth power of the side, so the search must not overshoot far
 
 
-class TwoDimensions(Kind):
+class TwoDimensions(KindByRounds):
     view = PLANE
+    program = PlaneProgram
     holds_the_cap = True  # a second pass would double a search that takes seconds at each size
 
     def outright(self, mask: Mask) -> Result | None:
@@ -36,18 +36,6 @@ class TwoDimensions(Kind):
     def sizes(self, mask: Mask) -> Sizes:
         """Squares with an odd side. Each holds all the smaller ones."""
         return Sizes(firsts=(1,), last=_greatest_side(mask), stride=2, guess=1, fall=_FALL, growth=_GROWTH)
-
-    def trial(self, mask: Mask, size: Size, near: Trial | None = None) -> Trial:
-        return trial_by_rounds(PlaneProgram(mask, size, minimising=False))
-
-    def solve(self, mask: Mask, size: Size, trial: Trial | None = None) -> Outcome:
-        """The hard limits go first. Their trial ends near the widest margin, which is all that they alone ask for."""
-        if trial is None and mask.has_limits:
-            trial = self.trial(mask, size)
-        if trial is not None and not (trial.serves and mask.minimizes):
-            return after_trial(trial)
-        outcome = best_by_rounds(PlaneProgram(mask, size, minimising=True))
-        return outcome if outcome.best or trial is None else after_trial(trial)
 
 
 def _greatest_side(mask: Mask) -> int:
