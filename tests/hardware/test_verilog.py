@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 import scipy.signal
-from oracles.simulating import AT_RANDOM, cells, lint, name_in, own_bench, simulate
+from oracles.simulating import AT_RANDOM, cells, lint, name_in, own_bench, simulate, simulate_vhdl
 
 import maskfit
 
@@ -19,11 +19,16 @@ JOBS = {
     "shifts": "lowpass --pass 0.2 --stop 0.6 --ripple 0.5 --attenuation 30 --phase linear --multiplierless",
     "cic": "resampler --from 1.2M --to 48k --cic 5,4 --pass 12k --ripple 0.2 --attenuation 50",
     "interpolator": "resampler --from 48k --to 192k --pass 18k --ripple 0.1 --attenuation 60 --data-bits 32 --bits 32",
+    "i-and-q": "resampler --from 960k --to 48k --pass 15k --ripple 0.2 --attenuation 60 --channels 2 --data-bits 12 "
+    "--out-bits 18 --byte-lanes",
+    "early": "resampler --from 90k --to 20k --pass 5k --ripple 0.5 --attenuation 40 --factors 3,2/3",
+    "shaper": "pulse --samples 4 --rolloff 0.35 --taps 33 --up 4 --channels 2 --clocks 2",
+    "reloaded": f"{LOWPASS} --phase linear --reload --down 2 --clocks 10 --bits 14 --byte-lanes",
 }
 
 
 def written(cli, line):
-    code, out, errors = cli(f"{line} --name core -o core.v -o core.json --json")
+    code, out, errors = cli(f"{line} --name core -o core.v -o core.vhd -o core.json --json")
     assert code == 0, errors
     return json.loads(out)
 
@@ -31,29 +36,34 @@ def written(cli, line):
 @pytest.mark.parametrize("job", JOBS)
 def test_a_command_gives_a_module_that_passes_its_bench_and_every_tool(tools, cli, tmp_path, job):
     report, path = written(cli, JOBS[job]), tmp_path / "core.v"
-    code, said = own_bench(path)
-    assert code == 0 and "PASS" in said
+    for each in (path, path.with_suffix(".vhd")):
+        code, said = own_bench(each)
+        assert code == 0 and "PASS" in said and "warning" not in said
     assert lint(path) == ""
-    assert cells(path)[0].get("$mul", 0) == report["multipliers"]
+    assert cells(path)[0].get("$mul", 0) == report["dsp_blocks"]
     top = 1 << report["data_bits"] - 1
-    signal = np.random.default_rng(1).choice([-top, top - 1], 500)
+    signal = np.random.default_rng(1).choice([-top, top - 1], (report["channels"], 499))
     expected = maskfit.load(tmp_path / "core.json").filter(signal)
-    assert (simulate(path, signal, AT_RANDOM, AT_RANDOM, reset_at=300).output == expected).all()
+    assert np.array_equal(simulate(path, signal, AT_RANDOM, AT_RANDOM, reset_at=300).output, expected)
+    assert np.array_equal(simulate_vhdl(path.with_suffix(".vhd"), signal), expected)
 
 
+@pytest.mark.parametrize("file", ["core.v", "core.vhd"])
 @pytest.mark.parametrize(
-    ("before", "after"),
+    ("job", "before", "after"),
     [
-        (r"x3 <= 0;", ""),
-        (r"spare <= \w+;", "spare <= 0;"),
-        (r"&rounded\S* \|\|", "1'b1 ||"),
-        (r"x0 <= s_", "x0 <= -s_"),
+        ("folded", r"x3 <= (0|\(others => '0'\));", ""),
+        ("folded", r"spare <= \w+;", "spare <= result;"),
+        ("folded", r"fits(?= \?| else)", "run"),
+        ("folded", r"x0 <= incoming", "x0 <= -incoming"),
+        ("folded", r"result_valid (&& !|and not )rst", "result_valid"),
+        ("reloaded", r"set_in_use <= complete_set;", "set_in_use <= set_in_use;"),
     ],
-    ids=["reset", "stall", "saturation", "sign"],
+    ids=["reset", "stall", "saturation", "sign", "valid in a reset", "reload"],
 )
-def test_the_bench_finds_a_fault(tools, cli, tmp_path, before, after):
-    written(cli, JOBS["folded"])
-    text, count = re.subn(before, after, (path := tmp_path / "core.v").read_text())
+def test_the_bench_finds_a_fault(tools, cli, tmp_path, file, job, before, after):
+    written(cli, JOBS[job])
+    text, count = re.subn(before, after, (path := tmp_path / file).read_text())
     path.write_text(text)
     code, said = own_bench(path)
     assert count and code and "FAIL" in said
@@ -98,12 +108,14 @@ def test_a_decimating_cic_is_pruned(cli, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["module", "logic", "clk", "x0", "2 */ `define a", "phase\u00e9\nendmodule", "core"])
-def test_names_and_comments_stay_text(tools, audio_fir, tmp_path, name, recwarn):
+@pytest.mark.parametrize("ending", [".v", ".vhd"])
+def test_names_and_comments_stay_text(tools, audio_fir, tmp_path, name, ending, recwarn):
+    name = {"module": "Entity", "logic": "signed"}.get(name, name) if ending == ".vhd" else name
     comment = "endmodule \\\nverilator lint_on\nsynthesis translate_off\n`include */ /* \u00b5"
-    audio_fir.save(path := tmp_path / "a b.v", name=name, comment=comment)
+    audio_fir.save(path := tmp_path / f"a b{ending}", name=name, comment=comment)
     assert (name_in(path) == name) == (name == "core") == (not recwarn.list)
     assert own_bench(path)[0] == 0
-    assert lint(path.rename(tmp_path / "ab.v")) == ""
+    assert ending == ".vhd" or lint(path.rename(tmp_path / "ab.v")) == ""
 
 
 def test_a_bench_of_the_users_own_is_kept(cli, tmp_path):
@@ -119,6 +131,13 @@ def test_a_bench_of_the_users_own_is_kept(cli, tmp_path):
     [
         ("array --beam 80 100 --transition 15 --ripple 1 --sidelobes 30", "cannot hold complex taps"),
         (f"{LOWPASS} --data-bits 33", "from 4 to 32"),
+        (f"{LOWPASS} --out-bits 3", "--out-bits is 3"),
+        (f"{LOWPASS} --kind iir --up 2", "no polyphase branches"),
+        (f"{LOWPASS} --kind iir --reload", "--reload is for an FIR filter"),
+        (f"{LOWPASS} --multiplierless --reload", "wired for one set of taps"),
+        (f"{LOWPASS} --up 4 --down 2 --reload", "share a factor of 2"),
+        ("resampler --from 2 --to 1 --pass 0.3 --ripple 1 --attenuation 40 --down 2", "has its own factors"),
+        ("farrow --pass 0.5 --attenuation 40 --multiplierless", "multiplies by its fraction"),
         (f"{LOWPASS} --clocks 0", "clocks is 0"),
         (f"{LOWPASS} --scale free", "add --multiplierless"),
         (f"{LOWPASS} --scale many", "give a number"),

@@ -211,23 +211,40 @@ class Designed(Signals):
         data_bits: int = 16,
         clocks: int = 1,
         multiplierless: bool = False,
+        channels: int | None = None,
+        out_bits: int | None = None,
+        up: int = 1,
+        down: int = 1,
+        reload: bool = False,
+        byte_lanes: bool = False,
         scale: float | Literal["free"] | None = None,
         force: bool = False,
         time_limit: float | None = None,
     ) -> Self:
-        """Build the filter as a Verilog module, which `save` then writes.
+        """Build the filter as a module for an FPGA, which `save` then writes in Verilog or VHDL.
 
         Parameters
         ----------
         bits : int or "fewest", optional
             The coefficients' word length. By default it is the design's own, or else a usual one that serves.
         data_bits : int
-            The width of the signed samples in and out, from 4 to 32.
+            The width of the signed samples, from 4 to 32.
         clocks : int
             There are at least so many clock cycles for each sample at the faster rate, so multipliers may be shared.
         multiplierless : bool
             Search for the coefficients that take the fewest adders, within `bits` if that is given, and use no
             multiplier.
+        channels : int, optional
+            The signals that share the taps, side by side on the ports. I and Q are two, which is the default for
+            complex taps.
+        out_bits : int, optional
+            The width of the output, if it is not that of the input. Full scale stays full scale.
+        up, down : int
+            Run an FIR filter as a polyphase interpolator or decimator, as ``upfirdn`` does. `filter` then does so too.
+        reload : bool
+            Give an FIR filter a port through which its taps can be replaced while it runs.
+        byte_lanes : bool
+            Pad each word on the ports to whole bytes.
         scale : float or "free", optional
             The integer that stands for 1. If it is free, the search for few adders chooses it.
         force : bool
@@ -238,13 +255,14 @@ class Designed(Signals):
         Returns
         -------
         Design
-            Its report gives the module's multipliers, adders, registers, latency, safe input and noise. Its `filter`
-            runs integer samples bit for bit as the module does.
+            Its report gives the module's multipliers, DSP blocks, adders, registers, latency, safe input and noise.
+            Its `filter` runs integer samples bit for bit as the module does; for complex taps, those are I and Q as two
+            channels. A rate changer may have other stages, if their module is smaller.
 
         Raises
         ------
         SpecError
-            An option is out of range, or no module can hold this filter.
+            An option is out of range, or no module with these options can hold this filter.
         SolverError
             No integers were found that meet the mask.
 
@@ -258,7 +276,7 @@ class Designed(Signals):
         """
         from maskfit._targets.modules import as_core
 
-        options = CoreOptions(data_bits, clocks, multiplierless)
+        options = CoreOptions(data_bits, clocks, multiplierless, channels, out_bits, up, down, reload, byte_lanes)
         with watched(None, time_limit):
             return self._with([as_core(result, options, bits, scale, force) for result in self._results])
 

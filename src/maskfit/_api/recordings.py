@@ -95,6 +95,7 @@ class _Job:
     def _fill(self, output: Numbers, rows: Numbers, offset: int) -> None:
         aligned = self._aligned(offset)
         together = max(_PADDING_AT_ONCE // aligned.reach, 1) if aligned.reach else len(rows)
+        together += together % 2  # so that I and Q stay together
         for group in slices_of(len(rows), together):
             if group.start:
                 aligned = self._aligned(offset)

@@ -90,7 +90,7 @@ class Signals:
         return filtered(self._sides(), x, axis, handling.for_phase(self._results[0].is_zero_phase))
 
     def _sides(self) -> list[Side]:
-        return [(result.filter, result.core) for result in self._results]
+        return [(result.running_filter, result.core) for result in self._results]
 
     @checking_keywords
     def stream(self, axis: int = LAST_AXIS, *, pad: Pad | None = None) -> Stream:
@@ -129,7 +129,7 @@ class Signals:
                 "whole signal to filter(), or design it with another phase",
                 field="phase",
             )
-        return FilterStream(result.filter, axis, result.core, pad)
+        return FilterStream(result.running_filter, axis, result.core, pad)
 
     def magnitude(self, frequencies: ArrayLike) -> Floats:
         """Evaluate the magnitude response.

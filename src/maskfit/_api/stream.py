@@ -12,13 +12,13 @@ from maskfit._api.running import Ends, Handling
 from maskfit._api.samples import as_signal, checked_axis, time_axis
 from maskfit._base.arrays import Numbers, divided_up, slices_of
 from maskfit._base.errors import MaskfitWarning, SpecError, warn
-from maskfit._model.core import CoreOptions
+from maskfit._model.core import Core
 from maskfit._model.filters import Filter
 from maskfit._model.machines import plain_machine
 from maskfit._numerics.streams.runners import Runner
 from maskfit._spec.choices import Pad
 
-Side = tuple[Filter, CoreOptions | None]  # with a core, integers run as in that module
+Side = tuple[Filter, Core | None]  # with a core, integers run as in that module
 
 _LIKE_CHANNELS = (8, 64), (256, 512)  # a last axis this short is probably the channels', beside another this long
 _MUCH_LONGER = 8  # and this many times as long
@@ -53,7 +53,7 @@ class Processing:
     """The arithmetic in which a filter runs some samples, and the type of what comes out."""
 
     filter: Filter
-    core: CoreOptions | None
+    core: Core | None
     in_integers: bool
     output_type: np.dtype[Any]
 
@@ -72,7 +72,9 @@ class Processing:
                 field="x",
             )
         if in_integers:
-            kind = _module_type(samples, core.data_bits) if core else _sample_type(samples, filter.bits or 0)
+            if core and filter.is_complex:
+                _check_pairs(samples)
+            kind = _module_type(samples, core) if core else _sample_type(samples, filter.bits or 0)
             return cls(filter, core, True, kind)
         single = samples.dtype.char in "efF"
         was_complex = earlier is not None and earlier.output_type.kind == "c"
@@ -105,7 +107,7 @@ class Processing:
             return self.filter.integer_runner()
         from maskfit._targets.hardware.module import Module
 
-        return Module(self.filter, self.core).runner()
+        return Module.of(self.filter, self.core).runner()
 
     def warn_of_scale(self, samples: Numbers) -> None:
         if self.in_integers and _is_a_bit_stream(samples):
@@ -170,9 +172,9 @@ class Block:
 class FilterStream(Stream):
     """One filter, for any number of channels. With a `core`, integers run as in that module."""
 
-    def __init__(self, filter: Filter, axis: int = -1, core: CoreOptions | None = None, pad: Pad | None = None) -> None:
+    def __init__(self, filter: Filter, axis: int = -1, core: Core | None = None, pad: Pad | None = None) -> None:
         self._filter: Filter = filter
-        self._core: CoreOptions | None = core
+        self._core: Core | None = core
         self._axis: int = checked_axis(axis)
         self._pad: Pad = Handling(pad=pad).padding
         if self._pad not in ("zeros", "edge"):
@@ -259,7 +261,18 @@ def _sample_type(block: Numbers, bits: int) -> np.dtype[Any]:
     return kind
 
 
-def _module_type(block: Numbers, bits: int) -> np.dtype[Any]:
+def _check_pairs(samples: Numbers) -> None:
+    if samples.size and (samples.ndim < 2 or samples.shape[-2] % 2):
+        raise SpecError(
+            "the taps are complex, so the module takes I and Q, "
+            f"but the integers have the channels {samples.shape[:-1]}; "
+            "give I and Q as two channels, such as the rows of np.stack((i, q)), or give floats",
+            field="x",
+        )
+
+
+def _module_type(block: Numbers, core: Core) -> np.dtype[Any]:
+    bits = core.data_bits
     least, most = int(block.min(initial=0)), int(block.max(initial=0))
     if max(~least, most).bit_length() >= bits:
         raise SpecError(
@@ -267,7 +280,7 @@ def _module_type(block: Numbers, bits: int) -> np.dtype[Any]:
             "shift them down, build it with more data_bits, or give floats",
             field="x",
         )
-    return np.dtype(np.int16 if bits <= 16 else np.int32)
+    return np.dtype(np.int16 if core.out_width <= 16 else np.int32)
 
 
 def _wrong_axis(shape: tuple[int, ...]) -> str:

@@ -13,7 +13,9 @@ import click
 import maskfit
 from maskfit._base.errors import SpecError, blaming_only
 from maskfit._base.files import PathLike, picture_format, refuse_overwriting, write_all
+from maskfit._base.prose import listed
 from maskfit._cli.console import attempts_shown, print_result, progress_display
+from maskfit._cli.options import keys_typed
 from maskfit._model.certificate import Certificate, InfeasibleError
 from maskfit._model.core import CoreOptions
 
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
     from maskfit._model.result import Result
     from maskfit._spec.spec import Spec
 
-_UNMISTAKABLE = (".json", ".npy", ".mat", ".coe", ".wav", ".v")  # endings that can mean only one thing
+_UNMISTAKABLE = (".json", ".npy", ".mat", ".coe", ".wav", ".v", ".vhd", ".vhdl")  # endings that can mean only one thing
 _FEWEST_BITS, _MOST_BITS = 2, 32
 
 _Output = tuple[str, str]  # a path and its format
@@ -39,9 +41,7 @@ class Delivery:
     as_json: bool
     bits: str | None
     scale: Any  # a number, or "free"
-    data_bits: int | None
-    clocks: int | None
-    multiplierless: bool
+    core: dict[str, Any]  # the options of a module that were typed
     force: bool
     name: str
     comment: str
@@ -52,6 +52,7 @@ class Delivery:
     @classmethod
     def take(cls, given: dict[str, Any]) -> Delivery:
         """From a command's arguments."""
+        given = given | {"core": keys_typed(CoreOptions, given)}
         return cls(**{name: given[name] for name in cls.__dataclass_fields__})
 
     def _format_of(self, path: str, form: str) -> str:
@@ -72,9 +73,12 @@ class Delivery:
         if self.format_name and not outputs:
             self._check_piped(self.format_name, form, sides)
         self._check_rounding()
-        if self._core_options(outputs):
+        if core := self._core_options(outputs):
+            from maskfit._targets.hardware.buildable import buildable
+
             with blaming_only():  # no format need have been given
                 check_fits("verilog", form, complex_taps, sides > 0)
+            buildable(core, form, complex_taps)
         self._check_paths(inputs)
         return outputs
 
@@ -94,11 +98,11 @@ class Delivery:
                 f"--bits is {bits!r}; give a whole number from {_FEWEST_BITS} to {_MOST_BITS}, or 'fewest'",
                 field="bits",
             )
-        if self.scale == "free" and not self.multiplierless:
+        if self.scale == "free" and "multiplierless" not in self.core:
             raise SpecError(
                 "--scale free lets the search for few adders choose the scale; add --multiplierless", field="scale"
             )
-        if self.scale is not None and bits is None and not self.multiplierless:
+        if self.scale is not None and bits is None and "multiplierless" not in self.core:
             raise SpecError("--scale is the scale of integer coefficients; add --bits", field="scale")
 
     def _check_paths(self, inputs: Sequence[PathLike]) -> None:
@@ -111,10 +115,11 @@ class Delivery:
 
     def _core_options(self, outputs: Sequence[_Output]) -> CoreOptions | None:
         """If a module is to be written, or one of its options asks for its figures."""
-        given = {name: getattr(self, name) for name in ("data_bits", "clocks") if getattr(self, name) is not None}
-        formats = [self.format_name, *(name for _, name in outputs)]
-        if given or self.multiplierless or "verilog" in formats:
-            return CoreOptions(**given, multiplierless=self.multiplierless)
+        from maskfit._targets.formats.catalogue import FORMATS
+
+        formats = filter(None, [self.format_name, *(name for _, name in outputs)])
+        if self.core or any(FORMATS[name].is_module for name in formats):
+            return CoreOptions(**self.core)
         return None
 
     def design(self, spec: Spec, inputs: Sequence[PathLike] = ()) -> None:
@@ -169,7 +174,8 @@ class Delivery:
         benches = [str(path) for path in unnamed if results[0].core and path.stem.endswith("_tb")]
         others = [str(path) for path in unnamed if str(path) not in benches]
         if benches:
-            click.echo(f"\nThe testbench is in {', '.join(benches)}.", err=self.as_json)
+            subject = "testbench is" if len(benches) == 1 else "testbenches are"
+            click.echo(f"\nThe {subject} in {listed(benches)}.", err=self.as_json)
         if others:
             what = "coefficients" if len(results) > 1 else "taps"
             click.echo(f"\nThe {what} are in {', '.join(others)}.", err=self.as_json)

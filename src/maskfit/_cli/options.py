@@ -5,6 +5,8 @@ from typing import Any, TypeVar, get_args
 
 import click
 
+from maskfit._base.options import Field, fields_of
+from maskfit._model.core import CoreOptions
 from maskfit._spec.choices import NanPolicy, Pad
 from maskfit._targets.formats.names import FORMAT_NAMES
 
@@ -24,6 +26,41 @@ def options(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 def one_of(*words: str) -> "click.Choice[str]":
     return click.Choice(words, case_sensitive=False)
+
+
+def options_of(record: type) -> Callable[[Command], Command]:
+    return options(*map(_parameter, fields_of(record)))
+
+
+def _parameter(field: Field) -> Any:
+    option = field.option
+    name = FROM_A_RECORD + field.name
+    if not field.flag.startswith("-"):
+        return click.argument(name, nargs=option.words, required=field.required, metavar=option.metavar)
+    if option.parse is bool and "/" not in field.flag:
+        return click.option(field.flag, name, is_flag=True, default=None, help=option.help)
+    presence: dict[str, Any] = {"required": True} if field.required else {"default": None}
+    return click.option(
+        field.flag,
+        name,
+        type=one_of(*field.choices) if field.choices else option.parse,
+        nargs=option.words,
+        multiple=option.repeats,
+        metavar=option.metavar,
+        help=option.help,
+        **presence,
+    )
+
+
+def keys_typed(record: type, given: dict[str, Any]) -> dict[str, Any]:
+    """The record's options that were typed, from a command's arguments."""
+    keys = {}
+    for field in fields_of(record):
+        value = given[FROM_A_RECORD + field.name]
+        if value in (None, ()):
+            continue
+        keys[field.name] = [item for word in value for item in word] if field.option.joins else value
+    return keys
 
 
 def _scale(word: str) -> float | str:
@@ -48,9 +85,7 @@ output_options = options(
     click.option(
         "--scale", type=_scale, metavar="N|free", help="The integer that stands for 1. --multiplierless may choose it."
     ),
-    click.option("--data-bits", type=int, metavar="N", help="For Verilog, the width of the samples. Default: 16."),
-    click.option("--clocks", type=int, metavar="N", help="For Verilog, clock cycles for each sample. Default: 1."),
-    click.option("--multiplierless", is_flag=True, help="Integer coefficients for the fewest adders."),
+    options_of(CoreOptions),
     click.option("--force", is_flag=True, help="Write rounded coefficients even if they break the mask."),
     click.option("--name", default="filter", help="The filter's name in the files written."),
     click.option("--comment", default="", help="A comment for the files written."),

@@ -5,8 +5,7 @@ from typing import Any
 import click
 
 from maskfit._cli.delivery import Delivery
-from maskfit._cli.options import options, output_options
-from maskfit._cli.records import keys_typed, options_of
+from maskfit._cli.options import keys_typed, options, options_of, output_options
 from maskfit._spec.shortcuts.options import (
     CLASSIC_SHAPES,
     BeamOptions,

@@ -14,7 +14,7 @@ from maskfit._curves.filter_tables import is_a_table_of_filters
 from maskfit._text.code import c_without_comments, first_statement
 from maskfit._text.parsing import without_comments
 
-VERILOG_SIGNATURE = "// Written by maskfit."
+MODULE_SIGNATURE = "Written by maskfit."  # in the comment that opens a file of Verilog or VHDL
 _HEAD_BYTES = 512  # within which a binary file has its mark
 _HEAD, _TAIL = 60_000, 2000  # characters of a long text that are looked at; what lies between is more numbers
 
@@ -39,7 +39,7 @@ class FileKind(enum.Enum):
     FCF = "a MATLAB file of coefficients"
     COE = "a .coe file of coefficients"
     AD9361 = "an AD9361 file of coefficients"
-    VERILOG = "a Verilog module"
+    MODULE = "a module in Verilog or VHDL"
     SOX = "a list of biquads for SoX"
     MINIDSP = "a list of coefficients for a miniDSP"
     GNURADIO = "a GNU Radio file of taps"
@@ -144,8 +144,8 @@ def recognised(path: PathLike) -> File:
 def _kind_by_its_lines(text: str, ending: str) -> FileKind | None:
     if not text.strip():
         return FileKind.EMPTY
-    if text.startswith(VERILOG_SIGNATURE):
-        return FileKind.VERILOG
+    if text.startswith((f"// {MODULE_SIGNATURE}", f"-- {MODULE_SIGNATURE}")):
+        return FileKind.MODULE
     if _STARTS_AS_JSON.match(text) or (ending == ".json" and text.lstrip().startswith(("[", "{"))):
         return _kind_of_json(text)
     if _TOUCHSTONE_ENDING.fullmatch(ending) or _TOUCHSTONE_OPTIONS.search(text):

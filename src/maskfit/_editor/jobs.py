@@ -96,7 +96,7 @@ def export(request: Export, made: Made) -> dict[str, Any]:
 
 
 def _results_for(request: Export, made: Made) -> Sequence[Result]:
-    if request.format == "verilog":
+    if FORMATS[request.format].is_module:
         options: dict[Any, Any] = request.core
         return rounded_for(made.exact, request.format, made.request.bits, CoreOptions(**options))
     if fraction_bits(request.format):

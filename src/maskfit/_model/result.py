@@ -7,9 +7,9 @@ from maskfit._base.arrays import Floats
 from maskfit._base.errors import MaskfitWarning
 from maskfit._base.gram import GramPair
 from maskfit._base.wording import Vocabulary, worded
-from maskfit._model.core import Core
+from maskfit._model.core import Core, CoreOptions
 from maskfit._model.figures import Figures
-from maskfit._model.filters import Filter
+from maskfit._model.filters import Chain, Filter, Stage
 from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import Mask
 from maskfit._model.origin import Origin
@@ -90,6 +90,15 @@ class Equalisation:
         return self.residuals[0].frequency[0], self.residuals[0].frequency[-1]
 
 
+@dataclass(frozen=True)
+class OpenChoice:
+    """What the user left to the search for a rate changer's stages."""
+
+    phase: str
+    max_stages: int
+    picks_cic: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     mask: Mask
@@ -103,9 +112,10 @@ class Result:
     arithmetic: Arithmetic | None = None  # of the target, for rounded coefficients
     binding: tuple[str, ...] = ()  # the hard limits that the proofs rest on most
     cautions: tuple[MaskfitWarning, ...] = ()  # for whoever asked for the design
-    core: Core | None = None  # the Verilog module, if that is the target
+    core: Core | None = None  # the module for an FPGA, if that is the target
     origin: Origin | None = None
     runners_up: tuple[tuple[str, str], ...] = ()  # of a rate changer: each one's stages and its cost, in words
+    open_choice: OpenChoice | None = None  # of a rate changer whose stages a target may choose anew
     only_measured: bool = False  # whether no solver made these coefficients, so that none can make others like them
 
     @classmethod
@@ -150,6 +160,11 @@ class Result:
         return self.filter.bulk_delay if self.is_zero_phase else 0.0
 
     @property
+    def running_filter(self) -> Filter:
+        """The filter as it meets a signal: as the one stage of a rate changer, if its module is to change the rate."""
+        return as_it_runs(self.filter, self.core, self.mask.spec.fs)
+
+    @property
     def dc_gain(self) -> float | None:
         """The magnitude at 0 Hz; None for an array, which has no such frequency."""
         return None if isinstance(self.mask.axis, AngleAxis) else self.filter.dc_gain
@@ -161,3 +176,10 @@ class Result:
     def magnitude(self, frequency: Floats) -> Floats:
         """At frequencies in the user's unit."""
         return self.filter.response().magnitude(self.filter.folded(self.mask.axis.to_radians(frequency))[0])
+
+
+def as_it_runs(filter: Filter, options: CoreOptions | None, fs: float) -> Filter:
+    """`fs` is the rate of the taps, which is the input's times `up`."""
+    if options is None or not options.changes_rate:
+        return filter
+    return Chain((Stage(options.up, options.down, filter),), fs / options.up)

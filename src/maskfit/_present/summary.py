@@ -44,5 +44,5 @@ def summary(result: Result) -> dict[str, Any]:
         keys["safe_input"] = arithmetic.safe_input
         keys["offset_lsb"] = arithmetic.offset_lsb
     if result.core:
-        keys |= asdict(result.core)
+        keys |= {name: list(each) if isinstance(each, tuple) else each for name, each in asdict(result.core).items()}
     return _finite(keys)

@@ -75,6 +75,11 @@ def render(results: Sequence[Result], path: PathLike, name: str, title: str, com
         if changes := _changes(exact, rounded):
             words = f"in {format.precision}, {path} has {' and '.join(changes)}"
             job.cautions.append(MaskfitWarning(words, field="format"))
+    if first.core and first.core.changes_rate and not holds_a_module:
+        words = (
+            f"{path} holds the taps at one rate; only a module goes up by {first.core.up} and down by {first.core.down}"
+        )
+        job.cautions.append(MaskfitWarning(words, field="format"))
     if first.filter.passes > 1:
         words = f"{path} holds one pass of a filter of zero phase; to meet the mask, {RUN_TWICE}"
         if name == "json":

@@ -38,9 +38,9 @@ def in_precision(result: Result, name: str, force: bool) -> Result:
         result = in_whole_factors(result)
         check_for_cmsis(result.filter_as(Chain))
     if format.is_module:
-        from maskfit._targets.modules import as_core
+        from maskfit._targets.modules import as_core, with_its_figures
 
-        return result if result.core else as_core(result, CoreOptions(), force=force)
+        return with_its_figures(result) if result.core else as_core(result, CoreOptions(), force=force)
     if format.scale_for is not None:
         word = Word(format.word_bits, format.scale_for(result.filter))
         return replace(quantiser_for(result).in_word(word, force), arithmetic=None)

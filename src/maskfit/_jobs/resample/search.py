@@ -1,7 +1,9 @@
 """The cheapest chain that the best few splits give. The search is not exhaustive, so nothing here is called optimal."""
 
 import logging
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from maskfit._jobs.resample.splits import Split, ranked_splits
 from maskfit._model.figures import Figures
 from maskfit._model.filters.chain import Chain, Stage
 from maskfit._model.mask import Mask, resolve
-from maskfit._model.result import Result
+from maskfit._model.result import OpenChoice, Result
 from maskfit._spec.base import changed
 from maskfit._spec.kinds import MAX_TAPS
 from maskfit._spec.units import format_seconds
@@ -29,6 +31,8 @@ _log = logging.getLogger(__name__)
 _SPLITS = 12  # that are designed, at most
 _TRADED = 2  # of those, that then have taps traded between their stages
 _RUNNERS_UP = 3  # that are reported
+_RIVALS = 4  # splits that are designed for a target with a cost of its own
+_MOST_RIVAL_STAGES = 5  # that those may have, beside the given ones
 _CONTENDER = 1.3  # a split whose estimate is over this many times the best one's is left alone
 _WORTH_DESIGNING = 1500  # taps: a single stage that is longer, and no contender, is only estimated
 _ESTIMATES_OVER = 1.1  # the true cost of a long stage by up to this factor
@@ -78,10 +82,18 @@ def cheapest(mask: Mask, request: Request) -> Result:
         checkpoint("following every tone through the chain")
         figures = verified(mask, chain)
         if figures.holds:
-            return _result(mask, chain, figures, _runners_up(request, chains[rank:]), comparison)
+            result = _result(mask, chain, figures, _runners_up(request, chains[rank:]), comparison)
+            return replace(result, open_choice=_open_choice(request))
         broken = (mask.limit_name(check.band, check.kind) for check in figures.checks if not check.holds)
         _log.info("The cheapest chain so far breaks %s.", " and ".join(broken))
     raise _no_chain(request)
+
+
+def _open_choice(request: Request) -> OpenChoice | None:
+    """None if the user has fixed the stages, or wants something else of them than little arithmetic."""
+    if request.factors or request.cost not in ("multiplications", "folded"):
+        return None
+    return OpenChoice(request.phase, request.max_stages, request.picks_cic and not request.given)
 
 
 def _result(
@@ -231,8 +243,7 @@ def _runners_up(request: Request, chains: list[Chain]) -> tuple[tuple[str, str],
     """The name and the cost of the best chain of each split but the first."""
     best: dict[str, Chain] = {}
     for chain in chains:
-        name = ", ".join(_stage_in_words(stage) for stage in chain.stages)
-        best.setdefault(name, chain)
+        best.setdefault(stages_in_words(chain), chain)
     others = list(best.items())[1 : _RUNNERS_UP + 1]
     return tuple((name, _cost_in_words(request.cost, request.cost_of(chain))) for name, chain in others)
 
@@ -240,6 +251,10 @@ def _runners_up(request: Request, chains: list[Chain]) -> tuple[tuple[str, str],
 def _slot_in_words(slot: Slot) -> str:
     factor = f"{slot.up}/{slot.down}"
     return factor if slot.kind == "fir" else f"{factor} {slot.kind}"
+
+
+def stages_in_words(chain: Chain) -> str:
+    return ", ".join(map(_stage_in_words, chain.stages))
 
 
 def _stage_in_words(stage: Stage) -> str:
@@ -270,3 +285,24 @@ def in_whole_factors(result: Result) -> Result:
     whole = cheapest(result.mask, request)
     remark = f"This format takes whole factors only; with rational stages {chain.cost():.4g} multiplications serve."
     return replace(whole, remarks=(*whole.remarks, remark))
+
+
+def rivals(result: Result, estimate: Callable[[Request, Split], float]) -> Iterator[Result]:
+    """Other chains for the same mask, for a target whose own cost of a split the function estimates."""
+    chain, choice = result.filter_as(Chain), result.open_choice
+    assert choice is not None
+    like = replace(Request.like(chain, result.mask), phase=choice.phase, cost="folded")
+    if choice.picks_cic:
+        like = replace(like, given=())
+    if chain.up == 1:  # its mask has no limit on images, and so is for no rational stage
+        like = replace(like, whole=True)
+    splits: dict[object, Split] = {}
+    for stages in range(len(like.given) + 1, min(choice.max_stages, len(like.given) + _MOST_RIVAL_STAGES) + 1):
+        for picks_cic in (False, True) if choice.picks_cic else (False,):
+            splits |= {each.key: each for each in ranked_splits(replace(like, max_stages=stages, picks_cic=picks_cic))}
+    affordable = (split for split in splits.values() if _work_of(split) < _WORK / _RIVALS)
+    for split in sorted(affordable, key=partial(estimate, like))[:_RIVALS]:
+        for found in sorted(_designed(result.mask, like, split), key=_price):
+            if (figures := verified(result.mask, found.chain)).holds:
+                yield replace(_result(result.mask, found.chain, figures, (), None), origin=result.origin)
+                break

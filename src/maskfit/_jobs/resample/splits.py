@@ -37,6 +37,10 @@ class Split:
     estimate: float
     slots: tuple[Slot, ...]  # in signal order
 
+    @property
+    def key(self) -> tuple[tuple[int, int, str], ...]:
+        return tuple((slot.up, slot.down, slot.kind) for slot in self.slots)
+
 
 def _estimate(split: Split) -> float:
     return split.estimate
@@ -53,7 +57,7 @@ def ranked_splits(request: Request) -> list[Split]:
         graph = _Graph(request, start, left)
         stages = request.max_stages - len(given)
         both = (*graph.best(stages, dividing=True), *graph.best(stages, dividing=False))
-        splits = list({_key(split): split for split in both}.values())
+        splits = list({split.key: split for split in both}.values())
     splits = [_completed(split, given, rising) for split in splits]
     verifiable = [split for split in splits if math.prod(slot.up for slot in split.slots) <= MOST_PATHS]
     return sorted(verifiable, key=_estimate)
@@ -63,10 +67,6 @@ def _completed(split: Split, given: tuple[Slot, ...], rising: bool) -> Split:
     """With the given stages at its fast end, and with what its rational stages add to its price."""
     slots = split.slots + given if rising else given + split.slots
     return Split(split.estimate * excess(slots) * (1 + _SIX_DB * overlap(slots)), slots)
-
-
-def _key(split: Split) -> tuple[tuple[int, int, str], ...]:
-    return tuple((slot.up, slot.down, slot.kind) for slot in split.slots)
 
 
 def _of_factors(request: Request, start: float, factors: tuple[Fraction, ...]) -> Iterator[Split]:

@@ -13,6 +13,7 @@ from maskfit._model.filters.plane import offsets
 from maskfit._model.filters.taps import lagrange_taps
 from maskfit._model.result import Result
 from maskfit._views import filters
+from maskfit._views.cores import arithmetic_lines
 from maskfit._views.view import View
 from maskfit._views.words import checks_table, objective_line
 
@@ -53,6 +54,7 @@ def _lines(result: Result) -> list[str]:
         f"delay: {(filter.size[0] - 1) / 2:g} samples and the fraction, which runs from -0.5 to 0.5",
         f"greatest gain at any frequency: {decibels(result.figures.peak_gain):+.3g} dB",
         f"{filter.cost():.0f} multiplications a sample, or {filter.cost(folded=True):.0f} with symmetric taps folded",
+        *arithmetic_lines(result),
     ]
 
 

@@ -23,6 +23,7 @@ from maskfit._numerics.streams.runners import Runner, Skipping
 from maskfit._spec.sizes import Size
 
 _SAME_VALUE = 1e-14  # of a coefficient: what dividing its integer by the scale may leave
+_MOST_SHIFT = 63  # of a sum of 64 bits; C leaves a longer shift undefined
 _LONGEST_SETTLING = 1 << 25  # samples of padding, which take a second to run, and which a second pass must hold
 
 
@@ -280,6 +281,14 @@ class Filter(ABC):
         if not self.scale_is_a_shift:
             message = f"{key('scale')} is {self._scale:g}, but integer code divides by shifting; use a power of two"
             raise SpecError(message, field="scale")
+        if self._scale > 2.0**_MOST_SHIFT:
+            raise SpecError(
+                f"the coefficients are so small that their scale is 2^{math.log2(self._scale):.0f}, "
+                "and integer code can "
+                f"shift its sums by only {_MOST_SHIFT} bits, which would leave nothing of them; "
+                "raise the filter's gain",
+                field="scale",
+            )
         return int(math.log2(self._scale))
 
     @property

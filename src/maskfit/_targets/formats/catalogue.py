@@ -1,5 +1,6 @@
 """The table of export formats. A row says all that the rest of maskfit knows of a format, and holds its writers."""
 
+from functools import partial
 from pathlib import Path
 
 from maskfit._base.errors import Remedy, SpecError
@@ -15,10 +16,10 @@ from maskfit._targets.formats.write import (
     chain_source,
     chains,
     cmsis,
+    modules,
     plain,
     players,
     radio,
-    verilog,
 )
 from maskfit._targets.formats.write.job import ANY_FORM, Format, Writers, always
 
@@ -46,7 +47,9 @@ _C_SOURCE: Writers = {
     "chain": chain_source.source,
 }
 _CMSIS: Writers = {"taps": cmsis.taps, "sections": cmsis.sections, "chain": cmsis.chain}
-_VERILOG: Writers = {"taps": verilog.taps, "sections": verilog.sections, "chain": verilog.chain}
+_IN_A_MODULE = ("taps", "sections", "chain", "farrow")
+_VERILOG: Writers = dict.fromkeys(_IN_A_MODULE, partial(modules.module, "verilog"))
+_VHDL: Writers = dict.fromkeys(_IN_A_MODULE, partial(modules.module, "vhdl"))
 _WAV: Writers = {"taps": players.wav, "sections": players.wav}
 
 FORMATS = {
@@ -65,7 +68,8 @@ FORMATS = {
     "cmsis-q15": Format(_CMSIS, usual_ending=".h", machine=Q15, whole_factor_forms=_CHAIN),
     "cmsis-q31": Format(_CMSIS, usual_ending=".h", machine=Q31, whole_factor_forms=_CHAIN),
     "cmsis-q31-32x64": Format({"sections": cmsis.sections}, usual_ending=".h", machine=Q31_FINE),
-    "verilog": Format(_VERILOG, (".v",), is_module=True),
+    "verilog": Format(_VERILOG, (".v",), complex=True, is_module=True),
+    "vhdl": Format(_VHDL, (".vhd", ".vhdl"), complex=True, is_module=True),
     "coe": Format({"taps": radio.coe, "chain": chains.file_each}, (".coe",), split_forms=_CHAIN),
     "intel": Format({"taps": radio.intel, "chain": chains.file_each}, split_forms=_CHAIN),
     "gnuradio": Format({"taps": radio.gnuradio, "chain": chains.file_each}, complex=True, split_forms=_CHAIN),

@@ -15,6 +15,7 @@ FORMAT_NAMES = (
     "cmsis-q31",
     "cmsis-q31-32x64",
     "verilog",
+    "vhdl",
     "coe",
     "intel",
     "gnuradio",

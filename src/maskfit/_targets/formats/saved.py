@@ -19,6 +19,7 @@ from maskfit._model.core import Core
 from maskfit._model.figures import Figures, FractionCheck, LimitCheck, PointCheck, SampleCheck
 from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps, TwoPasses
 from maskfit._model.filters.base import restored_as_one_of
+from maskfit._model.filters.chain import stages_of
 from maskfit._model.filters.farrow import Farrow
 from maskfit._model.filters.farrow_chain import FarrowChain
 from maskfit._model.filters.plane import Plane
@@ -32,9 +33,10 @@ from maskfit._present.summary import summary
 from maskfit._spec.kinds import kind_of
 from maskfit._spec.load import as_spec, parse_json, spec_to_dict
 from maskfit._targets.formats import stored
+from maskfit._targets.hardware.buildable import buildable
 from maskfit._verify.reopening import reopened
 
-FORMAT_VERSION = 5  # the newest; a design is saved in the oldest that holds all of it
+FORMAT_VERSION = 6  # the newest; a design is saved in the oldest that holds all of it
 _STEREO_VERSION = 3  # the first that holds two sides
 
 # The forms that a saved filter may have, by its spec's dimensions. Each comes before any whose keys it has too.
@@ -85,7 +87,9 @@ def _version_for(result: Result) -> int:
     """The oldest version that holds all of the result."""
     spec = result.mask.spec
     has_a_key_of_5 = spec.gaps == "smooth" or spec.exact_dc or spec.odd_length or spec.phase == "zero"
-    if has_a_key_of_5 or result.is_zero_phase or isinstance(result.filter, FarrowChain):
+    if result.core and _needs_version_6(result.core, result.filter):
+        version = 6
+    elif has_a_key_of_5 or result.is_zero_phase or isinstance(result.filter, FarrowChain):
         version = 5
     elif result.core:
         version = 4
@@ -96,6 +100,12 @@ def _version_for(result: Result) -> int:
     else:
         version = 1
     return max(version, kind_of(spec).format_version)
+
+
+def _needs_version_6(core: Core, filter: Filter) -> bool:
+    """It brought the further options of a module, its narrowed words, and modules for a Farrow filter."""
+    has_other_ports = core.lanes > 1 or core.out_width != core.data_bits or core.reload or core.byte_lanes
+    return has_other_ports or core.changes_rate or core.guard_bits is not None or isinstance(filter, Farrow)
 
 
 def _needs_version_3(result: Result) -> bool:
@@ -285,7 +295,11 @@ def _core(content: dict[str, Any], filter: Filter) -> Core | None:
         return None
     if not filter.bits:
         raise damage(("integers",), "are missing, but a module needs them")
-    return Core(**dict(validated(stored.StoredCore, content)))
+    core = Core(**dict(validated(stored.StoredCore, content)))
+    buildable(core, filter.form, filter.is_complex)
+    if core.guard_bits is not None and len(core.guard_bits) != len(stages := stages_of(filter)):
+        raise damage(("guard_bits",), f"has {len(core.guard_bits)} entries, but there are {len(stages)} stages")
+    return replace(core, out_bits=core.out_width)
 
 
 def _equalisation(content: dict[str, Any], mask: Mask, filter: Filter) -> Equalisation | None:

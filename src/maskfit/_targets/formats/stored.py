@@ -11,6 +11,7 @@ from maskfit._model.verdict import Status
 from maskfit._spec.kinds import MAX_TAPS
 
 _MOST_SECONDS = 1e9
+_MOST_GUARD_BITS = 128
 
 
 def _rising(frequency: tuple[float, ...]) -> tuple[float, ...]:
@@ -186,6 +187,16 @@ class StoredCore(Stored):
     module_gain: Positive
     product_adders: Count | None
     signed_digit_adders: Count | None
+    # Formats 4 and 5 have none of these.
+    channels: Natural = 1
+    out_bits: Natural | None = None
+    up: Natural = 1
+    down: Natural = 1
+    reload: StrictBool = False
+    byte_lanes: StrictBool = False
+    dsp_blocks: Count | None = None
+    operand_bits: tuple[Natural, Natural] | None = None
+    guard_bits: tuple[Annotated[Count, Field(le=_MOST_GUARD_BITS)] | None, ...] | None = None
 
 
 class StoredResult(Stored):

@@ -1,1 +1,1 @@
-"""Filters as digital logic: the search for few adders, the circuits, and their Verilog."""
+"""A filter as a circuit: its netlist, the model that runs as it does, and its text in Verilog and in VHDL."""

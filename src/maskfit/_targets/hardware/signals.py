@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from maskfit._targets.hardware.logic import Constant, Field, Vector, Word
+
 
 @dataclass(frozen=True)
 class Span:
@@ -20,6 +22,10 @@ class Span:
         held = [cls(0, 0), *spans]
         return cls(min(span.low for span in held), max(span.high for span in held))
 
+    @classmethod
+    def of_values(cls, values: Iterable[int]) -> "Span":
+        return cls.around(cls(value, value) for value in values)
+
     @property
     def width(self) -> int:
         """The bits that hold it in two's complement."""
@@ -35,6 +41,10 @@ class Span:
 
     def times(self, factor: int) -> "Span":
         return Span(*sorted((self.low * factor, self.high * factor)))
+
+    def by(self, other: "Span") -> "Span":
+        """The span of the product of two such values."""
+        return Span.around((self.times(other.low), self.times(other.high)))
 
     def through(self, taps: Iterable[int]) -> "Span":
         """The span of a sum of such values, each times a tap."""
@@ -66,6 +76,22 @@ class Signal:
         """The signal as it is held."""
         return replace(self, shift=0, negative=False)
 
+    @property
+    def word(self) -> Word:
+        return Word(self.width, "signed", self.name)
+
+    def bits(self, width: int | None = None) -> Vector:
+        """The signal, shifted, in so many bits; by default as many as it is held in. Its sign is left to the caller."""
+        width = width or self.width
+        if self.shift == 0 and width == self.width:
+            return self.word
+        if self.shift >= width:
+            return signed(0, width)
+        top = self.width - 1
+        zeros = max(self.shift, 0)
+        low = min(max(-self.shift, 0), top)
+        return Field(width, "signed", self.word, min(top, low + width - zeros - 1), low, zeros)
+
     def __neg__(self) -> "Signal":
         return replace(self, negative=not self.negative)
 
@@ -80,6 +106,10 @@ class Signal:
     def like(self, other: "Signal") -> "Signal":
         """The signal with the other's shift and sign."""
         return replace(self, shift=other.shift, negative=other.negative)
+
+
+def signed(value: int, width: int) -> Constant:
+    return Constant(width, "signed", value)
 
 
 def span_of(parts: Iterable[Signal]) -> Span:

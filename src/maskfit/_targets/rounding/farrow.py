@@ -38,7 +38,7 @@ class FarrowQuantiser(Quantiser):
 
     @staticmethod
     def arithmetic(filter: Filter, machine: Machine) -> Arithmetic | None:
-        """Its fraction is a float, and so it never runs in integers."""
+        """Its fraction is a float, and so it runs in integers only as a module."""
         return None
 
 

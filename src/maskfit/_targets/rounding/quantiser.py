@@ -39,11 +39,16 @@ class Rounded:
 
     @property
     def serves(self) -> bool:
-        return self.figures.holds and not self.drift_db
+        return self.figures.holds and not (self.drift_db or self.is_silent)
+
+    @property
+    def is_silent(self) -> bool:
+        """Whether a numerator was rounded away. That meets any mask that has only upper limits, but is no filter."""
+        return not self.figures.peak_gain
 
     @property
     def breach_db(self) -> float:
-        worst = 0.0
+        worst = _BREACH_WITHOUT_DB if self.is_silent else 0.0
         for check in self.figures.checks:
             if not check.holds:
                 breach = -check.margin_db if check.margin_db else _BREACH_WITHOUT_DB
@@ -240,6 +245,8 @@ class Quantiser(ABC):
         )
 
     def _shortfall(self, found: Rounded) -> str:
+        if found.figures.holds and found.is_silent:
+            return "pass any signal: they round the filter to nothing"
         if found.figures.holds:
             return f"keep the equaliser's response: the best move it by {found.drift_db:.3g} dB"
         broken = [check for check in found.figures.checks if not check.holds]

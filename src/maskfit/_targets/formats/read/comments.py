@@ -10,7 +10,7 @@ _REAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 
 def stated(text: str, name: str) -> float | None:
-    match = re.search(rf"^[ *#;/]+{name} = ({_REAL})\s*$", text, re.MULTILINE)
+    match = re.search(rf"^(?:[ *#;/]|--)+{name} = ({_REAL})\s*$", text, re.MULTILINE)
     return float(match[1]) if match else None
 
 

@@ -1,4 +1,4 @@
-"""Coefficients as they are typed into a device or a program: Verilog's listing, .coe, miniDSP, SoX and GNU Radio."""
+"""Coefficients as they are typed into a device or a program: a module's listing, .coe, miniDSP, SoX and GNU Radio."""
 
 import re
 from dataclasses import replace
@@ -12,7 +12,9 @@ from maskfit._targets.formats.read.lists import listed
 from maskfit._text.code import line_at
 from maskfit._text.parsing import without_comments
 
-_VERILOG_LISTING = re.compile(r"^// The (taps|sections).*:\n((?://  [- \d]+\n)+)", re.MULTILINE)
+_MODULE_LISTING = re.compile(
+    r"^(?://|--) The (taps|complex taps|sections).*:\n((?:(?://|--)  [- \d]+\n)+)", re.MULTILINE
+)
 _MINIDSP_ITEM = re.compile(r"(?i)biquad ?\d+\s*,?|([ab]\d+)\s*=\s*(\S*?),?\s*(?=\s[ab]|(?<=,)[ab]|$)")
 _MINIDSP_BIQUAD = ["b0", "b1", "b2", "a1", "a2"]
 _BITS_A_DIGIT = {"2": 1, "16": 4}  # by a .coe file's radix
@@ -42,15 +44,18 @@ def gnuradio_coefficients(text: str, source: str) -> Coefficients:
     return from_array(listed(first[1], source, line_at(bare, first.start())), source)
 
 
-def verilog_coefficients(text: str, source: str) -> Coefficients:
+def module_coefficients(text: str, source: str) -> Coefficients:
     """From the list in the module's opening comment, and not from its logic."""
-    listing = _VERILOG_LISTING.search(text)
+    listing = _MODULE_LISTING.search(text)
     if listing is None:
-        raise SpecError(f"{source} is a testbench or a rate changer, and lists no one filter; give the saved design")
-    rows = [line.removeprefix("//").split() for line in listing[2].splitlines()]
-    if listing[1] == "sections":
-        return from_array(rows, source)
-    return from_array([word for row in rows for word in row], source)
+        raise SpecError(
+            f"{source} is a testbench, a rate changer or a Farrow filter, and lists no one filter; "
+            "give the saved design"
+        )
+    rows = [line.split()[1:] for line in listing[2].splitlines()]
+    if listing[1] == "taps":
+        return from_array([word for row in rows for word in row], source)
+    return from_array(rows, source, pairs=listing[1] == "complex taps")
 
 
 def coe_coefficients(text: str, source: str) -> Coefficients:

@@ -47,7 +47,7 @@ _TAKES = {"array": _WITH_ARRAYS, "column": (FileKind.TABLE,), "layout": (*_WITH_
 _OF_PLAIN_TEXT: dict[FileKind, Callable[[str, str], Coefficients]] = {
     FileKind.FCF: fcf_coefficients,
     FileKind.COE: devices.coe_coefficients,
-    FileKind.VERILOG: devices.verilog_coefficients,
+    FileKind.MODULE: devices.module_coefficients,
     FileKind.SOX: devices.sox_coefficients,
     FileKind.MINIDSP: devices.minidsp_coefficients,
     FileKind.GNURADIO: devices.gnuradio_coefficients,
@@ -222,6 +222,8 @@ def _of_a_design(content: Any, source: str) -> Coefficients:
     fs = content.get("fs")
     if isinstance(fs, int | float):
         coefficients = replace(coefficients, fs=fs)
+    if (content.get("up", 1), content.get("down", 1)) != (1, 1):
+        coefficients = coefficients.taken("at one rate, without the change of rate that its module makes")
     if content.get("phase") == "zero":
         coefficients = coefficients.in_zero_phase()
     preamp = content.get("preamp_db")

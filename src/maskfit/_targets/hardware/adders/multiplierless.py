@@ -73,7 +73,8 @@ def with_fewest_adders(quantiser: Quantiser, scales: Scales, force: bool) -> tup
         rounded = quantiser.best(word)
     else:
         rounded, word = fewest
-    rounding, best = _SEARCHES[task.exact.filter.form](task, rounded, word)
+    search = _among_word_lengths if task.exact.filter.is_complex else _SEARCHES[task.exact.filter.form]
+    rounding, best = search(task, rounded, word)
     if not (best.serves or force):
         raise quantiser.refusal(best, word)
     result = quantiser.as_result(best, Word(best.filter.bits))
@@ -96,8 +97,8 @@ def _for_taps(task: _Task, rounded: Rounded, word: Word) -> _Outcome:
     return _Outcome(rounded, quantiser.judged(best))
 
 
-def _for_sections(task: _Task, rounded: Rounded, word: Word) -> _Outcome:
-    """There is no search but that among the word lengths."""
+def _among_word_lengths(task: _Task, rounded: Rounded, word: Word) -> _Outcome:
+    """Sections and complex taps get no other search."""
     rounded = _in_the_cheapest_word(task, rounded, word)
     return _Outcome(rounded, rounded)
 
@@ -111,8 +112,8 @@ def _for_a_chain(task: _Task, rounded: Rounded, word: Word) -> _Outcome:
 
 _SEARCHES: dict[str, Callable[[_Task, Rounded, Word], _Outcome]] = {
     "taps": _for_taps,
-    "sections": _for_sections,
-    "parametric": _for_sections,
+    "sections": _among_word_lengths,
+    "parametric": _among_word_lengths,
     "chain": _for_a_chain,
 }
 

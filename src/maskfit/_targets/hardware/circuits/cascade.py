@@ -1,220 +1,178 @@
-"""The Verilog of a cascade of sections. Sections that follow each other share multipliers as far as the clock allows.
+"""The logic of a cascade of sections, by its plan.
 
-A sample moves down a line of one-hot steps. Each section takes one step or several, and a unit of multipliers serves as
-many sections as fit between two samples. Feedback leaves no room for registers inside a step.
+Channels that take turns follow each other as the samples of one signal would, and each delay holds one of each.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from maskfit._targets.hardware.circuits.base import half_of
+from maskfit._targets.hardware.circuits.cascade_plan import (
+    OPERANDS_HELD,
+    PRODUCTS_HELD,
+    SUMMED_IN_A_LEVEL,
+    Place,
+    Plan,
+    Step,
+    Term,
+    Unit,
+    lanes_in,
+)
+from maskfit._targets.hardware.circuits.pipeline import Pipeline
 from maskfit._targets.hardware.circuits.recursion import Recursion
-from maskfit._targets.hardware.netlist import HIGH, Netlist, concatenated, literal
+from maskfit._targets.hardware.circuits.streams import tagged
+from maskfit._targets.hardware.logic import LOW, Bit, any_of, either, joined, one_of
+from maskfit._targets.hardware.multipliers import Factor, product
 from maskfit._targets.hardware.products import Products
-from maskfit._targets.hardware.signals import Signal, Span, is_power_of_two, span_of
+from maskfit._targets.hardware.signals import Signal, Span, signed, span_of
 
-_MOST_TERMS = 5  # of a section: b0, b1, b2, a1 and a2
+_Nodes = list[list[Signal]]  # the delay line at each, in one copy of the logic
 
 
 class Output(NamedTuple):
-    sample: Signal
-    valid: str  # the bit that says when it is new
+    samples: list[Signal]
+    valid: Bit  # when they are new
     latency: int  # clock cycles, from the start
 
 
-class _Place(NamedTuple):
-    """Where a sample is held. Node 0 is the input, and node n the output of section n."""
-
-    node: int
-    age: int
-    subtracted: bool
-
-
-@dataclass(frozen=True)
-class _Term:
-    """Samples whose coefficients are equal but for the sign are summed first."""
-
-    factor: int
-    places: tuple[_Place, ...]
-
-
-@dataclass(frozen=True)
-class _Step:
-    multiplied: list[_Term]
-    shifted: list[_Term]
-    ends: int | None  # the node that it completes, if it is a section's last step
-
-
-_Unit = list[_Step]  # the steps that share one set of multipliers
-
-
 class CascadeWriter:
-    def __init__(self, net: Netlist, name: str, recursion: Recursion, cycles: int) -> None:
-        """It declares the registers. There are at least so many `cycles` between two samples."""
-        self._net = net
+    def __init__(self, pipeline: Pipeline, name: str, recursion: Recursion, plan: Plan, start: Bit) -> None:
+        """It declares the line of positions, down which a sample goes when `start` is set."""
+        self._net = net = pipeline.net
+        self._run = pipeline.run
+        self._turns = pipeline.turns
         self._name = name
         self._recursion = recursion
-        sections = [_terms(node, row) for node, row in enumerate(recursion.rows.tolist())]
-        self._units = _cheapest_units(sections, 1 if recursion.setting.multiplierless else cycles)
-        self._steps = sum(map(len, self._units))
-        net.comment(
-            f"{net.prefix}{name}yN_K is the output of section N, K samples ago, and section 0 is the input. "
-            f"Bit K of {net.prefix}{name}at is set while a sample is at step K."
-        )
-        self._nodes = []  # the delay line at each
-        for node, span in enumerate([recursion.setting.span, *recursion.spans]):
-            ages = range(_oldest_at(node, sections) + 1)
-            self._nodes.append([net.register(f"{name}y{node}_{age}", span) for age in ages])
-        self._at = net.control_register(f"{name}at", self._steps + 1)
+        self._plan = plan
+        self._start = start
+        net.comment(f"Bit K of {net.prefix}{name}at is set while a sample is K cycles on its way.")
+        self._at = net.word(f"{name}at", plan.ready[-1] + 1)
+        with net.clocked(self._run):
+            net.set(self._at, joined(self._at.part(self._at.width - 2, 0), start), reset=0)
+        self.busy = self._between("busy", 0, plan.spacing - 2) if plan.spacing > 1 else LOW
 
-    def conditions(self, least_spacing: int = 1) -> list[str]:
-        """The condition, if any, on which it can take a sample: that the one before is far enough along."""
-        spacing = max(least_spacing, *map(len, self._units))  # cycles between two samples
-        if spacing == 1:
-            return []
-        if spacing == 2:
-            return [f"!{self._at}[0]"]
-        return [f"!(|{self._at}[{spacing - 2}:0])"]
+    def _between(self, name: str, first: int, last: int) -> Bit:
+        """A bit that is set while a sample is at one of those positions."""
+        if first == last:
+            return self._at.bit(first)
+        flag = self._net.flag(self._name + name)
+        with self._net.clocked(self._run):
+            arrives = self._at.bit(first - 1) if first else self._start
+            self._net.set(flag, arrives | (flag & ~self._at.bit(last)), reset=0)
+        return flag
 
-    def write(self, run: str, start: str, sample: Signal) -> Output:
-        """Write the logic, which takes the sample when `start` is set."""
-        with self._net.clocked(run):
-            self._net.set(self._at, concatenated(f"{self._at}[{self._steps - 1}:0]", start), "0")
-        self._shift_in(0, start, sample)
-        first = 0
-        for number, unit in enumerate(self._units, 1):
-            self._write_unit(f"{self._name}u{number}_", unit, first, run)
-            first += len(unit)
-        return Output(self._nodes[-1][0], f"{self._at}[{self._steps}]", self._steps + 1)
-
-    def _write_unit(self, name: str, unit: _Unit, first: int, run: str) -> None:
-        """`first` is the number of its first step in the whole line."""
+    def write(self, samples: Sequence[Signal]) -> Output:
         net = self._net
-        labels = [f"{self._at}[{first + step}]" for step in range(len(unit))]
-        ends = {step.ends: label for step, label in zip(unit, labels, strict=True) if step.ends is not None}
+        net.comment("yN_K is the output of section N, K samples ago, and section 0 is the input.")
+        spans = [self._recursion.setting.span, *self._recursion.spans]
+        lengths = [1] * len(spans)
+        for position, place in self._plan.reads():
+            lengths[place.node] = max(lengths[place.node], self._index(position, place) + 1)
+        copies = [
+            [net.line(f"{self._name}{tag}y{node}", span, lengths[node]) for node, span in enumerate(spans)]
+            for tag, _ in tagged(samples)
+        ]
+        for nodes, sample in zip(copies, samples, strict=True):
+            self._shift_in(nodes[0], self._start, sample)
+        for number, unit in enumerate(self._plan.units, 1):
+            self._write_unit(f"u{number}_", unit, copies)
+        done = self._plan.ready[-1]
+        return Output([nodes[-1][0] for nodes in copies], self._at.bit(done), done + 1)
+
+    def _index(self, position: int, place: Place) -> int:
+        """In the node's delay line, which moves on when the new sample comes."""
+        return place.age * self._turns - (position < self._plan.ready[place.node])
+
+    def _shift_in(self, line: list[Signal], when: Bit, sample: Signal) -> None:
+        with self._net.clocked(when):
+            self._net.shift_in(line, sample.bits(line[0].width))
+
+    def _write_unit(self, name: str, unit: Unit, copies: list[_Nodes]) -> None:
+        net = self._net
+        depth = self._plan.depth
+        ends = {step.ends: self._at.bit(step.position + depth) for step in unit if step.ends is not None}
         net.comment(f"Section {min(ends)}." if len(ends) == 1 else f"Sections {min(ends)} to {max(ends)}, in turn.")
         shift = self._recursion.shift
-        span = Span.of_bits(max(self._nodes[node][0].width for node in ends) + shift)
-        half = literal(half_of(shift), span.width)
-        parts = self._alone(name, unit[0]) if len(unit) == 1 else self._shared(name, unit, labels, span)
-        if len(ends) == len(unit):  # each section takes one step
-            total = net.wire(f"{name}total", span, f"{net.total(parts, span.width)} + {half}")
-        else:  # the sum over a section's steps starts from the half that rounds it
-            so_far = net.register(f"{name}so_far", span)
-            total = net.wire(f"{name}total", span, net.total([so_far, *parts], span.width))
-            with net.clocked(f"{run} && |{self._at}[{first + len(unit) - 1}:{first}]"):
-                net.set(so_far.name, f"{' || '.join(ends.values())} ? {half} : {net.bits(total)}", half)
-        for node, label in ends.items():
-            self._shift_in(node, f"{run} && {label}", total.shifted(-shift))
+        half = half_of(shift)
+        span = Span.of_bits(max(copies[0][node][0].width for node in ends) + shift)
+        with net.clocked(self._run):
+            factors = [self._factor(f"{self._name}{name}factor{lane}", unit, lane) for lane in range(lanes_in(unit))]
+        has_longer_sums = len(ends) < len(unit)
+        if has_longer_sums:
+            summing = self._between(f"{name}summing", unit[0].position + depth, unit[-1].position + depth)
+        for tag, nodes in tagged(copies):
+            own = self._name + tag + name
+            with net.clocked(self._run):
+                parts = self._parts(own, unit, nodes, factors)
+            if has_longer_sums:  # each starts from the half that rounds it
+                so_far = net.register(f"{own}so_far", span)
+                total = net.wire(f"{own}total", span, net.total([so_far, *parts], span.width))
+                with net.clocked(self._run & summing):
+                    net.set(so_far.word, either(any_of(ends.values()), signed(half, span.width), total.word), half)
+            else:
+                total = net.wire(f"{own}total", span, net.total(parts, span.width, half))
+            for node, has_ended in ends.items():
+                self._shift_in(nodes[node], self._run & has_ended, total.shifted(-shift))
 
-    def _shift_in(self, node: int, when: str, sample: Signal) -> None:
-        with self._net.clocked(when):
-            self._net.shift_in(self._nodes[node], sample)
+    def _steps_of(self, unit: Unit, lane: int) -> list[tuple[Step, Term]]:
+        return [(step, step.multiplied[lane]) for step in unit if lane < len(step.multiplied)]
 
-    def _samples(self, term: _Term) -> list[Signal]:
+    def _factor(self, name: str, unit: Unit, lane: int) -> Factor:
+        steps = self._steps_of(unit, lane)
+        if len({term.factor for _, term in steps}) == 1:
+            return steps[0][1].factor
+        span = Span.of_values(term.factor for _, term in steps)
+        value = one_of((self._at.bit(step.position), signed(term.factor, span.width)) for step, term in steps)
+        return self._net.named(name, span, value, held=self._plan.depth >= OPERANDS_HELD)
+
+    def _samples(self, nodes: _Nodes, step: Step, term: Term) -> list[Signal]:
         samples = []
-        for node, age, subtracted in term.places:
-            sample = self._nodes[node][age]
-            if node == 0:
+        for place in term.places:
+            sample = nodes[place.node][self._index(step.position, place)]
+            if place.node == 0:
                 sample = sample.shifted(self._recursion.input_shift)
-            samples.append(-sample if subtracted else sample)
+            samples.append(-sample if place.subtracted else sample)
         return samples
 
-    def _shifts(self, step: _Step) -> list[Signal]:
-        """The step's products with powers of two."""
-        return [sample.times(term.factor) for term in step.shifted for sample in self._samples(term)]
-
-    def _alone(self, name: str, step: _Step) -> list[Signal]:
-        """The products of a unit with one step, whose factors are therefore constants."""
+    def _operand(self, name: str, unit: Unit, sums: list[tuple[Step, list[Signal]]]) -> Signal:
+        """The sum that belongs to each step. It is zero at the unit's other steps."""
         net = self._net
-        parts = self._shifts(step)
-        for lane, term in enumerate(step.multiplied):
-            samples = self._samples(term)
-            sample = samples[0] if len(samples) == 1 else net.summed(f"{name}sample{lane}", samples, held=False)
-            if self._recursion.setting.multiplierless:
-                products = Products(net, f"{name}sample{lane}_times", sample, [term.factor])
-                for level in products.levels:
-                    products.write_level(level, held=False)
-                parts.append(products.of(term.factor))
-            else:
-                parts.append(net.product(f"{name}product{lane}", sample, term.factor, held=False))
-        return parts
+        held = self._plan.depth >= OPERANDS_HELD
+        if len(unit) == 1:
+            ((_, samples),) = sums
+            return samples[0] if len(samples) == 1 and not held else net.summed(name, samples, held=held)
+        span = Span.around(span_of(samples) for _, samples in sums)
+        value = one_of((self._at.bit(step.position), net.total(samples, span.width)) for step, samples in sums)
+        return net.named(name, span, value, held)
 
-    def _shared(self, name: str, unit: _Unit, labels: list[str], total_span: Span) -> list[Signal]:
-        """The products of a unit with several steps. The step's bit chooses what each multiplier takes."""
+    def _parts(self, name: str, unit: Unit, nodes: _Nodes, factors: list[Factor]) -> list[Signal]:
+        """The words whose sum is that of a step, `depth` cycles after it."""
         net = self._net
-
-        def chosen(suffix: str, span: Span, values: Sequence[str | None]) -> Signal:
-            return net.chosen(name + suffix, span, HIGH, zip(labels, values, strict=True))
-
+        depth = self._plan.depth
         parts = []
-        for lane in range(_lanes(unit)):
-            terms = [step.multiplied[lane] if lane < len(step.multiplied) else None for step in unit]
-            span = Span.around(span_of(self._samples(term)) for term in terms if term)
-            samples = [net.total(self._samples(term), span.width) if term else None for term in terms]
-            sample = chosen(f"sample{lane}", span, samples)
-            peak = max(abs(term.factor) for term in terms if term)
-            factors = [literal(term.factor if term else 0, peak.bit_length() + 1) for term in terms]
-            factor = chosen(f"factor{lane}", Span(-peak, peak), factors)
-            parts.append(net.product(f"{name}product{lane}", sample, factor, held=False))
-        if any(step.shifted for step in unit):
-            shifts = [net.total(self._shifts(step), total_span.width) for step in unit]
-            parts.append(chosen("shifted", total_span, shifts))
+        for lane, factor in enumerate(factors):
+            sums = [(step, self._samples(nodes, step, term)) for step, term in self._steps_of(unit, lane)]
+            parts += self._product(f"{name}product{lane}", self._operand(f"{name}sample{lane}", unit, sums), factor)
+        shifts = [
+            (step, [sample.times(term.factor) for term in step.shifted for sample in self._samples(nodes, step, term)])
+            for step in unit
+            if step.shifted
+        ]
+        if shifts:
+            parts += product(
+                net, f"{name}shifted", self._operand(f"{name}shifts", unit, shifts), 1, depth >= PRODUCTS_HELD
+            )
+        for level in range(OPERANDS_HELD, depth):
+            groups = [parts[first : first + SUMMED_IN_A_LEVEL] for first in range(0, len(parts), SUMMED_IN_A_LEVEL)]
+            parts = [net.summed(f"{name}sum{level}_{number}", group) for number, group in enumerate(groups)]
         return parts
 
-
-def _terms(node: int, row: list[int]) -> list[_Term]:
-    """The terms of the section after the node. Its input is already there, and its output not yet at the next."""
-    b0, b1, b2, _, a1, a2 = row
-    products = [(b0, node, 0), (b1, node, 1), (b2, node, 2), (-a1, node + 1, 0), (-a2, node + 1, 1)]
-    factors: dict[int, int] = {}  # the first of each size
-    places = defaultdict(list)  # by that factor
-    for coefficient, source, age in products:
-        if coefficient:
-            factor = factors.setdefault(abs(coefficient), coefficient)
-            places[factor].append(_Place(source, age, subtracted=coefficient != factor))
-    return [_Term(factor, tuple(places[factor])) for factor in places]
-
-
-def _oldest_at(node: int, sections: list[list[_Term]]) -> int:
-    """The age of the oldest sample that is read at the node."""
-    places = (place for terms in sections for term in terms for place in term.places)
-    return max((place.age for place in places if place.node == node), default=0)
-
-
-def _cheapest_units(sections: list[list[_Term]], cycles: int) -> list[_Unit]:
-    """The units with the fewest multipliers in all, and of those the quickest."""
-    choices = []
-    for lanes in range(1, _MOST_TERMS + 1):
-        steps = [_steps(terms, node, lanes) for node, terms in enumerate(sections, 1)]
-        if max(map(len, steps)) <= cycles:
-            choices.append(_packed(steps, cycles))
-    return min(choices, key=lambda units: (sum(map(_lanes, units)), max(map(len, units))))
-
-
-def _steps(terms: list[_Term], node: int, lanes: int) -> list[_Step]:
-    """A section's steps on so many multipliers. The last also adds its shifts, and completes the node."""
-    shifted = [term for term in terms if is_power_of_two(term.factor)]
-    multiplied = [term for term in terms if not is_power_of_two(term.factor)]
-    steps = []
-    while len(multiplied) > lanes:
-        steps.append(_Step(multiplied[:lanes], shifted=[], ends=None))
-        multiplied = multiplied[lanes:]
-    return [*steps, _Step(multiplied, shifted, ends=node)]
-
-
-def _packed(sections: list[list[_Step]], cycles: int) -> list[_Unit]:
-    """Each unit takes whole sections for as long as their steps fit the cycles."""
-    units: list[_Unit] = [[]]
-    for steps in sections:
-        if len(units[-1]) + len(steps) > cycles:
-            units.append([])
-        units[-1] += steps
-    return units
-
-
-def _lanes(unit: _Unit) -> int:
-    """The number of its multipliers."""
-    return max(len(step.multiplied) for step in unit)
+    def _product(self, name: str, sample: Signal, factor: Factor) -> list[Signal]:
+        held = self._plan.depth >= PRODUCTS_HELD
+        if not self._recursion.setting.options.multiplierless:
+            return product(self._net, name, sample, factor, held)
+        assert isinstance(factor, int)
+        products = Products(self._net, f"{name}_times", sample, [factor])
+        for level in products.levels:
+            products.write_level(level, held=False)
+        return [self._net.summed(name, [products.of(factor)], held=held)]

@@ -15,9 +15,10 @@ import numpy as np
 from maskfit._base.arrays import Numbers
 from maskfit._model.filters import Cic, Stage
 from maskfit._numerics.streams.runners import History, Runner
-from maskfit._targets.hardware.circuits.base import GUARD_BITS, Circuit, Errors, Setting, integer_type
-from maskfit._targets.hardware.circuits.pipeline import Pipeline, Port
-from maskfit._targets.hardware.netlist import literal
+from maskfit._targets.hardware.circuits.base import GUARD_BITS, Circuit, Errors, Setting, Sums, integer_type
+from maskfit._targets.hardware.circuits.pipeline import Pipeline
+from maskfit._targets.hardware.circuits.streams import Port, tagged
+from maskfit._targets.hardware.logic import HIGH, Bit, either
 from maskfit._targets.hardware.signals import Signal, Span, is_power_of_two
 
 
@@ -32,8 +33,8 @@ class CicCircuit(Circuit):
         self._order = cic.order
         self._delay = cic.delay
         self._rising = cic.rising
-        unit = cic.gain * 2.0**setting.fraction  # the last bit of the module's samples, at the CIC's output
-        self._dropped, pruning = self._pruned(unit / 2**GUARD_BITS)
+        unit = cic.gain * 2.0**setting.fraction  # the last bit of the module's input, at the CIC's output
+        self._dropped, pruning = self._pruned(unit / 2**setting.guard)
         peak = setting.span.peak * cic.gain + math.ceil(pruning.most)
         self._span = Span(-peak, peak) if pruning.most else setting.span.times(cic.gain)
         self.errors = Errors(pruning.power / unit**2, 0.0, pruning.most / unit)
@@ -42,11 +43,16 @@ class CicCircuit(Circuit):
         self._cut = self._dropped[-1]
         self._correction = 1
         if not is_power_of_two(cic.gain):
-            power += setting.data_bits + 1
-            self._cut = max(self._cut, math.floor(math.log2(unit)) - 2 * GUARD_BITS)
+            power += max(setting.options.data_bits, setting.options.out_width) + 1
+            self._cut = max(self._cut, math.floor(math.log2(unit)) - setting.narrowed(setting.guard + GUARD_BITS))
             self._correction = ((1 << power) + cic.gain // 2) // cic.gain
             self.errors += self._errors_of_correcting(self._correction * cic.gain / (1 << power), unit)
         self.fraction = setting.fraction + power - self._cut
+        self.operand_fraction = math.floor(math.log2(unit)) - self._cut
+
+    @property
+    def turns(self) -> int:
+        return max(self._setting.turns_possible(self._factor if self._rising else 1))
 
     def _errors_of_correcting(self, corrected_gain: float, unit: float) -> Errors:
         """The gain is left a little off 1, and the bits that are cut ahead of the multiplier are lost."""
@@ -123,75 +129,81 @@ class CicCircuit(Circuit):
 
         return run
 
-    def write(self, pipeline: Pipeline, source: Port) -> Signal:
-        signal = self._interpolator(pipeline, source) if self._rising else self._decimator(pipeline, source)
+    def write(self, pipeline: Pipeline, source: Port) -> Sums:
+        signals = self._interpolator(pipeline, source) if self._rising else self._decimator(pipeline, source)
+        pipeline.latency += pipeline.turns - 1
         if self._correction == 1:
-            return signal
-        net = pipeline.net
-        net.comment("The gain is no power of two, so it is put right.")
-        cut = signal.shifted(self._dropped[-1] - self._cut)
-        kept = net.wire("kept", cut.span, net.bits(cut, cut.span.width))
-        if self._setting.multiplierless:
-            return pipeline.products("kept", kept, [self._correction]).of(self._correction)
-        with pipeline.level():
-            return net.product("corrected", kept, self._correction)
+            return [signals]
+        with pipeline.level("The gain is no power of two, so it is put right."):
+            cut = self._dropped[-1] - self._cut
+            kept = [pipeline.net.summed(f"{tag}kept", [signal.shifted(cut)]) for tag, signal in tagged(signals)]
+        if self._setting.options.multiplierless:
+            return [[each.of(self._correction) for each in pipeline.products("kept", kept, [self._correction])]]
+        factors = {f"{tag}corrected": (each, self._correction) for tag, each in tagged(kept)}
+        return [list(pipeline.multiplied(factors).values())]
 
     @property
     def _at_the_slow_rate(self) -> list[bool]:
         """For each step at the fast rate, whether a slow sample lies there."""
         return [step == 0 for step in range(self._factor)]
 
-    def _decimator(self, pipeline: Pipeline, source: Port) -> Signal:
-        take = pipeline.sequence(source, [True] * self._factor)
-        pipeline.flags["kept"] = pipeline.flag_for("due", self._at_the_slow_rate)
-        signal = pipeline.taken(source, take)
+    def _decimator(self, pipeline: Pipeline, source: Port) -> list[Signal]:
+        pipeline.sequence(source, [True] * self._factor)
+        pipeline.flags["slow"] = pipeline.valid & pipeline.flag_for("due", self._at_the_slow_rate)
+        signals = pipeline.taken(source.samples)
         for number, k in enumerate(range(self._order), 1):
             with pipeline.level(f"Integrator {number}.{self._lack(k)}"):
-                pruned = signal.shifted(-self._newly_dropped[k])
-                signal = _integrator(pipeline, number, pruned, self._spans[k], pipeline.valid)
-        kept = pipeline.flags.pop("kept")
-        pipeline.flags["valid"] = pipeline.net.control_wire("slow", f"{pipeline.valid} && {kept}")
+                signals = _integrators(pipeline, number, self._pruned_for(k, signals), self._spans[k])
+        pipeline.flags["valid"] = pipeline.flags.pop("slow")
         for number, k in enumerate(range(self._order, 2 * self._order), 1):
             with pipeline.level(f"Comb {number}.{self._lack(k)}"):
-                pruned = signal.shifted(-self._newly_dropped[k])
-                signal = self._comb(pipeline, number, pruned, self._spans[k], pipeline.valid)
-        return signal
+                signals = self._combs(pipeline, number, self._pruned_for(k, signals), self._spans[k], pipeline.valid)
+        return signals
+
+    def _pruned_for(self, register: int, signals: list[Signal]) -> list[Signal]:
+        return [signal.shifted(-self._newly_dropped[register]) for signal in signals]
 
     def _lack(self, register: int) -> str:
         """What the register's comment says of its pruning."""
         bits = self._dropped[register]
         return f" It lacks the lowest {bits} bits." if bits else ""
 
-    def _interpolator(self, pipeline: Pipeline, source: Port) -> Signal:
-        signal = pipeline.taken(source, pipeline.sequence(source, self._at_the_slow_rate))
-        pipeline.mark_fresh(self._at_the_slow_rate)
+    def _interpolator(self, pipeline: Pipeline, source: Port) -> list[Signal]:
+        pipeline.sequence(source, self._at_the_slow_rate)
+        pipeline.flags["fresh"] = pipeline.valid & pipeline.flag_for("took", self._at_the_slow_rate)
+        signals = pipeline.taken(source.samples)
         for number, span in enumerate(self._spans[: self._order], 1):
             with pipeline.level(f"Comb {number}."):
-                signal = self._comb(pipeline, number, signal, span, pipeline.flags["fresh"])
+                signals = self._combs(pipeline, number, signals, span, pipeline.flags["fresh"])
         first_span, *later_spans = self._spans[self._order :]
         with pipeline.level("Integrator 1. Between two samples its input is zero."):
-            signal = _integrator(pipeline, 1, signal, first_span, pipeline.flags.pop("fresh"))
+            signals = _integrators(pipeline, 1, signals, first_span, adds=pipeline.flags.pop("fresh"))
         for number, span in enumerate(later_spans, 2):
             with pipeline.level(f"Integrator {number}."):
-                signal = _integrator(pipeline, number, signal, span, pipeline.valid)
-        return signal
+                signals = _integrators(pipeline, number, signals, span)
+        return signals
 
-    def _comb(self, pipeline: Pipeline, number: int, signal: Signal, span: Span, when: str) -> Signal:
+    def _combs(self, pipeline: Pipeline, number: int, signals: list[Signal], span: Span, when: Bit) -> list[Signal]:
         net = pipeline.net
-        past = [net.register(f"comb{number}_past{age + 1}", signal.span) for age in range(self._delay)]
-        difference = net.register(f"comb{number}", span)
-        with net.clocked(f"{pipeline.run} && {when}"):
-            net.set(difference.name, net.total([signal, -past[-1]], span.width))
-            net.shift_in(past, signal, reset=literal(0, signal.span.width))
-        return difference
+        differences = []
+        with net.clocked(pipeline.run & when):
+            for tag, signal in tagged(signals):
+                past = net.line(f"{tag}comb{number}_past", signal.span, self._delay * pipeline.turns)
+                differences.append(net.named(f"{tag}comb{number}", span, net.total([signal, -past[-1]], span.width)))
+                net.shift_in(past, signal.bits(signal.span.width))
+        return differences
 
 
-def _integrator(pipeline: Pipeline, number: int, signal: Signal, span: Span, when: str) -> Signal:
+def _integrators(pipeline: Pipeline, number: int, signals: list[Signal], span: Span, adds: Bit = HIGH) -> list[Signal]:
+    """Each has a register for each turn."""
     net = pipeline.net
-    total = net.register(f"integrator{number}", span)
-    with net.clocked(f"{pipeline.run} && {when}"):
-        net.set(total.name, net.total([total, signal], span.width), literal(0, span.width))
-    return total
+    totals = []
+    with net.clocked(pipeline.run & pipeline.valid):
+        for tag, signal in tagged(signals):
+            line = net.line(f"{tag}integrator{number}", span, pipeline.turns)
+            net.shift_in(line, either(adds, net.total([line[-1], signal], span.width), line[-1].word))
+            totals.append(line[0])
+    return totals
 
 
 def _wrapped(values: Numbers, width: int) -> Numbers:

@@ -1,194 +1,108 @@
-"""Taps between a rise and a fall of the rate: in direct form with multipliers, or transposed with shifts and adds."""
+"""Real or complex taps between a rise and a fall of the rate."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from maskfit._base.arrays import Numbers
 from maskfit._base.errors import SpecError
-from maskfit._model.filters import Stage, Taps
+from maskfit._model.filters import Filter, Stage, Taps
 from maskfit._numerics.streams.runners import Polyphase, Runner
-from maskfit._targets.hardware.circuits.base import Circuit, Setting, integer_type
-from maskfit._targets.hardware.circuits.history import Reader, read
-from maskfit._targets.hardware.circuits.pipeline import Pipeline, Port
-from maskfit._targets.hardware.circuits.schedule import (
-    Lane,
-    Schedule,
-    constant_tap,
-    lanes_of,
-    one_step_each,
-    scheduled,
-    taps_of,
-)
-from maskfit._targets.hardware.netlist import HIGH, literal
-from maskfit._targets.hardware.products import Products
-from maskfit._targets.hardware.signals import Signal, Span, is_power_of_two
+from maskfit._targets.hardware.circuits.base import Circuit, Setting, Sums, integer_type
+from maskfit._targets.hardware.circuits.branches import MirroredBranches
+from maskfit._targets.hardware.circuits.direct import ByRow, DirectForm, span_of_sums
+from maskfit._targets.hardware.circuits.pipeline import Pipeline
+from maskfit._targets.hardware.circuits.streams import Port, tagged
+from maskfit._targets.hardware.circuits.transposed import TransposedForm
+from maskfit._targets.hardware.signals import Span
 
 _HAIR = 1e-12  # of a bit: a scale that passes a power of two by less counts as that power
 
 
+def shift_for(filter: Filter, setting: Setting) -> int:
+    """A circuit divides by a power of two in place of the scale: the least that keeps the module's gain within 1."""
+    if not filter.words.any():
+        raise SpecError("the filter is all zeros; design it anew")
+    assert filter.fixed_point is not None
+    return math.ceil(math.log2(setting.gain * filter.fixed_point.scale) - _HAIR)
+
+
+def row_runner(taps: list[int], span: Span, up: int = 1, down: int = 1) -> Runner:
+    """`span` holds its sums, and whatever is made of them."""
+    type = integer_type(span.width)
+    run = Polyphase(np.array(taps, type), up, down)
+    return lambda block: run(block.astype(type))
+
+
 class FirCircuit(Circuit):
-    """It divides by a power of two in place of the scale: the least that keeps the module's gain so far within 1."""
+    """Complex taps are two rows, of which each filters both I and Q."""
 
     def __init__(self, stage: Stage, setting: Setting) -> None:
         filter = stage.filter
-        if not filter.words.any():
-            raise SpecError("the filter is all zeros; design it anew")
+        shift = shift_for(filter, setting)
         assert filter.fixed_point is not None
-        shift = math.ceil(math.log2(setting.gain * filter.fixed_point.scale) - _HAIR)
-        self.stage = replace(stage, filter=Taps(filter.words / 2.0**shift))
         self.gain = filter.fixed_point.scale / 2.0**shift
+        self._values = filter.words / 2.0**shift
+        self.stage = replace(stage, filter=Taps(self._values @ [1, 1j] if filter.is_complex else self._values))
         self.fraction = setting.fraction + shift
-        self._taps: list[int] = filter.words.tolist()
+        self.operand_fraction = setting.fraction
+        self._rows: list[list[int]] = filter.words.reshape(len(filter.words), -1).T.tolist()
+        self._any_tap = Span.of_bits(filter.fixed_point.bits) if setting.options.reload else None
         self._setting = setting
-        self._span = Span.around(setting.span.through(self._taps[branch :: stage.up]) for branch in range(stage.up))
+
+    def swing(self) -> float:
+        up, down = self.stage.up, self.stage.down
+        return max(float(np.abs(self._values[branch::up]).sum()) for branch in range(0, up, math.gcd(up, down)))
 
     def runner(self) -> Runner:
-        type = integer_type(self._span.width)
-        run = Polyphase(np.array(self._taps, type), self.stage.up, self.stage.down)
-        return lambda block: run(block.astype(type))
+        up, down = self.stage.up, self.stage.down
+        spans = [span_of_sums(self._setting.span, taps, up) for taps in self._rows]
+        peak = sum(span.peak for span in spans) << max(self._setting.guard - self.fraction, 0)
+        runners = [row_runner(taps, Span(-peak, peak), up, down) for taps in self._rows]
+        if len(runners) == 1:
+            return runners[0]
 
-    def write(self, pipeline: Pipeline, source: Port) -> Signal:
-        if self._setting.multiplierless:
-            return self._transposed(pipeline, source)
-        return self._direct(pipeline, source)
+        def run(block: Numbers) -> Numbers:
+            sums, imaginary = (each(block) for each in runners)
+            sums[0::2] -= imaginary[1::2]
+            sums[1::2] += imaginary[0::2]
+            return sums
 
-    def _direct(self, pipeline: Pipeline, source: Port) -> Signal:
-        schedule = scheduled(self._taps, self.stage.up, self.stage.down, self._setting.period)
-        lanes = lanes_of(schedule)
-        take = pipeline.sequence(source, [step.takes for step in schedule])
-        _mark_ends(pipeline, schedule)
-        operands = _operands(pipeline, source, take, lanes)
-        total = self._summed_in_pairs(pipeline, self._products(pipeline, lanes, operands))
-        return self._accumulated(pipeline, total, schedule) if "ends" in pipeline.flags else total
+        return run
 
-    def _products(self, pipeline: Pipeline, lanes: Sequence[Lane], operands: list[list[Signal]]) -> list[Signal]:
-        net = pipeline.net
-        with_taps = zip(operands, map(constant_tap, lanes), strict=True)
-        inputs: list[tuple[Signal, Signal | int]] = [
-            (samples[0], tap) for samples, tap in with_taps if len(samples) == 1 and tap is not None
-        ]
-        if len(inputs) < len(lanes):  # some lane has two samples to add, or a tap to look up
-            with pipeline.level("What is to be multiplied: samples that share a tap go together."):
-                inputs = [
-                    (self._folded(pipeline, number, samples), _tap(pipeline, number, lane))
-                    for number, (lane, samples) in enumerate(zip(lanes, operands, strict=True))
-                ]
-        products = []
-        with pipeline.level("Multiply. A power of two is only a shift."):
-            for number, (sample, tap) in enumerate(inputs):
-                if isinstance(tap, int) and is_power_of_two(tap):
-                    products.append(net.summed(f"product{number}", [sample.times(tap)]))
-                else:
-                    products.append(net.product(f"product{number}", sample, tap))
-        return products
+    @cached_property
+    def _form(self) -> DirectForm | TransposedForm | MirroredBranches:
+        up, down = self.stage.up, self.stage.down
+        if self._setting.options.multiplierless:
+            return TransposedForm(self._rows, up, down, self._setting)
+        direct = DirectForm(self._rows, up, down, self._setting, self._any_tap)
+        may_be_folded = down == 1 and len(self._rows) == 1 and self._any_tap is None
+        if not (may_be_folded and 1 < up < direct.cost * self._setting.options.lanes):  # each branch costs a lane
+            return direct
+        together = MirroredBranches(self._rows[0], up, self._setting)
+        return together if together.cost < direct.cost else direct
 
-    def _folded(self, pipeline: Pipeline, number: int, samples: list[Signal]) -> Signal:
-        """A lane's one sample, or the sum of its two; or their difference, if the taps are antisymmetric."""
-        if len(samples) == 2 and self._taps[::-1] != self._taps:
-            samples = [samples[0], -samples[1]]
-        return pipeline.net.summed(f"sample{number}", samples)
+    @property
+    def turns(self) -> int:
+        return self._form.turns
 
-    def _summed_in_pairs(self, pipeline: Pipeline, terms: list[Signal]) -> Signal:
-        while len(terms) > 1:
-            with pipeline.level("Add in pairs."):
-                pairs = [terms[first : first + 2] for first in range(0, len(terms), 2)]
-                terms = [
-                    pipeline.net.summed(f"sum{pipeline.depth}_{number}", pair, self._span)
-                    for number, pair in enumerate(pairs)
-                ]
-        return terms[0]
-
-    def _accumulated(self, pipeline: Pipeline, term: Signal, schedule: Schedule) -> Signal:
-        """The sum over each output's steps, which is valid only at the last of them."""
-        net = pipeline.net
-        valid = pipeline.valid
-        ends = pipeline.flags.pop("ends")
-        pipeline.flags["valid"] = f"{valid} && {ends}"
-        earlier_steps = [step for step in schedule if step.branch is None]
-        if not any(any(step.terms) for step in earlier_steps):  # they only take samples
-            return term
-        with pipeline.level("Sum the steps of each output."):
-            total = net.register("total", self._span)
-            anew = net.control_register("anew")
-            so_far = net.wire("so_far", self._span, f"{anew} ? {literal(0, total.width)} : {net.bits(total)}")
-            with net.clocked(f"{pipeline.run} && {valid}"):
-                net.set(total.name, net.total([so_far, term], total.width))
-                net.set(anew, ends, HIGH)
-        return total
-
-    def _transposed(self, pipeline: Pipeline, source: Port) -> Signal:
-        schedule = one_step_each(self.stage.up, self.stage.down)
-        takes = [step.takes for step in schedule]
-        sample = pipeline.taken(source, pipeline.sequence(source, takes))
-        if not all(takes):
-            pipeline.mark_fresh(takes)
-        _mark_ends(pipeline, schedule)
-        sums = self._gathered(pipeline, pipeline.products("x", sample, self._taps))
-        return sums[0] if self.stage.up == 1 else self._in_turn(pipeline, sums, schedule)
-
-    def _gathered(self, pipeline: Pipeline, products: Products) -> dict[int, Signal]:
-        """The registers of the transposed form, by their taps. Zeros at the end of a branch have none."""
-        net = pipeline.net
-        sums: dict[int, Signal] = {}
-        comment = f"{net.prefix}sumK gathers the products of tap K and of those that follow it in its branch."
-        with pipeline.level(comment):
-            fresh = pipeline.flags.pop("fresh", pipeline.valid)
-            with net.clocked(f"{pipeline.run} && {fresh}"):
-                for index, tap in reversed(list(enumerate(self._taps))):
-                    following = index + self.stage.up
-                    parts = [sums[following]] if following in sums else []
-                    if tap:
-                        parts.append(products.of(tap))
-                    if parts:
-                        sums[index] = net.summed(f"sum{index}", parts, reset=True)
-            if "ends" in pipeline.flags:
-                pipeline.flags["valid"] = f"{pipeline.valid} && {pipeline.flags.pop('ends')}"
-        return sums
-
-    def _in_turn(self, pipeline: Pipeline, sums: dict[int, Signal], schedule: Schedule) -> Signal:
-        net = pipeline.net
-        with pipeline.level("Put out the branches in turn."):
-            total = net.register("total", self._span)
-            values: dict[int | None, str] = {}
-            for branch in {step.branch for step in schedule if step.branch is not None}:
-                values[branch] = net.total([sums[branch]] if branch in sums else [], total.width)
-            pipeline.choose(total.name, [values.get(step.branch) for step in schedule])
-        return total
+    def write(self, pipeline: Pipeline, source: Port) -> Sums:
+        sums = self._form.write(pipeline, source)
+        return _complex_products(pipeline, sums) if len(self._rows) == 2 else sums
 
 
-def _mark_ends(pipeline: Pipeline, schedule: Schedule) -> None:
-    """Add the flag "ends", which is set at the steps that complete an output, unless all do."""
-    ends = [step.branch is not None for step in schedule]
-    if not all(ends):
-        pipeline.flags["ends"] = pipeline.flag_for("ends", ends)
-
-
-def _operands(pipeline: Pipeline, source: Port, take: str, lanes: Sequence[Lane]) -> list[list[Signal]]:
-    """For each lane, its sample, and a second one if it ever has a folded term."""
-    readers = [_readers(number, lane) for number, lane in enumerate(lanes)]
-    signals = iter(read(pipeline, source, take, [reader for of_a_lane in readers for reader in of_a_lane]))
-    return [[next(signals) for _ in of_a_lane] for of_a_lane in readers]
-
-
-def _readers(number: int, lane: Lane) -> list[Reader]:
-    ages = [term.ages[0] if term else None for term in lane]
-    mirrored_ages = [term.ages[1] if term and len(term.ages) == 2 else None for term in lane]
-    # A tap that varies is zero at an idle step. A constant one cannot blank it, so the sample must.
-    readers = [Reader(f"a{number}", ages, idle_zero=constant_tap(lane) is not None)]
-    if any(age is not None for age in mirrored_ages):
-        readers.append(Reader(f"b{number}", mirrored_ages, idle_zero=True))
-    return readers
-
-
-def _tap(pipeline: Pipeline, number: int, lane: Lane) -> Signal | int:
-    """The lane's one tap, or else a register with that of each step."""
-    constant = constant_tap(lane)
-    if constant is not None:
-        return constant
-    peak = max(map(abs, taps_of(lane)))
-    tap = pipeline.net.register(f"tap{number}", Span(-peak, peak))
-    values = [literal(term.tap if term else 0, tap.width) for term in lane]
-    pipeline.net.set(tap.name, pipeline.looked_up(f"next_tap{number}", tap.width, values))
-    return tap
+def _complex_products(pipeline: Pipeline, sums: ByRow) -> Sums:
+    """I and Q lie side by side, or else in two turns."""
+    real, imaginary = sums
+    if len(real) % 2:
+        first, second = pipeline.gathered("pair", real + imaginary, 2)
+        copies = len(real)
+        real, imaginary = first[:copies] + second[:copies], first[copies:] + second[copies:]
+    outputs = []
+    with pipeline.level("I and Q, from the sums of the taps' real and imaginary parts."):
+        for tag, i in tagged(range(0, len(real), 2)):
+            outputs.append(pipeline.net.summed(f"{tag}in_phase", [real[i], -imaginary[i + 1]]))
+            outputs.append(pipeline.net.summed(f"{tag}quadrature", [real[i + 1], imaginary[i]]))
+    return [outputs]

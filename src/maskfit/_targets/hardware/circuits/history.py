@@ -1,100 +1,116 @@
 """The past samples of an FIR stage: in a shift register, or in a memory if few multipliers read many of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
-from maskfit._targets.hardware.circuits.pipeline import Pipeline, Port
-from maskfit._targets.hardware.netlist import count_literal, literal
-from maskfit._targets.hardware.signals import Signal
+from maskfit._targets.hardware.circuits.pipeline import Pipeline
+from maskfit._targets.hardware.circuits.streams import tagged
+from maskfit._targets.hardware.logic import AtMost, Word, either, joined, total
+from maskfit._targets.hardware.signals import Signal, signed
+from maskfit._targets.hardware.statements import Memory
 
-_WORTH_A_MEMORY = 24  # samples for each reader. Synthesis gives every reader a copy of the memory.
+_WORTH_A_MEMORY = 12  # samples for each reader. Synthesis gives every reader a copy of the memory.
 
 
 @dataclass(frozen=True)
 class Reader:
-    name: str
-    ages: Sequence[int | None]  # at each step
+    """Two that read the same samples are one."""
+
+    name: str = field(compare=False)
+    ages: tuple[int | None, ...]  # at each step
     idle_zero: bool  # whether it must give zero where it has no age; otherwise anything will do
 
 
-def read(pipeline: Pipeline, source: Port, take: str, readers: Sequence[Reader]) -> list[Signal]:
+Operands = dict[Reader, list[Signal]]  # one for each copy of the logic
+
+
+def read(pipeline: Pipeline, samples: Sequence[Signal], readers: Sequence[Reader]) -> Operands:
     """Keep each sample that is taken, and give what each reader asks for."""
+    readers = list(dict.fromkeys(readers))
     length = 1 + max(age for reader in readers for age in reader.ages if age is not None)
-    if pipeline.has_steps and length >= _WORTH_A_MEMORY * len(readers):
-        return _Ring(pipeline, source, take, length).read(readers)
-    return _from_registers(pipeline, source, take, readers, length)
-
-
-def _from_registers(
-    pipeline: Pipeline, source: Port, take: str, readers: Sequence[Reader], length: int
-) -> list[Signal]:
-    net = pipeline.net
-    span = source.data.span
-    net.comment(f"The delay line. {net.prefix}x0 is the newest sample.")
-    line = [net.register(f"x{age}", span) for age in range(length)]
-    with net.clocked(take):
-        net.shift_in(line, source.data)
-    if not pipeline.has_steps:  # then each reader has just one age
-        return [line[age] for reader in readers for age in reader.ages if age is not None]
+    has_steps = len(pipeline.sequencer.takes) > 1
+    if has_steps and length * pipeline.turns >= _WORTH_A_MEMORY * len(readers):
+        return _from_a_ring(pipeline, samples, readers, length)
+    lines = [_delay_line(pipeline, tag, sample, length) for tag, sample in tagged(samples)]
+    if not has_steps:  # then each reader has just one age
+        return {reader: [line[reader.ages[0] or 0] for line in lines] for reader in readers}
     with pipeline.level("The samples that each step needs."):
-        operands = [net.register(reader.name, span) for reader in readers]
-        for operand, reader in zip(operands, readers, strict=True):
-            idle = literal(0, span.width) if reader.idle_zero else None
-            pipeline.choose(operand.name, [idle if age is None else net.bits(line[age]) for age in reader.ages])
+        return {reader: [_chosen(pipeline, tag, line, reader) for tag, line in tagged(lines)] for reader in readers}
+
+
+def _delay_line(pipeline: Pipeline, tag: str, sample: Signal, length: int) -> list[Signal]:
+    """The register for each age. Channels that take turns go round within each age, so the one in work is in front."""
+    net = pipeline.net
+    sequencer = pipeline.sequencer
+    net.comment(f"The delay line. {net.prefix}{tag}x0 is the newest sample.")
+    ages = [net.line(f"{tag}x{age}", sample.span, pipeline.turns) for age in range(length)]
+    incoming = sample.bits(sample.span.width)
+    with net.clocked(sequencer.take if pipeline.turns == 1 else sequencer.enters):
+        for turns in ages:
+            own = turns[-1].word
+            net.shift_in(turns, incoming if pipeline.turns == 1 else either(sequencer.hungry, incoming, own))
+            incoming = own
+    return [turns[0] for turns in ages]
+
+
+def _chosen(pipeline: Pipeline, tag: str, line: list[Signal], reader: Reader) -> Signal:
+    operand = pipeline.net.register(tag + reader.name, line[0].held)
+    idle = signed(0, operand.width) if reader.idle_zero else None
+    pipeline.choose(operand.word, [idle if age is None else line[age].word for age in reader.ages])
+    return operand
+
+
+def _from_a_ring(pipeline: Pipeline, samples: Sequence[Signal], readers: Sequence[Reader], length: int) -> Operands:
+    """A memory that is written round and round. A reader finds its sample so far behind the place to write next."""
+    net = pipeline.net
+    span = samples[0].span
+    width = (length + 1).bit_length()  # of a place
+    idle = length + 1  # further back than is ever known, which gives zero
+    takes = pipeline.sequencer.takes
+    pipeline.carried |= {f"{tag}x": sample for tag, sample in tagged(pipeline.taken(samples))}
+    pipeline.flags["fresh"] = pipeline.valid & pipeline.flag_for("took", takes)
+    with pipeline.level("How far back the sample lies that each step needs."):
+        distances = [net.word(f"{reader.name}_back", width) for reader in readers]
+        for reader, distance in zip(readers, distances, strict=True):
+            ages = zip(reader.ages, takes, strict=True)
+            pipeline.look_up(distance, [idle if age is None else age + (not took) for age, took in ages])
+    with pipeline.level("The past samples, in a ring. A reset cannot clear it, so only those taken since then count."):
+        head, filled = net.word("head", width), net.word("filled", width)
+        rings = _written(pipeline, samples, head, filled, length)
+        addresses = []
+        for reader, distance in zip(readers, distances, strict=True):
+            place = net.word_wire(f"{reader.name}_place", total((head,), (distance,)))
+            address = joined(place, pipeline.turn())
+            addresses.append(net.word(f"{reader.name}_address", address.width))
+            net.set(addresses[-1], address)
+            pipeline.flags[f"{reader.name}_known"] = AtMost(distance, filled)
+    with pipeline.level("Read them."):
+        words = [
+            [net.named(f"{tag}{reader.name}_read", span, ring.at(address)) for tag, ring in tagged(rings)]
+            for reader, address in zip(readers, addresses, strict=True)
+        ]
+    with pipeline.level():
+        operands = {}
+        for reader, copies in zip(readers, words, strict=True):
+            known = pipeline.flags.pop(f"{reader.name}_known")
+            operands[reader] = [
+                net.named(tag + reader.name, span, either(known, word.word, signed(0, span.width)))
+                for tag, word in tagged(copies)
+            ]
     return operands
 
 
-class _Lookup(NamedTuple):
-    address: str
-    known: str  # the bit that says whether a sample has been put there since the reset
-
-
-class _Ring:
-    """A memory that is written round and round."""
-
-    def __init__(self, pipeline: Pipeline, source: Port, take: str, length: int) -> None:
-        net = pipeline.net
-        width = (length + 1).bit_length()
-        self._pipeline = pipeline
-        self._span = source.data.span
-        self._width = width  # of an address
-        self._too_old = count_literal(length, width)  # an age that is never known
-        net.comment("The past samples, in a ring. A reset cannot clear it, so only those taken since then count.")
-        self._memory = net.memory("ring", self._span, width)
-        self._newest = net.control_register("newest", width)
-        self._filled = net.control_register("filled", width)
-        one = count_literal(1, width)
-        following = net.control_wire("following", f"{self._newest} + {one}", width)
-        with net.clocked(take):
-            net.set(f"{self._memory}[{following}]", net.bits(source.data))
-            net.set(self._newest, following, "0")
-            net.set(self._filled, f"{self._filled} == {self._too_old} ? {self._filled} : {self._filled} + {one}", "0")
-
-    def read(self, readers: Sequence[Reader]) -> list[Signal]:
-        pipeline = self._pipeline
-        net = pipeline.net
-        with pipeline.level("The age of the sample that each step needs, and its address."):
-            lookups = [self._lookup(reader) for reader in readers]
-        with pipeline.level("Read it."):
-            words = [net.register(f"{reader.name}_read", self._span) for reader in readers]
-            counting = [net.control_register(f"{reader.name}_counts") for reader in readers]
-            for word, counts, lookup in zip(words, counting, lookups, strict=True):
-                net.set(word.name, f"{self._memory}[{lookup.address}]")
-                net.set(counts, lookup.known)
-        with pipeline.level():
-            operands = [net.register(reader.name, self._span) for reader in readers]
-            for operand, word, counts in zip(operands, words, counting, strict=True):
-                net.set(operand.name, f"{counts} ? {net.bits(word)} : {literal(0, self._span.width)}")
-        return operands
-
-    def _lookup(self, reader: Reader) -> _Lookup:
-        net = self._pipeline.net
-        idle = self._too_old if reader.idle_zero else None
-        ages = [idle if age is None else count_literal(age, self._width) for age in reader.ages]
-        age = self._pipeline.looked_up(f"{reader.name}_age", self._width, ages)
-        address = net.control_register(f"{reader.name}_address", self._width)
-        known = net.control_register(f"{reader.name}_known")
-        net.set(address, f"{self._newest} - {age}")
-        net.set(known, f"{age} < {self._filled}")
-        return _Lookup(address, known)
+def _written(pipeline: Pipeline, samples: Sequence[Signal], head: Word, filled: Word, length: int) -> list[Memory]:
+    """A ring for each copy. `head` is the place to write next, and `filled` counts the samples up to the length."""
+    net = pipeline.net
+    address = joined(head, pipeline.turn())
+    writes = pipeline.run & pipeline.flags.pop("fresh")
+    rings = []
+    with net.clocked(writes):
+        for tag, sample in tagged(samples):
+            rings.append(net.memory(f"{tag}ring", sample.span.width, "signed", 1 << address.width))
+            net.set(rings[-1].at(address), pipeline.carried.pop(f"{tag}x").word)
+    with net.clocked(writes & pipeline.is_turn(pipeline.turns - 1)):
+        net.set(head, head.plus(1), reset=0)
+        net.set(filled, either(filled.equals(length), filled, filled.plus(1)), reset=0)
+    return rings

@@ -13,7 +13,7 @@ from maskfit._base.arrays import Floats, Integers, Numbers
 from maskfit._base.compile import kernel
 from maskfit._model.machines import plain_machine
 from maskfit._numerics.streams.runners import Runner
-from maskfit._targets.hardware.circuits.base import GUARD_BITS, Errors, Setting, integer_type
+from maskfit._targets.hardware.circuits.base import Errors, Setting, integer_type
 from maskfit._targets.hardware.signals import Span
 from maskfit._targets.rounding.arithmetic import Cascade, error_paths, worst_gains
 
@@ -31,7 +31,7 @@ class Recursion:
         paths = error_paths(cascade.numerators / cascade.denominators, cascade.denominators, plain_machine(0))
         self._noise_gain = float(cascade.mean(np.abs(paths) ** 2).sum())
         self._dc_gain = float(paths[:, 0].real.sum())
-        needed = GUARD_BITS + math.ceil(math.log2(self._noise_gain) / 2 - _HAIR)
+        needed = setting.narrowed(setting.guard + math.ceil(math.log2(self._noise_gain) / 2 - _HAIR))
         self.fraction: int = max(needed, setting.fraction, least_fraction)
         self.input_shift = self.fraction - setting.fraction  # which brings the input to that fraction
 

@@ -5,7 +5,7 @@ import re
 from maskfit._targets.identifiers import identifier
 
 # Of SystemVerilog too, since many tools read a .v file as that.
-_RESERVED = frozenset(
+VERILOG_WORDS = frozenset(
     """
     accept_on alias always always_comb always_ff always_latch and assert assign assume automatic before begin bind bins
     binsof bit bool break buf bufif0 bufif1 byte case casex casez cell chandle checker class clocking cmos config const
@@ -27,11 +27,24 @@ _RESERVED = frozenset(
     wone wor wreal xnor xor
     """.split()  # noqa: SIM905
 )
+# With the names of its libraries, and those that the testbench takes from them.
+VHDL_WORDS = frozenset(
+    """
+    abs access after alias all and architecture array assert assume assume_guarantee attribute begin block body buffer
+    bus case component configuration constant context cover default disconnect downto else elsif end entity exit
+    fairness file for force function generate generic group guarded if impure in inertial inherit inout is label library
+    linkage literal loop map mod nand new next nor not null of on open or others out package parameter port postponed
+    procedure process property protected pure range record register reject release rem report restrict
+    restrict_guarantee return rol ror select sequence severity shared signal sla sll sra srl strong subtype then to
+    transport type unaffected units until use variable vmode vprop vunit wait when while with xnor xor
+    ieee std work
+    """.split()  # noqa: SIM905
+)
 _LONGEST = 100  # characters of the name that are kept
 
 
-def module_name(name: str, body: str) -> str:
-    """The name as an identifier that is no keyword, nor a signal in the `body`, to which linters would object."""
-    word = identifier(name, _LONGEST)
-    is_a_signal = re.search(rf"^[^/\n]*\b{word}\b", body, re.MULTILINE)  # outside a comment
-    return f"{word}_filter" if word in _RESERVED or is_a_signal else word
+def module_name(name: str, code: str, reserved: frozenset[str], minds_case: bool) -> str:
+    """The name as an identifier that is neither `reserved` nor a word of the `code`, to which linters would object."""
+    word = identifier(name, _LONGEST).rstrip("_")
+    taken = reserved | set(re.findall(r"\w+", code if minds_case else code.lower()))
+    return f"{word}_filter" if (word if minds_case else word.lower()) in taken else word

@@ -1,0 +1,1 @@
+"""A netlist and its testbench as text, in Verilog and in VHDL."""
