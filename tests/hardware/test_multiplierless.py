@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -99,9 +100,7 @@ def test_the_answer_repeats_and_keeps_to_the_word():
 )
 def test_the_module_has_no_multiplier_and_the_gain_that_is_stated(tools, cli, tmp_path, line):
     report = json.loads(cli(f"{line} --multiplierless -o core.v -o core.json --json")[1])
-    assert not any(
-        "*" in row.split("//")[0].replace("@*", "") for row in (tmp_path / "core.v").read_text().splitlines()
-    )
+    assert "*" not in re.sub(r"//.*|\(\* X_INTERFACE.* \*\)", "", (tmp_path / "core.v").read_text())
     signal = np.random.default_rng(0).integers(-8000, 8000, 600)
     exact = maskfit.load(tmp_path / "core.json").filter(signal.astype(float))
     assert 0.5 < report["module_gain"] <= 1

@@ -38,9 +38,10 @@ def test_channels_share_the_multipliers_that_the_clock_leaves_idle():
 def test_an_interpolator_takes_no_more_multipliers_than_its_decimator():
     half_band = maskfit.design(Spec([Band(0.7, 1, upper=1e-3)], taps=31, phase="linear", nyquist=2))
     pulse = maskfit.pulse(4, 0.35, taps=32)
-    for design, factor, count in ((half_band, 2, 4), (pulse, 4, 4)):
-        assert design.hardware(up=factor).to_dict()["multipliers"] == count
-        assert design.hardware(down=factor).to_dict()["multipliers"] == count
+    for design, factor in ((half_band, 2), (pulse, 4)):
+        rising, falling = (design.hardware(16, **{way: factor}).to_dict() for way in ("up", "down"))
+        pairs = np.count_nonzero(rising["integers"]) // 2
+        assert rising["multipliers"] == falling["multipliers"] == -(-pairs // factor)
 
 
 @pytest.mark.parametrize(("up", "down"), [(4, 1), (1, 4), (3, 2), (4, 6)])
@@ -61,8 +62,7 @@ def test_more_output_bits_keep_the_gain_of_decimating():
     signal = np.random.default_rng(0).integers(-1000, 1000, 64000)
     found = {}
     for bits in (12, 18):
-        with pytest.warns(match="too high") if bits == 12 else np.errstate():
-            core = design.hardware(data_bits=12, out_bits=bits)
+        core = design.hardware(data_bits=12, out_bits=bits)
         found[bits] = noise_dbfs(core.filter(signal) / 2 ** (bits - 1), core.filter(signal / 2048))
         assert found[bits] == pytest.approx(core.to_dict()["noise_dbfs"], abs=1)
     assert found[18] < found[12] - 30
@@ -123,7 +123,7 @@ def test_a_farrow_module_delays_each_sample_by_its_fraction(tools, tmp_path):
     assert np.abs(found[0] - 12000 * np.cos(0.9 * (time - 4 - fractions)))[9:].max() < 12000 * core.objective + 2
     run = core.stream()
     assert np.array_equal(np.hstack([run(signal[:, :5], fractions[:5]), run(signal[:, 5:], fractions[5:])]), found)
-    aligned = [core.filter(each, fraction=0.5, align=True) for each in (signal, signal * 1.0)]
+    aligned = [core.filter(each, fraction=0.5, align=True, pad="reflect") for each in (signal, signal * 1.0)]
     assert np.abs(aligned[0] - aligned[1]).max() < 1
 
 

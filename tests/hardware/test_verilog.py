@@ -101,7 +101,7 @@ def test_the_longest_path_does_not_grow_with_the_length(tools, tmp_path, options
 def test_a_decimating_cic_is_pruned(cli, tmp_path):
     """Whole registers would all have 16 + 5 x 6 bits."""
     written(cli, "resampler --from 12.288M --to 48k --cic 64,5 --pass 18k --ripple 0.2 --attenuation 70")
-    found = re.findall(r"\[(\d+):0\] [\w, ]*s1_(?:integrator|comb)\d;", (tmp_path / "core.v").read_text())
+    found = re.findall(r"\[(\d+):0\] [\w, =]*s1_(?:integrator|comb)\d(?: = 0)?;", (tmp_path / "core.v").read_text())
     widths = [int(top) + 1 for top in found]
     assert len(widths) == 10 and widths == sorted(widths, reverse=True)
     assert widths[0] in (46, 47) and widths[-1] <= 22
