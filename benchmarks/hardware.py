@@ -26,7 +26,7 @@ DOWN = "resampler --from 61.44M --to 1.92M --pass 700k --stop 960k --ripple 0.1 
 ARCHITECTURES = [  # a name, the design, and the options that the table shows
     ("The lowpass", LOWPASS, "--phase linear"),
     ("The lowpass", LOWPASS, "--phase linear --clocks 8"),
-    ("The lowpass", LOWPASS, "--phase linear --clocks 200 --channels 8"),
+    ("The lowpass", LOWPASS, "--phase linear --clocks 100 --channels 4"),
     ("The lowpass", LOWPASS, "--phase linear --clocks 8 --reload"),
     ("The lowpass", LOWPASS, "--phase linear --multiplierless"),
     ("The lowpass", LOWPASS, "--kind iir --clocks 1"),

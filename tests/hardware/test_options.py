@@ -175,3 +175,9 @@ def test_no_shift_in_c_is_longer_than_its_word(tmp_path):
     tiny = maskfit.check({"band": [{"range": [0, 1], "upper": 1}]}, [1e-18, 2e-18, 1e-18]).quantize(16)
     with pytest.raises(maskfit.SpecError, match="shift its sums by only 63 bits"):
         tiny.save(tmp_path / "tiny.c")
+
+
+def test_a_users_own_integers_go_into_the_module_unchanged():
+    integers = np.rint(scipy.signal.firwin(63, 0.3) * 2**16)
+    mask = {"band": [{"range": [0, 0.2], "lower_db": -0.1, "upper_db": 0.1}, {"range": [0.4, 1], "upper_db": -50}]}
+    assert np.array_equal(maskfit.check(mask, integers, scale=2**16).hardware().fixed_point.integers, integers)

@@ -41,7 +41,9 @@ class TapQuantiser(GridQuantiser):
         return tap_search.Structure.of(mask, 0 if stops_dc else None)
 
     def _plain(self, filter: Filter, grid: Grid) -> Filter | None:
-        return None if grid.bits else filter
+        """A user's own integers stay as they are."""
+        are_given_integers = self.result.only_measured and (grid.nearest(filter.values) == filter.values).all()
+        return filter if are_given_integers or not grid.bits else None
 
     def _searched(self, filter: Filter, grid: Grid, score: GridScore) -> list[Numbers]:
         structure = self.structure_of(filter)

@@ -121,6 +121,10 @@ def _products(pipeline: Pipeline, schedule: Schedule, source: Port) -> list[list
         for copy, (tag, _) in enumerate(tagged(source.samples))
         for number, tap in enumerate(taps)
     }
+    if len(schedule.steps) == 1 and pipeline.turns == 1:
+        # With a multiplier for every tap they spread over the chip, and a register that is tied to no adder can follow.
+        with pipeline.level("A register beside each multiplier."):
+            factors = {name: (pipeline.net.summed(f"{name}_in", [each]), tap) for name, (each, tap) in factors.items()}
     products = list(pipeline.multiplied(factors).values())
     return [products[first : first + len(lanes)] for first in range(0, len(products), len(lanes))]
 
