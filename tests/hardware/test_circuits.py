@@ -187,3 +187,12 @@ def test_every_output_has_one_whole_set_of_taps(tools, tmp_path, seed):
     for own in np.transpose(matches):
         in_use += np.flatnonzero(own[in_use:])[0]  # it fails if no set from the last one on gives this output
     assert matches[0][: 20 * up // down].all() and matches[2][-20:].all() and in_use == 2
+
+
+@pytest.mark.parametrize("reset_at", range(20, 27))
+def test_a_reset_keeps_a_set_whose_last_tap_was_taken(tools, tmp_path, reset_at):
+    """The port takes its eight taps at the cycles 1, 4 and so on to 22. The harness goes on with any that are left."""
+    taps = in_integers(Taps, np.ones(8) / 8, 12)
+    path = written(Module(taps, CoreOptions(clocks=4, reload=True)), tmp_path)
+    run = simulate(path, [1024] * 8, offers="cycle > 40", reset_at=reset_at - 1, taps=[64] * 8)
+    assert run.output[-1] == (512 if reset_at > 22 else 1024)

@@ -160,3 +160,14 @@ def test_the_word_length_and_a_noise_that_defeats_the_mask_are_told(cli):
 def test_samples_that_do_not_fit_the_module_are_refused(audio_fir):
     with pytest.raises(maskfit.SpecError, match="have 12 bits"):
         audio_fir.hardware(data_bits=12).filter([2048])
+
+
+def test_what_reads_only_a_part_of_a_module_says_so(cli, tmp_path):
+    written(cli, JOBS["shaper"])
+    assert "without its integers and its module's options" in cli("design core.json")[2]
+    np.save(tmp_path / "in.npy", np.ones(50))
+    for file in ("core.json", "core.v", "core.vhd"):
+        assert "without the change of rate" in cli(f"apply {file} in.npy out.npy")[1]
+    assert "always zero" in cli(f"{LOWPASS} --up 64")[2]
+    any_ratio = "resampler --from 10M --to 1.23457M --pass 400k --ripple 0.2 --attenuation 60"
+    assert "simple fraction" in cli(f"{any_ratio} --channels 2 -o any.json")[2]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import maskfit
-from maskfit._base.errors import SpecError, blaming_only
+from maskfit._base.errors import SpecError
 from maskfit._base.files import PathLike, picture_format, refuse_overwriting, write_all
 from maskfit._base.prose import listed
 from maskfit._cli.console import attempts_shown, print_result, progress_display
@@ -68,17 +68,15 @@ class Delivery:
 
         outputs = [(path, self._format_of(path, form)) for path in self.outputs]
         formats = [format_for("", self.format_name, form)] if self.format_name else []
+        if core := self._core_options(outputs):
+            from maskfit._targets.hardware.buildable import buildable
+
+            buildable(core, form, complex_taps)
         for name in formats + [name for _, name in outputs]:
             check_fits(name, form, complex_taps, sides > 0)
         if self.format_name and not outputs:
             self._check_piped(self.format_name, form, sides)
         self._check_rounding()
-        if core := self._core_options(outputs):
-            from maskfit._targets.hardware.buildable import buildable
-
-            with blaming_only():  # no format need have been given
-                check_fits("verilog", form, complex_taps, sides > 0)
-            buildable(core, form, complex_taps)
         self._check_paths(inputs)
         return outputs
 

@@ -52,9 +52,11 @@ def cli(context: click.Context) -> None:
 @output_options
 def design(spec: str, **given: Any) -> None:
     """Design the filter for a TOML or JSON spec."""
-    from maskfit._spec.load import as_spec, files_of
+    from maskfit._spec.load import as_spec, files_of, warn_of_what_is_no_spec
 
-    Delivery.take(given).design(as_spec(spec), files_of(spec))
+    stated = as_spec(spec)
+    warn_of_what_is_no_spec(spec)
+    Delivery.take(given).design(stated, files_of(spec))
 
 
 for _command in (*SHORTCUTS, equalize, resampler):

@@ -8,8 +8,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from maskfit._base.errors import SpecError, blaming, inside
+from maskfit._base.errors import MaskfitWarning, SpecError, blaming, inside, warn
 from maskfit._base.files import MAX_TEXT_BYTES, PathLike, read_text
+from maskfit._base.prose import listed
 from maskfit._spec.band import Band
 from maskfit._spec.levels import Table
 from maskfit._spec.spec import Spec
@@ -21,6 +22,7 @@ MAX_NESTING = 32
 _BRACKET = re.compile(r'"[^"\n]*"|#[^\n]*|([\[{])|([\]}])')  # strings and comments are matched to pass over them
 _OUTWARD = {"lower": -1, "upper": 1, "max_error": 1}
 _TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u00a0": " "})
+_BEYOND_A_SPEC = {"stages": "its change of rate", "integers": "its integers", "data_bits": "its module's options"}
 
 
 def as_spec(given: SpecLike) -> Spec:
@@ -47,6 +49,20 @@ def has_two_sides(given: object) -> bool:
             return False
         content = parse_json(text, given)
     return "format_version" in content and "left" in content
+
+
+def warn_of_what_is_no_spec(path: PathLike) -> None:
+    """A saved design that is designed again gives only its mask."""
+    text = read_text(path)
+    if not (text.lstrip().startswith("{") and '"format_version"' in text):
+        return
+    # Each of a saved design's own keys starts a line.
+    if lost := [words for name, words in _BEYOND_A_SPEC.items() if f'\n "{name}": ' in text]:
+        message = (
+            f"{path} is a saved design, of which only the mask is designed again, without {listed(lost)}; to write the "
+            f"design itself in another format, use maskfit.load({str(path)!r}).save(...) in Python"
+        )
+        warn(MaskfitWarning(message, field="spec"))
 
 
 def files_of(path: PathLike) -> list[PathLike]:

@@ -7,14 +7,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from maskfit._base.errors import MaskfitWarning, SolverError, SpecError, blaming_only
+from maskfit._base.errors import MaskfitWarning, SolverError, SpecError
 from maskfit._base.repeatable import repeatable
 from maskfit._base.wording import key, setting
 from maskfit._model.core import BYTE, MOST_SAMPLE_BITS, Core, CoreOptions
 from maskfit._model.filters import Filter
 from maskfit._model.machines import Arithmetic
 from maskfit._model.result import Result, as_it_runs
-from maskfit._targets.formats.catalogue import check_fits
 from maskfit._targets.hardware.adders.multiplierless import with_fewest_adders
 from maskfit._targets.hardware.adders.search import Scales
 from maskfit._targets.hardware.buildable import buildable
@@ -68,15 +67,13 @@ def _built(result: Result, options: CoreOptions, bits: Any, scale: Any, force: b
     module = _module_of(result, options)
     core = replace(module.core(), signed_digit_adders=unshared_adders)
     arithmetic = module.arithmetic()
-    cautions = (*_on_clocks(core, options), *_on_noise(result, arithmetic, options))
+    cautions = (*_on_clocks(core, options), *_on_rise(result, options), *_on_noise(result, arithmetic, options))
     remarks = (*(remark for remark in result.remarks if remark != _NOT_IN_BYTES), *_on_bytes(result, options))
     return replace(result, core=core, arithmetic=arithmetic, cautions=cautions, remarks=remarks)
 
 
 def _checked(result: Result, options: CoreOptions) -> CoreOptions:
     filter = result.filter
-    with blaming_only():  # the user has asked for a module, and not for a format
-        check_fits("verilog", filter.form, filter.is_complex, result.equalisation is not None)
     if result.mask.spec.kind == "array" and filter.is_complex:
         raise SpecError(
             "a module cannot hold complex taps that are an array's weights, since those filter no signal in time; "
@@ -146,6 +143,15 @@ def _on_clocks(core: Core, asked: CoreOptions) -> Iterator[MaskfitWarning]:
             f"each sample, not {asked.clocks}",
             field="clocks",
             remedies=[{"clocks": core.clocks}],
+        )
+
+
+def _on_rise(result: Result, options: CoreOptions) -> Iterator[MaskfitWarning]:
+    if options.up > (count := len(result.filter.words)):
+        yield MaskfitWarning(
+            f"{key('up')} is {options.up}, but there are only {count} taps, so some outputs of every input are always "
+            "zero; design the filter for the fast rate",
+            field="up",
         )
 
 

@@ -45,14 +45,14 @@ def _multipliers(core: Core) -> str:
 
 def _ports(result: Result, core: Core) -> Iterator[str]:
     """What they hold, where that is more than one sample in and one out."""
+    if core.changes_rate:
+        weaker = f", at 1/{core.up} of the taps' gain" if core.up > 1 else ""
+        yield f"{counted(core.up, 'sample')} out for {core.down} in{weaker}, as upfirdn gives them"
     if result.filter.is_complex:
         pairs = "I and Q" if core.lanes == 2 else f"{core.lanes // 2} pairs of I and Q"
         yield f"{pairs} side by side, with I lowest"
     elif core.lanes > 1:
         yield f"{core.lanes} channels side by side, with the first lowest"
-    if core.changes_rate:
-        weaker = f", at 1/{core.up} of the taps' gain" if core.up > 1 else ""
-        yield f"{counted(core.up, 'sample')} out for {core.down} in{weaker}, as upfirdn gives them"
     if result.filter.form == "farrow":
         yield f"s_axis_tuser takes each sample's fraction, times 2^{core.data_bits}"
     if core.reload:

@@ -8,7 +8,12 @@ from maskfit._base.wording import advice, key
 from maskfit._model.core import CoreOptions
 
 _I_AND_Q = 2
-_NO_RATE_CHANGE = {  # by form
+_NO_MODULE = {  # by form
+    "plane": "a filter in two dimensions; leave a module's options out, and write its taps to a C header or to text",
+    "farrow-chain": "a rate changer that ends in a Farrow stage; choose rates whose ratio is a simple fraction, or "
+    "build a Farrow filter as a module of its own and give it the fractions",
+}
+_NO_RATE_CHANGE = {
     "chain": "a rate changer has its own factors",
     "farrow": "a Farrow filter gives one output for each input, with that input's fraction",
 }
@@ -21,6 +26,8 @@ _NO_RELOADING = {
 
 def buildable(options: CoreOptions, form: str, complex_taps: bool) -> CoreOptions:
     """The options with their channels settled, or else the reason why no module of that form can have them."""
+    if form in _NO_MODULE:
+        raise SpecError(f"no module can hold {_NO_MODULE[form]}")
     if options.changes_rate and form != "taps":
         name = "up" if options.up > 1 else "down"
         cause = _NO_RATE_CHANGE.get(form, "an IIR filter has no polyphase branches")

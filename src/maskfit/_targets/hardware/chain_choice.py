@@ -15,6 +15,7 @@ from maskfit._jobs.resample.search import rivals, stages_in_words
 from maskfit._jobs.resample.splits import Split
 from maskfit._model.core import CoreOptions
 from maskfit._model.filters import Chain, Cic
+from maskfit._model.filters.chain import coefficients_in
 from maskfit._model.result import Result
 from maskfit._targets.hardware.module import Module
 from maskfit._targets.hardware.size import size_of, size_of_memory
@@ -43,8 +44,9 @@ def with_a_smaller_module(
         return result
     chain = result.filter_as(Chain)
     remark = (
-        f"These stages were chosen for a small module. The stages {stages_in_words(chain)} take {chain.cost():.4g} "
-        f"multiplications, but about {own / sizes[best]:.1f} times as much of a chip."
+        f"These stages were chosen for a small module. The stages {stages_in_words(chain)}, with {chain.cost():.4g} "
+        f"multiplications and {coefficients_in(chain.stages):,.0f} coefficients, "
+        f"would take about {own / sizes[best]:.1f} times as much of a chip."
     )
     return replace(best, remarks=(*best.remarks, remark))
 

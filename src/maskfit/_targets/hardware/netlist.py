@@ -145,14 +145,8 @@ class Netlist:
         """The registers of a delay line, numbered from 0 if there are several."""
         return [self.register(name if length == 1 else f"{name}_{place}", span) for place in range(length)]
 
-    def delayed(self, name: str, bit: Bit) -> Flag:
-        """A control bit, one cycle later, and low after a reset."""
-        later = self.flag(name)
-        self.set(later, bit, reset=0)
-        return later
-
-    def unreset_flag(self, name: str) -> Flag:
-        """A register that is low at power-up, and that a reset leaves alone."""
+    def low_flag(self, name: str) -> Flag:
+        """A register that is low at power-up, even if a reset leaves it alone."""
         flag = self.flag(name)
         self.starts[flag] = LOW
         return flag

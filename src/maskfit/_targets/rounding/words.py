@@ -87,7 +87,7 @@ class Word:
         if round(peak * self.scale) > top:
             raise SpecError(
                 f"a coefficient of {peak:.6g} does not fit {self} at a scale of {self.scale:g}; "
-                "lower the mask's gain, or leave the scale open, as the format c-source does",
+                "lower the mask's gain, use more bits, or leave the scale open, as the format c-source does",
                 field="scale",
             )
         return self.scale

@@ -15,6 +15,8 @@ from maskfit._text.parsing import without_comments
 _MODULE_LISTING = re.compile(
     r"^(?://|--) The (taps|complex taps|sections).*:\n((?:(?://|--)  [- \d]+\n)+)", re.MULTILINE
 )
+_CHANGE_OF_RATE = re.compile(r"^(?://|--) ports:.* out for", re.MULTILINE)
+AT_ONE_RATE = "at one rate, without the change of rate that its module makes"
 _MINIDSP_ITEM = re.compile(r"(?i)biquad ?\d+\s*,?|([ab]\d+)\s*=\s*(\S*?),?\s*(?=\s[ab]|(?<=,)[ab]|$)")
 _MINIDSP_BIQUAD = ["b0", "b1", "b2", "a1", "a2"]
 _BITS_A_DIGIT = {"2": 1, "16": 4}  # by a .coe file's radix
@@ -53,9 +55,9 @@ def module_coefficients(text: str, source: str) -> Coefficients:
             "give the saved design"
         )
     rows = [line.split()[1:] for line in listing[2].splitlines()]
-    if listing[1] == "taps":
-        return from_array([word for row in rows for word in row], source)
-    return from_array(rows, source, pairs=listing[1] == "complex taps")
+    numbers = [word for row in rows for word in row] if listing[1] == "taps" else rows
+    coefficients = from_array(numbers, source, pairs=listing[1] == "complex taps")
+    return coefficients.taken(AT_ONE_RATE) if _CHANGE_OF_RATE.search(text, 0, listing.start()) else coefficients
 
 
 def coe_coefficients(text: str, source: str) -> Coefficients:

@@ -223,7 +223,7 @@ def _of_a_design(content: Any, source: str) -> Coefficients:
     if isinstance(fs, int | float):
         coefficients = replace(coefficients, fs=fs)
     if (content.get("up", 1), content.get("down", 1)) != (1, 1):
-        coefficients = coefficients.taken("at one rate, without the change of rate that its module makes")
+        coefficients = coefficients.taken(devices.AT_ONE_RATE)
     if content.get("phase") == "zero":
         coefficients = coefficients.in_zero_phase()
     preamp = content.get("preamp_db")

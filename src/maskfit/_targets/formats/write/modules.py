@@ -34,7 +34,7 @@ def module(language_name: str, filter: Filter, job: Job) -> str:
     circuit = Module.of(job.result.running_filter, job.result.core)
     name = language.name_for(circuit.netlist, job.name)
     if name != job.name:
-        message = f"{language.title} cannot take the name {job.name!r:.60}, so the module is named {name}"
+        message = f"{language.title} cannot take the name {job.name!r:.60}, so its module is named {name}"
         remedies = [{"name": name}] if language.name_for(circuit.netlist, name) == name else []
         job.cautions.append(MaskfitWarning(message, field="name", remedies=remedies))
     signature = f"{mark} {MODULE_SIGNATURE}"

@@ -23,10 +23,11 @@ class Pipeline:
 
     sequencer: Sequencer  # if the circuit has called `sequence`
 
-    def __init__(self, net: Netlist, run: Bit, turns: int = 1) -> None:
+    def __init__(self, net: Netlist, run: Bit, turns: int = 1, resets: bool = True) -> None:
         self.net = net
         self.run = run
         self.turns = turns  # of the channels that share the logic
+        self._resets = resets  # whether a reset drops what is on its way
         self.latency = 0  # clock cycles, from the first beat in to the first that is valid in the last level
         self.flags: dict[str, Bit] = {}  # the control bits that belong to the data in the last level
         self.carried: dict[str, Signal] = {}  # words that a later level needs
@@ -46,10 +47,15 @@ class Pipeline:
         number = self.levels + 1
         with net.clocked(self.run):
             yield
-            self.flags = {name: net.delayed(f"{name}{number}", flag) for name, flag in self.flags.items()}
+            self.flags = {name: self._delayed_flag(f"{name}{number}", flag) for name, flag in self.flags.items()}
             self.carried = {name: net.summed(f"{name}{number}", [word]) for name, word in self.carried.items()}
         self.levels = number
         self.latency += 1
+
+    def _delayed_flag(self, name: str, bit: Bit) -> Flag:
+        later = self.net.low_flag(name)
+        self.net.set(later, bit, reset=0 if self._resets else None)
+        return later
 
     def sequence(self, source: Port, takes: Sequence[bool]) -> None:
         """Count steps round and round. Whatever keeps the samples that are taken is the first level."""
@@ -70,7 +76,7 @@ class Pipeline:
         if (control.name, level) not in self._delayed:
             before = self.late(control, level - 1)
             name = f"{control.name.removeprefix(self.net.prefix)}{level}"
-            later = self.net.word(name, control.width) if isinstance(control, Word) else self.net.unreset_flag(name)
+            later = self.net.word(name, control.width) if isinstance(control, Word) else self.net.low_flag(name)
             with self.net.clocked(self.run):
                 self.net.set(later, before)
             self._delayed[control.name, level] = later

@@ -12,7 +12,7 @@ from maskfit._targets.hardware.circuits.streams import Port
 from maskfit._targets.hardware.logic import HIGH, Bit, Flag, Word, joined
 from maskfit._targets.hardware.netlist import Netlist
 from maskfit._targets.hardware.signals import Signal
-from maskfit._targets.hardware.statements import Memory
+from maskfit._targets.hardware.statements import RESET, Memory
 
 
 def reloadable_taps(pipeline: Pipeline, schedule: Schedule, port: Port) -> list[Signal]:
@@ -22,7 +22,7 @@ def reloadable_taps(pipeline: Pipeline, schedule: Schedule, port: Port) -> list[
     step = pipeline.step(earlier=1)
     places = 1 << step.width if step else 1
     net.comment("Two sets of taps for each multiplier. A reset leaves them as they are.")
-    complete = net.unreset_flag("complete_set")
+    complete = net.low_flag("complete_set")
     in_use = pipeline.late(_set_in_use(pipeline, schedule, complete), pipeline.levels - 1)
     memories = []
     taps = []
@@ -44,10 +44,10 @@ def _set_in_use(pipeline: Pipeline, schedule: Schedule, complete: Flag) -> Flag:
     closes = sequencer.coming("closing", schedule.closing) & sequencer.turn.is_last
     begun = net.flag("begun")
     stays_begun = net.flag_wire("stays_begun", (sequencer.enters & ~closes) | (~sequencer.enters & begun))
-    in_use = net.unreset_flag("set_in_use")
+    in_use = net.low_flag("set_in_use")
     with net.clocked(HIGH):
         net.set(begun, stays_begun, reset=0)
-    with net.clocked(~stays_begun):
+    with net.clocked(~stays_begun | RESET):
         net.set(in_use, complete)
     return in_use
 
@@ -65,8 +65,8 @@ def _write_loader(
     net.comment("The port for the taps.")
     outer, net.prefix = net.prefix, f"{net.prefix}load_"
     free = net.flag_wire("free")
-    offered = Port(port.samples, port.valid & free, net.flag_wire("ready"))
-    loader = Pipeline(net, HIGH)
+    offered = Port(port.samples, port.valid & free & ~RESET, net.flag_wire("ready"))
+    loader = Pipeline(net, HIGH, resets=False)  # a tap that was taken is written
     loader.sequence(offered, [True] * len(homes))
     (tap,) = loader.taken(port.samples, "tap")
     has_just_taken = loader.valid
