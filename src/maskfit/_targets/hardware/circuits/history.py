@@ -1,9 +1,10 @@
-"""The past samples of an FIR stage: in a shift register, or in a memory if few multipliers read many of them."""
+"""The past samples of an FIR stage: in a shift register, or in a memory if few multipliers read them in many steps."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from maskfit._targets.hardware.circuits.pipeline import Pipeline
+from maskfit._targets.hardware.circuits.sequencer import MOST_CASES
 from maskfit._targets.hardware.circuits.streams import tagged
 from maskfit._targets.hardware.logic import AtMost, Word, either, joined, total
 from maskfit._targets.hardware.signals import Signal, signed
@@ -28,8 +29,10 @@ def read(pipeline: Pipeline, samples: Sequence[Signal], readers: Sequence[Reader
     """Keep each sample that is taken, and give what each reader asks for."""
     readers = list(dict.fromkeys(readers))
     length = 1 + max(age for reader in readers for age in reader.ages if age is not None)
-    has_steps = len(pipeline.sequencer.takes) > 1
-    if has_steps and length * pipeline.turns >= _WORTH_A_MEMORY * len(readers):
+    steps = len(pipeline.sequencer.takes)
+    has_steps = steps > 1
+    is_slow_to_choose = steps > 2 * MOST_CASES and length > 1
+    if is_slow_to_choose or (has_steps and length * pipeline.turns >= _WORTH_A_MEMORY * len(readers)):
         return _from_a_ring(pipeline, samples, readers, length)
     lines = [_delay_line(pipeline, tag, sample, length) for tag, sample in tagged(samples)]
     if not has_steps:  # then each reader has just one age
@@ -89,6 +92,8 @@ def _from_a_ring(pipeline: Pipeline, samples: Sequence[Signal], readers: Sequenc
             [net.named(f"{tag}{reader.name}_read", span, ring.at(address)) for tag, ring in tagged(rings)]
             for reader, address in zip(readers, addresses, strict=True)
         ]
+    with pipeline.level("A block of memory is too slow to feed anything but a register."):
+        words = [[net.summed(f"{word.name.removeprefix(net.prefix)}2", [word]) for word in copies] for copies in words]
     with pipeline.level():
         operands = {}
         for reader, copies in zip(readers, words, strict=True):
