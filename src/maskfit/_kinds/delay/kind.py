@@ -11,7 +11,7 @@ from maskfit._engine.rounds import after_trial, best_by_rounds, trial_by_rounds
 from maskfit._engine.search import USUAL_FALL, Sizes, Trial, Trials
 from maskfit._kinds.delay import plot
 from maskfit._kinds.delay.limits import is_convex
-from maskfit._kinds.delay.program import DelayProgram
+from maskfit._kinds.delay.program import MOST_DENSE, DelayProgram
 from maskfit._kinds.delay.space import Space
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
@@ -53,11 +53,15 @@ class Delay(Kind):
         return Trial(False) if space is None else trial_by_rounds(DelayProgram(space, minimising=False, hurried=True))
 
     def solve(self, mask: Mask, size: Size, trial: Trial | None = None) -> Outcome:
-        """A convex objective goes first, and the hard limits are tried alone only if that fails."""
+        """A convex objective goes first, and the hard limits are tried alone only if that fails.
+
+        But a long program that fails is tried again with its rows written out, so its limits must be known to serve.
+        """
         convex = is_convex(mask)
         trouble = "" if convex else "the limits are not convex"
         space = Space.of(mask, *size)
-        if trial is None and not (convex and mask.minimizes):
+        may_be_too_tight = mask.has_limits and space is not None and space.unknowns > MOST_DENSE
+        if trial is None and (may_be_too_tight or not (convex and mask.minimizes)):
             trial = self.trial(mask, size)
         if space is None or (trial is not None and not trial.serves):
             return after_trial(trial or Trial(False), trouble)

@@ -1,5 +1,6 @@
 """The cone program at one length: the least t, with every limit held at a few points for each ripple."""
 
+import logging
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -12,18 +13,24 @@ from maskfit._engine.candidate import Candidate
 from maskfit._engine.rounds import Program, Round
 from maskfit._kinds.delay.limits import GAIN_LIMIT, Limit, first_limits, first_points, is_convex, limits_of
 from maskfit._kinds.delay.notes import unheld_delays, why_not_convex
-from maskfit._kinds.delay.space import SampleRows, Space
+from maskfit._kinds.delay.space import REAL_AND_IMAGINARY, SampleRows, Space
 from maskfit._model.certificate import Certificate, Inequalities
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter, Taps
 from maskfit._model.response import FirResponse
 from maskfit._numerics.polynomial.extrema import merged
-from maskfit._numerics.solvers.cones import ConeProgram, ConeSolution, solve_cones
+from maskfit._numerics.solvers.cones import ConeSolution, as_cones, solve_cones
 from maskfit._numerics.solvers.cutting import Cuts, extrema
+from maskfit._numerics.solvers.tap_cones import TapCones, solve_tap_cones
+from maskfit._numerics.solvers.waves import Waves
 from maskfit._verify.floor import floor_of
 
+_log = logging.getLogger(__name__)
+
+MOST_DENSE = 128  # unknowns, up to which writing the rows out is as quick as using their structure
 _MOST_ROUNDS = 40
 _DENSITY = 2.0  # points for each tap and Nyquist band, in the program
+_DENSITY_BY_STRUCTURE = 12.0  # the same where points cost next to nothing, and more of them save rounds
 _SEARCH_DENSITY = 12.0  # the same, to look for breaches
 _AROUND = (-0.12, 0.0, 0.12)  # where a cut's neighbours lie; see `Cuts`
 _BESIDE_AN_EDGE = np.array([0.01, 0.1, 0.4])  # shares of the way to the next point of the grid
@@ -60,6 +67,7 @@ class DelayProgram(Program):
         self._hurried = hurried
         self._convex = is_convex(self.mask)
         self._taps = start
+        self._by_structure = space.unknowns > MOST_DENSE
         self._samples = SampleRows.of(self.mask, space.count)
         self._energy = space.energy() if minimising and self.mask.minimizes_energy else None
         self._least = floor_of(self.mask) / 10 if minimising else _LEAST_SHARE
@@ -78,8 +86,17 @@ class DelayProgram(Program):
 
     def _solve_on(self, limits: list[Limit]) -> bool:
         count = self.space.count
-        points = [merged(first_points(limit, count, _DENSITY), self._cuts_of(limit).points) for limit in limits]
-        solution = solve_cones(self._program(limits, points), self._gap)
+        density = _DENSITY_BY_STRUCTURE if self._by_structure else _DENSITY
+        points = [merged(first_points(limit, count, density), self._cuts_of(limit).points) for limit in limits]
+        program = self._program(limits, points)
+        if self._by_structure:
+            solution = solve_tap_cones(program, self._gap)
+        else:
+            solution = solve_cones(program.as_dense(), self._gap)
+        if not solution.settled and self._by_structure:
+            _log.info("The mask is too deep for the structured equations, so its rows are written out.")
+            self._by_structure = False
+            return self._solve_on(limits)
         if not solution.settled:
             return False
         self._limits, self._points = limits, points
@@ -156,7 +173,7 @@ class DelayProgram(Program):
     def _reached(self, x: Floats) -> float:
         if self._energy is None:
             return max(float(x[-1]) * self._unit, self._least)
-        return max(float(np.sum((self._energy[0] @ x - self._energy[1]) ** 2)), self._least)
+        return max(self._energy.at(x), self._least)
 
     def _grows(self, limit: Limit) -> bool:
         return not limit.hard or (limit.widens and not self.minimising)
@@ -237,67 +254,58 @@ class DelayProgram(Program):
         before_the_end = grid[-1] + (grid[-2] - grid[-1]) * _BESIDE_AN_EDGE
         return extrema(excess, merged(grid, after_the_start, before_the_end), corners, _ACCURACY)
 
-    def _program(self, limits: list[Limit], points: list[Floats]) -> ConeProgram:
+    def _program(self, limits: list[Limit], points: list[Floats]) -> TapCones:
         """The last unknown is t over its unit. Where an energy is minimised, there is no such unknown."""
-        unknowns = self.space.unknowns
         response = None if self._taps is None else FirResponse(self._taps)
-        discs = [(np.empty((0, 3, unknowns + 1)), np.empty((0, 3)))]  # each block of rows, with its right side
-        lines = []
-        for limit, w in zip(limits, points, strict=True):
-            if limit.shape == "disc":
-                discs.append(self._disc_rows(limit, w))
-            else:
-                lines.append(self._tangent_rows(limit, w, response))
-        lines.append(self._sample_rows())
-
+        pairs = sorted(zip(limits, points, strict=True), key=lambda pair: pair[0].shape != "disc")
+        parts = [self._rows(limit, w, response) for limit, w in pairs]
+        w, factors, on_t, right = map(np.concatenate, zip(*parts, strict=True))
+        waves = Waves(w, factors if factors[:, :, 1].any() else factors[:, :, :1].copy(), self.space.count)
+        lines, line_limits = self._sample_rows()
         if self._energy is None:
-            cost = np.append(np.zeros(unknowns), 1.0)
-            lines.append((-cost[None], np.array([-self._least / self._unit])))
-            squares, targets = np.empty((0, unknowns + 1)), np.empty(0)
+            lines = np.vstack((lines, -np.eye(1, lines.shape[1], self.space.unknowns)))
+            line_limits = np.append(line_limits, -self._least / self._unit)
+        return TapCones(
+            self.space.directions,
+            waves,
+            discs=sum(len(w) for limit, w in pairs if limit.shape == "disc"),
+            on_t=on_t,
+            limits=right - self.space.at_origin(waves),
+            lines=lines,
+            line_limits=line_limits,
+            squares=self._energy,
+            weight=1 / math.sqrt(self._unit),
+        )
+
+    def _rows(self, limit: Limit, w: Floats, response: FirResponse | None) -> tuple[Floats, Numbers, Floats, Floats]:
+        """The points; the factors on H and on the response of k h[k]; those on t; and the right sides.
+
+        A disc has three rows: its radius, and the real and the imaginary part of the distance from its centre. Any
+        other limit has one, its tangent.
+        """
+        fixed, rate, scale = self._bounds(limit, w)
+        factors = np.zeros((len(w), 3, 2), complex)
+        right = as_cones(fixed)
+        if limit.shape == "disc":
+            factors[:, 1:, 0] = REAL_AND_IMAGINARY
+            centre = limit.centre(w)
+            right[:, 1], right[:, 2] = np.real(centre), np.imag(centre)
+        elif limit.shape == "floor" or response is None:
+            factors[:, 0, 0] = -self._along(limit, w, response).conj()
         else:
-            cost = np.zeros(unknowns)
-            squares, targets = (part / math.sqrt(self._unit) for part in self._energy)
-        disc_rows, disc_limits = map(np.concatenate, zip(*discs, strict=True))
-        line_rows, line_limits = map(np.concatenate, zip(*lines, strict=True))
-        kept = len(cost)
-        return ConeProgram(cost, disc_rows[..., :kept], disc_limits, line_rows[:, :kept], line_limits, squares, targets)
-
-    def _disc_rows(self, limit: Limit, w: Floats) -> tuple[Floats, Floats]:
-        """Three at each point: the radius, and the real and the imaginary part of the distance from the centre."""
-        fixed, rate, scale = self._bounds(limit, w)
-        waves, at_origin = self.space.on_unknowns(self.space.waves(w))
-        centre = limit.centre(w) - at_origin
-        rows = np.zeros((len(w), 3, self.space.unknowns + 1))
-        rows[:, 0, -1] = -rate * self._unit
-        rows[:, 1, :-1] = waves.real
-        rows[:, 2, :-1] = waves.imag
-        return rows / scale[:, None, None], np.column_stack((fixed, centre.real, centre.imag)) / scale[:, None]
-
-    def _tangent_rows(self, limit: Limit, w: Floats, response: FirResponse | None) -> tuple[Floats, Floats]:
-        fixed, rate, scale = self._bounds(limit, w)
-        tangent, offset = self._tangent(limit, w, response)
-        rows, at_origin = self.space.on_unknowns(tangent)
-        on_all = np.column_stack((rows.real, -rate * self._unit))
-        return on_all / scale[:, None], (fixed - offset - at_origin.real) / scale
+            delay = 1j * response.log_derivative(w)
+            side = 1 if limit.shape == "late" else -1
+            factors[:, 0] = side * np.column_stack((-delay, np.ones(len(w)))) / response.value(w)[:, None]
+            right[:, 0] -= side * (delay.real - (self.mask.spec.delay or 0.0))
+        return w, factors / scale[:, None, None], -rate * self._unit / scale, right / scale[:, None]
 
     def _sample_rows(self) -> tuple[Floats, Floats]:
         """For a margin they widen with t, and otherwise they are drawn in by the backoff."""
         samples = self._samples
-        rows, at_origin = self.space.on_unknowns(samples.rows)
+        rows = self.space.directions.on_unknowns(samples.rows)
         growth, drawn_in = (0.0, self.backoff) if self.minimising else (self._unit, 1.0)
-        on_all = np.column_stack((rows.real / samples.scales[:, None], np.full(len(rows), -growth)))
-        return on_all, (samples.limits - at_origin.real) / samples.scales - drawn_in
-
-    def _tangent(self, limit: Limit, w: Floats, response: FirResponse | None) -> tuple[Numbers, Floats]:
-        """The value is about Re(rows @ taps) + offset."""
-        waves = self.space.waves(w)
-        if limit.shape == "floor" or response is None:
-            return -waves * self._along(limit, w, response).conj()[:, None], np.zeros(len(w))
-        value = response.value(w)
-        delay = 1j * response.log_derivative(w)
-        side = 1 if limit.shape == "late" else -1
-        rows = waves * (np.arange(self.space.count) - delay[:, None]) / value[:, None]
-        return side * rows, side * (delay.real - (self.mask.spec.delay or 0.0))
+        on_all = np.column_stack((rows / samples.scales[:, None], np.full(len(rows), -growth)))
+        return on_all, (samples.limits - samples.rows @ self.space.origin.real) / samples.scales - drawn_in
 
     def _multipliers(
         self, limits: list[Limit], points: list[Floats], solution: ConeSolution

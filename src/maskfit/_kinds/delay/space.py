@@ -2,14 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy.linalg import null_space, qr
+import scipy.sparse
+from scipy.linalg import qr, solve_triangular
 
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._kinds.delay.limits import is_pinned
 from maskfit._model.mask import Mask
+from maskfit._numerics.solvers.tap_cones import Directions, Squares
+from maskfit._numerics.solvers.waves import Waves
 from maskfit._spec.sample import Sample
+
+REAL_AND_IMAGINARY = np.array([1, -1j])  # the factors on H whose real parts are those two
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)  # exact to rounding over one cycle
 _CONSISTENT = 1e-11  # the misfit that rounding leaves in exact values that agree
@@ -22,26 +28,28 @@ _LONE_WIDTH = 0.1  # of a limit on samples that has only one side, as a share of
 class Space:
     mask: Mask
     origin: Numbers
-    directions: Numbers | None  # None for every real tap by itself
+    directions: Directions
 
     @classmethod
     def of(cls, mask: Mask, count: int) -> "Space | None":
         """None if the exact values contradict each other at this length."""
         equalities = list(_equalities(mask, count))
         if not (equalities or mask.circle or mask.symmetric):
-            return cls(mask, np.zeros(count), None)
-        directions: Numbers = np.hstack((np.eye(count), 1j * np.eye(count))) if mask.circle else np.eye(count)
+            return cls(mask, np.zeros(count), Directions(count))
+        each: Any = scipy.sparse.csr_array(scipy.sparse.identity(count))
+        matrix = scipy.sparse.csr_array(scipy.sparse.hstack((each, 1j * each))) if mask.circle else each
         if mask.symmetric:
             free = count // 2 if mask.antisymmetric else (count + 1) // 2
-            directions = (directions + mask.mirror_sign * directions[::-1])[:, :free]
+            matrix = (matrix + mask.mirror_sign * matrix[::-1])[:, :free]
+        directions = Directions(count, matrix)
         if not equalities:
             return cls(mask, np.zeros(count), directions)
-        rows = (np.array([row for row, _ in equalities]) @ directions).real
+        rows = directions.on_unknowns(np.array([row for row, _ in equalities]))
         values = np.array([value for _, value in equalities])
         origin = np.linalg.lstsq(rows, values, rcond=_DEPENDENT)[0]
         if np.abs(rows @ origin - values).max() > _CONSISTENT * max(np.abs(values).max(), 1):
             return None
-        return cls(mask, directions @ origin, directions @ null_space(rows, rcond=_DEPENDENT))
+        return cls(mask, directions.taps(origin), Directions(count, matrix @ _changes_that_keep(rows)))
 
     @property
     def count(self) -> int:
@@ -49,10 +57,10 @@ class Space:
 
     @property
     def unknowns(self) -> int:
-        return self.count if self.directions is None else self.directions.shape[1]
+        return self.directions.unknowns
 
     def taps(self, x: Floats) -> Numbers:
-        taps = x.copy() if self.directions is None else self.origin + self.directions @ x
+        taps = self.origin + self.directions.taps(x)
         if self.mask.symmetric:
             taps = (taps + self.mask.mirror_sign * taps[::-1]) / 2
         for sample in self.mask.samples:
@@ -63,16 +71,12 @@ class Space:
                     taps[::-1][first : last + 1] = (sample.upper or 0.0) * self.mask.mirror_sign
         return taps
 
-    def on_unknowns(self, rows: Numbers) -> tuple[Numbers, Numbers]:
-        """Rows on the taps as rows on the unknowns, and what they give at the origin."""
-        return rows if self.directions is None else rows @ self.directions, rows @ self.origin
+    def at_origin(self, waves: Waves) -> Floats:
+        """What the rows give where the unknowns are zero."""
+        return waves.times(self.origin) if self.origin.any() else np.zeros(waves.factors.shape[:2])
 
-    def waves(self, w: Floats) -> Numbers:
-        waves: Numbers = np.exp(-1j * np.outer(w, np.arange(self.count)))
-        return waves
-
-    def energy(self) -> tuple[Floats, Floats]:
-        """F and d, such that the minimised energy is |F x - d|^2."""
+    def energy(self) -> Squares:
+        """The one that is minimised."""
         mask = self.mask
         parts = []
         for band in (band for band in mask.bands if band.goal == "energy"):
@@ -82,13 +86,22 @@ class Space:
             )
             half = np.diff(edges)[:, None] / 2
             w = (edges[:-1, None] + half * (1 + _NODES)).ravel()
-            rows, at_origin = self.on_unknowns(self.waves(w))
-            target = (band.gain(w) if band.gain else 0.0) * mask.direction(band, w, self.count) - at_origin
-            weights = (half * _WEIGHTS).ravel() * band.weight(w) / np.pi
-            both = np.column_stack((rows, target)) * np.sqrt(weights)[:, None]
-            parts += [both.real, both.imag]
-        triangle = qr(np.vstack(parts), mode="r", check_finite=False)[0][: self.unknowns + 1]
-        return triangle[:, :-1], triangle[:, -1]
+            target = (band.gain(w) if band.gain else 0.0) * mask.direction(band, w, self.count)
+            parts.append((w, np.sqrt((half * _WEIGHTS).ravel() * band.weight(w) / np.pi), target))
+        w, roots, target = map(np.concatenate, zip(*parts, strict=True))
+        waves = Waves(w, roots[:, None, None] * REAL_AND_IMAGINARY[:, None], self.count)
+        targets = roots[:, None] * np.column_stack((target.real, target.imag))
+        return Squares(waves, targets - self.at_origin(waves), self.directions)
+
+
+def _changes_that_keep(rows: Floats) -> scipy.sparse.csr_array:
+    """As columns: each unknown that stays free, with what the others must do to keep the rows' values."""
+    triangle, order = qr(rows, mode="r", pivoting=True, check_finite=False)
+    sizes = np.abs(triangle.diagonal())
+    rank = int(np.count_nonzero(sizes > _DEPENDENT * sizes.max(initial=0)))
+    following = -solve_triangular(triangle[:rank, :rank], triangle[:rank, rank:], check_finite=False)
+    changes = scipy.sparse.vstack((scipy.sparse.csr_array(following), scipy.sparse.identity(len(order) - rank)))
+    return scipy.sparse.csr_array(changes)[np.argsort(order)]
 
 
 @dataclass(frozen=True)

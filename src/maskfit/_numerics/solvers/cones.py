@@ -2,18 +2,20 @@
 
     minimise c'x + |F x - d|^2   subject to   h_i - G_i x in {(r, u, v): r >= |(u, v)|},   and   L x <= b.
 
-Each cone should be scaled by its own radius. The columns are then made orthonormal, which is what lets a stopband at
--160 dB stand beside a passband: the normal equations see only the spread of the slacks.
+Each cone should be scaled by its own radius. `solve_cones` then makes the columns orthonormal, which is what lets a
+stopband at -200 dB stand beside a passband: the normal equations see only the spread of the slacks. Rows that have a
+structure go to `Method` as they are.
 
 The slacks s and the multipliers z have a row (r, u, v) for each cone. The scaling W of a cone takes its s and its z to
 one point, W s = W^-1 z, and steps are worked out there.
 """
 
+import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg import blas, cho_solve, lapack, qr, solve_triangular
+from scipy.linalg import blas, lapack, qr, solve_triangular
 
 from maskfit._base.arrays import Floats
 from maskfit._base.progress import charge, checkpoint
@@ -27,6 +29,8 @@ _DIVERGED = 1e12  # multipliers beyond this show that the limits cannot be met
 _NEARLY = 100  # times the gap that is asked for: near enough, if rounding allows no further step
 _LEAST_OBJECTIVE = 1e-3  # under which the gap is absolute; the caller then scales again
 _POLISHING_STEPS = 3
+_ROUGHLY, _CLOSELY = 1e-2, 1e-5  # to which conjugate gradients solve for a predictor, and for a step that is taken
+_SOUND = 3  # steps of theirs, up to which a factor counts as good
 _SIGNS = np.array([1.0, -1.0, -1.0])  # of the form r^2 - u^2 - v^2
 
 
@@ -49,23 +53,101 @@ class ConeSolution:
     settled: bool
 
 
+class Rows(Protocol):
+    """G and L together, with a line as a cone whose last two rows are zero; and F."""
+
+    def times(self, x: Floats) -> Floats:
+        """G x, with a row for each cone."""
+
+    def transposed_times(self, cones: Floats) -> Floats: ...
+
+    def squares_times(self, x: Floats) -> Floats: ...
+
+    def squares_transposed_times(self, values: Floats) -> Floats: ...
+
+    def factor(self, scaling: Floats) -> Floats | None:
+        """Cholesky's upper factor of G' W W G + 2 F'F, given each cone's W; None if rounding has spoilt it."""
+
+    @property
+    def refinements(self) -> int:
+        """The most steps of conjugate gradients that it is worth taking, to make up for the rounding in that factor."""
+
+
 def solve_cones(program: ConeProgram, gap: float) -> ConeSolution:
     """The optimum, to a duality gap of this share of the objective."""
     discs = len(program.discs)
     unknowns = len(program.cost)
     stacked = np.vstack((program.discs.reshape(-1, unknowns), program.lines, program.squares))
     charge(4 * stacked.size * unknowns)
+    checkpoint()
     basis, triangle = qr(stacked, mode="economic", overwrite_a=True, check_finite=False)
     constraints = 3 * discs + len(program.lines)
-    method = _Method(
-        program,
-        rows=np.ascontiguousarray(basis[:constraints]),
-        squares=np.asarray(basis[constraints:], float),
-        cost=solve_triangular(triangle, program.cost, trans="T"),
-    )
+    rows = _Orthonormal(discs, np.ascontiguousarray(basis[:constraints]), np.asarray(basis[constraints:], float))
+    limits = np.vstack((program.disc_limits, as_cones(program.line_limits)))
+    # It starts from the least-squares point, with all slacks raised until they are inside their cones.
+    x = rows.transposed_times(limits) + rows.squares_transposed_times(program.square_targets)
+    slack = limits - rows.times(x)
+    unit = as_cones(np.ones(len(limits)))
+    start = Iterate(x, slack + unit * (1 + breaches(slack).max(initial=0)), unit / max(len(unit), 1))
+    method = Method(rows, limits, program.square_targets, solve_triangular(triangle, program.cost, trans="T"), start)
     settled = method.run(gap)
     multipliers = method.polished()
     return ConeSolution(solve_triangular(triangle, method.x), multipliers[:discs, 1:], multipliers[discs:, 0], settled)
+
+
+class _Orthonormal:
+    """Dense rows. The zeros of a line are never formed."""
+
+    refinements = 0
+
+    def __init__(self, discs: int, rows: Floats, squares: Floats) -> None:
+        self._discs = discs
+        self._rows = rows
+        self._squares = squares
+        self._curvature = 2 * squares.T @ squares
+
+    def times(self, x: Floats) -> Floats:
+        flat = self._rows @ x
+        return np.vstack((flat[: 3 * self._discs].reshape(-1, 3), as_cones(flat[3 * self._discs :])))
+
+    def transposed_times(self, cones: Floats) -> Floats:
+        product: Floats = np.concatenate((cones[: self._discs].ravel(), cones[self._discs :, 0])) @ self._rows
+        return product
+
+    def squares_times(self, x: Floats) -> Floats:
+        return self._squares @ x
+
+    def squares_transposed_times(self, values: Floats) -> Floats:
+        return self._squares.T @ values
+
+    def factor(self, scaling: Floats) -> Floats | None:
+        discs, lines = slice(3 * self._discs), slice(3 * self._discs, None)
+        unknowns = self._rows.shape[1]
+        by_cone = self._discs, 3, unknowns
+        rows = np.empty_like(self._rows)
+        np.matmul(scaling[: self._discs], self._rows[discs].reshape(by_cone), out=rows[discs].reshape(by_cone))
+        rows[lines] = scaling[self._discs :, :1, 0] * self._rows[lines]
+        charge(rows.size * unknowns)
+        factor, failed = lapack.dpotrf(blas.dsyrk(1.0, rows.T) + self._curvature, overwrite_a=True)
+        return None if failed else np.asarray(factor)
+
+
+def as_cones(lines: Floats) -> Floats:
+    cones = np.zeros((len(lines), 3))
+    cones[:, 0] = lines
+    return cones
+
+
+def breaches(cones: Floats) -> Floats:
+    """By how much each lies outside."""
+    excess: Floats = np.hypot(cones[:, 1], cones[:, 2]) - cones[:, 0]
+    return excess
+
+
+def inverse(cones: Floats) -> Floats:
+    """Of each, in the Jordan product."""
+    inverses: Floats = cones * _SIGNS / _squared_norm(cones)[:, None]
+    return inverses
 
 
 def _dot(a: Floats, b: Floats) -> Floats:
@@ -102,81 +184,84 @@ def _reach(point: Floats, step: Floats) -> float:
 
 class _Direction(NamedTuple):
     dx: Floats
+    moved: Floats  # G dx
     ds: Floats  # scaled, as is dz
     dz: Floats
     reach: float
+    refinements: int | None
 
 
-class _Method:
-    """In the orthonormal columns. A line is held as a cone whose last two rows are zero, but those are never formed."""
+class Iterate(NamedTuple):
+    x: Floats
+    s: Floats
+    z: Floats
 
-    def __init__(self, program: ConeProgram, rows: Floats, squares: Floats, cost: Floats) -> None:
-        self._discs = len(program.discs)
+
+class Method:
+    """If x counts from some other point, `offset` is what that adds to the objective."""
+
+    def __init__(
+        self, rows: Rows, limits: Floats, targets: Floats, cost: Floats, start: Iterate, offset: float = 0.0
+    ) -> None:
         self._rows = rows
-        self._squares = squares
-        self._targets = program.square_targets
+        self._limits = limits
+        self._targets = targets
         self._cost = cost
-        self._curvature = 2 * squares.T @ squares
-        self._limits = np.vstack((program.disc_limits, np.pad(program.line_limits[:, None], ((0, 0), (0, 2)))))
-        self._unit = np.tile([1.0, 0.0, 0.0], (len(self._limits), 1))
-        # It starts from the least-squares point, with all slacks raised until they are inside their cones.
-        self.x = self._transposed(self._limits) + squares.T @ self._targets
-        slack = self._limits - self._applied(self.x)
-        breach = (np.hypot(slack[:, 1], slack[:, 2]) - slack[:, 0]).max(initial=0)
-        self._s = slack + self._unit * (1 + breach)
-        self._z = self._unit / max(len(self._unit), 1)
-        self._scaling = np.empty((0, 3, 3))
-        self._factor = np.empty((0, 0))
+        self._offset = offset
+        self._unit = as_cones(np.ones(len(limits)))
+        self.x, self._s, self._z = start
+        self._normal: _Normal | None = None  # of the last iteration
+        self._sound: _Normal | None = None  # the last whose factor was good enough by itself
 
-    def run(self, gap: float) -> bool:
-        """Whether it settles."""
+    def run(self, gap: float, feasibility: float = _FEASIBLE) -> bool:
+        """Whether it settles, or comes near that before rounding allows no further step."""
         if not len(self._limits):
             return True
-        tolerance = _FEASIBLE * max(1, _LARGE_LIMIT * np.abs(self._limits).max())
+        tolerance = max(feasibility, _FEASIBLE * _LARGE_LIMIT * np.abs(self._limits).max())
+        dual_left = math.inf  # of its residual, but for the rounding that polishing takes out
         for _ in range(_MAX_ITERATIONS):
             checkpoint()
-            primal = self._applied(self.x) + self._s - self._limits
-            dual = self._dual_residual(self._z)
+            primal = self._rows.times(self.x) + self._s - self._limits
+            dual = self._dual_residual(self.x, self._z)
+            dual_left = min(dual_left, np.abs(dual).max())
             duality_gap = float(_dot(self._s, self._z).sum())
-            miss = self._squares @ self.x - self._targets
-            objective = max(abs(float(self._cost @ self.x + miss @ miss)), _LEAST_OBJECTIVE)
+            objective = self._objective()
             feasible = np.abs(primal).max() < tolerance
-            if feasible and duality_gap < gap * objective and np.abs(dual).max() < gap * objective:
+            if feasible and max(duality_gap, dual_left) < gap * objective:
                 return True
-            if self._z.max() > _DIVERGED or not self._factorise():
+            share = self._step(primal, dual, duality_gap) if self._z.max() <= _DIVERGED else 0.0
+            if not share:
                 return bool(feasible and duality_gap < _NEARLY * gap * objective)
-            self._step(primal, dual, duality_gap)
+            dual_left *= 1 - share
         return False
 
     def polished(self) -> Floats:
-        """The multipliers, with what their sum leaves over moved onto the limits that bind."""
-        z: Floats = self._z
-        if not len(self._factor):
-            return z
+        """The multipliers, with what their sum leaves over moved onto the limits that bind, or into the squares."""
+        if (normal := self._sound or self._normal) is None:
+            return self._z
+        residual = self._dual_residual(self.x, self._z)
         for _ in range(_POLISHING_STEPS):
-            residual = self._dual_residual(z)
-            moved = z - self._scaled(self._scaled(self._applied(self._solved(residual))))
-            if np.abs(self._dual_residual(moved)).max() < np.abs(residual).max():
-                z = moved
-        return z
+            change, _ = normal.solved(residual, _CLOSELY)
+            x = self.x - change if len(self._targets) else self.x
+            z = self._z - normal.scaled(normal.scaled(self._rows.times(change)))
+            left = self._dual_residual(x, z)
+            if not np.abs(left).max() < np.abs(residual).max():
+                break
+            self.x, self._z, residual = x, z, left
+        return self._z
 
-    def _factorise(self) -> bool:
-        """Scale the cones and factor the normal matrix; False if rounding has spoilt either."""
-        scaling = self._nesterov_todd()
-        if not np.isfinite(scaling).all():
-            return False
-        discs, lines = slice(3 * self._discs), slice(3 * self._discs, None)
-        by_cone = self._discs, 3, len(self.x)
-        rows = np.empty_like(self._rows)
-        np.matmul(scaling[: self._discs], self._rows[discs].reshape(by_cone), out=rows[discs].reshape(by_cone))
-        rows[lines] = scaling[self._discs :, :1, 0] * self._rows[lines]
-        charge(rows.size * len(self.x))
-        factor, failed = lapack.dpotrf(blas.dsyrk(1.0, rows.T) + self._curvature, overwrite_a=True)
-        if failed:
-            return False
-        self._scaling = scaling
-        self._factor = factor
-        return True
+    def gap_shown(self) -> float:
+        """The duality gap that the multipliers show once each is put in its cone, as a share of the objective.
+
+        What their sum leaves over counts in full, as it would if the unknowns had a norm of 1.
+        """
+        inside = self._z + as_cones(np.maximum(breaches(self._z), 0))
+        gap = float(_dot(self._limits - self._rows.times(self.x), inside).sum())
+        return (gap + float(np.linalg.norm(self._dual_residual(self.x, self._z)))) / self._objective()
+
+    def _objective(self) -> float:
+        miss = self._rows.squares_times(self.x) - self._targets
+        return max(abs(float(self._cost @ self.x + miss @ miss) + self._offset), _LEAST_OBJECTIVE)
 
     def _nesterov_todd(self) -> Floats:
         """Each cone's W: a hyperbolic reflection in a vector v, times the root of the ratio of the two norms."""
@@ -189,46 +274,78 @@ class _Method:
             scaling: Floats = reflection * np.sqrt(z_norm / s_norm)[:, None, None]
         return scaling
 
-    def _step(self, primal: Floats, dual: Floats, duality_gap: float) -> None:
-        point = self._scaled(self._s)
-        scaled_primal = self._scaled(primal)
+    def _step(self, primal: Floats, dual: Floats, duality_gap: float) -> float:
+        """The share of the step that was taken; 0 if rounding has spoilt its equations."""
+        scaling = self._nesterov_todd()
+        if not np.isfinite(scaling).all() or (factor := self._rows.factor(scaling)) is None:
+            return 0.0
+        self._normal = normal = _Normal(self._rows, scaling, factor)
+        point = normal.scaled(self._s)
+        scaled_primal = normal.scaled(primal)
 
-        def towards(aim: Floats) -> _Direction:
+        def towards(aim: Floats, accuracy: float) -> _Direction:
             """The direction in which the product of s and z changes by `aim`."""
             both = _over(aim, point)  # ds + dz
-            dx = self._solved(-dual - self._transposed(self._scaled(both + scaled_primal)))
-            dz = both + scaled_primal + self._scaled(self._applied(dx))
+            right = -dual - self._rows.transposed_times(normal.scaled(both + scaled_primal))
+            dx, refinements = normal.solved(right, accuracy)
+            moved = self._rows.times(dx)
+            dz = both + scaled_primal + normal.scaled(moved)
             ds = both - dz
-            return _Direction(dx, ds, dz, min(_reach(point, ds), _reach(point, dz)))
+            return _Direction(dx, moved, ds, dz, min(_reach(point, ds), _reach(point, dz)), refinements)
 
         square = _times(point, point)
-        predictor = towards(-square)
+        predictor = towards(-square, _ROUGHLY)
         centre = (1 - min(predictor.reach, 1)) ** 3 * duality_gap / len(point) * self._unit
-        step = towards(centre - square - _times(predictor.ds, predictor.dz))
+        step = towards(centre - square - _times(predictor.ds, predictor.dz), _CLOSELY)
+        if step.refinements is None:
+            return 0.0
+        if step.refinements <= _SOUND:
+            self._sound = normal
         share = min(1.0, _TO_THE_BOUNDARY * step.reach)
         self.x = self.x + share * step.dx
-        self._z = self._z + share * self._scaled(step.dz)
-        self._s = self._s - share * (primal + self._applied(step.dx))
+        self._z = self._z + share * normal.scaled(step.dz)
+        self._s = self._s - share * (primal + step.moved)
+        return share
 
-    def _applied(self, x: Floats) -> Floats:
-        """G x, a row a cone."""
-        flat = self._rows @ x
-        cones = np.zeros((len(self._limits), 3))
-        cones[: self._discs] = flat[: 3 * self._discs].reshape(-1, 3)
-        cones[self._discs :, 0] = flat[3 * self._discs :]
-        return cones
+    def _dual_residual(self, x: Floats, z: Floats) -> Floats:
+        miss = self._rows.squares_times(x) - self._targets
+        return self._rows.transposed_times(z) + self._cost + 2 * self._rows.squares_transposed_times(miss)
 
-    def _transposed(self, cones: Floats) -> Floats:
-        product: Floats = np.concatenate((cones[: self._discs].ravel(), cones[self._discs :, 0])) @ self._rows
-        return product
 
-    def _scaled(self, cones: Floats) -> Floats:
-        scaled: Floats = np.einsum("ijk,ik->ij", self._scaling, cones)
+@dataclass(frozen=True)
+class _Normal:
+    """The normal equations of one iteration."""
+
+    rows: Rows
+    scaling: Floats
+    factor: Floats
+
+    def scaled(self, cones: Floats) -> Floats:
+        scaled: Floats = np.einsum("ijk,ik->ij", self.scaling, cones)
         return scaled
 
-    def _solved(self, right: Floats) -> Floats:
-        solved: Floats = cho_solve((self._factor, False), right, check_finite=False)
-        return solved
+    def solved(self, right: Floats, accuracy: float) -> tuple[Floats, int | None]:
+        """By the factor, or by conjugate gradients with its help. With their steps, or None if they failed."""
+        rows = self.rows
+        direction = self._by_the_factor(right)
+        if not rows.refinements or not right.any():
+            return direction, 0
+        size = first_size = float(right @ direction)
+        solution, residual = np.zeros(len(right)), right
+        for step in range(1, rows.refinements + 1):
+            checkpoint()
+            pushed = rows.transposed_times(self.scaled(self.scaled(rows.times(direction))))
+            pushed += 2 * rows.squares_transposed_times(rows.squares_times(direction))
+            length = size / float(direction @ pushed)
+            solution = solution + length * direction
+            residual = residual - length * pushed
+            helped = self._by_the_factor(residual)
+            size, last_size = float(residual @ helped), size
+            if size <= accuracy**2 * first_size:
+                return solution + helped, step
+            direction = helped + size / last_size * direction
+        return solution, rows.refinements if size <= _ROUGHLY**2 * first_size else None
 
-    def _dual_residual(self, z: Floats) -> Floats:
-        return self._transposed(z) + self._cost + 2 * self._squares.T @ (self._squares @ self.x - self._targets)
+    def _by_the_factor(self, right: Floats) -> Floats:
+        solved: Floats = blas.dtrsv(self.factor, blas.dtrsv(self.factor, right, trans=1))
+        return solved

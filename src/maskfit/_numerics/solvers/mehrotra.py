@@ -251,7 +251,7 @@ class _Method:
             normal += self._hessian.T
         if self._ball is not None and tangent is not None:
             normal += y[-1] * self._ball.matrix.T + weights[-1] * np.outer(tangent, tangent)
-        factor = _cholesky(normal, largest_shift=_SHIFTS[-1] if self._exact else _HARMLESS)
+        factor = shifted_cholesky(normal, largest_shift=_SHIFTS[-1] if self._exact else _HARMLESS)
         if factor is not None:
             return factor
         if self._exact:
@@ -369,7 +369,7 @@ def _reach(values: Floats, change: Floats, share: float = 1.0) -> float:
     return share / steepest if steepest > share else 1.0
 
 
-def _cholesky(normal: Floats, largest_shift: float) -> Floats | None:
+def shifted_cholesky(normal: Floats, largest_shift: float) -> Floats | None:
     """The factor, with the least shift of the diagonal that makes up for rounding; None if that is too large."""
     diagonal = normal.diagonal().copy()
     for shift in _SHIFTS:

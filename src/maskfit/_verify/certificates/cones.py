@@ -23,7 +23,7 @@ from maskfit._verify.certificates.proven import NAMED_SHARE, Proven
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)  # exact to rounding over one cycle
 _EXTRA_PANELS = 9  # of the quadrature, beyond one for each cycle
-_ROWS_AT_ONCE = 500
+_ROWS_AT_ONCE = 4096
 
 
 class ConeSum:
@@ -104,17 +104,33 @@ class _Sum:
     def add(self, w: Floats, pull: Numbers, right: Floats | float) -> None:
         """The inequalities Re(pull* H(w)) <= right."""
         for own in slices_of(len(w), _ROWS_AT_ONCE):
-            self.slope += pull[own] @ _waves(w[own], self.count).conj()
+            coarse, fine = _waves_in_two_factors(w[own], self.count)
+            self.slope += ((coarse.conj().T * pull[own]) @ fine.conj()).ravel()[: self.count]
         self.constant += float(np.sum(right))
         self.size += float(np.abs(pull).sum())
 
 
-def _waves(w: Floats, count: int) -> Numbers:
+def _waves(w: Floats, times: Numbers) -> Numbers:
     """The angles are reduced in long doubles, so that a late tap's is rounded no more than an early one's."""
     turn = 8 * np.arctan(np.longdouble(1))
-    angles = np.outer(w.astype(np.longdouble), np.arange(count)) % turn
-    waves: Numbers = np.exp(-1j * angles.astype(float))
+    angles = np.outer(w.astype(np.longdouble), times)
+    waves: Numbers = np.exp(-1j * (angles - turn * np.rint(angles / turn)).astype(float))
     return waves
+
+
+def _waves_in_two_factors(w: Floats, count: int) -> tuple[Numbers, Numbers]:
+    """With the taps laid out in a square, each one's wave is that of its row times that of its column."""
+    side = math.isqrt(count - 1) + 1
+    return _waves(w, side * np.arange(side)), _waves(w, np.arange(side))
+
+
+def _response(w: Floats, taps: Numbers, count: int) -> Numbers:
+    if len(taps) != count:
+        raise InvalidCertificate
+    coarse, fine = _waves_in_two_factors(w, count)
+    square = np.pad(taps, (0, fine.shape[1] ** 2 - count)).reshape(fine.shape[1], -1)
+    response: Numbers = (coarse @ square * fine).sum(axis=1)
+    return response
 
 
 def _add(total: _Sum, group: Inequalities, for_objective: bool) -> None:
@@ -200,7 +216,7 @@ def _add_energy(total: _Sum, taps: Numbers) -> None:
         w = (edges[:-1, None] + half * (1 + _NODES)).ravel()
         weights = (half * _WEIGHTS).ravel() * band.weight(w) / np.pi
         centre = (band.gain(w) if band.gain else 0.0) * mask.direction(band, w, total.count)
-        response = np.concatenate([_waves(w[own], total.count) @ taps for own in slices_of(len(w), _ROWS_AT_ONCE)])
+        response = np.concatenate([_response(w[own], taps, total.count) for own in slices_of(len(w), _ROWS_AT_ONCE)])
         error = response - centre
         total.aimed += float(np.abs(2 * weights * error * centre).sum())
         total.add(w, 2 * weights * error, weights * (2 * (error.conj() * centre).real + np.abs(error) ** 2))
@@ -218,7 +234,7 @@ def _equalities(total: _Sum) -> Iterator[tuple[Numbers, float]]:
         if gain is not None:
             w = np.array([band.start])
             value = gain * mask.direction(band, w, count)[0]
-            row = _waves(w, count)[0].conj()
+            row = _waves(w, np.arange(count))[0].conj()
             yield row, value.real
             yield 1j * row, value.imag
 
