@@ -10,9 +10,11 @@ import math
 import numpy as np
 
 from maskfit._base.arrays import Floats
+from maskfit._base.progress import checkpoint
 from maskfit._kinds.pulse.raised_cosine import root_raised_cosine
 from maskfit._model.mask import Mask
 from maskfit._numerics.solvers.cones import ConeProgram, solve_cones
+from maskfit._numerics.solvers.waves import Waves
 
 _MOST_STEPS, _LAST_STEPS = 60, 12
 _FLOOR = 1e-11
@@ -33,22 +35,22 @@ def lowest_stopband(mask: Mask, count: int) -> Floats | None:
     samples = mask.samples_per_symbol
     limit = mask.isi or 1.0
     taps = root_raised_cosine(mask, count)
-    basis, waves = _basis_and_waves(mask, count)
+    basis, stopband = _basis(mask, count), _Stopband(mask, count)
     moves = basis.shape[1]
     if moves == 0:
         return taps if _interference(taps, samples) <= limit else None
 
     best = None
     lowest = math.inf
-    level = float(np.abs(waves @ taps).max() / taps.sum())
+    level = float(np.abs(stopband.of(taps)).max() / taps.sum())
     excess = math.inf  # of the interference, as a share of its limit
     damping = _DAMPING
     for step in range(_MOST_STEPS):
         last_level, last_excess = level, excess
-        program = _program(taps, basis, waves, level * taps.sum(), samples, limit * _INSIDE, damping)
+        program = _program(taps, basis, stopband, level * taps.sum(), samples, limit * _INSIDE, damping)
         taps = taps + basis @ solve_cones(program, _GAP).x[:moves]
         taps = (taps + taps[::-1]) / np.linalg.norm(taps + taps[::-1])
-        level = max(float(np.abs(waves @ taps).max() / abs(taps.sum())), _FLOOR)
+        level = max(float(np.abs(stopband.of(taps)).max() / abs(taps.sum())), _FLOOR)
         excess = _interference(taps, samples) / limit - 1
         if excess <= 0 and level < lowest:
             best, lowest = taps, level
@@ -61,16 +63,41 @@ def lowest_stopband(mask: Mask, count: int) -> Floats | None:
     return best
 
 
-def _basis_and_waves(mask: Mask, count: int) -> tuple[Floats, Floats]:
-    """The cosines along which the taps move, each of which sums to 0; and the rows that give the stopband."""
+def _modes(mask: Mask, count: int) -> int:
+    return min((count + 1) // 2, max(_LEAST_MODES, _MODES_A_SYMBOL * count // mask.samples_per_symbol))
+
+
+def _basis(mask: Mask, count: int) -> Floats:
+    """The cosines along which the taps move, each of which sums to 0."""
     time = np.arange(count) - (count - 1) / 2
-    modes = min((count + 1) // 2, max(_LEAST_MODES, _MODES_A_SYMBOL * count // mask.samples_per_symbol))
-    basis = np.cos(2 * np.pi * np.outer(time, np.arange(1, modes)) / count) * math.sqrt(2 / count)
-    lobes = modes + _SPARE_MODES
-    start = mask.bands[0].start
-    end = min(start + 2 * np.pi * lobes / count, np.pi)
-    w = start + (end - start) * np.linspace(0, 1, _POINTS_A_MODE * lobes) ** _CROWDING
-    return basis, np.cos(np.outer(w, time))
+    basis: Floats = np.cos(2 * np.pi * np.outer(time, np.arange(1, _modes(mask, count))) / count) * math.sqrt(2 / count)
+    return basis
+
+
+class _Stopband:
+    """The amplitude at its points."""
+
+    def __init__(self, mask: Mask, count: int) -> None:
+        modes = _modes(mask, count)
+        lobes = modes + _SPARE_MODES
+        start = mask.bands[0].start
+        end = min(start + 2 * np.pi * lobes / count, np.pi)
+        w = start + (end - start) * np.linspace(0, 1, _POINTS_A_MODE * lobes) ** _CROWDING
+        self._waves = Waves(w, np.exp(0.5j * (count - 1) * w)[:, None, None], count)
+        # A cosine's amplitude is the kernel sin(count x / 2) / sin(x / 2) about its frequency and about minus that.
+        # The angles count in lobes, whose whole part only gives a sign.
+        place = w * count / (2 * np.pi)
+        nearest = np.rint(place)
+        sine = (np.sin(np.pi * (place - nearest)) * (-1) ** nearest)[:, None]
+        mode = np.arange(1, modes)
+        self.of_the_basis = np.zeros((len(w), len(mode)))
+        for distance in (place[:, None] - mode, place[:, None] + mode):
+            checkpoint()
+            kernel = sine * (-1.0) ** mode / np.sin(np.pi / count * distance)
+            self.of_the_basis += np.where(distance == 0, count, kernel) / math.sqrt(2 * count)
+
+    def of(self, taps: Floats) -> Floats:
+        return self._waves.times(taps)[:, 0]
 
 
 def _interference(taps: Floats, samples: int) -> float:
@@ -78,7 +105,7 @@ def _interference(taps: Floats, samples: int) -> float:
 
 
 def _program(
-    taps: Floats, basis: Floats, waves: Floats, level: float, samples: int, limit: float, damping: float
+    taps: Floats, basis: Floats, stopband: _Stopband, level: float, samples: int, limit: float, damping: float
 ) -> ConeProgram:
     """The unknowns are the step, each cone's radius over the limit, and the stopband over its last `level`."""
     lags = range(samples, len(taps), samples)
@@ -90,8 +117,9 @@ def _program(
     discs = np.zeros((len(lags), 3, unknowns))
     disc_limits = np.zeros((len(lags), 3))
     for k, lag in enumerate(lags):
+        checkpoint()
         discs[k, 0, moves + k] = -1
-        discs[k, 1, :moves] = -2 * scale * taps[lag:] @ basis[:-lag]
+        discs[k, 1, :moves] = -2 * scale * (taps[lag:] @ basis[:-lag])
         disc_limits[k, 1] = scale * taps[lag:] @ taps[:-lag]
         if k > 0:
             discs[k, 2, moves + k - 1] = -1
@@ -104,8 +132,6 @@ def _program(
 
     peak = np.zeros(unknowns)
     peak[-1] = 1
-    stopband = np.pad(waves @ basis / level, ((0, 0), (0, len(lags) + 1)))
-    now = waves @ taps / level
-    lines = np.vstack((stopband - peak, -stopband - peak, last_radius))
+    peaks = np.pad(stopband.of_the_basis / level, ((0, 0), (0, len(lags) + 1))), -stopband.of(taps) / level
     squares = math.sqrt(damping) * np.eye(moves, unknowns)
-    return ConeProgram(peak, discs, disc_limits, lines, np.concatenate((-now, now, [1])), squares, np.zeros(moves))
+    return ConeProgram(peak, discs, disc_limits, last_radius[None], np.ones(1), squares, np.zeros(moves), peaks)

@@ -43,6 +43,8 @@ class ConeProgram:
     line_limits: Floats
     squares: Floats  # F
     square_targets: Floats
+    # B and c of further limits |B x - c| <= the last unknown. As two lines each, they would take twice the work.
+    peaks: tuple[Floats, Floats] | None = None
 
 
 @dataclass(frozen=True)
@@ -77,13 +79,18 @@ def solve_cones(program: ConeProgram, gap: float) -> ConeSolution:
     """The optimum, to a duality gap of this share of the objective."""
     discs = len(program.discs)
     unknowns = len(program.cost)
-    stacked = np.vstack((program.discs.reshape(-1, unknowns), program.lines, program.squares))
+    peak_rows, centres = program.peaks or (np.empty((0, unknowns)), np.empty(0))
+    # One row stands for the radius of them all.
+    radius = math.sqrt(len(centres)) * np.eye(min(len(centres), 1), unknowns, unknowns - 1)
+    parts = program.discs.reshape(-1, unknowns), program.lines, peak_rows, radius, program.squares
+    stacked = np.vstack(parts)
     charge(4 * stacked.size * unknowns)
     checkpoint()
     basis, triangle = qr(stacked, mode="economic", overwrite_a=True, check_finite=False)
-    constraints = 3 * discs + len(program.lines)
-    rows = _Orthonormal(discs, np.ascontiguousarray(basis[:constraints]), np.asarray(basis[constraints:], float))
-    limits = np.vstack((program.disc_limits, as_cones(program.line_limits)))
+    ends = np.cumsum(list(map(len, parts)))[1:-1]
+    rows = _Orthonormal(discs, *map(np.ascontiguousarray, np.split(np.asarray(basis, float), ends)))
+    of_the_peaks = np.column_stack((0 * centres, centres, 0 * centres))
+    limits = np.vstack((program.disc_limits, as_cones(program.line_limits), of_the_peaks))
     # It starts from the least-squares point, with all slacks raised until they are inside their cones.
     x = rows.transposed_times(limits) + rows.squares_transposed_times(program.square_targets)
     slack = limits - rows.times(x)
@@ -92,7 +99,8 @@ def solve_cones(program: ConeProgram, gap: float) -> ConeSolution:
     method = Method(rows, limits, program.square_targets, solve_triangular(triangle, program.cost, trans="T"), start)
     settled = method.run(gap)
     multipliers = method.polished()
-    return ConeSolution(solve_triangular(triangle, method.x), multipliers[:discs, 1:], multipliers[discs:, 0], settled)
+    of_the_lines = multipliers[discs : discs + len(program.lines), 0]
+    return ConeSolution(solve_triangular(triangle, method.x), multipliers[:discs, 1:], of_the_lines, settled)
 
 
 class _Orthonormal:
@@ -100,18 +108,25 @@ class _Orthonormal:
 
     refinements = 0
 
-    def __init__(self, discs: int, rows: Floats, squares: Floats) -> None:
+    def __init__(self, discs: int, rows: Floats, peaks: Floats, radius: Floats, squares: Floats) -> None:
         self._discs = discs
+        self._cones = len(rows) - 2 * discs  # without the peaks
         self._rows = rows
+        self._peaks = peaks
+        self._radius = -radius.sum(axis=0) / math.sqrt(max(len(peaks), 1))  # the first row of each peak's cone
         self._squares = squares
         self._curvature = 2 * squares.T @ squares
 
     def times(self, x: Floats) -> Floats:
         flat = self._rows @ x
-        return np.vstack((flat[: 3 * self._discs].reshape(-1, 3), as_cones(flat[3 * self._discs :])))
+        peaks = as_cones(np.full(len(self._peaks), self._radius @ x))
+        peaks[:, 1] = self._peaks @ x
+        return np.vstack((flat[: 3 * self._discs].reshape(-1, 3), as_cones(flat[3 * self._discs :]), peaks))
 
     def transposed_times(self, cones: Floats) -> Floats:
-        product: Floats = np.concatenate((cones[: self._discs].ravel(), cones[self._discs :, 0])) @ self._rows
+        discs, lines, peaks = np.split(cones, (self._discs, self._cones))
+        product: Floats = np.concatenate((discs.ravel(), lines[:, 0])) @ self._rows
+        product += peaks[:, 0].sum() * self._radius + np.ascontiguousarray(peaks[:, 1]) @ self._peaks
         return product
 
     def squares_times(self, x: Floats) -> Floats:
@@ -126,10 +141,23 @@ class _Orthonormal:
         by_cone = self._discs, 3, unknowns
         rows = np.empty_like(self._rows)
         np.matmul(scaling[: self._discs], self._rows[discs].reshape(by_cone), out=rows[discs].reshape(by_cone))
-        rows[lines] = scaling[self._discs :, :1, 0] * self._rows[lines]
-        charge(rows.size * unknowns)
-        factor, failed = lapack.dpotrf(blas.dsyrk(1.0, rows.T) + self._curvature, overwrite_a=True)
+        rows[lines] = scaling[self._discs : self._cones, :1, 0] * self._rows[lines]
+        charge((rows.size + self._peaks.size) * unknowns)
+        normal = blas.dsyrk(1.0, rows.T) + self._curvature
+        if len(self._peaks):
+            normal += self._of_the_peaks(scaling[self._cones :])
+        factor, failed = lapack.dpotrf(normal, overwrite_a=True)
         return None if failed else np.asarray(factor)
+
+    def _of_the_peaks(self, scaling: Floats) -> Floats:
+        """Each cone's form in its radius r and its value u is taken as (a u + b r)^2 + (c r)^2, so nothing cancels."""
+        on_r, on_u = scaling[:, :2, 0], scaling[:, :2, 1]
+        a = np.hypot(on_u[:, 0], on_u[:, 1])
+        b = _dot(on_r, on_u) / a
+        c = (on_r[:, 0] * on_u[:, 1] - on_r[:, 1] * on_u[:, 0]) / a
+        rows = blas.dger(1.0, self._radius, b, a=(self._peaks * a[:, None]).T, overwrite_a=True)
+        normal: Floats = blas.dsyrk(1.0, rows) + (c @ c) * np.outer(self._radius, self._radius)
+        return normal
 
 
 def as_cones(lines: Floats) -> Floats:
