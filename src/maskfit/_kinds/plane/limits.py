@@ -21,9 +21,10 @@ class Limit:
     hard: bool = True
     leeway: float = 0.0  # that the verifier allows for rounding
     on_gaps: bool = False
+    backoff: float = 0.0  # in its unit, by which it has been drawn in
 
 
-def limits_of(mask: Mask, objective: float | None) -> list[Limit]:
+def limits_of(mask: Mask, objective: float | None, cap_backoff: float = BACKOFF) -> list[Limit]:
     """For about that objective or, given None, for the widest margin.
 
     For a margin the hard limits widen with t. Otherwise they are drawn in, so that they hold between the points.
@@ -33,7 +34,11 @@ def limits_of(mask: Mask, objective: float | None) -> list[Limit]:
     limits += _of_gaps(mask, objective, narrowest)
     if objective is None:
         return [replace(limit, slope=limit.unit) for limit in limits]
-    return [replace(limit, level=limit.level - BACKOFF * limit.unit) if limit.hard else limit for limit in limits]
+    return [_drawn_in(limit, cap_backoff if limit.on_gaps else BACKOFF) if limit.hard else limit for limit in limits]
+
+
+def _drawn_in(limit: Limit, backoff: float) -> Limit:
+    return replace(limit, level=limit.level - backoff * limit.unit, backoff=backoff)
 
 
 def _of_bands(mask: Mask, objective: float | None) -> Iterator[Limit]:

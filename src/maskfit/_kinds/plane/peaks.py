@@ -6,6 +6,8 @@ import numpy as np
 import scipy.ndimage
 
 from maskfit._base.arrays import Floats, Numbers
+from maskfit._base.progress import checkpoint
+from maskfit._kinds.plane.rows import amplitude
 from maskfit._kinds.plane.symmetry import Symmetry
 from maskfit._model.filters.plane import Plane
 from maskfit._model.regions import BORDER, Curve, Region, contains, grid_over
@@ -33,17 +35,17 @@ def _may_pass(values: Floats, over: float) -> Numbers:
 def peaks(taps: Floats, region: Region, symmetry: Symmetry, over: float) -> tuple[Numbers, Floats]:
     """The local peaks, with their heights. Those that cannot pass `over` are left out."""
     count = _FINE * max(taps.shape)
-    filter = Plane(taps)
 
     def height(points: Numbers) -> Floats:
-        return np.where(contains(region, points), filter.at_points(points).real, -np.inf)
+        return np.where(contains(region, points), amplitude(taps, points), -np.inf)
 
     across = np.linspace(-np.pi, np.pi, 2 * count + 1)
     upwards = across[count:]
-    starts = (across[:, None] + 1j * upwards)[_may_pass(filter.on_grid(across, upwards).real, over)]
+    starts = (across[:, None] + 1j * upwards)[_may_pass(Plane(taps).on_grid(across, upwards).real, over)]
     starts = starts[contains(region, starts) & symmetry.covers(starts)]
     found = [_climbed(height, starts, np.pi / count / 2)]
     for curve in (*region.curves(), *BORDER):
+        checkpoint()
         along = curve.steps(2 * count)
         on_curve = curve.at(along)
         along = along[_may_pass(height(on_curve), over) & symmetry.covers(on_curve)]

@@ -78,12 +78,45 @@ class Symmetry:
         free[-1] = -self.rows(np.zeros(1))[0]
         return free[:, :-1]
 
+    def products(self, sums: Floats) -> Floats:
+        """For each pair of unknowns, the sum over some points of the product of their amplitudes.
+
+        `sums` has that of cos(p.d) over those points p, for each difference d between two taps.
+        """
+        mirrored, differences, counts = self._places
+        evened = sums.ravel()[mirrored].mean(axis=0).ravel()
+        products: Floats = evened[differences].mean(axis=0) * np.outer(counts, counts)
+        return products
+
+    @cached_property
+    def _places(self) -> tuple[Integers, Integers, Integers]:
+        """Places in the table of differences, and the number of each unknown's taps.
+
+        The first are those of each difference's images. The second are those of the differences between one tap of an
+        unknown and each image of a tap of another.
+        """
+        up, across = (count - 1 for count in self.shape)
+
+        def place(differences: Numbers) -> Integers:
+            return np.asarray(np.rint((differences.real + up) * (2 * across + 1) + differences.imag + across), np.int64)
+
+        _, first, counts = np.unique(self.orbits, return_index=True, return_counts=True)
+        taps = (offsets(self.shape[0])[:, None] + 1j * offsets(self.shape[1])).ravel()[first]
+        images = np.vstack((self.images(taps), -self.images(taps)))
+        every = np.arange(-up, up + 1)[:, None] + 1j * np.arange(-across, across + 1)
+        return place(self.images(every)), place(taps[:, None] - images[:, None]), counts
+
+    @property
+    def is_mirrored(self) -> bool:
+        """Whether the amplitude is the same at minus either frequency."""
+        return _MIRROR in self.moves
+
     def rows(self, points: Numbers) -> Floats:
         """The amplitude of each unknown, at each point."""
         first = np.outer(points.real, offsets(self.shape[0]))
         second = np.outer(points.imag, offsets(self.shape[1]))
         waves = np.cos(first)[:, :, None] * np.cos(second)[:, None]
-        if _MIRROR not in self.moves:
+        if not self.is_mirrored:
             waves -= np.sin(first)[:, :, None] * np.sin(second)[:, None]
         size = self.orbits.size
         gather = scipy.sparse.csr_array((np.ones(size), (np.arange(size), self.orbits.ravel())))

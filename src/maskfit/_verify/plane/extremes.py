@@ -12,14 +12,15 @@ import numpy as np
 
 from maskfit._base.arrays import EPSILON, Floats, Numbers
 from maskfit._base.progress import charge, checkpoint
-from maskfit._model.filters.plane import offsets
-from maskfit._model.regions import BORDER, Curve, Region, contains, room_at
+from maskfit._model.filters.plane import Plane, offsets
+from maskfit._model.regions import BORDER, Curve, Region, contains, grid_over, room_at
 
 _ORDER = 6
 _CLOSE = 1e-10  # of the value: a cell that cannot beat the best by more is given up
 _SMALLEST = 1e-13  # reach of a cell
 _MOST_CELLS = 200_000  # as on a ridge that is exactly level. Their bound then stands as it is.
 _AT_ONCE = 4096
+_ROUGH_DENSITY = 0.5  # points a tap from 0 to pi, which tell the sign that is likely to be higher
 _QUARTERS = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])  # from the middle of a cell to those of its parts
 
 
@@ -30,9 +31,22 @@ class Highest:
     bound: float = -math.inf
 
 
-def highest(taps: Floats, region: Region) -> Highest:
-    """Of the amplitude of taps that are symmetric about their centre."""
-    search = _Search(taps, region)
+def highest_of_both_signs(taps: Floats, region: Region) -> tuple[Highest, Highest]:
+    """Of the amplitude of taps that are symmetric about their centre, and of minus that; the higher first.
+
+    Once both signs reach zero the least magnitude is known, and the lower one matters only if it could be the higher
+    after all. That spares following a null along its whole line, which every binomial blur has.
+    """
+    samples = Plane(taps).at_points(grid_over(region, taps.shape, _ROUGH_DENSITY)).real
+    if samples.max(initial=0) < -samples.min(initial=0):
+        taps = -taps
+    first = _highest(taps, region, -math.inf)
+    second = _highest(-taps, region, first.value)
+    return (second, first) if second.value > first.value else (first, second)
+
+
+def _highest(taps: Floats, region: Region, other_sign: float) -> Highest:
+    search = _Search(taps, region, other_sign)
     for curve in (*region.curves(), *BORDER):
         search.along(curve)
     search.inside()
@@ -47,8 +61,9 @@ def _parabola(slope: Floats, bend: Floats, reach: float) -> Floats:
 
 
 class _Search:
-    def __init__(self, taps: Floats, region: Region) -> None:
+    def __init__(self, taps: Floats, region: Region, other_sign: float) -> None:
         self.best = Highest()
+        self._other_sign = other_sign  # the highest of minus this amplitude
         self._region = region
         self._count = 2 * max(taps.shape)  # of the first cells, from 0 to pi
         self._rows = offsets(taps.shape[0])
@@ -93,6 +108,8 @@ class _Search:
             best.value = float(samples.max())
             best.point = complex(points[samples.argmax()])
         level = best.value + _CLOSE * abs(best.value) + self._rounding if best.value > -math.inf else -math.inf
+        if best.value >= -self._rounding:
+            level = max(level, self._other_sign)
         can_be_halved = reach > _SMALLEST and len(points) < _MOST_CELLS
         undecided: Numbers = (bounds > level) & can_be_halved
         best.bound = max(best.bound, best.value, float(bounds[~undecided].max(initial=-np.inf)))

@@ -14,7 +14,7 @@ from maskfit._model.filters import Filter
 from maskfit._model.gaps import gap_cap
 from maskfit._model.mask import Mask, MaskBand
 from maskfit._model.regions import Region, gaps_of, rings_of
-from maskfit._verify.plane.extremes import Highest, highest
+from maskfit._verify.plane.extremes import Highest, highest_of_both_signs
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def _extremes(taps: Floats, region: Region) -> tuple[_Extreme, _Extreme] | None:
         from scipy.signal import correlate2d
 
         taps = correlate2d(taps, taps)
-    up, down = highest(taps, region), highest(-taps, region)
+    up, down = highest_of_both_signs(taps, region)
     if up.value == -math.inf:
         return None
 
@@ -41,7 +41,6 @@ def _extremes(taps: Floats, region: Region) -> tuple[_Extreme, _Extreme] | None:
         value, bound = (max(sign * each, 0.0) ** (1 if zero_phase else 0.5) for each in (found.value, found.bound))
         return _Extreme(value, bound, found.point)
 
-    down, up = sorted((up, down), key=lambda found: found.value)
     return magnitude(down, -1), magnitude(up, 1)
 
 
