@@ -103,7 +103,7 @@ class _Job:
 
     def _fill_together(self, output: Numbers, rows: Numbers, aligned: Aligned) -> None:
         working = self._processing.working_type
-        step = samples_at_once(len(rows))
+        step = samples_at_once(self._filter, len(rows))
         blocks: Iterator[Numbers] = (np.asarray(rows[:, part], working) for part in slices_of(rows.shape[1], step))
         pad = self._handling.padding
         # Only antireflection does sums, which the samples' own type may be too narrow for.

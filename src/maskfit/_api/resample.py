@@ -108,4 +108,4 @@ def _designed(rate: float, fs_out: float | str, share: float, ripple_db: float, 
         rate, fs_out, share * nyquist, nyquist, ripple_db=ripple_db, attenuation_db=attenuation_db, exact_dc=True
     )
     with repeatable():
-        return for_any_ratio(options, compares_splits=False).filter
+        return for_any_ratio(options, compares_splits=False).running_filter

@@ -141,7 +141,7 @@ def for_any_ratio(options: ResamplerOptions, compares_splits: bool) -> Result:
             remedies=[{"max_stages": 2}],
         )
     request = replace(request, max_stages=request.max_stages - 1)
-    return with_a_farrow_stage(mask, request if compares_splits else with_one_split(request), ratio)
+    return with_a_farrow_stage(mask, request if compares_splits else with_one_split(request), ratio, compares_splits)
 
 
 def _refuse_fixed_rates(options: ResamplerOptions) -> None:

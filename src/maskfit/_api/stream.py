@@ -23,6 +23,9 @@ Side = tuple[Filter, Core | None]  # with a core, integers run as in that module
 _LIKE_CHANNELS = (8, 64), (256, 512)  # a last axis this short is probably the channels', beside another this long
 _MUCH_LONGER = 8  # and this many times as long
 _BITS_IN_A_ROW = 16  # samples of only two values, from which a block is taken for a stream of single bits
+_IN_THE_CACHE = 60_000  # samples. Rows a power of two apart would share too few of its lines.
+_LEAST_AT_ONCE = 4500  # of each channel
+_SPANS_AT_ONCE = 32  # of the filter
 _SAMPLES_AT_ONCE = 1 << 20  # bounds the temporaries of a long signal
 
 
@@ -86,6 +89,8 @@ class Processing:
     def working_type(self) -> type:
         if self.in_integers:
             return np.int64
+        if self.filter.in_singles:
+            return self.output_type.type
         return complex if self.output_type.kind == "c" else float
 
     @property
@@ -154,9 +159,12 @@ def check_sides(signal: Numbers, axis: int, count: int) -> None:
         )
 
 
-def samples_at_once(channels: int) -> int:
-    """Of each channel."""
-    return max(_SAMPLES_AT_ONCE // channels, 1)
+def samples_at_once(filter: Filter, channels: int) -> int:
+    """Of each channel. They stay in the cache, unless the filter is so long that more of them save work."""
+    faster = min(filter.down / filter.up, 1)  # inputs for each sample at the faster rate
+    past = 0 if filter.has_poles else filter.memory
+    wanted = max(_IN_THE_CACHE * faster / channels, _LEAST_AT_ONCE, _SPANS_AT_ONCE * past)
+    return max(int(min(wanted, _SAMPLES_AT_ONCE / channels)), 1)
 
 
 @dataclass(frozen=True)
@@ -198,7 +206,7 @@ class FilterStream(Stream):
         """It raises whatever is to be raised, and leaves the state alone."""
         axis = time_axis(x, self._axis)
         given = as_signal(x, axis)
-        samples = np.moveaxis(given, axis, -1)
+        samples = _moved(given, axis, -1)
         if self._run is not None and samples.shape[:-1] != self._channels:
             raise SpecError(
                 f"the block has the shape {given.shape}, so its channels are {samples.shape[:-1]} where the earlier "
@@ -218,24 +226,30 @@ class FilterStream(Stream):
         self._processing = processing
         parts = [
             run(np.asarray(rows[:, part], processing.working_type)).astype(processing.output_type, copy=False)
-            for part in slices_of(length, samples_at_once(len(rows)))
+            for part in slices_of(length, self._at_once)
         ]
         output = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
-        return np.moveaxis(output.reshape(*channels, output.shape[1]), -1, block.axis)
+        return _moved(output.reshape(*channels, output.shape[1]), -1, block.axis)
 
     def _start(self, block: Block, rows: Numbers) -> Runner:
         run = block.processing.runner()
+        self._at_once = samples_at_once(self._filter, len(rows))
         if self._pad == "edge":
             aligned = self._filter.aligned_runner(run, 0.0)
             run = aligned.run
             ends = Ends(rows, self._pad, block.processing.as_input)
-            for padding in ends.before(aligned.lead, samples_at_once(len(rows))):
+            for padding in ends.before(aligned.lead, self._at_once):
                 run(padding)
         self._run = run
         self._channels = block.samples.shape[:-1]
         warn_of_the_axis(block.shape, block.axis)
         block.processing.warn_of_scale(block.samples)
         return run
+
+
+def _moved(samples: Numbers, source: int, destination: int) -> Numbers:
+    """Even where it does nothing, `moveaxis` takes as long as filtering a short block."""
+    return samples if (source - destination) % samples.ndim == 0 else np.moveaxis(samples, source, destination)
 
 
 def warn_of_the_axis(shape: tuple[int, ...], axis: int) -> None:

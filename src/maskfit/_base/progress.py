@@ -20,6 +20,9 @@ from maskfit._base.wording import key
 Progress = Callable[[str], None]
 
 COMPILING = "compiling the numerical kernels, which is needed only once after installing"
+COMPILING_EVERY_TIME = (
+    "compiling the numerical kernels, as every run must, since no cache can be written; set NUMBA_CACHE_DIR to a folder"
+)
 _STEP = 5e6  # the operations that the Python between two checkpoints is worth
 
 

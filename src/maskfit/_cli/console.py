@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from maskfit._base.progress import COMPILING, watched
+from maskfit._base.progress import COMPILING, COMPILING_EVERY_TIME, watched
 from maskfit._cli.vocabulary import CommandVocabulary
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def progress_display(time_limit: float | None = None, spinner: bool = True) -> I
 
     def tell(text: str) -> None:
         nonlocal stage, told_of_compiling
-        if text != COMPILING:
+        if text not in (COMPILING, COMPILING_EVERY_TIME):
             stage = text
         elif not told_of_compiling:
             told_of_compiling = True

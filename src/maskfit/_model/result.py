@@ -1,6 +1,7 @@
 """A filter with its measured figures and its verdict: plain data, which the public `Design` wraps."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar, cast
 
 from maskfit._base.arrays import Floats
@@ -18,6 +19,7 @@ from maskfit._spec.axis import AngleAxis
 
 SIDES = ("left", "right")  # of a stereo equaliser, in the order of its results and its channels
 CHECKED = "check"  # the method that a report gives for coefficients that were only measured
+_FINEST_IN_SINGLES = 10 ** (-126 / 20)  # that noise lies about 135 dB under the signal
 _Form = TypeVar("_Form", bound=Filter)
 
 
@@ -159,10 +161,21 @@ class Result:
         """The samples of its filter's delay that zero phase takes off."""
         return self.filter.bulk_delay if self.is_zero_phase else 0.0
 
-    @property
+    @cached_property
     def running_filter(self) -> Filter:
         """The filter as it meets a signal: as the one stage of a rate changer, if its module is to change the rate."""
-        return as_it_runs(self.filter, self.core, self.mask.spec.fs)
+        filter = as_it_runs(self.filter, self.core, self.mask.spec.fs)
+        return replace(filter, in_singles=True) if filter.own_rate and self._bears_singles else filter
+
+    @property
+    def _bears_singles(self) -> bool:
+        """Whether the mask has only hard limits, and none so fine that the noise of sums in float32 would show."""
+        widths = [
+            band.upper.lowest - (band.lower.highest if band.lower else 0)
+            for band in self.mask.bands
+            if band.upper and not band.is_point
+        ]
+        return not self.mask.minimizes and min(widths, default=0.0) >= _FINEST_IN_SINGLES * self.mask.top
 
     @property
     def dc_gain(self) -> float | None:

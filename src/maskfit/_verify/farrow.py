@@ -6,6 +6,7 @@ peak within da and db of it. So a cell whose centre is lower than that share of 
 The other cells are halved, until the share is 1 to rounding.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -71,8 +72,9 @@ def greatest_error(filter: Farrow, edge: float) -> Peak:
     return _peak(lambda w, u: np.abs(filter.errors(w, u)), edge, filter, _SETTLED)
 
 
+@functools.lru_cache(1)  # a chain is designed round it, and then measured with it
 def greatest_gain(filter: Farrow) -> float:
-    return _peak(lambda w, u: np.abs(filter.errors(w, u) + np.exp(-1j * w * u)), math.pi, filter, _GAIN_SETTLED).bound
+    return _peak(lambda w, u: np.abs(filter.responses(w, u)), math.pi, filter, _GAIN_SETTLED).bound
 
 
 def _degree_of_a_wave(turn: float) -> int:

@@ -22,6 +22,7 @@ from maskfit._model.result import Result
 from maskfit._model.tightening import tightened
 from maskfit._spec.band import Band
 from maskfit._spec.base import changed
+from maskfit._spec.sizes import MAX_FARROW_DEGREE, MAX_FARROW_TAPS
 from maskfit._spec.spec import Spec
 from maskfit._verify.claims import verdict_on_figures
 from maskfit._verify.farrow import greatest_gain
@@ -29,6 +30,7 @@ from maskfit._verify.verifiers import verified
 
 _WIDEST = 0.6  # of its Nyquist frequency: the band of the Farrow stage, whose size grows quickly from there
 _TAILS_SHARE = 0.25  # of each tolerance
+_SPARE_TAPS = 2  # over their estimate
 _LARGEST_PLAIN_FACTOR = 16
 _STEEP, _AFTER_A_CIC = 1024, 64  # falls of the rate
 _MUCH_CHEAPER = 4  # times fewer coefficients, at which a Farrow stage is offered
@@ -79,9 +81,10 @@ def _plain_factors(ratio: Fraction) -> tuple[Fraction, ...]:
     return tuple(reversed(from_the_end))
 
 
-def with_a_farrow_stage(mask: Mask, request: Request, ratio: Fraction) -> Result:
+def with_a_farrow_stage(mask: Mask, request: Request, ratio: Fraction, cheapest_tail: bool) -> Result:
     """The `request` is that of the head, and the `ratio` that of the whole."""
-    tail = _tail(_tails_spec(mask, request))
+    spec = _tails_spec(mask, request)
+    tail = _tail(spec if cheapest_tail else _of_an_ample_size(spec))
     kept = (1 - _TAILS_SHARE) / greatest_gain(tail)
     head, remarks = _head(_with_less_room(mask, kept), request)
     chain = FarrowChain(head, tail, ratio / head.ratio)
@@ -98,6 +101,14 @@ def _tails_spec(mask: Mask, request: Request) -> Spec:
     error = _TAILS_SHARE * min(edges.stop, edges.ripple, images) / (1 + 2 * edges.ripple)
     edge = mask.stopped_from / math.pi * request.ratio.denominator
     return Spec([Band(0, edge, gain=1, max_error=error, minimize="error")], kind="farrow", exact_dc=True)
+
+
+def _of_an_ample_size(spec: Spec) -> Spec:
+    """Any filter that meets it serves, which spares the search for the size and the rounds to the least error."""
+    taps, degree = estimated_size(resolve(spec))
+    (band,) = spec.bands
+    ample = min(taps + _SPARE_TAPS, MAX_FARROW_TAPS), min(degree + 1, MAX_FARROW_DEGREE)
+    return changed(spec, taps=ample[0], degree=ample[1], bands=(changed(band, minimize=None),))
 
 
 def _tail(spec: Spec) -> Farrow:

@@ -81,7 +81,8 @@ class PlaneRows:
         first, second = self._near
         half = (self._free @ x[:-1])[self._orbits] * self._twice
         values = np.einsum("ij,ij->j", first, half @ second).reshape(-1, len(self._points)).sum(axis=0)
-        return np.append(values * self._scales, 0.0) + self._on_t * x[-1]
+        reached: Floats = np.append(values * self._scales, 0.0) + self._on_t * x[-1]
+        return reached
 
     def transposed_times(self, y: Floats) -> Floats:
         by_tap = _sums(self._near, y[:-1] * self._scales) * self._twice

@@ -73,6 +73,7 @@ class Aligned:
 class Filter(ABC):
     fixed_point: FixedPoint | None = field(default=None, kw_only=True)
     step: float | None = field(default=None, kw_only=True)  # of integers that a file held, whose bits are not known
+    in_singles: bool = field(default=False, kw_only=True)  # whether sums in float32 are too fine to show in its mask
 
     form: ClassVar[str]  # by which the tables of formats and views know it
     saved_key: ClassVar[str]  # by which a saved design shows that it holds this form

@@ -173,6 +173,12 @@ class Chain(Filter):
         linear = all(stage.filter.constant_delay is not None for stage in self.stages)
         return self._span() / 2 if linear else None
 
+    @cached_property
+    def bulk_delay(self) -> float:
+        if self.constant_delay is None and self.pole_radius is None:  # the taps' centres spare their whole responses
+            return sum(self.delays()) * self.own_rate
+        return super().bulk_delay
+
     def stage_costs(self, folded: bool = False) -> list[float]:
         """Each stage's multiplications, for each sample of the chain's input."""
         return [

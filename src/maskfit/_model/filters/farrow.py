@@ -34,13 +34,19 @@ class Farrow(Filter):
     def taps_at(self, fraction: float) -> Taps:
         return Taps(np.asarray(np.polynomial.polynomial.polyval(fraction, self.values)))
 
-    def errors(self, w: Floats, fractions: Floats) -> Numbers:
-        """From the ideal delay, at each pair of a frequency and a fraction. The two are broadcast together."""
-        of_each_power = np.exp(-1j * w[..., None] * offsets(self.size[0])) @ self.values.T
+    def responses(self, w: Floats, fractions: Floats) -> Numbers:
+        """About the centre tap, at each pair of a frequency and a fraction. The two are broadcast together."""
+        distinct, which = np.unique(w, return_inverse=True)  # a search has many fractions at each frequency
+        of_each_power = self.values @ np.exp(-1j * np.outer(offsets(self.size[0]), distinct))
         response = np.zeros(np.broadcast_shapes(w.shape, fractions.shape), complex)
-        for power in reversed(range(len(self.values))):
-            response = response * fractions + of_each_power[..., power]
-        errors: Numbers = response - np.exp(-1j * w * fractions)
+        for of_a_power in of_each_power[::-1]:
+            response *= fractions
+            response += of_a_power[which.reshape(w.shape)]
+        return response
+
+    def errors(self, w: Floats, fractions: Floats) -> Numbers:
+        """From the ideal delay."""
+        errors: Numbers = self.responses(w, fractions) - np.exp(-1j * w * fractions)
         return errors
 
     def parts(self) -> Parts:

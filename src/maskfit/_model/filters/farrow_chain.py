@@ -16,8 +16,12 @@ from maskfit._model.filters.base import Aligned, Filter, Parts
 from maskfit._model.filters.chain import MOST_DOWN, MOST_PATHS, Chain, Stage
 from maskfit._model.filters.farrow import Farrow
 from maskfit._model.filters.stored import StoredChain, StoredFarrowStage
+from maskfit._model.filters.taps import Taps
 from maskfit._numerics.streams.any_ratio import AnyRatio
+from maskfit._numerics.streams.polyphase import Polyphase
 from maskfit._numerics.streams.runners import Runner
+
+_MOST_BRANCHES = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +127,33 @@ class FarrowChain(Filter):
         return self.head.memory + self.tail.size[0] / self.head.ratio
 
     def runner(self, up: int = 1, down: int = 1) -> AnyRatio:
-        return AnyRatio(self.head.runner(), self.head.ratio, self.tail.values, self.ratio)
+        return AnyRatio(self.head.runner(), self.head.ratio, self._rows, self.ratio)
+
+    @cached_property
+    def _rows(self) -> Polyphase:
+        return Polyphase(self.tail.values.T.ravel(), len(self.tail.values), 1)
+
+    def with_a_whole_delay(self) -> Filter:
+        return self._as_a_chain if self.up <= _MOST_BRANCHES and self.tail_ratio.numerator <= _MOST_BRANCHES else self
+
+    @cached_property
+    def _as_a_chain(self) -> Chain:
+        """At a simple ratio the tail reads at few fractions, so it is a polyphase stage, which runs much faster.
+
+        Its taps are what it gives for an impulse at its fast rate, starting late enough to make the delay whole.
+        """
+        up, down = self.tail_ratio.as_integer_ratio()
+        delay = Fraction(self.bulk_delay) / self.fineness  # in inputs
+        later = -delay * self.up % 1 / self.up * self.head.ratio  # in the head's outputs
+        run = AnyRatio(lambda block: block, Fraction(1), self._rows, Fraction(up))
+        spare = math.ceil(later)
+        run.start_at(spare - later)
+        taps = run(np.eye(1, 2 * spare + self.tail.size[0], spare))[0]
+        *earlier, last = self.head.stages
+        tail = Stage(up, down, Taps(np.trim_zeros(taps, "b")))
+        is_cheaper_joined = up <= down and math.gcd(up, last.down) == 1 and last.taps is not None and not last.cic
+        stages = (*earlier, _joined(last, tail)) if is_cheaper_joined else (*earlier, last, tail)
+        return Chain(stages, self.fs_in, in_singles=self.in_singles)
 
     def integer_runner(self, up: int = 1, down: int = 1, largest: int | None = None) -> Runner:
         return self.runner()
@@ -156,3 +186,15 @@ class FarrowChain(Filter):
 def head_of(chain: Chain | FarrowChain) -> Chain:
     """The stages whose ratios are simple."""
     return chain.head if isinstance(chain, FarrowChain) else chain
+
+
+def _joined(first: Stage, second: Stage) -> Stage:
+    """The two as one. The first's fall and the second's rise must share no factor, so that they can change places."""
+    spread = np.zeros((len(second.impulse) - 1) * first.down + 1)
+    spread[:: first.down] = second.impulse
+    # Each phase of the second's rise meets the first's taps by itself.
+    by_phase = np.pad(spread, (0, -len(spread) % second.up)).reshape(-1, second.up)
+    taps = np.column_stack([np.convolve(first.impulse, phase) for phase in by_phase.T]).ravel()
+    up, down = first.up * second.up, first.down * second.down
+    common = math.gcd(up, down)
+    return Stage(up // common, down // common, Taps(np.trim_zeros(taps[::common], "b")))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -20,7 +21,9 @@ from maskfit._model.filters.base import (
 from maskfit._model.filters.stored import StoredComplexTaps, StoredTaps
 from maskfit._model.filters.word import step_of
 from maskfit._model.response import FirResponse, Response
-from maskfit._numerics.streams.runners import Convolution, Polyphase, Runner
+from maskfit._numerics.streams.convolution import Convolution
+from maskfit._numerics.streams.polyphase import Polyphase
+from maskfit._numerics.streams.runners import Runner
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +77,16 @@ class Taps(Filter):
         return self if scale == 1 else Taps(self.values / scale, step=step_of(self.values, scale))
 
     def runner(self, up: int = 1, down: int = 1) -> Runner:
-        return Convolution(self.values) if up == down == 1 else Polyphase(self.values, up, down)
+        if up == down == 1:
+            return Convolution(self.values)
+        if (up, down) not in self._as_stages:
+            self._as_stages[up, down] = Polyphase(self.values, up, down)
+        return self._as_stages[up, down].runner()
+
+    @cached_property
+    def _as_stages(self) -> dict[tuple[int, int], Polyphase]:
+        """They are kept, since laying the taps out takes as long as running a second of audio."""
+        return {}
 
     def integer_runner(self, up: int = 1, down: int = 1, largest: int | None = None) -> Runner:
         from maskfit._numerics.streams.integers import IntegerPolyphase

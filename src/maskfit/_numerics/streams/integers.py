@@ -4,12 +4,13 @@ import numpy as np
 
 from maskfit._base.arrays import Integers
 from maskfit._numerics.streams.kernels import integer_biquads, narrow_all
-from maskfit._numerics.streams.runners import Polyphase, for_each_channel
+from maskfit._numerics.streams.polyphase import Polyphase
+from maskfit._numerics.streams.runners import for_each_channel
 
 
 class IntegerPolyphase:
     def __init__(self, taps: Integers, shift: int, largest: int, up: int, down: int) -> None:
-        self._sums = Polyphase(taps.astype(np.uint64), up, down)
+        self._sums = Polyphase(taps.astype(np.uint64), up, down).runner()
         self._shift = shift
         self._largest = largest
 

@@ -2,8 +2,12 @@
 
 import numpy as np
 
-from maskfit._base.arrays import Integers, Numbers
+from maskfit._base.arrays import Floats, Integers, Numbers
 from maskfit._base.compile import kernel
+from maskfit._numerics.streams.vectors import WIDTH_BYTES, through_a_section
+
+_CHANNELS = WIDTH_BYTES // 8  # of doubles
+_IN_THE_CACHE = 256  # samples of each
 
 
 @kernel("contract", "reassoc", "nsz")
@@ -82,31 +86,55 @@ def integer_biquads(sos: Numbers, past: Numbers, shift: int, largest: int, sampl
             state[0], state[1], state[2], state[3] = x1, x2, y1, y2
 
 
-@kernel("contract", "reassoc", "nsz")
-def farrow(
-    rows: Numbers, held: Numbers, start: tuple[int, int], step: tuple[int, int], whole: int, out: Numbers
-) -> None:
-    """A row has the taps of one power, reversed. A time is the oldest input, and ticks; `whole` make a sample."""
-    powers, span = rows.shape
-    sums = np.zeros(powers)
-    for channel in range(len(held)):
-        first, ticks = start
-        summed = -1  # outputs between the same two inputs share their sums
+@kernel("contract")
+def horner(sums: Numbers, powers: int, start: tuple[int, int], step: tuple[int, int], whole: int, out: Numbers) -> None:
+    """`sums` has that of each power for each input in turn. A time is an input, and ticks; `whole` make a sample."""
+    tick = 1.0 / whole
+    for channel in range(len(sums)):
+        own = sums[channel]
+        input, ticks = start
         for n in range(out.shape[1]):
-            if first != summed:
-                x = held[channel, first : first + span]
-                for power in range(powers):
-                    taps = rows[power]
-                    total = 0.0
-                    for k in range(span):
-                        total += taps[k] * x[k]
-                    sums[power] = total
-                summed = first
-            fraction = 0.5 - ticks / whole
+            fraction = 0.5 - ticks * tick
             total = 0.0
             for power in range(powers - 1, -1, -1):
-                total = total * fraction + sums[power]
+                total = total * fraction + own[input * powers + power]
             out[channel, n] = total
-            first, ticks = first + step[0], ticks + step[1]
+            input, ticks = input + step[0], ticks + step[1]
             if ticks >= whole:
-                first, ticks = first + 1, ticks - whole
+                input, ticks = input + 1, ticks - whole
+
+
+@kernel("contract")
+def summed_products(parts: Numbers, frames: Numbers, newest: int, out: Numbers) -> None:
+    """Add to `out` each part's spectrum times that of the frame of its age, which lies so far after the newest."""
+    for channel in range(len(frames)):
+        total = out[channel]
+        for age in range(len(parts)):
+            part, frame = parts[age], frames[channel, (newest + age) % len(parts)]
+            for k in range(len(total)):
+                total[k] += part[k] * frame[k]
+
+
+@kernel()
+def biquads(sos: Floats, states: Floats, samples: Floats, out: Floats) -> None:
+    """Each channel waits for its own last output, so several go side by side. `states` are by channel and section."""
+    together = np.zeros((_IN_THE_CACHE, _CHANNELS))
+    for first in range(0, len(samples), _CHANNELS):
+        channels = min(len(samples) - first, _CHANNELS)
+        state = np.zeros((len(sos), 2, _CHANNELS))
+        for channel in range(channels):
+            state[:, :, channel] = states[first + channel]
+        for start in range(0, samples.shape[1], _IN_THE_CACHE):
+            count = min(samples.shape[1] - start, _IN_THE_CACHE)
+            for channel in range(_CHANNELS):
+                inputs = samples[first + min(channel, channels - 1), start : start + count]
+                for n in range(count):
+                    together[n, channel] = inputs[n]
+            for section in range(len(sos)):
+                through_a_section(together[:count], sos[section], state[section])
+            for channel in range(channels):
+                outputs = out[first + channel, start : start + count]
+                for n in range(count):
+                    outputs[n] = together[n, channel]
+        for channel in range(channels):
+            states[first + channel] = state[:, :, channel]

@@ -1,19 +1,14 @@
 """Runners: each takes the next block, with a row for each channel, and keeps what it needs of the past."""
 
-import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from maskfit._base.arrays import Floats, Numbers, divided_up, fast_size
+from maskfit._base.arrays import Floats, Numbers, divided_up
 
 Runner = Callable[[Numbers], Numbers]
 
-_FFT_COST = 6.0  # direct products that take as long as each of the n log2(n) steps of a transform and its inverse
-_LANES = 8  # branches are filled with zeros to a multiple of this, since the end of a loop is not vectorised
-_FFT_SPANS = 8  # filter lengths in one transform: more save next to nothing, and leave the cache
-_FFT_FOR_SHORT_FILTERS = 4096  # samples that a transform may take in any case
-_SHORTEST_FFT = 8
+_WORTH_SIDE_BY_SIDE = 3  # channels
 
 
 def for_each_channel(state: Numbers, block: Numbers) -> Numbers:
@@ -26,93 +21,54 @@ class History:
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._past = np.zeros((1, count), np.uint8)  # the type that yields to any other
+        self._buffer = np.zeros((1, count), np.uint8)  # the type that yields to any other
+        self._end = count
 
     def ahead_of(self, block: Numbers) -> Numbers:
-        held = np.concatenate((for_each_channel(self._past, block), block), axis=1)
-        self._past = held[:, held.shape[1] - self._count :].copy()
-        return held
+        """A view, which later blocks leave as it is. A long past is moved only when the room after it runs out."""
+        start, end = self._end - self._count, self._end + block.shape[1]
+        type = np.result_type(self._buffer, block)
+        if end > self._buffer.shape[1] or (type, len(block)) != (self._buffer.dtype, len(self._buffer)):
+            past = self._buffer[:, start : self._end]
+            spare = self._count if block.shape[1] < self._count else 0
+            self._buffer = np.empty((len(block), end - start + spare), type)
+            self._buffer[:, : self._count] = past
+            start, end = 0, end - start
+        self._buffer[:, start + self._count : end] = block
+        self._end = end
+        return self._buffer[:, start:end]
 
 
-class Polyphase:
-    """Real taps between a rise and a fall of the rate. It works out only the outputs that are kept."""
-
-    def __init__(self, taps: Numbers, up: int, down: int) -> None:
-        self._up, self._down = up, down
-        self._phase = 0  # steps of the fast rate from the next input to the next output
-        lanes = _LANES if up * down > 1 and len(taps) > _LANES * up else 1
-        filled = np.append(taps, np.zeros(-len(taps) % (up * lanes), taps.dtype))
-        self._branches = filled.reshape(-1, up).T[:, ::-1].copy()
-        self._history = History(self._branches.shape[1] - 1)
-
-    def __call__(self, block: Numbers) -> Numbers:
-        return self.sums(self._history.ahead_of(block))
-
-    def sums(self, held: Numbers) -> Numbers:
-        """The outputs for a block that has the inputs before it."""
-        inputs = held.shape[1] - self._branches.shape[1] + 1
-        steps = inputs * self._up
-        count = max(divided_up(steps - self._phase, self._down), 0)
-        if np.iscomplexobj(held):
-            outputs = self._real_sums(held.real, count) + 1j * self._real_sums(held.imag, count)
-        else:
-            outputs = self._real_sums(held, count)
-        self._phase += count * self._down - steps
-        return outputs
-
-    def _real_sums(self, held: Numbers, count: int) -> Numbers:
-        from maskfit._numerics.streams.kernels import polyphase
-
-        # Sums of over 64 bits are Python's integers, which only the loop as it was before compiling can take.
-        loop = vars(polyphase)["py_func"] if self._branches.dtype == object else polyphase
-        outputs = np.zeros((len(held), count), self._branches.dtype)
-        loop(self._branches, np.ascontiguousarray(held), self._phase, self._down, outputs)
-        return outputs
-
-
-class Convolution:
-    """Taps at one rate: each block goes directly or by overlap-save, whichever is less work."""
-
-    def __init__(self, taps: Numbers) -> None:
-        self._taps = taps
-        self._history = History(len(taps) - 1)
-        self._direct = None if np.iscomplexobj(taps) else Polyphase(taps, 1, 1)
-        self._spectra: dict[tuple[int, bool], Numbers] = {}  # by the transform's size, and whether it is real
-
-    def __call__(self, block: Numbers) -> Numbers:
-        held = self._history.ahead_of(block)
-        count, length = block.shape[1], len(self._taps)
-        longest = max(_FFT_SPANS * length, _FFT_FOR_SHORT_FILTERS)
-        size = fast_size(max(min(count + length - 1, longest), _SHORTEST_FFT))
-        transforms = divided_up(count, size - length + 1)
-        if self._direct is not None and count * length <= _FFT_COST * transforms * size * math.log2(size):
-            return self._direct.sums(held)
-        return self._overlap_save(held, size, transforms)[:, :count]
-
-    def _overlap_save(self, held: Numbers, size: int, transforms: int) -> Numbers:
-        real = not (np.iscomplexobj(self._taps) or np.iscomplexobj(held))
-        forward, back = (np.fft.rfft, np.fft.irfft) if real else (np.fft.fft, np.fft.ifft)
-        if (size, real) not in self._spectra:
-            self._spectra[size, real] = forward(self._taps, size)
-        overlap = len(self._taps) - 1
-        hop = size - overlap
-        padded = np.pad(held, ((0, 0), (0, transforms * hop + overlap - held.shape[1])))
-        frames = np.lib.stride_tricks.sliding_window_view(padded, size, axis=1)[:, ::hop]
-        filtered: Numbers = back(forward(frames) * self._spectra[size, real], size)
-        return filtered[:, :, overlap:].reshape(len(held), -1)
+def by_parts(run: Runner, block: Numbers) -> Numbers:
+    """For what takes only real samples: a complex channel goes as two real ones."""
+    if not np.iscomplexobj(block):
+        return run(block)
+    real, imaginary = np.split(run(np.concatenate((block.real, block.imag))), 2)
+    joined: Numbers = real + 1j * imaginary
+    return joined
 
 
 class Biquads:
+    """In transposed direct form II, with the bits that `sosfilt` gives."""
+
     def __init__(self, sos: Floats) -> None:
-        self._sos = sos.copy()
-        self._state = np.zeros((len(sos), 1, 2))
+        self._sos = np.array(sos, float, order="C")
+        self._state: Numbers = np.zeros((1, len(sos), 2))
 
     def __call__(self, block: Numbers) -> Numbers:
+        type = np.result_type(block, self._state)
+        self._state = state = for_each_channel(self._state, block).astype(type, order="C")
+        if type == np.float64 and len(block) >= _WORTH_SIDE_BY_SIDE:
+            from maskfit._numerics.streams.kernels import biquads
+
+            out = np.empty(block.shape)
+            biquads(self._sos, state, np.asarray(block, float), out)
+            return out
         from scipy.signal import sosfilt
 
         filtered: Numbers
-        state = np.broadcast_to(self._state, (len(self._sos), len(block), 2))
-        filtered, self._state = sosfilt(self._sos, block, zi=state)
+        filtered, last = sosfilt(self._sos, block, zi=state.swapaxes(0, 1))
+        state[:] = last.swapaxes(0, 1)
         return filtered
 
 

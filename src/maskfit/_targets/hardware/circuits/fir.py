@@ -9,7 +9,8 @@ import numpy as np
 from maskfit._base.arrays import Numbers
 from maskfit._base.errors import SpecError
 from maskfit._model.filters import Filter, Stage, Taps
-from maskfit._numerics.streams.runners import Polyphase, Runner
+from maskfit._numerics.streams.polyphase import Polyphase
+from maskfit._numerics.streams.runners import Runner
 from maskfit._targets.hardware.circuits.base import Circuit, Setting, Sums, integer_type
 from maskfit._targets.hardware.circuits.branches import MirroredBranches
 from maskfit._targets.hardware.circuits.direct import ByRow, DirectForm, span_of_sums
@@ -32,7 +33,7 @@ def shift_for(filter: Filter, setting: Setting) -> int:
 def row_runner(taps: list[int], span: Span, up: int = 1, down: int = 1) -> Runner:
     """`span` holds its sums, and whatever is made of them."""
     type = integer_type(span.width)
-    run = Polyphase(np.array(taps, type), up, down)
+    run = Polyphase(np.array(taps, type), up, down).runner()
     return lambda block: run(block.astype(type))
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from maskfit._base.arrays import Floats, Integers, Numbers
-from maskfit._base.compile import kernel
+from maskfit._base.compile import kernel, uncompiled
 from maskfit._model.machines import plain_machine
 from maskfit._numerics.streams.runners import Runner
 from maskfit._targets.hardware.circuits.base import Errors, Setting, integer_type
@@ -65,7 +65,7 @@ class Recursion:
         widest = max(self.setting.span.width + self.input_shift, *(span.width for span in self.spans))
         growth = int(np.abs(self.rows).sum(axis=1).max()).bit_length()
         type = integer_type(widest + growth)
-        loop = _sections if type is np.int64 else vars(_sections)["py_func"]  # Numba cannot take Python's integers
+        loop = _sections if type is np.int64 else uncompiled(_sections)  # Numba cannot take Python's integers
         rows = self.rows.astype(type)
         past = np.zeros((1, len(rows), 4), type)
 
