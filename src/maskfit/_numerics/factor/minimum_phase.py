@@ -22,6 +22,7 @@ from maskfit._numerics.polynomial.zeros import zeros_of
 
 _SMALL_DIP = 0.5  # an amplitude that goes further below zero than this share of its peak has a negative passband
 _EQUAL_LOBES = 1.25  # the factor within which the sidelobes of a filter designed on a grid still count as equal
+_ENOUGH_LOBES = 4  # to tell that one of them is an exception
 _SYMMETRY_ROUNDING = 1e-9  # of the largest tap
 _LOBE_SAMPLES = 64  # round the circle for each tap, on which the sidelobes' depths are compared
 _CHECK_SAMPLES = 16  # the same, on which two answers are
@@ -118,15 +119,22 @@ def _is_mirrored(taps: Floats, sign: int) -> bool:
 
 
 def _buries_a_stopband(taps: Floats) -> bool:
-    """Whether some sidelobes lie well under the lift, as a window's do. An equiripple filter's all reach it."""
+    """Whether some sidelobes lie well under the lift, as a window's do. An equiripple filter's all reach it.
+
+    But one of those may be short, and one may overshoot between the points of its designer's grid.
+    """
     centre = len(taps) // 2
     zero_phase = np.roll(np.pad(taps, (0, (_LOBE_SAMPLES - 1) * len(taps))), -centre)
     amplitude = np.fft.rfft(zero_phase).real * np.copysign(1, taps[centre])
     padded = np.pad(amplitude, 1, mode="reflect")
-    troughs = amplitude[(amplitude < padded[:-2]) & (amplitude <= padded[2:]) & (amplitude < 0)]
-    if not len(troughs):
+    is_a_trough = (amplitude < padded[:-2]) & (amplitude <= padded[2:]) & (amplitude < 0)
+    lift = -amplitude.min()
+    depths = np.sort(-amplitude[1:-1][is_a_trough[1:-1]])  # a lobe that an end cuts off may have any depth
+    if not len(depths) or lift <= DIP_ROUNDING * amplitude.max():
         return False
-    return bool(troughs.min() < min(_EQUAL_LOBES * troughs.max(), -DIP_ROUNDING * amplitude.max()))
+    if len(depths) < _ENOUGH_LOBES:
+        return bool(lift > _EQUAL_LOBES * depths[0])
+    return bool(depths[-2] > _EQUAL_LOBES * depths[1] or lift > _EQUAL_LOBES**2 * depths[-2])
 
 
 def _approximate(taps: Floats, method: Literal["homomorphic", "hilbert"], n_fft: int | None) -> Floats:
