@@ -21,6 +21,8 @@ from maskfit._spec.choices import NanPolicy, Pad
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+_MOST_SAMPLES = 1 << 31  # of an impulse response
+
 
 class Signals:
     __slots__ = ("_results",)
@@ -222,7 +224,7 @@ class Signals:
         Raises
         ------
         SpecError
-            `n` is no count, or is left out for a filter that does not settle.
+            `n` is no count or is over 2^31, or is left out for a filter that does not settle.
 
         Examples
         --------
@@ -233,6 +235,11 @@ class Signals:
         """
         if n is not None and (isinstance(n, bool) or not isinstance(n, numbers.Integral) or n < 0):
             raise SpecError(f"n is {n!r:.60}; give a whole number of samples, or leave it out", field="n")
+        if n is not None and n > _MOST_SAMPLES:
+            raise SpecError(
+                f"n is {n:,}, which would take {8 * n / 1e9:,.0f} GB; give at most {_MOST_SAMPLES:,}, or leave it out",
+                field="n",
+            )
         with blaming("n"):
             impulses = [result.filter.impulse_response(None if n is None else int(n)) for result in self._results]
         longest = max(map(len, impulses))

@@ -23,6 +23,7 @@ from maskfit._numerics.streams.runners import Runner, Skipping
 from maskfit._spec.sizes import Size
 
 _SAME_VALUE = 1e-14  # of a coefficient: what dividing its integer by the scale may leave
+_MOST_ROOTS = 1 << 15  # as the eigenvalues of a matrix of that order
 _MOST_SHIFT = 63  # of a sum of 64 bits; C leaves a longer shift undefined
 _LONGEST_SETTLING = 1 << 25  # samples of padding, which take a second to run, and which a second pass must hold
 
@@ -209,6 +210,11 @@ class Filter(ABC):
         gains = []
         delay = 0
         for b, a in self.factors():
+            if (count := len(np.trim_zeros(b))) > _MOST_ROOTS:
+                raise SpecError(
+                    f"the filter has {count:,} taps, and finding the zeros of more than {_MOST_ROOTS:,} would take "
+                    "tens of gigabytes and many hours; use its taps, or its response"
+                )
             zeros.append(np.roots(np.trim_zeros(b, "b")))
             poles.append(np.roots(np.trim_zeros(a, "b")))
             if b.any():

@@ -66,10 +66,9 @@ class Biquads:
             return out
         from scipy.signal import sosfilt
 
-        filtered: Numbers
         filtered, last = sosfilt(self._sos, block, zi=state.swapaxes(0, 1))
         state[:] = last.swapaxes(0, 1)
-        return filtered
+        return np.asarray(filtered)
 
 
 class TwoBranches:
