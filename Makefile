@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 export DENO_NO_UPDATE_CHECK := 1
 
-.PHONY: demo test docs bench stress
+.PHONY: demo test newest docs bench stress
 
 demo: .venv/core
 	$(BIN)/maskfit design examples/lte20.toml
@@ -16,6 +16,15 @@ test: .venv/test
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto -q
+
+# What a fresh install brings today, in place of the pinned versions. These tests need no other program.
+QUICK := tests/api tests/factor tests/solvers tests/spec tests/running/test_fast_paths.py \
+	tests/cli/test_surroundings.py tests/designs/test_repeatable.py tests/designs/test_standards.py
+
+newest:
+	$(PYTHON) -m venv build/newest
+	build/newest/bin/pip install -q --upgrade --upgrade-strategy eager -e . hypothesis mpmath pytest pytest-xdist
+	NUMBA_CACHE_DIR=build/newest/kernels OPENBLAS_NUM_THREADS=1 build/newest/bin/pytest -n auto -q $(QUICK)
 
 docs: .venv/core
 	$(BIN)/python docs/make_reference.py

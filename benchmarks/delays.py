@@ -3,8 +3,9 @@
 from functools import partial
 
 import numpy as np
+import peers
 from oracles.shaped import measured
-from timing import apart, rounded, shown, table
+from timing import apart, best_time, rounded, shown, table
 
 import maskfit
 
@@ -80,3 +81,43 @@ def delays():
         ["Design", "maskfit", "Time", "CVXPY", "Ratio"],
         (_row(*case) for case in CASES.items()),
     )
+
+
+def _minimax(taps):
+    bands = [_PASS | {"minimize": "error"}, {"range": [0.2 + 10 / taps, 1], "minimize": "peak"}]
+    return maskfit.design({"taps": taps, "delay": round(0.3 * taps), "band": bands}).status
+
+
+def _held(taps):
+    bands = [_PASS | {"max_error": 0.01}, {"range": [0.2 + 10 / taps, 1], "minimize": "peak"}]
+    return maskfit.design({"taps": taps, "delay": round(0.3 * taps), "band": bands}).status
+
+
+def _pulse(taps):
+    return maskfit.pulse(32, 0.1, taps=taps).status
+
+
+def _equaliser(taps):
+    hz = np.geomspace(20, 20000, 400)
+    curve = maskfit.Response(hz, np.sin(3 * np.log(hz)), -50 * np.log(hz / 20))  # synthetic
+    return maskfit.equalize(curve, fs=48000, taps=taps, fit="worst", phase="mixed").status
+
+
+LONG = {
+    "A lowpass of 2,000 taps": partial(_minimax, 2000),
+    "A lowpass of 4,096 taps": partial(_minimax, 4096),
+    "A lowpass of 2,000 taps, with a hard limit on its passband": partial(_held, 2000),
+    "A pulse of 2,049 taps": partial(_pulse, 2049),
+    "A minimax equaliser of 1,024 taps, in mixed phase": partial(_equaliser, 1024),
+}
+
+
+def long_delays():
+    unit = best_time(partial(peers.scipy_remez, 8191), 1)[1]
+
+    def row(name, call):
+        status, seconds, memory = apart(call, 900, partial(_minimax, 200))
+        return [name, status] + ([shown(seconds), rounded(seconds / unit), f"{memory:.0f} MB"] if seconds else [""] * 3)
+
+    header = ["Design", "Status", "Time", "Ratio", "Process memory"]
+    table("Long filters of free phase", header, (row(*case) for case in LONG.items()))

@@ -9,6 +9,7 @@ PASSES, STOPS = {"gain": 1, "minimize": "ripple"}, {"minimize": "peak"}
 MASKS = {
     "A circular lowpass, 0.4 to 0.6": (23, [Band(0, 0.4, **PASSES), Band(0.6, 2, **STOPS)]),
     "A circular lowpass, 0.4 to 0.5": (41, [Band(0, 0.4, **PASSES), Band(0.5, 2, **STOPS)]),
+    "The same at the greatest size": (63, [Band(0, 0.4, **PASSES), Band(0.5, 2, **STOPS)]),
     "A fan along an axis": (23, [Band(0.15, 2, angle=(-30, 30), **PASSES), Band(0.15, 2, angle=(60, 120), **STOPS)]),
     "A fan at 20 degrees, which has no mirror symmetry": (
         23,

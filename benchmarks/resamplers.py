@@ -1,4 +1,4 @@
-"""Rate changers beside soxr and `scipy.signal.resample_poly`: their cost, the tones that come out, and their speed."""
+"""Rate changers beside soxr and `scipy.signal.resample_poly`: their cost, and the tones that come out."""
 
 import time
 from fractions import Fraction
@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import scipy.signal
-from timing import best_time, rounded, shown, table
+from timing import shown, table
 
 import maskfit
 
@@ -46,12 +46,6 @@ def _heard(convert, fs_in, fs_out, passband):
     return f"{min(sinads):.0f} dB, {np.ptp(gains):.2g} dB"
 
 
-def _by_upfirdn(design, signal):
-    for stage in design.stages:
-        signal = scipy.signal.upfirdn(stage.taps, signal, stage.up, stage.down)
-    return signal
-
-
 def _audio_rows(fs_in, fs_out, passband):
     import soxr
 
@@ -59,22 +53,14 @@ def _audio_rows(fs_in, fs_out, passband):
     up, down = Fraction(fs_out, fs_in).as_integer_ratio()
     converters = {
         f"maskfit: {_factors(design)}": (design.filter, design.multiplications),
-        "The same by `upfirdn`": (partial(_by_upfirdn, design), design.multiplications),
         "soxr HQ": (partial(soxr.resample, in_rate=fs_in, out_rate=fs_out, quality="HQ"), None),
         "soxr VHQ": (partial(soxr.resample, in_rate=fs_in, out_rate=fs_out, quality="VHQ"), None),
         "`resample_poly`": (partial(scipy.signal.resample_poly, up=up, down=down), (20 * max(up, down) + 1) / down),
     }
-    signal, ours = np.random.default_rng(0).uniform(-0.5, 0.5, 20 * fs_in), None
+    rates = f"{fs_in / 1e3:g} to {fs_out / 1e3:g} kHz"
     for name, (convert, cost) in converters.items():
-        seconds = best_time(partial(convert, signal))[1]
-        rates, ours = "" if ours else f"{fs_in / 1e3:g} to {fs_out / 1e3:g} kHz", ours or seconds
-        yield [
-            rates,
-            name,
-            f"{cost:.0f}" if cost else "",
-            _heard(convert, fs_in, fs_out, passband),
-            rounded(ours / seconds),
-        ]
+        yield [rates, name, f"{cost:.0f}" if cost else "", _heard(convert, fs_in, fs_out, passband)]
+        rates = ""
 
 
 def _design_times(share):
@@ -90,7 +76,7 @@ def _design_times(share):
 def resamplers():
     header = ["Rates; edges; ripple, attenuation", "Stages", "Search", "Multiplications", "In one stage"]
     table("Rate changers", header, (_cost_row(name, *case) for name, case in CASES.items()))
-    header = ["Rates", "Converter", "Multiplications", "SINAD, ripple", "Ratio"]
+    header = ["Rates", "Converter", "Multiplications", "SINAD, ripple"]
     table("Audio converters", header, (row for case in AUDIO for row in _audio_rows(*case)))
     table(
         "Designing all 56 audio converters",

@@ -14,6 +14,7 @@ import planes
 import quality
 import recordings
 import resamplers
+import running
 import speed
 
 SECTIONS = {
@@ -29,9 +30,11 @@ SECTIONS = {
         lengths.growth,
         speed.interior,
         delays.delays,
+        delays.long_delays,
         equalisers.equaliser,
         equalisers.parametric,
         resamplers.resamplers,
+        running.running,
         recordings.recordings,
         hardware.adders,
         hardware.architectures,

@@ -64,3 +64,31 @@ def test_a_damaged_kernel_cache_is_compiled_round(tmp_path):
     index.write_bytes(index.read_bytes()[:5])
     assert subprocess.check_output(run, **keys).strip() == b"42"
     assert len(index.read_bytes()) > 5
+
+
+WITHOUT_NUMBA = """
+import maskfit, numpy as np, scipy.signal
+signal = np.random.default_rng(0).normal(size=(3, 200))
+fir, iir = (maskfit.lowpass(0.2, 0.5, ripple_db=1, attenuation_db=30, kind=kind) for kind in ("fir", "iir"))
+assert fir.status == iir.status == "optimal"
+assert np.allclose(fir.filter(signal), scipy.signal.lfilter(fir.taps, 1, signal))
+assert np.allclose(iir.filter(signal), scipy.signal.sosfilt(iir.sos, signal))
+"""
+
+
+def test_it_designs_and_filters_with_numba_switched_off():
+    subprocess.run([sys.executable, "-c", WITHOUT_NUMBA], env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True)
+
+
+def test_with_no_cache_it_says_that_every_run_compiles(tmp_path):
+    """A file stands where each folder for the cache would be made."""
+    (tmp_path / "__pycache__").touch()
+    (tmp_path / "loop.py").write_text(
+        "from maskfit._base.compile import kernel\n@kernel()\ndef twice(x):\n    return 2 * x\n"
+    )
+    code = "import loop\nfrom maskfit._base.progress import watched\nwith watched(print, None): print(loop.twice(21))"
+    nowhere = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(tmp_path / "__pycache__" / "cache"))
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | nowhere, text=True)
+    assert "no cache can be written" in said
+    assert "only once" not in said
+    assert said.endswith("42\n")

@@ -152,3 +152,28 @@ def test_check_sees_a_wrong_phase_and_a_wrong_sample():
 def test_keys_that_cannot_go_together_are_refused(changes, words):
     with pytest.raises(maskfit.SpecError, match=words):
         maskfit.design(LOW_DELAY | changes)
+
+
+LONG = {
+    "minimax": {"taps": 200, "band": [PASS | {"minimize": "error"}, {"range": [0.34, 1], "minimize": "peak"}]},
+    "held": {"taps": 200, "band": [PASS | {"max_error": 0.01}, {"range": [0.34, 1], "minimize": "peak"}]},
+    "energy": {"taps": 200, "band": [PASS | {"max_error": 0.01}, {"range": [0.34, 1], "minimize": "energy"}]},
+    "deep": {"taps": 140, "band": [PASS | {"max_error": 0.001}, {"range": [0.41, 1], "minimize": "peak"}]},
+    "complex": {
+        "taps": 100,
+        "complex": True,
+        "band": [
+            {"range": [-1, -0.1], "minimize": "peak"},
+            PASS | {"minimize": "error"},
+            STOP | {"minimize": "peak"},
+        ],
+    },
+}
+
+
+@pytest.mark.parametrize("name", LONG)
+def test_a_filter_too_long_for_its_rows_to_be_written_out_is_proven(name):
+    spec = LONG[name] | {"delay": LONG[name]["taps"] // 3}
+    design = maskfit.design(spec)
+    audit_shaped(spec, design)
+    assert design.status == "optimal"

@@ -44,3 +44,12 @@ def test_a_transition_across_nyquist_counts_towards_the_length():
     bands = [{"range": [-1, 0], "upper_db": -100}, {"range": [0.5, 0.99999], "lower_db": -0.1, "upper_db": 0.1}]
     with pytest.raises(maskfit.SpecError, match="needs about"):
         maskfit.design({"complex": True, "band": bands}, time_limit=5)
+
+
+def test_roots_and_responses_that_no_memory_holds_are_refused():
+    long = maskfit.firls(100_001, [0, 0.1, 0.1001, 1], [1, 1, 0, 0])
+    design = maskfit.check({"band": [{"range": [0, 0.01], "lower": 0.5}]}, long)
+    with pytest.raises(maskfit.SpecError, match="100,001"):
+        _ = design.zpk
+    with pytest.raises(maskfit.SpecError, match="100,000,000,000"):
+        design.impulse_response(10**11)

@@ -71,3 +71,47 @@ def test_a_limit_on_the_work_ends_its_own_block_and_no_inner_one():
                 checkpoint()
         reached.append("the rest of the outer block")
     assert not reached
+
+
+IN_THREADS = """
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from threadpoolctl import threadpool_info, threadpool_limits
+import maskfit
+
+def counts():
+    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+def taps():
+    return maskfit.firls(30001, [0, 0.1, 0.1004, 1], [1, 1, 0, 0]).tobytes()
+
+here, before = taps(), counts()
+assert before == {2}, before
+assert ThreadPoolExecutor().submit(taps).result() == here
+
+# The first design in is the first out, while the second still runs.
+first_in, second_in, first_out, seen = threading.Event(), threading.Event(), threading.Event(), []
+
+def designed(progress):
+    maskfit.lowpass(0.2, 0.3, ripple_db=1, attenuation_db=40, progress=progress)
+
+def first():
+    designed(lambda stage: (first_in.set(), second_in.wait()))
+    first_out.set()
+
+threading.Thread(target=first).start()
+first_in.wait()
+designed(lambda stage: (second_in.set(), first_out.wait(), seen.append(counts())))
+assert {1} in seen and counts() == before, (seen, counts())
+
+with threadpool_limits(1):
+    assert counts() == {1} and taps() == here and counts() == {1}
+assert counts() == before
+"""
+
+
+@pytest.mark.skipif(sys.platform == "darwin" or (os.cpu_count() or 1) < 2, reason="BLAS cannot be given two threads")
+def test_threads_get_the_same_bits_and_leave_blas_as_they_found_it():
+    subprocess.run(
+        [sys.executable, "-c", IN_THREADS], env=os.environ | {"OPENBLAS_NUM_THREADS": "2"}, check=True, timeout=300
+    )

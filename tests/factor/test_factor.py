@@ -146,3 +146,10 @@ def test_minimum_phase_names_the_argument_and_its_remedies_serve(changes, field,
     assert (caught.value.field, len(caught.value.remedies)) == ((field,), remedies)
     for remedy in caught.value.remedies:
         assert maskfit.minimum_phase(**arguments | remedy).any()
+
+
+def test_minimum_phase_factors_a_half_band_to_rounding():
+    h = scipy.signal.remez(51, [0, 0.2, 0.3, 0.5], [1, 0])
+    w, response = scipy.signal.freqz(h, worN=1 << 15)
+    power = np.abs(scipy.signal.freqz(maskfit.minimum_phase(h), worN=w)[1]) ** 2
+    assert np.ptp(power - (response * np.exp(25j * w)).real) < 1e-13

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maskfit._base.arrays import Floats, slices_of
+from maskfit._base.progress import checkpoint
 from maskfit._numerics.polynomial.barycentric import Polynomial
 from maskfit._numerics.solvers.interior.constraints.whole import circle_mean
 from maskfit._numerics.solvers.interior.proof import Functional
@@ -73,6 +74,7 @@ def _form(stage: Stage, centre: Floats, w: Floats, weights: Floats, targets: Flo
     slope = np.zeros(count)
     triangle = np.zeros((count, count))
     for part in slices_of(len(w), max(1, _ENTRIES_AT_ONCE // count)):
+        checkpoint()
         rows = stage.value_rows(w[part])
         triangle += gram(rows, weights[part])
         slope += 2 * product(rows, weights[part] * errors[part], transposed=True)
