@@ -6,7 +6,10 @@ CLICK = 120  # ms for which a hand holds the button down
 
 
 def control(page, label):
-    return page.get_by_label(label, exact=True).locator("visible=true")
+    """In the dialog, if that is open."""
+    return (
+        page.locator("main:not(:has(~ dialog[open])), dialog").get_by_label(label, exact=True).locator("visible=true")
+    )
 
 
 def enter(page, label, text):
@@ -58,5 +61,5 @@ def opened(page, *paths):
 
 def fields(page):
     """Every control that the view shows, with its value."""
-    script = "all => all.filter(each => each.offsetParent).map(each => [each.ariaLabel, each.value])"
+    script = "all => all.filter(each => each.offsetParent).map(each => [each.ariaLabel, each.checked || each.value])"
     return dict(page.locator("main :is(input, select)").evaluate_all(script))

@@ -155,7 +155,7 @@ def test_a_server_that_stops_is_told_of_and_one_that_returns_is_used(page):
         expect(verdict(page)).to_contain_text("69 taps")
         wait_until_drawn(page)
     press(page, "Impulse")
-    expect(verdict(page)).to_contain_text("server does not answer")
+    expect(verdict(page)).to_contain_text(f"maskfit edit --port {address.split(':')[2].strip('/')}")
     with editor(port=address.split(":")[2].strip("/")):
         expect(verdict(page).locator(".badge")).to_have_text("optimal")
         expect(page.locator("#detail .curve").first).to_have_attribute("d", re.compile(r"(L[-\d. ]+){60}"))

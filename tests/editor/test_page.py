@@ -43,15 +43,16 @@ def test_limits_move_by_mouse_and_by_keyboard(page):
 def test_an_impossible_mask_keeps_the_plot_and_offers_the_size_that_serves(page):
     control(page, "Size").select_option("fixed")
     enter(page, "Taps", "40")
-    band = page.get_by_role("group", name="Band 2", exact=True)
+    beside = page.locator("#controls .message")
     for _ in ("before a reload", "and after it"):
-        expect(band).to_contain_text("No filter of 40 taps can meet the limits of band 1 and band 2")
+        expect(beside).to_contain_text("No filter of 40 taps can meet the limits of band 1 and band 2")
+        expect(page.locator(".band.faulty")).to_have_count(2)
         expect(page.locator("#response .curve")).to_have_attribute("d", re.compile(r"(L[-\d. ]+){500}"))
         page.reload()
     press(page, "Export")
     expect(page.locator("#format option")).to_have_count(3)  # no coefficients, since they would be of another mask
     press(page, "Close")
-    band.get_by_role("button", name="Use 69 taps").click()
+    beside.get_by_role("button", name="Use 69 taps").click()
     expect(verdict(page)).to_contain_text("FIR, 69 taps")
 
 
@@ -87,7 +88,7 @@ def test_a_downloaded_header_meets_the_downloaded_spec(page, cli, tmp_path):
 def test_every_template_is_designed_and_every_detail_drawn(page):
     details = ["Impulse", "Step", "Poles, zeros", "Delay (samples)"] * 2
     for template, detail in zip(
-        ["Lowpass", "Highpass", "Bandpass", "Bandstop", "Notch", "Half-band"], details, strict=False
+        ["Lowpass", "Highpass", "Bandpass", "Bandstop", "Notch", "Half-band", "Hilbert"], details, strict=False
     ):
         press(page, template)
         press(page, detail)

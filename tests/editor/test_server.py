@@ -67,7 +67,7 @@ def test_no_request_reads_a_file(address, folder):
     audio = {**spec, "band": [spec["band"][0] | {"gain_file": "private.wav"}]}
     answers = [ask(address, path, spec=each) for path in ("design", "size") for each in (spec, audio)]
     answers.append(ask(address, "open", files=[upload("a.json", json.dumps(spec).encode())]))
-    answers.append(ask(address, "recipe", language="command", of={"spec": spec}))
+    answers.append(ask(address, "recipe", language="command", filter={"spec": spec}))
     assert all("the page cannot read" in answer["error"] for answer in answers)
     assert "error" in ask(address, "design", spec=str(private))
     assert "error" in ask(address, "equalise", files=[{"name": str(private)}], options={"fs": 48000})
@@ -202,10 +202,13 @@ def test_an_export_names_no_folder(address):
 def _asked(kind):
     speaker = upload("a speaker.txt", (ROOT / "examples/speaker.txt").read_bytes())
     sides = [speaker | {"role": "left"}, CURVE[0] | {"role": "right"}]
+    content = "".join(f"{tap!r}\n" for tap in scipy.signal.firwin(23, 0.5, window=("kaiser", 9)).tolist())
+    taps = upload("first.txt", content.encode()) | {"role": "given", "factor": 2}
     return {
         "fir": ("design", {"spec": SPEC, "bits": 16}),
         "iir": ("design", {"spec": SPEC | {"kind": "iir", "band": [BANDS[0] | {"lower_db": -1}, BANDS[1]]}}),
         "chain": ("resample", {"options": RATES | {"fs_in": 192000, "factors": "2,2"}, "bits": 18}),
+        "given": ("resample", {"files": [taps], "options": RATES | {"fs_in": 192000}, "bits": 16, "scale": 2**14}),
         "sides": ("equalise", {"files": sides, "options": {"fs": 48000, "peq": 3, "range": ["auto", 9000]}}),
         "way": ("equalise", {"files": [speaker], "options": {"fs": 48000, "highpass": "lr4:2k", "smooth": 1 / 3}}),
     }[kind]
@@ -217,25 +220,28 @@ def _asked(kind):
         *(("fir", name) for name in ("c", "cmsis-q15", "mat", "verilog")),
         *(("iir", name) for name in ("json", "cmsis-q31")),
         *(("chain", name) for name in ("json", "coe")),
+        ("given", "json"),
         *(("sides", name) for name in ("json", "minidsp", "verilog")),
         *(("way", name) for name in ("wav", "camilladsp")),
     ],
 )
 def test_the_command_and_the_python_write_the_very_file_in_a_fresh_process(address, tmp_path, kind, format):
     path, request = _asked(kind)
-    core = {"clocks": 4, "data_bits": 12} if format == "verilog" else {}
-    output = {"format": format, "name": "my filter", "comment": "-it's ours, x=infinite", "core": core}
+    if format == "verilog":
+        request["core"] = {"clocks": 4, "data_bits": 12}
+    job = {{"design": "filter", "resample": "rates", "equalise": "equaliser"}[path]: request}
+    output = {"format": format, "name": "my filter", "comment": "-it's ours, x=infinite"}
     file = ask(address, "export", design=ask(address, path, **request)["value"]["id"], **output)["value"]
     exported = {file["name"]: base64.b64decode(file["content"])}
     if file["name"].endswith(".zip"):
         archive = zipfile.ZipFile(io.BytesIO(exported[file["name"]]))
         exported = {name: archive.read(name) for name in archive.namelist()}
-    recipes = {each: ask(address, "recipe", language=each, of=request, output=output) for each in ("command", "python")}
+    recipes = {each: ask(address, "recipe", language=each, **job, output=output) for each in ("command", "python")}
     assert recipes["command"]["value"]["text"] == file["command"]
     command = ["-m", *shlex.split(file["command"], comments=True)]
     for name, arguments in (("command", command), ("python", ["-c", recipes["python"]["value"]["text"]])):
         (folder := tmp_path / name).mkdir()
-        spec = [ask(address, "recipe", language="toml", of=request)["value"]] if "spec" in request else []
+        spec = [ask(address, "recipe", language="toml", **job)["value"]] if "spec" in request else []
         for given in (*request.get("files", ()), *spec):
             (folder / given["name"]).write_bytes(base64.b64decode(given["content"]))
         subprocess.run([sys.executable, *arguments], cwd=folder, check=True, capture_output=True)

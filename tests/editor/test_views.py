@@ -79,14 +79,14 @@ def test_a_rate_changer_shows_its_stages_and_goes_to_verilog(page, tmp_path):
     expect(page.locator("#chain .curve")).to_have_attribute("d", re.compile(r"(L[-\d. ]+){500}"))
     press(page, "Export")
     page.locator("#format").select_option("verilog")
-    page.locator("#clocks").fill("8")
+    enter(page, "Clock cycles a sample", "8")
     expect(page.locator("#export-notes")).to_contain_text("8 clock cycles")
     expect(page.locator("#preview")).to_contain_text("s_axis_tvalid")
     expect(page.locator("#export-command")).to_contain_text("--clocks 8")
     page.locator("#format").select_option("command")
     press(page, "Copy")
     expect(page.locator("#copy")).to_have_text("Copied")
-    assert page.evaluate("navigator.clipboard.readText()").endswith("--format verilog --clocks 8 -o filter.v\n")
+    assert page.evaluate("navigator.clipboard.readText()").endswith("--clocks 8 --format verilog -o filter.v\n")
 
 
 def test_a_crossover_stops_the_bass(page, tmp_path):

@@ -3,12 +3,17 @@
 import dataclasses
 import numbers
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from maskfit._base.files import read_bytes, uploaded
 from maskfit._base.options import fields_of, word_for
-from maskfit._model.origin import MOST_BYTES, Origin, Source
+from maskfit._jobs.resample.options import ResamplerOptions
+from maskfit._model.filters import Stage
+from maskfit._model.origin import MOST_BYTES, Origin, Source, named_apart
+from maskfit._spec.load import as_spec, spec_to_dict
+from maskfit._spec.spec import Spec
 
 
 def origin_of(options: Any) -> Origin | None:
@@ -43,3 +48,35 @@ def _size(path: Any) -> float:
     if (upload := uploaded(path)) is not None:
         return len(upload.getvalue())
     return os.path.getsize(path) if os.path.isfile(path) else float("inf")
+
+
+def origin_of_a_chain(options: ResamplerOptions, stages: Sequence[Stage]) -> Origin:
+    """Its spec and its given stages are written anew, so they may have been arrays, and no comment is kept."""
+    plain = origin_of(dataclasses.replace(options, spec=None, given=()))
+    assert plain is not None  # which only files can cause
+    files = [] if options.spec is None else [spec_file(as_spec(options.spec), _stem(options.spec, "mask"))]
+    given = [stage for stage in stages if stage.kind == "given"]
+    stems = [_stem(taps, f"stage-{number}") for number, (_, taps) in enumerate(options.given, 1)]
+    return with_given_stages(Origin(plain.options, tuple(files)), given, stems)
+
+
+def spec_file(spec: Spec, stem: str) -> Source:
+    import tomlkit
+
+    return Source("spec", f"{stem}.toml", tomlkit.dumps(spec_to_dict(spec)).encode())
+
+
+def with_given_stages(origin: Origin, stages: Sequence[Stage], stems: Sequence[str]) -> Origin:
+    """The option holds their factors, and a file each one's taps."""
+    if not stages:
+        return origin
+    factors = [word_for(stage.up * stage.down) for stage in stages]
+    files = [
+        Source("given", f"{stem}.txt", "".join(f"{tap!r}\n" for tap in stage.filter.values.tolist()).encode())
+        for stage, stem in zip(stages, stems, strict=True)
+    ]
+    return Origin(origin.options | {"given": factors}, named_apart([*origin.files, *files]))
+
+
+def _stem(source: Any, otherwise: str) -> str:
+    return Path(source).stem if isinstance(source, str | os.PathLike) else otherwise

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from maskfit._api.design import Design
-from maskfit._api.origins import origin_of
+from maskfit._api.origins import origin_of_a_chain
 from maskfit._api.wrapping import design_of
 from maskfit._base.arrays import Floats, decibels
 from maskfit._base.errors import SpecError, blaming, blaming_only
@@ -35,7 +35,7 @@ from maskfit._jobs.resample.ratio import (
 from maskfit._jobs.resample.request import MOST_STAGES, Edges, Request, dc_gain_held, ratio_of, whole_step
 from maskfit._jobs.resample.search import cheapest
 from maskfit._model.filters import Stage, Taps
-from maskfit._model.filters.chain import MOST_PATHS
+from maskfit._model.filters.chain import MOST_PATHS, stages_of
 from maskfit._model.mask import Mask, resolve
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
@@ -123,7 +123,8 @@ def resampler(options: ResamplerOptions) -> Design:
             mask = _mask(options, _stated(options, rate, simple, options.stopband), rate)
             request = _request(options, mask, rate, simple)
             result = with_an_offer(cheapest(mask, request), request)
-    return design_of(replace(result, origin=origin_of(options)), files_named(options))
+    origin = origin_of_a_chain(options, stages_of(result.filter))
+    return design_of(replace(result, origin=origin), files_named(options))
 
 
 def for_any_ratio(options: ResamplerOptions, compares_splits: bool) -> Result:
@@ -288,8 +289,8 @@ def _cic(rising: bool, value: Any) -> Stage:
     parts = _listed("cic", value)
     if len(parts) not in (2, 3):
         raise SpecError(
-            f"{key('cic')} is {value!r:.60}; give its factor, its order and optionally its differential delay, "
-            "or 'auto'",
+            f"a CIC takes two or three numbers, and {key('cic')} has {len(parts)}; give its factor, its order and "
+            "optionally its differential delay, such as 8,4, or 'auto'",
             field="cic",
         )
     factor = whole_of("cic", parts[0], 2, LARGEST_FACTOR, "the CIC's factor")

@@ -27,6 +27,7 @@ class Complaint(Exception):
         self.field: FieldPath = (field,) if isinstance(field, str) else field
         self.remedies: tuple[Remedy, ...] = tuple(remedies)
         self._marked = str(message)
+        self._colliding: tuple[int, ...] = ()
 
 
 class MaskfitError(Complaint):
@@ -103,6 +104,19 @@ def reword(complaint: Complaint, message: str) -> None:
     """Give it another message, and leave its data as they are."""
     complaint.args = (worded(message),)
     complaint._marked = message  # noqa: SLF001
+
+
+def blame_bands(complaint: Complaint, indices: Iterable[int]) -> None:
+    """Where the limits of several collide, so that none is its `field`."""
+    complaint._colliding = tuple(indices)  # noqa: SLF001
+
+
+def bands_at_fault(complaint: Complaint) -> tuple[int, ...]:
+    """Counted from 0."""
+    match complaint.field:
+        case ("bands", int(index), *_):
+            return (index,)
+    return complaint._colliding  # noqa: SLF001
 
 
 @contextmanager

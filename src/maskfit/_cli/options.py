@@ -6,7 +6,7 @@ from typing import Any, TypeVar, get_args
 import click
 
 from maskfit._base.options import Field, fields_of
-from maskfit._model.core import CoreOptions
+from maskfit._model.core import CoreOptions, parsed_scale
 from maskfit._spec.choices import NanPolicy, Pad
 from maskfit._targets.formats.names import FORMAT_NAMES
 
@@ -63,13 +63,6 @@ def keys_typed(record: type, given: dict[str, Any]) -> dict[str, Any]:
     return keys
 
 
-def _scale(word: str) -> float | str:
-    try:
-        return "free" if word.lower() == "free" else float(word)
-    except ValueError:
-        raise ValueError(f"{word!r} is no scale; give a number such as 32768, or 'free'") from None
-
-
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of the report.")
 plot_option = click.option("--plot", metavar="FILE", help="Draw the result to a .png, .svg or .pdf file.")
 output_options = options(
@@ -83,7 +76,10 @@ output_options = options(
     json_option,
     click.option("--bits", metavar="N|fewest", help="Integer coefficients of N bits that still meet the mask."),
     click.option(
-        "--scale", type=_scale, metavar="N|free", help="The integer that stands for 1. --multiplierless may choose it."
+        "--scale",
+        type=parsed_scale,
+        metavar="N|free",
+        help="The integer that stands for 1. --multiplierless may choose it.",
     ),
     options_of(CoreOptions),
     click.option("--force", is_flag=True, help="Write rounded coefficients even if they break the mask."),

@@ -53,11 +53,11 @@ async def _finishes_within(future: asyncio.Future[Any], seconds: float) -> bool:
     return future.done()
 
 
-def _answer(request: Request, worker: Worker, job: Callable[[], Any], present: Callable[[Any], Any] = dict) -> Response:
+def _answer(request: Request, worker: Worker, task: Task, present: Callable[[Any], Any] = dict) -> Response:
     def finished() -> dict[str, Any]:
         outcome = worker.run(task)
         if outcome.error is not None or task.cancelled.is_set():
-            return {"error": outcome.error, "field": outcome.field, "remedies": outcome.remedies}
+            return {"error": outcome.error, "field": outcome.field, "bands": outcome.bands, "offers": outcome.offers}
         return {"value": present(outcome.value), "warnings": outcome.warnings}
 
     async def lines() -> AsyncIterator[str]:
@@ -74,7 +74,6 @@ def _answer(request: Request, worker: Worker, job: Callable[[], Any], present: C
         finally:
             task.cancelled.set()
 
-    task = Task(job)
     return StreamingResponse(lines(), media_type="application/x-ndjson")
 
 
@@ -96,13 +95,15 @@ def application(work: dict[str, Any] | None, foreground: Worker, background: Wor
         present: Callable[[Any], Any] = dict,
     ) -> Route:
         async def endpoint(request: Request) -> Response:
-            return _answer(request, worker, partial(job, await _parsed(request, model)), present)
+            asked = await _parsed(request, model)
+            to_mend = asked if worker is foreground and isinstance(asked, requests.Job) else None
+            return _answer(request, worker, Task(partial(job, asked), to_mend), present)
 
         return Route(f"/api/{path}", endpoint, methods=["POST"])
 
     async def export(request: Request) -> Response:
         asked = await _parsed(request, requests.Export)
-        return _answer(request, foreground, partial(jobs.export, asked, designs.get(asked.design)))
+        return _answer(request, foreground, Task(partial(jobs.export, asked, designs.get(asked.design))))
 
     async def trace(request: Request) -> Response:
         return JSONResponse({"value": await asyncio.to_thread(designs.trace, await _parsed(request, requests.Trace))})

@@ -3,11 +3,14 @@
 import uuid
 from collections import OrderedDict
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 from maskfit._base.arrays import decibels
 from maskfit._base.errors import SpecError
+from maskfit._base.prose import listed
 from maskfit._editor.jobs import Made
+from maskfit._editor.opening import digest
 from maskfit._editor.requests import Trace
 from maskfit._editor.vocabulary import PAGE
 from maskfit._model.figures import LimitCheck
@@ -18,6 +21,7 @@ from maskfit._present.summary import summary
 from maskfit._spec.load import spec_to_dict
 from maskfit._targets.formats.catalogue import FORMATS
 from maskfit._views import chains
+from maskfit._views.cores import arithmetic_lines
 from maskfit._views.equalisers import delay_lines, gain_span, headroom_in_words, timing_lines
 from maskfit._views.traces import Line, Traces
 from maskfit._views.words import describe, objective_line
@@ -50,7 +54,8 @@ class LatestDesigns:
         own = _of_equaliser(made.shown) if result.equalisation else _of_mask(result)
         if further := _OF_FORMS.get(filter.form):
             own |= further(result)
-        return {"id": key, "headline": headline_of(made.shown), "formats": formats, **figures_of(made), **own}
+        names = {"id": key, "digest": digest(made.shown), "headline": headline_of(made.shown)}
+        return names | {"formats": formats, **figures_of(made), **own}
 
     def get(self, key: str) -> Made:
         if (made := self._designs.pop(key, None)) is None:
@@ -100,14 +105,27 @@ def _of_chain(result: Result) -> dict[str, Any]:
         "spec": spec_to_dict(result.mask.spec),
         "stages": chains.stage_rows(result),
         "totals": chains.totals(result),
-        "runners_up": result.runners_up,
-        "facts": [],
+        "runners_up": list(map(asdict, result.runners_up)),
+        "ends_in_farrow": result.filter.form == "farrow-chain",
+        "facts": [_reached_by_chain(result)],
         "checks": [],
         "notes": [note for note in notes_of([result], PAGE) if not note.startswith("The runners-up")],
     }
 
 
-_OF_FORMS = {"chain": _of_chain}  # what the page is told beyond what every design has
+def _reached_by_chain(result: Result) -> str:
+    passing = {band.number for band in result.mask.bands if band.passes}
+    levels = [check for check in result.figures.checks if check.band and check.kind in ("lower", "upper")]
+    passed = [float(decibels(check.worst)) for check in levels if check.band in passing]
+    stopped = [check.worst for check in levels if check.band not in passing]
+    reached = [f"a ripple of {max(passed) - min(passed):.3g} dB"] if passed else []
+    if any(stopped):
+        reached.append(f"an attenuation of {-decibels(max(stopped)):.1f} dB")
+    return f"it reaches {listed(reached)}"
+
+
+# What the page is told beyond what every design has.
+_OF_FORMS = {"chain": _of_chain, "farrow-chain": _of_chain}
 
 
 def _of_check(check: LimitCheck) -> dict[str, Any]:
@@ -117,6 +135,8 @@ def _of_check(check: LimitCheck) -> dict[str, Any]:
         "kind": check.kind,
         "holds": check.holds,
         "worst": check.worst,
+        "frequency": check.frequency,
+        "margin_db": check.margin_db,
         "asked": asked,
         "reached": reached,
     }
@@ -127,12 +147,16 @@ def _of_mask(result: Result) -> dict[str, Any]:
     cap = gap_cap(mask, result.figures.objective)
     checks = [_of_check(check) for check in result.figures.checks if check.band]
     facts = objective_line(result)
-    if result.arithmetic is not None:
-        facts.append(str(result.arithmetic))
+    facts += arithmetic_lines(result)
     return {
         "checks": checks,
         "facts": facts,
         "cap_db": cap and float(decibels(cap)),
         "gaps": [[float(mask.axis.from_radians(edge)) for edge in gap] for gap in gaps_of(mask)],
         "passband": Traces(result).passband(),
+        "delays_asked": [
+            {"x": band.edges, "delay": mask.spec.delay, "error": band.max_delay_error}
+            for band in mask.bands
+            if mask.spec.delay is not None and band.passes
+        ],
     }

@@ -3,19 +3,22 @@
 import base64
 import io
 import zipfile
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import maskfit
 from maskfit._api.designed import results_of
 from maskfit._base.errors import SpecError
 from maskfit._base.files import reading_only
+from maskfit._base.wording import key
 from maskfit._editor import opening
 from maskfit._editor.recipes import FILE_NAMES, command, file_name, text_of
-from maskfit._editor.requests import Export, Filter, Opening, Recipe, Upload, WithOptions
+from maskfit._editor.requests import Export, Filter, Job, Opening, Recipe, Upload
 from maskfit._model.core import CoreOptions
+from maskfit._model.origin import UNUSED, Source
 from maskfit._model.result import Result
 from maskfit._present.report import headline
 from maskfit._spec.load import as_spec
@@ -24,12 +27,14 @@ from maskfit._targets.formats.catalogue import FORMATS
 from maskfit._views.cores import arithmetic_lines
 from maskfit._views.words import objective_line
 
+_Found = TypeVar("_Found")
+
 
 @dataclass(frozen=True)
 class Made:
     """One result, or a left and a right. Some formats round in their own way, so they start from the exact ones."""
 
-    request: Filter | WithOptions
+    request: Job
     exact: Sequence[Result]
     shown: Sequence[Result]
 
@@ -49,29 +54,62 @@ def _by_name(files: list[Upload]) -> dict[str, bytes]:
 
 
 def open_files(request: Opening) -> dict[str, Any]:
-    """Each of several measurements is read alone, since two may have the same name."""
-    for file in sorted(request.files, key=lambda file: not file.name.lower().endswith(".toml")):
-        with reading_only(_by_name([file])):
-            if not opening.states_a_design(file.name):
-                continue
+    """The `work` that a design among them states, and for each file what it is beside that.
+
+    Each measurement is read alone, since two may have the same name.
+    """
+    designs = [file for file in request.files if _alone(opening.states_a_design, file)]
+    work = None
+    used: list[str] = []
+    if designs:
+        first = min(designs, key=lambda file: not file.name.lower().endswith(".toml"))
         with reading_only(_by_name(request.files)):
-            return opening.work_in(file.name)
-    found = []
-    for file in request.files:
-        with reading_only(_by_name([file])):
-            found.append(opening.measurement_in(file.name))
-    return {"view": "equaliser", "measurements": found}
+            work = opening.work_in(first.name)
+            used = opening.files_read_for(first.name)
+
+    def found_in(file: Upload) -> dict[str, Any]:
+        if Path(file.name).name in used:
+            return {}
+        if file in designs:
+            return {"notice": f"{file.name} was not opened, since the page holds one design at a time; open it alone"}
+        return _alone(partial(opening.measurement_in, beside=used[0] if used else None), file)
+
+    return {"work": work, "files": list(map(found_in, request.files))}
 
 
-def design(request: Filter | WithOptions) -> Made:
+def _alone(read: Callable[[str], _Found], file: Upload) -> _Found:
+    with reading_only(_by_name([file])):
+        return read(file.name)
+
+
+def design(request: Job) -> Made:
     if isinstance(request, Filter):
-        exact = results_of(maskfit.design(opening.drawable(as_spec(request.spec))))
+        exact: Sequence[Result] = results_of(maskfit.design(opening.drawable(as_spec(request.spec))))
     else:
         with reading_only(_by_name(request.files)):
             exact = results_of(getattr(maskfit, request.function)(**request.keys()))
+        unused = [Source(file.role, file.name, file.content) for file in request.files if file.role == UNUSED]
+        exact = [_keeping(result, unused) for result in exact]
         # It is kept for its command, which needs only the names.
-        request = request.model_copy(update={"files": [Upload(name=f.name, role=f.role) for f in request.files]})
-    return Made(request, exact, rounded_for(exact, "", request.bits, None))
+        named = [file.model_copy(update={"content": b""}) for file in request.files]
+        request = request.model_copy(update={"files": named})
+    return Made(request, exact, _rounded(request, exact, ""))
+
+
+def _keeping(result: Result, files: list[Source]) -> Result:
+    if result.origin is None:
+        return result
+    return replace(result, origin=replace(result.origin, files=(*result.origin.files, *files)))
+
+
+def _rounded(job: Job, exact: Sequence[Result], format: str) -> Sequence[Result]:
+    """As the command line rounds for that format."""
+    asks_for_a_module = job.core or (format and FORMATS[format].is_module)
+    core = CoreOptions(**job.core_keys()) if asks_for_a_module else None
+    scale = job.rounding().get("scale")
+    if scale is not None and job.bits is None and core is None:
+        raise SpecError(f"only integers have a scale; choose {key('bits')}, or empty {key('scale')}", field="scale")
+    return rounded_for(exact, format, job.bits, core, scale, job.force)
 
 
 def recipe(request: Recipe) -> dict[str, Any]:
@@ -82,7 +120,7 @@ def recipe(request: Recipe) -> dict[str, Any]:
 def export(request: Export, made: Made) -> dict[str, Any]:
     """One file, or an archive of several."""
     path = Path(file_name(request))
-    done = render(_results_for(request, made), path, request.format, request.name, request.comment, force=False)
+    done = render(_results_for(request, made), path, request.format, request.name, request.comment, made.request.force)
     shown = done.files.get(path) or done.files[min(done.files, key=lambda own: len(own.name))]
     text = None if FORMATS[request.format].binary else shown.decode()
     if len(done.files) > 1:
@@ -96,11 +134,9 @@ def export(request: Export, made: Made) -> dict[str, Any]:
 
 
 def _results_for(request: Export, made: Made) -> Sequence[Result]:
-    if FORMATS[request.format].is_module:
-        options: dict[Any, Any] = request.core
-        return rounded_for(made.exact, request.format, made.request.bits, CoreOptions(**options))
-    if fraction_bits(request.format):
-        return rounded_for(made.exact, request.format, made.request.bits, None)
+    rounds_in_its_own_way = FORMATS[request.format].is_module or fraction_bits(request.format)
+    if rounds_in_its_own_way and not made.request.core:
+        return _rounded(made.request, made.exact, request.format)
     return made.shown
 
 

@@ -12,7 +12,7 @@ import tomlkit
 
 from maskfit._base.errors import SpecError
 from maskfit._base.options import fields_of, word_for
-from maskfit._editor.requests import Filter, Output, Recipe, WithOptions
+from maskfit._editor.requests import Filter, Job, Output, Recipe, WithOptions
 from maskfit._spec.load import as_spec
 from maskfit._spec.shortcuts.classic import classic_spec
 from maskfit._spec.shortcuts.options import (
@@ -38,12 +38,12 @@ FILE_NAMES = {"toml": "filter.toml", "command": "design.sh", "python": "design.p
 
 def text_of(recipe: Recipe) -> str:
     if recipe.language == "command":
-        return command(recipe.of, recipe.output)
+        return command(recipe.job, recipe.output)
     if recipe.language == "python":
-        return _python(recipe.of, recipe.output)
-    if not isinstance(recipe.of, Filter):
+        return _python(recipe.job, recipe.output)
+    if recipe.filter is None:
         raise SpecError("only a filter has a spec; export the command, or the saved design")
-    return _toml(recipe.of)
+    return _toml(recipe.filter)
 
 
 def file_name(output: Output) -> str:
@@ -63,22 +63,21 @@ def _named(output: Output) -> dict[str, Any]:
     return output.model_dump(include={"format", "name", "comment"}, exclude_defaults=True)
 
 
-def _bits_of(request: Filter | WithOptions) -> dict[Any, Any]:
-    return {"bits": request.bits} if request.bits else {}
-
-
-def _python(request: Filter | WithOptions, output: Output | None) -> str:
+def _python(request: Job, output: Output | None) -> str:
     if isinstance(request, Filter):
         spec = pprint.pformat(request.spec, width=100, sort_dicts=False).replace("\n", "\n" + " " * len("spec = "))
         call = f"spec = {spec}\ndesign = maskfit.design(spec)"
     else:
         call = f"design = maskfit.{request.function}({_keywords(request.keys())})"
-    if output and output.format == "verilog":
-        call += f".hardware({_keywords(_bits_of(request) | output.core)})"
+    if request.core or (output and FORMATS[format_for("", output.format, "")].is_module):
+        call += f".hardware({_keywords(request.rounding() | request.core_keys())})"
     elif request.bits not in (None, fraction_bits(output.format) if output else None):
-        call += f".quantize({request.bits!r})"
-    saving = f"design.save({file_name(output)!r}, {_keywords(_named(output))})\n" if output else ""
-    return f"import maskfit\n\n{call}\nprint(design)\n{saving}"
+        call += f".quantize({_keywords(request.rounding())})"
+    saving = ""
+    if output:
+        forced = {"force": True} if request.force else {}
+        saving = f"design.save({file_name(output)!r}, {_keywords(_named(output) | forced)})\n"
+    return f"{_on_unused_files(request, output)}import maskfit\n\n{call}\nprint(design)\n{saving}"
 
 
 def _keywords(keys: dict[Any, Any]) -> str:
@@ -86,13 +85,12 @@ def _keywords(keys: dict[Any, Any]) -> str:
     return ", ".join(f"{key}={word}" for key, word in words.items())
 
 
-def command(request: Filter | WithOptions, output: Output | None) -> str:
+def command(request: Job, output: Output | None) -> str:
     """It writes the very file that the page exports."""
+    delivery = list(_arguments(request.rounding() | request.core_keys()))
     if output:
-        delivery = [*_arguments(_bits_of(request) | _named(output) | output.core), "-o", file_name(output)]
-    else:
-        delivery = list(_arguments(_bits_of(request)))
-    comment = ""
+        delivery += [*_arguments(_named(output)), "-o", file_name(output)]
+    comment = _on_unused_files(request, output)
     if isinstance(request, WithOptions):
         request.keys()  # which refuses what the command has no flag for
         flags = {field.name: field.flag for field in fields_of(request.record)}
@@ -105,10 +103,18 @@ def command(request: Filter | WithOptions, output: Output | None) -> str:
     return comment + shlex.join(["maskfit", *words, *delivery]) + "\n"
 
 
+def _on_unused_files(request: Job, output: Output | None) -> str:
+    if isinstance(request, WithOptions) and request.used_files != request.files and output and output.format == "json":
+        return "# The page's own file also keeps the files that are not used.\n"
+    return ""
+
+
 def _files(request: WithOptions, flags: dict[str, str]) -> Iterator[str]:
-    for file in request.files:
+    for file in request.used_files:
         if flags[file.role].startswith("-"):
             yield flags[file.role]
+        if file.factor is not None:
+            yield str(file.factor)
         yield f"./{file.name}" if file.name.startswith("-") else file.name
 
 

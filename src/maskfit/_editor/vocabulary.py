@@ -1,21 +1,30 @@
 """The page's names for the options that a message speaks of, which are those of its controls."""
 
+from typing import Any
+
+from maskfit._base.errors import Remedy
+from maskfit._base.options import word_for
+from maskfit._base.prose import listed
 from maskfit._base.wording import Vocabulary
 
 _CONTROLS = {
     "attenuation_db": "the attenuation",
     "biquads": "the number of sections",
     "bits": "the word length",
+    "byte_lanes": "whole bytes",
     "channel": "the channel",
+    "channels": "the number of channels",
     "cic": "the CIC",
     "clocks": "the number of clock cycles",
     "column": "the column",
     "data_bits": "the width of the samples",
     "delay": "the delay",
     "device": "the device",
+    "down": "the factor down",
     "elements": "the number of elements",
     "exact_dc": "the exact gain at 0 Hz",
     "factors": "the list of factors",
+    "farrow": "a Farrow stage",
     "fit": "the fit",
     "format": "the format",
     "fs": "the sample rate",
@@ -37,19 +46,24 @@ _CONTROLS = {
     "max_stages": "the number of stages",
     "minimize": "what to minimise",
     "multiplierless": "a multiplierless module",
+    "odd_length": "an odd length",
+    "out_bits": "the width of the output",
     "passband": "the passband's edge",
     "peq": "the number of filters",
     "phase": "the phase",
     "poles": "the number of poles",
     "range": "the range",
+    "reload": "the port for new taps",
     "responses": "the measurements",
     "right": "the right side",
     "ripple_db": "the ripple",
+    "scale": "the scale",
     "smooth": "the smoothing",
     "spacing": "the spacing",
     "stopband": "the stopband's edge",
     "taps": "the length",
     "target": "the target",
+    "up": "the factor up",
     "upper": "the upper limit",
     "upper_db": "the upper limit",
     "zeros": "the number of zeros",
@@ -57,6 +71,16 @@ _CONTROLS = {
 
 # The values that the page shows under another name.
 _CHOICES = {"fir": "FIR", "iir": "IIR", "ripple_db": "ripple in dB", "c-source": "C code"}
+
+# The values that a button words by themselves.
+_AMOUNTS = {
+    "bits": "{} bits",
+    "delay": "a delay of {}",
+    "elements": "{} elements",
+    "poles": "{} poles",
+    "taps": "{} taps",
+    "zeros": "{} zeros",
+}
 
 
 class PageVocabulary(Vocabulary):
@@ -89,3 +113,18 @@ def _shown(literal: str) -> str:
 
 
 PAGE = PageVocabulary()
+
+
+def remedy_in_words(remedy: Remedy) -> str:
+    """For a button, such as "Use 55 taps and 12 bits"."""
+    return f"Use {listed(_change_in_words(name, value) for name, value in remedy.items())}"
+
+
+def _change_in_words(name: str, value: Any) -> str:
+    if value is None:
+        return f"the default for {PAGE.key(name)}"
+    if isinstance(value, bool):
+        return PAGE.key(name) if value else f"a filter without {PAGE.key(name)}"
+    if name in _AMOUNTS:
+        return _AMOUNTS[name].format(word_for(value))
+    return PAGE.setting(name, word_for(value))

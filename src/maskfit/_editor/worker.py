@@ -5,17 +5,19 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from multiprocessing.connection import Connection
 from multiprocessing.synchronize import Event
 from typing import Any
 
-from maskfit._base.errors import FieldPath, MaskfitError, MaskfitWarning, Remedy, message_in
+from maskfit._base.errors import FieldPath, MaskfitError, MaskfitWarning, bands_at_fault, message_in
 from maskfit._base.files import reading_only
 from maskfit._base.progress import watched
 from maskfit._editor.jobs import warm_up
+from maskfit._editor.offers import Offer, offers_for
+from maskfit._editor.requests import Job
 from maskfit._editor.vocabulary import PAGE
 
 TIME_LIMIT = 120.0
@@ -28,14 +30,16 @@ _STARTING = "starting; the very first time, the kernels are compiled"
 class Outcome:
     value: Any = None
     error: str | None = None
-    field: FieldPath = ()  # and remedies, as the error has them
-    remedies: tuple[Remedy, ...] = ()
+    field: FieldPath = ()
+    bands: tuple[int, ...] = ()  # that are at fault
+    offers: Sequence[Offer] = ()
     warnings: tuple[str, ...] = ()
 
 
 @dataclass
 class Task:
     job: Callable[[], Any]  # picklable
+    to_mend: Job | None = None  # if a failure is to come with offers
     stage: str = ""
     cancelled: threading.Event = field(default_factory=threading.Event)
 
@@ -44,21 +48,27 @@ class _Stopped(BaseException):
     """No `Exception`, so that nothing on the way takes it for a failed attempt."""
 
 
-def _outcome(job: Callable[[], Any], report: Callable[[str], None]) -> Outcome:
+def _attempt(job: Callable[[], Any], to_mend: Job | None) -> Outcome:
+    try:
+        return Outcome(job())
+    except MaskfitError as error:
+        offers = offers_for(to_mend, error) if to_mend else ()
+        return Outcome(error=message_in(PAGE, error), field=error.field, bands=bands_at_fault(error), offers=offers)
+
+
+def _outcome(job: Callable[[], Any], to_mend: Job | None, report: Callable[[str], None]) -> Outcome:
     with warnings.catch_warnings(record=True) as caught, reading_only({}), watched(report, TIME_LIMIT):
         warnings.simplefilter("always", MaskfitWarning)
         try:
-            value = job()
+            outcome = _attempt(job, to_mend)
         except _Stopped:
             return Outcome(error="stopped")
-        except MaskfitError as error:
-            return Outcome(error=message_in(PAGE, error), field=error.field, remedies=error.remedies)
         except MemoryError:
             return Outcome(error="out of memory; ask for a shorter filter")
         except Exception as error:
             return Outcome(error=f"a fault in maskfit itself ({error!r}); please report it, with the spec")
     ours = (message_in(PAGE, each.message) for each in caught if isinstance(each.message, MaskfitWarning))
-    return Outcome(value, warnings=tuple(dict.fromkeys(ours)))
+    return replace(outcome, warnings=tuple(dict.fromkeys(ours)))
 
 
 def _serve(pipe: Connection, stop: Event) -> None:
@@ -72,7 +82,8 @@ def _serve(pipe: Connection, stop: Event) -> None:
     with suppress(EOFError, OSError):  # the server has gone
         pipe.send(Outcome())
         while True:
-            pipe.send(_outcome(pipe.recv(), report))
+            job, to_mend = pipe.recv()
+            pipe.send(_outcome(job, to_mend, report))
 
 
 class Worker:
@@ -105,16 +116,18 @@ class Worker:
                 if not self._is_ready_for(task):
                     return Outcome(error="stopped")
                 self._stop.clear()
-                self._pipe.send(task.job)
+                self._pipe.send((task.job, task.to_mend))
                 if (outcome := self._awaited(task)) is not None:
                     return outcome
-                error = f"the time limit of {TIME_LIMIT:g} s has passed; for so long a design, use the command line"
+                words = f"the time limit of {TIME_LIMIT:g} s has passed; for so long a design, use the command line"
+                outcome = Outcome(error=words, field=("time_limit",))
             except (EOFError, OSError):
-                error = "the design ended without an answer, perhaps for want of memory; ask for a shorter filter"
+                words = "the design ended without an answer, perhaps for want of memory; ask for a shorter filter"
+                outcome = Outcome(error=words)
             if not self._closed:
                 self._end()
                 self._start()
-            return Outcome(error=error)
+            return outcome
 
     def _is_ready_for(self, task: Task) -> bool:
         while not (self._ready or task.cancelled.is_set()):

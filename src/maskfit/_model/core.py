@@ -84,3 +84,10 @@ class Core(CoreOptions):
     signed_digit_adders: int | None = None  # all the adders of the best rounding, with nothing shared between products
     # If words were cut to fit a block: for each stage, the most bits that those have under the input's last bit.
     guard_bits: tuple[int | None, ...] | None = None
+
+
+def parsed_scale(word: str) -> float | str:
+    try:
+        return "free" if word.lower() == "free" else float(word)
+    except ValueError:
+        raise ValueError(f"{word!r} is no scale; give a number such as 32768, or 'free'") from None

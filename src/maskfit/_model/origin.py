@@ -1,13 +1,39 @@
-"""What a rate changer or an equaliser was made from, since no spec says that. The editor reopens it from this."""
+"""What a design was made from, as far as its spec does not say that. The editor reopens it from this."""
 
 import base64
 import zlib
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 
-from maskfit._base.stored import Stored, Text, damage, validated
+from pydantic import StrictBool
+
+from maskfit._base.stored import Count, Positive, Stored, Text, damage, validated
 
 MOST_BYTES = 32 << 20  # of the files together
+UNUSED = ""  # the role of a file that the editor only keeps in its list
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """As it was asked for. The word that came of it does not show that, and asking for that word may give others."""
+
+    bits: int | Literal["fewest"] | None = None
+    scale: float | Literal["free"] | None = None
+    force: bool = False
+
+    @classmethod
+    def asked(cls, bits: Any, scale: Any, force: Any) -> "Rounding":
+        """In plain types, from arguments that have been checked."""
+        return cls(
+            bits if bits in (None, "fewest") else int(bits),
+            scale if scale in (None, "free") else float(scale),
+            bool(force),
+        )
+
+    @classmethod
+    def restored(cls, keys: Any) -> "Rounding":
+        return cls(**dict(validated(_StoredRounding, keys)))
 
 
 @dataclass(frozen=True)
@@ -40,6 +66,27 @@ class Origin:
             files.append(Source(source.role, source.name, content))
             room -= len(content)
         return cls(stored.options, tuple(files))
+
+
+def named_apart(copies: list[Source]) -> tuple[Source, ...]:
+    """The editor knows a file by its name alone, but files from two folders may have the same one."""
+    contents: dict[str, bytes] = {}
+    named = []
+    for copy in copies:
+        path = Path(copy.name)
+        name = copy.name
+        number = 1
+        while contents.setdefault(name, copy.content) != copy.content:
+            number += 1
+            name = f"{path.stem} ({number}){path.suffix}"
+        named.append(Source(copy.role, name, copy.content))
+    return tuple(named)
+
+
+class _StoredRounding(Stored):
+    bits: Count | Literal["fewest"] | None
+    scale: Positive | Literal["free"] | None
+    force: StrictBool
 
 
 class _StoredSource(Stored):

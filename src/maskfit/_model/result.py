@@ -13,7 +13,7 @@ from maskfit._model.figures import Figures
 from maskfit._model.filters import Chain, Filter, Stage
 from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import Mask
-from maskfit._model.origin import Origin
+from maskfit._model.origin import Origin, Rounding
 from maskfit._model.verdict import Verdict
 from maskfit._spec.axis import AngleAxis
 
@@ -101,6 +101,15 @@ class OpenChoice:
     picks_cic: bool
 
 
+@dataclass(frozen=True)
+class RunnerUp:
+    """Another split of a rate change, by the options that ask for it, as they are typed."""
+
+    factors: str
+    cic: str | None
+    cost: str  # in words
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     mask: Mask
@@ -116,7 +125,8 @@ class Result:
     cautions: tuple[MaskfitWarning, ...] = ()  # for whoever asked for the design
     core: Core | None = None  # the module for an FPGA, if that is the target
     origin: Origin | None = None
-    runners_up: tuple[tuple[str, str], ...] = ()  # of a rate changer: each one's stages and its cost, in words
+    rounding: Rounding | None = None
+    runners_up: tuple[RunnerUp, ...] = ()
     open_choice: OpenChoice | None = None  # of a rate changer whose stages a target may choose anew
     only_measured: bool = False  # whether no solver made these coefficients, so that none can make others like them
 

@@ -9,6 +9,7 @@ from maskfit._base.errors import MaskfitWarning, SpecError
 from maskfit._base.repeatable import repeatable
 from maskfit._base.wording import key, setting
 from maskfit._model.machines import Machine, plain_machine
+from maskfit._model.origin import Rounding
 from maskfit._model.result import Result
 from maskfit._targets.formats.catalogue import FORMATS
 from maskfit._targets.rounding.arithmetic import excess_db
@@ -46,6 +47,7 @@ def quantized(result: Result, bits: Any, scale: float | None, force: bool) -> Re
     quantiser = quantiser_for(result)
     word = checked_word(quantiser, bits, scale)
     rounded = quantiser.to_word(word, force) if word.bits else quantiser.to_fewest_bits(word.scale)
+    rounded = replace(rounded, rounding=Rounding.asked(bits, scale, force))
     return run_on(rounded, plain_machine(rounded.filter.bits or MOST_BITS))
 
 

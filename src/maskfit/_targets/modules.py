@@ -13,6 +13,7 @@ from maskfit._base.wording import key, setting
 from maskfit._model.core import BYTE, MOST_SAMPLE_BITS, Core, CoreOptions
 from maskfit._model.filters import Filter
 from maskfit._model.machines import Arithmetic
+from maskfit._model.origin import Rounding
 from maskfit._model.result import Result, as_it_runs
 from maskfit._targets.hardware.adders.multiplierless import with_fewest_adders
 from maskfit._targets.hardware.adders.search import Scales
@@ -59,11 +60,14 @@ def _module_of(result: Result, options: CoreOptions) -> Module:
 def _built(result: Result, options: CoreOptions, bits: Any, scale: Any, force: bool) -> Result:
     fs = result.mask.spec.fs
     unshared_adders = None
+    keeps_its_integers = bool(result.filter.bits) and bits is None and not options.multiplierless
     if options.multiplierless:
         result, rounding = _multiplierless(result, bits, scale, force)
         unshared_adders = Module(as_it_runs(rounding, options, fs), options).adders_unshared()
     else:
         result = _in_integers(result, bits, scale, force)
+    if not keeps_its_integers:
+        result = replace(result, rounding=Rounding.asked(bits, scale, force))
     module = _module_of(result, options)
     core = replace(module.core(), signed_digit_adders=unshared_adders)
     arithmetic = module.arithmetic()

@@ -38,6 +38,12 @@ class Cases:
         return min((proof.gain_limit for proof in self.proofs if proof.gain_limit), default=None)
 
     @property
+    def bands(self) -> list[int]:
+        """The indices of those whose limits the proofs rest on."""
+        names = {name for proof in self.proofs for name in proof.limits}
+        return [index for index, band in enumerate(self.mask.stated_bands) if band.name in names]
+
+    @property
     def limits(self) -> str:
         """The hard limits that the proofs rest on, in words."""
         names = list(dict.fromkeys(name for proof in self.proofs for name in proof.limits))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from maskfit._base.arrays import decibels
-from maskfit._base.errors import SolverError, SpecError
+from maskfit._base.errors import SolverError, SpecError, blame_bands
 from maskfit._base.tolerances import FURTHEST_EDGE, OPTIMAL_GAP, PEAK_ROUNDING
 from maskfit._model.certificate import Certificate, InfeasibleError
 from maskfit._model.figures import Figures
@@ -288,10 +288,10 @@ class Impossibility:
         message = f"{self.claim}; {remedy}"
         if self.cases.rests_on_signs:
             message += "; it may also help to give a passband the other sign"
-        if not self.cases.certificates:
-            return InfeasibleError(message)
-        first, *others = self.cases.certificates
-        return InfeasibleError(message, first, others=tuple(others))
+        first, *others = self.cases.certificates or (None,)
+        error = InfeasibleError(message, first, others=tuple(filter(None, others)))
+        blame_bands(error, self.cases.bands)
+        return error
 
 
 def too_small(mask: Mask, size: Size, proofs: Sequence[Proven]) -> Impossibility | None:

@@ -6,14 +6,16 @@ import { selectInput, textInput } from "./fields.js";
 import * as specs from "./spec.js";
 import { isNumber, parse, prefixed, rounded } from "./units.js";
 
-const EDITED = ["range", "minimize", "max_delay_error", ...specs.LEVELS.flatMap((name) => [name, `${name}_db`])];
+const EDITED = ["range", "minimize", ...specs.LEVELS.flatMap((name) => [name, `${name}_db`])];
 const GOALS = [
   ["", "Minimise nothing"],
   ["peak", "Minimise the peak"],
   ["energy", "Minimise the energy"],
   ["ripple_db", "Minimise the ripple in dB"],
   ["ripple", "Minimise the ripple"],
+  ["error", "Minimise the complex error"],
 ];
+const SHORT = 7; // characters of a level that fit its column
 const REACHED = { lower: "lowest", upper: "highest", peak: "peak", max_delay_error: "delay within" };
 
 function levelText(level) {
@@ -27,15 +29,28 @@ function typeLevel(band, name, text) {
   specs.putLevel(band, name, ends.length === 2 ? ends : parse(text, "db"), inDecibels);
 }
 
-function reached(band, check) {
+/** Under a limit that is not constant, the worst point is that of the least margin, and seldom the highest. */
+function reached(spec, band, check) {
+  const title = `Asked: ${check.asked}`, isLevel = check.kind === "lower" || check.kind === "upper";
+  if (isLevel && !specs.isConstant(band, check.kind) && check.margin_db !== null) {
+    const margin = html("b", {}, `${rounded(check.margin_db, 3)} dB`);
+    const side = check.kind === "lower" ? "over the lower limit" : "under the upper limit";
+    return html(
+      "span",
+      { title },
+      margin,
+      ` ${side}, at the closest, at ${specs.frequencyWords(spec, check.frequency, 4)}`,
+    );
+  }
   const plain = specs.isLinear(band) && check.reached.endsWith("dB") && check.kind in REACHED;
   const value = html("b", {}, plain ? String(rounded(check.worst, 5)) : check.reached);
-  return html("span", { title: `Asked: ${check.asked}` }, `${REACHED[check.kind] ?? check.asked} `, value);
+  return html("span", { title }, `${REACHED[check.kind] ?? check.asked} `, value);
 }
 
 function row(store, index) {
   const band = () => store.state.spec.band[index], title = `Band ${index + 1}`;
-  const edit = (change) => (text) => store.change((state) => change(state.spec.band[index], text));
+  const edit = (change) => (text) =>
+    store.change((state) => specs.editBand(state.spec, index, (keys) => change(keys, text)));
   const edge = (side, words) =>
     textInput(
       { "aria-label": `${title} ${words}` },
@@ -48,8 +63,10 @@ function row(store, index) {
       () => levelText(band()[specs.keyOf(band(), name)]),
       edit((keys, text) => typeLevel(keys, name, text)),
     );
-  const limits = [edge(0, "from"), edge(1, "to"), level("lower", "at least"), level("upper", "at most")];
-  const goal = selectInput({ "aria-label": `${title} objective` }, GOALS, () => band().minimize, edit(specs.setGoal));
+  const edges = [edge(0, "from"), edge(1, "to")],
+    [lower, upper] = [level("lower", "at least"), level("upper", "at most")];
+  const offered = () => GOALS.filter(([each]) => specs.takesGoal(store.state.spec, each));
+  const goal = selectInput({ "aria-label": `${title} objective` }, offered, () => band().minimize, edit(specs.setGoal));
   const gain = level("gain", "target"), about = html("span", { class: "quiet" }, "about");
   const unit = html("button", {
     class: "plain",
@@ -69,7 +86,9 @@ function row(store, index) {
     "div",
     { class: "band", role: "group", "aria-label": title },
     html("b", {}, String(index + 1)),
-    limits,
+    edges,
+    html("label", { class: "level lower" }, html("span", {}, "At least"), lower),
+    html("label", { class: "level upper" }, html("span", {}, "At most"), upper),
     unit,
     html(
       "button",
@@ -78,14 +97,22 @@ function row(store, index) {
     ),
     [goals, kept, results, message],
   );
-  element.refresh = (checks, fault, isFaulty) => {
-    for (const input of [...limits, goal, gain]) input.refresh();
+  const inputs = { range: edges, lower: [lower], upper: [upper], minimize: [goal], gain: [gain] };
+  element.refresh = (checks, fault, isFaulty, faultyKey) => {
+    const { spec } = store.state;
+    for (const [key, own] of Object.entries(inputs)) {
+      for (const input of own) {
+        input.refresh();
+        input.ariaInvalid = isFaulty && [key, `${key}_db`].includes(faultyKey) || null;
+      }
+    }
+    element.classList.toggle("long", [lower, upper].some((input) => input.value.length > SHORT));
     unit.textContent = specs.isLinear(band()) ? "lin" : "dB";
     unit.disabled = !specs.canSwitchUnit(band());
-    goals.hidden = !specs.isSized(store.state.spec) && !band().minimize;
+    goals.hidden = !specs.isSized(spec) && !band().minimize;
     about.hidden = gain.hidden = !specs.states(band(), "gain");
-    kept.textContent = keptKeys(band(), EDITED);
-    fill(results, checks.map((check) => reached(band(), check)));
+    kept.textContent = keptKeys(band(), specs.delayErrorOf(spec) === null ? EDITED : [...EDITED, "max_delay_error"]);
+    fill(results, checks.map((check) => reached(spec, band(), check)));
     fill(message, fault);
     for (const part of [kept, message]) part.hidden = !part.textContent;
     element.classList.toggle("faulty", isFaulty);
@@ -93,19 +120,19 @@ function row(store, index) {
   return element;
 }
 
-/** Returns what brings the table up to date. The message goes beside the last of the `faulty` bands. */
+/** Returns what brings the table up to date. The message goes beside the last of the bands at fault. */
 export function bandTable(store) {
   const table = byId("bands");
   byId("add-band").addEventListener("click", () => {
     store.change((state) => specs.addBand(state.spec));
     steady(() => table.lastChild.querySelector("input").select())();
   });
-  return (checks, faulty, message) => {
-    const count = store.state.spec.band.length;
+  return (checks, failure, message) => {
+    const count = store.state.spec.band.length, faulty = failure?.bands ?? [];
     while (table.children.length > count) table.lastChild.remove();
     while (table.children.length < count) table.append(row(store, table.children.length));
     [...table.children].forEach((element, index) => {
-      element.refresh(checks[index], index + 1 === Math.max(...faulty) && message, faulty.includes(index + 1));
+      element.refresh(checks[index], index === faulty.at(-1) && message, faulty.includes(index), failure?.field?.[2]);
     });
   };
 }

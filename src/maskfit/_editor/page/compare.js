@@ -4,6 +4,7 @@ import { PHASES } from "./controls.js";
 import { byId, fill, html, sentence, steady } from "./dom.js";
 import { ask, GONE, Latest } from "./server.js";
 import * as specs from "./spec.js";
+import { jobOf } from "./store.js";
 import { rounded, seconds } from "./units.js";
 
 const KINDS = [["Minimum phase", "fir", "minimum"], ["Linear phase", "fir", "linear"], ["IIR", "iir", "minimum"]];
@@ -11,8 +12,9 @@ const PAUSE = 350; // ms without a change, after which the others are worth desi
 
 /** The usual three, and the phase on the page if it is another. */
 function kindsFor(spec) {
-  const phase = specs.phaseOf(spec);
-  return KINDS.some((kind) => kind[2] === phase) ? KINDS : [...KINDS, [PHASES.get(phase), "fir", phase]];
+  const kind = specs.kindOf(spec), phase = specs.phaseOf(spec);
+  if (KINDS.some((each) => each[1] === kind && each[2] === phase)) return KINDS;
+  return [...KINDS, [kind === "iir" ? "IIR, zero phase" : PHASES.get(phase), kind, phase]];
 }
 
 function variant(original, kind, phase) {
@@ -20,13 +22,14 @@ function variant(original, kind, phase) {
   specs.setKind(state, kind);
   for (const key of specs.sizeKeys(spec)) delete spec[key];
   specs.setObjective(spec, "");
-  specs.setPhase(spec, phase);
+  specs.setPhase(state, phase);
   return state;
 }
 
 function obstacle(spec) {
   if (specs.kindOf(spec) === "array") return "An array has no other kinds.";
   if (spec.nyquist) return "A Nyquist filter's condition differs with its kind, so there is nothing to compare.";
+  if (spec.band.some((band) => "sign" in band)) return "The other kinds cannot give a band its sign or turn its phase.";
   if (spec.sample || spec.band.some((band) => "max_error" in band)) {
     return "The other kinds take no limit on samples or on the complex error, so there is nothing to compare.";
   }
@@ -93,9 +96,9 @@ export function comparison(store) {
   }
 
   return ({ isBusy, isStopped, failure }) => {
-    const { spec, bits } = store.state, kinds = obstacle(spec) ? [] : kindsFor(spec);
-    const variants = kinds.map(([, kind, phase]) => ({ spec: variant(store.state, kind, phase).spec, bits }));
-    const isHalted = isStopped || failure?.error === GONE || /time limit/.test(failure?.error);
+    const { spec } = store.state, kinds = obstacle(spec) ? [] : kindsFor(spec);
+    const variants = kinds.map(([, kind, phase]) => jobOf(variant(store.state, kind, phase)));
+    const isHalted = isStopped || failure?.error === GONE || failure?.field?.[0] === "time_limit";
     const settled = !isBusy && !isHalted;
     waiting = isHalted ? "Not designed" : "\u2026";
     if (JSON.stringify(variants) !== asked || isHalted) {

@@ -3,7 +3,10 @@
 import { byId, fill, html } from "./dom.js";
 import { field, put, selectInput, textInput } from "./fields.js";
 import { notify } from "./notice.js";
+import { optionInputs } from "./options.js";
 import * as specs from "./spec.js";
+import { jobOf } from "./store.js";
+import { roundingFields, wordLength } from "./target.js";
 import { template, TEMPLATES } from "./templates.js";
 import { isNumber, parse, prefixed } from "./units.js";
 
@@ -17,6 +20,8 @@ const EDITED = [
   "elements",
   "delay",
   "gaps",
+  "exact_dc",
+  "odd_length",
   "max_pole_radius",
   "band",
 ];
@@ -28,23 +33,14 @@ export const PHASES = new Map([
   ["antisymmetric", "Antisymmetric"],
   ["zero", "Zero"],
 ]);
+const IIR_PHASES = [["minimum", "Minimum"], ["zero", "Zero"]];
 const USUAL_DELAY = 0.4; // of the length
 const OBJECTIVES = [
   ["", "The widest margin"],
   ["peak", "The deepest stopband"],
   ["energy", "The least stopband energy"],
-  ["ripple_db", "The least passband ripple"],
+  ["ripple", "The least passband ripple"],
 ];
-const WORDS = [
-  ["", "Doubles"],
-  ["fewest", "Fewest bits"],
-  ...[8, 10, 12, 14, 16, 18, 20, 24, 32].map((bits) => [String(bits), `${bits} bits`]),
-];
-
-export function wordLength(store, isShown = undefined) {
-  const setBits = (text) => store.change((state) => put(state, "bits", parse(text)));
-  return field("Word length", selectInput({}, WORDS, () => store.state.bits, setBits), isShown);
-}
 
 /** `lastDesign` gives the size to start from when that is fixed. Returns what brings the controls up to date. */
 export function controls(store, lastDesign) {
@@ -59,12 +55,9 @@ export function controls(store, lastDesign) {
     }
     if (!choice && specs.hasLimits(keys)) specs.setObjective(keys, "");
   });
+  const { get, text, select, check } = optionInputs(store, "spec");
   const size = (words, key) => {
-    const input = textInput(
-      { type: "number", min: 0 },
-      () => spec()[key],
-      edit((keys, text) => put(keys, key, parse(text))),
-    );
+    const input = Object.assign(text(key), { type: "number", min: 0 });
     return field(words, input, () => specs.isSized(spec()) && specs.sizeKeys(spec()).includes(key));
   };
   const setRate = (text) => {
@@ -73,31 +66,27 @@ export function controls(store, lastDesign) {
     else notify(`the sample rate cannot be "${text}", so it stays as it was; type one above 0, such as 48k`);
   };
   const setKind = (kind) => store.change((state) => specs.setKind(state, kind));
-  const setPhase = edit((keys, phase) =>
-    specs.setPhase(keys, phase, Math.round(USUAL_DELAY * (lastDesign()?.length ?? 50)))
-  );
-  const typed = (key, placeholder) =>
-    textInput({ placeholder }, () => spec()[key], edit((keys, text) => put(keys, key, parse(text))));
+  const setPhase = (phase) =>
+    store.change((state) => specs.setPhase(state, phase, Math.round(USUAL_DELAY * (lastDesign()?.length ?? 50))));
   const delayError = textInput(
     { placeholder: "none" },
-    () => spec().band.find((band) => "max_delay_error" in band)?.max_delay_error,
-    edit((keys, text) => specs.setDelayError(keys, parse(text))),
+    () => specs.delayErrorOf(spec()) === null ? "by band" : specs.delayErrorOf(spec()),
+    edit((keys, typed) => specs.setDelayError(keys, parse(typed))),
   );
   const isIir = () => specs.kindOf(spec()) === "iir", hasDelay = () => specs.phaseOf(spec()) === "free";
-  const setGaps = edit((keys, gaps) => put(keys, "gaps", gaps || undefined));
+  const phases = () => isIir() ? IIR_PHASES : PHASES;
+  const objectives = () => OBJECTIVES.filter(([objective]) => specs.takesGoal(spec(), objective));
+  const kinds = [["fir", "FIR"], ["iir", "IIR"]];
 
   const fields = [
-    field("Sample rate", textInput({}, () => prefixed(specs.rateOf(spec())), setRate), isFilter),
-    field("Kind", selectInput({}, [["fir", "FIR"], ["iir", "IIR"]], () => specs.kindOf(spec()), setKind), isFilter),
-    field("Phase", selectInput({}, PHASES, () => specs.phaseOf(spec()), setPhase), () => !isIir()),
-    field("Delay (samples)", typed("delay", "or 0.5 ms"), hasDelay),
+    field("Sample rate", textInput({ "data-keys": "fs" }, () => prefixed(specs.rateOf(spec())), setRate), isFilter),
+    field("Kind", selectInput({ "data-keys": "kind" }, kinds, () => specs.kindOf(spec()), setKind), isFilter),
+    field("Phase", selectInput({ "data-keys": "phase" }, phases, () => specs.phaseOf(spec()), setPhase)),
+    field("Delay (samples)", text("delay", "or 0.5 ms"), hasDelay),
     field("Delay error (\u00b1)", delayError, hasDelay),
-    field("Most pole radius", typed("max_pole_radius", "any"), isIir),
+    field("Most pole radius", text("max_pole_radius", "any"), isIir),
     wordLength(store),
-    field(
-      "Gaps",
-      selectInput({}, [["", "Capped"], ["smooth", "Smooth"], ["free", "Free"]], () => spec().gaps, setGaps),
-    ),
+    field("Gaps", select("gaps", [["", "Capped"], ["smooth", "Smooth"], ["free", "Free"]])),
     field(
       "Size",
       selectInput({}, [["", "The least"], ["fixed", "Fixed"]], () => specs.isSized(spec()) ? "fixed" : "", setSized),
@@ -108,18 +97,26 @@ export function controls(store, lastDesign) {
     size("Elements", "elements"),
     field(
       "Objective",
-      selectInput({}, OBJECTIVES, () => specs.objectiveOf(spec()), edit(specs.setObjective)),
+      selectInput({}, objectives, () => specs.objectiveOf(spec()), edit(specs.setObjective)),
       () => specs.isSized(spec()) || specs.objectiveOf(spec()) !== "",
       "double",
     ),
   ];
+  const rarer = [
+    field("Exact gain at 0 Hz", check("exact_dc"), isFilter),
+    field("An odd length", check("odd_length"), () => specs.kindOf(spec()) === "fir"),
+    ...roundingFields(store),
+  ];
   fill(byId("controls"), fields);
+  fill(byId("more-controls"), rarer);
 
-  const start = (name) => store.replace({ spec: template(name, specs.rateOf(spec())), bits: store.state.bits });
+  // The word length and the module are the user's target, and stay.
+  const start = (name) => store.begin({ ...jobOf(store.state), spec: template(name, specs.rateOf(spec())) });
   fill(byId("templates"), TEMPLATES.map((name) => html("button", { onclick: () => start(name) }, name)));
 
   return () => {
-    for (const each of fields) each.refresh();
+    for (const each of [...fields, ...rarer]) each.refresh();
+    if (get("exact_dc") || get("odd_length") || store.state.scale || store.state.force) byId("more").open = true;
     byId("kept-keys").textContent = keptKeys(spec(), EDITED);
     byId("kept-keys").hidden = !byId("kept-keys").textContent;
   };

@@ -1,44 +1,37 @@
 // Keeps a design up with a request that changes, and shows how that stands: its progress, its verdict or its error.
 
 import { fill, html, sentence } from "./dom.js";
-import { put } from "./fields.js";
+import { put, showFault } from "./fields.js";
 import { ask, GONE, Latest, link } from "./server.js";
 
 const QUICK = 250; // ms: a design that is done by then shows no progress
 
-export const messageFor = (failure, offers) => html("p", { class: "message error" }, sentence(failure.error), offers);
-
-/** A remedy in the page's words, such as "55 taps" or "order 6". */
-function wordsFor({ bits, delay, taps, elements, zeros, poles }) {
-  return [
-    bits && `${bits} bits`,
-    delay && `a delay of ${delay}`,
-    taps && `${taps} taps`,
-    elements && `${elements} elements`,
-    (zeros || poles) && `order ${Math.max(zeros, poles)}`,
-  ].filter(Boolean).join(" and ") || "the least size";
-}
-
-/** A button for each of a failure's remedies. `keysOf` gives the part of the state that holds the view's options. */
-export function offersFor(store, failure, keysOf = (state) => state.options) {
-  return (failure?.remedies ?? []).map((remedy) => {
+/** The error, with a button for each change to the state that the server has seen to mend it. */
+export function messageFor(store, failure) {
+  const button = ({ words, changes }) => {
     const edit = (state) => {
-      for (const [key, value] of Object.entries(remedy)) {
-        put(key === "bits" ? state : keysOf(state), key, value ?? undefined);
+      for (const [path, value] of changes) {
+        put(path.length > 1 ? state[path[0]] ??= {} : state, path.at(-1), value ?? undefined);
       }
     };
-    return html("button", { class: "primary", onclick: () => store.change(edit) }, `Use ${wordsFor(remedy)}`);
-  });
+    return html("button", { class: "primary", onclick: () => store.change(edit) }, words);
+  };
+  return html("p", { class: "message error" }, sentence(failure.error), failure.offers?.map(button));
 }
+
+/** Put any error beside its field in `host`. Returns whether it has one there. */
+export const showBesideField = (host, store, failure) =>
+  showFault(host, failure?.field?.[0], failure && messageFor(store, failure));
 
 export class Designer {
   design = null; // the last good one
   designed = null; // the request that it answers
   warnings = [];
-  failure = null; // {error, field, remedies}, if the last request failed
+  failure = null; // {error, field, bands, offers}, if the last request failed
   isBusy = false;
   isStopped = false;
   onSettled = () => {};
+  #saved = null; // {name, digest, asked}, for a design that was opened
   #asked = "";
   #body = null; // the newest request, unless the view is hidden
   #stage = null;
@@ -68,6 +61,17 @@ export class Designer {
     if (body) return this.#requests.run((signal) => this.#run(body, signal));
     this.#requests.cancel();
     this.design = this.failure = null;
+  }
+
+  /** The newest request is that of a saved design, or of none. The verdict says if it gives other coefficients. */
+  compareWith(saved) {
+    this.#saved = saved && { ...saved, asked: this.#asked };
+  }
+
+  get #unlikeTheSaved() {
+    const saved = this.#saved;
+    if (saved?.asked !== JSON.stringify(this.designed) || saved.digest === this.design.digest) return [];
+    return [`the filter was designed anew, and its coefficients are not the very ones in ${saved.name}`];
   }
 
   /** Leave the server free for other work, until the next request. */
@@ -111,19 +115,18 @@ export class Designer {
     if (!this.isBusy) this.onSettled();
   }
 
-  /** `offers` are buttons that would mend the failure, if there is one. */
-  showVerdict(host, offers, empty = "Designing\u2026") {
+  showVerdict(host, store, empty = "Designing\u2026") {
     const { design, failure } = this;
     let title = [empty], lines = [];
     if (failure) {
       const kept = design && html("span", { class: "quiet" }, "The plots show the last good filter.");
-      [title, lines] = [[html("span", { class: "badge failed" }, "no filter"), kept], [messageFor(failure, offers)]];
+      [title, lines] = [[html("span", { class: "badge failed" }, "no filter"), kept], [messageFor(store, failure)]];
     } else if (design) {
       const what = sentence(design.headline.replace(/^\w+: /, "")).slice(0, -1);
       title = [html("span", { class: `badge ${design.status}` }, design.status), html("span", { class: "what" }, what)];
       const notes = [...design.facts ?? [], ...design.notes].map(sentence).join(" ");
       lines = [
-        this.warnings.map((words) => html("p", { class: "warning" }, sentence(words))),
+        [...this.#unlikeTheSaved, ...this.warnings].map((words) => html("p", { class: "warning" }, sentence(words))),
         html("p", { class: "quiet" }, notes),
       ];
     }

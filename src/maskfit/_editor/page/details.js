@@ -29,18 +29,31 @@ function roots(plot) {
   ];
 }
 
+/** The delay that each passband was to have, between its limits. */
+function delaysAsked(design) {
+  return (design?.delays_asked ?? []).flatMap(({ x, delay, error }) => [
+    { x, y: [delay, delay], classes: "limit gain" },
+    ...(error ? [delay - error, delay + error] : []).map((limit) => ({ x, y: [limit, limit], classes: "limit" })),
+  ]);
+}
+
 function curves(plot) {
   const dotted = plot.what !== "delay" && plot.x.pixel(1) - plot.x.pixel(0) >= FEW_SAMPLES;
-  return plot.lines.map((line, index) => [
-    plot.curve(line, index ? "second" : ""),
-    dotted && svg("path", { class: `curve ${index ? "second" : ""}`, d: marks(plot, line, ring(1)) }),
-  ]);
+  const asked = plot.what === "delay" ? delaysAsked(plot.design) : [];
+  return [
+    asked.map((line) => svg("path", { class: line.classes, d: plot.path(line) })),
+    plot.lines.map((line, index) => [
+      plot.curve(line, index ? "second" : ""),
+      dotted && svg("path", { class: `curve ${index ? "second" : ""}`, d: marks(plot, line, ring(1)) }),
+    ]),
+  ];
 }
 
 function homeOf(plot, spec) {
   const { what, design, lines } = plot;
   if (what === "delay") {
-    return { x: passbandSpan(spec, design, plot.log), y: padded(design?.passband.delay ?? [], 0.1, 0.5) };
+    const delays = [...design?.passband.delay ?? [], ...delaysAsked(design).flatMap((line) => line.y)];
+    return { x: passbandSpan(spec, design, plot.log), y: padded(delays, 0.1, 0.5) };
   }
   if (what !== "roots") {
     return {

@@ -24,14 +24,26 @@ export function svg(tag, attributes = {}, ...children) {
   return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+/** Those of the user's files, which keep their case at the start of a sentence. */
+export const fileNames = new Set();
+
 /** The library's messages follow a prefix on the command line; here they stand alone. */
 export function sentence(text) {
-  const isFileName = /^\S+\.[a-z]/i.test(text);
-  return (isFileName ? text[0] : text[0].toUpperCase()) + text.slice(1) + (text.endsWith(".") ? "" : ".");
+  const opensWithFile = /^\S+\.[a-z]/i.test(text) || [...fileNames].some((name) => text.startsWith(name));
+  return (opensWithFile ? text[0] : text[0].toUpperCase()) + text.slice(1) + (text.endsWith(".") ? "" : ".");
+}
+
+/** `content` is in base64. */
+export function download({ name, content }) {
+  const bytes = Uint8Array.from(atob(content), (character) => character.charCodeAt(0));
+  const href = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));
+  html("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 export function table(heads, rows) {
-  const row = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, String(cell))));
+  const row = (tag, cells) =>
+    html("tr", {}, cells.map((cell) => html(tag, {}, cell instanceof Node ? cell : String(cell))));
   return html("table", {}, row("th", heads), rows.map((cells) => row("td", cells)));
 }
 

@@ -1,13 +1,15 @@
 // The view of an equaliser: measurements and options on one side, and on the other the systems before and after.
 
-import { keptKeys, wordLength } from "./controls.js";
-import { Designer, offersFor } from "./designer.js";
-import { byId, fill, html, steady, table } from "./dom.js";
+import { keptKeys } from "./controls.js";
+import { Designer, showBesideField } from "./designer.js";
+import { byId, fileNames, fill, html, steady, table } from "./dom.js";
 import { field, put, selectInput, textInput } from "./fields.js";
 import { add, fileList, isMeasurement, unusedName } from "./measurements.js";
 import { optionInputs, parsedOptions } from "./options.js";
-import { Contents, Store } from "./store.js";
+import { startAfresh } from "./plot.js";
+import { Contents, jobOf, Store } from "./store.js";
 import { systemPlots } from "./systems.js";
+import { moduleSection, roundingFields, wordLength } from "./target.js";
 import { parse, prefixed, rounded } from "./units.js";
 
 const FRESH = { files: [], options: { fs: 48000, type: "fir", taps: "auto" } };
@@ -35,7 +37,7 @@ function crossoverFields({ get, set }, key, words, usual) {
   const parts = () => String(get(key) ?? "").split(":");
   const setShape = (shape) => set(key, shape ? `${shape}:${parts()[1] ?? usual}` : undefined);
   const setFrequency = (text) => set(key, text.trim() ? `${parts()[0]}:${prefixed(parse(text, "hz"))}` : undefined);
-  const frequency = textInput({}, () => parts()[1], setFrequency);
+  const frequency = textInput({ "data-keys": key }, () => parts()[1], setFrequency);
   return [
     field(words, selectInput({}, CROSSOVERS, () => parts()[0], setShape), undefined, "double first"),
     field(`${words} at`, frequency, () => get(key) !== undefined),
@@ -43,16 +45,23 @@ function crossoverFields({ get, set }, key, words, usual) {
 }
 
 function optionFields(store, devices) {
-  const inputs = optionInputs(store), { get, text, select } = inputs, is = (type) => () => get("type") === type;
+  const inputs = optionInputs(store, "options"),
+    { get, text, select } = inputs,
+    is = (type) => () => get("type") === type;
   const hasAudio = () => store.state.files.some(({ name }) => /\.(wave?|flac|aiff?|w64)$/i.test(name));
+  const edge = (key) => {
+    const input = text(key, "automatic", "hz");
+    input.dataset.keys = "range";
+    return input;
+  };
   return [
     field("Sample rate", text("fs", "such as 48k", "hz")),
     field("Type", select("type", [["fir", "FIR"], ["peq", "Parametric"], ["iir", "IIR"]])),
     field("Taps", text("taps", "1024"), is("fir")),
     field("Filters", text("peq", "automatic"), is("peq")),
     field("Sections", text("biquads", String(USUAL_SECTIONS)), is("iir")),
-    field("From", text("low", "automatic", "hz")),
-    field("To", text("high", "automatic", "hz")),
+    field("From", edge("low")),
+    field("To", edge("high")),
     field("Most boost (dB)", text("max_boost", "6", "db")),
     field("Smoothing", select("smooth", SMOOTHING)),
     field("Phase", select("phase", [["", "Minimum"], ["linear", "Linear"], ["mixed", "Mixed"]]), is("fir")),
@@ -60,6 +69,7 @@ function optionFields(store, devices) {
     field("Device", select("device", [["", "Any"], ...devices.map((name) => [name, name])]), is("peq")),
     field("Channel", text("channel", "the only one"), hasAudio),
     wordLength(store, () => store.state.bits !== undefined),
+    ...roundingFields(store),
     ...crossoverFields(inputs, "highpass", "Highpass", "80"),
     ...crossoverFields(inputs, "lowpass", "Lowpass", "2k"),
   ];
@@ -121,22 +131,26 @@ export async function equaliserView(start) {
 
   const render = steady(() => {
     const empty = request() ? undefined : "Drop a measurement to see its equaliser";
-    designer.showVerdict(byId("equaliser-verdict"), offersFor(store, designer.failure), empty);
+    for (const { name } of store.state.files) fileNames.add(name);
+    startAfresh(byId("equaliser"), store.state.begun);
+    designer.showVerdict(byId("equaliser-verdict"), store, empty);
     for (const each of fields) each.refresh();
     byId("kept-options").textContent = keptKeys(store.state.options, [...EDITED, ...Object.values(OF_TYPE).flat()]);
-    showFiles();
+    showModule();
+    showBesideField(byId("equaliser"), store, designer.failure);
+    showFiles(designer.failure);
     showTables(designer.design);
     showSystems(designer.design);
   });
   const designer = new Designer("equalise", render);
   const fields = optionFields(store, start.devices), showSystems = systemPlots(), showFiles = fileList(store);
+  const showModule = moduleSection(store, byId("options").parentNode);
   fill(byId("options"), fields);
 
   function request(withContents = false) {
-    const { files, options, bits } = store.state;
+    const { files, options, ...others } = jobOf(store.state);
     const upload = ({ name, id, role }) => ({ name, role, content: withContents ? contents.get(id) : undefined });
-    const used = files.filter((file) => file.role).map(upload);
-    return files.some(isMeasurement) ? { files: used, options: libraryOptions(options), bits } : null;
+    return files.some(isMeasurement) ? { files: files.map(upload), options: libraryOptions(options), ...others } : null;
   }
 
   function update() {
@@ -144,22 +158,24 @@ export async function equaliserView(start) {
     render();
   }
 
-  /** A saved equaliser, or the `measurements` that the server found in the uploads. Returns what to tell. */
-  function open({ state, measurements }, uploads) {
-    if (state) {
-      const files = [];
-      for (const { name, role, content } of state.files) {
-        files.push({ name: unusedName(name, files), role, id: contents.add(content) });
-      }
-      return store.replace({ files, options: pageOptions(state.options), bits: state.bits });
+  function open(state) {
+    const files = [];
+    for (const { name, role, content } of state.files) {
+      files.push({ name: unusedName(name, files), role, id: contents.add(content) });
     }
+    store.begin({ ...state, files, options: pageOptions(state.options) });
+  }
+
+  /** Those uploads in which the server `found` a curve. Returns what to tell. */
+  function addAll(found, uploads) {
     let told;
     store.change(({ files }) =>
-      told = measurements.map(({ role, notice }, index) =>
+      told = found.map(({ role, notice }, index) =>
         (role === undefined ? null : add(files, contents, uploads[index], role)) ?? notice
       )
     );
+    for (const { name } of store.state.files) fileNames.add(name);
     return told;
   }
-  return { store, designer, update, open, recipes: ["command", "python"], request };
+  return { name: "equaliser", store, designer, update, open, add: addAll, recipes: ["command", "python"], request };
 }

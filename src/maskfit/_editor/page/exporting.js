@@ -1,8 +1,10 @@
 // The dialog that shows any export, to be copied or downloaded.
 
-import { byId, fill, html, sentence } from "./dom.js";
+import { messageFor } from "./designer.js";
+import { byId, download, fill, html, sentence } from "./dom.js";
+import { showFault } from "./fields.js";
 import { ask, Latest } from "./server.js";
-import { parse } from "./units.js";
+import { asksForModule, moduleFields } from "./target.js";
 
 const RECIPES = { toml: "The spec, as TOML", command: "The command", python: "The Python" };
 const FORMATS = {
@@ -20,6 +22,8 @@ const FORMATS = {
   "cmsis-q31": "CMSIS-DSP q31",
   "cmsis-q31-32x64": "CMSIS-DSP q31, 32x64",
   verilog: "Verilog, with a testbench",
+  vhdl: "VHDL, with a testbench",
+  ad9361: "AD9361 filter file",
   coe: "AMD FIR Compiler",
   intel: "Intel FIR II",
   gnuradio: "GNU Radio",
@@ -32,13 +36,15 @@ const FORMATS = {
   "minidsp-bin": "miniDSP, binary",
   sox: "SoX",
 };
+const MODULES = ["verilog", "vhdl"];
 const MOST_SHOWN = 100_000; // characters
 
 const dialog = byId("exporting"), format = byId("format"), requests = new Latest(0), lastChoice = new Map();
 const lastFormat = new Map(); // of coefficients, which the command and the Python then write
-let view = null, file = null;
+let view = null, file = null, coreFields = [];
 
-function show({ value, warnings = [], error }, stage = "") {
+function show(answer, stage = "") {
+  const { value, warnings = [], error } = answer;
   file = value;
   byId("download").disabled = !file;
   byId("copy").disabled = !file?.text;
@@ -47,37 +53,45 @@ function show({ value, warnings = [], error }, stage = "") {
   byId("preview").textContent = text.length > MOST_SHOWN ? `${text.slice(0, MOST_SHOWN)}\n\u2026` : text;
   byId("export-command").textContent = file?.command?.trim() ?? "";
   const lines = (classes, all) => all.filter(Boolean).map((words) => html("p", { class: classes }, sentence(words)));
+  const hasField = showFault(dialog, answer.field?.[0], error && messageFor(view.store, answer));
   fill(
     byId("export-notes"),
-    lines("error", [error]),
+    error && !hasField && messageFor(view.store, answer),
     lines("warning", warnings),
     lines("quiet", [stage, ...file?.facts ?? []]),
   );
 }
 
 function output() {
-  const chosen = lastFormat.get(view), core = {};
-  if (chosen === "verilog") {
-    [core.data_bits, core.clocks] = ["data-bits", "clocks"].map((id) => parse(byId(id).value));
-    core.multiplierless = byId("multiplierless").checked || undefined;
-  }
-  return chosen && { format: chosen, name: byId("export-name").value, comment: byId("export-comment").value, core };
+  const chosen = lastFormat.get(view);
+  return chosen && { format: chosen, name: byId("export-name").value, comment: byId("export-comment").value };
 }
 
 function prepare() {
-  const choice = format.value;
-  if (!(choice in RECIPES || view.designer.isCurrent)) return offer();
+  const choice = format.value, { design, isCurrent, failure, warnings } = view.designer;
   if (!(choice in RECIPES)) lastFormat.set(view, choice);
   byId("export-name").disabled = byId("export-comment").disabled = choice === "toml";
-  byId("core").hidden = choice === "toml" || lastFormat.get(view) !== "verilog";
+  const hasModule = MODULES.includes(lastFormat.get(view)) || asksForModule(view.store.state);
+  byId("core").hidden = choice === "toml" || !hasModule;
+  for (const each of coreFields) each.refresh();
+  requests.cancel();
+  // A module's options change the design itself, which the chosen format then waits for.
+  if (!(choice in RECIPES || isCurrent)) return view.designer.isBusy ? show({}, "designing") : show(failure ?? {});
   const [path, body] = choice in RECIPES
-    ? ["recipe", { language: choice, of: view.request(), output: output() }]
-    : ["export", { design: view.designer.design.id, ...output() }];
+    ? ["recipe", { language: choice, [view.name]: view.request(), output: output() }]
+    : ["export", { design: design.id, ...output() }];
+  const ofTheModule = asksForModule(view.store.state) && isCurrent ? warnings : [];
   show({});
   requests.run(async (signal) => {
     const answer = await ask(path, body, signal, (stage) => show({}, stage));
-    if (!answer.cancelled && !requests.isBehind) show(answer);
+    if (answer.cancelled || requests.isBehind) return;
+    show({ ...answer, warnings: [...new Set([...ofTheModule, ...answer.warnings ?? []])] });
   });
+}
+
+/** The state has changed, perhaps from this dialog. */
+export function followChange() {
+  if (dialog.open) prepare();
 }
 
 /** Coefficients are offered only if they are those of the mask as it now stands. */
@@ -99,16 +113,10 @@ function offer() {
 export function openExport(current) {
   view = current;
   if (!view.request()) return;
+  fill(byId("core"), coreFields = moduleFields(view.store));
   dialog.showModal();
   offer();
-  view.designer.onSettled = () => dialog.open && offer();
-}
-
-function download() {
-  const bytes = Uint8Array.from(atob(file.content), (character) => character.charCodeAt(0));
-  const href = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));
-  html("a", { href, download: file.name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  view.designer.onSettled = () => dialog.open && (view.designer.isCurrent ? offer() : prepare());
 }
 
 async function copy() {
@@ -120,8 +128,8 @@ format.addEventListener("change", () => {
   lastChoice.set(view, format.value);
   prepare();
 });
-for (const id of ["export-name", "export-comment", "core"]) byId(id).addEventListener("input", prepare);
-byId("download").addEventListener("click", download);
+for (const id of ["export-name", "export-comment"]) byId(id).addEventListener("input", prepare);
+byId("download").addEventListener("click", () => download(file));
 byId("copy").addEventListener("click", copy);
 byId("close-export").addEventListener("click", () => dialog.close());
 dialog.addEventListener("close", () => requests.cancel());

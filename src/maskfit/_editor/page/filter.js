@@ -3,22 +3,17 @@
 import { bandTable } from "./bands.js";
 import { comparison } from "./compare.js";
 import { controls } from "./controls.js";
-import { Designer, messageFor, offersFor } from "./designer.js";
+import { Designer, messageFor, showBesideField } from "./designer.js";
 import { detailPlot } from "./details.js";
 import { byId, steady } from "./dom.js";
 import { handlesOf } from "./mask.js";
+import { startAfresh } from "./plot.js";
 import { responsePlots } from "./response.js";
 import { ask } from "./server.js";
 import { domainOf, kindOf } from "./spec.js";
-import { recall, remember, Store } from "./store.js";
+import { jobOf, recall, remember, Store } from "./store.js";
+import { moduleSection } from "./target.js";
 import { EXAMPLE } from "./templates.js";
-
-const offers = (store, failure) => offersFor(store, failure, (state) => state.spec);
-
-function bandsNamedIn(error) {
-  const lists = [...error.matchAll(/\bbands? (\d+(?:(?:, | and )\d+)*)/g)];
-  return lists.flatMap((match) => match[1].match(/\d+/g).map(Number));
-}
 
 /** The checks of each band as it now stands. A band that was edited keeps its own, and one that is new has none. */
 function checksByBand(bands, { design, designed }) {
@@ -37,12 +32,15 @@ export async function filterView() {
 
   const render = steady(() => {
     const { design, failure } = designer, spec = store.state.spec;
-    const faulty = failure ? bandsNamedIn(failure.error) : [];
+    const faulty = failure?.bands ?? [];
     const canLog = kindOf(spec) !== "array" && domainOf(spec)[0] === 0, log = looks.log && canLog;
     Object.assign(byId("log-axis"), { checked: log, disabled: !canLog });
-    designer.showVerdict(byId("verdict"), offers(store, failure));
+    designer.showVerdict(byId("verdict"), store);
+    startAfresh(byId("filter"), store.state.begun);
     showControls();
-    showBands(checksByBand(spec.band, designer), faulty, failure && messageFor(failure, offers(store, failure)));
+    showModule();
+    const hasField = showBesideField(byId("filter"), store, failure);
+    showBands(checksByBand(spec.band, designer), failure, failure && !hasField && messageFor(store, failure));
     showResponse(spec, design, designer.isCurrent, faulty, log);
     showDetail(design, spec, looks.detail, log);
     showComparison(designer);
@@ -63,14 +61,15 @@ export async function filterView() {
   };
   byId("log-axis").addEventListener("change", (event) => look({ log: event.target.checked }));
   const showControls = controls(store, () => designer.design), showBands = bandTable(store);
+  const showModule = moduleSection(store, byId("bands").parentNode);
   const showResponse = responsePlots("response", "passband", (plot) => handlesOf(plot, store));
   const showDetail = detailPlot((detail) => look({ detail })), showComparison = comparison(store);
 
-  const request = () => ({ spec: store.state.spec, bits: store.state.bits });
+  const request = () => jobOf(store.state);
   function update() {
     designer.request(request());
     render();
   }
-  const open = ({ state }) => store.replace(state);
-  return { store, designer, update, open, recipes: ["toml", "command", "python"], request };
+  const open = (state) => store.begin(state);
+  return { name: "filter", store, designer, update, open, recipes: ["toml", "command", "python"], request };
 }

@@ -1,8 +1,8 @@
 // The page: its views, and what they share, which is the history, opening files and exporting.
 
-import { byId } from "./dom.js";
+import { byId, fileNames } from "./dom.js";
 import { equaliserView } from "./equaliser.js";
-import { openExport } from "./exporting.js";
+import { followChange, openExport } from "./exporting.js";
 import { filterView } from "./filter.js";
 import { notify } from "./notice.js";
 import { ratesView } from "./rates.js";
@@ -33,11 +33,13 @@ function show(name) {
   current.update();
 }
 
-/** Take up what the server found in some files, in the view that it belongs to. */
-function take(found, uploads) {
-  const told = views[found.view].open(found, uploads);
-  if (found.measurements?.some((each) => "role" in each) ?? true) show(found.view);
-  notify(found.notice, ...told ?? []);
+/** Take up the work that the server found in some files, and the measurements among them. */
+function take({ work, files }, uploads) {
+  if (work) views[work.view].open(work.state);
+  const told = files.length ? views.equaliser.add(files, uploads) : [];
+  if (work || files.some((each) => "role" in each)) show(work?.view ?? "equaliser");
+  if (work) current.designer.compareWith(work.saved);
+  notify(work?.notice, ...told);
 }
 
 async function open(files) {
@@ -45,6 +47,7 @@ async function open(files) {
     if (files.reduce((total, file) => total + file.size, 0) > MOST_UPLOADED) {
       throw new Error(`the files are larger than ${MOST_UPLOADED / 2 ** 20} MiB together; use the command line`);
     }
+    for (const { name } of files) fileNames.add(name);
     const uploads = await Promise.all(files.map(uploadOf));
     current.designer.suspend();
     const { value, error } = await ask("open", { files: uploads });
@@ -69,6 +72,7 @@ for (const { store } of Object.values(views)) {
     if (store !== current?.store) return;
     showActions();
     current.update();
+    followChange();
   });
 }
 for (const button of document.querySelectorAll("[data-view]")) {
@@ -105,5 +109,5 @@ const isNewFile = start.work && await recall("launch") !== start.launch;
 remember("launch", start.launch);
 // They start disabled, since a click before this point would be lost.
 for (const button of document.querySelectorAll("header button")) button.disabled = false;
-if (isNewFile) take(start.work);
+if (isNewFile) take({ work: start.work, files: [] });
 else show(first);

@@ -37,10 +37,9 @@ function limits(plot, band, isFaulty) {
 function handle(plot, store, { axis, label, value, set, words }, ends, grip) {
   const move = (to, gesture) =>
     store.change((state) => plot.output.textContent = `${label}: ${words(set(state.spec, to))}`, gesture);
-  const onpointerdown = (event) => {
-    event.stopPropagation();
+  const grab = (event) => {
     event.preventDefault();
-    event.currentTarget.focus({ preventScroll: true });
+    element.focus({ preventScroll: true });
     const scale = plot[axis], offset = scale.pixel(value) - plot.pointer(event)[axis], gesture = {};
     plot.held = plot.spans;
     plot.cursor.replaceChildren();
@@ -58,10 +57,11 @@ function handle(plot, store, { axis, label, value, set, words }, ends, grip) {
     move(snapped(value + STEPS[event.key] * step * (event.shiftKey ? 10 : 1), step), label);
   };
   const aria = { role: "slider", "aria-label": label, "aria-valuenow": value, "aria-valuetext": words(value) };
-  const ontouchstart = (event) => event.preventDefault(); // or the browser takes the finger, to scroll the page
-  const listeners = { onpointerdown, onkeydown, ontouchstart };
-  const attributes = { class: `handle ${axis === "x" ? "edge" : ""}`, tabindex: 0, ...listeners, ...aria };
-  return svg("g", attributes, svg("line", { class: "reach", ...ends }), svg("rect", { class: "grip", rx: 3, ...grip }));
+  const attributes = { class: "handle", tabindex: 0, onkeydown, ...aria };
+  const parts = [svg("line", { class: "reach", ...ends }), svg("rect", { class: "grip", rx: 3, ...grip })];
+  const element = svg("g", attributes, parts);
+  plot.handles.push({ element, axis, ends, grip, grab });
+  return element;
 }
 
 const isWithin = (pixel, scale) => pixel >= Math.min(...scale.pixels) - 0.5 && pixel <= Math.max(...scale.pixels) + 0.5;
@@ -119,7 +119,7 @@ export function regionsOf(plot, spec, design, faulty) {
   const gaps = design?.cap_db === null ? [] : design?.gaps ?? [];
   return [
     gaps.map((x) => forbidden(plot, { x, y: [design.cap_db, design.cap_db] }, FAR, false)),
-    drawable(spec).map(([index, band]) => limits(plot, band, faulty.includes(index + 1))),
+    drawable(spec).map(([index, band]) => limits(plot, band, faulty.includes(index))),
   ];
 }
 

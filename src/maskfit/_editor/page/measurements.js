@@ -1,7 +1,9 @@
 // The list of an equaliser's files, each with its role.
 
+import { messageFor } from "./designer.js";
 import { byId, fill, html } from "./dom.js";
 import { selectInput } from "./fields.js";
+import { notify } from "./notice.js";
 
 const ROLES = [
   ["responses", "Measurement"],
@@ -15,16 +17,23 @@ const SINGLE = ["target", "calibration"];
 
 export const isMeasurement = ({ role }) => ["responses", "left", "right"].includes(role);
 
-/** Marking one side marks the other measurements as the other side, and the last mark undone frees them all. */
+const isSide = ({ role }) => role === "left" || role === "right";
+
+/** The first mark of a side marks the other measurements as the other side. Returns what else has changed, in words. */
 function setRole(files, index, role) {
-  const others = files.filter((_, own) => own !== index);
+  const others = files.filter((_, own) => own !== index), told = [];
+  const isFirstSide = isSide({ role }) && !files.some(isSide);
   for (const file of others) {
-    if (file.role === role && SINGLE.includes(role)) file.role = "";
-    else if (file.role === "responses" && (role === "left" || role === "right")) {
+    if (file.role === role && SINGLE.includes(role)) {
+      file.role = "";
+      told.push(`${file.name} had that role, and is now not used`);
+    } else if (file.role === "responses" && isFirstSide) {
       file.role = role === "left" ? "right" : "left";
-    } else if (isMeasurement(file) && role === "responses") file.role = role;
+      told.push(`${file.name} is taken as the ${file.role} side`);
+    }
   }
   files[index].role = role;
+  return told;
 }
 
 export function unusedName(name, files) {
@@ -44,7 +53,7 @@ export function add(files, contents, { name, content }, role) {
     namesake.id = id;
     return `${name} has taken the place of the file of that name; Undo brings that back`;
   }
-  const hasSides = role === "responses" && files.some((file) => file.role === "left" || file.role === "right");
+  const hasSides = role === "responses" && files.some(isSide);
   const side = files.some((file) => file.role === "right") && !files.some((file) => file.role === "left")
     ? "left"
     : "right";
@@ -54,7 +63,11 @@ export function add(files, contents, { name, content }, role) {
 }
 
 function row(store, file, index) {
-  const choose = (role) => store.change(({ files }) => setRole(files, index, role));
+  const choose = (role) => {
+    let told;
+    store.change(({ files }) => told = setRole(files, index, role));
+    notify(...told);
+  };
   const role = selectInput({ "aria-label": `Role of ${file.name}` }, ROLES, () => file.role, choose);
   role.refresh();
   const onclick = () => store.change(({ files }) => files.splice(index, 1));
@@ -65,9 +78,13 @@ function row(store, file, index) {
 /** Returns what brings the list up to date. */
 export function fileList(store) {
   let shown = "";
-  return () => {
-    if (shown === JSON.stringify(store.state.files)) return;
-    shown = JSON.stringify(store.state.files);
-    fill(byId("measurements"), store.state.files.map((file, index) => row(store, file, index)));
+  return (failure) => {
+    const { files } = store.state, host = byId("measurements");
+    if (shown !== JSON.stringify(files)) fill(host, files.map((file, index) => row(store, file, index)));
+    shown = JSON.stringify(files);
+    host.querySelector(".message")?.remove();
+    const role = failure?.field?.[0];
+    host.querySelectorAll("select").forEach((select, index) => select.ariaInvalid = files[index].role === role || null);
+    if (ROLES.some(([each]) => each === role)) host.append(messageFor(store, failure));
   };
 }

@@ -1,19 +1,22 @@
-// Inputs for the options of an equaliser or a rate changer, which the state holds by the library's names.
+// Inputs for options that the state holds by the library's names.
 
-import { put, selectInput, textInput } from "./fields.js";
+import { checkInput, put, selectInput, textInput } from "./fields.js";
 import { parse, prefixed } from "./units.js";
 
-export function optionInputs(store) {
-  const get = (key) => store.state.options[key];
-  const set = (key, value) => store.change((state) => put(state.options, key, value));
+/** `part` is the key of the state that holds them; without one, the state itself does. */
+export function optionInputs(store, part = null) {
+  const get = (key) => (part ? store.state[part] : store.state)?.[key];
+  const set = (key, value) => store.change((state) => put(part ? state[part] ??= {} : state, key, value));
   const text = (key, placeholder, unit = "") =>
     textInput(
-      { placeholder },
+      { placeholder, "data-keys": key },
       () => unit === "hz" ? prefixed(get(key)) : get(key),
       (typed) => set(key, parse(typed, unit)),
     );
-  const select = (key, choices) => selectInput({}, choices, () => get(key), (chosen) => set(key, parse(chosen)));
-  return { get, set, text, select };
+  const select = (key, choices) =>
+    selectInput({ "data-keys": key }, choices, () => get(key), (chosen) => set(key, parse(chosen)));
+  const check = (key) => checkInput({ "data-keys": key }, () => get(key), (isOn) => set(key, isOn));
+  return { get, set, text, select, check };
 }
 
 /** A saved design holds them as words. */

@@ -1,12 +1,22 @@
 // A plot that can be zoomed and panned by mouse and keyboard, and that reads its curve out under the cursor.
 
 import { fill, html, svg } from "./dom.js";
+import { nearestHandle } from "./nearest.js";
 import { Scale } from "./scale.js";
 import { prefixed } from "./units.js";
 
 const MARGIN = { left: 54, right: 14, top: 6, bottom: 24 };
 const NEAR = 4, DEEP = 12; // pixels: how near the cursor must come to a dip, and how deep that must be
 const HELP = "Scroll to zoom, with Shift to zoom the level. Drag to pan. Double-click to see it all.";
+
+const plots = [];
+
+/** A zoom belongs to the work that was `begun` when it was made. */
+export function startAfresh(view, begun) {
+  for (const plot of plots.filter(({ host }) => view.contains(host))) {
+    if (plot.begun !== begun) Object.assign(plot, { begun, zoom: {} });
+  }
+}
 
 export class Plot {
   home = { x: [0, 1], y: [0, 1] };
@@ -15,6 +25,7 @@ export class Plot {
   square = false; // whether both axes have the same scale
   held = null; // the spans while something is dragged
   draw = () => []; // the elements inside the frame
+  handles = []; // which `draw` adds to
   readout = () => null; // for the values of x and y under the cursor: {x, y, words}
   onView = () => {};
   #pointed = null; // the pixel under the cursor
@@ -35,6 +46,7 @@ export class Plot {
     ];
     fill(host, this.root, html("div", { class: "tools" }, tools), this.output);
     this.#listen();
+    plots.push(this);
     new ResizeObserver(() => this.view(this.zoom)).observe(host);
   }
 
@@ -78,6 +90,7 @@ export class Plot {
     const attributes = { ...frame, viewBox: Object.values(frame).join(" ") };
     for (const [name, value] of Object.entries(attributes)) this.inside.setAttribute(name, value);
     const focused = this.inside.contains(document.activeElement) && document.activeElement.getAttribute("aria-label");
+    this.handles = [];
     fill(this.inside, this.draw());
     if (focused) this.inside.querySelector(`[aria-label="${focused}"]`)?.focus({ preventScroll: true });
     this.host.classList.toggle("zoomed", Object.keys(this.zoom).length > 0);
@@ -142,6 +155,9 @@ export class Plot {
 
   #showCursor(at) {
     this.#pointed = at;
+    const near = at && nearestHandle(this.handles, at, "mouse");
+    for (const handle of this.handles) handle.element.classList.toggle("near", handle === near);
+    this.root.dataset.drags = near?.axis ?? "";
     const point = at && this.x && this.readout(this.x.value(at.x), this.y.value(at.y));
     const [x, y] = point ? [this.x.pixel(point.x), this.y.pixel(point.y)] : [];
     const [y1, y2] = this.y.pixels;
@@ -160,12 +176,15 @@ export class Plot {
     });
     on("pointerdown", (event) => {
       if (event.button) return;
-      const from = this.pointer(event), { x, y } = this;
+      const from = this.pointer(event), { x, y } = this, handle = nearestHandle(this.handles, from, event.pointerType);
+      if (handle) return handle.grab(event);
       this.follow(event, (to) => {
         if (Math.hypot(to.x - from.x, to.y - from.y) < 4) return;
         this.view({ x: x.moved(0, 1, to.x - from.x), y: y.moved(0, 1, to.y - from.y) });
       });
     });
+    // Otherwise the browser takes the finger, to scroll the page.
+    on("touchstart", (event) => this.held && event.preventDefault());
     on("pointermove", (event) => this.held || this.#showCursor(this.pointer(event)));
     on("pointerleave", () => this.#showCursor(null));
     on("dblclick", () => this.view({}));

@@ -43,6 +43,20 @@ export function passbandSpan(spec, design, log) {
   return start < most && end > least ? onAxis([Math.max(start, least), Math.min(end, most)], spec, log) : [least, most];
 }
 
+/** Rounding moves a notch's bottom off its frequency by less than a pixel. The level there is what was verified. */
+function wordsAt(plot, point, spec, design) {
+  const level = point.y > NULL_DB ? `${Number(point.y.toPrecision(5))} dB` : "a null";
+  const notch = design?.checks.find(({ kind, band, frequency }) =>
+    kind === "upper" && spec.band[band - 1]?.range.every((edge) => edge === frequency) &&
+    Math.abs(plot.x.pixel(frequency) - plot.x.pixel(point.x)) < 1
+  );
+  if (!notch || toDecibels(notch.worst) <= Math.max(point.y, NULL_DB)) {
+    return `${specs.frequencyWords(spec, point.x)}: ${level}`;
+  }
+  const [asked, bottom] = [notch.frequency, point.x].map((frequency) => specs.frequencyWords(spec, frequency, 9));
+  return `${asked}: ${notch.reached}; beside it, at ${bottom}: ${level}`;
+}
+
 /** Returns what brings the plots up to date. The cap on the gaps is drawn only for a design that is `isCurrent`. */
 export function responsePlots(wholeId, passbandId, handles = () => []) {
   const whole = new TracedPlot(byId(wholeId), "Magnitude"), enlarged = new TracedPlot(byId(passbandId), "Passband");
@@ -62,8 +76,7 @@ export function responsePlots(wholeId, passbandId, handles = () => []) {
       ];
       plot.readout = (x, y) => {
         const point = plot.pointAt(plot.lines[0], x, y);
-        const level = point?.y > NULL_DB ? `${Number(point.y.toPrecision(5))} dB` : "a null";
-        return point && { ...point, words: `${specs.frequencyWords(spec, point.x)}: ${level}` };
+        return point && { ...point, words: wordsAt(plot, point, spec, design) };
       };
       plot.show(design);
     }

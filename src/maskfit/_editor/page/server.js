@@ -1,6 +1,8 @@
-// Requests to the server. An answer is {value, warnings} or {error, field, remedies}.
+// Requests to the server. An answer is {value, warnings} or {error, field, bands, offers}.
 
-export const GONE = "the editor's server does not answer; start it again with maskfit edit, and nothing here is lost";
+// The browser keeps the work for each port.
+export const GONE = `the editor's server does not answer; start it again with maskfit edit --port ${location.port}, ` +
+  "and nothing here is lost";
 const PATIENCE = 250; // ms for which a job may finish although a newer one waits, so that a drag shows its filters
 
 const LOOK_AGAIN = 1000; // ms between looks for a server that has stopped

@@ -6,8 +6,8 @@ import { fromDecibels, isNumber, prefixed, rounded, toDecibels } from "./units.j
 export const LEVELS = ["lower", "upper", "gain"];
 const SIZE_KEYS = { fir: ["taps"], iir: ["zeros", "poles"], array: ["elements"] };
 const ONLY_FOR = {
-  fir: ["taps", "phase", "factorization", "delay", "sample", "nyquist", "max_norm"],
-  iir: ["zeros", "poles", "max_pole_radius"],
+  fir: ["taps", "phase", "factorization", "delay", "sample", "nyquist", "max_norm", "odd_length"],
+  iir: ["zeros", "poles", "phase", "max_pole_radius"],
 };
 const GOAL_KEYS = ["minimize", "weight", "gain", "gain_db", "float_db", "float_group", "max_delay_error"];
 const USUAL_DELAY_ERROR = 1;
@@ -124,16 +124,41 @@ export function setKind(state, kind) {
 
 export const phaseOf = (spec) => "delay" in spec ? "free" : spec.phase ?? "minimum";
 
-/** Free phase is that of a stated delay, which starts as `delay`. */
-export function setPhase(spec, phase, delay) {
+/** Free phase is that of a stated delay. One that was stated before comes back; otherwise it starts as `usual`. */
+export function setPhase(state, phase, usual) {
+  const { spec } = state, objective = objectiveOf(spec);
   if (phase === phaseOf(spec)) return;
+  if (phaseOf(spec) === "free") {
+    state.aside = {
+      ...state.aside,
+      free: { delay: spec.delay, errors: spec.band.map((band) => band.max_delay_error) },
+    };
+  }
+  const { delay = usual, errors = [USUAL_DELAY_ERROR] } = state.aside?.free ?? {};
   put(spec, "phase", phase === "minimum" ? undefined : phase);
   put(spec, "delay", phase === "free" ? delay : undefined);
-  setDelayError(spec, phase === "free" ? USUAL_DELAY_ERROR : undefined);
+  setDelayError(spec, phase === "free" ? errors.find((error) => error !== undefined) : undefined);
+  if (phase === "free" && errors.length === spec.band.length) {
+    spec.band.forEach((band, at) => passes(band) && errors[at] !== undefined && (band.max_delay_error = errors[at]));
+  }
+  if (objective === "ripple") setObjective(spec, objective);
+}
+
+/** The one that all passbands have; null if they differ. */
+export function delayErrorOf(spec) {
+  const errors = new Set(spec.band.filter(passes).map((band) => band.max_delay_error));
+  return errors.size > 1 ? null : [...errors][0];
 }
 
 export function setDelayError(spec, samples) {
   for (const band of spec.band) put(band, "max_delay_error", passes(band) ? samples : undefined);
+}
+
+/** A band that the `change` makes a passband gets the others' limit on the delay, and one that stops loses it. */
+export function editBand(spec, index, change) {
+  const band = spec.band[index], passed = passes(band), error = delayErrorOf(spec) ?? undefined;
+  change(band);
+  if (passes(band) !== passed) put(band, "max_delay_error", passed ? undefined : error);
 }
 
 export const hasLimits = (spec) => spec.band.every((band) => !band.minimize || states(band, "upper"));
@@ -147,16 +172,27 @@ export function setGoal(band, goal) {
   if (!goal) delete band.weight;
 }
 
-const goalOf = (band, objective) => passes(band) === (objective === "ripple_db") ? objective : "";
+/** Whether the library can minimise that with this kind and phase. */
+export function takesGoal(spec, goal) {
+  if (goal === "ripple_db") return phaseOf(spec) !== "free";
+  if (goal === "error") return "delay" in spec;
+  return goal !== "energy" || kindOf(spec) !== "iir";
+}
 
-/** One objective for the whole mask: "peak" or "energy" in the stopbands, "ripple_db" in the passbands, or none. */
+function goalOf(spec, band, objective) {
+  if (objective !== "ripple") return passes(band) ? "" : objective;
+  if (!passes(band)) return "";
+  return takesGoal(spec, "ripple_db") ? "ripple_db" : "ripple";
+}
+
+/** One objective for the whole mask: "peak" or "energy" in the stopbands, "ripple" in the passbands, or none. */
 export function setObjective(spec, objective) {
-  for (const band of spec.band) setGoal(band, goalOf(band, objective));
+  for (const band of spec.band) setGoal(band, goalOf(spec, band, objective));
 }
 
 export function objectiveOf(spec) {
-  const fits = (objective) => spec.band.every((band) => (band.minimize ?? "") === goalOf(band, objective));
-  return ["", "peak", "energy", "ripple_db"].find(fits) ?? "As each band says";
+  const fits = (objective) => spec.band.every((band) => (band.minimize ?? "") === goalOf(spec, band, objective));
+  return ["", "peak", "energy", "ripple"].find(fits) ?? "As each band says";
 }
 
 /** A stopband in the widest stretch that no band covers, or else deeper in the middle of the widest stopband. */

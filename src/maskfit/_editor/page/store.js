@@ -55,6 +55,9 @@ export class Contents {
   }
 }
 
+/** A view's state is the job as the server takes it, and two keys of the page's own. No other is ever left out. */
+export const jobOf = ({ aside: _aside, begun: _begun, ...job }) => job;
+
 export class Store {
   #past = [];
   #future = [];
@@ -93,6 +96,11 @@ export class Store {
     if (gesture === null || gesture !== this.#gesture) this.#past = [...this.#past, this.state].slice(-MOST_UNDONE);
     this.#future = [];
     this.#become(state, gesture);
+  }
+
+  /** New work, on which the plots start afresh. */
+  begin(state) {
+    this.replace({ ...state, begun: Date.now() });
   }
 
   replace(state) {

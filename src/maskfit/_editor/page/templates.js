@@ -12,6 +12,7 @@ const SHAPES = {
   Bandstop: [SMOOTH, [0, 0.1, PASS], [0.15, 0.25, STOP], [0.3, 0.5, PASS]],
   Notch: [{ kind: "iir" }, [0, 0.115, LOOSE], [0.125, 0.125, { upper: 0 }], [0.135, 0.5, LOOSE]],
   "Half-band": [{ phase: "linear", nyquist: 2 }, [0.3, 0.5, { upper_db: -80 }]],
+  Hilbert: [{ phase: "antisymmetric", odd_length: true }, [0.05, 0.45, { ...PASS, sign: -1 }]],
 };
 
 export const TEMPLATES = Object.keys(SHAPES);

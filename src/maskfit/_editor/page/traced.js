@@ -3,12 +3,16 @@
 import { Plot } from "./plot.js";
 import { ask, Latest } from "./server.js";
 
+const QUICK = 150; // ms: a curve that is replaced by then is not dimmed first, so that a drag does not flicker
+
 export class TracedPlot extends Plot {
   what = "magnitude";
   design = null;
   lines = [];
   onTraced = () => {};
   #asked = "";
+  #linesOf = null; // the id of the design that they were traced from
+  #dimming = null;
   #requests = new Latest(Infinity);
 
   constructor(host, title) {
@@ -20,8 +24,19 @@ export class TracedPlot extends Plot {
   show(design) {
     this.design = design;
     if (!design) this.lines = [];
+    this.#dimIfOutdated();
     this.render();
     this.trace();
+  }
+
+  #dimIfOutdated() {
+    if (this.design && this.design.id !== this.#linesOf) {
+      this.#dimming ??= setTimeout(() => this.host.classList.add("outdated"), QUICK);
+      return;
+    }
+    clearTimeout(this.#dimming);
+    this.#dimming = null;
+    this.host.classList.remove("outdated");
   }
 
   trace() {
@@ -36,7 +51,8 @@ export class TracedPlot extends Plot {
       const { value } = await ask("trace", request);
       this.host.setAttribute("aria-busy", this.#requests.isBehind);
       if (!value || request.what !== this.what || !this.design) return; // the verdict tells of a failure
-      this.lines = value;
+      [this.lines, this.#linesOf] = [value, request.design];
+      this.#dimIfOutdated();
       this.onTraced();
       this.render();
     });

@@ -65,9 +65,8 @@ def simple_ratio(rate: float, ratio: Fraction) -> Fraction | None:
 
 def _check_rates(rate: float, wanted: float) -> None:
     if not (rate > 0 and wanted > 0):
-        raise SpecError(
-            f"the rates are {rate:g} and {wanted:g}; both must be above 0", field="fs_out" if rate > 0 else "fs_in"
-        )
+        name, value = ("fs_out", wanted) if rate > 0 else ("fs_in", rate)
+        raise SpecError(f"{key(name)} is {value:.12g}; give a rate above 0, such as 48k", field=name)
     if not 1 / _STEEPEST_FALL <= wanted / rate <= MOST_PATHS:
         most = MOST_PATHS if wanted > rate else _STEEPEST_FALL
         raise SpecError(f"the rates differ by a factor of over {most:,}; convert in two steps", field="fs_out")

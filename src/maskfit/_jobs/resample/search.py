@@ -19,7 +19,7 @@ from maskfit._jobs.resample.splits import Split, ranked_splits
 from maskfit._model.figures import Figures
 from maskfit._model.filters.chain import Chain, Stage
 from maskfit._model.mask import Mask, resolve
-from maskfit._model.result import OpenChoice, Result
+from maskfit._model.result import OpenChoice, Result, RunnerUp
 from maskfit._spec.base import changed
 from maskfit._spec.kinds import MAX_TAPS
 from maskfit._spec.units import format_seconds
@@ -97,11 +97,11 @@ def _open_choice(request: Request) -> OpenChoice | None:
 
 
 def _result(
-    mask: Mask, chain: Chain, figures: Figures, runners_up: tuple[tuple[str, str], ...], comparison: str | None
+    mask: Mask, chain: Chain, figures: Figures, runners_up: tuple[RunnerUp, ...], comparison: str | None
 ) -> Result:
     remarks = ["The search is not exhaustive, so a cheaper chain may exist."]
     if runners_up:
-        others = "; ".join(f"{name} at {cost}" for name, cost in runners_up)
+        others = "; ".join(map(_runner_up_in_words, runners_up))
         remarks.append(f"The runners-up are {others}.")
     if comparison:
         remarks.append(comparison)
@@ -239,13 +239,36 @@ def _contends(request: Request, single: Split, found: list[_Found]) -> bool:
     return single.estimate < least * _ESTIMATES_OVER and _work_of(single) < _WORK
 
 
-def _runners_up(request: Request, chains: list[Chain]) -> tuple[tuple[str, str], ...]:
-    """The name and the cost of the best chain of each split but the first."""
-    best: dict[str, Chain] = {}
+def _runners_up(request: Request, chains: list[Chain]) -> tuple[RunnerUp, ...]:
+    """The best chain of each split but the first. Chains that the same options ask for are one split."""
+    best: dict[tuple[str, str | None], Chain] = {}
     for chain in chains:
-        best.setdefault(stages_in_words(chain), chain)
+        best.setdefault((typed_factors(chain), typed_cic(chain)), chain)
     others = list(best.items())[1 : _RUNNERS_UP + 1]
-    return tuple((name, _cost_in_words(request.cost, request.cost_of(chain))) for name, chain in others)
+    return tuple(RunnerUp(*typed, _cost_in_words(request.cost, request.cost_of(chain))) for typed, chain in others)
+
+
+def _runner_up_in_words(other: RunnerUp) -> str:
+    with_a_cic = f" with the CIC {other.cic}" if other.cic else ""
+    return f"{other.factors}{with_a_cic} at {other.cost}"
+
+
+def typed_factors(chain: Chain) -> str:
+    """Of the stages that are designed."""
+    rising = chain.up > chain.down
+    designed = (stage for stage in chain.stages if stage.kind not in ("cic", "given"))
+    return ",".join(
+        str(stage.up * stage.down) if (stage.down if rising else stage.up) == 1 else f"{stage.up}/{stage.down}"
+        for stage in designed
+    )
+
+
+def typed_cic(chain: Chain) -> str | None:
+    for stage in chain.stages:
+        if stage.cic:
+            order, delay = stage.cic
+            return f"{stage.up * stage.down},{order}" + (f",{delay}" if delay > 1 else "")
+    return None
 
 
 def _slot_in_words(slot: Slot) -> str:
@@ -258,7 +281,6 @@ def stages_in_words(chain: Chain) -> str:
 
 
 def _stage_in_words(stage: Stage) -> str:
-    """Its factor is written as it is typed."""
     factor = f"{stage.up}/{stage.down}" if Slot.of(stage).is_rational else str(stage.up * stage.down)
     return factor if stage.kind == "fir" else f"{factor} ({stage.kind})"
 

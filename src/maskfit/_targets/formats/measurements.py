@@ -17,7 +17,7 @@ from maskfit._base.options import fields_of
 from maskfit._curves.recognition import FileKind, recognised
 from maskfit._curves.response import Response, read_response
 from maskfit._jobs.equalize.options import EqualiserOptions
-from maskfit._model.origin import MOST_BYTES, Origin, Source
+from maskfit._model.origin import MOST_BYTES, UNUSED, Origin, Source, named_apart
 from maskfit._model.result import SIDES
 
 _MEASURED = ("responses", *SIDES)  # the roles to which the options of reading apply
@@ -39,7 +39,7 @@ def numbers_only(origin: Origin, fs: float) -> Origin | None:
     has_audio = any(copy.role in _MEASURED and copy.name.lower().endswith(_AUDIO_ENDING) for copy in copies)
     spent = ("column",) if has_audio else _OF_READING
     options = {name: word for name, word in origin.options.items() if name not in spent}
-    return Origin(options, _named_apart(copies))
+    return Origin(options, named_apart(copies))
 
 
 def _reading(origin: Origin) -> dict[str, Any]:
@@ -57,7 +57,7 @@ def _copy_of(source: Source, reading: dict[str, Any], fs: float) -> Source:
     options: dict[str, Any] = {}
     if source.role in _MEASURED:
         options = reading | {"fs": fs}
-    elif source.role == "target":
+    elif source.role in ("target", UNUSED):
         options = {"fs": fs}
     ending = Path(source.name).suffix.lower()
     with reading_only({source.name: source.content}), warnings.catch_warnings(action="ignore"):
@@ -96,18 +96,3 @@ def _table_of(curve: Response) -> bytes:
     rows = np.column_stack(list(columns.values())).tolist()
     lines = ["\t".join(columns), *("\t".join(map(repr, row)) for row in rows)]
     return ("\n".join(lines) + "\n").encode()
-
-
-def _named_apart(copies: list[Source]) -> tuple[Source, ...]:
-    """The editor knows a file by its name alone, but files from two folders may have the same one."""
-    contents: dict[str, bytes] = {}
-    named = []
-    for copy in copies:
-        path = Path(copy.name)
-        name = copy.name
-        number = 1
-        while contents.setdefault(name, copy.content) != copy.content:
-            number += 1
-            name = f"{path.stem} ({number}){path.suffix}"
-        named.append(Source(copy.role, name, copy.content))
-    return tuple(named)

@@ -25,7 +25,7 @@ from maskfit._model.filters.farrow_chain import FarrowChain
 from maskfit._model.filters.plane import Plane
 from maskfit._model.machines import Arithmetic
 from maskfit._model.mask import Mask, labelled, resolve
-from maskfit._model.origin import Origin
+from maskfit._model.origin import Origin, Rounding
 from maskfit._model.result import CHECKED, SIDES, Curve, DirectSound, Equalisation, Residual, Result, Timing
 from maskfit._model.verdict import Verdict
 from maskfit._present.sides import summary_of
@@ -140,6 +140,8 @@ def _content(result: Result) -> dict[str, Any]:
             content["sounds"] = [asdict(sound) for sound in equalisation.timing.sounds]
     if result.filter.step:  # by which a null is judged
         content["step"] = result.filter.step
+    if result.rounding:
+        content["rounding"] = asdict(result.rounding)
     if result.gram:
         content["gram"] = [asdict(pair) for pair in result.gram]
     return content
@@ -202,6 +204,7 @@ def _result(content: dict[str, Any], origin: Origin | None) -> Result:
         arithmetic=_arithmetic(content),
         core=_core(content, filter),
         origin=origin,
+        rounding=_rounding(content),
         only_measured=keys.method == CHECKED,
     )
 
@@ -288,6 +291,13 @@ def _arithmetic(content: dict[str, Any]) -> Arithmetic | None:
         return None
     keys = validated(stored.StoredArithmetic, content)
     return Arithmetic(keys.arithmetic, keys.noise_dbfs, keys.safe_input, keys.offset_lsb)
+
+
+def _rounding(content: dict[str, Any]) -> Rounding | None:
+    if "rounding" not in content:
+        return None
+    with inside("rounding", "rounding"):
+        return Rounding.restored(content["rounding"])
 
 
 def _core(content: dict[str, Any], filter: Filter) -> Core | None:

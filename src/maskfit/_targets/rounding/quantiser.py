@@ -262,6 +262,12 @@ class Quantiser(ABC):
         if (enough := self.fewest(range(word.bits + 1, MOST_BITS + 1), None, _HINT_STARTS)) is None:
             return "relax the mask", []
         _, longer = enough
+        assert longer.bits is not None
+        # That search was hurried, and the one that the user gets may do with less.
+        for bits in range(longer.bits - 1, word.bits, -1):
+            if (shorter := self.fewest(range(bits, bits + 1), None)) is None:
+                break
+            _, longer = shorter
         words = f"use more bits: {longer} would serve"
         if self.machine is Q15:
             return f"{words}, as cmsis-q31 has", []
