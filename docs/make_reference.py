@@ -1,8 +1,10 @@
 """Writes reference.md from the docstrings of the public interface. A test fails if the page is out of date."""
 
+import functools
 import inspect
 import re
 import textwrap
+import types
 from pathlib import Path
 
 import maskfit
@@ -34,10 +36,10 @@ def call_of(name, item):
 def listed(text):
     """Each entry of a section is a head, with indented words under it."""
     for head, words in re.findall(r"^(\S.*)\n?((?: {4}.*\n?)*)", text, re.MULTILINE):
-        names, _, types = head.partition(" : ")
+        names, _, kinds = head.partition(" : ")
         entry = f"- `{names}`"
-        if types:
-            entry += f" (`{types}`)"
+        if kinds:
+            entry += f" (`{kinds}`)"
         if words:
             entry += f": {' '.join(words.split())}"
         yield textwrap.fill(entry, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
@@ -56,15 +58,35 @@ def described(name, item, level):
             yield f"```pycon\n{text.strip()}\n```"
         else:
             yield text.strip() if title == "Notes" else "\n".join(listed(text))
-    for own, method in methods_of(item):
-        yield from described(f"{name}.{own}", method, level + 1)
+    if inspect.isclass(item):
+        yield from members_of(name, item, level + 1)
 
 
-def methods_of(item):
-    """A `Stereo` shares most of its methods with `Design`, where they are listed."""
-    classes = {maskfit.Design: maskfit.Design.__mro__, maskfit.Stereo: [item], maskfit.Stream: [item]}.get(item, ())
-    members = [member for each in classes for member in vars(each).items()]
-    return [(name, member) for name, member in members if inspect.isfunction(member) and not name.startswith("_")]
+def members_of(name, item, level):
+    """Every public member that is maskfit's own, unless a list in the class's docstring or `Design` has it already."""
+    heads = re.findall(r"^(\w[\w, ]*?)(?: : .*)?$", inspect.getdoc(item), re.MULTILINE)
+    told = {own for head in heads for own in head.split(", ")}
+    shared = []
+    for own, member in public_members(item).items():
+        if item is not maskfit.Design and member is public_members(maskfit.Design).get(own):
+            shared.append(f"`{own}`")
+        elif inspect.isfunction(member):
+            yield from described(f"{name}.{own}", member, level)
+        elif own not in told:
+            yield f"{'#' * level} `{name}.{own}`"
+            yield inspect.getdoc(member).replace("``", "`")
+    if shared:
+        yield f"{'#' * level} The other members of `{name}`"
+        yield textwrap.fill(f"These are as for a `Design`: {', '.join(shared)}.", WIDTH)
+
+
+def public_members(item):
+    """The methods and properties, with the inherited ones."""
+    members = {}
+    for each in reversed([each for each in item.__mro__ if each.__module__.startswith("maskfit")]):
+        members |= vars(each)
+    is_shown = (types.FunctionType, property, functools.cached_property)
+    return {own: member for own, member in sorted(members.items()) if own[0] != "_" and isinstance(member, is_shown)}
 
 
 def page():

@@ -77,6 +77,25 @@ def test_the_reference_is_that_of_the_docstrings():
     assert maker["PAGE"].read_text() == maker["page"](), "run make docs"
 
 
+@pytest.mark.parametrize("name", [name for name in maskfit.__all__ if inspect.isclass(getattr(maskfit, name))])
+def test_the_reference_has_every_public_member(name):
+    item, page = getattr(maskfit, name), (ROOT / "docs/reference.md").read_text()
+    section = re.search(rf"^### `{name}`\n.*?(?=^##+ `\w+`$|^## |\Z)", page, re.MULTILINE | re.DOTALL)[0]
+    bases = [base for base in item.__mro__[1:] if base.__name__ in maskfit.__all__ or "maskfit" not in base.__module__]
+    members = [own for own in dir(item) if own[0] != "_" and not any(own in dir(base) for base in bases)]
+    assert [own for own in members if not re.search(rf"`[\w., ]*\b{own}\b[\w, ]*`", section)] == []
+
+
+def test_each_link_to_a_heading_finds_it():
+    def anchors(page):
+        titles = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        names = [re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles]
+        return {*names, *(f"{name}-1" for name in names if names.count(name) > 1)}
+
+    links = [(page, *link) for page in PAGES for link in re.findall(r"\]\(([\w/.-]*)#([\w-]+)\)", page.read_text())]
+    assert [link for link in links if link[2] not in anchors(link[0].parent / link[1] if link[1] else link[0])] == []
+
+
 def test_each_job_in_the_gallery_has_a_picture_that_is_drawn_from_it():
     text = (ROOT / "docs/gallery.md").read_text()
     pictures = [ROOT / "docs" / job[2] for job in runpy.run_path(ROOT / "docs/make_gallery.py")["JOB"].findall(text)]

@@ -34,13 +34,8 @@ function reached(spec, band, check) {
   const title = `Asked: ${check.asked}`, isLevel = check.kind === "lower" || check.kind === "upper";
   if (isLevel && !specs.isConstant(band, check.kind) && check.margin_db !== null) {
     const margin = html("b", {}, `${rounded(check.margin_db, 3)} dB`);
-    const side = check.kind === "lower" ? "over the lower limit" : "under the upper limit";
-    return html(
-      "span",
-      { title },
-      margin,
-      ` ${side}, at the closest, at ${specs.frequencyWords(spec, check.frequency, 4)}`,
-    );
+    const place = specs.frequencyWords(spec, check.frequency, 4);
+    return html("span", { title }, `least margin to the ${check.kind} limit `, margin, ` at ${place}`);
   }
   const plain = specs.isLinear(band) && check.reached.endsWith("dB") && check.kind in REACHED;
   const value = html("b", {}, plain ? String(rounded(check.worst, 5)) : check.reached);

@@ -84,7 +84,7 @@ export function controls(store, lastDesign) {
     field("Phase", selectInput({ "data-keys": "phase" }, phases, () => specs.phaseOf(spec()), setPhase)),
     field("Delay (samples)", text("delay", "or 0.5 ms"), hasDelay),
     field("Delay error (\u00b1)", delayError, hasDelay),
-    field("Most pole radius", text("max_pole_radius", "any"), isIir),
+    field("Max. pole radius", text("max_pole_radius", "any"), isIir),
     wordLength(store),
     field("Gaps", select("gaps", [["", "Capped"], ["smooth", "Smooth"], ["free", "Free"]])),
     field(

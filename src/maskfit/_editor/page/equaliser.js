@@ -62,7 +62,7 @@ function optionFields(store, devices) {
     field("Sections", text("biquads", String(USUAL_SECTIONS)), is("iir")),
     field("From", edge("low")),
     field("To", edge("high")),
-    field("Most boost (dB)", text("max_boost", "6", "db")),
+    field("Max. boost (dB)", text("max_boost", "6", "db")),
     field("Smoothing", select("smooth", SMOOTHING)),
     field("Phase", select("phase", [["", "Minimum"], ["linear", "Linear"], ["mixed", "Mixed"]]), is("fir")),
     field("Delay (samples)", text("delay", "or 20 ms"), () => is("fir")() && get("phase") === "mixed"),

@@ -33,11 +33,11 @@ function optionFields(store) {
     figure("Ripple (dB)", "ripple_db", "peak to peak", "db"),
     figure("Attenuation (dB)", "attenuation_db", "such as 80", "db"),
     wordLength(store),
-    field("Most stages", text("max_stages", "any")),
+    field("Max. stages", text("max_stages", "any")),
     field("Factors", text("factors", "or 5,5,2")),
     field("CIC", text("cic", "auto, or 8,4")),
     field("Exact gain at 0 Hz", check("exact_dc")),
-    field("End in a Farrow stage", check("farrow")),
+    field("Farrow stage", check("farrow")),
     ...roundingFields(store),
   ];
 }

@@ -124,7 +124,7 @@ class Module:
     @property
     def _words(self) -> str:
         out = f" in and {self.options.out_width}-bit out" if self._out_fraction else ""
-        return f"the Verilog module, with {self.options.data_bits}-bit samples{out}"
+        return f"the module, with {self.options.data_bits}-bit samples{out}"
 
     def arithmetic(self) -> Arithmetic:
         """Each link's noise reaches the output through the stages after it."""
