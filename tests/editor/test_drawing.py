@@ -33,6 +33,7 @@ def test_the_middle_of_every_handle_takes_that_handle(browser, address, by_touch
 def test_a_band_that_slopes_shows_its_least_margin_and_all_of_its_text(page, tmp_path):
     page.set_viewport_size({"width": 1280, "height": 800})
     enter(page, "Band 2 at most", "-40.25 to -80.25")
+    expect(verdict(page)).not_to_contain_text("69 taps")
     expect(reached := band(page, 2).locator(".reached")).to_contain_text("least margin to the upper limit")
     margin, kilohertz = map(float, re.findall(r"[\d.]+(?:e-\d+)?", reached.inner_text()))
     frequency = np.r_[1000 * kilohertz, np.linspace(10000, 24000, 20001)]

@@ -3,8 +3,10 @@
 import re
 
 import pytest
-from browsing import control, enter, press, verdict
+from browsing import control, enter, opened, press, verdict
 from playwright.sync_api import expect
+
+import maskfit
 
 GIVES_A_FILTER = re.compile("optimal|feasible|floor")
 
@@ -110,3 +112,24 @@ def test_a_modules_fault_stands_in_the_dialog_with_its_remedy(page):
     expect(page.locator("#download")).to_be_disabled()
     page.locator("#core .message button").click()
     expect(page.locator("#preview")).to_contain_text("entity")
+
+
+def test_a_broken_limit_is_red_and_its_button_gives_a_filter_that_holds(page, tmp_path):
+    design = maskfit.lowpass(0.25, 0.5, ripple_db=0.5, attenuation_db=40, taps=14).quantize(5, force=True)
+    design.save(tmp_path / "forced.json", force=True)
+    opened(page, tmp_path / "forced.json")
+    expect(verdict(page).locator(".badge")).to_have_text("broken")
+    expect(page.locator(".reached .broken")).to_have_count(sum(not each.holds for each in design.checks if each.band))
+    enter(page, "Band 2 at most", "-75")
+    verdict(page).get_by_role("button", name=re.compile("^Use")).click()
+    expect(verdict(page).locator(".badge")).to_have_text(GIVES_A_FILTER)
+
+
+def test_a_scale_that_wastes_the_word_is_the_field_at_fault(page):
+    enter(page, "Band 2 at most", "-40")
+    control(page, "Word length").select_option("16")
+    page.get_by_text("More", exact=True).click()
+    enter(page, "Scale", "7")
+    expect(control(page, "Scale")).to_have_attribute("aria-invalid", "true")
+    verdict(page).get_by_role("button", name="Use the default for the scale").click()
+    expect(verdict(page)).to_contain_text("minimum phase, 16 bits")

@@ -208,7 +208,7 @@ def _asked(kind):
         "fir": ("design", {"spec": SPEC, "bits": 16}),
         "iir": ("design", {"spec": SPEC | {"kind": "iir", "band": [BANDS[0] | {"lower_db": -1}, BANDS[1]]}}),
         "chain": ("resample", {"options": RATES | {"fs_in": 192000, "factors": "2,2"}, "bits": 18}),
-        "given": ("resample", {"files": [taps], "options": RATES | {"fs_in": 192000}, "bits": 16, "scale": 2**14}),
+        "given": ("resample", {"files": [taps], "options": RATES | {"fs_in": 192000}, "bits": 18}),
         "sides": ("equalise", {"files": sides, "options": {"fs": 48000, "peq": 3, "range": ["auto", 9000]}}),
         "way": ("equalise", {"files": [speaker], "options": {"fs": 48000, "highpass": "lr4:2k", "smooth": 1 / 3}}),
     }[kind]

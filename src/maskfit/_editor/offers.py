@@ -41,7 +41,7 @@ def _completed(job: Job, remedy: Remedy) -> Remedy | None:
     for _ in range(_MOST_STEPS):
         try:
             with warnings.catch_warnings(action="ignore"):
-                jobs.design(_changed(job, remedy))
+                jobs.design(_changed(job, remedy | {"force": False}))
         except TimeLimitError:
             return None
         except MaskfitError as error:

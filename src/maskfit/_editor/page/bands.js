@@ -31,15 +31,16 @@ function typeLevel(band, name, text) {
 
 /** Under a limit that is not constant, the worst point is that of the least margin, and seldom the highest. */
 function reached(spec, band, check) {
-  const title = `Asked: ${check.asked}`, isLevel = check.kind === "lower" || check.kind === "upper";
+  const attributes = { title: `Asked: ${check.asked}`, class: check.holds ? undefined : "broken" };
+  const isLevel = check.kind === "lower" || check.kind === "upper";
   if (isLevel && !specs.isConstant(band, check.kind) && check.margin_db !== null) {
     const margin = html("b", {}, `${rounded(check.margin_db, 3)} dB`);
     const place = specs.frequencyWords(spec, check.frequency, 4);
-    return html("span", { title }, `least margin to the ${check.kind} limit `, margin, ` at ${place}`);
+    return html("span", attributes, `least margin to the ${check.kind} limit `, margin, ` at ${place}`);
   }
   const plain = specs.isLinear(band) && check.reached.endsWith("dB") && check.kind in REACHED;
   const value = html("b", {}, plain ? String(rounded(check.worst, 5)) : check.reached);
-  return html("span", { title }, `${REACHED[check.kind] ?? check.asked} `, value);
+  return html("span", attributes, `${REACHED[check.kind] ?? check.asked} `, value);
 }
 
 function row(store, index) {

@@ -29,7 +29,7 @@ function variant(original, kind, phase) {
 function obstacle(spec) {
   if (specs.kindOf(spec) === "array") return "An array has no other kinds.";
   if (spec.nyquist) return "A Nyquist filter's condition differs with its kind, so there is nothing to compare.";
-  if (spec.band.some((band) => "sign" in band)) return "The other kinds cannot give a band its sign or turn its phase.";
+  if (specs.hasSigns(spec)) return "The other kinds cannot give a band its sign or turn its phase.";
   if (spec.sample || spec.band.some((band) => "max_error" in band)) {
     return "The other kinds take no limit on samples or on the complex error, so there is nothing to compare.";
   }

@@ -33,6 +33,8 @@ export const PHASES = new Map([
   ["antisymmetric", "Antisymmetric"],
   ["zero", "Zero"],
 ]);
+const KINDS = [["fir", "FIR"], ["iir", "IIR"]];
+const SYMMETRIC = ["linear", "antisymmetric", "zero"];
 const IIR_PHASES = [["minimum", "Minimum"], ["zero", "Zero"]];
 const USUAL_DELAY = 0.4; // of the length
 const OBJECTIVES = [
@@ -74,9 +76,13 @@ export function controls(store, lastDesign) {
     edit((keys, typed) => specs.setDelayError(keys, parse(typed))),
   );
   const isIir = () => specs.kindOf(spec()) === "iir", hasDelay = () => specs.phaseOf(spec()) === "free";
-  const phases = () => isIir() ? IIR_PHASES : PHASES;
+  const phases = () => {
+    if (isIir()) return IIR_PHASES;
+    return [...PHASES].filter(([phase]) => !specs.hasSigns(spec()) || SYMMETRIC.includes(phase));
+  };
   const objectives = () => OBJECTIVES.filter(([objective]) => specs.takesGoal(spec(), objective));
-  const kinds = [["fir", "FIR"], ["iir", "IIR"]];
+  // A half-band or a Hilbert transformer would be another job without the keys that an IIR filter lacks.
+  const kinds = () => spec().nyquist || specs.hasSigns(spec()) ? KINDS.slice(0, 1) : KINDS;
 
   const fields = [
     field("Sample rate", textInput({ "data-keys": "fs" }, () => prefixed(specs.rateOf(spec())), setRate), isFilter),

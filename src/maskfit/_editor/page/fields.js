@@ -32,7 +32,7 @@ export function selectInput(attributes, choices, get, set) {
     const value = String(get() ?? "");
     const offered = new Map(choices instanceof Function ? choices() : choices);
     if (!offered.has(value)) offered.set(value, value);
-    if ([...select.options].map((option) => option.value).join() !== [...offered.keys()].join()) {
+    if ([...select.options].map(({ value, text }) => [value, text]).join() !== [...offered].join()) {
       fill(select, [...offered].map(([key, words]) => html("option", { value: key }, words)));
     }
     select.value = value;

@@ -15,6 +15,7 @@ const USUAL_DELAY_ERROR = 1;
 export const kindOf = (spec) => spec.kind ?? "fir";
 export const rateOf = (spec) => isNumber(spec.fs) && spec.fs > 0 ? spec.fs : 2;
 export const sizeKeys = (spec) => SIZE_KEYS[kindOf(spec)];
+export const hasSigns = (spec) => spec.band.some((band) => band.sign === -1);
 export const isSized = (spec) => sizeKeys(spec).some((key) => key in spec);
 
 export function domainOf(spec) {

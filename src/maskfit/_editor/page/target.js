@@ -4,16 +4,16 @@ import { fill, html } from "./dom.js";
 import { field } from "./fields.js";
 import { optionInputs } from "./options.js";
 
-const WORDS = [
-  ["", "Doubles"],
-  ["fewest", "Fewest bits"],
-  ...[8, 10, 12, 14, 16, 18, 20, 24, 32].map((bits) => [String(bits), `${bits} bits`]),
-];
+const USUAL_BITS = [8, 10, 12, 14, 16, 18, 20, 24, 32];
 
 export const asksForModule = (state) => Object.keys(state.core ?? {}).length > 0;
 
 export function wordLength(store, isShown = undefined) {
-  const words = () => asksForModule(store.state) ? [["", "Automatic"], ...WORDS.slice(1)] : WORDS;
+  const words = () => {
+    const lengths = [...new Set([...USUAL_BITS, store.state.bits].filter(Number.isInteger))].sort((a, b) => a - b);
+    const open = asksForModule(store.state) ? "Automatic" : "Doubles";
+    return [["", open], ["fewest", "Fewest bits"], ...lengths.map((bits) => [String(bits), `${bits} bits`])];
+  };
   return field("Word length", optionInputs(store).select("bits", words), isShown);
 }
 

@@ -237,10 +237,11 @@ class Quantiser(ABC):
     def refusal(self, found: Rounded, word: Word) -> SolverError:
         """A format chooses the word if there is a machine, and otherwise the user has."""
         way_out, remedies = self._way_out(word)
+        at_fault = "scale" if remedies == [{"scale": None}] else "bits"
         anyway = if_offered("force", f", or use {key('force')} to keep them anyway")
         return SolverError(
             f"no coefficients of {word} were found that {self._shortfall(found)}; {way_out}{anyway}",
-            field="format" if self.machine else "bits",
+            field="format" if self.machine else at_fault,
             remedies=remedies,
         )
 
@@ -259,6 +260,8 @@ class Quantiser(ABC):
     def _way_out(self, word: Word) -> tuple[str, list[Remedy]]:
         if word.bits is None:
             return "use a format of double precision (wav64, text, c)", []
+        if word.scale is not None and not self.machine and self.fewest(range(word.bits, word.bits + 1), None):
+            return f"that word would serve with {key('scale')} left out", [{"scale": None}]
         if (enough := self.fewest(range(word.bits + 1, MOST_BITS + 1), None, _HINT_STARTS)) is None:
             return "relax the mask", []
         _, longer = enough
