@@ -23,8 +23,8 @@ QUICK := tests/api tests/factor tests/solvers tests/spec tests/running/test_fast
 
 newest:
 	$(PYTHON) -m venv build/newest
-	build/newest/bin/pip install -q --upgrade --upgrade-strategy eager -e . hypothesis mpmath pytest pytest-xdist
-	NUMBA_CACHE_DIR=build/newest/kernels OPENBLAS_NUM_THREADS=1 build/newest/bin/pytest -n auto -q $(QUICK)
+	build/newest/bin/pip install -q --upgrade --upgrade-strategy eager -e . cmsisdsp hypothesis mpmath pytest pytest-xdist
+	NUMBA_CACHE_DIR=$(CURDIR)/build/newest/kernels OPENBLAS_NUM_THREADS=1 build/newest/bin/pytest -n auto -q $(QUICK)
 
 docs: .venv/core
 	$(BIN)/python docs/make_reference.py
