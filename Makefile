@@ -15,7 +15,7 @@ test: .venv/test
 	$(BIN)/deno fmt -q --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto -q
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal -q
 
 # What a fresh install brings today, in place of the pinned versions. These tests need no other program.
 QUICK := tests/api tests/factor tests/solvers tests/spec tests/running/test_fast_paths.py \

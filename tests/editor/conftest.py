@@ -32,14 +32,21 @@ def browser():
 
 
 @pytest.fixture
-def page(browser, address):
+def comparing():
+    """A test that asks for this gets the other kinds sized too, which is three more designs for every change."""
+
+
+@pytest.fixture
+def page(browser, address, request):
     """With the example designed. No script may fail, and nothing may be fetched from elsewhere."""
     context = browser.new_context(
         viewport={"width": 1366, "height": 768}, permissions=["clipboard-read", "clipboard-write"]
     )
     page, faults, hosts = context.new_page(), [], set()
     page.on("pageerror", faults.append)
-    page.on("request", lambda request: hosts.add(request.url.split("/")[2].partition(":")[0]))
+    page.on("request", lambda sent: hosts.add(sent.url.split("/")[2].partition(":")[0]))
+    if "comparing" not in request.fixturenames:
+        page.route("**/size", lambda _: None)
     page.goto(address)
     expect(page.locator("#verdict")).to_contain_text("69 taps")
     yield page

@@ -170,7 +170,7 @@ def test_a_design_that_the_server_has_lost_is_made_again(page):
     expect(page.locator("#detail .curve").first).to_have_attribute("d", re.compile(r"(L[-\d. ]+){60}"))
 
 
-def test_stop_stops_the_comparison_too(page):
+def test_stop_stops_the_comparison_too(page, comparing):
     expect(page.locator("button.kind:visible").last).to_contain_text("order")
     asked = []
     page.on("request", lambda request: asked.append(request.url))

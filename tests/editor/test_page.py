@@ -108,7 +108,7 @@ def test_bands_come_and_go_and_an_objective_can_be_set(page):
     expect(page.get_by_role("group", name="Band 2", exact=True)).to_contain_text(f"peak {int(20 * np.log10(deepest))}.")
 
 
-def test_the_kinds_stand_side_by_side(page):
+def test_the_kinds_stand_side_by_side(page, comparing):
     order = scipy.signal.ellipord(8e3, 10e3, 0.1, 80.05, fs=48e3)[0]
     expect(page.locator("button.kind:visible")).to_contain_text(
         ["69 taps", "84 taps865 \u00b5s", f"order {order}"]

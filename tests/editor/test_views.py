@@ -48,7 +48,7 @@ def test_a_finger_drags_a_limit_and_a_phone_shows_the_whole_message(browser, add
         expect(verdict(page).locator(".badge")).not_to_have_text("no filter")
 
 
-def test_the_comparison_has_the_word_length_and_each_phase_its_own_row(page):
+def test_the_comparison_has_the_word_length_and_each_phase_its_own_row(page, comparing):
     control(page, "Word length").select_option("16")
     control(page, "Phase").select_option("antisymmetric")
     taps = len(

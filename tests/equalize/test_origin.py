@@ -111,7 +111,7 @@ def test_only_the_numbers_are_saved_and_they_give_the_very_same_filter(private_f
     assert json.loads(Path("again.json").read_text())["origin"] == origin
 
     work = work_in("eq.json")
-    assert work["notice"] is None
+    assert "notice" not in work
     request = Equaliser(**work["state"])
     with reading_only({file.name: file.content for file in request.files}):
         reopened = maskfit.equalize(**request.keys())
@@ -123,6 +123,6 @@ def test_an_older_design_loses_its_comments_when_it_is_saved_again(private_files
     content = json.loads(Path("old.json").read_text())
     content["origin"]["files"][0]["content"] = base64.b64encode(zlib.compress(Path("mic.cal").read_bytes())).decode()
     Path("old.json").write_text(json.dumps(content))
-    assert work_in("old.json")["notice"] is None
+    assert "notice" not in work_in("old.json")
     maskfit.load("old.json").save("new.json")
     assert PRIVATE.encode() not in unpacked(json.loads(Path("new.json").read_text())["origin"]["files"][0])

@@ -33,7 +33,7 @@ def test_apply_and_check_take_every_format_whatever_its_comment(request, cli, tm
     soundfile.write(tmp_path / "in.wav", SIGNAL, 48000, "DOUBLE")
     assert maskfit.check(design.spec, tmp_path / path).holds
     assert cli(f"apply {path} in.wav out.wav")[0] == 0
-    expected = scipy.signal.lfilter(*(design.hardware() if name == "verilog" else design).ba, SIGNAL)
+    expected = scipy.signal.lfilter(*(design.hardware() if name in ("verilog", "vhdl") else design).ba, SIGNAL)
     output = soundfile.read(tmp_path / "out.wav")[0]
     preamp = output @ expected / (expected @ expected) if name == "apo" else 1
     assert output == pytest.approx(preamp * expected, abs=2e-3 if name in IN_16_BITS else 1e-5)

@@ -41,7 +41,7 @@ def test_the_help_lists_every_format():
 
 
 def test_every_format_of_coefficients_has_a_reader_among_the_oracles():
-    assert set(FORMATS) - set(reading.READERS) == {"graphiceq", "verilog"}
+    assert set(FORMATS) - set(reading.READERS) == {"graphiceq", "verilog", "vhdl"}
 
 
 @pytest.mark.filterwarnings("ignore:.* changes the rate by")
@@ -57,7 +57,7 @@ def test_what_is_written_is_read_back(request, tmp_path, name, bits, which):
         return
     back = maskfit.check(design.spec, saved(design, tmp_path, name, **HOSTILE))
     assert back.holds
-    design = design.hardware() if name == "verilog" else design
+    design = design.hardware() if name in ("verilog", "vhdl") else design
     if entry.precision in ("as designed", "integers"):
         assert (coefficients(back) == coefficients(design)).all()
     assert coefficients(back) == pytest.approx(

@@ -40,7 +40,7 @@ def test_an_interpolator_takes_no_more_multipliers_than_its_decimator():
     pulse = maskfit.pulse(4, 0.35, taps=32)
     for design, factor in ((half_band, 2), (pulse, 4)):
         rising, falling = (design.hardware(16, **{way: factor}).to_dict() for way in ("up", "down"))
-        pairs = np.count_nonzero(rising["integers"]) // 2
+        pairs = sum(abs(tap).bit_count() > 1 for tap in rising["integers"]) // 2  # a power of two is a shift
         assert rising["multipliers"] == falling["multipliers"] == -(-pairs // factor)
 
 
