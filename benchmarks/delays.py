@@ -99,7 +99,7 @@ def _pulse(taps):
 
 def _equaliser(taps):
     hz = np.geomspace(20, 20000, 400)
-    curve = maskfit.Response(hz, np.sin(3 * np.log(hz)), -50 * np.log(hz / 20))  # synthetic
+    curve = maskfit.Response(hz, np.sin(3 * np.log(hz)), phase_deg=-50 * np.log(hz / 20))  # synthetic
     return maskfit.equalize(curve, fs=48000, taps=taps, fit="worst", phase="mixed").status
 
 

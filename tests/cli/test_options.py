@@ -48,5 +48,7 @@ def test_the_command_that_the_editor_offers_gives_its_filter(cli, tmp_path, opti
     (tmp_path / "s.txt").write_bytes(SPEAKER.read_bytes())
     upload = requests.Upload.model_construct(name="s.txt", content=SPEAKER.read_bytes())
     request = requests.Equaliser(files=[upload], options={"fs": 48000, **options})
-    assert cli([*shlex.split(text_of(requests.Recipe(language="command", equaliser=request)))[1:], "-o", "f.json"])[0] == 0
+    assert (
+        cli([*shlex.split(text_of(requests.Recipe(language="command", equaliser=request)))[1:], "-o", "f.json"])[0] == 0
+    )
     assert maskfit.load("f.json").to_dict() == summary(jobs.design(request).shown[0])

@@ -177,3 +177,9 @@ def test_a_filter_too_long_for_its_rows_to_be_written_out_is_proven(name):
     design = maskfit.design(spec)
     audit_shaped(spec, design)
     assert design.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", [4_000_014, 4_000_022])
+def test_an_optimum_far_under_the_first_scale_is_reached(seed):
+    design = maskfit.design(spec := shaped_spec(seed))
+    assert measured(spec, design.taps) < 1e-9

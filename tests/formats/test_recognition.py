@@ -325,3 +325,10 @@ def test_a_call_of_cmsis_agrees_with_its_array(file):
 def test_radians_a_second_become_hertz(file):
     response = maskfit.read_response(file("Frequency (rad/s),dB\n62.8318,1\n628.318,2\n6283.18,3"))
     assert response.frequency == pytest.approx([10, 100, 1000], rel=1e-5)
+
+
+def test_integer_sections_whose_first_column_rises_are_no_measurement(tmp_path):
+    notch = maskfit.notch(60, fs=2000, width=2, harmonics=3).quantize(24)
+    notch.save(tmp_path / "notch.txt")
+    assert (np.diff(np.loadtxt(tmp_path / "notch.txt")[:, 0]) > 1).all()
+    assert maskfit.check(notch.spec, tmp_path / "notch.txt").holds

@@ -98,7 +98,7 @@ class DelayProgram(Program):
             self._by_structure = False
             return self._solve_on(limits)
         if not solution.settled:
-            return False
+            return self._rescaled_for(solution) and self._solve_on(limits_of(self.mask, count, True, self._unit))
         self._limits, self._points = limits, points
         self._taps = self.space.taps(solution.x[: self.space.unknowns])
         self._t_before, self._t = self._t, self._reached(solution.x)
@@ -106,6 +106,16 @@ class DelayProgram(Program):
         self._cost_of_backoff = self._on_tightened_limits(solution) * self.backoff * self._unit / self._t
         unit = max(self._t, self._least, _FASTEST_FALL * self._unit)
         self._well_scaled = 1 / _RESCALED < unit / self._unit < _RESCALED
+        self._unit = unit
+        return True
+
+    def _rescaled_for(self, unsettled: ConeSolution) -> bool:
+        """Rounding stops a program whose optimum lies far under its unit, but not before it has shown that."""
+        if not (self.minimising and self._convex):
+            return False
+        unit = max(self._reached(unsettled.x), _FASTEST_FALL * self._unit)
+        if not unit < self._unit / _RESCALED:
+            return False
         self._unit = unit
         return True
 

@@ -22,6 +22,7 @@ _NAMED_NUMBER = re.compile(r'(?m)^[ "]*(\w+)[ "]*[,;:=\t][ "]*([-+]?\d*\.\d+(?:[
 _NUMBERS_ROWS = re.compile(r"|#|n|i|k|no\.?|nr\.?|index|idx|sample|section|stage|biquad|sos|filter")
 _RATIOS = (["b", "a"], ["num", "den"], ["numerator", "denominator"])
 _LEAST_NUMBERED = 3  # rows; fewer may count up by chance
+_SECTION, _A0 = 6, 3  # the numbers in a section's row, and the place of its a0
 _MOSTLY = 0.6  # of the steps in a column: if so many are 1, it numbers the rows
 _LEAST_WRAPPED = 3  # numbers in a row; a shorter last row of fewer columns has more likely lost a cell
 
@@ -78,6 +79,8 @@ def _is_a_measurement(table: TextTable, names: list[str]) -> bool:
         return True
     first = [to_float(row.cell(0), table.decimal or ".") for row in rows]
     if table.width < 2 or len(rows) < _LEAST_NUMBERED or None in first:
+        return False
+    if table.width == _SECTION and len({row.cell(_A0) for row in rows}) == 1:  # the b0 of integer sections may rise
         return False
     steps = np.diff(np.array(first, float))
     return bool((steps > 0).all() and np.median(steps) > 1 and (first[0] or 0) >= 0)
