@@ -70,7 +70,7 @@ def test_an_old_curve_is_dim_until_the_new_one_has_come(page):
     press(page, "Highpass")
     expect(verdict(page)).not_to_contain_text("69 taps")
     expect(page.locator("#response .curve")).to_have_css("opacity", "0.35")
-    page.unroute("**/trace")
+    page.unroute_all()
     expect(page.locator("#response .curve")).to_have_css("opacity", "1")
 
 

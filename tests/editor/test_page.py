@@ -62,7 +62,7 @@ def test_no_button_takes_a_click_before_the_page_can_act_on_it(page):
     with page.expect_request("**/start"):
         page.reload(wait_until="commit")
     expect(page.locator("header button:disabled")).to_have_count(7)
-    page.unroute("**/start")  # which lets the request go on
+    page.unroute_all()  # which lets the request go on
     press(page, "Export")
     expect(page.locator("#exporting")).to_be_visible()
 
