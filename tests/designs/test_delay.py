@@ -66,6 +66,24 @@ def test_a_stopband_at_minus_160_db_is_proven():
     assert (design.status, design.objective < 1e-8) == ("optimal", True)
 
 
+@pytest.mark.parametrize("spec", [LOW_DELAY, HARD], ids=["least error", "shortest"])
+def test_an_exact_gain_at_0_hz_keeps_the_proof(spec):
+    design = maskfit.design(exact := spec | {"exact_dc": True})
+    audit_shaped(exact, design)
+    assert design.status == "optimal"
+
+
+def test_that_proof_does_not_stand_where_the_gain_at_0_hz_may_be_negative():
+    """Turned over, the one tap that gives an exact gain is far outside a small error, but inside a large one."""
+    tight = {"taps": 1, "delay": 0, "exact_dc": True, "band": [{"range": [0, 1], "gain": 1, "max_error": 0.5}]}
+    tight["sample"] = [{"range": [0, 0], "upper": 0.9}]
+    with pytest.raises(maskfit.InfeasibleError) as caught:
+        maskfit.design(tight)
+    loose = tight | {"band": [tight["band"][0] | {"max_error": 2.5}]}
+    assert maskfit.check(loose, [-1.0]).holds
+    assert check_certificate(resolve(maskfit.check(loose, [-1.0]).spec), caught.value.certificates[0]) is None
+
+
 def test_too_few_taps_are_refused_with_a_proof_and_the_length_that_serves():
     shortest = maskfit.design(HARD)
     audit_shaped(HARD, shortest)

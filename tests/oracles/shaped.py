@@ -108,6 +108,8 @@ def measured(spec, taps):
             terms.append(band.get("weight", 1) * error)
     objective = float((sum if "energy" in str(spec) else max)(terms or [0]))
     need(np.abs(np.fft.fft(taps, 1 << 16)).max() <= _cap(spec, objective * 1.001) * (1 + 1e-5), "a gap passes the cap")
+    if spec.get("exact_dc"):
+        need(abs(taps.sum() - spec["band"][0]["gain"]) < 1e-12, "the gain at 0 Hz is not exact")
     for own in spec.get("sample", []):
         values = (np.cumsum(taps) if own.get("of") == "step" else taps)[own["range"][0] : own["range"][1] + 1]
         lower, upper = (own.get(key, own.get("exact")) for key in ("lower", "upper"))
@@ -163,6 +165,10 @@ def shows(spec, certificate, objective):
     for own in (own for own in spec.get("sample", []) if "exact" in own):
         index = own["range"][0]
         right, left[index] = right - left[index] * own["exact"], 0
+    if spec.get("exact_dc"):
+        host = spec["band"][0]
+        need(host.get("max_error", t / host.get("weight", 1)) < 2 * host["gain"], "the gain at 0 Hz may be negative")
+        right, left = right - left.mean() * host["gain"], left - left.mean()
     return bool(right + np.sqrt((np.abs(left) ** 2).sum()) * gain < 0)
 
 

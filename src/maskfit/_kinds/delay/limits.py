@@ -50,7 +50,15 @@ def _constant(value: float) -> Curve:
 def is_convex(mask: Mask) -> bool:
     if mask.symmetric:
         return True
-    return not any(band.lower or band.max_delay_error or band.goal == "ripple" for band in mask.bands)
+    bands = [band for band in mask.bands if not _has_one_value(mask, band)]
+    return not any(band.lower or band.max_delay_error or band.goal == "ripple" for band in bands)
+
+
+def _has_one_value(mask: Mask, band: MaskBand) -> bool:
+    """Real taps leave an exact gain at 0 Hz only its sign, and a complex target there settles that."""
+    if mask.circle or not (band.exact and band.end == 0):
+        return False
+    return any(other.start == 0 and (other.max_error or other.goal == "error") for other in mask.bands)
 
 
 def is_pinned(band: MaskBand) -> bool:

@@ -35,7 +35,7 @@ class ConeSum:
         self._total = total = _Sum(mask, count, np.zeros(count, complex))
         for group in certificate.inequalities:
             _add(total, group, for_objective=claimed is not None)
-        self._left = _without_equalities(total) + 2 * EPSILON * total.size * math.sqrt(count)
+        self._left = _without_equalities(total, claimed) + 2 * EPSILON * total.size * math.sqrt(count)
         self._phase_rounding = 4 * EPSILON * total.aimed * (1 + abs(mask.spec.delay or count))
 
     def slack(self, objective: float | None, ceiling: float) -> float:
@@ -222,15 +222,15 @@ def _add_energy(total: _Sum, taps: Numbers) -> None:
         total.add(w, 2 * weights * error, weights * (2 * (error.conj() * centre).real + np.abs(error) ** 2))
 
 
-def _equalities(total: _Sum) -> Iterator[tuple[Numbers, float]]:
-    """Each is Re(row* h) = value, for every filter that meets the mask."""
+def _equalities(total: _Sum, objective: float | None) -> Iterator[tuple[Numbers, float]]:
+    """Each is Re(row* h) = value, for every filter that meets the mask within that objective."""
     mask, count = total.mask, total.count
     for own in (own for own in mask.samples if own.exact):
         for index in own.indices(count):
             row = np.arange(count) == index if own.of == "impulse" else np.arange(count) <= index
             yield row.astype(complex), own.upper or 0.0
     for band in mask.bands:
-        gain = _pinned_gain(mask, band)
+        gain = _pinned_gain(mask, band, objective)
         if gain is not None:
             w = np.array([band.start])
             value = gain * mask.direction(band, w, count)[0]
@@ -239,18 +239,37 @@ def _equalities(total: _Sum) -> Iterator[tuple[Numbers, float]]:
             yield 1j * row, value.imag
 
 
-def _pinned_gain(mask: Mask, band: MaskBand) -> float | None:
-    """Of a point at which H has one value. A magnitude fixes that only if it is 0, or in linear phase."""
+def _pinned_gain(mask: Mask, band: MaskBand, objective: float | None) -> float | None:
+    """Of a point at which H has one value. A magnitude fixes that only if it is 0, or if the phase is known."""
     if not band.is_point:
         return None
     if band.max_error and band.max_error.highest == 0:
         return band.gain.highest if band.gain else None
-    if band.exact and band.upper and (mask.symmetric or band.upper.highest == 0):
-        return band.upper.highest
-    return None
+    if not (band.exact and band.upper):
+        return None
+    gain = band.upper.highest
+    return gain if mask.symmetric or gain == 0 or _sign_is_held(mask, band, gain, objective) else None
 
 
-def _without_equalities(total: _Sum) -> float:
+def _sign_is_held(mask: Mask, point: MaskBand, gain: float, objective: float | None) -> bool:
+    """At 0 Hz real taps give a real H. Its other sign is ruled out if that lies too far from some band's target."""
+    if mask.circle or point.start != 0:
+        return False
+    dc = np.zeros(1)
+    opposite = -gain * mask.direction(point, dc, 1)[0]
+    if abs(opposite.imag) > 4 * EPSILON * gain:
+        return False
+    for band in (band for band in mask.bands if band.start == 0 and band.gain):
+        assert band.gain is not None
+        error = float(np.abs(opposite - band.gain(dc) * mask.direction(band, dc, 1))[0])
+        if band.max_error and error > np.max(band.max_error(dc)):
+            return True
+        if band.goal == "error" and objective is not None and error * np.max(band.weight(dc)) > objective:
+            return True
+    return False
+
+
+def _without_equalities(total: _Sum, objective: float | None) -> float:
     """The norm of p among the taps that the spec allows, after the best multiples of its equalities are added."""
     mask = total.mask
 
@@ -260,7 +279,7 @@ def _without_equalities(total: _Sum) -> float:
         return np.concatenate((rows.real, rows.imag), axis=-1) if mask.circle else rows.real
 
     slope = free_part(total.slope)
-    if equalities := list(_equalities(total)):
+    if equalities := list(_equalities(total, objective)):
         rows = free_part(np.array([row for row, _ in equalities]))
         values = np.array([value for _, value in equalities])
         multipliers = np.linalg.lstsq(rows.T, -slope, rcond=1e-12)[0]
