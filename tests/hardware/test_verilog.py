@@ -69,6 +69,11 @@ def test_the_bench_finds_a_fault(tools, cli, tmp_path, file, job, before, after)
     assert count and code and "FAIL" in said
 
 
+def test_a_notch_that_rings_for_long_has_a_short_bench(cli, tmp_path):
+    written(cli, JOBS["notch"])
+    assert int(re.search(r"OUTPUTS = (\d+)", (tmp_path / "core_tb.v").read_text())[1]) <= 4096
+
+
 def test_the_safe_input_is_the_most_that_cannot_saturate(audio_fir):
     core = audio_fir.hardware(14)
     worst, safe = np.sign(core.taps[::-1]), core.to_dict()["safe_input"] * 32768

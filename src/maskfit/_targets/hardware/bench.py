@@ -58,7 +58,8 @@ def bench_for(module: Module, name: str, file: str, bench_file: str) -> Bench:
     inputs_a_slow_sample = max(filter.down / filter.up, 1)
     cycles_an_input = options.clocks * max(filter.up / filter.down, 1)
     duration = filter.duration // filter.fineness + 1  # of the impulse response, in inputs
-    part = _part_length(duration, inputs_a_slow_sample, cycles_an_input)
+    last_tap = filter.size[0] // filter.fineness + 1  # far earlier than that, where there is feedback
+    part = _part_length(duration, last_tap, inputs_a_slow_sample, cycles_an_input)
     signal = _stimulus(part, module)
     expected = _outputs(module, signal)
     outputs = len(expected) // options.lanes
@@ -88,11 +89,11 @@ def bench_for(module: Module, name: str, file: str, bench_file: str) -> Bench:
     )
 
 
-def _part_length(duration: int, inputs_a_slow_sample: float, cycles_an_input: float) -> int:
+def _part_length(duration: int, last_tap: int, inputs_a_slow_sample: float, cycles_an_input: float) -> int:
     """The inputs in each part. A level should outlast the impulse response, as far as that is quick to simulate."""
     wanted = np.clip(duration, _LEAST_PART * inputs_a_slow_sample, _MOST_PART * inputs_a_slow_sample)
     affordable = _MOST_CYCLES / min(cycles_an_input, duration)
-    to_the_last_tap = min(duration, _MOST_CYCLES) / 3  # within the three loud parts
+    to_the_last_tap = min(last_tap, _MOST_CYCLES) / 3  # within the three loud parts
     two_outputs = 2 * inputs_a_slow_sample
     return int(max(min(wanted, affordable), to_the_last_tap, two_outputs))
 
