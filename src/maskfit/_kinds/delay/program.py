@@ -85,20 +85,21 @@ class DelayProgram(Program):
         return self._solve_on(limits_of(self.mask, count, self.minimising, self._unit))
 
     def _solve_on(self, limits: list[Limit]) -> bool:
-        count = self.space.count
-        density = _DENSITY_BY_STRUCTURE if self._by_structure else _DENSITY
-        points = [merged(first_points(limit, count, density), self._cuts_of(limit).points) for limit in limits]
-        program = self._program(limits, points)
-        if self._by_structure:
-            solution = solve_tap_cones(program, self._gap)
-        else:
-            solution = solve_cones(program.as_dense(), self._gap)
-        if not solution.settled and self._by_structure:
-            _log.info("The mask is too deep for the structured equations, so its rows are written out.")
-            self._by_structure = False
-            return self._solve_on(limits)
-        if not solution.settled:
-            return self._rescaled_for(solution) and self._solve_on(limits_of(self.mask, count, True, self._unit))
+        while True:
+            density = _DENSITY_BY_STRUCTURE if self._by_structure else _DENSITY
+            points = [
+                merged(first_points(limit, self.space.count, density), self._cuts_of(limit).points) for limit in limits
+            ]
+            solution = self._solution(self._program(limits, points))
+            if solution.settled:
+                break
+            if self._rescaled_for(solution):
+                limits = limits_of(self.mask, self.space.count, True, self._unit)
+            elif self._by_structure:
+                _log.info("The mask is too deep for the structured equations, so its rows are written out.")
+                self._by_structure = False
+            else:
+                return False
         self._limits, self._points = limits, points
         self._taps = self.space.taps(solution.x[: self.space.unknowns])
         self._t_before, self._t = self._t, self._reached(solution.x)
@@ -108,6 +109,9 @@ class DelayProgram(Program):
         self._well_scaled = 1 / _RESCALED < unit / self._unit < _RESCALED
         self._unit = unit
         return True
+
+    def _solution(self, program: TapCones) -> ConeSolution:
+        return solve_tap_cones(program, self._gap) if self._by_structure else solve_cones(program.as_dense(), self._gap)
 
     def _rescaled_for(self, unsettled: ConeSolution) -> bool:
         """Rounding stops a program whose optimum lies far under its unit, but not before it has shown that."""
@@ -134,17 +138,33 @@ class DelayProgram(Program):
         close = all(breach <= self._allowed(limit) for limit, breach in zip(limits, breaches, strict=True))
         holds = self._holds(limits, breaches, t)
         settled = (solved_finely and close) or t <= 2 * self._least
-        if not self._convex:
+        if not self._convex and self.minimising:
+            settled = self._has_stalled and (settled or holds)
+            if self._has_stalled and not holds:
+                self._allow_for_creeping(limits, breaches)
+        elif not self._convex:
             settled = self._tangents_have_settled(settled)
         elif self.minimising and solved_finely and self._lower_backoff():
             settled = False
         return Round(Taps(self._taps.astype(complex) if self.mask.circle else self._taps.real), t, holds, settled)
 
     def _tangents_have_settled(self, points_have: bool) -> bool:
-        progress = abs(self._t_before - self._t)
         if self._hurried:
-            return self._t - _HOPELESS_AFTER * progress > 1
-        return points_have and progress < _STALLED * self._t
+            return self._t - _HOPELESS_AFTER * abs(self._t_before - self._t) > 1
+        return points_have and self._has_stalled
+
+    @property
+    def _has_stalled(self) -> bool:
+        return abs(self._t_before - self._t) < _STALLED * self._t
+
+    def _allow_for_creeping(self, limits: list[Limit], breaches: list[float]) -> None:
+        """New tangents move every peak off its points, long after they have stopped gaining anything.
+
+        So the points never catch up, and the hard limits are drawn in by what one round's move breaks.
+        """
+        worst = max(breach for limit, breach in zip(limits, breaches, strict=True) if limit.hard or not limit.band)
+        if worst < _STALLED:
+            self.backoff = max(self.backoff, 2 * worst)
 
     def _lower_backoff(self) -> bool:
         """If it costs so much of the objective that the bound could not be met. It gives whether it did."""
