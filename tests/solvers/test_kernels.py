@@ -33,15 +33,29 @@ def test_weights_keep_their_digits_near_both_ends():
     assert weights / weights[30] == pytest.approx(expected, rel=1e-11)
 
 
-def test_the_fast_normal_matrix_equals_the_plain_product():
+def _lagrange_matrix(nodes, w):
+    if not nodes.circle:
+        return scipy.interpolate.BarycentricInterpolator(np.cos(nodes.w), np.eye(len(nodes)))(np.cos(w))
+    orders = np.arange(len(nodes)) - (len(nodes) - 1) / 2
+    return (np.exp(1j * np.outer(w, orders)) @ np.linalg.inv(np.exp(1j * np.outer(nodes.w, orders)))).real
+
+
+@pytest.mark.parametrize(("count", "circle"), [(200, False), (200, True), (201, True)])
+def test_the_fast_normal_matrix_equals_the_plain_product(count, circle):
+    """Some points lie on a node or next to one, and on the circle one lies a whole turn from a node."""
     rng = np.random.default_rng(1)
-    nodes = Nodes((np.arange(200) + 0.5) * np.pi / 200, False)
-    w = np.sort(np.r_[rng.uniform(0, np.pi, 900), nodes.w[1::3]])
-    scale = rng.uniform(0.5, 2, 199)
-    rows = CauchyRows(nodes, np.arange(1, 200), scale, np.zeros(200), w)
-    matrix = scipy.interpolate.BarycentricInterpolator(np.cos(nodes.w), np.eye(200))(np.cos(w))[:, 1:] * scale
+    nodes = Nodes(
+        0.3 + np.arange(count) * 2 * np.pi / count if circle else (np.arange(200) + 0.5) * np.pi / 200, circle
+    )
+    ends = (0.3, 0.3 + 2 * np.pi) if circle else (0, np.pi)
+    w = np.sort(np.r_[rng.uniform(*ends, 900), nodes.w[2::3], nodes.w[5:50:9] + 1e-14, ends])
+    free, scale = np.delete(np.arange(count), 1), rng.uniform(0.5, 2, count - 1)
+    rows = CauchyRows(nodes, free, scale, np.zeros(count), w)
+    lagrange = _lagrange_matrix(nodes, w)
+    assert nodes.combined(w, np.cos(w)) == pytest.approx(np.cos(w) @ lagrange, abs=1e-9)
+    matrix = lagrange[:, free] * scale
     matrix /= np.maximum(np.linalg.norm(matrix, axis=1), 1e-20)[:, None]
-    weights, normal = 10 ** rng.uniform(-3, 3, len(w)), np.zeros((199, 199), order="F")
+    weights, normal = 10 ** rng.uniform(-3, 3, len(w)), np.zeros((count - 1, count - 1), order="F")
     rows.normal(weights, False, normal)
     assert normal == pytest.approx(np.triu(matrix.T @ (weights[:, None] * matrix)), abs=1e-6)
     assert rows.times(scale) == pytest.approx(matrix @ scale, abs=1e-9)

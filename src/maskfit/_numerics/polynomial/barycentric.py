@@ -20,6 +20,7 @@ from maskfit._numerics.polynomial.multipole import FastNodes, Sums
 
 _ENTRIES_AT_ONCE = 2_000_000  # of the basis, to bound the temporaries
 _ON_NODE = 1e-60  # stands for a difference of zero
+_A_TURN_TO_ROUNDING = 4e-15
 _MANY = 3000  # nodes, from about which the near-linear methods outrun the quadratic ones
 _EXPONENTS = (-2000, 800)  # of a value: a wild early iterate may pass the range of a double, and then stays huge
 
@@ -85,35 +86,43 @@ class Nodes:
         return matrix
 
     def node_polynomial(self, w: Floats) -> Floats:
-        """On the interval: u(w), such that the Lagrange polynomials are u weights_j / d(w, w_j)."""
+        """u(w), such that the Lagrange polynomials are u weights_j / d(w, w_j)."""
         heaviest = int(np.abs(self.weights).argmax())
         p, q = self.coordinates
-        distance = kernels.differences(self.located(w), (p[[heaviest]], q[[heaviest]]), circle=False)[0]
+        distance = kernels.differences(self.located(w), (p[[heaviest]], q[[heaviest]]), self.circle)[0]
         lagrange = self.interpolate(np.eye(1, len(self), heaviest)[0], w)
         product: Floats = lagrange * distance / self.weights[heaviest]
         return product
 
-    def coincident(self, w: Floats) -> tuple[Integers, Integers]:
-        """On the interval, for sorted nodes: the points that lie on one, and which that is."""
+    def coincident(self, w: Floats) -> tuple[Integers, Integers, Floats]:
+        """For sorted nodes: the points that lie on one, which that is, and its Lagrange polynomial's value there.
+
+        That is 1. But a whole turn away, the series of an even number of exponentials has changed its sign.
+        """
         a, b = self.located(w)
         p, q = self.coordinates
         right = self.w.searchsorted(w).clip(max=len(self) - 1)
         nearest = np.where(np.abs(w - self.w[right - 1]) < np.abs(w - self.w[right]), right - 1, right)
-        points = np.flatnonzero(np.where(a < b, a == p[nearest], b == q[nearest]))
-        return points, nearest[points]
+        values = np.ones(len(w))
+        if not self.circle:
+            is_on = np.where(a < b, a == p[nearest], b == q[nearest])
+        else:
+            is_on = (a == p[nearest]) & (b == q[nearest])
+            for end in (0, len(self) - 1):
+                turned = np.abs(np.abs(w - self.w[end]) - 2 * np.pi) < _A_TURN_TO_ROUNDING
+                is_on[turned], nearest[turned], values[turned] = True, end, (-1) ** (len(self) - 1)
+        return np.flatnonzero(is_on), nearest[is_on], values[is_on]
 
     def combined(self, w: Floats, multipliers: Floats) -> Floats:
         """multipliers @ basis(w), without that matrix. The nodes must be sorted."""
-        if self.circle:
-            parts = [multipliers[batch] @ self.basis(w[batch]) for batch in self.batches(len(w))]
-            summed: Floats = np.sum(parts, axis=0)
-            return summed
         order = w.argsort(kind="stable")
         w, multipliers = w[order], multipliers[order]
+        points, nodes, values = self.coincident(w)
         pull = multipliers * self.node_polynomial(w)
-        total: Floats = kernels.cauchy_sums(self.located(w), self.coordinates, pull, pull)[0] * self.weights
-        points, nodes = self.coincident(w)
-        np.add.at(total, nodes, multipliers[points])
+        pull[points] = 0
+        sums = kernels.cauchy_sums(self.located(w), self.coordinates, pull, pull, self.circle)
+        total: Floats = sums.once * self.weights
+        np.add.at(total, nodes, multipliers[points] * values)
         return total
 
     def _basis_columns(self, w: Floats, derivative: bool) -> Floats:

@@ -185,6 +185,29 @@ def loewner(p: Floats, q: Floats, g: Floats, c: Floats, rows: Floats) -> None:
             row[j] = (g[j] * c[k] - g[k] * c[j]) / (p[j] - p[k] if p[k] < q[k] else q[k] - q[j])
 
 
+@kernel("contract", "reassoc", "nsz")
+def circle_cauchy_sums(a: Floats, b: Floats, first: Floats, second: Floats, p: Floats, q: Floats, sums: Floats) -> None:
+    """As `cauchy_sums`, with d the sine of half the angle; and a third sum, of first_i times its cotangent."""
+    for j in range(p.size):
+        once = twice = cotangents = 0.0
+        for i in range(a.size):
+            sine = (a[i] - p[j]) * q[j] - (b[i] - q[j]) * p[j]
+            inverse = sine / (sine * sine + _ZERO_SQUARED)
+            once += first[i] * inverse
+            twice += second[i] * inverse * inverse
+            cotangents += first[i] * inverse * (a[i] * p[j] + b[i] * q[j])
+        sums[j, 0], sums[j, 1], sums[j, 2] = once, twice, cotangents
+
+
+@kernel("contract")
+def circle_loewner(p: Floats, q: Floats, g: Floats, c: Floats, rows: Floats) -> None:
+    """As `loewner`, over the sine of half the angle."""
+    for k in range(p.size):
+        row = rows[k]
+        for j in range(k):
+            row[j] = (g[j] * c[k] - g[k] * c[j]) / ((p[j] - p[k]) * q[k] - (q[j] - q[k]) * p[k])
+
+
 @kernel("contract")
 def zero_products(
     points: Floats, zero_re: Floats, zero_im: Floats, real: Floats, imag: Floats, exponent: Integers

@@ -99,10 +99,22 @@ def _interval_sums(points: Coordinates, nodes: Coordinates, weights: Floats) -> 
     return total, exponent
 
 
-def cauchy_sums(points: Coordinates, nodes: Coordinates, first: Floats, second: Floats) -> Floats:
-    """Rows of sum_i first_i / d and sum_i second_i / d^2 for each node, over sorted points of the interval."""
+class CauchySums(NamedTuple):
+    """Over the points, for each node, with d their difference."""
+
+    once: Floats  # sum first / d
+    twice: Floats  # sum second / d^2
+    fractions: Floats  # sum first f, where f_j - f_k over the nodes' own difference is 1 / (d_j d_k)
+
+
+def cauchy_sums(points: Coordinates, nodes: Coordinates, first: Floats, second: Floats, circle: bool) -> CauchySums:
+    """The points must be sorted. On the interval f is 1 / d, and on the circle the cotangent of half the angle."""
     a, b = points
     p, q = nodes
+    if circle:
+        out = np.empty((len(p), 3))
+        in_pieces(lambda s: compiled.circle_cauchy_sums(a, b, first, second, p[s], q[s], out[s]), len(p), len(a))
+        return CauchySums(*out.T)
     split = int(np.count_nonzero(a < b))
     upper_points, mirrored = -b[split:], -q
     out = np.zeros((len(p), 2))
@@ -112,12 +124,13 @@ def cauchy_sums(points: Coordinates, nodes: Coordinates, first: Floats, second: 
         compiled.cauchy_sums(upper_points, first[split:], second[split:], mirrored[piece], out[piece])
 
     in_pieces(run, len(p), len(a))
-    return out.T
+    once, twice = out.T
+    return CauchySums(once, twice, fractions=once)
 
 
-def loewner(nodes: Coordinates, g: Floats, c: Floats, out: Floats) -> None:
-    """Put (g_j c_k - g_k c_j) / (x_j - x_k) above the diagonal in the leading block of `out`, in Fortran order."""
-    compiled.loewner(*nodes, g, c, out.T)
+def loewner(nodes: Coordinates, g: Floats, c: Floats, circle: bool, out: Floats) -> None:
+    """Put (g_j c_k - g_k c_j) / d(w_j, w_k) above the diagonal in the leading block of `out`, in Fortran order."""
+    (compiled.circle_loewner if circle else compiled.loewner)(*nodes, g, c, out.T)
 
 
 def leja(points: Coordinates, merit: Floats, count: int) -> Integers:

@@ -4,7 +4,8 @@ A row for the value at x_i has the entries B_ij = u_i c_j / (x_i - x_j). By part
 
     sum_i d_i B_ij B_ik = (g_j c_k - g_k c_j) / (x_j - x_k)   for j != k,
 
-so the normal matrix costs one pass over B instead of a matrix product.
+so the normal matrix costs one pass over B instead of a matrix product. On the circle each difference is the sine of
+half an angle, and the terms of g take its cosine too.
 """
 
 from dataclasses import dataclass
@@ -38,7 +39,7 @@ class ValueRows(Protocol):
 
 
 def value_rows(nodes: Nodes, free: Integers, scale: Floats, centre: Floats, w: Floats) -> ValueRows:
-    if len(free) > _WORTH_THE_SHORT_CUT and not nodes.circle:
+    if len(free) > _WORTH_THE_SHORT_CUT:
         return CauchyRows(nodes, free, scale, centre, w)
     return StoredRows(nodes, free, scale, centre, w)
 
@@ -74,13 +75,15 @@ class CauchyRows:
         self._points, self._free_nodes = nodes.located(w), (p[free], q[free])
         self._c = nodes.weights[free] * scale
         # On a node u is 0, and the row has one entry, which is kept apart.
-        rows, on = nodes.coincident(w)
+        rows, on, entries = nodes.coincident(w)
         is_free = np.isin(on, free)
         self._unit_rows, self._unit_columns = rows[is_free], free.searchsorted(on[is_free])
+        self._unit_entries = entries[is_free]
         u = nodes.node_polynomial(w)
+        u[rows] = 0
         largest = float(np.abs(self._c).max())
         squares = (self._c / largest) ** 2
-        _, over_squares = kernels.cauchy_sums(self._free_nodes, self._points, squares, squares)
+        over_squares = kernels.cauchy_sums(self._free_nodes, self._points, squares, squares, nodes.circle).twice
         self.lengths = np.abs(u) * largest * np.sqrt(over_squares)
         self.lengths[self._unit_rows] = scale[self._unit_columns]
         self.lengths += SHORTEST_ROW
@@ -93,10 +96,8 @@ class CauchyRows:
         return moved
 
     def transposed_times(self, y: Floats) -> Floats:
-        pull = y * self._u
-        once, _ = kernels.cauchy_sums(self._points, self._free_nodes, pull, pull)
-        total: Floats = once * self._c
-        np.add.at(total, self._unit_columns, y[self._unit_rows])
+        total: Floats = self._sums(y * self._u).once * self._c
+        np.add.at(total, self._unit_columns, y[self._unit_rows] * self._unit_entries)
         return total
 
     def normal(self, weights: Floats, exact: bool, out: Floats) -> None:
@@ -106,12 +107,14 @@ class CauchyRows:
                 matrix = self._nodes.basis(self._w[rows])[:, self._free] * self._scale
                 block += gram(matrix, weights[rows] / self.lengths[rows] ** 2)
             return
-        pull = weights * self._u**2
-        once, twice = kernels.cauchy_sums(self._points, self._free_nodes, pull, pull)
-        kernels.loewner(self._free_nodes, once * self._c, self._c, out)
-        diagonal = twice * self._c**2
+        sums = self._sums(weights * self._u**2)
+        kernels.loewner(self._free_nodes, sums.fractions * self._c, self._c, self._nodes.circle, out)
+        diagonal = sums.twice * self._c**2
         np.add.at(diagonal, self._unit_columns, weights[self._unit_rows])
         np.fill_diagonal(block, diagonal)
+
+    def _sums(self, pull: Floats) -> kernels.CauchySums:
+        return kernels.cauchy_sums(self._points, self._free_nodes, pull, pull, self._nodes.circle)
 
 
 @dataclass(frozen=True)
