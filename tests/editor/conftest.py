@@ -37,18 +37,33 @@ def comparing():
 
 
 @pytest.fixture
-def page(browser, address, request):
-    """With the example designed. No script may fail, and nothing may be fetched from elsewhere."""
-    context = browser.new_context(
-        viewport={"width": 1366, "height": 768}, permissions=["clipboard-read", "clipboard-write"]
-    )
-    page, faults, hosts = context.new_page(), [], set()
-    page.on("pageerror", faults.append)
-    page.on("request", lambda sent: hosts.add(sent.url.split("/")[2].partition(":")[0]))
-    if "comparing" not in request.fixturenames:
-        page.route("**/size", lambda _: None)
-    page.goto(address)
-    expect(page.locator("#verdict")).to_contain_text("69 taps")
-    yield page
-    context.close()
+def open_page(browser, address, request):
+    """Opens the page in a new window, with the example designed. No script may fail, or fetch from elsewhere."""
+    contexts, faults, hosts = [], [], set()
+
+    def opening(width=1366, height=768, touch=False):
+        context = browser.new_context(
+            viewport={"width": width, "height": height},
+            has_touch=touch,
+            is_mobile=touch,
+            permissions=["clipboard-read", "clipboard-write"],
+        )
+        contexts.append(context)
+        page = context.new_page()
+        page.on("pageerror", faults.append)
+        page.on("request", lambda sent: hosts.add(sent.url.split("/")[2].partition(":")[0]))
+        if "comparing" not in request.fixturenames:
+            page.route("**/size", lambda _: None)
+        page.goto(address)
+        expect(page.locator("#verdict")).to_contain_text("69 taps")
+        return page
+
+    yield opening
+    for context in contexts:
+        context.close()
     assert (faults, hosts) == ([], {"127.0.0.1"})
+
+
+@pytest.fixture
+def page(open_page):
+    return open_page()

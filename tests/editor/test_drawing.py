@@ -16,18 +16,32 @@ def middle_of(handle):
 
 
 @pytest.mark.parametrize("by_touch", [True, False], ids=["touch", "mouse"])
-def test_the_middle_of_every_handle_takes_that_handle(browser, address, by_touch):
-    with browser.new_context(viewport={"width": 390, "height": 844}, has_touch=by_touch, is_mobile=by_touch) as context:
-        (page := context.new_page()).goto(address)
-        enter(page, "Band 1 to", "3.4k")
-        enter(page, "Band 2 from", "4k")
-        expect(verdict(page)).to_contain_text(re.compile(r"2\d\d taps"))
+def test_the_middle_of_every_handle_takes_that_handle(open_page, by_touch):
+    page = open_page(390, 844, touch=by_touch)
+    enter(page, "Band 1 to", "3.4k")
+    enter(page, "Band 2 from", "4k")
+    expect(verdict(page)).to_contain_text(re.compile(r"2\d\d taps"))
+    wait_until_drawn(page)
+    assert page.locator(".handle").count() >= 8
+    for handle in page.locator(".handle").all():
+        handle.locator("xpath=ancestor::figure").scroll_into_view_if_needed()
+        (page.touchscreen.tap if by_touch else page.mouse.click)(*middle_of(handle))
+        assert page.evaluate("document.activeElement.ariaLabel") == handle.get_attribute("aria-label")
         wait_until_drawn(page)
-        assert page.locator(".handle").count() >= 8
-        for handle in page.locator(".handle").all():
-            handle.locator("xpath=ancestor::figure").scroll_into_view_if_needed()
-            (page.touchscreen.tap if by_touch else page.mouse.click)(*middle_of(handle))
-            assert page.evaluate("document.activeElement.ariaLabel") == handle.get_attribute("aria-label")
+
+
+def test_the_comparison_moves_no_plot_on_a_phone(open_page, comparing):
+    page, held = open_page(390, 844), []
+    expect(page.locator("button.kind:visible").last).to_contain_text("order")
+    page.route("**/size", lambda route: held.append(route), times=1)
+    with page.expect_request("**/size"):
+        enter(page, "Band 2 from", "11k")
+    wait_until_drawn(page)
+    places = "plots => plots.map(plot => plot.getBoundingClientRect().top + scrollY)"
+    before = page.locator("#filter .plot").evaluate_all(places)
+    held[0].continue_()
+    expect(page.locator("button.kind:visible").last).to_contain_text("order")
+    assert page.locator("#filter .plot").evaluate_all(places) == before
 
 
 def test_a_band_that_slopes_shows_its_least_margin_and_all_of_its_text(page, tmp_path):

@@ -81,16 +81,14 @@ def _rate_changer(page):
 @pytest.mark.parametrize(
     ("work", "elsewhere"), [(_filter, "Equaliser"), (_equaliser, "Filter"), (_rate_changer, "Filter")]
 )
-def test_what_the_page_saves_it_reopens_as_it_was(page, browser, address, tmp_path, work, elsewhere):
+def test_what_the_page_saves_it_reopens_as_it_was(page, open_page, tmp_path, work, elsewhere):
     expect(verdict(page)).to_contain_text(words := work(page))
     before, saved = fields(page), exported(page, "json", tmp_path).rename(tmp_path / "first.json")
-    with browser.new_context() as context:
-        (other := context.new_page()).goto(address)
-        press(other, elsewhere)
-        opened(other, saved)
-        expect(verdict(other)).to_contain_text(words)
-        assert fields(other) == before
-        assert exported(other, "json", tmp_path).read_bytes() == saved.read_bytes()
+    press(other := open_page(), elsewhere)
+    opened(other, saved)
+    expect(verdict(other)).to_contain_text(words)
+    assert fields(other) == before
+    assert exported(other, "json", tmp_path).read_bytes() == saved.read_bytes()
 
 
 def test_an_equaliser_that_was_saved_without_its_files_opens_on_its_curves(page, tmp_path):

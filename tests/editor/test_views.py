@@ -29,23 +29,21 @@ def test_no_button_covers_another(page):
     assert choice["y"] + choice["height"] <= tools["y"]
 
 
-def test_a_finger_drags_a_limit_and_a_phone_shows_the_whole_message(browser, address):
-    with browser.new_context(viewport={"width": 360, "height": 740}, has_touch=True, is_mobile=True) as context:
-        (page := context.new_page()).goto(address)
-        expect(verdict(page)).to_contain_text("69 taps")
-        wait_until_drawn(page)
-        grip = page.locator("#response").get_by_label("Band 2 upper limit").locator(".grip").bounding_box()
-        x, y, touch = grip["x"] + 10, grip["y"] + 4, context.new_cdp_session(page)
-        for step, kind in enumerate(["touchStart", *["touchMove"] * 6, "touchEnd"]):
-            points = [{"x": x, "y": y - 10 * step}] * (kind != "touchEnd")
-            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
-        expect(control(page, "Band 2 at most")).to_have_value(re.compile(r"^-5[2-5]"))  # 60 of 270 pixels for 119 dB
-        control(page, "Size").select_option("fixed")
-        enter(page, "Taps", "20")
-        expect(verdict(page)).to_contain_text("Use")
-        assert verdict(page).evaluate("box => box.scrollHeight <= box.clientHeight")
-        verdict(page).get_by_role("button").tap()
-        expect(verdict(page).locator(".badge")).not_to_have_text("no filter")
+def test_a_finger_drags_a_limit_and_a_phone_shows_the_whole_message(open_page):
+    page = open_page(360, 740, touch=True)
+    wait_until_drawn(page)
+    grip = page.locator("#response").get_by_label("Band 2 upper limit").locator(".grip").bounding_box()
+    x, y, touch = grip["x"] + 10, grip["y"] + 4, page.context.new_cdp_session(page)
+    for step, kind in enumerate(["touchStart", *["touchMove"] * 6, "touchEnd"]):
+        points = [{"x": x, "y": y - 10 * step}] * (kind != "touchEnd")
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    expect(control(page, "Band 2 at most")).to_have_value(re.compile(r"^-5[2-5]"))  # 60 of 270 pixels for 119 dB
+    control(page, "Size").select_option("fixed")
+    enter(page, "Taps", "20")
+    expect(verdict(page)).to_contain_text("Use")
+    assert verdict(page).evaluate("box => box.scrollHeight <= box.clientHeight")
+    verdict(page).get_by_role("button").tap()
+    expect(verdict(page).locator(".badge")).not_to_have_text("no filter")
 
 
 def test_the_comparison_has_the_word_length_and_each_phase_its_own_row(page, comparing):
