@@ -199,6 +199,14 @@ def test_an_export_names_no_folder(address):
     assert any(each.startswith("in float32, filter.h has an objective") for each in warnings)
 
 
+def test_a_job_that_comes_again_is_not_designed_again(address):
+    def designed(curve):
+        return ask(address, "equalise", files=[upload("a.txt", curve)], options={"fs": 48000, "peq": 1})["value"]["id"]
+
+    first, other = (designed(b"20 80\n900 %d\n20000 80\n" % level) for level in (84, 76))
+    assert designed(b"20 80\n900 84\n20000 80\n") == first != other
+
+
 def _asked(kind):
     speaker = upload("a speaker.txt", (ROOT / "examples/speaker.txt").read_bytes())
     sides = [speaker | {"role": "left"}, CURVE[0] | {"role": "right"}]

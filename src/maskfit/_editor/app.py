@@ -22,13 +22,15 @@ from maskfit._editor import jobs, requests
 from maskfit._editor.designs import GoneError, LatestDesigns, figures_of
 from maskfit._editor.guard import Guard
 from maskfit._editor.vocabulary import PAGE
-from maskfit._editor.worker import Task, Worker
+from maskfit._editor.worker import Outcome, Task, Worker
 from maskfit._jobs.equalize.parametric.limits import DEVICES
 
 _MOST_UPLOADED = 32 << 20
 _MOST_BYTES = _MOST_UPLOADED * 4 // 3 + (1 << 16)  # as base64, with the rest of the request
 _TICK = 0.05
+_LINES = "application/x-ndjson"
 _TYPES = ("int", "float", "bool", "str")  # by which a validation error names the members of a union
+_Presenter = Callable[[Outcome], dict[str, Any]]
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
@@ -53,12 +55,20 @@ async def _finishes_within(future: asyncio.Future[Any], seconds: float) -> bool:
     return future.done()
 
 
-def _answer(request: Request, worker: Worker, task: Task, present: Callable[[Any], Any] = dict) -> Response:
+def _plainly(outcome: Outcome) -> dict[str, Any]:
+    return outcome.answer(outcome.value)
+
+
+def _as_figures(outcome: Outcome) -> dict[str, Any]:
+    return outcome.answer(figures_of(outcome.value))
+
+
+def _answer(request: Request, worker: Worker, task: Task, present: _Presenter = _plainly) -> Response:
     def finished() -> dict[str, Any]:
         outcome = worker.run(task)
         if outcome.error is not None or task.cancelled.is_set():
             return {"error": outcome.error, "field": outcome.field, "bands": outcome.bands, "offers": outcome.offers}
-        return {"value": present(outcome.value), "warnings": outcome.warnings}
+        return present(outcome)
 
     async def lines() -> AsyncIterator[str]:
         running = asyncio.ensure_future(asyncio.to_thread(finished))
@@ -74,7 +84,7 @@ def _answer(request: Request, worker: Worker, task: Task, present: Callable[[Any
         finally:
             task.cancelled.set()
 
-    return StreamingResponse(lines(), media_type="application/x-ndjson")
+    return StreamingResponse(lines(), media_type=_LINES)
 
 
 def _refused(_request: Request, error: Exception) -> Response:
@@ -92,12 +102,19 @@ def application(work: dict[str, Any] | None, foreground: Worker, background: Wor
         model: type[_Model],
         job: Callable[[_Model], Any],
         worker: Worker = foreground,
-        present: Callable[[Any], Any] = dict,
+        present: _Presenter = _plainly,
     ) -> Route:
         async def endpoint(request: Request) -> Response:
-            asked = await _parsed(request, model)
-            to_mend = asked if worker is foreground and isinstance(asked, requests.Job) else None
-            return _answer(request, worker, Task(partial(job, asked), to_mend), present)
+            return _answer(request, worker, Task(partial(job, await _parsed(request, model))), present)
+
+        return Route(f"/api/{path}", endpoint, methods=["POST"])
+
+    def designing(path: str, model: type[requests.Job]) -> Route:
+        async def endpoint(request: Request) -> Response:
+            job = await _parsed(request, model)
+            if (known := designs.answer_to(job)) is not None:
+                return Response(json.dumps(known) + "\n", media_type=_LINES)
+            return _answer(request, foreground, Task(partial(jobs.design, job), job), partial(designs.add, job))
 
         return Route(f"/api/{path}", endpoint, methods=["POST"])
 
@@ -111,10 +128,10 @@ def application(work: dict[str, Any] | None, foreground: Worker, background: Wor
     routes = [
         Route("/api/start", lambda _: JSONResponse({"value": start}), methods=["POST"]),
         route("open", requests.Opening, jobs.open_files),
-        route("design", requests.Filter, jobs.design, present=designs.add),
-        route("size", requests.Filter, jobs.design, background, figures_of),
-        route("equalise", requests.Equaliser, jobs.design, present=designs.add),
-        route("resample", requests.RateChanger, jobs.design, present=designs.add),
+        designing("design", requests.Filter),
+        route("size", requests.Filter, jobs.design, background, _as_figures),
+        designing("equalise", requests.Equaliser),
+        designing("resample", requests.RateChanger),
         route("recipe", requests.Recipe, jobs.recipe),
         Route("/api/export", export, methods=["POST"]),
         Route("/api/trace", trace, methods=["POST"]),

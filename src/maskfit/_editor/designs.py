@@ -1,9 +1,10 @@
-"""The latest designs, kept so that the page can zoom into them and export them, and what it is told of each."""
+"""The latest designs, kept for the page to zoom into, export and go back to, and what it is told of each."""
 
+import hashlib
 import uuid
 from collections import OrderedDict
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from maskfit._base.arrays import decibels
@@ -11,8 +12,9 @@ from maskfit._base.errors import SpecError
 from maskfit._base.prose import listed
 from maskfit._editor.jobs import Made
 from maskfit._editor.opening import digest
-from maskfit._editor.requests import Trace
+from maskfit._editor.requests import Job, Trace
 from maskfit._editor.vocabulary import PAGE
+from maskfit._editor.worker import Outcome
 from maskfit._model.figures import LimitCheck
 from maskfit._model.gaps import gap_cap, gaps_of
 from maskfit._model.result import SIDES, Result
@@ -35,33 +37,44 @@ class GoneError(SpecError):
     """The page designs it again."""
 
 
+@dataclass(frozen=True)
+class _Kept:
+    made: Made
+    job: str  # its fingerprint
+    answer: dict[str, Any]
+
+
+def _fingerprint(job: Job) -> str:
+    return hashlib.sha256(f"{type(job).__name__} {job.model_dump_json()}".encode()).hexdigest()
+
+
 class LatestDesigns:
     def __init__(self) -> None:
-        self._designs: OrderedDict[str, Made] = OrderedDict()
+        self._kept: OrderedDict[str, _Kept] = OrderedDict()
 
-    def add(self, made: Made) -> dict[str, Any]:
+    def add(self, job: Job, outcome: Outcome) -> dict[str, Any]:
+        """It gives the page's answer."""
         key = uuid.uuid4().hex
-        result = made.shown[0]
-        self._designs[key] = made
-        if len(self._designs) > _KEPT:
-            self._designs.popitem(last=False)
-        filter = result.filter
-        formats = [
-            name
-            for name, entry in FORMATS.items()
-            if entry.holds(filter.form, filter.is_complex, result.equalisation is not None)
-        ]
-        own = _of_equaliser(made.shown) if result.equalisation else _of_mask(result)
-        if further := _OF_FORMS.get(filter.form):
-            own |= further(result)
-        names = {"id": key, "digest": digest(made.shown), "headline": headline_of(made.shown)}
-        return names | {"formats": formats, **figures_of(made), **own}
+        answer = outcome.answer({"id": key, **_described(outcome.value)})
+        self._kept[key] = _Kept(outcome.value, _fingerprint(job), answer)
+        if len(self._kept) > _KEPT:
+            self._kept.popitem(last=False)
+        return answer
+
+    def answer_to(self, job: Job) -> dict[str, Any] | None:
+        """One job has one answer, so going back to an earlier one need not wait for its design."""
+        fingerprint = _fingerprint(job)
+        keys = [key for key, kept in self._kept.copy().items() if kept.job == fingerprint]
+        return self._renewed(keys[0]).answer if keys else None
 
     def get(self, key: str) -> Made:
-        if (made := self._designs.pop(key, None)) is None:
+        return self._renewed(key).made
+
+    def _renewed(self, key: str) -> _Kept:
+        if (kept := self._kept.pop(key, None)) is None:
             raise GoneError("the server no longer has this design, so it is made again")
-        self._designs[key] = made
-        return made
+        self._kept[key] = kept
+        return kept
 
     def trace(self, request: Trace) -> list[Line]:
         """The magnitude has a line for each side."""
@@ -74,6 +87,21 @@ class LatestDesigns:
         if request.what == "delay":
             return [traces.delay(columns)]
         return [each.magnitude(columns) for each in (traces, *others)]
+
+
+def _described(made: Made) -> dict[str, Any]:
+    result = made.shown[0]
+    filter = result.filter
+    formats = [
+        name
+        for name, entry in FORMATS.items()
+        if entry.holds(filter.form, filter.is_complex, result.equalisation is not None)
+    ]
+    own = _of_equaliser(made.shown) if result.equalisation else _of_mask(result)
+    if further := _OF_FORMS.get(filter.form):
+        own |= further(result)
+    names = {"digest": digest(made.shown), "headline": headline_of(made.shown)}
+    return names | {"formats": formats, **figures_of(made), **own}
 
 
 def _chosen(result: Result, names: Sequence[str]) -> dict[str, Any]:

@@ -35,6 +35,10 @@ class Outcome:
     offers: Sequence[Offer] = ()
     warnings: tuple[str, ...] = ()
 
+    def answer(self, shown: Any) -> dict[str, Any]:
+        """For the page, where there is no error."""
+        return {"value": shown, "warnings": self.warnings}
+
 
 @dataclass
 class Task:
