@@ -56,8 +56,26 @@ def _length_and_word(page):
     control(page, "Word length").select_option("8")
 
 
+def _even_in_zero_phase(page):
+    control(page, "Phase").select_option("zero")
+    too_short(page, "100")
+
+
+def _scale_too_large(page):
+    control(page, "Word length").select_option("18")
+    page.get_by_text("More", exact=True).click()
+    enter(page, "Scale", "1e9")
+
+
 @pytest.mark.parametrize(
-    ("fault", "offer"), [(_delay, r"\d+ taps"), (_half_band, "47 taps"), (_length_and_word, r"69 taps and \d+ bits")]
+    ("fault", "offer"),
+    [
+        (_delay, r"\d+ taps"),
+        (_half_band, "47 taps"),
+        (_length_and_word, r"69 taps and \d+ bits"),
+        (_even_in_zero_phase, "101 taps"),
+        (_scale_too_large, "the default for the scale"),
+    ],
 )
 def test_a_button_leads_to_a_filter(page, fault, offer):
     fault(page)

@@ -17,7 +17,7 @@ from maskfit._base.prose import listed
 from maskfit._cli.console import attempts_shown, print_result, progress_display
 from maskfit._cli.options import keys_typed
 from maskfit._model.certificate import Certificate, InfeasibleError
-from maskfit._model.core import CoreOptions
+from maskfit._model.core import CoreOptions, check_use_of_scale
 
 if TYPE_CHECKING:
     from maskfit._api.design import Design
@@ -76,7 +76,8 @@ class Delivery:
             check_fits(name, form, complex_taps, sides > 0)
         if self.format_name and not outputs:
             self._check_piped(self.format_name, form, sides)
-        self._check_rounding()
+        self._check_bits()
+        check_use_of_scale(self.scale, self.bits, core)
         self._check_paths(inputs)
         return outputs
 
@@ -89,19 +90,13 @@ class Delivery:
         if self.as_json or format.binary or several_files:
             raise SpecError(f"--format {name} cannot go to standard output here; add -o FILE", field="format")
 
-    def _check_rounding(self) -> None:
+    def _check_bits(self) -> None:
         bits = self.bits
         if bits is not None and bits != "fewest" and not (bits.isdecimal() and _FEWEST_BITS <= int(bits) <= _MOST_BITS):
             raise SpecError(
                 f"--bits is {bits!r}; give a whole number from {_FEWEST_BITS} to {_MOST_BITS}, or 'fewest'",
                 field="bits",
             )
-        if self.scale == "free" and "multiplierless" not in self.core:
-            raise SpecError(
-                "--scale free lets the search for few adders choose the scale; add --multiplierless", field="scale"
-            )
-        if self.scale is not None and bits is None and "multiplierless" not in self.core:
-            raise SpecError("--scale is the scale of integer coefficients; add --bits", field="scale")
 
     def _check_paths(self, inputs: Sequence[PathLike]) -> None:
         if self.plot:
@@ -112,13 +107,9 @@ class Delivery:
         refuse_overwriting(paths, inputs)
 
     def _core_options(self, outputs: Sequence[_Output]) -> CoreOptions | None:
-        """If a module is to be written, or one of its options asks for its figures."""
-        from maskfit._targets.formats.catalogue import FORMATS
+        from maskfit._targets.formats.catalogue import module_asked
 
-        formats = filter(None, [self.format_name, *(name for _, name in outputs)])
-        if self.core or any(FORMATS[name].is_module for name in formats):
-            return CoreOptions(**self.core)
-        return None
+        return module_asked(self.core, filter(None, [self.format_name, *(name for _, name in outputs)]))
 
     def design(self, spec: Spec, inputs: Sequence[PathLike] = ()) -> None:
         from maskfit._spec.kinds import axis_of, kind_of

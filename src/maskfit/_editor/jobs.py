@@ -13,17 +13,16 @@ import maskfit
 from maskfit._api.designed import results_of
 from maskfit._base.errors import SpecError
 from maskfit._base.files import reading_only
-from maskfit._base.wording import key
 from maskfit._editor import opening
 from maskfit._editor.recipes import FILE_NAMES, command, file_name, text_of
 from maskfit._editor.requests import Export, Filter, Job, Opening, Recipe, Upload
-from maskfit._model.core import CoreOptions
+from maskfit._model.core import check_use_of_scale
 from maskfit._model.origin import UNUSED, Source
 from maskfit._model.result import Result
 from maskfit._present.report import headline
 from maskfit._spec.load import as_spec
 from maskfit._targets.export import fraction_bits, render, rounded_for
-from maskfit._targets.formats.catalogue import FORMATS
+from maskfit._targets.formats.catalogue import FORMATS, module_asked
 from maskfit._views.cores import arithmetic_lines
 from maskfit._views.words import objective_line
 
@@ -104,11 +103,9 @@ def _keeping(result: Result, files: list[Source]) -> Result:
 
 def _rounded(job: Job, exact: Sequence[Result], format: str) -> Sequence[Result]:
     """As the command line rounds for that format."""
-    asks_for_a_module = job.core or (format and FORMATS[format].is_module)
-    core = CoreOptions(**job.core_keys()) if asks_for_a_module else None
+    core = module_asked(job.core_keys(), [format] if format else [])
     scale = job.rounding().get("scale")
-    if scale is not None and job.bits is None and core is None:
-        raise SpecError(f"only integers have a scale; choose {key('bits')}, or empty {key('scale')}", field="scale")
+    check_use_of_scale(scale, job.bits, core)
     return rounded_for(exact, format, job.bits, core, scale, job.force)
 
 

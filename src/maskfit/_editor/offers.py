@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any, TypedDict
 
-from maskfit._base.errors import MaskfitError, Remedy, TimeLimitError
+from maskfit._base.errors import MaskfitError, Remedy, SpecError, TimeLimitError
 from maskfit._base.options import fields_of
 from maskfit._editor import jobs
 from maskfit._editor.requests import Designing, Filter, Job
@@ -22,13 +22,24 @@ class Offer(TypedDict):
 
 def offers_for(job: Job, error: MaskfitError) -> list[Offer]:
     """The library tries a remedy on the step that failed. The steps after that, such as rounding, are tried here."""
-    remedies = _usable(error.remedies)
-    if job.bits is not None or job.core:
+    remedies = _usable(error.remedies or _guesses(job, error))
+    if job.bits is not None or job.core or not error.remedies:
         remedies = filter(None, (_completed(job, remedy) for remedy in remedies))
     return [
         Offer(words=remedy_in_words(remedy), changes=[(_path(job, name), value) for name, value in remedy.items()])
         for remedy in remedies
     ]
+
+
+def _guesses(job: Job, error: MaskfitError) -> list[Remedy]:
+    """A value that is refused before any design is made comes with no remedy, since none could be tried."""
+    if not isinstance(error, SpecError):
+        return []
+    if error.field == ("scale",) and job.scale is not None:
+        return [{"scale": None}]
+    if error.field == ("taps",) and isinstance(job, Filter) and isinstance(taps := job.spec.get("taps"), int):
+        return [{"taps": taps + 1}]  # the other parity
+    return []
 
 
 def _usable(remedies: Iterable[Remedy]) -> Iterator[Remedy]:

@@ -83,8 +83,11 @@ def refuse_forced_zero(mask: Mask) -> None:
     """Raise if the symmetry gives the length asked a zero where a band wants gain."""
     (count,) = mask.size
     (name,) = mask.size_keys
-    if count is not None and (cause := forced_zero(mask, count)):
-        raise SpecError(f"{key(name)} is {count}: {cause}", field=name)
+    if count is None or (cause := forced_zero(mask, count)) is None:
+        return
+    if forced_zero(mask, count + 1):  # no length is to blame
+        raise SpecError(cause, field="phase")
+    raise SpecError(f"{key(name)} is {count}: {cause}", field=name)
 
 
 def first_lengths(mask: Mask) -> tuple[int, ...]:

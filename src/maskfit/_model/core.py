@@ -91,3 +91,19 @@ def parsed_scale(word: str) -> float | str:
         return "free" if word.lower() == "free" else float(word)
     except ValueError:
         raise ValueError(f"{word!r} is no scale; give a number such as 32768, or 'free'") from None
+
+
+def check_use_of_scale(scale: object, bits: object, core: CoreOptions | None) -> None:
+    """Refuse a scale that nothing would use."""
+    if core and core.multiplierless:
+        return
+    if scale == "free":
+        raise SpecError(
+            f"only the search for few adders has use for a free scale; add {key('multiplierless')}, or give a number",
+            field="scale",
+        )
+    if scale is not None and bits is None:
+        raise SpecError(
+            f"{key('scale')} is {scale!r:.60}, but only integers have a scale; add {key('bits')}, or leave it out",
+            field="scale",
+        )

@@ -10,7 +10,7 @@ from typing import Any
 from maskfit._base.errors import MaskfitWarning, SolverError, SpecError
 from maskfit._base.repeatable import repeatable
 from maskfit._base.wording import key, setting
-from maskfit._model.core import BYTE, MOST_SAMPLE_BITS, Core, CoreOptions
+from maskfit._model.core import BYTE, MOST_SAMPLE_BITS, Core, CoreOptions, check_use_of_scale
 from maskfit._model.filters import Filter
 from maskfit._model.machines import Arithmetic
 from maskfit._model.origin import Rounding
@@ -41,6 +41,7 @@ _NOT_IN_BYTES = (
 @repeatable()
 def as_core(result: Result, options: CoreOptions, bits: Any = None, scale: Any = None, force: bool = False) -> Result:
     options = _checked(result, options)
+    check_use_of_scale(scale, bits, options)
     if result.open_choice and not result.filter.bits:
         word = Word(
             _USUAL_BITS[0] if bits in (None, "fewest") else checked_word(quantiser_for(result), bits, None).bits
@@ -105,17 +106,8 @@ def _multiplierless(result: Result, bits: Any, scale: Any, force: bool) -> tuple
 
 
 def _in_integers(result: Result, bits: Any, scale: Any, force: bool) -> Result:
-    if scale == "free":
-        raise SpecError(
-            f"only the search for few adders has use for a free scale; add {key('multiplierless')}, or give a number",
-            field="scale",
-        )
     if bits is not None:
         return quantized(result, bits, scale, force)
-    if scale is not None:
-        raise SpecError(
-            f"{key('scale')} is {scale!r:.60}, but no word length is given for it; add {key('bits')}", field="scale"
-        )
     return result if result.filter.bits else _in_a_usual_word(result, force)
 
 

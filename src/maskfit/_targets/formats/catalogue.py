@@ -1,11 +1,14 @@
 """The table of export formats. A row says all that the rest of maskfit knows of a format, and holds its writers."""
 
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from maskfit._base.errors import Remedy, SpecError
 from maskfit._base.files import PathLike
 from maskfit._base.wording import key
+from maskfit._model.core import CoreOptions
 from maskfit._model.machines import FLOAT32, Q15, Q31, Q31_FINE
 from maskfit._targets.formats import ad9361
 from maskfit._targets.formats.write import (
@@ -126,6 +129,11 @@ _IN_WORDS = {
     "farrow": "a Farrow filter",
     "farrow-chain": "a rate changer that ends in a Farrow stage",
 }
+
+
+def module_asked(keys: Mapping[str, Any], formats: Iterable[str]) -> CoreOptions | None:
+    """The options of a module, if one is to be written, or if one of its options asks for its figures."""
+    return CoreOptions(**keys) if keys or any(FORMATS[name].is_module for name in formats) else None
 
 
 def format_for(path: PathLike, name: str | None, form: str) -> str:

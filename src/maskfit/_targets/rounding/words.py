@@ -7,6 +7,7 @@ import numpy as np
 
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError
+from maskfit._base.wording import setting
 from maskfit._model.filters.base import Filter, FixedPoint, as_pairs
 
 _FLOAT_HEADROOM = 1 + 1e-4  # a coefficient just under a power of two may be moved over it, where the steps double
@@ -87,7 +88,8 @@ class Word:
         if round(peak * self.scale) > top:
             raise SpecError(
                 f"a coefficient of {peak:.6g} does not fit {self} at a scale of {self.scale:g}; "
-                "lower the mask's gain, use more bits, or leave the scale open, as the format c-source does",
+                "lower the scale or the mask's gain, or use more bits; where a format fixes the scale, "
+                f"{setting('format', 'c-source')} does not",
                 field="scale",
             )
         return self.scale
