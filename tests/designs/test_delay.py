@@ -10,7 +10,7 @@ from oracles.shaped import FAMILIES, audit_shaped, audit_too_short, measured, sh
 from runs.stress import GOOD, judge
 
 import maskfit
-from maskfit._model.mask import resolve
+from maskfit._model.resolving import resolve
 from maskfit._verify.certificates.check import check_certificate
 
 PASS, STOP = {"range": [0, 0.3], "gain": 1}, {"range": [0.4, 1]}

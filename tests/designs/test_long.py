@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import maskfit
-from maskfit._model.mask import resolve
+from maskfit._model.resolving import resolve
 from maskfit._verify.certificates.check import check_certificate
 
 

@@ -44,3 +44,28 @@ def test_the_poles_outnumber_the_zeros_by_the_delay():
     assert (zeros.tolist(), poles.tolist(), gain) == ([-0.5], [0, 0, 0], 1)
     zeros, poles, gain = maskfit.check(ANYTHING, [[2, 2, 0, 1, 0, 0.25]]).zpk
     assert (zeros.tolist(), len(poles), gain) == ([-1, 0], 2, 2)
+
+
+def _long_taps(name):
+    rng = np.random.default_rng(1)
+    return {
+        "a stopband under rounding": lambda: scipy.signal.firwin(1201, 0.3, window=("kaiser", 45)),
+        "a half-band": lambda: scipy.signal.firwin(1201, 0.5),
+        "double zeros": lambda: np.convolve(np.ones(600), np.ones(600)) / 2**19,
+        "a delay and a decay": lambda: np.r_[0, 0, rng.normal(size=1100) * 0.98 ** np.arange(1100)],
+        "complex": lambda: rng.normal(size=1100) + 1j * rng.normal(size=1100),
+    }[name]()
+
+
+@pytest.mark.parametrize(
+    "name", ["a stopband under rounding", "a half-band", "double zeros", "a delay and a decay", "complex"]
+)
+def test_the_zeros_of_a_long_filter_multiply_out_to_it(name):
+    """The product is summed as logarithms, since SciPy's own overflows on the way."""
+    taps = _long_taps(name)
+    zeros, poles, gain = maskfit.check(ANYTHING | {"complex": name == "complex"}, taps).zpk
+    z = np.exp(1j * (W[:, None] + 0.01))
+    response = gain * np.exp(np.log(z - zeros).sum(axis=1) - np.log(z - poles).sum(axis=1))
+    expected = scipy.signal.freqz(taps, 1, W + 0.01)[1]
+    assert response == pytest.approx(expected, abs=1e-10 * np.abs(expected).max())
+    assert name == "complex" or np.array_equal(np.sort_complex(zeros), np.sort_complex(zeros.conj()))

@@ -7,7 +7,7 @@ import pytest
 import scipy.optimize
 
 import maskfit
-from maskfit._model.mask import resolve
+from maskfit._model.resolving import resolve
 from maskfit._verify.certificates.check import check_certificate
 
 DISTANCES = {

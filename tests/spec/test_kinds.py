@@ -10,7 +10,7 @@ from maskfit._engine.kind import Kind
 from maskfit._engine.rounds import after_trial
 from maskfit._engine.search import Sizes, Trial
 from maskfit._model.filters import Taps
-from maskfit._model.mask import resolve
+from maskfit._model.resolving import resolve
 from maskfit._verify.verifiers import verified
 
 BANDS = [{"range": [0, 0], "lower": 0.9}, {"range": [0.2, 0.2], "upper": 0.3}]

@@ -10,7 +10,7 @@ from oracles.grid_lp import room
 from runs.stress import judge
 
 import maskfit
-from maskfit._model.mask import resolve
+from maskfit._model.resolving import resolve
 from maskfit._verify.certificates.check import check_certificate
 
 PASS, PEAK = {"lower": 0.9, "upper": 1.1}, {"minimize": "peak"}

@@ -6,7 +6,7 @@ import pytest
 import maskfit
 from maskfit._api.designed import results_of
 from maskfit._model.certificate import Certificate, Inequalities
-from maskfit._model.mask import resolve
+from maskfit._model.resolving import resolve
 from maskfit._verify.certificates.check import check_certificate, check_certificates
 from maskfit._verify.claims import Edge, with_furthest_edge
 

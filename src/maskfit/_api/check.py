@@ -14,7 +14,8 @@ from maskfit._base.errors import SpecError, blaming
 from maskfit._base.files import PathLike
 from maskfit._base.keywords import checking_keywords
 from maskfit._base.wording import key
-from maskfit._model.mask import Mask, resolve
+from maskfit._model.mask import Mask
+from maskfit._model.resolving import resolve
 from maskfit._spec.load import SpecLike, as_spec, has_two_sides
 from maskfit._spec.spec import Spec
 from maskfit._targets.checking import checked, checked_as_a_matrix

@@ -103,8 +103,10 @@ class Design(Designed):
     @property
     def zpk(self) -> tuple[Numbers, Numbers, complex]:
         """Zeros, poles and gain, as ``scipy.signal.freqz_zpk`` takes them. A leading delay adds poles."""
+        from maskfit._numerics.polynomial.tap_zeros import zeros_of_taps
+
         try:
-            return self._filter().roots()
+            return self._filter().roots(zeros_of_taps)
         except SpecError as error:
             raise MemberError(str(error)) from None
 

@@ -15,7 +15,8 @@ from maskfit._base.repeatable import repeatable
 from maskfit._engine.design import design
 from maskfit._kinds.fir.kind import Fir
 from maskfit._kinds.fir.mirrored import with_every_other_tap_zero
-from maskfit._model.mask import Mask, MaskBand, resolve
+from maskfit._model.mask import Mask, MaskBand
+from maskfit._model.resolving import resolve
 from maskfit._model.result import Result
 from maskfit._spec.band import Band
 from maskfit._spec.spec import Spec

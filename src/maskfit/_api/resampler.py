@@ -36,7 +36,8 @@ from maskfit._jobs.resample.request import MOST_STAGES, Edges, Request, dc_gain_
 from maskfit._jobs.resample.search import cheapest
 from maskfit._model.filters import Stage, Taps
 from maskfit._model.filters.chain import MOST_PATHS, stages_of
-from maskfit._model.mask import Mask, resolve
+from maskfit._model.mask import Mask
+from maskfit._model.resolving import resolve
 from maskfit._model.result import Result
 from maskfit._spec.base import changed
 from maskfit._spec.load import as_spec

@@ -14,7 +14,8 @@ from maskfit._base.progress import Progress, watched
 from maskfit._base.repeatable import repeatable
 from maskfit._engine.design import design_and_review
 from maskfit._kinds.table import kind_for
-from maskfit._model.mask import Mask, labelled, resolve
+from maskfit._model.mask import Mask
+from maskfit._model.resolving import labelled, resolve
 from maskfit._spec.band import states
 from maskfit._spec.load import SpecLike, as_spec, files_of
 from maskfit._spec.rules.common import check_designable

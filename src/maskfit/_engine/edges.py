@@ -11,7 +11,8 @@ from maskfit._base.tolerances import FURTHEST_EDGE
 from maskfit._base.wording import key
 from maskfit._engine.kind import Failure, Kind
 from maskfit._engine.search import Trial
-from maskfit._model.mask import Mask, MaskBand, with_edge_at
+from maskfit._model.mask import Mask, MaskBand
+from maskfit._model.resolving import with_edge_at
 from maskfit._model.result import Result
 from maskfit._spec.sizes import filled_in
 from maskfit._verify import claims

@@ -18,7 +18,8 @@ from maskfit._model.filters import Filter, Taps
 from maskfit._model.filters.farrow import Farrow
 from maskfit._model.filters.plane import Plane
 from maskfit._model.filters.two_passes import run_twice
-from maskfit._model.mask import Mask, MaskBand, resolve
+from maskfit._model.mask import Mask, MaskBand
+from maskfit._model.resolving import resolve
 from maskfit._model.result import Result
 from maskfit._spec.kinds import MAX_PLANE_SIDE
 from maskfit._spec.sizes import MAX_FARROW_DEGREE, MAX_FARROW_TAPS, filled_in

@@ -15,7 +15,8 @@ from maskfit._model.certificate import Certificate, InfeasibleError
 from maskfit._model.figures import Figures
 from maskfit._model.filters import Filter
 from maskfit._model.gaps import with_cap_held
-from maskfit._model.mask import Mask, MaskBand, with_edge_at
+from maskfit._model.mask import Mask, MaskBand
+from maskfit._model.resolving import with_edge_at
 from maskfit._model.result import Result
 from maskfit._model.sizes import just_smaller, nulls_of, size_asked, sizes_up_to
 from maskfit._model.verdict import Verdict

@@ -12,7 +12,8 @@ from maskfit._curves.response import Response, level_at
 from maskfit._jobs.equalize.crossover.shapes import FALLING_DB, passband_level
 from maskfit._jobs.equalize.inputs import Profile, profile_at
 from maskfit._jobs.equalize.smoothing import POINTS_PER_OCTAVE, log_grid
-from maskfit._model.mask import Mask, labelled, resolve
+from maskfit._model.mask import Mask
+from maskfit._model.resolving import labelled, resolve
 from maskfit._model.result import Curve, Equalisation, Residual, Result
 from maskfit._spec.band import Band
 from maskfit._spec.kinds import MAX_FACTORED_TAPS, MAX_IIR_ORDER

@@ -17,7 +17,8 @@ from maskfit._kinds.table import design_or_none
 from maskfit._model.filters.chain import Chain, Stage, coefficients_in
 from maskfit._model.filters.farrow import Farrow
 from maskfit._model.filters.farrow_chain import FarrowChain
-from maskfit._model.mask import Mask, resolve
+from maskfit._model.mask import Mask
+from maskfit._model.resolving import resolve
 from maskfit._model.result import Result
 from maskfit._model.tightening import tightened
 from maskfit._spec.band import Band

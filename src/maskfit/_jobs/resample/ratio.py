@@ -10,7 +10,7 @@ from maskfit._base.errors import SpecError
 from maskfit._base.prose import listed
 from maskfit._base.wording import if_offered, key, setting
 from maskfit._model.filters.chain import MOST_PATHS
-from maskfit._model.mask import resolve
+from maskfit._model.resolving import resolve
 from maskfit._spec.band import Band, states
 from maskfit._spec.base import changed
 from maskfit._spec.kinds import taps_are_unknowns

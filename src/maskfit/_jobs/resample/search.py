@@ -18,7 +18,8 @@ from maskfit._jobs.resample.single import shortest_stage
 from maskfit._jobs.resample.splits import Split, ranked_splits
 from maskfit._model.figures import Figures
 from maskfit._model.filters.chain import Chain, Stage
-from maskfit._model.mask import Mask, resolve
+from maskfit._model.mask import Mask
+from maskfit._model.resolving import resolve
 from maskfit._model.result import OpenChoice, Result, RunnerUp
 from maskfit._spec.base import changed
 from maskfit._spec.kinds import MAX_TAPS

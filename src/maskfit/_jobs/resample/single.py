@@ -7,7 +7,8 @@ from maskfit._jobs.resample.images import falling_from
 from maskfit._jobs.resample.request import Request, Slot
 from maskfit._kinds.table import design_or_none
 from maskfit._model.filters import Chain, Stage, Taps
-from maskfit._model.mask import Mask, resolve
+from maskfit._model.mask import Mask
+from maskfit._model.resolving import resolve
 from maskfit._spec.band import Band
 from maskfit._spec.base import changed
 from maskfit._spec.units import DB_PER_OCTAVE

@@ -13,7 +13,8 @@ import numpy as np
 
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.stored import damage, validated
-from maskfit._model.filters.base import Filter, Parts, multipliers_in, refuse_overflow, restored_integers
+from maskfit._model.filters.base import Filter, Parts, multipliers_in
+from maskfit._model.filters.restoring import refuse_overflow, restored_integers
 from maskfit._model.filters.sections import PLOTTED_TIME_CONSTANTS, Sections
 from maskfit._model.filters.stored import StoredAllPassPair
 from maskfit._model.response import Response, even_grid

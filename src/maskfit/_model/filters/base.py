@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -13,17 +13,13 @@ import numpy as np
 from maskfit._base.arrays import Floats, Integers, Numbers, divided_up
 from maskfit._base.cookbook import Biquad
 from maskfit._base.errors import SpecError
-from maskfit._base.stored import damage, validated
 from maskfit._base.wording import key, setting
-from maskfit._model.filters.stored import StoredIntegerRows, StoredIntegers
 from maskfit._model.filters.word import steps_in
 from maskfit._model.machines import sample_bits_for
 from maskfit._model.response import Response
 from maskfit._numerics.streams.runners import Runner, Skipping
 from maskfit._spec.sizes import Size
 
-_SAME_VALUE = 1e-14  # of a coefficient: what dividing its integer by the scale may leave
-_MOST_ROOTS = 1 << 15  # as the eigenvalues of a matrix of that order
 _MOST_SHIFT = 63  # of a sum of 64 bits; C leaves a longer shift undefined
 _LONGEST_SETTLING = 1 << 25  # samples of padding, which take a second to run, and which a second pass must hold
 
@@ -200,7 +196,7 @@ class Filter(ABC):
             denominator = np.convolve(denominator, a)
         return numerator, denominator
 
-    def roots(self) -> tuple[Numbers, Numbers, complex]:
+    def roots(self, zeros_of: Callable[[Numbers], Numbers] = np.roots) -> tuple[Numbers, Numbers, complex]:
         """Zeros, poles and gain as SciPy takes them: H = gain prod(z - zeros) / prod(z - poles).
 
         So roots at the origin fill the shorter list, until the poles outnumber the zeros by the leading delay.
@@ -210,12 +206,7 @@ class Filter(ABC):
         gains = []
         delay = 0
         for b, a in self.factors():
-            if (count := len(np.trim_zeros(b))) > _MOST_ROOTS:
-                raise SpecError(
-                    f"the filter has {count:,} taps, and finding the zeros of more than {_MOST_ROOTS:,} would take "
-                    "tens of gigabytes and many hours; use its taps, or its response"
-                )
-            zeros.append(np.roots(np.trim_zeros(b, "b")))
+            zeros.append(zeros_of(np.trim_zeros(b)))
             poles.append(np.roots(np.trim_zeros(a, "b")))
             if b.any():
                 first = int(np.flatnonzero(b)[0])
@@ -396,40 +387,3 @@ def multipliers_in(values: Numbers) -> int:
     """The number of coefficients, or parts of complex ones, that are neither zero nor a power of two."""
     mantissas, _ = np.frexp(as_pairs(values))
     return int(np.count_nonzero(~np.isin(np.abs(mantissas), (0, 0.5))))
-
-
-def restored_as_one_of(forms: Sequence[type[Filter]], keys: dict[str, Any]) -> Filter:
-    """The saved filter, in the first of the forms whose key it has. With none, the last says what is missing."""
-    for form in forms:
-        if form.saved_key in keys:
-            return form.restored(keys)
-    return forms[-1].restored(keys)
-
-
-def restored_integers(keys: dict[str, Any], values: Numbers) -> FixedPoint | None:
-    """Files for a device hold the integers, and the verifier measures the values, so the two must be one filter."""
-    if "integers" not in keys:
-        return None
-    pairs = as_pairs(values)
-    stored = validated(StoredIntegers, keys) if pairs.ndim == 1 else validated(StoredIntegerRows, keys)
-    integers = np.array(stored.integers, np.int64)
-    if integers.shape != pairs.shape:
-        raise damage(("integers",), f"has the shape {integers.shape}, but the coefficients have {pairs.shape}")
-    differs = ~np.isclose(integers / stored.scale, pairs, rtol=_SAME_VALUE, atol=0)
-    if differs.any():
-        at = tuple(np.argwhere(differs)[0].tolist())
-        cause = (
-            f"is {integers[at]}, but at a scale of {stored.scale:.12g} that is not the coefficient, {pairs[at]:.12g}"
-        )
-        raise damage(("integers", *at), cause)
-    return FixedPoint(integers, stored.bits, stored.scale)
-
-
-def refuse_overflow(fixed: FixedPoint | None, held: Any = ...) -> None:
-    """Raise unless the saved integers fit their word. `held` is the index of those that a device holds in it."""
-    if fixed is None:
-        return
-    integers = fixed.integers[held]
-    needed = max(int(integers.max()), -int(integers.min()) - 1).bit_length() + 1
-    if needed > fixed.bits:
-        raise damage(("bits",), f"is {fixed.bits}, but the integers need {needed}")

@@ -16,8 +16,9 @@ from maskfit._base.stored import damage, validated
 from maskfit._base.tolerances import STEADY
 from maskfit._model.chain_response import ChainResponse, StageResponse
 from maskfit._model.filters.all_pass import AllPassPair
-from maskfit._model.filters.base import Filter, Parts, multipliers_in, restored_as_one_of
+from maskfit._model.filters.base import Filter, Parts, multipliers_in
 from maskfit._model.filters.cic import Cic
+from maskfit._model.filters.restoring import restored_as_one_of
 from maskfit._model.filters.sections import Sections
 from maskfit._model.filters.stored import StoredChain, StoredStage
 from maskfit._model.filters.taps import Taps, lagrange_taps

@@ -8,8 +8,9 @@ import numpy as np
 
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.stored import validated
-from maskfit._model.filters.base import Filter, Parts, multipliers_in, refuse_overflow, restored_integers
+from maskfit._model.filters.base import Filter, Parts, multipliers_in
 from maskfit._model.filters.plane import offsets
+from maskfit._model.filters.restoring import refuse_overflow, restored_integers
 from maskfit._model.filters.stored import StoredFarrow
 from maskfit._model.filters.taps import Taps
 from maskfit._model.response import Response

@@ -9,7 +9,7 @@ from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError
 from maskfit._base.stored import validated
 from maskfit._model.filters import Taps
-from maskfit._model.filters.base import refuse_overflow, restored_integers
+from maskfit._model.filters.restoring import refuse_overflow, restored_integers
 from maskfit._model.filters.stored import StoredPlane
 
 

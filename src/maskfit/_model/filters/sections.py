@@ -10,7 +10,8 @@ from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError
 from maskfit._base.stored import validated
 from maskfit._base.wording import if_offered, key
-from maskfit._model.filters.base import Filter, Parts, multipliers_in, refuse_overflow, restored_integers
+from maskfit._model.filters.base import Filter, Parts, multipliers_in
+from maskfit._model.filters.restoring import refuse_overflow, restored_integers
 from maskfit._model.filters.stored import StoredSections
 from maskfit._model.response import IirResponse, Response
 from maskfit._numerics.streams.runners import AtItsOwnRate, Biquads, Runner

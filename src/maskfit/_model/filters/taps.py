@@ -10,14 +10,8 @@ import numpy as np
 from maskfit._base.arrays import Floats, Numbers
 from maskfit._base.errors import SpecError
 from maskfit._base.stored import validated
-from maskfit._model.filters.base import (
-    Filter,
-    Parts,
-    as_pairs,
-    multipliers_in,
-    refuse_overflow,
-    restored_integers,
-)
+from maskfit._model.filters.base import Filter, Parts, as_pairs, multipliers_in
+from maskfit._model.filters.restoring import refuse_overflow, restored_integers
 from maskfit._model.filters.stored import StoredComplexTaps, StoredTaps
 from maskfit._model.filters.word import step_of
 from maskfit._model.response import FirResponse, Response

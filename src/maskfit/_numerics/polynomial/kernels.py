@@ -163,7 +163,7 @@ def aberth_sums(z: Numbers, all_iterates: Numbers, nodes: Floats, weights: Float
     def run(piece: slice) -> None:
         compiled.aberth_sums(real[piece], imag[piece], nodes, weights, all_real, all_imag, out[piece])
 
-    in_pieces(run, len(z), _ABERTH_WORK * len(nodes))
+    in_pieces(run, len(z), _ABERTH_WORK * max(len(nodes), len(all_iterates)))
     poles, value, slope, size = out.view(complex).T
     return AberthSums(poles, value, slope, size.real)
 

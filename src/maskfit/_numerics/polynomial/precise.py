@@ -1,9 +1,8 @@
 """Zeros of a barycentric polynomial, finished in double-double arithmetic.
 
 Where a response is 1 give or take 1e-10, the terms that decide its zeros cancel to ten digits. The values are exact by
-definition, so it is enough to work out the weights and the sum with twice the digits. A pair (high, low) stands for
-high + low; the error-free sum and product are Knuth's and Dekker's, and must not be contracted or reordered. An array
-of pairs has a row for each.
+definition, so it is enough to work out the weights and the sum with twice the digits. An array of pairs has a row for
+each.
 """
 
 import math
@@ -15,47 +14,14 @@ from maskfit._base.arrays import Flags, Floats, Integers, Numbers
 from maskfit._base.compile import kernel
 from maskfit._base.parallel import in_pieces
 from maskfit._numerics.polynomial.barycentric import Polynomial
+from maskfit._numerics.polynomial.double_double import add, over, times
 from maskfit._numerics.polynomial.zeros import improved
-
-Pair = tuple[float, float]
 
 OFF_THE_AXIS = 1e-17j  # added to a guess, since an iterate that is exactly real stays so
 _WORK = 100  # of one double-double term, in plain ones
-_SPLITTER = 2.0**27 + 1  # Dekker's, which cuts a double into two halves whose products are exact
 _SHIFT = 300  # the power of two by which a product that strays is brought back
 _WIDEST_SHIFT = 2000  # any double underflows or overflows with so many
 _NEAR_PI = 0.1  # in cos^2(w/2): zeros within this are finished again in that variable
-
-
-@kernel()
-def _two_sum(a: float, b: float) -> Pair:
-    total = a + b
-    part = total - a
-    return total, (a - (total - part)) + (b - part)
-
-
-@kernel()
-def _add(a: Pair, b: Pair) -> Pair:
-    high, low = _two_sum(a[0], b[0])
-    return _two_sum(high, low + (a[1] + b[1]))
-
-
-@kernel()
-def _times(a: Pair, b: Pair) -> Pair:
-    high = a[0] * b[0]
-    spread_a, spread_b = _SPLITTER * a[0], _SPLITTER * b[0]
-    a1, b1 = spread_a - (spread_a - a[0]), spread_b - (spread_b - b[0])
-    a2, b2 = a[0] - a1, b[0] - b1
-    low = ((a1 * b1 - high) + a1 * b2 + a2 * b1) + a2 * b2 + (a[0] * b[1] + a[1] * b[0])
-    total = high + low
-    return total, low - (total - high)
-
-
-@kernel()
-def _over(a: Pair, b: Pair) -> Pair:
-    first = a[0] / b[0]
-    back = _times((first, 0.0), b)
-    return first, ((a[0] - back[0]) + (a[1] - back[1])) / b[0]
 
 
 @kernel()
@@ -66,20 +32,20 @@ def _terms(points: Floats, nodes: Floats, values: Floats, homogeneous: bool, out
     """
     for i in range(len(points)):
         x = (points[i, 0], points[i, 1])
-        lift = _add((1.0, 0.0), _times(x, x))
+        lift = add((1.0, 0.0), times(x, x))
         product = (1.0, 0.0)
         exponent = 0
         for k in range(len(nodes)):
-            difference = _add(x, (-nodes[k, 0], -nodes[k, 1]))
+            difference = add(x, (-nodes[k, 0], -nodes[k, 1]))
             if difference[0] != 0:
-                product = _times(product, difference)
+                product = times(product, difference)
             if homogeneous and k % 2 == 1:
-                product = _over(product, lift)
+                product = over(product, lift)
             if not 2.0**-_SHIFT < abs(product[0]) < 2.0**_SHIFT:
                 power = _SHIFT if abs(product[0]) > 1 else -_SHIFT
                 product = (product[0] * 2.0**-power, product[1] * 2.0**-power)
                 exponent -= power
-        out[i, 0], out[i, 1] = _over((values[i], 0.0), product)
+        out[i, 0], out[i, 1] = over((values[i], 0.0), product)
         exponents[i] = exponent
 
 
@@ -87,19 +53,19 @@ def _terms(points: Floats, nodes: Floats, values: Floats, homogeneous: bool, out
 def _sums(x: Floats, y: Floats, nodes: Floats, terms: Floats, out: Floats) -> None:
     """Rows of the real and imaginary parts of sum_j terms_j / d_j and sum_j terms_j / d_j^2, d_j = x + jy - nodes_j."""
     for i in range(len(x)):
-        y_squared = _times((y[i], 0.0), (y[i], 0.0))
+        y_squared = times((y[i], 0.0), (y[i], 0.0))
         # The imaginary parts are summed without their common factors, -y and -2y.
         value_re = value_im = slope_re = slope_im = (0.0, 0.0)
         for j in range(len(nodes)):
-            dx = _add((x[i], 0.0), (-nodes[j, 0], -nodes[j, 1]))
-            dx_squared = _times(dx, dx)
-            inverse = _over((1.0, 0.0), _add(dx_squared, y_squared))
-            share = _times((terms[j, 0], terms[j, 1]), inverse)
-            value_re = _add(value_re, _times(share, dx))
-            value_im = _add(value_im, share)
-            share = _times(share, inverse)
-            slope_re = _add(slope_re, _times(share, _add(dx_squared, (-y_squared[0], -y_squared[1]))))
-            slope_im = _add(slope_im, _times(share, dx))
+            dx = add((x[i], 0.0), (-nodes[j, 0], -nodes[j, 1]))
+            dx_squared = times(dx, dx)
+            inverse = over((1.0, 0.0), add(dx_squared, y_squared))
+            share = times((terms[j, 0], terms[j, 1]), inverse)
+            value_re = add(value_re, times(share, dx))
+            value_im = add(value_im, share)
+            share = times(share, inverse)
+            slope_re = add(slope_re, times(share, add(dx_squared, (-y_squared[0], -y_squared[1]))))
+            slope_im = add(slope_im, times(share, dx))
         out[i, 0], out[i, 1] = value_re[0], -y[i] * value_im[0]
         out[i, 2], out[i, 3] = slope_re[0], -2 * y[i] * slope_im[0]
 

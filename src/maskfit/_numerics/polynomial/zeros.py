@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from maskfit._base.arrays import EPSILON, Floats, Integers, Numbers
+from maskfit._base.arrays import EPSILON, Flags, Floats, Integers, Numbers
 from maskfit._base.progress import checkpoint
 from maskfit._numerics.polynomial import kernels
 
 _MAX_SWEEPS = 150
-_DOUBLE_DOUBLE_EPSILON = EPSILON**1.9
+DOUBLE_DOUBLE_EPSILON = EPSILON**1.9
 # The starts lie midway between the nodes, on alternate sides of the axis. They are made uneven, since an exactly
 # conjugate pair could never split along it.
 _START_HEIGHT = 0.45  # of the nodes' spacing
@@ -21,6 +21,7 @@ _START_JITTER = 0.1  # of the same
 _GOLDEN_ANGLE = 2.4  # with which the jitter never repeats
 
 ExactSums = Callable[[Numbers], Numbers]  # rows of sum c_j / d_j and sum c_j / d_j^2
+Sweep = Callable[[Numbers, Numbers], tuple[Numbers, Flags]]  # from some iterates and all: steps, and which are done
 
 
 def zeros_of(nodes: Floats, terms: Floats) -> Numbers:
@@ -38,20 +39,28 @@ def improved(z: Numbers, moving: Integers, nodes: Floats, terms: Floats, exact: 
 
     `exact` gives the two sums over the terms where double precision would lose them to cancellation.
     """
+    epsilon = EPSILON if exact is None else DOUBLE_DOUBLE_EPSILON
+
+    def sweep(iterates: Numbers, all_iterates: Numbers) -> tuple[Numbers, Flags]:
+        poles, value, slope, size = kernels.aberth_sums(iterates, all_iterates, nodes, terms)
+        if exact is not None:
+            value, slope = exact(iterates)
+        return value / (poles * value - slope), np.abs(value) <= 2 * epsilon * size
+
+    return iterated(z, moving, sweep)
+
+
+def iterated(z: Numbers, moving: Integers, sweep: Sweep) -> Numbers:
+    """Each iterate moves until its value is rounding, or until it stands still."""
     z = z.copy()
-    epsilon = EPSILON if exact is None else _DOUBLE_DOUBLE_EPSILON
     with np.errstate(all="ignore"):
         for _ in range(_MAX_SWEEPS):
             if not len(moving):
                 break
             checkpoint()
-            poles, value, slope, size = kernels.aberth_sums(z[moving], z, nodes, terms)
-            if exact is not None:
-                value, slope = exact(z[moving])
-            step = value / (poles * value - slope)
+            step, at_rounding = sweep(z[moving], z)
             step[~np.isfinite(step)] = 0
             z[moving] -= step
-            at_rounding = np.abs(value) <= 2 * epsilon * size
             standing = np.abs(step) <= 2 * EPSILON * np.abs(z[moving])
             moving = moving[~(at_rounding | standing)]
     return z

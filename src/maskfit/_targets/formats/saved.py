@@ -18,14 +18,15 @@ from maskfit._model.certificate import Certificate, Corridor, Inequalities
 from maskfit._model.core import Core
 from maskfit._model.figures import Figures, FractionCheck, LimitCheck, PointCheck, SampleCheck
 from maskfit._model.filters import Chain, Filter, Parametric, Sections, Taps, TwoPasses
-from maskfit._model.filters.base import restored_as_one_of
 from maskfit._model.filters.chain import stages_of
 from maskfit._model.filters.farrow import Farrow
 from maskfit._model.filters.farrow_chain import FarrowChain
 from maskfit._model.filters.plane import Plane
+from maskfit._model.filters.restoring import restored_as_one_of
 from maskfit._model.machines import Arithmetic
-from maskfit._model.mask import Mask, labelled, resolve
+from maskfit._model.mask import Mask
 from maskfit._model.origin import Origin, Rounding
+from maskfit._model.resolving import labelled, resolve
 from maskfit._model.result import CHECKED, SIDES, Curve, DirectSound, Equalisation, Residual, Result, Timing
 from maskfit._model.verdict import Verdict
 from maskfit._present.sides import summary_of

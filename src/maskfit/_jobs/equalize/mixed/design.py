@@ -20,7 +20,8 @@ from maskfit._jobs.equalize.mixed.all_pass import corrected
 from maskfit._jobs.equalize.mixed.direct import direct_sound, measured, whole_sound
 from maskfit._jobs.equalize.options import EqualiserOptions
 from maskfit._model.filters import Taps
-from maskfit._model.mask import Mask, labelled, resolve
+from maskfit._model.mask import Mask
+from maskfit._model.resolving import labelled, resolve
 from maskfit._model.result import DirectSound, Result, Timing
 from maskfit._spec.band import Band
 from maskfit._spec.base import changed

@@ -14,8 +14,9 @@ from maskfit._kinds.fir.attempts import solutions
 from maskfit._kinds.fir.posing import Record
 from maskfit._kinds.fir.taps import taps_of
 from maskfit._model.filters import Filter
-from maskfit._model.mask import Level, Mask, MaskBand, resolve_band
+from maskfit._model.mask import Level, Mask, MaskBand
 from maskfit._model.pieces import Piece
+from maskfit._model.resolving import resolve_band
 from maskfit._model.result import Result
 from maskfit._numerics.solvers.limits import Limits
 from maskfit._numerics.solvers.problem import Problem
