@@ -61,11 +61,14 @@ def _long_taps(name):
     "name", ["a stopband under rounding", "a half-band", "double zeros", "a delay and a decay", "complex"]
 )
 def test_the_zeros_of_a_long_filter_multiply_out_to_it(name):
-    """The product is summed as logarithms, since SciPy's own overflows on the way."""
     taps = _long_taps(name)
     zeros, poles, gain = maskfit.check(ANYTHING | {"complex": name == "complex"}, taps).zpk
-    z = np.exp(1j * (W[:, None] + 0.01))
-    response = gain * np.exp(np.log(z - zeros).sum(axis=1) - np.log(z - poles).sum(axis=1))
+    response = gain * scipy.signal.freqz_zpk(zeros, poles, 1, W + 0.01)[1]
     expected = scipy.signal.freqz(taps, 1, W + 0.01)[1]
     assert response == pytest.approx(expected, abs=1e-10 * np.abs(expected).max())
     assert name == "complex" or np.array_equal(np.sort_complex(zeros), np.sort_complex(zeros.conj()))
+
+
+def test_scipy_gets_the_taps_back_from_the_zeros():
+    taps = scipy.signal.remez(101, [0, 0.1, 0.14, 0.5], [1, 0])
+    assert scipy.signal.zpk2tf(*maskfit.check(ANYTHING, taps).zpk)[0] == pytest.approx(taps, abs=1e-10)

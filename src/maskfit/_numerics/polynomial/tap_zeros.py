@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy.spatial import KDTree
 
-from maskfit._base.arrays import Flags, Floats, Numbers
+from maskfit._base.arrays import TINY, Flags, Floats, Numbers
 from maskfit._base.compile import kernel
 from maskfit._base.errors import SpecError
 from maskfit._base.parallel import in_pieces
@@ -26,17 +26,28 @@ _TURN = 0.7  # radians, by which the starts are turned: an exactly conjugate pai
 
 
 def zeros_of_taps(taps: Numbers) -> Numbers:
-    """As `numpy.roots` gives them. Neither the first tap nor the last may be zero."""
+    """In an order in which they can be multiplied out. Neither the first tap nor the last may be zero."""
     if len(taps) > _MOST_TAPS:
         raise SpecError(
             f"the filter has {len(taps):,} taps, and finding the zeros of more than {_MOST_TAPS:,} would take many "
             "minutes; use its taps, or its response"
         )
     if len(taps) <= _MOST_EIGENVALUES:
-        return np.roots(taps)
+        return _in_leja_order(np.roots(taps))
     scaled = taps.astype(complex) * 2.0 ** -np.frexp(np.abs(taps).max())[1]
     zeros = iterated(_starts(scaled), np.arange(len(taps) - 1), partial(_sweep, scaled))
-    return zeros if np.iscomplexobj(taps) else _in_conjugate_pairs(zeros)
+    return _in_leja_order(zeros if np.iscomplexobj(taps) else _in_conjugate_pairs(zeros))
+
+
+def _in_leja_order(zeros: Numbers) -> Numbers:
+    """Each lies as far as it can from those before it, so that no partial product grows huge and then cancels."""
+    log_distances = np.zeros(len(zeros))
+    order = [int(np.abs(zeros).argmax())] if len(zeros) else []
+    while len(order) < len(zeros):
+        log_distances += np.log(np.abs(zeros - zeros[order[-1]]) + TINY)
+        log_distances[order[-1]] = -np.inf
+        order.append(int(log_distances.argmax()))
+    return zeros[order]
 
 
 def _starts(taps: Numbers) -> Numbers:
