@@ -119,3 +119,11 @@ def test_a_size_that_is_too_small_is_told_one_that_falls_once():
         maskfit.bandpass(**EEG, taps=300)
     assert refusal.value.needed == 600
     assert rise(maskfit.bandpass(**EEG, **refusal.value.remedies[0]).taps, 40, 50, 250) <= 2 * RIPPLE
+
+
+def test_fewer_taps_are_not_advised_where_none_would_serve():
+    bands = [{"range": [0.04, 0.333], "lower_db": -0.05, "upper_db": 0.05}, {"range": [0.6, 1], "upper_db": -80}]
+    spec = {"phase": "antisymmetric", "band": bands}
+    least = len(maskfit.design(spec).taps)
+    with pytest.warns(maskfit.MaskfitWarning, match="narrow that transition"):
+        maskfit.design(spec | {"taps": least, "gaps": "smooth"})

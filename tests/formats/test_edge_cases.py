@@ -27,6 +27,13 @@ def test_a_tap_of_one_does_not_fit_a_fraction():
         maskfit.check(spec, [1.0, 0.25]).quantize(8, scale=128)
 
 
+def test_where_a_format_fixes_the_scale_another_format_is_advised(tmp_path):
+    design = maskfit.check({"band": [{"range": [0, 0], "lower": 1.7, "upper": 1.8}]}, [1.5, 0.25])
+    with pytest.raises(maskfit.SpecError, match="use format = 'c-source'"):
+        design.save(tmp_path / "f.h", "cmsis-q15")
+    design.quantize(16).save(tmp_path / "f.c", "c-source")
+
+
 @pytest.mark.parametrize("turn", [1, 1j], ids=["real", "imaginary"])
 def test_the_larger_part_of_a_complex_tap_sets_the_scale(turn):
     taps = np.array([0.9 + 0.1j, 0.3 - 0.05j]) * turn

@@ -13,7 +13,7 @@ import numpy as np
 from maskfit._base.errors import MaskfitWarning, Remedy
 from maskfit._base.progress import metered
 from maskfit._base.prose import listed
-from maskfit._base.wording import advice, key, setting
+from maskfit._base.wording import advice, setting
 from maskfit._engine.kind import Designer
 from maskfit._model.mask import Mask
 from maskfit._model.result import Result
@@ -57,32 +57,35 @@ def smoothly_designed(mask: Mask, design: Callable[[Mask], Result], designer: De
 
 
 def least_smooth_size(mask: Mask, designer: Designer) -> Size | None:
-    """For the hard limits of a mask whose size was given. None if no lobes are in the way, or if none is found."""
+    """For the hard limits of a mask whose size was given. None if none is found."""
     if not mask.has_limits or mask.minimizes or len(mask.size) > 1:
         return None
     unsized = replace(mask, spec=changed(mask.spec, gaps="capped", **mask.kind.sizing.as_keys((None,))), size=(None,))
     smooth = None
     with metered(_WORK):
         capped = designer(unsized)
-        if capped is not None and (lobed := _lobed(capped)):
-            smooth = _within_corridors(capped, lobed, designer)
+        lobed = capped and _lobed(capped)
+        smooth = _within_corridors(capped, lobed, designer) if capped and lobed else capped
     return None if smooth is None else smooth.filter.size
 
 
 def _caution(capped: Result, lobed: list[Transition], designer: Designer) -> MaskfitWarning:
     mask = capped.mask
     remedies: list[Remedy] = [{"gaps": "capped"}]
-    names = listed(map(key, mask.size_keys))
+    names = listed(mask.size_keys)
     has_one_transition = len(transitions_of(mask, capped.figures.objective)) == 1
-    if not mask.sized:
-        remedy = "narrow that transition"
-    elif has_one_transition or capped.verdict.status == "floor":  # then the lobes are what it does with taps to spare
-        remedy = f"give fewer {names}"
-    elif (enough := least_smooth_size(mask, designer)) is not None and enough > capped.filter.size:
-        remedy = f"give more {names}: {mask.describe(enough)} would serve"
-        remedies.insert(0, mask.kind.sizing.as_keys(enough))
-    else:
+    serving = least_smooth_size(mask, designer) if mask.sized else None
+    if serving is not None and serving != capped.filter.size:
+        remedy = (
+            f"give {'more' if serving > capped.filter.size else 'fewer'} {names}: {mask.describe(serving)} would serve"
+        )
+        remedies.insert(0, mask.kind.sizing.as_keys(serving))
+    elif mask.sized and (capped.verdict.status == "floor" or (mask.minimizes and has_one_transition)):
+        remedy = f"give fewer {names}"  # the lobes are what it does with taps to spare
+    elif mask.sized and not has_one_transition:
         remedy = f"give more {names}"
+    else:
+        remedy = "narrow that transition"
     size = "this size" if mask.sized else "about this size"
     return MaskfitWarning(
         f"no filter of {size} was found that falls only once, so this one has lobes {_where(lobed, mask)}; {remedy}, "

@@ -42,7 +42,7 @@ def in_precision(result: Result, name: str, force: bool) -> Result:
 
         return with_its_figures(result) if result.core else as_core(result, CoreOptions(), force=force)
     if format.scale_for is not None:
-        word = Word(format.word_bits, format.scale_for(result.filter))
+        word = Word(format.word_bits, format.scale_for(result.filter), is_a_formats=True)
         return replace(quantiser_for(result).in_word(word, force), arithmetic=None)
     if (machine := format.machine_for(result.filter.form)) is None:
         return result

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from maskfit._base.arrays import decibels
 from maskfit._base.errors import SolverError, SpecError
-from maskfit._base.wording import setting
+from maskfit._base.wording import advice
 from maskfit._jobs.resample.ratio import LARGEST_FACTOR, rebased
 from maskfit._jobs.resample.request import Edges, Request, Slot
 from maskfit._jobs.resample.search import cheapest
@@ -169,5 +169,5 @@ def with_an_offer(result: Result, request: Request) -> Result:
     if estimate * _MUCH_CHEAPER > count:
         return result
     cost = f"about {round(estimate, -1):,} coefficients, but more multiplications"
-    offer = f"With {setting('farrow', True)} it would end in a Farrow stage, and take {cost}."
+    offer = f"A chain that ends in a Farrow stage would take {cost}; for that, {advice('farrow', True)}."
     return replace(result, remarks=(*result.remarks, offer))

@@ -183,7 +183,7 @@ class Quantiser(ABC):
 
     def fraction(self, bits: int) -> Word:
         """CMSIS's word, in which taps have no shift."""
-        return Word(bits, 2.0 ** (bits - 1))
+        return Word(bits, 2.0 ** (bits - 1), is_a_formats=True)
 
     def to_machine(self, force: bool) -> Result:
         word = self.fraction(self.machine.bits) if self.machine and self.machine.bits else Word(None)

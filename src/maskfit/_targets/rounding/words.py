@@ -61,6 +61,7 @@ class Word:
     bits: int | None
     scale: float | None = None
     most_scale: float = math.inf
+    is_a_formats: bool = False  # so that the user can change neither the bits nor the scale
 
     def __str__(self) -> str:
         return f"{self.bits} bits" if self.bits else "float32"
@@ -86,12 +87,11 @@ class Word:
         if self.scale is None:
             return min(2.0 ** math.floor(math.log2((top + _ROUNDS_DOWN) / (peak or 1))), self.most_scale)
         if round(peak * self.scale) > top:
-            raise SpecError(
-                f"a coefficient of {peak:.6g} does not fit {self} at a scale of {self.scale:g}; "
-                "lower the scale or the mask's gain, or use more bits; where a format fixes the scale, "
-                f"{setting('format', 'c-source')} does not",
-                field="scale",
-            )
+            cause = f"a coefficient of {peak:.6g} does not fit {self} at a scale of {self.scale:.12g}"
+            if self.is_a_formats:
+                remedy = f"lower the mask's gain, or use {setting('format', 'c-source')}, which chooses its own scale"
+                raise SpecError(f"{cause}, which the format fixes; {remedy}", field="format")
+            raise SpecError(f"{cause}; lower the scale or the mask's gain, or use more bits", field="scale")
         return self.scale
 
 
