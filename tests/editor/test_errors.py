@@ -61,6 +61,11 @@ def _even_in_zero_phase(page):
     too_short(page, "100")
 
 
+def _antisymmetric_lowpass(page):
+    too_short(page, "101")
+    control(page, "Phase").select_option("antisymmetric")
+
+
 def _scale_too_large(page):
     control(page, "Word length").select_option("18")
     page.get_by_text("More", exact=True).click()
@@ -74,6 +79,7 @@ def _scale_too_large(page):
         (_half_band, "47 taps"),
         (_length_and_word, r"69 taps and \d+ bits"),
         (_even_in_zero_phase, "101 taps"),
+        (_antisymmetric_lowpass, "linear phase"),
         (_scale_too_large, "the default for the scale"),
     ],
 )
@@ -81,6 +87,13 @@ def test_a_button_leads_to_a_filter(page, fault, offer):
     fault(page)
     verdict(page).get_by_role("button", name=re.compile(f"^Use {offer}$")).click()
     expect(verdict(page).locator(".badge")).to_have_text(GIVES_A_FILTER)
+
+
+def test_the_dialog_says_why_it_offers_no_coefficients(page):
+    too_short(page, "20")
+    expect(verdict(page).locator(".badge")).to_have_text("no filter")
+    press(page, "Export")
+    expect(page.locator("#export-notes")).to_contain_text("There is no filter")
 
 
 def test_a_notch_is_offered_the_least_word_that_serves(page):

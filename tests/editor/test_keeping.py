@@ -114,6 +114,16 @@ def test_the_kind_and_the_rate_keep_what_goes_with_them(page, tmp_path):
     assert (keys["max_pole_radius"], keys["band"][0]["lower_db"]["frequency"]) == (0.9, [100, 3000])
 
 
+def test_a_new_rate_scales_only_a_mask_that_does_not_fit_and_says_so(page):
+    for label, text in (("Band 1 to", "3k"), ("Band 2 from", "3.8k"), ("Band 2 to", "4k"), ("Sample rate", "8k")):
+        enter(page, label, text)
+    expect(control(page, "Band 2 from")).to_have_value("3.8k")
+    expect(page.locator("#notice")).to_be_hidden()
+    enter(page, "Sample rate", "4k")
+    expect(control(page, "Band 2 from")).to_have_value("1.9k")
+    expect(page.locator("#notice")).to_contain_text("were scaled")
+
+
 def test_each_tab_keeps_its_measurements_through_a_reload(page, address, tmp_path):
     (other := page.context.new_page()).goto(address)
     expect(verdict(other)).to_contain_text("69 taps")

@@ -39,6 +39,8 @@ def _guesses(job: Job, error: MaskfitError) -> list[Remedy]:
         return [{"scale": None}]
     if error.field == ("taps",) and isinstance(job, Filter) and isinstance(taps := job.spec.get("taps"), int):
         return [{"taps": taps + 1}]  # the other parity
+    if error.field == ("phase",) and isinstance(job, Filter) and job.spec.get("phase") == "antisymmetric":
+        return [{"phase": "linear"}]
     return []
 
 

@@ -93,6 +93,8 @@ class PageVocabulary(Vocabulary):
 
     def setting(self, name: str, literal: str) -> str:
         value = _shown(literal)
+        if literal == "true":  # a box to tick
+            return self.key(name)
         if name == "minimize":
             return f"the least {value}"
         if name in ("kind", "format"):
@@ -102,7 +104,7 @@ class PageVocabulary(Vocabulary):
         return f"{value} for {self.key(name)}"
 
     def advice(self, name: str, literal: str) -> str:
-        if name in ("kind", "format", "minimize", "phase"):
+        if name in ("kind", "format", "minimize", "phase") or literal == "true":
             return f"choose {self.setting(name, literal)}"
         return f"set {self.key(name)} to {_shown(literal)}"
 

@@ -64,8 +64,12 @@ export function controls(store, lastDesign) {
   };
   const setRate = (text) => {
     const fs = parse(text, "hz");
-    if (isNumber(fs) && fs > 0) edit(specs.setRate)(fs);
-    else notify(`the sample rate cannot be "${text}", so it stays as it was; type one above 0, such as 48k`);
+    if (!(isNumber(fs) && fs > 0)) {
+      return notify(`the sample rate cannot be "${text}", so it stays as it was; type one above 0, such as 48k`);
+    }
+    const fits = specs.fitsRate(spec(), fs);
+    edit(specs.setRate)(fs);
+    if (!fits) notify("the bands did not fit under half of that rate, so all their frequencies were scaled with it");
   };
   const setKind = (kind) => store.change((state) => specs.setKind(state, kind));
   const setPhase = (phase) =>

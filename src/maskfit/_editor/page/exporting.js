@@ -43,6 +43,14 @@ const dialog = byId("exporting"), format = byId("format"), requests = new Latest
 const lastFormat = new Map(); // of coefficients, which the command and the Python then write
 let view = null, file = null, coreFields = [];
 
+function whyNoCoefficients() {
+  const { isCurrent, isBusy } = view.designer;
+  if (isCurrent) return "";
+  return isBusy
+    ? "the coefficients are offered when the design has ended"
+    : "there is no filter, and so no coefficients";
+}
+
 function show(answer, stage = "") {
   const { value, warnings = [], error } = answer;
   file = value;
@@ -57,6 +65,7 @@ function show(answer, stage = "") {
   fill(
     byId("export-notes"),
     error && !hasField && messageFor(view.store, answer),
+    lines("warning", [format.value in RECIPES && whyNoCoefficients()]),
     lines("warning", warnings),
     lines("quiet", [stage, ...file?.facts ?? []]),
   );

@@ -86,12 +86,20 @@ export function putLevel(band, name, level, inDecibels) {
   else band[name] = Array.isArray(level) ? level.map(linear) : linear(level);
 }
 
+/** Whether every band lies under the new Nyquist frequency, with some width left to those that end at the old one. */
+export function fitsRate(spec, fs) {
+  const isAtNyquist = (edge) => Math.abs(edge) === rateOf(spec) / 2;
+  return spec.band.every(({ range }) => {
+    const inner = range.filter((edge) => isNumber(edge) && !isAtNyquist(edge));
+    return inner.every((edge) => range.some(isAtNyquist) ? Math.abs(edge) < fs / 2 : Math.abs(edge) <= fs / 2);
+  });
+}
+
 /** A new rate keeps the frequencies, and moves the edges that lay at Nyquist with it. */
 export function setRate(spec, fs) {
   const nyquist = rateOf(spec) / 2;
-  const inner = spec.band.flatMap((band) => band.range).filter((edge) => isNumber(edge) && Math.abs(edge) !== nyquist);
   // Where they would not fit, or had no unit, the whole mask is scaled instead.
-  const scales = rateOf(spec) === 2 || inner.some((edge) => Math.abs(edge) >= fs / 2);
+  const scales = rateOf(spec) === 2 || !fitsRate(spec, fs);
   const moved = (edge) => {
     if (Math.abs(edge) === nyquist) return Math.sign(edge) * fs / 2;
     return scales && isNumber(edge) ? rounded(edge * fs / 2 / nyquist, 9) : edge;
