@@ -105,17 +105,20 @@ def _tones_through(convert, fs_in, fs_out):
 
 
 def audit_integers(report, bits, run, model):
-    """Noise at the safe level comes out just as the model has it, and within the stated noise of what is exact."""
+    """Noise at the safe level comes out just as the model has it, and within the stated noise and offset."""
     top = 2 ** (bits - 1)
     ratio = report.get("fs_out", 1) / report.get("fs_in", 1)
     peak = int((top - 1) * report["safe_input"])
-    signal = np.random.default_rng(0).integers(-peak, peak + 1, math.ceil(300 / np.clip(ratio, 0.02, 2)))
+    count = math.ceil(300 / np.clip(ratio, 0.02, 2))
+    # Noise that has gone round a narrow pole takes long to show its power. Only the model runs for so long.
+    signal = np.random.default_rng(0).integers(-peak, peak + 1, 100 * count if report.get("sos") else count)
     if "stages" in report:
         exact = through(report["stages"], signal)
     else:
         exact = filtered(report.get("sos") or report["taps"], signal)
     modelled = model(signal)
-    need(np.array_equal(run(signal)[: len(modelled)], modelled), "its output and that of Design.filter differ")
-    noise = 10 * np.log10(np.mean((modelled - exact[: len(modelled)]) ** 2) / top**2 + 1e-99)
+    first = model(signal[:count])
+    need(np.array_equal(run(signal[:count])[: len(first)], first), "its output and that of Design.filter differ")
+    noise = 10 * np.log10(np.mean((modelled - exact[: len(modelled)] - report["offset_lsb"]) ** 2) / top**2 + 1e-99)
     allowed = report["noise_dbfs"] + 2 + 10 / math.sqrt(len(modelled))  # the last is for so short a sample
     need(noise < allowed, f"its noise is {noise:.1f} dBFS, and {report['noise_dbfs']:.1f} is stated")

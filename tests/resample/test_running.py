@@ -66,6 +66,7 @@ def test_integers_run_bit_for_bit_as_the_c_source_and_within_the_stated_noise(de
     assert (by_c(rounded, signal, tmp_path)[: len(output)] == output).all()
     error = (output - by_scipy(rounded, signal.astype(float)))[: len(output) // 2]
     assert 20 * np.log10(error.std() / full) == pytest.approx(figures["noise_dbfs"], abs=2.5)
+    assert error.mean() == pytest.approx(figures["offset_lsb"], abs=0.15)
     overloaded = np.where(signal > 0, full, -full - 1).astype(word)
     assert (by_c(rounded, overloaded, tmp_path)[: len(output)] == rounded.filter(overloaded)).all()
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import sosfilt
 
-from maskfit._model.filters import AllPassPair, Chain, Stage
+from maskfit._model.filters import AllPassPair, Chain, Cic, Stage
 from maskfit._model.machines import Arithmetic, Machine
 from maskfit._targets.rounding.arithmetic import unit_impulse
 
@@ -20,6 +20,7 @@ class _Inside(NamedTuple):
 
     swing: float = 1.0  # the greatest, for each unit of its input
     roundings: float = 1.0  # how many its output's noise is worth
+    offset: float = 0.0  # in LSB
 
 
 def arithmetic_of(chain: Chain, machine: Machine) -> Arithmetic | None:
@@ -32,7 +33,7 @@ def arithmetic_of(chain: Chain, machine: Machine) -> Arithmetic | None:
     offset = 0.0  # in LSB
     swing_before = 1.0
     for count, stage in enumerate(chain.stages, 1):
-        inside = _inside(stage)
+        inside = _inside(stage, machine.bits)
         scale = stage.scale or 1
         swing_after = swing_of(chain.stages[:count])
         in_a_sample = 1 - 2 * count * inside.roundings * lsb
@@ -44,8 +45,8 @@ def arithmetic_of(chain: Chain, machine: Machine) -> Arithmetic | None:
         if machine.truncates:
             cut = max(1 / lsb / scale, 1)  # CMSIS cuts before any shift
             offset -= 0.5 * cut
-        elif stage.kind == "all-pass" and stage.down > 1:
-            offset += 0.25  # half the sum of its branches is a tie every other time, and is rounded up
+        else:
+            offset += inside.offset
         variance += cut**2 * inside.roundings * noise_gain(chain.stages[count:]) / 12
     return Arithmetic(machine.words, 10 * math.log10(variance * lsb**2), safe, offset)
 
@@ -72,9 +73,11 @@ def noise_gain(stages: tuple[Stage, ...]) -> float:
     return 2 * top * float(np.mean(chain.response().magnitude(2 * np.pi * frequency / chain.own_rate) ** 2))
 
 
-def _inside(stage: Stage) -> _Inside:
+def _inside(stage: Stage, sample_bits: int) -> _Inside:
     if isinstance(stage.filter, AllPassPair):
         return _inside_a_pair(stage.filter, rising=stage.up > 1)
+    if isinstance(stage.filter, Cic) and stage.down > 1:
+        return _inside_a_falling_cic(stage.filter, sample_bits)
     if stage.cic and stage.up > 1:
         order, delay = stage.cic
         gain = (stage.up * delay) ** order // stage.up
@@ -82,6 +85,15 @@ def _inside(stage: Stage) -> _Inside:
         if excess > 1:  # it takes that off its input, which is one more rounding
             return _Inside(roundings=1 + excess**2 * noise_gain((stage,)))
     return _Inside()
+
+
+def _inside_a_falling_cic(cic: Cic, sample_bits: int) -> _Inside:
+    """A long register is cut short before its gain is put right. Ahead of a mere shift that loses nothing."""
+    scaling = cic.circuit().scaling(sample_bits)
+    if not scaling.drop or scaling.after.bit_count() == 1:
+        return _Inside()
+    step = scaling.after / 2**scaling.shift  # of what is left, in LSB
+    return _Inside(roundings=1 + step**2, offset=-step * (1 - 2.0**-scaling.drop) / 2)
 
 
 def _inside_a_pair(pair: AllPassPair, rising: bool) -> _Inside:
@@ -93,4 +105,5 @@ def _inside_a_pair(pair: AllPassPair, rising: bool) -> _Inside:
     in_both_branches = float((1 / (1 - pair.values**2)).sum())  # each rounding goes round its section's pole
     if rising:  # the branches take turns
         return _Inside(swing, in_both_branches / 2)
-    return _Inside(swing, in_both_branches / 4 + 0.75)  # their mean, and its own rounding of one bit
+    # Their mean has its own rounding of one bit. That is a tie every other time, and is rounded up.
+    return _Inside(swing, in_both_branches / 4 + 0.75, offset=0.25)
