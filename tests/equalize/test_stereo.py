@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -83,3 +84,15 @@ def test_a_graphic_line_has_the_usual_points_and_cannot_clip(tmp_path):
     assert db(maskfit.check(design.spec, tmp_path / "eq.txt").magnitude(hertz[20:])) == pytest.approx(
         level[20:], abs=0.1
     )
+
+
+def test_the_word_that_is_advised_serves_both_sides(tmp_path):
+    """The right side's filter lies far lower, and so needs the longer word."""
+    peaks = [([10, centre / 2, centre, 2 * centre, 20000], [80, 80, 88, 80, 80]) for centre in (150, 24)]
+    both = maskfit.equalize(left=peaks[0], right=peaks[1], fs=FS, peq=1)
+    with pytest.raises(maskfit.SolverError, match="would serve both") as caught:
+        both.quantize(4)
+    with warnings.catch_warnings(action="ignore"):
+        assert both.quantize(**caught.value.remedies[0]).holds
+    with pytest.raises(maskfit.SolverError, match=f"{caught.value.remedies[0]['bits']} bits would serve both"):
+        both.save(tmp_path / "f.h", "cmsis-q15")

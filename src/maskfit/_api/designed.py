@@ -20,6 +20,7 @@ from maskfit._model.filters import Stage
 from maskfit._model.result import Residual, Result
 from maskfit._model.verdict import Status
 from maskfit._present import sides
+from maskfit._targets.both_sides import each_side
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -201,7 +202,7 @@ class Designed(Signals):
         from maskfit._targets.integers import quantized
 
         with watched(None, time_limit):
-            return self._with([quantized(result, bits, scale, force) for result in self._results])
+            return self._with(each_side(self._results, lambda result: quantized(result, bits, scale, force)))
 
     @checking_keywords
     def hardware(
@@ -278,7 +279,7 @@ class Designed(Signals):
 
         options = CoreOptions(data_bits, clocks, multiplierless, channels, out_bits, up, down, reload, byte_lanes)
         with watched(None, time_limit):
-            return self._with([as_core(result, options, bits, scale, force) for result in self._results])
+            return self._with(each_side(self._results, lambda result: as_core(result, options, bits, scale, force)))
 
     def _with(self, results: Sequence[Result]) -> Self:
         warn(*(caution for result in results for caution in result.cautions))

@@ -75,6 +75,12 @@ class SolverError(MaskfitError):
     """
 
 
+class ShortWordError(SolverError):
+    """No coefficients of that word were found to serve."""
+
+    enough: int | None = None  # bits, if the message advises a longer word
+
+
 class TimeLimitError(SolverError):
     """The time limit passed before the design was done."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from maskfit._model.core import CoreOptions
 from maskfit._model.result import Result
 from maskfit._present.sides import all_hold
 from maskfit._spec.units import format_frequency
+from maskfit._targets.both_sides import each_side
 from maskfit._targets.formats.catalogue import FORMATS, format_for
 from maskfit._targets.formats.write.job import RUN_TWICE, Job, written, written_sides
 from maskfit._targets.integers import quantized
@@ -41,11 +43,11 @@ def rounded_for(
     if core:
         from maskfit._targets.modules import as_core
 
-        return _with_warnings([as_core(result, core, bits, scale, force) for result in exact])
+        return _with_warnings(each_side(exact, lambda result: as_core(result, core, bits, scale, force)))
     results = exact
     if bits not in (None, fraction_bits(name)):
-        results = _with_warnings([quantized(result, bits, scale, force) for result in exact])
-    return [in_precision(result, name, force) for result in results] if fraction_bits(name) else results
+        results = _with_warnings(each_side(exact, lambda result: quantized(result, bits, scale, force)))
+    return each_side(results, partial(in_precision, name=name, force=force)) if fraction_bits(name) else results
 
 
 def _with_warnings(results: list[Result]) -> list[Result]:
@@ -61,7 +63,7 @@ def render(results: Sequence[Result], path: PathLike, name: str, title: str, com
             f"{path} was not written: the filter breaks its mask{anyway}", field="force", remedies=[{"force": True}]
         )
     format = FORMATS[name]
-    held = tuple(in_precision(result, name, force) for result in results)
+    held = tuple(each_side(results, partial(in_precision, name=name, force=force)))
     # A module's noise and safe input are not those of any other target.
     holds_a_module = format.is_module or name == "json"
     sides = [replace(side, arithmetic=None) if side.core and not holds_a_module else side for side in held]

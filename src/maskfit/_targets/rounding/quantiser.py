@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
-from maskfit._base.errors import Remedy, SolverError, SpecError
+from maskfit._base.errors import Remedy, ShortWordError, SolverError, SpecError
 from maskfit._base.progress import checkpoint
 from maskfit._base.wording import if_offered, key
 from maskfit._model.figures import Figures
@@ -236,14 +236,17 @@ class Quantiser(ABC):
 
     def refusal(self, found: Rounded, word: Word) -> SolverError:
         """A format chooses the word if there is a machine, and otherwise the user has."""
-        way_out, remedies = self._way_out(word)
-        at_fault = "scale" if remedies == [{"scale": None}] else "bits"
+        scale_is_at_fault = self._serves_at_its_own_scale(word)
+        enough = None if scale_is_at_fault else self._longer_word(word)
+        way_out, remedies = self._way_out(word, scale_is_at_fault, enough)
         anyway = if_offered("force", f", or use {key('force')} to keep them anyway")
-        return SolverError(
+        error = ShortWordError(
             f"no coefficients of {word} were found that {self._shortfall(found)}; {way_out}{anyway}",
-            field="format" if self.machine else at_fault,
+            field="format" if self.machine else "scale" if scale_is_at_fault else "bits",
             remedies=remedies,
         )
+        error.enough = enough
+        return error
 
     def _shortfall(self, found: Rounded) -> str:
         if found.figures.holds and found.is_silent:
@@ -257,25 +260,34 @@ class Quantiser(ABC):
             return f"meet the mask: the best break {limit} by {-worst.margin_db:.3g} dB at one point"
         return f"meet the mask: the best break {limit} with {worst.worst:.7g} against {worst.limit:.7g} at one point"
 
-    def _way_out(self, word: Word) -> tuple[str, list[Remedy]]:
+    def _serves_at_its_own_scale(self, word: Word) -> bool:
+        if word.bits is None or word.scale is None or self.machine:
+            return False
+        return self.fewest(range(word.bits, word.bits + 1), None) is not None
+
+    def _longer_word(self, word: Word) -> int | None:
+        """The fewest bits beyond its own that were found to serve."""
+        if word.bits is None or (found := self.fewest(range(word.bits + 1, MOST_BITS + 1), None, _HINT_STARTS)) is None:
+            return None
+        bits = found[1].bits
+        assert bits is not None
+        # That search was hurried, and the one that the user gets may do with less.
+        while bits - 1 > word.bits and self.fewest(range(bits - 1, bits), None):
+            bits -= 1
+        return bits
+
+    def _way_out(self, word: Word, scale_is_at_fault: bool, enough: int | None) -> tuple[str, list[Remedy]]:
         if word.bits is None:
             return "use a format of double precision (wav64, text, c)", []
-        if word.scale is not None and not self.machine and self.fewest(range(word.bits, word.bits + 1), None):
+        if scale_is_at_fault:
             return f"that word would serve with {key('scale')} left out", [{"scale": None}]
-        if (enough := self.fewest(range(word.bits + 1, MOST_BITS + 1), None, _HINT_STARTS)) is None:
+        if enough is None:
             return "relax the mask", []
-        _, longer = enough
-        assert longer.bits is not None
-        # That search was hurried, and the one that the user gets may do with less.
-        for bits in range(longer.bits - 1, word.bits, -1):
-            if (shorter := self.fewest(range(bits, bits + 1), None)) is None:
-                break
-            _, longer = shorter
-        words = f"use more bits: {longer} would serve"
+        words = f"use more bits: {enough} bits would serve"
         if self.machine is Q15:
             return f"{words}, as cmsis-q31 has", []
         if self.machine is not None:
             return words, []
         if word.scale is None:
-            return words, [{"bits": longer.bits}]
-        return f"{words}, with {key('scale')} left out", [{"bits": longer.bits, "scale": None}]
+            return words, [{"bits": enough}]
+        return f"{words}, with {key('scale')} left out", [{"bits": enough, "scale": None}]
