@@ -105,6 +105,15 @@ def test_with_exact_dc_it_stays_itself_at_any_ratio(rates, keys):
     assert set(settled(design.quantize(16), np.int16(10_000))) == {10_000}
 
 
+def test_every_branch_sums_to_one_in_float32_too(tmp_path):
+    maskfit.resampler(250, 750, 100, ripple_db=0.1, attenuation_db=60, factors=[3], exact_dc=True).save(
+        tmp_path / "f.h", "c-float"
+    )
+    numbers = (tmp_path / "f.h").read_text().split("{")[1].split("}")[0].replace("f", "").split(",")
+    taps = np.array(numbers, np.float32).astype(float)
+    assert [taps[branch::3].sum() for branch in range(3)] == [1, 1, 1]
+
+
 def test_a_band_of_one_point_at_0_hz_gives_a_rate_changer_its_gain_and_another_exact_value_is_refused():
     bands = [{"range": [0, 100], "lower": 1.98, "upper": 2.02}, {"range": [150, 500], "upper": 0.002}]
     design = maskfit.resampler(1000, 250, spec={"fs": 1000, "band": [*bands, {"range": [0, 0], "exact": 2.01}]})

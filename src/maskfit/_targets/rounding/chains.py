@@ -31,6 +31,7 @@ from maskfit._verify.claims import verdict_on_figures
 # clear of the limits, which only that search can tell. So these are searched, from the cheapest chain up. They are
 # shares of the tolerances, and fewer than for taps, as each takes longer.
 _MARGINS_SEARCHED = (0.1, 0.25, 0.5, 0.75)
+_WITHIN_FLOAT32 = Word(25)  # integers that it holds exactly, with their sign
 _MOST_MOVES = 12  # of an all-pass pair's coefficients
 _CAP_SCALE = 0.01  # of its room: a limit with a scale under this is a cap
 
@@ -117,8 +118,10 @@ def _rounded(joint: Joint, word: Word) -> Chain:
 
 
 def _rounded_taps(joint: Joint, index: int, word: Word) -> Filter:
-    """Floats need no search, and given taps get none."""
+    """Given taps get no search. Floats need none, unless their sums must be exact, as only those of integers can be."""
     stage = joint.stages[index]
+    if word.bits is None and joint.request.dc_gain is not None and stage.kind != "given":
+        return stage.filter.with_values(_rounded_taps(joint, index, _WITHIN_FLOAT32).values)
     if joint.request.dc_gain is None:
         stage = replace(stage, filter=_within_the_word(stage.filter, word))
     grid = word.grid_for(stage.filter)
