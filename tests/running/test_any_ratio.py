@@ -101,7 +101,7 @@ def test_a_worse_farrow_stage_breaks_the_mask(drifting, tmp_path):
 def test_a_ratio_that_splits_keeps_its_chain_and_is_offered_the_other():
     design = maskfit.resampler(1009, 1013, 400, **KEYS)
     assert design.farrow is None
-    assert "end in a Farrow stage" in str(design)
+    assert "ends in a Farrow stage" in str(design)
     cheaper = maskfit.resampler(1009, 1013, 400, farrow=True, **KEYS)
     assert 4 * cheaper.to_dict()["coefficients"] < design.to_dict()["coefficients"]
 

@@ -23,7 +23,7 @@ export class TracedPlot extends Plot {
   /** Draw now with the curves at hand, and again when those for this design and view have come. */
   show(design) {
     this.design = design;
-    if (!design) this.lines = [];
+    if (!design) [this.lines, this.#asked] = [[], ""];
     this.#dimIfOutdated();
     this.render();
     this.trace();
