@@ -35,7 +35,8 @@ bench: .venv/bench
 	-$(BIN)/pip install -q -c constraints.txt --no-deps autoeq
 	PYTHONPATH=tests $(BIN)/python benchmarks/run.py $(SECTIONS)
 
-stress: .venv/core
+stress: .venv/test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto -q -m long
 	PYTHONPATH=tests $(BIN)/python -m runs.everyday
 	PYTHONPATH=tests $(BIN)/python -m runs.stress
 	PYTHONPATH=tests $(BIN)/python -m runs.jobs

@@ -3,13 +3,18 @@
 import pytest
 from oracles.compiling import HAS_GCC
 from runs.jobs.judging import KINDS, judge
+from sweeps import sweep
 
 from maskfit._targets.formats.catalogue import FORMATS
 from maskfit._targets.formats.read.coefficients import Coefficients
 from maskfit._targets.formats.write import c_source, plain
 
+LIKE_OTHERS = ("stereo", "crossover", "mixed-phase", "tweeter", "wide-transition")  # and slow
+FIRST = [(kind, 1) for kind in KINDS if kind not in LIKE_OTHERS]
+MORE = [*((kind, 1) for kind in LIKE_OTHERS), ("classic", 0), ("equaliser", 0)]
 
-@pytest.mark.parametrize(("kind", "seed"), [*((kind, 1) for kind in KINDS), ("classic", 0), ("equaliser", 0)])
+
+@pytest.mark.parametrize(("kind", "seed"), sweep(FIRST, then=MORE))
 def test_an_everyday_job_reaches_every_format(kind, seed):
     judgement = judge(seed, kind)
     assert judgement.verdict == "passed", judgement.words

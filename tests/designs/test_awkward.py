@@ -6,14 +6,16 @@ import tomllib
 import pytest
 from masks import ROOT
 from runs.stress import judge
+from sweeps import sweep
 
 FOLDER = ROOT / "tests/data/awkward"
 CASES = {
     case["protects"]: case for path in sorted(FOLDER.glob("*.toml")) for case in tomllib.loads(path.read_text())["case"]
 }
+SLOW = ("a proof that rounding spoils at a huge gain", "hard limits that need a huge gain")
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", sweep([name for name in CASES if name not in SLOW], then=SLOW))
 def test_an_awkward_spec_keeps_its_verdict(name, monkeypatch):
     monkeypatch.chdir(FOLDER)
     verdict, words = judge(CASES[name]["spec"])

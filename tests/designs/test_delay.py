@@ -8,6 +8,7 @@ import scipy.optimize
 import scipy.signal
 from oracles.shaped import FAMILIES, audit_shaped, audit_too_short, measured, shaped_spec
 from runs.stress import GOOD, judge
+from sweeps import sweep
 
 import maskfit
 from maskfit._model.resolving import resolve
@@ -29,7 +30,7 @@ SHAPER = {
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", sweep(range(2), then=[2]))
 def test_random_specs_hold_and_their_proofs_stand(family, seed):
     verdict, words = judge(shaped_spec(seed, family))
     assert verdict in GOOD, words

@@ -16,6 +16,7 @@ def test_every_answer_is_verified_or_rightly_refused(tmp_path_factory, kind, see
     assert verdict in (*GOOD, "unproven", "refused"), words
 
 
+@pytest.mark.long
 def test_a_sample_of_the_stress_run_is_all_settled():
     verdicts = {seed: judge(random_spec(seed, longest=300)) for seed in range(40)}
     assert {seed: found for seed, found in verdicts.items() if found[0] not in GOOD} == {}

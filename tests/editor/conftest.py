@@ -24,7 +24,8 @@ def address(folder):
 
 @pytest.fixture(scope="module")
 def browser():
-    if (chromium := shutil.which("chromium")) is None:
+    """The headless shell opens a page in half the time, since it has no windows of its own."""
+    if (chromium := shutil.which("chromium-headless-shell") or shutil.which("chromium")) is None:
         pytest.skip("needs chromium")
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:

@@ -19,6 +19,7 @@ import scipy.signal
 import soundfile
 from editing import editor
 from masks import ROOT
+from sweeps import sweep
 
 import maskfit
 from maskfit._targets.formats.catalogue import FORMATS
@@ -224,14 +225,16 @@ def _asked(kind):
 
 @pytest.mark.parametrize(
     ("kind", "format"),
-    [
-        *(("fir", name) for name in ("c", "cmsis-q15", "mat", "verilog")),
-        *(("iir", name) for name in ("json", "cmsis-q31")),
-        *(("chain", name) for name in ("json", "coe")),
-        ("given", "json"),
-        *(("sides", name) for name in ("json", "minidsp", "verilog")),
-        *(("way", name) for name in ("wav", "camilladsp")),
-    ],
+    sweep(
+        [("fir", "verilog"), ("iir", "cmsis-q31"), ("given", "json"), ("sides", "minidsp"), ("way", "wav")],
+        then=[
+            *(("fir", name) for name in ("c", "cmsis-q15", "mat")),
+            ("iir", "json"),
+            *(("chain", name) for name in ("json", "coe")),
+            *(("sides", name) for name in ("json", "verilog")),
+            ("way", "camilladsp"),
+        ],
+    ),
 )
 def test_the_command_and_the_python_write_the_very_file_in_a_fresh_process(address, tmp_path, kind, format):
     path, request = _asked(kind)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import scipy.signal
 from oracles.simulating import AT_RANDOM, IN_BURSTS, cells, lint, simulate, simulate_vhdl
+from sweeps import sweep
 
 from maskfit._model.core import CoreOptions
 from maskfit._model.filters import AllPassPair, Chain, FixedPoint, Sections, Stage, Taps
@@ -129,7 +130,7 @@ def written(module, folder):
     return folder / "core.v"
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", sweep(range(30), then=range(30, 90)))
 def test_a_module_does_what_is_said_of_it(tools, tmp_path, seed):
     rng = np.random.default_rng(seed)
     filter = random_filter(rng)

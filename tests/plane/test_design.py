@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.optimize
+from sweeps import sweep
 
 import maskfit
 from maskfit._model.resolving import resolve
@@ -86,7 +87,7 @@ def random_spec(seed):
     return {"kind": "fir2d", "taps": rng.choice([5, 7], 2).tolist(), "gaps": gaps, "band": bands}
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", sweep(range(6), then=range(6, 18)))
 def test_a_random_mask_reaches_the_optimum_of_a_linear_program(seed):
     spec = random_spec(seed)
     design, passing = maskfit.design(spec), spec["band"][0]
