@@ -76,9 +76,8 @@ def _caution(capped: Result, lobed: list[Transition], designer: Designer) -> Mas
     has_one_transition = len(transitions_of(mask, capped.figures.objective)) == 1
     serving = least_smooth_size(mask, designer) if mask.sized else None
     if serving is not None and serving != capped.filter.size:
-        remedy = (
-            f"give {'more' if serving > capped.filter.size else 'fewer'} {names}: {mask.describe(serving)} would serve"
-        )
+        change = "more" if serving > capped.filter.size else "fewer"
+        remedy = f"give {change} {names}: {mask.describe(serving)} would serve"
         remedies.insert(0, mask.kind.sizing.as_keys(serving))
     elif mask.sized and (capped.verdict.status == "floor" or (mask.minimizes and has_one_transition)):
         remedy = f"give fewer {names}"  # the lobes are what it does with taps to spare

@@ -56,7 +56,7 @@ def is_convex(mask: Mask) -> bool:
 
 def _has_one_value(mask: Mask, band: MaskBand) -> bool:
     """Real taps leave an exact gain at 0 Hz only its sign, and a complex target there settles that."""
-    if mask.circle or not (band.exact and band.end == 0):
+    if mask.circle or not (band.end == 0 and band.exact):
         return False
     return any(other.start == 0 and (other.max_error or other.goal == "error") for other in mask.bands)
 

@@ -239,10 +239,11 @@ class Quantiser(ABC):
         scale_is_at_fault = self._serves_at_its_own_scale(word)
         enough = None if scale_is_at_fault else self._longer_word(word)
         way_out, remedies = self._way_out(word, scale_is_at_fault, enough)
+        at_fault = "scale" if scale_is_at_fault else "bits"
         anyway = if_offered("force", f", or use {key('force')} to keep them anyway")
         error = ShortWordError(
             f"no coefficients of {word} were found that {self._shortfall(found)}; {way_out}{anyway}",
-            field="format" if self.machine else "scale" if scale_is_at_fault else "bits",
+            field="format" if self.machine else at_fault,
             remedies=remedies,
         )
         error.enough = enough
