@@ -242,8 +242,10 @@ class Signals:
             )
         with blaming("n"):
             impulses = [result.filter.impulse_response(None if n is None else int(n)) for result in self._results]
-        longest = max(map(len, impulses))
-        return _side_by_side([np.pad(impulse, (0, longest - len(impulse))) for impulse in impulses])
+        if n is None:  # two sides may settle at different times; a copy of a given length could double gigabytes
+            longest = max(map(len, impulses))
+            impulses = [np.pad(impulse, (0, longest - len(impulse))) for impulse in impulses]
+        return _side_by_side(impulses)
 
     def step_response(self, n: int | None = None) -> Numbers:
         """Give the response to a unit step.
