@@ -8,7 +8,6 @@ import itertools
 from functools import partial
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from maskfit._base.arrays import TINY, Flags, Floats, Numbers
 from maskfit._base.compile import kernel
@@ -121,6 +120,8 @@ def _horner(real: Floats, imag: Floats, all_x: Floats, all_y: Floats, out: Float
 
 def _in_conjugate_pairs(zeros: Numbers) -> Numbers:
     """Exactly, as SciPy needs them. A zero is real if it lies nearer to its own mirror image than any other does."""
+    from scipy.spatial import KDTree  # slow to load, and a short filter never needs it
+
     points = np.column_stack((zeros.real, zeros.imag))
     is_real = KDTree(points).query(points * [1, -1])[1] == np.arange(len(zeros))
     pairs = min(np.count_nonzero(~is_real & (side * zeros.imag > 0)) for side in (1, -1))
