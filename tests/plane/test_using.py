@@ -60,8 +60,9 @@ def test_the_command_designs_rounds_plots_saves_and_checks(cli, tmp_path):
     assert cli("check spec.json saved.json")[0] == 0
     np.savetxt("flat.txt", np.eye(3))
     assert cli("check spec.json flat.txt")[0] == 1
-    for line in ("-o h.coe", "-o h.v", "--multiplierless"):
-        assert " hold a filter in two dimensions" in cli(f"design spec.json {line}")[2]
+    assert "the coe format cannot hold a filter in two dimensions" in cli("design spec.json -o h.coe")[2]
+    for line in ("-o h.v", "--multiplierless"):
+        assert "no module can hold a filter in two dimensions" in cli(f"design spec.json {line}")[2]
     assert "would serve" in cli("design spec.json --bits 2")[2]
 
 
